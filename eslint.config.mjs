@@ -1,0 +1,38 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+// A folder of src/ imports only from those after it in this list.
+const LAYERS = 'cli library wrap pipeline sources sinks codecs filters kernels system'.split(' ');
+
+const oneWayImports = LAYERS.slice(1).map((layer, index) => ({
+  files: [`src/${layer}/**`],
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      { patterns: LAYERS.slice(0, index + 1).map((above) => `**/../${above}/*`) },
+    ],
+  },
+}));
+
+export default typescript.config(
+  { ignores: ['build', 'dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { 'no-control-regex': 'off' } },
+  { files: ['test/**'], languageOptions: { globals: globals.jest } },
+  { files: ['src/kernels/assembly/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/kernels/assembly/*'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // An async method with no await is how a synchronous sink or source meets its interface.
+      '@typescript-eslint/require-await': 'off',
+      // Modules that are slow to load are required where they are first used.
+      '@typescript-eslint/no-require-imports': 'off',
+    },
+  },
+  oneWayImports,
+);

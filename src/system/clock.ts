@@ -1,0 +1,41 @@
+/** One reading of both clocks, in nanoseconds. */
+export interface Moment {
+  readonly sinceEpoch: bigint;
+  /** Monotonic. */
+  readonly sinceStart: bigint;
+}
+
+export type Clock = () => Moment;
+
+const MILLISECOND = 1_000_000n;
+
+export function startClock(): Clock {
+  const start = process.hrtime.bigint();
+  let startSinceEpoch = 0n;
+  return () => {
+    // Date has only milliseconds. The monotonic clock supplies the rest, and is pulled back into
+    // Date's millisecond whenever the two drift apart or the system's time is set.
+    const earliest = BigInt(Date.now()) * MILLISECOND;
+    const sinceStart = process.hrtime.bigint() - start;
+    const latest = BigInt(Date.now() + 1) * MILLISECOND - 1n;
+    const estimate = startSinceEpoch + sinceStart;
+    const sinceEpoch = estimate < earliest ? earliest : estimate > latest ? latest : estimate;
+    startSinceEpoch = sinceEpoch - sinceStart;
+    return { sinceEpoch, sinceStart };
+  };
+}
+
+export function dateOf({ sinceEpoch }: Moment): Date {
+  return new Date(Number(sinceEpoch / MILLISECOND));
+}
+
+export function monotonicMilliseconds(): number {
+  return process.uptime() * 1000;
+}
+
+export function delay(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+/** Node fires a timer with a longer delay than this at once. */
+export const LONGEST_TIMER = 2 ** 31 - 1;

@@ -1,0 +1,65 @@
+import { getSystemErrorMap } from 'node:util';
+
+/** A request that cannot be carried out as it was given. It is raised before any file is touched. */
+export class UsageError extends Error {}
+
+/** The one line that reports anything: `streamtool: NAME: reason`. */
+export function messageLine(...parts: string[]): string {
+  return `streamtool: ${escapeControls(parts.join(': '))}\n`;
+}
+
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null)?.code;
+  return typeof code === 'string' ? code : undefined;
+}
+
+export function systemError(code: string): Error {
+  return Object.assign(new Error(code), { code });
+}
+
+/** Words a failure as the C tools do, without Node's code, system call and path. */
+export function reasonOf(error: unknown): string {
+  const code = errorCode(error) ?? '';
+  const wording = C_WORDING[code] ?? libuvWording(code);
+  return wording ?? (error instanceof Error ? error.message : String(error));
+}
+
+/** The result of a call whose failure is an answer in itself, such as "no such file". */
+export function attempt<Result>(call: () => Result): Result | undefined {
+  try {
+    return call();
+  } catch {
+    return undefined;
+  }
+}
+
+// Only where strerror differs from libuv by more than the capital letter.
+const C_WORDING: Partial<Record<string, string>> = {
+  EBUSY: 'Device or resource busy',
+  EDQUOT: 'Disk quota exceeded',
+  EEXIST: 'File exists',
+  EIO: 'Input/output error',
+  EISDIR: 'Is a directory',
+  ELOOP: 'Too many levels of symbolic links',
+  ENAMETOOLONG: 'File name too long',
+  ENOEXEC: 'Exec format error',
+  ENOTFOUND: 'Name or service not known',
+  ETXTBSY: 'Text file busy',
+};
+
+function libuvWording(code: string): string | undefined {
+  for (const [name, text] of getSystemErrorMap().values()) {
+    if (name === code) return text.charAt(0).toUpperCase() + text.slice(1);
+  }
+  return undefined;
+}
+
+const NAMED_CONTROLS: Partial<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+function escapeControls(text: string): string {
+  return text.replace(
+    /[\0-\x1f\x7f-\x9f]/g,
+    (control) =>
+      NAMED_CONTROLS[control] ?? `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
+}

@@ -1,0 +1,102 @@
+import { getSystemErrorName } from 'node:util';
+import type koffi from 'koffi';
+import { reasonOf, systemError } from './errors';
+
+type Koffi = typeof koffi;
+
+/** The C calls that Node lacks. A variadic argument is given as its type, then its value. */
+export interface Libc {
+  pipe(ends: Int32Array): number;
+  fcntl(fd: number, command: number, type: 'int', value: number): number;
+  ioctl(fd: number, request: number, type: 'void *', value: Uint16Array): number;
+  poll(entries: Int32Array, count: number, timeout: number): number;
+  posix_openpt(flags: number): number;
+  grantpt(fd: number): number;
+  unlockpt(fd: number): number;
+  ptsname(fd: number): string;
+  tcgetattr(fd: number, termios: Buffer): number;
+  tcsetattr(fd: number, when: number, termios: Buffer): number;
+  cfmakeraw(termios: Buffer): void;
+  getpgid(pid: number): number;
+  setrlimit(resource: number, limits: Buffer): number;
+  _exit(status: number): never;
+}
+
+const PROTOTYPES: Record<keyof Libc, string> = {
+  pipe: 'int pipe(int *)',
+  fcntl: 'int fcntl(int, int, ...)',
+  ioctl: 'int ioctl(int, unsigned long, ...)',
+  poll: 'int poll(void *, unsigned long, int)',
+  posix_openpt: 'int posix_openpt(int)',
+  grantpt: 'int grantpt(int)',
+  unlockpt: 'int unlockpt(int)',
+  ptsname: 'const char *ptsname(int)',
+  tcgetattr: 'int tcgetattr(int, void *)',
+  tcsetattr: 'int tcsetattr(int, int, void *)',
+  cfmakeraw: 'void cfmakeraw(void *)',
+  getpgid: 'int getpgid(int)',
+  setrlimit: 'int setrlimit(int, void *)',
+  _exit: 'void _exit(int)',
+};
+
+// Linux on POWER numbers its terminal requests as BSD does.
+const hasBsdRequests = process.platform === 'darwin' || process.arch === 'ppc64';
+
+/** From <fcntl.h>, <poll.h>, <termios.h>, <sys/ioctl.h> and <sys/resource.h>. */
+export const C = {
+  F_SETFD: 2,
+  FD_CLOEXEC: 1,
+  F_SETFL: 4,
+  F_SETPIPE_SZ: 1031, // Linux only
+  POLLOUT: 0x4,
+  POLLERR: 0x8,
+  POLLHUP: 0x10,
+  TCSANOW: 0,
+  TIOCGWINSZ: hasBsdRequests ? 0x40087468 : 0x5413,
+  TIOCSWINSZ: hasBsdRequests ? 0x80087467 : 0x5414,
+  RLIMIT_CORE: 4,
+} as const;
+
+/** The C library, or nothing where the native part cannot load. The first call loads it. */
+export function libc(): Libc | undefined {
+  return loadNative().calls;
+}
+
+/** Why the native part cannot load, if it cannot. */
+export function nativeProblem(): string | undefined {
+  return loadNative().problem;
+}
+
+/** Binds C prototypes from a shared library. Throws where the library or the native part is missing. */
+export function bindLibrary<Calls>(
+  path: string | null,
+  prototypes: Record<keyof Calls, string>,
+): Calls {
+  const library = requireKoffi().load(path);
+  const entries = Object.entries<string>(prototypes);
+  return Object.fromEntries(entries.map(([name, text]) => [name, library.func(text)])) as Calls;
+}
+
+/** Turns C's -1 and errno into an exception. */
+export function checked(result: number): number {
+  if (result === -1) throw systemError(getSystemErrorName(-requireKoffi().errno()));
+  return result;
+}
+
+export function requireKoffi(): Koffi {
+  return require('koffi') as Koffi;
+}
+
+let native: { calls?: Libc; problem?: string } | undefined;
+
+function loadNative(): NonNullable<typeof native> {
+  if (native) return native;
+  if (process.platform !== 'linux' && process.platform !== 'darwin') {
+    return (native = { problem: `there are no system calls for ${process.platform}` });
+  }
+  try {
+    return (native = { calls: bindLibrary<Libc>(null, PROTOTYPES) });
+  } catch (error) {
+    return (native = { problem: `koffi did not load (${reasonOf(error).split('\n')[0]})` });
+  }
+}

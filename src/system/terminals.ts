@@ -1,0 +1,70 @@
+import { constants, openSync } from 'node:fs';
+import { closeQuietly, descriptorKind, requireTty } from './descriptors';
+import { attempt } from './errors';
+import { C, checked, libc } from './libc';
+import type { Libc } from './libc';
+import type { PipeEnds } from './pipes';
+
+export interface TerminalSize {
+  readonly columns: number;
+  readonly rows: number;
+}
+
+export const DEFAULT_TERMINAL_SIZE: TerminalSize = { columns: 80, rows: 24 };
+
+/** The size of the terminal on `fd`; nothing if it is no terminal or was never given a size. */
+export function terminalSize(fd: number): TerminalSize | undefined {
+  if (descriptorKind(fd) !== 'terminal') return undefined;
+  const { columns = 0, rows = 0 } = measure(fd) ?? {};
+  return columns > 0 ? { columns, rows } : undefined;
+}
+
+export function setTerminalSize(fd: number, { columns, rows }: TerminalSize): void {
+  libc()?.ioctl(fd, C.TIOCSWINSZ, 'void *', new Uint16Array([rows, columns, 0, 0]));
+}
+
+export function hasControllingTerminal(): boolean {
+  const fd = attempt(() => openSync('/dev/tty', constants.O_WRONLY | constants.O_NONBLOCK));
+  if (fd !== undefined) closeQuietly(fd);
+  return fd !== undefined;
+}
+
+// struct termios has 60 bytes on Linux and 72 on macOS. Only libc looks inside it.
+const TERMIOS_ROOM = 256;
+
+/** A pseudo-terminal that passes bytes unchanged and is nobody's controlling terminal. */
+export function createRawTerminal(c: Libc): PipeEnds {
+  const flags = constants.O_RDWR | constants.O_NOCTTY;
+  const master = checked(c.posix_openpt(flags));
+  try {
+    checked(c.fcntl(master, C.F_SETFD, 'int', C.FD_CLOEXEC));
+    checked(c.grantpt(master));
+    checked(c.unlockpt(master));
+    const slave = openSync(c.ptsname(master), flags);
+    const termios = Buffer.alloc(TERMIOS_ROOM);
+    checked(c.tcgetattr(slave, termios));
+    c.cfmakeraw(termios);
+    checked(c.tcsetattr(slave, C.TCSANOW, termios));
+    return { readEnd: master, writeEnd: slave };
+  } catch (error) {
+    closeQuietly(master);
+    throw error;
+  }
+}
+
+const sizesAtFirstLook = new Map<number, TerminalSize | undefined>();
+
+function measure(fd: number): Partial<TerminalSize> | undefined {
+  // struct winsize { unsigned short rows, columns, xpixels, ypixels; }
+  const winsize = new Uint16Array(4);
+  if (libc()?.ioctl(fd, C.TIOCGWINSZ, 'void *', winsize) === 0) {
+    return { rows: winsize[0], columns: winsize[1] };
+  }
+  if (!sizesAtFirstLook.has(fd)) {
+    sizesAtFirstLook.set(
+      fd,
+      attempt(() => new (requireTty().WriteStream)(fd)),
+    );
+  }
+  return sizesAtFirstLook.get(fd);
+}

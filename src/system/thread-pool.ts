@@ -1,0 +1,51 @@
+import { access } from 'node:fs';
+import { delay } from './clock';
+import { errorCode } from './errors';
+
+type Transfer = (done: (error: Error | null, count: number) => void) => void;
+
+const LONGEST_RETRY_WAIT = 32;
+
+let waitingCalls = 0;
+
+/** Whether a pool thread may be stuck in a system call, which would hold off `process.exit`. */
+export function isPoolWaiting(): boolean {
+  return waitingCalls > 0;
+}
+
+/**
+ * Runs a call that may wait for ever on Node's thread pool, so that timers and signals go on.
+ * A descriptor that arrived non-blocking is tried again after a growing pause.
+ */
+export async function waitOnPool(call: Transfer): Promise<number> {
+  for (let pause = 1; ; pause = Math.min(pause * 2, LONGEST_RETRY_WAIT)) {
+    waitingCalls++;
+    try {
+      return await new Promise((resolve, reject) => {
+        call((error, count) => (error ? reject(error) : resolve(count)));
+      });
+    } catch (error) {
+      if (errorCode(error) !== 'EAGAIN') throw error;
+    } finally {
+      waitingCalls--;
+    }
+    await delay(pause);
+  }
+}
+
+// Each busy core holds a few blocks, and memory has a ceiling.
+const MOST_CORES = 16;
+
+export function usableCores(): number {
+  const os = require('node:os') as typeof import('node:os');
+  return Math.min(os.availableParallelism(), MOST_CORES);
+}
+
+/** Starts the pool with a thread for each core, and `spare` more for calls that wait. */
+export function startThreadPool(spare: number): void {
+  if (process.env.UV_THREADPOOL_SIZE !== undefined) return;
+  process.env.UV_THREADPOOL_SIZE = String(usableCores() + spare);
+  // libuv reads the size at its first job. After that, children need not see it.
+  access('/', () => undefined);
+  delete process.env.UV_THREADPOOL_SIZE;
+}
