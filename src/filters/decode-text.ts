@@ -1,0 +1,102 @@
+import { requireIconv } from './encodings';
+import { stepKey } from './filter';
+import type { Filter, FilterStep, Notices } from './filter';
+
+// Longest first: the mark of UTF-32LE begins with that of UTF-16LE.
+const MARKS = [
+  { encoding: 'utf32le', bytes: Buffer.of(0xff, 0xfe, 0, 0) },
+  { encoding: 'utf32be', bytes: Buffer.of(0, 0, 0xfe, 0xff) },
+  { encoding: undefined, bytes: Buffer.of(0xef, 0xbb, 0xbf) },
+  { encoding: 'utf16le', bytes: Buffer.of(0xff, 0xfe) },
+  { encoding: 'utf16be', bytes: Buffer.of(0xfe, 0xff) },
+];
+
+/**
+ * Converts the input to UTF-8, from the encoding that its byte-order mark names or else from
+ * `declared`. With neither, and after a UTF-8 mark, bytes pass as they are.
+ */
+export function decodeText(declared: string | undefined): FilterStep {
+  return {
+    key: stepKey('decode', declared),
+    create: ({ notices }) => new DecodeText(declared === 'utf8' ? undefined : declared, notices),
+  };
+}
+
+/** Takes the next bytes, or nothing at the end. */
+type Convert = (bytes?: Buffer) => Buffer;
+
+class DecodeText implements Filter {
+  private head = Buffer.alloc(0);
+  private convert: Convert | undefined;
+
+  constructor(
+    private readonly declared: string | undefined,
+    private readonly notices: Notices,
+  ) {}
+
+  step(chunk: Buffer): Buffer[] {
+    if (this.convert) return [this.convert(chunk)];
+    const head = (this.head = Buffer.concat([this.head, chunk]));
+    const mayGrowIntoMark = MARKS.some(
+      ({ bytes }) => head.length < bytes.length && startsWith(bytes, head),
+    );
+    return mayGrowIntoMark ? [] : [this.begin()];
+  }
+
+  *end(): Generator<Buffer> {
+    if (!this.convert) yield this.begin();
+    if (this.convert) yield this.convert();
+  }
+
+  private begin(): Buffer {
+    const { head, notices } = this;
+    this.head = Buffer.alloc(0);
+    const mark = MARKS.find(({ bytes }) => startsWith(head, bytes));
+    const encoding = mark ? mark.encoding : this.declared;
+    if (!mark && !encoding) warnOfUnmarkedUtf16(head, notices);
+    this.convert = encoding ? converter(encoding, notices) : (bytes) => bytes ?? Buffer.alloc(0);
+    return this.convert(head.subarray(mark?.bytes.length));
+  }
+}
+
+function startsWith(bytes: Buffer, prefix: Buffer): boolean {
+  return bytes.subarray(0, prefix.length).equals(prefix);
+}
+
+function warnOfUnmarkedUtf16(head: Buffer, notices: Notices): void {
+  const start = head.toString('latin1', 0, 16);
+  const order = /^([\t-~]\0){8}/.test(start) ? 'le' : /^(\0[\t-~]){8}/.test(start) ? 'be' : '';
+  if (order) notices.warn('input', `looks like UTF-16; give --from-encoding utf-16${order}`);
+}
+
+function converter(encoding: string, notices: Notices): Convert {
+  const complain = (): void =>
+    notices.complain('input', `holds bytes that are not valid ${encoding}; wrote U+FFFD for them`);
+  if (encoding === 'utf16le' || encoding === 'utf16be') return utf16Converter(encoding, complain);
+  const decoder = requireIconv().getDecoder(encoding, { stripBOM: false });
+  return (bytes) => {
+    const text = bytes ? decoder.write(bytes) : (decoder.end() ?? '');
+    if (text.includes('\ufffd')) complain();
+    return Buffer.from(text);
+  };
+}
+
+/** UTF-16 can hold a true U+FFFD, so damage is found by its own signs. */
+function utf16Converter(encoding: string, complain: () => void): Convert {
+  let unfinished = Buffer.alloc(0);
+  return (bytes) => {
+    if (!bytes) {
+      if (unfinished.length > 0) complain();
+      return Buffer.from(unfinished.length > 0 ? '\ufffd' : '');
+    }
+    const all = Buffer.concat([unfinished, bytes]);
+    let end = all.length - (all.length % 2);
+    const lastHighByte = all[encoding === 'utf16le' ? end - 1 : end - 2] ?? 0;
+    if (lastHighByte >= 0xd8 && lastHighByte <= 0xdb) end -= 2;
+    unfinished = all.subarray(end);
+    const units = all.subarray(0, end);
+    const text = (encoding === 'utf16le' ? units : units.swap16()).toString('utf16le');
+    if (/[\ud800-\udfff]/u.test(text)) complain();
+    return Buffer.from(text);
+  };
+}

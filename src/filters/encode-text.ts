@@ -1,0 +1,55 @@
+import { isUtf8 } from 'node:buffer';
+import { requireIconv, withByteOrder } from './encodings';
+import { stepKey } from './filter';
+import type { Filter, FilterStep, Notices } from './filter';
+
+/** Converts UTF-8 to another encoding. What cannot be converted is replaced, and reported. */
+export function encodeText(encoding: string): FilterStep {
+  return {
+    key: stepKey('encode', encoding),
+    create: ({ notices }) => createEncoder(withByteOrder(encoding), notices),
+  };
+}
+
+function createEncoder(encoding: string, notices: Notices): Filter {
+  const iconv = requireIconv();
+  const encoder = iconv.getEncoder(encoding);
+  const encode = (bytes: Buffer): Buffer => {
+    const text = bytes.toString();
+    if (!isUtf8(bytes)) {
+      notices.complain('--to-encoding', 'the input is not UTF-8; give --from-encoding');
+      if (encoding === 'utf8') return bytes;
+    } else if (text.length !== bytes.length && !isWritable(text, encoding)) {
+      notices.complain('--to-encoding', `${encoding} lacks some characters; wrote ? for them`);
+    }
+    return encoding === 'utf8' ? bytes : encoder.write(text);
+  };
+  let unfinished = Buffer.alloc(0);
+  return {
+    step(chunk) {
+      const bytes = Buffer.concat([unfinished, chunk]);
+      const end = endOfWholeCharacters(bytes);
+      unfinished = bytes.subarray(end);
+      return [encode(bytes.subarray(0, end))];
+    },
+    end: () => [encode(unfinished), encoder.end() ?? Buffer.alloc(0)],
+  };
+}
+
+/** iconv-lite writes `?` for a character that the encoding lacks, and does not tell. */
+function isWritable(text: string, encoding: string): boolean {
+  if (encoding.startsWith('utf')) return true;
+  const iconv = requireIconv();
+  const written = iconv.decode(iconv.encode(text, encoding), encoding);
+  return written.split('?').length === text.split('?').length;
+}
+
+function endOfWholeCharacters(bytes: Buffer): number {
+  for (let have = 1; have <= Math.min(3, bytes.length); have++) {
+    const byte = bytes[bytes.length - have]!;
+    if (byte >= 0x80 && byte < 0xc0) continue;
+    const needs = byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : byte >= 0xc0 ? 2 : 1;
+    return have < needs ? bytes.length - have : bytes.length;
+  }
+  return bytes.length;
+}

@@ -1,0 +1,115 @@
+import { WINDOW_SIZE, Workspace } from '../kernels/workspace';
+import type { ColorLevel } from '../system/color';
+import { LF, stepKey } from './filter';
+import type { Filter, FilterStep, Origin } from './filter';
+import { joinParts, LabelText, sampleLabel } from './label-text';
+import type { Label, LineTally } from './label-text';
+import { ScreenLabels } from './screen-labels';
+
+export interface Display {
+  readonly isTerminal: boolean;
+  readonly colorLevel: ColorLevel;
+}
+
+export const NO_DISPLAY: Display = { isTerminal: false, colorLevel: 0 };
+
+/** All of an output's labels in one pass. Outputs that pass the same `tally` count together. */
+export function labelLines(
+  labels: readonly Label[],
+  display = NO_DISPLAY,
+  tally?: LineTally,
+): FilterStep {
+  const isPlain = !display.isTerminal && display.colorLevel === 0;
+  return {
+    key: stepKey('label', labels, display, tally !== undefined),
+    usesKernels: isPlain,
+    usesTime: labels.some(({ kind }) => ['timestamp', 'elapsed', 'delta'].includes(kind)),
+    create() {
+      const text = new LabelText(labels, tally);
+      return isPlain ? new KernelLabels(text) : new ScreenLabels(text, display);
+    },
+  };
+}
+
+/** Large enough that a window of ordinary lines comes out as one piece. */
+const PIECE_LIMIT = 2 * WINDOW_SIZE;
+
+class KernelLabels implements Filter {
+  private readonly workspace: Workspace;
+  private readonly label: number;
+  private readonly blankLabel: number;
+  private readonly target: number;
+  private readonly hasDelta: boolean;
+  private isLineOpen = false;
+
+  constructor(private readonly text: LabelText) {
+    // No field of a label grows sixteenfold, whatever the date or the count.
+    const labelRoom = 16 * Buffer.byteLength(sampleLabel(text.labels)) + 64;
+    // The kernel checks its limit only between lines, so one label and one window may follow it.
+    this.workspace = new Workspace(3 * labelRoom + PIECE_LIMIT + WINDOW_SIZE);
+    this.label = this.workspace.start;
+    this.blankLabel = this.label + labelRoom;
+    this.target = this.blankLabel + labelRoom;
+    this.hasDelta = text.labels.some(({ kind }) => kind === 'delta');
+  }
+
+  *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
+    if (!this.hasDelta) return yield* this.labelAlike(chunk, origin);
+    // Only the first line that starts in a chunk has a delta other than zero.
+    const firstStart = this.isLineOpen ? chunk.indexOf(LF) + 1 : 0;
+    const secondStart = chunk.indexOf(LF, firstStart) + 1 || chunk.length;
+    yield* this.labelAlike(chunk.subarray(0, secondStart), origin);
+    yield* this.labelAlike(chunk.subarray(secondStart), origin);
+  }
+
+  /** Labels lines whose labels differ in nothing but the number. */
+  private *labelAlike(lines: Buffer, origin: Origin): Generator<Buffer, void> {
+    const { kernels, memory } = this.workspace;
+    for (const [start, end] of this.workspace.windows(lines)) {
+      for (let at = start; at < end;) {
+        const wasLineOpen = this.isLineOpen;
+        const targetEnd = this.runKernel(at, end, origin);
+        const read = kernels.labelledTo.value;
+        const numbered = kernels.numberedLines.value;
+        this.isLineOpen = kernels.isLineOpen.value !== 0;
+        const hasBegunLine =
+          numbered > 0 || !wasLineOpen || memory.subarray(at, read - 1).includes(LF);
+        if (hasBegunLine) this.text.advance(origin, numbered);
+        at = read;
+        yield memory.subarray(this.target, targetEnd);
+      }
+    }
+  }
+
+  private runKernel(source: number, end: number, origin: Origin): number {
+    const { kernels, memory } = this.workspace;
+    const { text, label, target } = this;
+    let labelEnd = label;
+    let [digits, digitsEnd] = [0, 0];
+    for (const part of text.parts(origin, true)) {
+      if (part.kind === 'number') {
+        const number = String(text.nextNumber);
+        const { format, width } = text.numbering!;
+        digits = labelEnd + (format === 'ln' ? 0 : Math.max(width - number.length, 0));
+        digitsEnd = digits + number.length;
+      }
+      labelEnd += memory.write(part.text, labelEnd);
+    }
+    const blankLabel = text.numbering?.nonblank ? this.blankLabel : 0;
+    const blankLength =
+      blankLabel && memory.write(joinParts(text.parts(origin, false)), blankLabel);
+    return kernels.labelLines(
+      source,
+      end,
+      target,
+      target + PIECE_LIMIT,
+      this.isLineOpen,
+      label,
+      labelEnd - label,
+      digits,
+      digitsEnd,
+      blankLabel,
+      blankLength,
+    );
+  }
+}

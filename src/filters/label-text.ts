@@ -1,0 +1,113 @@
+import { clockFormatter } from './clock-format';
+import { durationFormatter } from './duration-format';
+import type { Origin } from './filter';
+
+export interface Numbering {
+  readonly width: number;
+  readonly start: number;
+  readonly separator: string;
+  /** As nl: right-aligned, right-aligned with zeros, or left-aligned. */
+  readonly format: 'rn' | 'rz' | 'ln';
+  readonly nonblank: boolean;
+}
+
+/** As `cat -n`. */
+export const DEFAULT_NUMBERING: Numbering = {
+  width: 6,
+  start: 1,
+  separator: '\t',
+  format: 'rn',
+  nonblank: false,
+};
+
+/** The highest values. From this start, counting stays exact for longer than any log runs. */
+export const NUMBER_LIMITS = { width: 1000, start: 1e15 };
+
+export type Label =
+  | ({ readonly kind: 'number' } & Numbering)
+  | { readonly kind: 'prefix'; readonly text: string }
+  | { readonly kind: 'timestamp'; readonly format?: string; readonly utc: boolean }
+  | { readonly kind: 'elapsed' | 'delta'; readonly format?: string }
+  | { readonly kind: 'tag' };
+
+/** What an output remembers of its lines so far. */
+export interface LineTally {
+  count: number;
+  /** When the last line began, since the start. */
+  lastTime: bigint;
+}
+
+export interface LabelPart {
+  readonly kind: Label['kind'];
+  readonly text: string;
+}
+
+/** Words the labels for the next line of an output. */
+export class LabelText {
+  readonly numbering: Numbering | undefined;
+  private readonly renderers: ((origin: Origin) => string)[];
+
+  constructor(
+    readonly labels: readonly Label[],
+    private readonly tally: LineTally = { count: 0, lastTime: 0n },
+  ) {
+    this.numbering = labels.find((label) => label.kind === 'number');
+    this.renderers = labels.map((label) => this.rendererFor(label));
+  }
+
+  get nextNumber(): number {
+    return (this.numbering?.start ?? 1) + this.tally.count;
+  }
+
+  parts(origin: Origin, isNumbered: boolean): LabelPart[] {
+    return this.labels
+      .map(({ kind }, index) => ({ kind, text: this.renderers[index]!(origin) }))
+      .filter(({ kind }) => isNumbered || kind !== 'number');
+  }
+
+  /** Records that lines from `origin` have been labelled, `numbered` of them with a number. */
+  advance(origin: Origin, numbered: number): void {
+    this.tally.count += numbered;
+    this.tally.lastTime = origin.time.sinceStart;
+  }
+
+  private rendererFor(label: Label): (origin: Origin) => string {
+    switch (label.kind) {
+      case 'number':
+        return () => alignNumber(this.nextNumber, label) + label.separator;
+      case 'prefix':
+        return () => label.text;
+      case 'tag':
+        return ({ stream }) => (stream === 'stderr' ? 'E: ' : 'O: ');
+      case 'timestamp': {
+        const format = clockFormatter(label.format, label.utc);
+        return ({ time }) => `${format(time)} `;
+      }
+      case 'elapsed':
+      case 'delta': {
+        const format = durationFormatter(label.format);
+        return ({ time }) => {
+          const duration = time.sinceStart - (label.kind === 'delta' ? this.tally.lastTime : 0n);
+          // A line that waited for the other stream can be older than the one before it.
+          return `${format(duration < 0n ? 0n : duration)} `;
+        };
+      }
+    }
+  }
+}
+
+export function joinParts(parts: readonly LabelPart[]): string {
+  return parts.map(({ text }) => text).join('');
+}
+
+/** The label that a first line would get now, to take measurements from. */
+export function sampleLabel(labels: readonly Label[]): string {
+  const time = { sinceEpoch: BigInt(Date.now()) * 1_000_000n, sinceStart: 0n };
+  return joinParts(new LabelText(labels).parts({ stream: 'stdout', time }, true));
+}
+
+function alignNumber(number: number, { width, format }: Numbering): string {
+  const digits = String(number);
+  if (format === 'ln') return digits.padEnd(width);
+  return digits.padStart(width, format === 'rz' ? '0' : ' ');
+}

@@ -1,0 +1,54 @@
+import { isUtf8 } from 'node:buffer';
+import { attempt, reasonOf, UsageError } from '../system/errors';
+import { CR } from './filter';
+import type { Notices } from './filter';
+import { decodeLossless, encodeLossless } from './lossless-text';
+import type { LineHandler } from './whole-lines';
+
+/** In Unicode mode where the pattern allows, so that `.` never takes half of a character. */
+export function compilePattern(source: string, flags = ''): RegExp {
+  try {
+    return attempt(() => new RegExp(source, `${flags}u`)) ?? new RegExp(source, flags);
+  } catch (error) {
+    throw new UsageError(reasonOf(error).replace(/^Invalid/, 'invalid'));
+  }
+}
+
+// Strings of this size die young, which keeps the heap small.
+const TEXT_BATCH = 16 * 1024;
+
+/** Gives `edit` each line as text, without its line end. It returns the new text, or drops the line. */
+export function editLines(edit: (text: string) => string | undefined): LineHandler {
+  return function* (lines) {
+    const text = decodeLossless(lines);
+    let edited = '';
+    for (let start = 0; start < text.length;) {
+      const newline = text.indexOf('\n', start);
+      const end = newline === -1 ? text.length : newline + 1;
+      let textEnd = newline === -1 ? end : newline;
+      if (newline > start && text.charCodeAt(newline - 1) === CR) textEnd--;
+      const result = edit(text.slice(start, textEnd));
+      if (result !== undefined) edited += result + text.slice(textEnd, end);
+      if (edited.length >= TEXT_BATCH || end === text.length) {
+        yield encodeLossless(edited);
+        edited = '';
+      }
+      start = end;
+    }
+  };
+}
+
+/** Adds a warning for the silent miss of `café` in a Latin-1 log. */
+export function warnOfLegacyText(
+  patterns: readonly RegExp[],
+  notices: Notices,
+  handle: LineHandler,
+): LineHandler {
+  if (!patterns.some(({ source }) => /[^\0-\x7f]/.test(source))) return handle;
+  return (lines, origin) => {
+    if (!isUtf8(lines)) {
+      notices.warn('input', 'not UTF-8, so a non-ASCII pattern may miss; give --from-encoding');
+    }
+    return handle(lines, origin);
+  };
+}

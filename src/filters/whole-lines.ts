@@ -1,0 +1,52 @@
+import { ByteBuilder } from './byte-builder';
+import { CR, LF } from './filter';
+import type { Filter, Origin } from './filter';
+
+/** Takes one or more whole lines. Only the input's last line may lack its newline. */
+export type LineHandler = (lines: Buffer, origin: Origin) => Iterable<Buffer>;
+
+/** A filter that holds a partial line until the rest of it has come. */
+export function wholeLines(maxLine: number, handle: LineHandler): Required<Filter> {
+  const held = new ByteBuilder();
+  const hold = (bytes: Buffer, textLength: number): void => {
+    if (held.length + textLength > maxLine) throw lineTooLong(maxLine);
+    held.append(bytes);
+  };
+  return {
+    *step(chunk, origin) {
+      const linesEnd = chunk.lastIndexOf(LF) + 1;
+      let start = 0;
+      if (held.length > 0 && linesEnd > 0) {
+        start = chunk.indexOf(LF) + 1;
+        hold(chunk.subarray(0, start), start - 1);
+        yield* handle(held.take(), origin);
+      }
+      const fitting = endOfFittingLines(chunk, start, linesEnd, maxLine);
+      if (fitting > start) yield* handle(chunk.subarray(start, fitting), origin);
+      if (fitting < linesEnd) throw lineTooLong(maxLine);
+      hold(chunk.subarray(linesEnd), chunk.length - linesEnd);
+    },
+    end: (origin) => (held.length > 0 ? handle(held.take(), origin) : []),
+  };
+}
+
+export function lineTooLong(maxLine: number): Error {
+  return new Error(`a line is longer than --max-line (${maxLine} bytes)`);
+}
+
+/** The bounds of the line that starts at `start`: where its text ends, and where it does. */
+export function lineAt(lines: Buffer, start: number): { textEnd: number; end: number } {
+  const newline = lines.indexOf(LF, start);
+  if (newline === -1) return { textEnd: lines.length, end: lines.length };
+  const isCrlf = newline > start && lines[newline - 1] === CR;
+  return { textEnd: isCrlf ? newline - 1 : newline, end: newline + 1 };
+}
+
+function endOfFittingLines(chunk: Buffer, start: number, end: number, maxLine: number): number {
+  while (end - start > maxLine + 1) {
+    const newline = chunk.lastIndexOf(LF, start + maxLine);
+    if (newline < start) return start;
+    start = newline + 1;
+  }
+  return end;
+}

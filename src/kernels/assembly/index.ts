@@ -1,0 +1,2 @@
+export { labelLines, labelledTo, numberedLines, isLineOpen } from './label';
+export { stripEscapes, stripState } from './strip';

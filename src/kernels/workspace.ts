@@ -1,0 +1,56 @@
+import { instantiateKernels } from './kernels';
+import type { KernelInstance, Kernels } from './kernels';
+
+/** The most that a kernel is given at once. A read of this size still fits the processor's cache. */
+export const WINDOW_SIZE = 256 * 1024;
+
+// Address space only: a page costs nothing until it is touched.
+const ARENA_SIZE = 16 * 1024 * 1024;
+
+/** Room for the kernels' overshoot after each block. It also keeps address 0 unused. */
+const GAP = 128;
+
+let arena: (KernelInstance & { free: number }) | undefined;
+
+/**
+ * One filter's share of WebAssembly memory. Neighbours share an arena, so one filter's output is
+ * the next one's input without a copy. Nothing is freed: an arena is collected with its last user.
+ */
+export class Workspace {
+  readonly kernels: Kernels;
+  /** The whole arena. An address is an index into it. */
+  readonly memory: Buffer;
+  /** The address of the `size` bytes that are this workspace's own. */
+  readonly start: number;
+  private readonly staging: number;
+
+  constructor(size: number) {
+    const needed = WINDOW_SIZE + GAP + Math.ceil(size / GAP) * GAP + GAP;
+    if (!arena || arena.free + needed > arena.memory.length) {
+      arena = { ...instantiateKernels(Math.max(ARENA_SIZE, GAP + needed)), free: GAP };
+    }
+    this.kernels = arena.kernels;
+    this.memory = arena.memory;
+    this.staging = arena.free;
+    this.start = this.staging + WINDOW_SIZE + GAP;
+    arena.free += needed;
+  }
+
+  /** The address ranges at which a kernel finds `chunk`, copied in only if it lies elsewhere. */
+  *windows(chunk: Buffer): Generator<[start: number, end: number]> {
+    for (let offset = 0; offset < chunk.length; offset += WINDOW_SIZE) {
+      const length = Math.min(WINDOW_SIZE, chunk.length - offset);
+      const isInPlace = chunk.buffer === this.memory.buffer;
+      const start = isInPlace ? chunk.byteOffset + offset : this.staging;
+      if (!isInPlace) chunk.copy(this.memory, start, offset, offset + length);
+      yield [start, start + length];
+    }
+  }
+}
+
+/** A buffer to read input into. One that the kernels can see saves them a copy. */
+export function allocateReadBuffer(isForKernels: boolean): Buffer {
+  if (!isForKernels) return Buffer.allocUnsafeSlow(WINDOW_SIZE);
+  const { memory, start } = new Workspace(WINDOW_SIZE);
+  return memory.subarray(start, start + WINDOW_SIZE);
+}
