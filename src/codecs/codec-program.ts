@@ -1,0 +1,111 @@
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import { basename } from 'node:path';
+import { failureOf, requireChildProcess, SHELL } from '../system/programs';
+import { TruncatedArchive } from './archive-reader';
+import type { Decompressor } from './archive-reader';
+import type { Compressor, CompressorSetup } from './compressor';
+
+/** The system's `xz` or `zstd`, running as a filter. */
+class CodecProgram {
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly failure: Promise<string | undefined>;
+  private complaint = '';
+
+  constructor(
+    private readonly path: string,
+    args: string[],
+  ) {
+    // It has to outlive a signal to the whole job, or the archive could not be finished. It ends
+    // when its input does. The empty environment keeps XZ_OPT and translations out.
+    const script = `trap '' INT TERM HUP QUIT; exec "$@"`;
+    const options = { detached: true, env: {} };
+    this.child = requireChildProcess().spawn(SHELL, ['-c', script, 'sh', path, ...args], options);
+    this.failure = failureOf(this.child);
+    // With no descriptors left, Node makes no streams.
+    this.child.stdin?.on('error', () => undefined);
+    this.child.stderr?.on('data', (text: Buffer) => (this.complaint += text.toString()));
+  }
+
+  /** Resolves when the program has taken the bytes, or has gone. `output` tells which. */
+  write(bytes: Buffer): Promise<boolean> {
+    const { stdin } = this.child;
+    if (!stdin) return Promise.resolve(false);
+    return new Promise((resolve) => stdin.write(bytes, (error) => resolve(!error)));
+  }
+
+  endInput(): void {
+    this.child.stdin?.end();
+  }
+
+  async *output(): AsyncGenerator<Buffer> {
+    // Node discards what a finished child's stream holds, unless something is listening.
+    yield* (this.child.stdout ?? []) as AsyncIterable<Buffer>;
+    const failure = await this.failure;
+    if (failure === undefined) return;
+    if (/unexpected end|premature end/i.test(this.complaint)) throw new TruncatedArchive();
+    const detail = this.complaint.trim().split('\n')[0]?.split(': ').at(-1)?.trim();
+    throw new Error(`${basename(this.path)}: ${detail || failure}`);
+  }
+
+  kill(): void {
+    this.child.kill('SIGKILL');
+  }
+}
+
+export function programDecompressor(path: string): Decompressor {
+  return async function* (input) {
+    const program = new CodecProgram(path, ['-dcq']);
+    const feed = async (): Promise<void> => {
+      for (let bytes; (bytes = await input.next()) && (await program.write(bytes)););
+    };
+    const fed = feed().finally(() => program.endInput());
+    fed.catch(() => undefined);
+    try {
+      yield* program.output();
+      await fed;
+    } finally {
+      program.kill();
+    }
+  };
+}
+
+/** `flushesItself`: otherwise a flush ends the program, and the next write starts a new frame. */
+export class ProgramCompressor implements Compressor {
+  private running: { program: CodecProgram; emitted: Promise<void> } | undefined;
+
+  constructor(
+    private readonly command: { path: string; args: string[]; flushesItself: boolean },
+    private readonly setup: CompressorSetup,
+  ) {
+    this.start();
+  }
+
+  async write(bytes: Buffer): Promise<void> {
+    const { program, emitted } = this.running ?? this.start();
+    if (!(await program.write(bytes))) await emitted;
+  }
+
+  async flush(): Promise<void> {
+    if (!this.command.flushesItself) await this.finish();
+  }
+
+  async finish(): Promise<void> {
+    this.running?.program.endInput();
+    await this.running?.emitted;
+    this.running = undefined;
+  }
+
+  abort(): void {
+    this.running?.program.kill();
+  }
+
+  private start(): NonNullable<typeof this.running> {
+    const program = new CodecProgram(this.command.path, this.command.args);
+    const emitAll = async (): Promise<void> => {
+      for await (const bytes of program.output()) await this.setup.emit(bytes);
+    };
+    const emitted = emitAll();
+    emitted.catch(this.setup.onError);
+    return (this.running = { program, emitted });
+  }
+}

@@ -1,0 +1,18 @@
+import { requireZlib } from './compressor';
+
+/** gzip's checksum, continued from `previous`. Node has it from 20.15. */
+export function crc32(bytes: Buffer, previous: number): number {
+  return (requireZlib().crc32 ?? crc32ByTable)(bytes, previous);
+}
+
+let table: Int32Array | undefined;
+
+export function crc32ByTable(bytes: Buffer, previous: number): number {
+  table ??= Int32Array.from({ length: 256 }, (_, remainder) => {
+    for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 && 0xedb88320);
+    return remainder;
+  });
+  let crc = ~previous;
+  for (const byte of bytes) crc = (crc >>> 8) ^ table[(crc ^ byte) & 0xff]!;
+  return ~crc >>> 0;
+}

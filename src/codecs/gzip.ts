@@ -1,0 +1,110 @@
+import { usableCores } from '../system/thread-pool';
+import { requireZlib } from './compressor';
+import type { Compressor, CompressorSetup } from './compressor';
+import { crc32 } from './crc32';
+
+const BLOCK_SIZE = 1024 * 1024;
+const DICTIONARY_SIZE = 32 * 1024;
+
+/** RFC 1952: deflate, no name, no time, Unix. */
+const HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3);
+const EMPTY_LAST_BLOCK = Buffer.of(3, 0);
+const TRAILER_SIZE = 8;
+
+/** How every archive written here ends, before its trailer: a flush marker, then the last block. */
+const OWN_ENDING = Buffer.of(0, 0, 0xff, 0xff, ...EMPTY_LAST_BLOCK);
+
+export function hasOwnGzipEnding(tail: Buffer): boolean {
+  return tail.subarray(-TRAILER_SIZE - OWN_ENDING.length, -TRAILER_SIZE).equals(OWN_ENDING);
+}
+
+/**
+ * Writes one gzip member from blocks that are deflated side by side on the thread pool. Each block
+ * has the 32 KiB before it as its dictionary and ends on a byte boundary, so the blocks join into
+ * one stream, and a flush is just a short block.
+ */
+export class GzipCompressor implements Compressor {
+  private readonly mostInFlight = usableCores() + 1;
+  private readonly spareBlocks: Buffer[] = [];
+  private block = this.takeBlock();
+  private length = 0;
+  private dictionary = Buffer.alloc(0);
+  private crc = 0;
+  private totalLength = 0;
+  /** For each block under way, oldest first: the moment at which it has been emitted. */
+  private readonly inFlight: Promise<void>[] = [];
+  private lastEmitted: Promise<void> | undefined;
+  private isAborted = false;
+
+  constructor(private readonly setup: CompressorSetup) {}
+
+  async write(bytes: Buffer): Promise<void> {
+    for (let at = 0; at < bytes.length;) {
+      const copied = bytes.copy(this.block, this.length, at);
+      at += copied;
+      this.length += copied;
+      if (this.length < BLOCK_SIZE) continue;
+      this.startBlock();
+      if (this.inFlight.length > this.mostInFlight) await this.inFlight.shift();
+    }
+  }
+
+  async flush(): Promise<void> {
+    if (this.length > 0) this.startBlock();
+    this.inFlight.length = 0;
+    await this.lastEmitted;
+  }
+
+  async finish(): Promise<void> {
+    await this.flush();
+    const trailer = Buffer.alloc(TRAILER_SIZE);
+    trailer.writeUInt32LE(this.crc, 0);
+    trailer.writeUInt32LE(this.totalLength % 2 ** 32, 4);
+    await this.emitInTurn(Promise.resolve(Buffer.concat([EMPTY_LAST_BLOCK, trailer])));
+  }
+
+  abort(): void {
+    this.isAborted = true;
+  }
+
+  private startBlock(): void {
+    const { block, dictionary } = this;
+    const bytes = block.subarray(0, this.length);
+    this.crc = crc32(bytes, this.crc);
+    this.totalLength += bytes.length;
+    const recent = Buffer.concat([dictionary, bytes.subarray(-DICTIONARY_SIZE)]);
+    this.dictionary = recent.subarray(-DICTIONARY_SIZE);
+    this.block = this.takeBlock();
+    this.length = 0;
+    const deflated = deflateBlock(bytes, dictionary, this.setup.level);
+    this.inFlight.push(this.emitInTurn(deflated.finally(() => this.spareBlocks.push(block))));
+  }
+
+  private emitInTurn(compressed: Promise<Buffer>): Promise<void> {
+    const { emit, onError } = this.setup;
+    const turn = this.lastEmitted ?? emit(HEADER);
+    this.lastEmitted = Promise.all([compressed, turn]).then(([bytes]) =>
+      this.isAborted ? undefined : emit(bytes),
+    );
+    this.lastEmitted.catch(onError);
+    return this.lastEmitted;
+  }
+
+  private takeBlock(): Buffer {
+    return this.spareBlocks.pop() ?? Buffer.allocUnsafeSlow(BLOCK_SIZE);
+  }
+}
+
+function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise<Buffer> {
+  const { deflateRaw, constants } = requireZlib();
+  const options = {
+    level,
+    dictionary: dictionary.length > 0 ? dictionary : undefined,
+    finishFlush: constants.Z_SYNC_FLUSH,
+    // A core stands idle each time that a full output buffer sends its job back to the main thread.
+    chunkSize: (bytes.length >> 1) + 1024,
+  };
+  return new Promise((resolve, reject) => {
+    deflateRaw(bytes, options, (error, result) => (error ? reject(error) : resolve(result)));
+  });
+}

@@ -1,0 +1,71 @@
+// Node 20 has no zstd, and the zstd program cannot flush within a frame. The system's library can.
+import { attempt } from '../system/errors';
+import { bindLibrary, requireKoffi } from '../system/libc';
+import type { Compressor, CompressorFactory, CompressorSetup } from './compressor';
+
+/** ZSTD_inBuffer and ZSTD_outBuffer on a 64-bit system: address, size, position. */
+type ZstdBuffer = BigUint64Array;
+
+interface Libzstd {
+  create(): bigint;
+  free(context: bigint): void;
+  setParameter(context: bigint, parameter: number, value: number): void;
+  compress(context: bigint, output: ZstdBuffer, input: ZstdBuffer, mode: number): number | bigint;
+  isError(result: number | bigint): number;
+  errorName(result: number | bigint): string;
+}
+
+const PROTOTYPES: Record<keyof Libzstd, string> = {
+  create: 'void *ZSTD_createCCtx()',
+  free: 'size_t ZSTD_freeCCtx(void *)',
+  setParameter: 'size_t ZSTD_CCtx_setParameter(void *, int, int)',
+  compress: 'size_t ZSTD_compressStream2(void *, void *, void *, int)',
+  isError: 'unsigned int ZSTD_isError(size_t)',
+  errorName: 'const char *ZSTD_getErrorName(size_t)',
+};
+
+// From <zstd.h>, where they are part of the stable interface.
+export const ZSTD_PARAMETERS = { level: 100, checksum: 201 };
+const MODES = { continue: 0, flush: 1, end: 2 };
+
+const OUTPUT_SIZE = 256 * 1024;
+
+export function libzstdCompressor(): CompressorFactory | undefined {
+  if (!process.arch.endsWith('64')) return undefined;
+  const name = process.platform === 'darwin' ? 'libzstd.1.dylib' : 'libzstd.so.1';
+  const zstd = attempt(() => bindLibrary<Libzstd>(name, PROTOTYPES));
+  return zstd && ((setup) => createCompressor(zstd, setup));
+}
+
+function createCompressor(zstd: Libzstd, { level, emit }: CompressorSetup): Compressor {
+  let context: bigint | undefined = zstd.create();
+  zstd.setParameter(context, ZSTD_PARAMETERS.level, level);
+  zstd.setParameter(context, ZSTD_PARAMETERS.checksum, 1);
+  const compressed = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
+  const compress = async (bytes: Buffer, mode: number): Promise<void> => {
+    let used = 0;
+    for (let isDone = false; context && !isDone;) {
+      const [input, output] = [describe(bytes.subarray(used)), describe(compressed)];
+      const left = zstd.compress(context, output, input, mode);
+      if (zstd.isError(left)) throw new Error(`zstd: ${zstd.errorName(left)}`);
+      used += Number(input[2]);
+      if (output[2]) await emit(compressed.subarray(0, Number(output[2])));
+      isDone = mode === MODES.continue ? used === bytes.length : Number(left) === 0;
+    }
+  };
+  const free = (): void => {
+    if (context) zstd.free(context);
+    context = undefined;
+  };
+  return {
+    write: (bytes) => compress(bytes, MODES.continue),
+    flush: () => compress(Buffer.alloc(0), MODES.flush),
+    finish: () => compress(Buffer.alloc(0), MODES.end).finally(free),
+    abort: free,
+  };
+}
+
+function describe(bytes: Buffer): ZstdBuffer {
+  const address = bytes.length > 0 ? requireKoffi().address(bytes) : 0n;
+  return BigUint64Array.of(address, BigInt(bytes.length), 0n);
+}

@@ -1,0 +1,45 @@
+import { ByteBuilder } from '../filters/byte-builder';
+import { lastLineEnd } from './line-ends';
+import type { HoldingSink, Sink } from './sink';
+
+export const FULL_BUFFER_SIZE = 64 * 1024;
+
+/** As setvbuf's _IOLBF: writes up to the last newline, and a partial line once it is long. */
+export function lineBuffer(next: Sink, newline: Buffer): HoldingSink {
+  const held = new ByteBuilder();
+  const flush = async (): Promise<void> => (held.length > 0 ? next.write(held.take()) : undefined);
+  const write = async (bytes: Buffer): Promise<void> => {
+    const linesEnd = lastLineEnd(bytes, newline);
+    if (linesEnd > 0) {
+      held.append(bytes, 0, linesEnd);
+      await flush();
+    }
+    held.append(bytes, linesEnd);
+    if (held.length >= FULL_BUFFER_SIZE) await flush();
+  };
+  return holding(next, write, flush);
+}
+
+/** As setvbuf's _IOFBF: writes blocks of exactly `size` bytes. */
+export function blockBuffer(next: Sink, size: number): HoldingSink {
+  const block = Buffer.allocUnsafeSlow(size);
+  let length = 0;
+  const flush = async (): Promise<void> => {
+    const held = block.subarray(0, length);
+    length = 0;
+    if (held.length > 0) await next.write(held);
+  };
+  const write = async (bytes: Buffer): Promise<void> => {
+    for (let at = 0; at < bytes.length;) {
+      const copied = bytes.copy(block, length, at);
+      at += copied;
+      length += copied;
+      if (length === size) await flush();
+    }
+  };
+  return holding(next, write, flush);
+}
+
+function holding(next: Sink, write: Sink['write'], flush: () => Promise<void>): HoldingSink {
+  return { write, flush, close: () => flush().then(() => next.close()), abort: () => next.abort() };
+}

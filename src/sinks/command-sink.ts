@@ -1,0 +1,81 @@
+import type { ChildProcess } from 'node:child_process';
+import { closeQuietly } from '../system/descriptors';
+import { attempt, errorCode, systemError } from '../system/errors';
+import { libc } from '../system/libc';
+import { createPipe } from '../system/pipes';
+import { failureOf, requireChildProcess, SHELL } from '../system/programs';
+import { hasControllingTerminal } from '../system/terminals';
+import { descriptorSink } from './descriptor-sink';
+import type { OnError, Sink } from './sink';
+import { writeToStream } from './stream-sink';
+
+/**
+ * The standard input of `sh -c command`. A non-zero status is its failure. A command that stops
+ * reading early and succeeds, as `head` does, fails with EPIPE.
+ */
+export function commandSink(command: string, onError: OnError): Sink {
+  // The command must outlive a Ctrl-C to take the last lines. Away from a terminal it gets a
+  // session of its own; at one it stays, since it may want to ask for a password.
+  const detached = !hasControllingTerminal();
+  const script = detached ? command : `trap '' INT QUIT HUP; ${command}`;
+  const { child, input } = startShell(script, detached);
+  let hasStoppedReading = false;
+  let hasEnded = false;
+  const ended = failureOf(child).then((failure) => {
+    hasEnded = true;
+    if (failure !== undefined) throw new Error(failure);
+    if (hasStoppedReading) throw systemError('EPIPE');
+  });
+  ended.catch(onError);
+  return {
+    async write(bytes) {
+      try {
+        if (!hasStoppedReading) await input.write(bytes);
+      } catch (error) {
+        if (hasEnded) throw systemError('EPIPE');
+        // Its status decides what this means, and other outputs need not wait for that.
+        if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'ECONNRESET') throw error;
+        hasStoppedReading = true;
+      }
+    },
+    async close() {
+      await input.close();
+      await ended;
+    },
+    abort() {
+      input.abort();
+      if (!hasEnded && child.pid) killWithDescendants(child.pid, detached);
+    },
+  };
+}
+
+function startShell(script: string, detached: boolean): { child: ChildProcess; input: Sink } {
+  const spawn = (stdin: number | 'pipe'): ChildProcess =>
+    requireChildProcess().spawn(SHELL, ['-c', script], { detached, stdio: [stdin, 1, 2] });
+  const c = libc();
+  if (c) {
+    const { readEnd, writeEnd } = createPipe(c);
+    const input = descriptorSink(writeEnd, { isOwned: true });
+    try {
+      return { child: spawn(readEnd), input };
+    } finally {
+      closeQuietly(readEnd);
+    }
+  }
+  const child = spawn('pipe');
+  const socket = child.stdin?.on('error', () => undefined);
+  const input: Sink = {
+    write: async (bytes) => socket && writeToStream(socket, bytes),
+    close: async () => void socket?.end(),
+    abort: () => socket?.destroy(),
+  };
+  return { child, input };
+}
+
+function killWithDescendants(pid: number, leadsGroup: boolean): void {
+  const listChildren = (): string =>
+    requireChildProcess().execFileSync('pgrep', ['-P', String(pid)], { encoding: 'utf8' });
+  const children = leadsGroup ? [] : (attempt(listChildren)?.match(/\d+/g) ?? []);
+  attempt(() => process.kill(leadsGroup ? -pid : pid, 'SIGKILL'));
+  for (const child of children) killWithDescendants(Number(child), false);
+}

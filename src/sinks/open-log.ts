@@ -1,0 +1,47 @@
+import { fstatSync, realpathSync, statSync } from 'node:fs';
+import { FORMATS } from '../codecs/formats';
+import { attempt } from '../system/errors';
+import { prepareToAppend } from './existing-archive';
+import type { ExistingArchive } from './existing-archive';
+import { LogFile } from './log-file';
+import { openForWriting } from './open-file';
+import { RotatedSet } from './rotated-set';
+import { RotatingSink } from './rotation';
+import type { Rotation } from './rotation';
+import type { Sink } from './sink';
+import type { StackSettings } from './stack';
+
+export interface LogSettings extends StackSettings {
+  readonly append: boolean;
+  readonly rotation?: Rotation | undefined;
+}
+
+export interface OpenLog {
+  readonly sink: Sink;
+  readonly file: LogFile;
+  readonly wasMended: boolean;
+}
+
+/** Opens a regular file, or creates one, with all of its stages. */
+export async function openLog(path: string, settings: LogSettings): Promise<OpenLog> {
+  const { append, compression, rotation } = settings;
+  const before = attempt(() => statSync(path));
+  let archive: ExistingArchive | undefined;
+  if (append && compression && before?.size) {
+    if (rotation && !FORMATS[compression.format].reading) {
+      // It cannot be appended to, so it is a finished piece.
+      new RotatedSet(realpathSync(path), rotation.keep).retireLiveFile();
+    } else {
+      archive = await prepareToAppend(path, compression, rotation?.size !== undefined);
+    }
+  }
+  const fd = await openForWriting(path, append);
+  const wasMended = archive?.wasMended ?? false;
+  // Renaming a symbolic link would leave the log where it is.
+  const livePath = rotation ? realpathSync(path) : path;
+  const file = new LogFile(livePath, fd, archive?.length ?? fstatSync(fd).size, settings);
+  if (!rotation) return { sink: file, file, wasMended };
+  const age = before?.birthtimeMs ? Math.max(Date.now() - before.birthtimeMs, 0) : 0;
+  const set = new RotatedSet(livePath, rotation.keep);
+  return { sink: new RotatingSink(file, set, rotation, settings, age), file, wasMended };
+}

@@ -1,0 +1,43 @@
+import { ArchiveReader, TruncatedArchive } from '../codecs/archive-reader';
+import { FORMATS, sniffFormat } from '../codecs/formats';
+import type { Source } from './source';
+
+/** Undoes the compression that the input's magic number shows. Other input passes. */
+export class DecompressingSource implements Source {
+  private readonly input: ArchiveReader;
+  private sniffed: Promise<void> | undefined;
+  private content: AsyncGenerator<Buffer> | undefined;
+  private isStopped = false;
+
+  constructor(private readonly compressed: Source) {
+    this.input = new ArchiveReader(() => compressed.read());
+  }
+
+  /** Waits for the first bytes. Fails if this system cannot read their format. */
+  sniff(): Promise<void> {
+    return (this.sniffed ??= sniffFormat(this.input).then((format) => {
+      this.content = format && FORMATS[format].reading?.decompressor()(this.input);
+    }));
+  }
+
+  async read(): Promise<Buffer | null> {
+    await this.sniff();
+    if (!this.content) return this.input.next();
+    try {
+      const next = await this.content.next();
+      return next.done ? null : next.value;
+    } catch (error) {
+      if (this.isStopped && error instanceof TruncatedArchive) return null;
+      throw error;
+    }
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    this.compressed.stop();
+  }
+
+  close(): void {
+    this.compressed.close();
+  }
+}

@@ -1,0 +1,27 @@
+import { constants, read, readSync } from 'node:fs';
+import { descriptorKind, neverWaits, openFlags, reopenNonBlocking } from '../system/descriptors';
+import { waitOnPool } from '../system/thread-pool';
+import { PollingSource } from './polling-source';
+import { stoppableSource } from './source';
+import type { Source } from './source';
+
+/** A source that never blocks the main thread, and leaves `fd` open with the flags that it had. */
+export function descriptorSource(fd: number, buffer: Buffer): Source {
+  const filled = (count: number): Buffer | null => (count > 0 ? buffer.subarray(0, count) : null);
+  if (neverWaits(fd)) {
+    return stoppableSource(async () => filled(readSync(fd, buffer, 0, buffer.length, null)));
+  }
+  const kind = descriptorKind(fd);
+  const privateFd = kind === 'pipe' ? reopenNonBlocking(fd, constants.O_RDONLY) : undefined;
+  if (privateFd !== undefined) {
+    return new PollingSource(privateFd, buffer, { isBlocking: false, drainsOnStop: false });
+  }
+  // libuv closes every descriptor that it has watched, except the standard ones.
+  if (fd === 0 && kind !== 'device') {
+    const isBlocking = ((openFlags(fd) ?? 0) & constants.O_NONBLOCK) === 0;
+    return new PollingSource(fd, buffer, { isBlocking, drainsOnStop: false });
+  }
+  return stoppableSource(async () =>
+    filled(await waitOnPool((done) => read(fd, buffer, 0, buffer.length, null, done))),
+  );
+}
