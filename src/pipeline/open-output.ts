@@ -1,0 +1,80 @@
+import { formatOfSuffix } from '../codecs/formats';
+import { layoutOf } from '../filters/encodings';
+import type { Notices } from '../filters/filter';
+import { FULL_BUFFER_SIZE } from '../sinks/buffering';
+import { commandSink } from '../sinks/command-sink';
+import { descriptorSink } from '../sinks/descriptor-sink';
+import type { LogFile } from '../sinks/log-file';
+import { openForWriting } from '../sinks/open-file';
+import { openLog } from '../sinks/open-log';
+import type { OnError, Sink } from '../sinks/sink';
+import { connectSocket } from '../sinks/socket-sink';
+import { stackSinks } from '../sinks/stack';
+import type { StackSettings } from '../sinks/stack';
+import { descriptorKind } from '../system/descriptors';
+import type { DescriptorKind } from '../system/descriptors';
+import { hasTextFilter } from './plan';
+import type { OutputPlan, Target } from './plan';
+import { TERMINAL_REFUSAL } from './preflight';
+import type { CheckedOutput } from './preflight';
+import type { Progress } from './progress';
+
+export interface Opened {
+  readonly sink: Sink;
+  /** Where the bytes go to a descriptor that stays the same. */
+  readonly descriptor?: { readonly fd: number; readonly kind: DescriptorKind };
+  readonly file?: LogFile;
+}
+
+export interface Surroundings extends Pick<StackSettings, 'onWritten' | 'onError'> {
+  readonly notices: Notices;
+  readonly progress: Progress | undefined;
+}
+
+/** Opens an output's target, with the compress and buffer phases in front of it. */
+export async function openOutput(
+  { plan, isRegularFile, refusal }: CheckedOutput,
+  surroundings: Surroundings,
+): Promise<Opened> {
+  const { name, target, append, rotation } = plan;
+  const { notices, progress, onError } = surroundings;
+  if (refusal) throw refusal;
+  if (target.kind === 'file' && isRegularFile) {
+    const settings = { ...stackSettings(plan, surroundings, false), append, rotation };
+    const { sink, file, wasMended } = await openLog(target.path, settings);
+    if (wasMended) notices.warn(name, 'the archive was left unfinished, and has been mended');
+    if (hasTextFilter(plan) && !plan.compression && formatOfSuffix(target.path)) {
+      notices.warn(name, 'written uncompressed despite its name; -z compresses');
+    }
+    return { sink, file };
+  }
+  const opened = await openTarget(target, append, onError);
+  const isTerminal = opened.descriptor?.kind === 'terminal';
+  if (isTerminal && plan.compression) {
+    opened.sink.abort();
+    throw new Error(TERMINAL_REFUSAL);
+  }
+  const destination = isTerminal && progress ? progress.share(opened.sink) : opened.sink;
+  return {
+    ...opened,
+    sink: stackSinks(destination, stackSettings(plan, surroundings, isTerminal)),
+  };
+}
+
+async function openTarget(target: Target, append: boolean, onError: OnError): Promise<Opened> {
+  if (target.kind === 'socket') return { sink: await connectSocket(target.address, onError) };
+  if (target.kind === 'command') return { sink: commandSink(target.command, onError) };
+  const isOwned = target.kind === 'file';
+  const fd = isOwned ? await openForWriting(target.path, append) : target.fd;
+  return { sink: descriptorSink(fd, { isOwned }), descriptor: { fd, kind: descriptorKind(fd) } };
+}
+
+function stackSettings(
+  { compression, buffer, flushInterval, toEncoding }: OutputPlan,
+  { onWritten, onError }: Surroundings,
+  isTerminal: boolean,
+): StackSettings {
+  const resolved = buffer !== 'auto' ? buffer : isTerminal ? 'line' : FULL_BUFFER_SIZE;
+  const layout = layoutOf(toEncoding);
+  return { compression, buffer: resolved, flushInterval, layout, onWritten, onError };
+}

@@ -1,0 +1,61 @@
+import type { Compression } from '../codecs/formats';
+import type { FilterStep, StreamName } from '../filters/filter';
+import type { JsonSettings } from '../filters/json-lines';
+import type { Label, LineTally } from '../filters/label-text';
+import type { Rotation } from '../sinks/rotation';
+import type { SocketAddress } from '../sinks/socket-sink';
+import type { BufferMode } from '../sinks/stack';
+import type { ColorChoice } from '../system/color';
+
+/** All that a command line asks for, checked and with its defaults. It holds no state. */
+export interface Plan {
+  readonly streams: readonly StreamName[];
+  readonly outputs: readonly OutputPlan[];
+  /** An encoding, `binary`, or nothing to go by the byte-order mark alone. */
+  readonly fromEncoding?: string | undefined;
+  readonly decompress: boolean;
+  readonly outputError: OutputErrorMode;
+  readonly color: ColorChoice;
+  readonly progress: boolean;
+  readonly stats: boolean;
+}
+
+/** GNU tee's modes; `sigpipe` is the one in force when none is given. */
+export type OutputErrorMode = 'sigpipe' | 'warn' | 'warn-nopipe' | 'exit' | 'exit-nopipe';
+
+export type Target =
+  | { readonly kind: 'console' | 'descriptor'; readonly fd: number }
+  | { readonly kind: 'file'; readonly path: string }
+  | { readonly kind: 'socket'; readonly address: SocketAddress }
+  | { readonly kind: 'command'; readonly command: string };
+
+export interface OutputPlan {
+  /** What messages call it. */
+  readonly name: string;
+  readonly target: Target;
+  readonly streams: readonly StreamName[];
+  readonly append: boolean;
+  readonly maxLine: number;
+  readonly clean: readonly FilterStep[];
+  readonly labels: readonly Label[];
+  readonly json?: JsonSettings | undefined;
+  readonly toEncoding?: string | undefined;
+  readonly compression?: Compression | undefined;
+  readonly buffer: BufferMode | 'auto';
+  readonly flushInterval?: number | undefined;
+  readonly rotation?: Rotation | undefined;
+  /** Shared by the two halves of a console that is two files. */
+  readonly tally?: LineTally;
+}
+
+export const DEFAULT_MAX_LINE = 64 * 1024 * 1024;
+
+export function hasTextFilter({ clean, labels, json, toEncoding }: OutputPlan): boolean {
+  return clean.length > 0 || labels.length > 0 || json !== undefined || toEncoding !== undefined;
+}
+
+export function usesKernels({ outputs }: Plan): boolean {
+  return outputs.some(
+    ({ labels, clean }) => labels.length > 0 || clean.some((step) => step.usesKernels),
+  );
+}

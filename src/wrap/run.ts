@@ -1,0 +1,125 @@
+import type { StreamName } from '../filters/filter';
+import { Pipeline } from '../pipeline/pipeline';
+import { hasTextFilter, usesKernels } from '../pipeline/plan';
+import type { Plan } from '../pipeline/plan';
+import { DecompressingSource } from '../sources/decompressing-source';
+import { errorCode, reasonOf } from '../system/errors';
+import { RUN_STATUS } from '../system/exit';
+import type { Ending } from '../system/exit';
+import { inheritedDescriptors } from '../system/inherited';
+import type { Channel } from './channel';
+import { startCommand } from './command';
+import { GroupWitness } from './group-witness';
+import { signalRelay } from './signal-relay';
+import { StopSignals } from './stop-signals';
+import { LINE_BUFFERED } from './unbuffering';
+import type { Buffering } from './unbuffering';
+import { followWindowSize } from './window-size';
+import { chooseWrapping, openChannels, releaseCommandEnds } from './wrapping';
+import type { Wrapping } from './wrapping';
+
+export interface RunRequest {
+  readonly command: string;
+  readonly args: readonly string[];
+  readonly buffering: Buffering;
+  readonly pty: boolean;
+}
+
+/** Runs a command with its output carried through the plan, and tells how the process should end. */
+export async function run(plan: Plan, request: RunRequest): Promise<Ending> {
+  // Before anything of ours is among them.
+  inheritedDescriptors();
+  const pipeline = new Pipeline(plan);
+  const signals = new StopSignals(pipeline);
+  const witness = new GroupWitness();
+  try {
+    const buffering = Object.keys(request.buffering).length > 0 ? request.buffering : LINE_BUFFERED;
+    const wrapping = await chooseWrapping(process.env, buffering, request.pty);
+    const isDirect = wrapping.channelKind === 'pipe' && leavesOutputAlone(plan);
+    const channels = openChannels(isDirect ? [] : plan.streams, wrapping, usesKernels(plan));
+    const isOpen = isDirect || (await pipeline.open({ needsAll: true }));
+    const ending =
+      isOpen && !signals.unanswered
+        ? await supervise({ plan, request, pipeline, signals, witness, wrapping, channels })
+        : RUN_STATUS.ownFailure;
+    await pipeline.close();
+    return signals.unanswered ?? finalEnding(ending, pipeline);
+  } finally {
+    await witness.dismiss();
+  }
+}
+
+interface Run {
+  readonly plan: Plan;
+  readonly request: RunRequest;
+  readonly pipeline: Pipeline;
+  readonly signals: StopSignals;
+  readonly witness: GroupWitness;
+  readonly wrapping: Wrapping;
+  readonly channels: Map<StreamName, Channel>;
+}
+
+/** Starts the command, and waits both for it and for the last writer to its streams. */
+async function supervise(context: Run): Promise<Ending> {
+  const { plan, request, pipeline, signals, witness, wrapping, channels } = context;
+  if (wrapping.channelKind === 'terminal') {
+    const screen = plan.outputs.find(({ target }) => target.kind === 'console');
+    followWindowSize([...channels.values()], screen?.labels ?? []);
+  }
+  const command = startCommand({ ...request, env: wrapping.env, stdio: stdioOf(plan, channels) });
+  releaseCommandEnds(channels);
+
+  const sources = [...channels].map(([stream, { source }]) => ({
+    stream,
+    source: plan.decompress ? new DecompressingSource(source) : source,
+  }));
+  signals.commandStarted(signalRelay(command, witness), () => {
+    for (const { source } of sources) source.stop();
+  });
+  pipeline.showProgress();
+  const carried = sources.map(({ stream, source }) =>
+    pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
+  );
+  const ending = await command.ended.catch((error: unknown) => {
+    pipeline.reporter.fail(request.command, reasonOf(error));
+    return startFailureStatus(error);
+  });
+  signals.commandEnded(ending);
+  await Promise.all(carried);
+  return ending;
+}
+
+/** Then the command can have the console's own descriptors. */
+function leavesOutputAlone(plan: Plan): boolean {
+  const { outputs, streams, fromEncoding, decompress, progress, stats } = plan;
+  const [only, ...others] = outputs;
+  if (only?.target.kind !== 'console' || others.length > 0) return false;
+  if (only.streams.length < streams.length) return false;
+  const changesInput = decompress || (fromEncoding ?? 'binary') !== 'binary';
+  const changesOutput = hasTextFilter(only) || only.compression || only.buffer !== 'none';
+  return !(changesInput || changesOutput || progress || stats);
+}
+
+function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
+  const stdout = channels.get('stdout')?.commandEnd ?? 1;
+  const stderr = streams.includes('stderr') ? (channels.get('stderr')?.commandEnd ?? 2) : stdout;
+  const inherited = inheritedDescriptors();
+  return Array.from(
+    { length: Math.max(2, ...inherited) + 1 },
+    (_, fd) => [0, stdout, stderr][fd] ?? (inherited.includes(fd) ? fd : 'ignore'),
+  );
+}
+
+function startFailureStatus(error: unknown): number {
+  const code = errorCode(error) ?? '';
+  if (['EAGAIN', 'EMFILE', 'ENFILE', 'ENOMEM'].includes(code)) return RUN_STATUS.ownFailure;
+  return code === 'ENOENT' ? RUN_STATUS.notFound : RUN_STATUS.notRunnable;
+}
+
+function finalEnding(ending: Ending, pipeline: Pipeline): Ending {
+  // After a failure, the SIGPIPE was ours: it is no fault of the command's.
+  const wasCutOff = (ending === 'SIGPIPE' || ending === 141) && pipeline.stoppedAs !== 'sigpipe';
+  return pipeline.reporter.hasComplained && (ending === 0 || wasCutOff)
+    ? RUN_STATUS.ownFailure
+    : ending;
+}

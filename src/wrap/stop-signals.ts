@@ -1,0 +1,70 @@
+import { LAST_CALL } from '../pipeline/deadlines';
+import type { Pipeline } from '../pipeline/pipeline';
+import { monotonicMilliseconds } from '../system/clock';
+import { isAtTerminal } from '../system/descriptors';
+import { ENDING_SIGNALS } from '../system/exit';
+import type { Ending } from '../system/exit';
+
+/** After a signal, how long the command's children may go on writing once it has ended. */
+const STRAGGLER_WAIT = 1000;
+/** The least time for reading, and again for closing, after a command that was slow to end. */
+const LEAST_WAIT = 300;
+/** A command that ends this soon after a signal is taken to have ended because of it. */
+const CAUSE_WINDOW = 2000;
+
+/**
+ * What signals mean for the wrapper itself. The command decides whether one ends the run, so
+ * nothing is closed until the command has ended.
+ */
+export class StopSignals {
+  /** The signal that came while there was no command to take it. */
+  unanswered: NodeJS.Signals | undefined;
+  private readonly received = new Map<NodeJS.Signals, number>();
+  private relay: ((signal: NodeJS.Signals) => unknown) | undefined;
+  private stopReading = (): void => undefined;
+  private isWindingUp = false;
+
+  constructor(private readonly pipeline: Pipeline) {
+    const reopensOnHangup = !isAtTerminal();
+    const onSignal = (signal: NodeJS.Signals): void => {
+      const isReopen = signal === 'SIGHUP' && reopensOnHangup;
+      if (isReopen) pipeline.reopenFiles();
+      const asksToStop = !isReopen && signal !== 'SIGUSR1' && signal !== 'SIGUSR2';
+      this.received.set(signal, monotonicMilliseconds());
+      if (this.relay) {
+        this.relay(signal);
+        // A command that is blocked on a full pipe could not even say goodbye.
+        if (asksToStop) pipeline.hurry();
+      } else if (asksToStop) {
+        this.unanswered ??= signal;
+        this.windUp(monotonicMilliseconds());
+      }
+    };
+    for (const signal of ENDING_SIGNALS) process.on(signal, onSignal);
+  }
+
+  commandStarted(relay: (signal: NodeJS.Signals) => unknown, stopReading: () => void): void {
+    this.relay = relay;
+    this.stopReading = stopReading;
+  }
+
+  commandEnded(ending: Ending): void {
+    this.relay = undefined;
+    for (const [signal, time] of this.received) {
+      const isRecent = monotonicMilliseconds() - time < CAUSE_WINDOW;
+      const isCause =
+        signal === ending || signal === 'SIGTERM' || (isRecent && !signal.startsWith('SIGUSR'));
+      if (isCause) return this.windUp(time);
+    }
+  }
+
+  private windUp(signalTime: number): void {
+    if (this.isWindingUp) return;
+    this.isWindingUp = true;
+    const elapsed = monotonicMilliseconds() - signalTime;
+    const readingTime = Math.max(STRAGGLER_WAIT - elapsed, LEAST_WAIT);
+    setTimeout(this.stopReading, readingTime);
+    this.pipeline.hurry();
+    this.pipeline.finishWithin(Math.max(LAST_CALL - elapsed, readingTime + LEAST_WAIT));
+  }
+}
