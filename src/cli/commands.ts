@@ -1,0 +1,56 @@
+import type { CommandName } from './option';
+
+export interface CommandEntry {
+  readonly name: CommandName;
+  readonly alias?: string;
+  readonly usage: string;
+  readonly summary: string;
+  /** Each is a comment and a command line. */
+  readonly examples: readonly (readonly [string, string])[];
+}
+
+export const SHELLS = ['bash', 'zsh', 'fish'] as const;
+
+export const COMMANDS: readonly CommandEntry[] = [
+  {
+    name: 'tee',
+    usage: '[OPTION]... [FILE]...',
+    summary: 'copy stdin, through filters, to stdout and every FILE',
+    examples: [
+      ['numbered on screen and in the file', 'make | streamtool tee --number log.txt'],
+      [
+        'screen untouched; file plain, stamped and compressed',
+        'make | streamtool tee --to build.log.gz --strip-ansi -t -z',
+      ],
+    ],
+  },
+  {
+    name: 'run',
+    alias: 'stdbuf',
+    usage: '[OPTION]... [--] COMMAND...',
+    summary: "the same for a command's output, with its buffering forced",
+    examples: [
+      ['lines arrive as they are printed', 'streamtool run -- python3 train.py | grep loss'],
+      [
+        'colours on screen, and a clean log',
+        'streamtool run --pty -t --to ci.log --strip-ansi --collapse-cr -- npm test',
+      ],
+    ],
+  },
+  {
+    name: 'probe',
+    usage: '[--json]',
+    summary: 'describe descriptors 0 to 2, and the ways to unbuffer here',
+    examples: [],
+  },
+  {
+    name: 'completion',
+    usage: SHELLS.join('|'),
+    summary: 'print a completion script',
+    examples: [],
+  },
+];
+
+export function findCommand(word: string): CommandEntry | undefined {
+  return COMMANDS.find(({ name, alias }) => word === name || word === alias);
+}

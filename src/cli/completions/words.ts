@@ -1,0 +1,33 @@
+import { COMMANDS } from '../commands';
+import type { CommandEntry } from '../commands';
+import type { Option } from '../option';
+import { optionsOf } from '../options';
+
+export interface CompletedCommand extends CommandEntry {
+  readonly names: string[];
+  readonly options: Option[];
+}
+
+export function completedCommands(): CompletedCommand[] {
+  return COMMANDS.map((command) => ({
+    ...command,
+    names: command.alias ? [command.name, command.alias] : [command.name],
+    options: optionsOf(command.name),
+  }));
+}
+
+export function spellingsOf({ short, long, alias }: Option): string[] {
+  return [short && `-${short}`, long && `--${long}`, alias && `--${alias}`].filter(
+    (flag): flag is string => Boolean(flag),
+  );
+}
+
+/** The flags after which the next word is a value. */
+export function flagsWithValue(options: readonly Option[]): string[] {
+  return options.filter(({ value }) => value && !value.isOptional).flatMap(spellingsOf);
+}
+
+/** Means the same in all three shells, as long as the text has no backslash. */
+export function quoted(text: string): string {
+  return `'${text.replaceAll("'", `'"'"'`)}'`;
+}

@@ -1,0 +1,76 @@
+import { version } from '../../package.json';
+import { tee } from '../pipeline/tee';
+import { descriptorSink } from '../sinks/descriptor-sink';
+import { errorCode, reasonOf, UsageError } from '../system/errors';
+import type { Ending } from '../system/exit';
+import { readArguments, rejectCommand } from './arguments';
+import type { Arguments } from './arguments';
+import { findCommand, SHELLS } from './commands';
+import { compilePlan, readProcessOptions } from './compile';
+import { commandHelp, overviewHelp } from './help';
+import type { CommandName } from './option';
+import { rejectMangledArguments } from './raw-arguments';
+
+/** Carries out a command line. What it throws is worded for the user. */
+export async function dispatch(argv: readonly string[]): Promise<Ending> {
+  rejectMangledArguments(argv);
+  const [word, ...rest] = argv;
+  if (word === undefined) throw new UsageError('a command is needed, such as tee; try --help');
+  if (word === '--version') return print(VERSION_LINE);
+  if (['--help', '-h', 'help'].includes(word)) {
+    const topic = findCommand(rest[0] ?? '');
+    return print(topic ? commandHelp(topic) : overviewHelp());
+  }
+  const command = findCommand(word) ?? rejectCommand(word);
+  const parsed = readArguments(command.name, rest);
+  for (const { option } of parsed.given) {
+    if ('prints' in option)
+      return print(option.prints === 'help' ? commandHelp(command) : VERSION_LINE);
+  }
+  return ACTIONS[command.name](parsed);
+}
+
+const VERSION_LINE = `streamtool ${version}\n`;
+
+// Each command but tee is imported on demand, so that it adds nothing to the others' start.
+const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<Ending>> = {
+  tee({ given, operands }) {
+    const { ignoreInterrupts = false } = readProcessOptions(given);
+    return tee(compilePlan(given, operands, ['stdin']), ignoreInterrupts);
+  },
+
+  async run({ given, operands: [command, ...args] }) {
+    const { buffering, pty = false, merge } = readProcessOptions(given);
+    const plan = compilePlan(given, [], merge ? ['stdout'] : ['stdout', 'stderr']);
+    if (command === undefined) throw new UsageError('run: a command to run is needed');
+    const { run } = await import('../wrap/run');
+    return run(plan, { command, args, buffering, pty });
+  },
+
+  async probe({ given, operands: [extra] }) {
+    if (extra !== undefined) throw new UsageError(`${extra}: probe takes no operand`);
+    const { probeReport } = await import('./probe');
+    return print(await probeReport(readProcessOptions(given).json ?? false));
+  },
+
+  async completion({ operands }) {
+    const scripts = {
+      bash: async () => (await import('./completions/bash')).bashCompletion(),
+      zsh: async () => (await import('./completions/zsh')).zshCompletion(),
+      fish: async () => (await import('./completions/fish')).fishCompletion(),
+    };
+    const shell = SHELLS.find((name) => name === operands.join(' '));
+    if (!shell) throw new UsageError(`completion: name one shell: ${SHELLS.join(', ')}`);
+    return print(await scripts[shell]());
+  },
+};
+
+async function print(text: string): Promise<Ending> {
+  try {
+    await descriptorSink(1, { isOwned: false }).write(Buffer.from(text));
+    return 0;
+  } catch (error) {
+    if (errorCode(error) === 'EPIPE') return 'SIGPIPE';
+    throw new Error(`standard output: ${reasonOf(error)}`, { cause: error });
+  }
+}

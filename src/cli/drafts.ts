@@ -1,0 +1,54 @@
+// What the options have said so far. compile.ts turns these into a plan.
+import type { Compression } from '../codecs/formats';
+import type { FilterStep } from '../filters/filter';
+import type { Numbering } from '../filters/label-text';
+import type { OutputErrorMode } from '../pipeline/plan';
+import type { BufferMode } from '../sinks/stack';
+import type { ColorChoice } from '../system/color';
+import type { Buffering } from '../wrap/unbuffering';
+
+type Editable<Settings> = { -readonly [Name in keyof Settings]?: Settings[Name] };
+
+export type LabelKind = 'number' | 'prefix' | 'timestamp' | 'elapsed' | 'delta' | 'tag';
+
+export interface OutputDraft {
+  /** In the order typed. A later option with the same key takes the earlier one's place. */
+  readonly clean: Map<string | symbol, FilterStep>;
+  readonly matches: RegExp[];
+  /** The latest `--redact-env` options in a row, which become one step. */
+  redaction?: { readonly slot: symbol; readonly secrets: string[] };
+  /** In the order typed, each with its text or format. */
+  readonly labels: Map<LabelKind, string | undefined>;
+  readonly numbering: Editable<Numbering>;
+  utc?: boolean;
+  json?: boolean;
+  toEncoding?: string;
+  compression?: Compression | 'by suffix';
+  buffer?: BufferMode | 'auto';
+  flushInterval?: number;
+  maxLine?: number;
+  append?: boolean;
+  rotateSize?: number;
+  rotateEvery?: number;
+  keep?: number;
+  stream?: 'stdout' | 'stderr';
+}
+
+export interface ProcessDraft {
+  readonly buffering: Editable<Buffering>;
+  quiet?: boolean;
+  ignoreInterrupts?: boolean;
+  outputError?: OutputErrorMode;
+  color?: ColorChoice;
+  fromEncoding?: string;
+  decompress?: boolean;
+  progress?: boolean;
+  stats?: boolean;
+  pty?: boolean;
+  merge?: boolean;
+  json?: boolean;
+}
+
+export function emptyOutputDraft(): OutputDraft {
+  return { clean: new Map(), matches: [], labels: new Map(), numbering: {} };
+}

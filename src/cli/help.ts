@@ -1,0 +1,54 @@
+import { COMMANDS } from './commands';
+import type { CommandEntry } from './commands';
+import { appliesTo, synopsisOf } from './option';
+import type { Option } from './option';
+import { OPTION_GROUPS } from './options';
+
+const WIDTH = 80;
+const SUMMARY_COLUMN = 30;
+
+export function overviewHelp(): string {
+  const examples = COMMANDS.flatMap(({ examples }) => examples);
+  return paragraphs([
+    ['Usage: streamtool COMMAND [ARGUMENT]...'],
+    exampleLines(examples),
+    ['Commands:', ...COMMANDS.map(({ name, summary }) => `  ${name.padEnd(12)}${summary}`)],
+    ["'streamtool COMMAND --help' lists the options, and 'man streamtool' says more."],
+  ]);
+}
+
+export function commandHelp({ name, alias, usage, summary, examples }: CommandEntry): string {
+  const groups = OPTION_GROUPS.flatMap(({ title, options }) => {
+    const rows = options.filter((option) => appliesTo(option, name)).flatMap(optionLines);
+    return rows.length > 0 ? [`${title}:`, ...rows] : [];
+  });
+  const hasOutputs = name === 'tee' || name === 'run';
+  return paragraphs([
+    [`Usage: streamtool ${name}${alias ? `|${alias}` : ''} ${usage}`],
+    exampleLines(examples),
+    hasOutputs
+      ? ['Options before the first --to or --pipe are shared; later ones are its own.']
+      : [`${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`],
+    groups,
+    hasOutputs ? ['SIZE is like 4096, 64K or 1MiB. DURATION is like 250ms, 2s, 5m, 1h or 1d.'] : [],
+  ]);
+}
+
+function exampleLines(examples: CommandEntry['examples']): string[] {
+  const lines = examples.flatMap(([comment, command]) => [`  # ${comment}`, `  ${command}`]);
+  return lines.length > 0 ? ['Examples:', ...lines] : [];
+}
+
+function optionLines(option: Option): string[] {
+  const synopsis = `  ${synopsisOf(option)}  `;
+  const room = WIDTH - Math.max(synopsis.length, SUMMARY_COLUMN);
+  const lines = option.summary.match(new RegExp(`\\S.{0,${room - 1}}(?= |$)`, 'g')) ?? [];
+  return lines.map((line, index) => (index === 0 ? synopsis : '').padEnd(SUMMARY_COLUMN) + line);
+}
+
+function paragraphs(blocks: string[][]): string {
+  return blocks
+    .filter((lines) => lines.length > 0)
+    .map((lines) => `${lines.join('\n')}\n`)
+    .join('\n');
+}

@@ -1,0 +1,20 @@
+import { Reporter } from '../pipeline/reporter';
+import { reasonOf } from '../system/errors';
+import { endProcess, RUN_STATUS } from '../system/exit';
+import { findCommand } from './commands';
+import { dispatch } from './dispatch';
+
+// Users never see a stack trace, and each read of an empty pipe would pay for one.
+Error.stackTraceLimit = 0;
+
+const argv = process.argv.slice(2);
+
+process.on('uncaughtException', giveUp);
+dispatch(argv).then(endProcess, giveUp);
+
+function giveUp(error: unknown): void {
+  const reporter = new Reporter();
+  reporter.say(reasonOf(error));
+  const status = findCommand(argv[0] ?? '')?.name === 'run' ? RUN_STATUS.ownFailure : 1;
+  void reporter.written.then(() => endProcess(status));
+}

@@ -1,0 +1,66 @@
+import { colorLevel } from '../system/color';
+import { closeQuietly, descriptorKind } from '../system/descriptors';
+import { reasonOf } from '../system/errors';
+import { libc, nativeProblem } from '../system/libc';
+import { createRawTerminal, terminalSize } from '../system/terminals';
+import { findProgram } from '../system/programs';
+import { askStdbuf, LINE_BUFFERED } from '../wrap/unbuffering';
+
+interface Way {
+  readonly works: boolean;
+  readonly reason?: string;
+}
+
+export async function probeReport(asJson: boolean): Promise<string> {
+  const descriptors = ['stdin', 'stdout', 'stderr'].map((name, fd) => {
+    const kind = descriptorKind(fd);
+    const width = terminalSize(fd)?.columns ?? null;
+    return { fd, name, kind, colorLevel: colorLevel('auto', kind === 'terminal'), width };
+  });
+  const unbuffering = {
+    stdbuf: wayUnless((await askStdbuf(LINE_BUFFERED)) ? undefined : 'no usable stdbuf on PATH'),
+    pty: wayUnless(terminalProblem()),
+    python: runtimeWay('python3', 'python'),
+    perl: runtimeWay('perl'),
+    ruby: runtimeWay('ruby'),
+  };
+  if (asJson) return `${JSON.stringify({ descriptors, unbuffering })}\n`;
+  const rows = [
+    ['fd', 'name', 'kind', 'colour', 'width'],
+    ...descriptors.map((row) => Object.values(row).map((cell) => String(cell ?? '-'))),
+    [],
+    ['way', 'unbuffers here'],
+    ...Object.entries(unbuffering).map(([name, { reason }]) => [
+      name,
+      reason ? `no: ${reason}` : 'yes',
+    ]),
+  ];
+  return rows
+    .map(
+      (row) =>
+        `${row
+          .map((cell) => cell.padEnd(10))
+          .join('')
+          .trimEnd()}\n`,
+    )
+    .join('');
+}
+
+function wayUnless(reason: string | undefined): Way {
+  return reason === undefined ? { works: true } : { works: false, reason };
+}
+
+function runtimeWay(...programs: string[]): Way {
+  return wayUnless(programs.some((name) => findProgram(name)) ? undefined : 'not installed');
+}
+
+function terminalProblem(): string | undefined {
+  const c = libc();
+  if (!c) return nativeProblem();
+  try {
+    Object.values(createRawTerminal(c)).forEach(closeQuietly);
+    return undefined;
+  } catch (error) {
+    return reasonOf(error);
+  }
+}

@@ -1,0 +1,111 @@
+// Parsers for option values. Each throws a UsageError, to which the caller adds the option's name.
+import { compressionOf, FORMAT_NAMES } from '../codecs/formats';
+import type { FormatName } from '../codecs/formats';
+import { compilePattern } from '../filters/patterns';
+import { FULL_BUFFER_SIZE } from '../sinks/buffering';
+import type { BufferMode } from '../sinks/stack';
+import { UsageError } from '../system/errors';
+import type { StdioMode } from '../wrap/unbuffering';
+
+const GIB = 1024 ** 3;
+
+/** As stdbuf: `4096`, `K`, `64k`, `1MiB`, and `KB` for 1000. */
+export function parseSize(text: string, least = 0, most = 2 ** 64 - 2048): number {
+  const match = /^(?:\s*\+?(\d+))?(?:([kKMGTPEZYRQ])(B|iB)?)?$/.exec(text);
+  if (!match || text === '') throw invalid('size', text, 'write it as 4096, 64K or 1MiB');
+  const [, digits = '1', unit, suffix] = match;
+  const power = unit ? 'KMGTPEZYRQ'.indexOf(unit.toUpperCase()) + 1 : 0;
+  const size = Number(digits) * (suffix === 'B' ? 1000 : 1024) ** power;
+  if (size < least) throw invalid('size', text, `the least is ${least}`);
+  if (size > most)
+    throw invalid('size', text, most === GIB ? 'the most is 1 GiB' : 'it is too large');
+  return size;
+}
+
+export function parseMemorySize(text: string): number {
+  return parseSize(text, 1, GIB);
+}
+
+const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** Returns milliseconds. */
+export function parseDuration(text: string, least = 0): number {
+  const match = /^(\d+\.?\d*|\.\d+)(ms|s|m|h|d)$/.exec(text === '0' ? '0s' : text);
+  if (!match) throw invalid('duration', text, 'write it as 250ms, 2s, 5m, 1h or 1d');
+  const duration = Number(match[1]) * MILLISECONDS[match[2] as keyof typeof MILLISECONDS];
+  if (duration < least) throw invalid('duration', text, `the least is ${least}ms`);
+  return duration;
+}
+
+export function parseWholeNumber(text: string, least: number, most: number): number {
+  const number = /^\d+$/.test(text) ? Number(text) : NaN;
+  if (number >= least && number <= most) return number;
+  throw invalid('number', text, `give a whole number from ${least} to ${most}`);
+}
+
+export function parseChoice<Choice extends string>(
+  text: string,
+  choices: readonly Choice[],
+): Choice {
+  const choice = choices.find((candidate) => candidate === text);
+  if (choice === undefined) throw invalid('value', text, `choose from ${choices.join(', ')}`);
+  return choice;
+}
+
+/** As GNU's argmatch: a prefix of just one choice stands for it. */
+export function parseAbbreviatedChoice<Choice extends string>(
+  text: string,
+  choices: readonly Choice[],
+): Choice {
+  const [sole, other] = choices.filter((choice) => choice.startsWith(text));
+  return sole !== undefined && other === undefined ? sole : parseChoice(text, choices);
+}
+
+export const BUFFER_WORDS = ['none', 'line', 'full', 'auto'] as const;
+
+export function parseBufferMode(text: string): BufferMode | 'auto' {
+  if (text === 'L') return 'line';
+  if (!/^[a-z]{2}/.test(text)) return parseSize(text, 0, GIB) || 'none';
+  const word = parseChoice(text, BUFFER_WORDS);
+  return word === 'full' ? FULL_BUFFER_SIZE : word;
+}
+
+export function parseStdioMode(text: string): StdioMode {
+  return text.trimStart() === 'L' ? 'L' : parseSize(text.trimStart());
+}
+
+export function parseCompression(text: string): { format: FormatName; level: number } {
+  const [, name = '', level] = /^([^:]*)(?::(.*))?$/s.exec(text) ?? [];
+  const number = level === undefined ? undefined : /^\d+$/.test(level) ? Number(level) : NaN;
+  return compressionOf(parseChoice(name, FORMAT_NAMES), number);
+}
+
+/** `/RE/TEXT/` or `/RE/TEXT/i`, with any delimiter. A backslash makes the delimiter literal. */
+export function parseReplacement(text: string): { pattern: RegExp; replacement: string } {
+  const [delimiter = '', ...characters] = text;
+  const fields = [''];
+  for (let character; (character = characters.shift()) !== undefined;) {
+    if (character === delimiter) {
+      fields.push('');
+      continue;
+    }
+    const isInPattern = fields.length === 1;
+    if (character === '\\' && characters[0] === delimiter) {
+      characters.shift();
+      character = isInPattern && '^$.*+?()[]{}|'.includes(delimiter) ? `\\${delimiter}` : delimiter;
+    } else if (character === '\\' && characters[0] === '\\') {
+      characters.shift();
+      character = isInPattern ? '\\\\' : '\\';
+    }
+    fields[fields.length - 1] += character;
+  }
+  const [source, replacement = '', flags] = fields;
+  if (!source || fields.length !== 3 || (flags !== '' && flags !== 'i')) {
+    throw invalid('replacement', text, 'write it as /RE/TEXT/ or /RE/TEXT/i');
+  }
+  return { pattern: compilePattern(source, `g${flags}`), replacement };
+}
+
+function invalid(noun: string, text: string, advice: string): UsageError {
+  return new UsageError(`invalid ${noun} '${text}'; ${advice}`);
+}

@@ -1,0 +1,5 @@
+export { createFanOut } from './library/fan-out';
+export { filters } from './library/filters';
+export { run } from './library/run';
+export { createTransform } from './library/transform';
+export type { FanOut, Filter, RunOptions, RunResult, Sink, Source } from './library/types';

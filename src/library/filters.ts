@@ -1,0 +1,95 @@
+import { compressionOf, FORMAT_NAMES, FORMATS } from '../codecs/formats';
+import { collapseCr } from '../filters/collapse-cr';
+import { decodeText } from '../filters/decode-text';
+import { parseEncoding } from '../filters/encodings';
+import type { FilterStep } from '../filters/filter';
+import { jsonLines } from '../filters/json-lines';
+import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../filters/label-text';
+import type { Label } from '../filters/label-text';
+import { compilePattern } from '../filters/patterns';
+import { redact, secretLines } from '../filters/redact';
+import { replaceMatches } from '../filters/replace';
+import { selectLines } from '../filters/select-lines';
+import { stripAnsi } from '../filters/strip-ansi';
+import { builtIn } from './parts';
+import type { BuiltInFilter, BuiltInFilters } from './types';
+
+export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
+  stripAnsi: () => text(stripAnsi()),
+  collapseCr: () => text(collapseCr()),
+  match: (...patterns) =>
+    text(
+      selectLines(
+        'keep',
+        patterns.map((pattern) => toRegExp(pattern, '')),
+      ),
+    ),
+  exclude: (...patterns) =>
+    text(
+      selectLines(
+        'drop',
+        patterns.map((pattern) => toRegExp(pattern, '')),
+      ),
+    ),
+  replace: (pattern, replacement) => text(replaceMatches(toRegExp(pattern, 'g'), replacement)),
+
+  redact(...secrets) {
+    if (secrets.length === 0 || secrets.some((secret) => secretLines(secret ?? '').length === 0)) {
+      throw new TypeError('a secret is missing or empty');
+    }
+    return text(redact(secrets));
+  },
+
+  number({
+    width = DEFAULT_NUMBERING.width,
+    start = DEFAULT_NUMBERING.start,
+    separator = DEFAULT_NUMBERING.separator,
+    format = DEFAULT_NUMBERING.format,
+    nonblank = DEFAULT_NUMBERING.nonblank,
+  } = {}) {
+    requireWholeNumber('width', width, NUMBER_LIMITS.width);
+    requireWholeNumber('start', start, NUMBER_LIMITS.start);
+    return label({ kind: 'number', width, start, separator, format, nonblank });
+  },
+
+  prefix: (prefix) => label({ kind: 'prefix', text: prefix }),
+  timestamp: ({ format, utc = false } = {}) => label({ kind: 'timestamp', format, utc }),
+  elapsed: (format) => label({ kind: 'elapsed', format }),
+  delta: (format) => label({ kind: 'delta', format }),
+  json: ({ prefix } = {}) => text(jsonLines({ firstLine: 1, prefix })),
+
+  fromEncoding(name) {
+    const encoding = parseEncoding(name);
+    return builtIn({ decoding: encoding === 'binary' ? [] : [decodeText(encoding)] });
+  },
+
+  toEncoding: (name) => builtIn({ toEncoding: parseEncoding(name) }),
+
+  compress(format = 'gzip', level) {
+    if (!FORMAT_NAMES.includes(format)) throw new TypeError(`unknown format '${format}'`);
+    // Throws now if this system cannot write it.
+    FORMATS[format].compressor();
+    return builtIn({ compression: compressionOf(format, level) });
+  },
+});
+
+function text(step: FilterStep): BuiltInFilter {
+  return builtIn({ step, isText: true });
+}
+
+function label(settings: Label): BuiltInFilter {
+  // Throws now for a bad time format.
+  sampleLabel([settings]);
+  return builtIn({ label: settings });
+}
+
+/** With `g` or `y` of its own, an expression would carry its position from line to line. */
+function toRegExp(pattern: RegExp | string, flags: string): RegExp {
+  if (typeof pattern === 'string') return compilePattern(pattern, flags);
+  return new RegExp(pattern, pattern.flags.replace(/[gy]/g, '') + flags);
+}
+
+function requireWholeNumber(name: string, value: number, most: number): void {
+  if (Number.isInteger(value) && value >= 0 && value <= most) return;
+  throw new RangeError(`${name} must be a whole number from 0 to ${most}`);
+}
