@@ -1,10 +1,12 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
 // Each has a file of its own, so that a run that does not use it does not even parse it.
 const ON_DEMAND = ['chalk', 'execa', 'supports-color'];
 
-// CommonJS, because Node's ES module loader alone would take a fifth of our start.
+// CommonJS, because Node's ES module loader alone adds measurably to the start.
 const COMMON = {
   bundle: true,
   platform: 'node',
@@ -12,28 +14,40 @@ const COMMON = {
   format: 'cjs',
   outdir: 'dist',
   metafile: true,
-  minifyWhitespace: true,
-  lineLimit: 200,
+  minify: true,
   logLevel: 'warning',
 };
 
 /** Writes the bundles, and returns the paths of all the files that went into them. */
 export async function bundle() {
+  const own = {
+    ...COMMON,
+    external: ['koffi', 'iconv-lite'],
+    loader: { '.wasm': 'binary' },
+    plugins: [
+      requireOnDemand(),
+      substitute('commander', 'node:child_process', 'lazy-child-process.cjs'),
+    ],
+  };
   const results = await Promise.all([
-    build({
-      ...COMMON,
-      entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-      external: ['koffi', 'iconv-lite'],
-      loader: { '.wasm': 'binary' },
-      plugins: [requireOnDemand()],
-    }),
+    build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
+    // Left readable, since it shows in other people's stack traces.
+    build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
     build({
       ...COMMON,
       entryPoints: Object.fromEntries(ON_DEMAND.map((name) => [name, name])),
       plugins: [substitute('execa', 'node:process', 'process-without-streams.cjs')],
     }),
   ]);
+  const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...ON_DEMAND])) };
+  await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+}
+
+function hashOf(bundles) {
+  const hash = createHash('sha256');
+  for (const name of bundles) hash.update(readFileSync(`dist/${name}.js`));
+  return hash.digest('hex').slice(0, 12);
 }
 
 function requireOnDemand() {

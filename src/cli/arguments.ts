@@ -1,7 +1,7 @@
 import { Command, CommanderError, Option as CommanderOption } from 'commander';
 import { UsageError } from '../system/errors';
 import { COMMANDS } from './commands';
-import { flagOf } from './option';
+import { flagOf, spellingsOf } from './option';
 import type { CommandName, Option } from './option';
 import { optionsOf } from './options';
 
@@ -16,71 +16,20 @@ export interface Arguments {
   readonly operands: string[];
 }
 
-// commander lets an optional value swallow the next operand. So such an option is declared as a
-// plain flag, and `--name=value` is steered to a hidden twin by a mark that no argument can hold.
-// The mark also carries abbreviations, and is wiped from whatever turns out to be a value.
-const MARK = '\0';
-const MARKED = /\0[^\0]*\0/;
-
 export function readArguments(command: CommandName, argv: readonly string[]): Arguments {
   const options = optionsOf(command);
-  const given: GivenOption[] = [];
-  const parser = createParser()
-    .argument('[operands...]')
-    .passThroughOptions(command === 'run');
-  const declare = (flags: string, onGiven: (value: string) => void, isHidden = false): void => {
-    const declared = new CommanderOption(flags).hideHelp(isHidden);
-    parser.addOption(declared);
-    parser.on(`option:${declared.name()}`, (value?: string) => onGiven(unmark(value ?? '')));
-  };
-  const declareSpelling = (option: Option, flags: string, isHidden: boolean): void => {
-    const needsValue = option.value && !option.value.isOptional;
-    declare(
-      needsValue ? `${flags} <value>` : flags,
-      (value) => given.push({ option, value }),
-      isHidden,
+  const isMentioned = (option: Option): boolean =>
+    argv.some((word) =>
+      word.startsWith('--')
+        ? spellingsOf(option).some((flag) => flag.startsWith('--') && word.startsWith(flag))
+        : word.startsWith('-') && word.includes(option.short ?? '\0'),
     );
-  };
-  for (const option of options) {
-    const { short, long, alias } = option;
-    declareSpelling(
-      option,
-      [short && `-${short}`, long && `--${long}`].filter(Boolean).join(),
-      false,
-    );
-    if (alias) declareSpelling(option, `--${alias}`, false);
+  try {
+    return new Reader(command, options.filter(isMentioned)).read(argv);
+  } catch {
+    // Declaring the whole table slows the start, and is needed only to suggest a near option.
+    return new Reader(command, options).read(argv);
   }
-  // In `-t=%T`, commander finds the flag -t and then the "option" -=.
-  declare('-= <value>', (value) => attach(given.at(-1)?.option, value), true);
-  const attach = (option: Option | undefined, value: string): void => {
-    const flag = option ? flagOf(option) : '-=';
-    if (!option?.value?.isOptional) throw new UsageError(`${flag}: takes no value`);
-    if (value === '') throw new UsageError(`${flag}: the value after = is empty`);
-    given.at(-1)!.value = value;
-  };
-
-  const twins = new Set<string>();
-  const steer = (argument: string): string => {
-    if (/^-[a-z]+=$/.test(argument)) return argument + MARK + MARK;
-    const [, name = '', rest = ''] = /^--([a-z-]+)(=.*)?$/s.exec(argument) ?? [];
-    const option = findLong(options, name);
-    if (!option || (rest === '' && name === option.long)) return argument;
-    const twin = `--${name}${MARK}${rest ? 'with' : 'bare'}${MARK}`;
-    if (twins.has(twin)) return twin + rest;
-    twins.add(twin);
-    if (rest === '' || (option.value && !option.value.isOptional)) {
-      declareSpelling(option, twin, true);
-    } else {
-      const onGiven = (value: string): void => {
-        given.push({ option, value: '' });
-        attach(option, value);
-      };
-      declare(`${twin} <value>`, onGiven, true);
-    }
-    return twin + rest;
-  };
-  parse(parser, argv.map(steer));
-  return { given, operands: parser.args.map(unmark) };
 }
 
 /** Throws the error for a first word that is no command, with the nearest one if any is near. */
@@ -91,15 +40,97 @@ export function rejectCommand(word: string): never {
   throw new UsageError(`${word}: a command comes first, as in 'streamtool tee ${word}'`);
 }
 
-function findLong(options: readonly Option[], name: string): Option | undefined {
-  const exact = options.find(({ long, alias }) => name === long || name === alias);
-  if (exact || name === '') return exact;
-  // stdbuf's --output comes before tee's --output-error in the table, so `--out` means the former.
-  return options.find(({ long, isAbbreviable }) => isAbbreviable && long?.startsWith(name));
-}
+// commander lets an optional value swallow the next operand. So such an option is declared as a
+// plain flag, and `--name=value` is steered to a hidden twin by a mark that no argument can hold.
+// The mark also steers abbreviations, and is wiped from whatever turns out to be a value.
+const MARKS = { withValue: '\0with\0', bare: '\0bare\0' };
 
 function unmark(text: string): string {
-  return text.replace(MARKED, '');
+  return text.replace(/\0\w+\0/, '');
+}
+
+class Reader {
+  private readonly parser = createParser().argument('[operands...]');
+  private readonly given: GivenOption[] = [];
+  private readonly twins = new Set<string>();
+
+  constructor(
+    private readonly command: CommandName,
+    options: readonly Option[],
+  ) {
+    this.parser.passThroughOptions(command === 'run');
+    for (const option of options) {
+      for (const flag of spellingsOf(option)) this.declareSpelling(option, flag);
+    }
+  }
+
+  read(argv: readonly string[]): Arguments {
+    parse(
+      this.parser,
+      argv.map((word) => this.steer(word)),
+    );
+    return { given: this.given, operands: this.parser.args.map(unmark) };
+  }
+
+  private steer(word: string): string {
+    if (/^-[a-z]+=/.test(word)) {
+      // In `-t=%T`, commander finds the flag -t and then the "option" -=.
+      if (this.isNewTwin('-=')) this.declare('-= <value>', (value) => this.attach(value));
+      return word + MARKS.withValue;
+    }
+    const [, name = '', value] = /^--([a-z-]+)(=.*)?$/s.exec(word) ?? [];
+    const option = name ? findLong(optionsOf(this.command), name) : undefined;
+    if (!option || (!value && name === option.long)) return word;
+    const twin = `--${name}${value ? MARKS.withValue : MARKS.bare}`;
+    if (this.isNewTwin(twin)) {
+      if (value && !needsValue(option)) this.declareAttaching(option, twin);
+      else this.declareSpelling(option, twin);
+    }
+    return twin + (value ?? '');
+  }
+
+  private isNewTwin(flag: string): boolean {
+    return this.twins.size < this.twins.add(flag).size;
+  }
+
+  private declareSpelling(option: Option, flag: string): void {
+    const flags = needsValue(option) ? `${flag} <value>` : flag;
+    this.declare(flags, (value) => this.given.push({ option, value }));
+  }
+
+  private declareAttaching(option: Option, flag: string): void {
+    this.declare(`${flag} <value>`, (value) => {
+      this.given.push({ option, value: '' });
+      this.attach(value);
+    });
+  }
+
+  private declare(flags: string, onGiven: (value: string) => void): void {
+    const declared = new CommanderOption(flags).hideHelp(flags.includes('\0'));
+    this.parser.addOption(declared);
+    this.parser.on(`option:${declared.name()}`, (value?: string) => onGiven(unmark(value ?? '')));
+  }
+
+  /** Gives the value after `=` to the option before it. */
+  private attach(value: string): void {
+    const last = this.given.at(-1);
+    const flag = last ? flagOf(last.option) : '-=';
+    if (!last?.option.value?.isOptional) throw new UsageError(`${flag}: takes no value`);
+    if (value === '') throw new UsageError(`${flag}: the value after = is empty`);
+    last.value = value;
+  }
+}
+
+function needsValue({ value }: Option): boolean {
+  return value !== undefined && !value.isOptional;
+}
+
+function findLong(options: readonly Option[], name: string): Option | undefined {
+  const exact = options.find(({ long, alias }) => name === long || name === alias);
+  // stdbuf's --output comes before tee's --output-error in the table, so `--out` means the former.
+  return (
+    exact ?? options.find(({ long, isAbbreviable }) => isAbbreviable && long?.startsWith(name))
+  );
 }
 
 function createParser(): Command {
@@ -122,7 +153,7 @@ function parse(parser: Command, argv: string[]): void {
 function reword({ code, message }: CommanderError): string {
   const subject = unmark(/'(.*)'/s.exec(message)?.[1] ?? '');
   if (code === 'commander.optionMissingArgument') {
-    return `${subject.replace(/^-\w,| <value>$/g, '')}: needs a value`;
+    return `${subject.replace(' <value>', '')}: needs a value`;
   }
   const near = /\(Did you mean (.*)\)$/.exec(message)?.[1];
   const noun = code === 'commander.unknownCommand' ? 'command' : 'option';

@@ -47,6 +47,12 @@ export function flagOf({ long, short }: Option): string {
   return long ? `--${long}` : `-${short}`;
 }
 
+export function spellingsOf({ short, long, alias }: Option): string[] {
+  return [short && `-${short}`, long && `--${long}`, alias && `--${alias}`].filter(
+    (flag): flag is string => Boolean(flag),
+  );
+}
+
 /** Such as `-t, --timestamp[=FORMAT]`. */
 export function synopsisOf({ long, short, value }: Option): string {
   const flags = [short && `-${short}`, long && `--${long}`].filter(Boolean).join(', ');

@@ -1,17 +1,18 @@
-import { ByteBuilder } from './byte-builder';
+import { WINDOW_SIZE, Workspace } from '../kernels/workspace';
 import { LF, stepKey } from './filter';
 import type { FilterStep } from './filter';
 import { editLines, warnOfLegacyText } from './patterns';
-import { wholeLines } from './whole-lines';
+import { lineAt, wholeLines } from './whole-lines';
 import type { LineHandler } from './whole-lines';
 
 /** Keeps, or drops, the lines that any of the patterns matches. */
 export function selectLines(action: 'keep' | 'drop', patterns: readonly RegExp[]): FilterStep {
   const keepsMatches = action === 'keep';
+  const literal = soleLiteral(patterns);
   return {
     key: stepKey(action, patterns.map(String)),
+    usesKernels: literal !== undefined,
     create({ maxLine, notices }) {
-      const literal = soleLiteral(patterns);
       const select = literal
         ? selectByLiteral(literal, keepsMatches)
         : selectByPatterns(patterns, keepsMatches);
@@ -31,19 +32,27 @@ function selectByPatterns(patterns: readonly RegExp[], keepsMatches: boolean): L
   );
 }
 
-/** Searches the bytes of many lines at once, and looks for line ends only around a hit. */
 function selectByLiteral(literal: Buffer, keepsMatches: boolean): LineHandler {
-  const selected = new ByteBuilder();
-  return (lines) => {
-    let searched = 0;
-    for (let hit; (hit = lines.indexOf(literal, searched)) !== -1;) {
-      const start = lines.lastIndexOf(LF, hit) + 1;
-      const end = lines.indexOf(LF, hit) + 1 || lines.length;
-      if (keepsMatches) selected.append(lines, start, end);
-      else selected.append(lines, searched, start);
-      searched = end;
+  const workspace = new Workspace(literal.length + WINDOW_SIZE);
+  const { kernels, memory, start: sought } = workspace;
+  const target = sought + literal.copy(memory, sought);
+  return function* (lines) {
+    for (let rest = lines; rest.length > 0;) {
+      const fitting =
+        rest.length <= WINDOW_SIZE ? rest.length : rest.lastIndexOf(LF, WINDOW_SIZE - 1) + 1;
+      const batch = rest.subarray(0, fitting || lineAt(rest, 0).end);
+      rest = rest.subarray(batch.length);
+      if (fitting === 0) {
+        // One line that is longer than a window.
+        if (batch.includes(literal) === keepsMatches) yield batch;
+        continue;
+      }
+      for (const [start, end] of workspace.windows(batch)) {
+        yield memory.subarray(
+          target,
+          kernels.selectLines(start, end, target, sought, literal.length, keepsMatches),
+        );
+      }
     }
-    if (!keepsMatches) selected.append(lines, searched);
-    return [selected.take()];
   };
 }

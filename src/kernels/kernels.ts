@@ -19,6 +19,14 @@ export interface Kernels {
   readonly labelledTo: { value: number };
   readonly numberedLines: { value: number };
   readonly isLineOpen: { value: number };
+  selectLines(
+    source: number,
+    end: number,
+    target: number,
+    literal: number,
+    length: number,
+    keepsMatches: boolean,
+  ): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;
   readonly stripState: { value: number };
 }
@@ -41,7 +49,7 @@ export function instantiateKernels(size: number): KernelInstance {
     const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
     return { kernels: exports as Kernels, memory: Buffer.from(memory.buffer) };
   } catch (error) {
-    throw new Error(`labels and stripping need WebAssembly SIMD: ${reasonOf(error)}`, {
+    throw new Error(`this filter needs WebAssembly SIMD: ${reasonOf(error)}`, {
       cause: error,
     });
   }

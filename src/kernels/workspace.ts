@@ -2,7 +2,7 @@ import { instantiateKernels } from './kernels';
 import type { KernelInstance, Kernels } from './kernels';
 
 /** The most that a kernel is given at once. A read of this size still fits the processor's cache. */
-export const WINDOW_SIZE = 256 * 1024;
+export const WINDOW_SIZE = 128 * 1024;
 
 // Address space only: a page costs nothing until it is touched.
 const ARENA_SIZE = 16 * 1024 * 1024;

@@ -13,6 +13,13 @@ export function inheritedDescriptors(): number[] {
   return inherited;
 }
 
+const LINUX_O_CLOEXEC = 0o2000000;
+
+/** Node leaves high numbers unmarked. Those need no passing on, which execa does in quadratic time. */
+export function mayCloseOnExec(fd: number): boolean {
+  return ((openFlags(fd) ?? LINUX_O_CLOEXEC) & LINUX_O_CLOEXEC) !== 0;
+}
+
 function findOnLinux(): number[] {
   const open = [...linkTargets('self')];
   const parentHolds = new Set(linkTargets(String(process.ppid)).values());

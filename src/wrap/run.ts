@@ -6,7 +6,7 @@ import { DecompressingSource } from '../sources/decompressing-source';
 import { errorCode, reasonOf } from '../system/errors';
 import { RUN_STATUS } from '../system/exit';
 import type { Ending } from '../system/exit';
-import { inheritedDescriptors } from '../system/inherited';
+import { inheritedDescriptors, mayCloseOnExec } from '../system/inherited';
 import type { Channel } from './channel';
 import { startCommand } from './command';
 import { GroupWitness } from './group-witness';
@@ -103,7 +103,7 @@ function leavesOutputAlone(plan: Plan): boolean {
 function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
   const stdout = channels.get('stdout')?.commandEnd ?? 1;
   const stderr = streams.includes('stderr') ? (channels.get('stderr')?.commandEnd ?? 2) : stdout;
-  const inherited = inheritedDescriptors();
+  const inherited = inheritedDescriptors().filter(mayCloseOnExec);
   return Array.from(
     { length: Math.max(2, ...inherited) + 1 },
     (_, fd) => [0, stdout, stderr][fd] ?? (inherited.includes(fd) ? fd : 'ignore'),

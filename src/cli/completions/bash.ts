@@ -1,6 +1,7 @@
 import { SHELLS } from '../commands';
+import { spellingsOf } from '../option';
 import type { Option } from '../option';
-import { completedCommands, flagsWithValue, spellingsOf } from './words';
+import { completedCommands, flagsWithValue } from './words';
 import type { CompletedCommand } from './words';
 
 export function bashCompletion(): string {

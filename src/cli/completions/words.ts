@@ -1,5 +1,6 @@
 import { COMMANDS } from '../commands';
 import type { CommandEntry } from '../commands';
+import { spellingsOf } from '../option';
 import type { Option } from '../option';
 import { optionsOf } from '../options';
 
@@ -14,12 +15,6 @@ export function completedCommands(): CompletedCommand[] {
     names: command.alias ? [command.name, command.alias] : [command.name],
     options: optionsOf(command.name),
   }));
-}
-
-export function spellingsOf({ short, long, alias }: Option): string[] {
-  return [short && `-${short}`, long && `--${long}`, alias && `--${alias}`].filter(
-    (flag): flag is string => Boolean(flag),
-  );
 }
 
 /** The flags after which the next word is a value. */

@@ -1,6 +1,7 @@
 import { SHELLS } from '../commands';
+import { spellingsOf } from '../option';
 import type { Option } from '../option';
-import { completedCommands, quoted, spellingsOf } from './words';
+import { completedCommands, quoted } from './words';
 import type { CompletedCommand } from './words';
 
 const OPERANDS = {

@@ -1,2 +1,3 @@
 export { labelLines, labelledTo, numberedLines, isLineOpen } from './label';
 export { stripEscapes, stripState } from './strip';
+export { selectLines } from './select';

@@ -40,13 +40,13 @@ export function labelLines(
         copyShort(blankLabel, blankLabelLength, target);
         target += blankLabelLength;
       } else {
-        copyShort(label, labelLength, target);
+        inline.always(copyShort(label, labelLength, target));
         target += labelLength;
         numbered++;
         if (digits != digitsEnd && !countUp(digits, digitsEnd)) break;
       }
     }
-    let length = copyUntil(source, end, target, LF);
+    let length = inline.always(copyUntil(source, end, target, LF));
     if (source + length < end) {
       length++;
       inLine = false;

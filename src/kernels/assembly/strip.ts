@@ -26,7 +26,7 @@ export let stripState: i32 = State.Ground;
 export function stripEscapes(source: usize, end: usize, target: usize, state: State): usize {
   while (source < end) {
     if (state == State.Ground) {
-      const length = copyUntil(source, end, target, ESC);
+      const length = inline.always(copyUntil(source, end, target, ESC));
       source += length;
       target += length;
       const afterCsi = skipWholeCsi(source, end);
@@ -46,9 +46,8 @@ export function stripEscapes(source: usize, end: usize, target: usize, state: St
 /** A short cut for nearly every sequence in a log. Anything unusual is left to the state machine. */
 function skipWholeCsi(escape: usize, end: usize): usize {
   if (load<u8>(escape, 1) != 0x5b) return escape;
-  const bytes = v128.load(escape, 2);
-  const areParameters = i8x16.eq(v128.and(bytes, i8x16.splat(<i8>0xe0)), i8x16.splat(0x20));
-  const final = escape + 2 + <usize>ctz(~i8x16.bitmask(areParameters));
+  let final = escape + 2;
+  while (final < end && (load<u8>(final) & 0xe0) == 0x20) final++;
   const byte = load<u8>(final);
   return final < end && byte >= 0x40 && byte < DEL ? final + 1 : escape;
 }

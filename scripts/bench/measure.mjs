@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const DIRECTORY = join(tmpdir(), 'streamtool-bench');
+mkdirSync(DIRECTORY, { recursive: true });
+
+export const BIN = fileURLToPath(new URL('../../bin/streamtool.js', import.meta.url));
+const OUT = join(DIRECTORY, 'out');
+const PEAK = join(DIRECTORY, 'peak');
+
+// Nothing else is inherited: NODE_EXTRA_CA_CERTS, for one, nearly doubles Node's start. The C
+// locale is the peers' fastest.
+export const ENV = { PATH: process.env.PATH, LC_ALL: 'C', OUT, BIN, PEAK };
+
+/** Runs a bash pipeline to its end, and returns its output and its wall-clock time. */
+export function shell(command, input, { program = 'node "$BIN"', keepsOutput = false } = {}) {
+  rmSync(OUT, { force: true });
+  const script = command.replaceAll('$ST', () => program).replace(/\$(IN|OUT)\b/g, '"$$$1"');
+  const began = performance.now();
+  const { status, stdout } = spawnSync('bash', ['-o', 'pipefail', '-c', script], {
+    env: { ...ENV, IN: input },
+    stdio: ['ignore', keepsOutput ? 'pipe' : 'ignore', 'inherit'],
+    encoding: 'utf8',
+  });
+  const milliseconds = performance.now() - began;
+  if (status !== 0) throw new Error(`status ${status} from: ${command}`);
+  return { stdout, milliseconds };
+}
+
+/** One run under GNU time, with the peak resident size of streamtool in MiB. */
+export function shellWithPeak(command, input) {
+  const program = 'command time -f %M -o "$PEAK" node "$BIN"';
+  const { milliseconds } = shell(command, input, { program });
+  return { milliseconds, peak: Number(readFileSync(PEAK, 'utf8')) / 1024 };
+}
+
+/** Runs the two in turn, so that a change in the machine's mood hits both. */
+export function race(ours, peer, input, rounds) {
+  const pairs = Array.from({ length: rounds }, () => [
+    shell(ours, input).milliseconds,
+    shell(peer, input).milliseconds,
+  ]);
+  const ratios = pairs.map(([ourTime, peerTime]) => peerTime / ourTime);
+  return {
+    ourTime: quantile(
+      pairs.map(([time]) => time),
+      0.5,
+    ),
+    peerTime: quantile(
+      pairs.map(([, time]) => time),
+      0.5,
+    ),
+    ratio: quantile(ratios, 0.5),
+    lowest: Math.min(...ratios),
+    highest: Math.max(...ratios),
+  };
+}
+
+export function quantile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.floor(share * values.length)];
+}
+
+export function printRow(...cells) {
+  console.log(`| ${cells.join(' | ')} |`);
+}
+
+export function printHeader(...cells) {
+  console.log();
+  printRow(...cells);
+  printRow(...cells.map(() => '---'));
+}
+
+/** Words the result of a check, and makes the benchmark fail if it was missed. */
+export function verdict(isMet) {
+  if (!isMet) process.exitCode = 1;
+  return isMet ? 'met' : 'MISSED';
+}
