@@ -1,8 +1,8 @@
 import { instantiateKernels } from './kernels';
 import type { KernelInstance, Kernels } from './kernels';
 
-/** The most that a kernel is given at once. A read of this size still fits the processor's cache. */
-export const WINDOW_SIZE = 128 * 1024;
+/** The most that is read, or given to a kernel, at once. Each chunk has a fixed cost in JavaScript. */
+export const WINDOW_SIZE = 512 * 1024;
 
 // Address space only: a page costs nothing until it is touched.
 const ARENA_SIZE = 16 * 1024 * 1024;

@@ -8,7 +8,8 @@ import {
   requireNet,
 } from '../system/descriptors';
 import { attempt, errorCode, systemError } from '../system/errors';
-import { growPipeInFlood } from '../system/pipes';
+import { C } from '../system/libc';
+import { PipeFlow } from '../system/pipes';
 import { waitOnPool } from '../system/thread-pool';
 import type { Sink } from './sink';
 import { writeToStream } from './stream-sink';
@@ -51,14 +52,23 @@ function fileWriter(fd: number): Writer {
   };
 }
 
+const MOST_BRIEF_WAITS = 16;
+
 /** For a non-blocking pipe of our own. The event loop is called on only once the pipe has filled. */
 function pipeWriter(fd: number): Writer {
-  const noteTransfer = growPipeInFlood(fd);
+  const flow = new PipeFlow(fd, C.POLLOUT);
   let socket: Socket | undefined;
   return {
     async write(bytes) {
-      noteTransfer(bytes.length);
-      const done = socket ? 0 : writeWhatFits(fd, bytes);
+      flow.note(bytes.length);
+      let done = writeWhatFits(fd, bytes);
+      for (
+        let waits = 0;
+        done < bytes.length && waits < MOST_BRIEF_WAITS && flow.waitBriefly();
+        waits++
+      ) {
+        done += writeWhatFits(fd, bytes.subarray(done));
+      }
       if (done === bytes.length) return;
       socket ??= new (requireNet().Socket)({ fd, readable: false }).on('error', () => undefined);
       await writeToStream(socket, bytes.subarray(done));

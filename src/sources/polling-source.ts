@@ -2,7 +2,8 @@ import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/descriptors';
 import { errorCode } from '../system/errors';
-import { growPipeInFlood, LARGE_PIPE_SIZE } from '../system/pipes';
+import { C } from '../system/libc';
+import { LARGE_PIPE_SIZE, PipeFlow } from '../system/pipes';
 import type { Source } from './source';
 
 export interface PollingMode {
@@ -15,7 +16,7 @@ export interface PollingMode {
 /** Reads a pipe, socket or terminal. The event loop is called on only when there is nothing to read. */
 export class PollingSource implements Source {
   private readonly isTerminal: boolean;
-  private readonly noteTransfer: (count: number) => void;
+  private readonly flow: PipeFlow | undefined;
   private socket: Socket | undefined;
   private waiting: ((count: number) => void) | undefined;
   /** What the socket reported, perhaps while no read was waiting. */
@@ -31,7 +32,7 @@ export class PollingSource implements Source {
   ) {
     const kind = descriptorKind(fd);
     this.isTerminal = kind === 'terminal';
-    this.noteTransfer = kind === 'pipe' ? growPipeInFlood(fd) : () => undefined;
+    this.flow = kind === 'pipe' ? new PipeFlow(fd, C.POLLIN) : undefined;
     this.leftToDrain = mode.drainsOnStop ? LARGE_PIPE_SIZE : 0;
   }
 
@@ -42,7 +43,7 @@ export class PollingSource implements Source {
   async read(): Promise<Buffer | null> {
     try {
       const count = this.readNow() ?? (this.isStopped ? 0 : await this.readWhenReady());
-      this.noteTransfer(count);
+      if (count > 0) this.flow?.note(count);
       return count > 0 ? this.buffer.subarray(0, count) : null;
     } catch (error) {
       // That is how Linux says that a terminal's other side has closed.
@@ -69,6 +70,7 @@ export class PollingSource implements Source {
     if (this.outcome instanceof Error) throw this.outcome;
     if (this.outcome === 'end' || (this.isStopped && this.leftToDrain <= 0)) return 0;
     if (this.mode.isBlocking) return undefined;
+    this.flow?.waitBriefly();
     try {
       const count = readSync(this.fd, this.buffer, 0, this.buffer.length, null);
       if (this.isStopped) this.leftToDrain -= count;

@@ -48,6 +48,7 @@ export const C = {
   FD_CLOEXEC: 1,
   F_SETFL: 4,
   F_SETPIPE_SZ: 1031, // Linux only
+  POLLIN: 0x1,
   POLLOUT: 0x4,
   POLLERR: 0x8,
   POLLHUP: 0x10,

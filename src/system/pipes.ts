@@ -17,11 +17,7 @@ export function createPipe(c: Libc): PipeEnds {
 
 /** Whether the reader of a pipe has gone, found without writing to it. */
 export function hasLostReader(fd: number): boolean {
-  // struct pollfd { int fd; short events; short revents; }
-  const entry = new Int32Array([fd, 0]);
-  const events = new Int16Array(entry.buffer, 4);
-  events[0] = C.POLLOUT;
-  return libc()?.poll(entry, 1, 0) === 1 && ((events[1] ?? 0) & (C.POLLERR | C.POLLHUP)) !== 0;
+  return (poll(fd, C.POLLOUT, 0) & (C.POLLERR | C.POLLHUP)) !== 0;
 }
 
 export const LARGE_PIPE_SIZE = 1024 * 1024;
@@ -29,16 +25,44 @@ export const LARGE_PIPE_SIZE = 1024 * 1024;
 // By now the time to load the native part is small beside what it saves.
 const FLOOD_BYTES = 8 * 1024 * 1024;
 
-/**
- * Returns a function to call with the size of each transfer. Once a flood has shown itself, it
- * enlarges the pipe, so that the two sides wake each other far less often.
- */
-export function growPipeInFlood(fd: number): (transferred: number) => void {
-  let untilFlood = process.platform === 'linux' ? FLOOD_BYTES : Infinity;
-  return (transferred) => {
-    untilFlood -= transferred;
-    if (untilFlood > 0) return;
-    untilFlood = Infinity;
-    libc()?.fcntl(fd, C.F_SETPIPE_SZ, 'int', LARGE_PIPE_SIZE);
-  };
+/** Short enough that no timer or signal notices, in milliseconds. */
+const BRIEF_WAIT = 2;
+
+/** Speeds up one end of a pipe for as long as a flood is going through it. */
+export class PipeFlow {
+  private untilFlood = process.platform === 'linux' ? FLOOD_BYTES : Infinity;
+
+  constructor(
+    private readonly fd: number,
+    private readonly event: typeof C.POLLIN | typeof C.POLLOUT,
+  ) {}
+
+  /** In a larger pipe the two sides wake each other far less often. */
+  note(transferred: number): void {
+    const wasFlood = this.untilFlood <= 0;
+    this.untilFlood -= transferred;
+    if (wasFlood || this.untilFlood > 0) return;
+    libc()?.fcntl(this.fd, C.F_SETPIPE_SZ, 'int', LARGE_PIPE_SIZE);
+  }
+
+  /**
+   * Tells whether the pipe is ready. In a flood the other side is about to act, and waiting here
+   * costs far less than a trip through the event loop. A wait in vain ends the flood.
+   */
+  waitBriefly(): boolean {
+    if (this.untilFlood > 0) return false;
+    if (poll(this.fd, this.event, BRIEF_WAIT) !== 0) return true;
+    this.untilFlood = LARGE_PIPE_SIZE;
+    return false;
+  }
+}
+
+// struct pollfd { int fd; short events; short revents; }
+const pollEntry = new Int32Array(2);
+const pollEvents = new Int16Array(pollEntry.buffer, 4);
+
+function poll(fd: number, events: number, timeout: number): number {
+  pollEntry[0] = fd;
+  pollEvents[0] = events;
+  return libc()?.poll(pollEntry, 1, timeout) === 1 ? pollEvents[1]! : 0;
 }
