@@ -1,0 +1,42 @@
+import { isUtf8 } from 'node:buffer';
+import { jsonLines } from '../../src/filters/json-lines';
+import {
+  bytesFrom,
+  drive,
+  expectLikeReference,
+  linesOf,
+  splitLineEnd,
+  utf8,
+} from '../support/harness';
+
+function reference({ firstLine, prefix }, input) {
+  const records = linesOf(input).map((line, index) => {
+    const exact = Buffer.from(splitLineEnd(line)[0], 'latin1');
+    const base64 = isUtf8(exact) ? undefined : exact.toString('base64');
+    const time = '1970-01-01T00:00:00.000Z';
+    return {
+      time,
+      line: firstLine + index,
+      stream: 'stdin',
+      text: exact.toString(),
+      prefix,
+      base64,
+    };
+  });
+  return utf8(records.map((record) => `${JSON.stringify(record)}\n`).join(''));
+}
+
+test.each([{ firstLine: 1 }, { firstLine: 98, prefix: '"é" ' }])(
+  'agrees with JSON.stringify: %j',
+  (settings) => {
+    const inputs = bytesFrom('\n', '\r\n', '"', '\\', '\t', '\0', '\x7f', utf8('é💩\u2028'));
+    expectLikeReference(jsonLines(settings), (input) => reference(settings, input), inputs);
+  },
+);
+
+test.each(['\x01', '\xff'])('a long line of %j comes in bounded pieces', (byte) => {
+  const input = `${byte.repeat(1_000_001)}\nnext\n`;
+  const { output, largestPiece } = drive(jsonLines({ firstLine: 1 }), [input]);
+  expect(output === reference({ firstLine: 1 }, input)).toBe(true);
+  expect(largestPiece).toBeLessThan(1 << 20);
+});

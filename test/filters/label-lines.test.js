@@ -1,0 +1,104 @@
+import { labelLines } from '../../src/filters/label-lines';
+import { DEFAULT_NUMBERING } from '../../src/filters/label-text';
+import {
+  bytesFrom,
+  drive,
+  expectAtEveryCut,
+  expectLikeReference,
+  linesOf,
+  originAt,
+} from '../support/harness';
+
+const number = (settings) => ({ kind: 'number', ...DEFAULT_NUMBERING, ...settings });
+const prefix = (text) => ({ kind: 'prefix', text });
+const TERMINAL = { isTerminal: true, colorLevel: 0 };
+
+function reference({ start, width, format, separator, nonblank }, text) {
+  let count = start;
+  const align = (digits) =>
+    format === 'ln' ? digits.padEnd(width) : digits.padStart(width, format === 'rz' ? '0' : ' ');
+  const label = (line) => (nonblank && line === '\n' ? '' : align(String(count++)) + separator);
+  return linesOf(text)
+    .map((line) => `<${label(line)}>${line}`)
+    .join('');
+}
+
+describe.each([
+  {},
+  { start: 999_995 },
+  { start: 0, width: 0, separator: '' },
+  { start: 7, width: 3, format: 'rz', separator: '9' },
+  { start: 97, width: 4, format: 'ln' },
+  { start: 8, nonblank: true },
+  { start: 999_999_999_999_998, width: 40 },
+])('numbering with %j', (settings) => {
+  const labels = [prefix('<'), number(settings), prefix('>')];
+  const expected = (text) => reference(labels[1], text);
+
+  test('by the kernel', () =>
+    expectLikeReference(labelLines(labels), expected, bytesFrom('\n', '\r\n')));
+
+  test('for a terminal', () => {
+    const withoutCr = bytesFrom('\n').map((text) => text.replaceAll('\r', ''));
+    expectLikeReference(labelLines(labels, TERMINAL), expected, withoutCr);
+  });
+});
+
+test.each([
+  [[number()], 'a\n\nb', '     1\ta\n     2\t\n     3\tb'],
+  [[number()], '\xff\0x\r\n', '     1\t\xff\0x\r\n'],
+  [[prefix('[x] '), number()], 'a\n', '[x]      1\ta\n'],
+  [[prefix('%s $& ')], 'a\n', '%s $& a\n'],
+  [[prefix('é'), number({ width: 1 })], 'a\nb', '\xc3\xa91\ta\n\xc3\xa92\tb'],
+  [[prefix('')], 'a\n\n', 'a\n\n'],
+])('%j on %j', (labels, input, expected) => expectAtEveryCut(labelLines(labels), input, expected));
+
+test.each([undefined, TERMINAL])('times are those of the first byte (display %j)', (display) => {
+  const labels = [
+    { kind: 'elapsed', format: '%s' },
+    { kind: 'delta', format: '+%s' },
+  ];
+  const chunks = [
+    ['a', 1],
+    ['a\n', 2],
+    ['b\nc\nd', 5],
+    ['d', 6],
+    ['d\ne\nf\n', 9],
+  ];
+  const timed = chunks.map(([text, seconds]) => [text, originAt(seconds * 1000)]);
+  expect(drive(labelLines(labels, display), timed).output).toBe(
+    '1 +1 aa\n5 +4 b\n5 +0 c\n5 +0 ddd\n9 +4 e\n9 +0 f\n',
+  );
+});
+
+test.each([undefined, TERMINAL])(
+  'a long label on empty lines comes in bounded pieces (display %j)',
+  (display) => {
+    const label = 'x'.repeat(1000);
+    const { output, largestPiece } = drive(labelLines([prefix(label)], display), [
+      '\n'.repeat(20_000),
+    ]);
+    expect(output === `${label}\n`.repeat(20_000)).toBe(true);
+    expect(largestPiece).toBeLessThan(2 << 20);
+  },
+);
+
+test.each([
+  ['1%\r2%\r\n', '> 1%\r> 2%\r\n'],
+  ['1%\r\x1b[2K2%', '> 1%\r\x1b[2K> 2%'],
+  ['a\r\r\nb', '> a\r\r\n> b'],
+])('on a terminal, %j has its label drawn again', (input, expected) => {
+  expectAtEveryCut(labelLines([prefix('> ')], TERMINAL), input, expected);
+});
+
+test.each([
+  ['\x1b[31ma\nb', '\x1b[31m'],
+  ['\x1b[1;38;2;0;0;9m\x1b[44m\x1b[49ma\nb', '\x1b[1m\x1b[38;2;0;0;9m'],
+  ['\x1b[31m\x1b[92ma\nb', '\x1b[92m'],
+  ['\x1b[31ma\x1b[m\nb', ''],
+])('after %j a coloured label restores %j', (input, style) => {
+  const label = '\x1b[35m>\x1b[39m';
+  const second = style ? `\x1b[0m${label}${style}` : label;
+  const step = labelLines([prefix('>')], { isTerminal: true, colorLevel: 1 });
+  expectAtEveryCut(step, input, label + input.replace('\n', `\n${second}`));
+});

@@ -1,0 +1,87 @@
+import { collapseCr } from '../../src/filters/collapse-cr';
+import { labelLines } from '../../src/filters/label-lines';
+import { stripAnsi } from '../../src/filters/strip-ansi';
+import { buildGraph } from '../../src/pipeline/graph';
+import { originAt } from '../support/harness';
+
+function build(...chains) {
+  const outputs = chains.map(() => {
+    const output = { isLive: true, text: '', ends: 0 };
+    output.write = async (bytes) => void (output.text += bytes);
+    output.end = async () => void output.ends++;
+    output.failChain = (error) => Object.assign(output, { isLive: false, error });
+    return output;
+  });
+  const defaults = {
+    streams: ['stdin'],
+    maxLine: 1 << 26,
+    decoding: [],
+    perStream: [],
+    joined: [],
+  };
+  const roots = buildGraph(
+    chains.map((chain, index) => ({ chain: { ...defaults, ...chain }, output: outputs[index] })),
+  );
+  const write = (text, stream = 'stdin', time = 0) =>
+    roots[stream].write(Buffer.from(text), originAt(time, stream));
+  return { outputs, write, end: (stream = 'stdin') => roots[stream].end(originAt(99_000, stream)) };
+}
+
+test('chains that begin alike share that work', async () => {
+  const step = jest.fn((chunk) => [chunk]);
+  const counted = { key: 'counted', create: () => ({ step }) };
+  const { outputs, write } = build({ perStream: [counted] }, { perStream: [counted, stripAnsi()] });
+  await write('\x1b[1ma');
+  expect(step).toHaveBeenCalledTimes(1);
+  expect(outputs.map(({ text }) => text)).toEqual(['\x1b[1ma', 'a']);
+});
+
+test('a filter that throws fails only the outputs behind it', async () => {
+  const { outputs, write } = build(
+    { perStream: [collapseCr()], maxLine: 2 },
+    { perStream: [collapseCr()] },
+  );
+  await write('a\nlong\n');
+  expect(outputs).toMatchObject([
+    { text: 'a\n', isLive: false },
+    { text: 'a\nlong\n', isLive: true },
+  ]);
+});
+
+test('a line has one time on every output, though a filter holds it or removes its start', async () => {
+  const joined = [labelLines([{ kind: 'elapsed', format: '%s' }])];
+  const { outputs, write, end } = build(
+    { joined },
+    { perStream: [stripAnsi(), collapseCr()], joined },
+  );
+  await write('\x1b[m', 'stdin', 1000);
+  await write('a\nb', 'stdin', 2000);
+  await write('b', 'stdin', 3000);
+  await end();
+  expect(outputs.map(({ text }) => text)).toEqual(['1 \x1b[ma\n2 bb', '1 a\n2 bb']);
+});
+
+describe('two streams in one output', () => {
+  beforeEach(() => jest.useFakeTimers());
+  afterEach(() => jest.useRealTimers());
+
+  const MIB = 'e'.repeat(1 << 20);
+  test.each([
+    ['the other waits for an open line', ['O a', 'E x\n', 'O b\nc\n'], 'ab\nx\nc\n'],
+    ['for less than a second', ['O a', 'E x\n', 999, 'O b\n'], 'ab\nx\n'],
+    ['and then the line is ended', ['O a', 'E x\n', 1000, 'O b\n'], 'a\nx\nb\n'],
+    ['or after 1 MiB', ['O a', `E ${MIB}`], `a\n${MIB}`],
+    ['or when its stream ends', ['O a', 'E x', 'O'], 'a\nx'],
+    ['or has ended', ['O a', 'O', 'E x'], 'a\nx'],
+    ['they can wait in turn', ['O a', 'E x', 'O \nb\n', 'E y\n'], 'a\nxy\nb\n'],
+    ['alone, a line stays open', ['O a', 5000, 'E', 'O'], 'a'],
+  ])('%s', async (_, events, expected) => {
+    const { outputs, write, end } = build({ streams: ['stdout', 'stderr'] });
+    for (const event of events) {
+      const stream = event[0] === 'O' ? 'stdout' : 'stderr';
+      if (typeof event === 'number') await jest.advanceTimersByTimeAsync(event);
+      else await (event.length === 1 ? end(stream) : write(event.slice(2), stream));
+    }
+    expect(outputs[0].text).toBe(expected);
+  });
+});

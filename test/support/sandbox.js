@@ -1,0 +1,175 @@
+import { execFileSync, spawn } from 'node:child_process';
+import * as fs from 'node:fs';
+import { Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export const ROOT = join(__dirname, '../..');
+export const BIN = join(ROOT, 'bin/streamtool.js');
+export const FIXTURES = join(ROOT, 'test/fixtures');
+
+/** Strings stand for bytes here, one character each. */
+export const bytes = (text) => Buffer.from(text, 'latin1');
+
+/** Retries until the check neither throws nor returns false. */
+export async function until(check, patience = 20_000) {
+  for (const deadline = Date.now() + patience; ; await sleep(10)) {
+    try {
+      if ((await check()) !== false) return;
+      throw new Error(`never held: ${check}`);
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}
+
+/** Gives each test of a file an empty folder, with the built program on its PATH. */
+export function useSandbox() {
+  const sandbox = new Sandbox();
+  beforeEach(() => sandbox.create());
+  afterEach(() => sandbox.destroy());
+  return sandbox;
+}
+
+class Sandbox {
+  create() {
+    this.base = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'st-test-')));
+    this.dir = join(this.base, 'work');
+    this.cleanups = [];
+    for (const name of ['work', 'bin', 'tmp']) fs.mkdirSync(join(this.base, name));
+    fs.symlinkSync(BIN, join(this.base, 'bin/streamtool'));
+    // Nothing else is inherited: PYTHONUNBUFFERED, for one, would make a test pass for nothing.
+    this.env = {
+      PATH: `${this.base}/bin:${dirname(process.execPath)}:${process.env.PATH}:/usr/sbin`,
+      HOME: this.base,
+      TMPDIR: join(this.base, 'tmp'),
+      LC_ALL: 'C.UTF-8',
+      TERM: 'xterm',
+      TZ: 'UTC',
+      FIXTURES,
+    };
+  }
+
+  destroy() {
+    for (const cleanup of this.cleanups) cleanup();
+    for (const { pid } of this.processes()) kill(pid, 'SIGKILL');
+    fs.rmSync(this.base, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  path = (name) => join(this.dir, name);
+  read = (name) => fs.readFileSync(this.path(name), 'latin1');
+  write = (name, text) => fs.writeFileSync(this.path(name), text, 'latin1');
+  exists = (name) => fs.existsSync(this.path(name));
+  list = (name = '.') => fs.readdirSync(this.path(name)).sort();
+
+  /** Every live process that was started in the folder. */
+  processes() {
+    const pids = fs.existsSync('/proc') ? fs.readdirSync('/proc').filter(Number) : [];
+    return pids.flatMap((pid) => {
+      try {
+        if (!fs.readlinkSync(`/proc/${pid}/cwd`).startsWith(this.base)) return [];
+        return { pid: Number(pid), command: fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8') };
+      } catch {
+        return [];
+      }
+    });
+  }
+
+  /** Runs a bash script to its end. Its own standard descriptors are sockets. */
+  sh(script, { input = '', env } = {}) {
+    const child = this.spawn('bash', ['--norc', '-c', script], { env });
+    child.stdin.on('error', () => {}).end(input, 'latin1');
+    const [stdout, stderr] = [collect(child.stdout), collect(child.stderr)];
+    return new Promise((resolve) => {
+      child.on('close', (status, signal) =>
+        resolve({ status: status ?? signal, stdout: stdout.text, stderr: stderr.text }),
+      );
+    });
+  }
+
+  /** Runs the program to its end, between real pipes. */
+  streamtool(args, input = '', env = {}) {
+    const job = this.start(args, { env });
+    job.stdin.end(input, 'latin1');
+    return job.result;
+  }
+
+  /** Starts the program between real pipes, in a process group of its own. */
+  start(args, { env, stdin, before = '' } = {}) {
+    const [input, output, errors] = [this.pipe(), this.pipe(), this.pipe()];
+    const stdio = [stdin ?? input.readEnd, output.writeEnd, errors.writeEnd];
+    const script = `${before}\nexec streamtool "$@"`;
+    const child = this.spawn('/bin/sh', ['-c', script, 'sh', ...args], { env, stdio });
+    [input.readEnd, output.writeEnd, errors.writeEnd].forEach(fs.closeSync);
+    const [stdout, stderr] = [output, errors].map(({ readEnd }) => collect(this.reader(readEnd)));
+    const ended = new Promise((resolve) => child.on('exit', (status, by) => resolve(status ?? by)));
+    const result = Promise.all([ended, stdout.closed, stderr.closed]).then(([status]) => ({
+      status,
+      stdout: stdout.text,
+      stderr: stderr.text,
+    }));
+    const writer = this.own(new Socket({ fd: input.writeEnd, readable: false }));
+    writer.on('finish', () => writer.destroy());
+    const signal = (name) => kill(child.pid, name);
+    return { pid: child.pid, stdin: writer, stdout, stderr, ended, result, signal };
+  }
+
+  spawn(command, args, { env, stdio } = {}) {
+    return spawn(command, args, {
+      cwd: this.dir,
+      env: { ...this.env, ...env },
+      stdio,
+      detached: true,
+    });
+  }
+
+  /** Node cannot make an anonymous pipe, so this is a FIFO that has lost its name. */
+  pipe() {
+    const path = join(this.base, 'fifo');
+    const readEnd = this.openFifo(path);
+    const writeEnd = fs.openSync(path, 'w');
+    fs.unlinkSync(path);
+    return { readEnd, writeEnd };
+  }
+
+  /** A FIFO whose reader takes nothing until `release` is called. */
+  stalledFifo(name) {
+    const fd = this.openFifo(this.path(name));
+    let reader;
+    this.cleanups.push(() => reader ?? fs.closeSync(fd));
+    return { release: () => (reader = collect(this.reader(fd))) };
+  }
+
+  openFifo(path) {
+    execFileSync('mkfifo', [path]);
+    return fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  }
+
+  reader(fd) {
+    return this.own(new Socket({ fd, writable: false }));
+  }
+
+  own(stream) {
+    this.cleanups.push(() => stream.destroy());
+    return stream.on('error', () => {});
+  }
+}
+
+/** What a stream has given so far. */
+export function collect(stream) {
+  const collected = { text: '', stream, closed: new Promise((done) => stream.on('close', done)) };
+  stream.on('data', (chunk) => (collected.text += chunk.toString('latin1')));
+  return collected;
+}
+
+export function kill(pid, signal) {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
+
+/** The result of a run that went well. */
+export const printed = (stdout) => ({ status: 0, stdout, stderr: '' });

@@ -1,0 +1,40 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { until } from './sandbox';
+
+/** An interactive shell in a real terminal. */
+export async function openTerminal(sandbox, { shell = 'bash --norc', columns = 80 } = {}) {
+  const tmux = (...args) =>
+    execFileSync('tmux', ['-S', join(sandbox.base, 'tmux'), '-f', '/dev/null', ...args], {
+      cwd: sandbox.dir,
+      env: { ...sandbox.env, SHELL: '/bin/sh' },
+      encoding: 'utf8',
+    });
+  tmux('new-session', '-d', '-x', String(columns), '-y', '30', `PS1='ready$ ' exec ${shell}`);
+  const terminal = {
+    press: (...keys) => tmux('send-keys', ...keys),
+    type: (text) => tmux('send-keys', '-l', text),
+    enter(line) {
+      terminal.type(line);
+      terminal.press('Enter');
+    },
+    screen: (...flags) =>
+      tmux('capture-pane', '-p', '-J', ...flags)
+        .replace(/ +$/gm, '')
+        .trimEnd(),
+    shows: (pattern) => until(() => expect(terminal.screen()).toMatch(pattern)),
+    resize: (width, height) => tmux('resize-window', '-x', String(width), '-y', String(height)),
+    /** Runs a command on a clear screen, and returns what it leaves there. */
+    async run(command, ...flags) {
+      sandbox.write('.command', command);
+      terminal.enter('clear; . ./.command; echo "status $?"');
+      await terminal.shows(/status \d+\nready\$$/);
+      const screen = terminal.screen(...flags).replace(/\nready\$$/, '');
+      terminal.press('C-l');
+      await terminal.shows(/^ready\$$/);
+      return screen;
+    },
+  };
+  await terminal.shows(/\S/);
+  return terminal;
+}

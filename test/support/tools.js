@@ -1,0 +1,24 @@
+import { spawnSync } from 'node:child_process';
+
+const known = new Map();
+
+function isInstalled(tool) {
+  if (!known.has(tool)) {
+    const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+    known.set(tool, spawnSync('/bin/sh', ['-c', `command -v ${tool}`], { env }).status === 0);
+  }
+  return known.get(tool);
+}
+
+/** jest's `test`, if the system has these tools. If not, a test is skipped by name, or fails in CI. */
+export function testWith(...tools) {
+  const missing = tools.filter((tool) => !isInstalled(tool)).join(', ');
+  if (!missing) return test;
+  const standIn = (name) => {
+    if (!process.env.CI) return test.skip(`${name} (needs ${missing})`, () => {});
+    test(name, () => {
+      throw new Error(`not installed: ${missing}`);
+    });
+  };
+  return Object.assign(standIn, { each: () => standIn });
+}
