@@ -81,7 +81,7 @@ async function supervise(context: Run): Promise<Ending> {
     pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
   );
   const ending = await command.ended.catch((error: unknown) => {
-    pipeline.reporter.fail(request.command, reasonOf(error));
+    pipeline.reporter.fail(request.command || "''", reasonOf(error));
     return startFailureStatus(error);
   });
   signals.commandEnded(ending);

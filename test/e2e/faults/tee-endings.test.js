@@ -1,0 +1,3 @@
+import { describeEndings } from '../../support/endings';
+
+describeEndings('tee');

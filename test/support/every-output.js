@@ -1,0 +1,74 @@
+import { mkdirSync } from 'node:fs';
+import { listen, salvage, unpack } from './peers';
+import { until } from './sandbox';
+import { testWith } from './tools';
+
+export const faultTest = testWith('gzip', 'zstd', 'xz', 'brotli');
+
+export const FILE_KINDS = {
+  plain: ['log', []],
+  buffered: ['buffered', ['--buffer', '1M']],
+  gzip: ['log.gz', ['-z']],
+  zstd: ['log.zst', ['-z']],
+  xz: ['log.xz', ['-z=xz:1']],
+  brotli: ['log.br', ['-z']],
+  rotated: ['rotated.gz', ['-z', '--rotate-size', '200K']],
+};
+
+/** One output of every kind, with the files in the folder `out`. */
+export async function everyOutput(box) {
+  mkdirSync(box.path('out'));
+  const peer = await listen(box);
+  const files = Object.values(FILE_KINDS).flatMap(([name, options]) => [
+    '--to',
+    `out/${name}`,
+    ...options,
+  ]);
+  const readFiles = (readArchive) => {
+    const read = (name) =>
+      name.includes('.') ? readArchive(box.path(`out/${name}`)) : box.read(`out/${name}`);
+    const pieces = box.list('out').filter((name) => name.startsWith('rotated'));
+    const entries = Object.entries(FILE_KINDS).map(([kind, [name]]) => [
+      kind,
+      kind === 'rotated' ? pieces.map(read).join('') : read(name),
+    ]);
+    return { ...Object.fromEntries(entries), socket: peer.client.text, command: box.read('piped') };
+  };
+  return {
+    args: [...files, '--to', peer.target, '--pipe', 'cat >piped'],
+    /** What each kind holds so far. */
+    salvage: () => readFiles(salvage),
+    /** What each kind holds, once nothing runs any more. Throws if an archive is not whole. */
+    async unpack() {
+      await expectNothingLeft(box);
+      await peer.client.closed;
+      return readFiles(unpack);
+    },
+  };
+}
+
+export async function expectNothingLeft(box) {
+  await until(() => expect(box.processes()).toEqual([]));
+  expect([
+    ...box.list('../tmp'),
+    ...box.list('out').filter((name) => name.startsWith('.')),
+  ]).toEqual([]);
+}
+
+let counted = '';
+
+/** The first `length` bytes of `seq`. */
+export function counting(length) {
+  for (let count = 1 << 16; counted.length < length; count *= 4) {
+    counted = Array.from({ length: count }, (_, n) => `${n + 1}\n`).join('');
+  }
+  return counted.slice(0, length);
+}
+
+/** Names the outputs that differ, rather than printing megabytes. */
+export function expectAllToHold(contents, expected) {
+  const wrong = Object.entries(contents).filter(([, text]) => text !== expected);
+  expect(
+    wrong.map(([kind, text]) => `${kind}: ${text.length} of ${expected.length} bytes`),
+  ).toEqual([]);
+}
