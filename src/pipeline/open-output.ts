@@ -13,6 +13,7 @@ import { stackSinks } from '../sinks/stack';
 import type { StackSettings } from '../sinks/stack';
 import { descriptorKind } from '../system/descriptors';
 import type { DescriptorKind } from '../system/descriptors';
+import { reasonOf } from '../system/errors';
 import { hasTextFilter } from './plan';
 import type { OutputPlan, Target } from './plan';
 import { TERMINAL_REFUSAL } from './preflight';
@@ -40,7 +41,14 @@ export async function openOutput(
   const { notices, progress, onError } = surroundings;
   if (refusal) throw refusal;
   if (target.kind === 'file' && isRegularFile) {
-    const settings = { ...stackSettings(plan, surroundings, false), append, rotation };
+    const onRotationError = (error: unknown): void =>
+      notices.complain(name, `cannot rotate: ${reasonOf(error)}`);
+    const settings = {
+      ...stackSettings(plan, surroundings, false),
+      append,
+      rotation,
+      onRotationError,
+    };
     const { sink, file, wasMended } = await openLog(target.path, settings);
     if (wasMended) notices.warn(name, 'the archive was left unfinished, and has been mended');
     if (hasTextFilter(plan) && !plan.compression && formatOfSuffix(target.path)) {

@@ -48,6 +48,8 @@ export class LogFile implements Sink {
       await this.sink.close();
       moveAway();
       this.switchTo(await openForWriting(this.path, true));
+      // Also if it is still the old file, so that the next try waits its turn.
+      this.length = 0;
     });
   }
 

@@ -1,6 +1,6 @@
 import { fstatSync, realpathSync, statSync } from 'node:fs';
 import { FORMATS } from '../codecs/formats';
-import { attempt } from '../system/errors';
+import { attempt, errorCode } from '../system/errors';
 import { prepareToAppend } from './existing-archive';
 import type { ExistingArchive } from './existing-archive';
 import { LogFile } from './log-file';
@@ -8,12 +8,14 @@ import { openForWriting } from './open-file';
 import { RotatedSet } from './rotated-set';
 import { RotatingSink } from './rotation';
 import type { Rotation } from './rotation';
-import type { Sink } from './sink';
+import type { OnError, Sink } from './sink';
 import type { StackSettings } from './stack';
 
 export interface LogSettings extends StackSettings {
   readonly append: boolean;
   readonly rotation?: Rotation | undefined;
+  /** For a rotation that failed while the live file can go on. */
+  readonly onRotationError: OnError;
 }
 
 export interface OpenLog {
@@ -26,9 +28,10 @@ export interface OpenLog {
 export async function openLog(path: string, settings: LogSettings): Promise<OpenLog> {
   const { append, compression, rotation } = settings;
   const before = attempt(() => statSync(path));
+  const canAppend = !compression || FORMATS[compression.format].reading !== undefined;
   let archive: ExistingArchive | undefined;
   if (append && compression && before?.size) {
-    if (rotation && !FORMATS[compression.format].reading) {
+    if (rotation && !canAppend) {
       // It cannot be appended to, so it is a finished piece.
       new RotatedSet(realpathSync(path), rotation.keep).retireLiveFile();
     } else {
@@ -43,5 +46,14 @@ export async function openLog(path: string, settings: LogSettings): Promise<Open
   if (!rotation) return { sink: file, file, wasMended };
   const age = before?.birthtimeMs ? Math.max(Date.now() - before.birthtimeMs, 0) : 0;
   const set = new RotatedSet(livePath, rotation.keep);
-  return { sink: new RotatingSink(file, set, rotation, settings, age), file, wasMended };
+  const retire = (): void => {
+    try {
+      set.retireLiveFile();
+    } catch (error) {
+      // A log that grows too large is better than none.
+      if (!canAppend || errorCode(error) === 'ENOENT') throw error;
+      settings.onRotationError(error);
+    }
+  };
+  return { sink: new RotatingSink(file, retire, rotation, settings, age), file, wasMended };
 }

@@ -3,7 +3,6 @@ import { LONGEST_TIMER } from '../system/clock';
 import { SerialQueue } from '../system/serial-queue';
 import { firstLineEnd, lastLineEnd } from './line-ends';
 import type { LogFile } from './log-file';
-import type { RotatedSet } from './rotated-set';
 import type { Sink } from './sink';
 import type { StackSettings } from './stack';
 
@@ -30,7 +29,7 @@ export class RotatingSink implements Sink {
   /** `age`: how long the file has had its present content, in milliseconds. */
   constructor(
     private readonly file: LogFile,
-    private readonly set: RotatedSet,
+    private readonly retireLiveFile: () => void,
     private readonly rotation: Rotation,
     private readonly settings: StackSettings,
     age: number,
@@ -96,7 +95,7 @@ export class RotatingSink implements Sink {
     if (!this.isDue || this.isLineOpen) return;
     this.isDue = false;
     clearTimeout(this.ageTimer);
-    if (this.file.length > 0) await this.file.replace(() => this.set.retireLiveFile());
+    if (this.file.length > 0) await this.file.replace(this.retireLiveFile);
   }
 
   private hold(partialLine: Buffer): void {

@@ -63,6 +63,14 @@ test('--rotate-every cuts while idle, but only between lines, and makes no empty
   expect([...rotated(), 'log'].map(box.read)).toEqual(['open line\n', 'next\n', '']);
 });
 
+test('a log that cannot be renamed goes on', async () => {
+  // With the stamp added, this name is too long.
+  const name = 'x'.repeat(250);
+  const result = await box.streamtool(['tee', '-q', '--rotate-size', '2', name], 'a\nb\nc\n');
+  const stderr = `streamtool: ${name}: cannot rotate: File name too long\n`;
+  expect([result, box.read(name)]).toEqual([{ status: 1, stdout: '', stderr }, 'a\nb\nc\n']);
+});
+
 test('a partial line is not held for good', async () => {
   box.start(['tee', '--rotate-size', '1K', 'log']).stdin.write('a\nName: ');
   await until(() => box.read('log') === 'a\nName: ');
