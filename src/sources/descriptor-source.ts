@@ -12,7 +12,8 @@ export function descriptorSource(fd: number, buffer: Buffer): Source {
     return stoppableSource(async () => filled(readSync(fd, buffer, 0, buffer.length, null)));
   }
   const kind = descriptorKind(fd);
-  const privateFd = kind === 'pipe' ? reopenNonBlocking(fd, constants.O_RDONLY) : undefined;
+  const canReopen = kind === 'pipe' || kind === 'terminal';
+  const privateFd = canReopen ? reopenNonBlocking(fd, constants.O_RDONLY) : undefined;
   if (privateFd !== undefined) {
     return new PollingSource(privateFd, buffer, { isBlocking: false, drainsOnStop: false });
   }

@@ -1,4 +1,12 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync, statSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  statSync,
+} from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { attempt } from './errors';
 
@@ -45,15 +53,18 @@ export function openFlags(fd: number): number | undefined {
 export const ACCESS_MODE_MASK = 3;
 
 /**
- * Opens a pipe again, non-blocking. O_NONBLOCK on the inherited descriptor would reach every
- * process that shares the pipe; Linux gives a second open flags of its own.
+ * Opens a pipe or terminal again, non-blocking. O_NONBLOCK on the inherited descriptor would reach
+ * every process that shares it; Linux gives a second open flags of its own.
  */
 export function reopenNonBlocking(fd: number, access: number): number | undefined {
   const flags = openFlags(fd);
   if (flags === undefined) return undefined;
   // Reopening the wrong end would succeed, and hide the EBADF that the caller has earned.
   if (![access, constants.O_RDWR].includes(flags & ACCESS_MODE_MASK)) return undefined;
-  return attempt(() => openSync(`/proc/self/fd/${fd}`, access | constants.O_NONBLOCK));
+  const path = `/proc/self/fd/${fd}`;
+  // Opening a pseudo-terminal's master again would make a new one.
+  if (attempt(() => readlinkSync(path))?.endsWith('/ptmx')) return undefined;
+  return attempt(() => openSync(path, access | constants.O_NONBLOCK | constants.O_NOCTTY));
 }
 
 export function closeQuietly(fd: number): void {
