@@ -1,0 +1,73 @@
+// Prints the manual page. Its options come from the option table, and its prose from the docs.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
+
+const DATE = '2026-12-21';
+const PAGES = ['usage', 'buffering', 'failures', 'migrating'];
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const { version, description } = JSON.parse(readFileSync('package.json'));
+const { COMMANDS, OPTION_GROUPS, synopsisOf } = loadTables();
+
+const lines = [
+  `'\\" t`,
+  '.\\" Written by `npm run man`. Edit the option table or the docs instead.',
+  `.TH STREAMTOOL 1 ${DATE} "streamtool ${version}"`,
+  '.nh',
+  '.ad l',
+  '.SH NAME',
+  ...roffOfText(`streamtool - ${description}`).map((line) => line.replace(' - ', ' \\- ')),
+  '.SH SYNOPSIS',
+  '.nf',
+  ...COMMANDS.map(({ name, usage }) => `\\fBstreamtool ${name}\\fP ${literal(usage)}`),
+  '.fi',
+  '.SH DESCRIPTION',
+  ...COMMANDS.flatMap(describeCommand),
+  '.SH OPTIONS',
+  ...OPTION_GROUPS.flatMap(({ title, options }) => [
+    `.SS "${title}"`,
+    ...options.flatMap(describeOption),
+  ]),
+  ...PAGES.flatMap((page) => roffOfMarkdown(readFileSync(`docs/${page}.md`, 'utf8'))),
+  '.SH "SEE ALSO"',
+  ...['tee (1),', 'stdbuf (1),', 'setvbuf (3),', 'strftime (3)'].map((page) => `.BR ${page}`),
+];
+console.log(lines.join('\n'));
+
+function loadTables() {
+  const outfile = 'build/manual-tables.cjs';
+  const entryPoints = ['scripts/manual/tables.mjs'];
+  const loader = { '.wasm': 'empty' };
+  buildSync({ entryPoints, outfile, loader, bundle: true, platform: 'node', packages: 'external' });
+  return createRequire(import.meta.url)(`../${outfile}`);
+}
+
+function describeCommand({ name, alias, summary, examples }) {
+  const shown = examples.flatMap(([comment, command]) => [`# ${comment}`, command]);
+  return [
+    '.TP',
+    `.B ${name}`,
+    ...roffOfText(sentence(summary) + (alias ? ` \`${alias}\` is an alias.` : '')),
+    ...(shown.length > 0 ? ['.PP', ...example(shown)] : []),
+  ];
+}
+
+function describeOption(option) {
+  const { alias, commands, summary, detail } = option;
+  const only = commands?.length === 1 && `Only for \`${commands[0]}\`.`;
+  const text = [sentence(summary), detail, alias && `\`--${alias}\` is an alias.`, only];
+  return [
+    '.TP',
+    `\\fB${literal(synopsisOf(option))}\\fP`,
+    ...roffOfText(text.filter(Boolean).join(' ')),
+  ];
+}
+
+/** A summary as a sentence. One that begins with a literal value keeps its case. */
+function sentence(summary) {
+  const text = summary.replaceAll('***', '`***`');
+  return /^\w+(,| \()/.test(text) ? `One of ${text}.` : `${text[0].toUpperCase()}${text.slice(1)}.`;
+}
