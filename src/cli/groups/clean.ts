@@ -1,0 +1,91 @@
+import { collapseCr } from '../../filters/collapse-cr';
+import { compilePattern } from '../../filters/patterns';
+import { redact, secretLines } from '../../filters/redact';
+import { replaceMatches } from '../../filters/replace';
+import { selectLines } from '../../filters/select-lines';
+import { stripAnsi } from '../../filters/strip-ansi';
+import { UsageError } from '../../system/errors';
+import type { OutputDraft } from '../drafts';
+import type { OptionGroup } from '../option';
+import * as values from '../values';
+
+const STRIP_CHOICES = ['always', 'auto'] as const;
+
+export const CLEAN: OptionGroup = {
+  title: 'Clean (in the order typed)',
+  options: [
+    {
+      long: 'strip-ansi',
+      alias: 'strip-color',
+      value: { name: 'WHEN', isOptional: true, suggest: STRIP_CHOICES },
+      summary: 'remove escape sequences; =auto spares terminals',
+      detail:
+        'WHEN is `always` or `auto`. It removes the sequences of ECMA-48: CSI, OSC, DCS, SOS, PM, APC and plain ESC sequences. A newline ends any of them and is kept, and bytes above 0x7F outside a sequence are never touched.',
+      forOutput: ({ clean }, when) =>
+        clean.set('strip', stripAnsi(values.parseChoice(when || 'always', STRIP_CHOICES))),
+    },
+    {
+      long: 'collapse-cr',
+      summary: 'keep only the last redraw of a progress bar',
+      detail: 'Of the parts of a line between CRs, the last non-empty one stays. CRLF becomes LF.',
+      forOutput: ({ clean }) => clean.set('collapse', collapseCr()),
+    },
+    {
+      long: 'match',
+      value: { name: 'RE' },
+      summary: 'keep the lines that match',
+      detail:
+        'RE has JavaScript syntax, and sees the line without its LF or CRLF. If the option is repeated, any match counts.',
+      forOutput({ clean, matches }, source) {
+        matches.push(compilePattern(source));
+        clean.set('match', selectLines('keep', [...matches]));
+      },
+    },
+    {
+      long: 'exclude',
+      value: { name: 'RE' },
+      summary: 'drop the lines that match',
+      detail: 'It may be repeated.',
+      forOutput: ({ clean }, source) =>
+        clean.set(Symbol(), selectLines('drop', [compilePattern(source)])),
+    },
+    {
+      long: 'replace',
+      value: { name: '/RE/TEXT/[i]' },
+      summary: 'replace every match in a line',
+      detail:
+        'Any character can be the delimiter, and a backslash makes it literal. TEXT may use `$1` and `$&`; `i` ignores case. Unmatched bytes stay as they were, valid UTF-8 or not. It may be repeated.',
+      forOutput({ clean }, text) {
+        const { pattern, replacement } = values.parseReplacement(text);
+        clean.set(Symbol(), replaceMatches(pattern, replacement));
+      },
+    },
+    {
+      long: 'redact-env',
+      value: { name: 'NAME', suggest: 'variables' },
+      summary: 'replace the value of $NAME with ***',
+      detail:
+        'Each line of the value is masked, however the input is cut. An unset or empty variable is an error. It may be repeated.',
+      forOutput: addSecret,
+    },
+    {
+      long: 'max-line',
+      value: { name: 'SIZE' },
+      summary: 'longest line that a filter may hold (64M)',
+      detail:
+        'A longer line fails that output. It applies to `--collapse-cr`, `--match`, `--exclude`, `--replace` and `--json`; nothing else limits the length of a line.',
+      forOutput: (draft, size) => (draft.maxLine = values.parseMemorySize(size)),
+    },
+  ],
+};
+
+function addSecret(draft: OutputDraft, name: string): void {
+  const secret = Object.hasOwn(process.env, name) ? (process.env[name] ?? '') : '';
+  if (secretLines(secret).length === 0) throw new UsageError(`${name} is unset or empty`);
+  // Node has already replaced such bytes, so the secret would pass unmasked.
+  if (secret.includes('\ufffd')) throw new UsageError(`${name} is not valid UTF-8`);
+  const followsRedaction = [...draft.clean.keys()].at(-1) === draft.redaction?.slot;
+  if (!draft.redaction || !followsRedaction) draft.redaction = { slot: Symbol(), secrets: [] };
+  draft.redaction.secrets.push(secret);
+  draft.clean.set(draft.redaction.slot, redact(draft.redaction.secrets));
+}

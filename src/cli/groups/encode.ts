@@ -1,0 +1,39 @@
+import { parseEncoding } from '../../filters/encodings';
+import type { OptionGroup } from '../option';
+
+const SOME_ENCODINGS = ['utf-8', 'utf-16le', 'utf-16be', 'latin1', 'windows-1252', 'shift_jis'];
+
+export const ENCODE: OptionGroup = {
+  title: 'Encode',
+  options: [
+    {
+      long: 'json',
+      summary: 'one JSON object a line',
+      detail:
+        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text.',
+      forOutput: (draft) => (draft.json = true),
+    },
+    {
+      long: 'to-encoding',
+      value: { name: 'NAME', suggest: SOME_ENCODINGS },
+      summary: 'write that encoding, such as utf-16le',
+      detail: '`utf-16` and `utf-32` are little-endian, and start a file with a byte-order mark.',
+      forOutput: (draft, name) => (draft.toEncoding = parseEncoding(name)),
+    },
+    {
+      long: 'from-encoding',
+      value: { name: 'NAME', suggest: ['binary', ...SOME_ENCODINGS] },
+      summary: 'read that encoding; binary ignores a BOM',
+      detail: 'Every output then gets UTF-8. A byte-order mark in the input overrules NAME.',
+      forProcess: (draft, name) => (draft.fromEncoding = parseEncoding(name)),
+    },
+    {
+      long: 'decompress',
+      short: 'd',
+      summary: 'undo gzip, zstd or xz on the input',
+      detail:
+        'The format is found by its magic number, and other input passes. Truncated input gives all that can be read, and a failure.',
+      forProcess: (draft) => (draft.decompress = true),
+    },
+  ],
+};

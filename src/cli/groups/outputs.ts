@@ -1,0 +1,67 @@
+import type { OptionGroup } from '../option';
+import { commandTarget, parseTarget } from '../targets';
+import * as values from '../values';
+
+const STREAMS = ['stdout', 'stderr'] as const;
+
+export const OUTPUTS: OptionGroup = {
+  title: 'Outputs',
+  options: [
+    {
+      long: 'to',
+      value: { name: 'TARGET', suggest: 'files' },
+      summary: 'a file, - (the console), stderr:, tty:, fd:N, tcp://HOST:PORT or unix:PATH',
+      detail:
+        'The options after it are its own. `-` gives options to the console and is never a second copy. `tty:` is the controlling terminal and `fd:N` an inherited descriptor. A socket that does not connect within 10 s, or loses its peer, has failed.',
+      startsOutput: parseTarget,
+    },
+    {
+      long: 'pipe',
+      value: { name: 'COMMAND' },
+      summary: 'the stdin of sh -c COMMAND',
+      detail:
+        'The options after it are its own. It is awaited at the end, and a non-zero status is a failure. One that stops reading and succeeds, as `head` does, never ends the other outputs by SIGPIPE.',
+      startsOutput: commandTarget,
+    },
+    {
+      long: 'quiet',
+      short: 'q',
+      summary: 'no console output',
+      forProcess: (draft) => (draft.quiet = true),
+    },
+    {
+      long: 'append',
+      short: 'a',
+      isAbbreviable: true,
+      summary: 'append to files instead of truncating them',
+      forOutput: (draft) => (draft.append = true),
+    },
+    {
+      long: 'stream',
+      commands: ['run'],
+      value: { name: 'NAME', suggest: STREAMS },
+      summary: 'take only stdout, or only stderr',
+      forOutput: (draft, name) => (draft.stream = values.parseChoice(name, STREAMS)),
+    },
+    {
+      long: 'rotate-size',
+      value: { name: 'SIZE' },
+      summary: 'start a new file before it passes SIZE',
+      detail: 'SIZE counts bytes before compression. It implies `-a`.',
+      forOutput: (draft, size) => (draft.rotateSize = values.parseSize(size, 1)),
+    },
+    {
+      long: 'rotate-every',
+      value: { name: 'DURATION' },
+      summary: 'start a new file at that age',
+      detail: 'It implies `-a`. An empty file is never rotated.',
+      forOutput: (draft, duration) => (draft.rotateEvery = values.parseDuration(duration, 1)),
+    },
+    {
+      long: 'keep',
+      value: { name: 'N' },
+      summary: 'remove all but the N newest rotated files',
+      forOutput: (draft, n) => (draft.keep = values.parseWholeNumber(n, 0, 1e9)),
+    },
+  ],
+};
