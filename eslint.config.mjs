@@ -18,7 +18,10 @@ const oneWayImports = LAYERS.slice(1).map((layer, index) => ({
 export default typescript.config(
   { ignores: ['build', 'dist'] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { 'no-control-regex': 'off' } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { 'no-control-regex': 'off', curly: ['error', 'multi-line'] },
+  },
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
   { files: ['src/kernels/assembly/*.ts'], extends: [typescript.configs.recommended] },
   {

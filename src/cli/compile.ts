@@ -135,8 +135,9 @@ function rejectIdleOptions(given: readonly GivenOption[], drafts: readonly Outpu
   const isNumbered = drafts.some(({ labels, json }) => json ?? labels.has('number'));
   const isRotated = drafts.some(({ rotateSize, rotateEvery }) => rotateSize ?? rotateEvery);
   for (const flag of given.map(({ option }) => flagOf(option))) {
-    if (flag.startsWith('--number-') && !isNumbered)
+    if (flag.startsWith('--number-') && !isNumbered) {
       throw new UsageError(`${flag}: needs --number`);
+    }
     if (flag === '--keep' && !isRotated) {
       throw new UsageError('--keep: needs --rotate-size or --rotate-every');
     }

@@ -24,8 +24,9 @@ export async function dispatch(argv: readonly string[]): Promise<Ending> {
   const command = findCommand(word) ?? rejectCommand(word);
   const parsed = readArguments(command.name, rest);
   for (const { option } of parsed.given) {
-    if ('prints' in option)
+    if ('prints' in option) {
       return print(option.prints === 'help' ? commandHelp(command) : VERSION_LINE);
+    }
   }
   return ACTIONS[command.name](parsed);
 }

@@ -29,13 +29,15 @@ function targetOf(text: string): Target {
   if (text.startsWith('fd:')) {
     return { kind: 'descriptor', fd: parseWholeNumber(text.slice(3), 0, 2 ** 31 - 1) };
   }
-  if (text.startsWith('unix:'))
+  if (text.startsWith('unix:')) {
     return { kind: 'socket', address: { path: socketPath(text.slice(5)) } };
+  }
   if (!/^[a-z]+:\/\//.test(text)) return { kind: 'file', path: text };
   const [, bracketed, plain, port] = /^tcp:\/\/(?:\[(.+)\]|([^:/]+)):(\d+)\/?$/.exec(text) ?? [];
   const host = bracketed ?? plain;
-  if (!host || !port)
+  if (!host || !port) {
     throw new UsageError(`invalid address '${text}'; write it as tcp://HOST:PORT`);
+  }
   return { kind: 'socket', address: { host, port: parseWholeNumber(port, 1, 65535) } };
 }
 

@@ -17,8 +17,9 @@ export function parseSize(text: string, least = 0, most = 2 ** 64 - 2048): numbe
   const power = unit ? 'KMGTPEZYRQ'.indexOf(unit.toUpperCase()) + 1 : 0;
   const size = Number(digits) * (suffix === 'B' ? 1000 : 1024) ** power;
   if (size < least) throw invalid('size', text, `the least is ${least}`);
-  if (size > most)
+  if (size > most) {
     throw invalid('size', text, most === GIB ? 'the most is 1 GiB' : 'it is too large');
+  }
   return size;
 }
 

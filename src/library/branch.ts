@@ -60,9 +60,11 @@ function arrange(parts: readonly Part[]): Arrangement {
       arranged.decoding.push(part.step);
       continue;
     }
-    if (!isText)
+    if (!isText) {
       arranged.decoding.push(...('decoding' in part ? part.decoding : [decodeText(undefined)]));
-    else if ('decoding' in part) throw new TypeError('fromEncoding must precede the text filters');
+    } else if ('decoding' in part) {
+      throw new TypeError('fromEncoding must precede the text filters');
+    }
     isText = true;
     if ('label' in part) {
       const { label } = part;

@@ -25,8 +25,9 @@ export function builtIn(part: Part): BuiltInFilter {
 export function partOf(filter: Filter): Part {
   const part = builtIns.get(filter);
   if (part) return part;
-  if ('chunk' in filter)
+  if ('chunk' in filter) {
     return { step: { key: 'own', create: () => byChunk(filter) }, isText: false };
+  }
   if (!('line' in filter)) throw new TypeError('a filter needs a chunk or a line method');
   return { step: { key: 'own', create: ({ maxLine }) => byLine(filter, maxLine) }, isText: true };
 }

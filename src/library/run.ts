@@ -29,8 +29,9 @@ export async function run(
   const wrapping = await chooseWrapping(env, LINE_BUFFERED, pty);
   const channels = openChannels([...fanOuts.keys()], wrapping, false);
   if (wrapping.channelKind === 'terminal') {
-    for (const { commandEnd } of channels.values())
+    for (const { commandEnd } of channels.values()) {
       setTerminalSize(commandEnd, DEFAULT_TERMINAL_SIZE);
+    }
   }
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);

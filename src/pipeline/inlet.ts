@@ -23,8 +23,9 @@ export class Fork implements Inlet {
   async write(bytes: Buffer, origin: Origin): Promise<void> {
     const writes = [];
     // A copy, since a library sink may add another while it is being written to.
-    for (const branch of [...this.branches])
+    for (const branch of [...this.branches]) {
       if (branch.isLive) writes.push(branch.write(bytes, origin));
+    }
     for (const write of writes) await write;
   }
 

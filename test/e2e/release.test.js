@@ -81,8 +81,9 @@ test('from the tarball, with types that a strict project accepts', async () => {
 
 testWith('git')('from a git URL', async () => {
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-  for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'all']])
+  for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'all']]) {
     inFolder(clone, 'git', ...args);
+  }
   await installAndUse(`git+file://${clone}`);
 });
 

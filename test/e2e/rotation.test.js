@@ -12,8 +12,9 @@ describe.each(Object.entries(ARCHIVE_TOOLS))('.%s', (suffix, tool) => {
       const args = ['tee', '-qz', '--rotate-size', '8', `app.log.${suffix}`];
       expect(await box.streamtool(args, 'aaa\nbbb\nccc\n')).toEqual(printed(''));
       expect(await box.streamtool(args, 'ddd\ne\n')).toEqual(printed(''));
-      for (const name of rotated())
+      for (const name of rotated()) {
         expect(name).toMatch(RegExp(`^app\\.log\\.[\\dT.]+Z\\.${suffix}$`));
+      }
       expect([...rotated(), `app.log.${suffix}`].map(box.path).map(unpack)).toEqual(
         suffix === 'br' ? ['aaa\nbbb\n', 'ccc\n', 'ddd\ne\n'] : ['aaa\nbbb\n', 'ccc\nddd\n', 'e\n'],
       );
