@@ -3,6 +3,7 @@ import { attempt, reasonOf, UsageError } from '../system/errors';
 import { CR } from './filter';
 import type { Notices } from './filter';
 import { decodeLossless, encodeLossless } from './lossless-text';
+import { lineAt } from './whole-lines';
 import type { LineHandler } from './whole-lines';
 
 /** In Unicode mode where the pattern allows, so that `.` never takes half of a character. */
@@ -17,25 +18,34 @@ export function compilePattern(source: string, flags = ''): RegExp {
 // Strings of this size die young, which keeps the heap small.
 const TEXT_BATCH = 16 * 1024;
 
-/** Gives `edit` each line as text, without its line end. It returns the new text, or drops the line. */
-export function editLines(edit: (text: string) => string | undefined): LineHandler {
+/** Takes a line without its line end, and returns the new text, or nothing to drop the line. */
+type Edit = (text: string) => string | undefined;
+
+export function editLines(edit: Edit): LineHandler {
   return function* (lines) {
-    const text = decodeLossless(lines);
-    let edited = '';
-    for (let start = 0; start < text.length;) {
-      const newline = text.indexOf('\n', start);
-      const end = newline === -1 ? text.length : newline + 1;
-      let textEnd = newline === -1 ? end : newline;
-      if (newline > start && text.charCodeAt(newline - 1) === CR) textEnd--;
-      const result = edit(text.slice(start, textEnd));
-      if (result !== undefined) edited += result + text.slice(textEnd, end);
-      if (edited.length >= TEXT_BATCH || end === text.length) {
-        yield encodeLossless(edited);
-        edited = '';
-      }
+    for (let start = 0; start < lines.length;) {
+      const { end } = lineAt(lines, start + TEXT_BATCH);
+      yield* editText(decodeLossless(lines.subarray(start, end)), edit);
       start = end;
     }
   };
+}
+
+function* editText(text: string, edit: Edit): Iterable<Buffer> {
+  let edited = '';
+  for (let start = 0; start < text.length;) {
+    const newline = text.indexOf('\n', start);
+    const end = newline === -1 ? text.length : newline + 1;
+    let textEnd = newline === -1 ? end : newline;
+    if (newline > start && text.charCodeAt(newline - 1) === CR) textEnd--;
+    const result = edit(text.slice(start, textEnd));
+    if (result !== undefined) edited += result + text.slice(textEnd, end);
+    if (edited.length >= 2 * TEXT_BATCH || end === text.length) {
+      yield encodeLossless(edited);
+      edited = '';
+    }
+    start = end;
+  }
 }
 
 /** Adds a warning for the silent miss of `café` in a Latin-1 log. */

@@ -2,6 +2,7 @@ import { compilePattern } from '../../src/filters/patterns';
 import { replaceMatches } from '../../src/filters/replace';
 import {
   bytesFrom,
+  drive,
   expectAtEveryCut,
   expectLikeReference,
   linesOf,
@@ -30,4 +31,12 @@ test.each([
   ['a\\-', 'é', 'a-\n', utf8('é\n')],
 ])('/%s/%s/ on %j', (source, text, input, expected) =>
   expectAtEveryCut(replace(source, text), input, expected),
+);
+
+test.each([1, 100, 20_000])(
+  'a large read of %i-character lines is edited line by line',
+  (length) => {
+    const lines = (prefix) => utf8(`${prefix}${'é'.repeat(length)}\r\n`).repeat(100_000 / length);
+    expect(drive(replace('^', '> '), [lines('')]).output).toBe(lines('> '));
+  },
 );
