@@ -49,6 +49,7 @@ export const JOBS = [
     peer: 'ts <$IN',
     same: WITHOUT_TIMES,
     target: 50,
+    rounds: 5,
   },
   {
     name: 'gzip',
@@ -58,6 +59,7 @@ export const JOBS = [
     same: 'gzip -d',
     target: 1,
     memoryLimit: 160,
+    rounds: 5,
   },
   {
     name: 'chain',
@@ -69,6 +71,7 @@ export const JOBS = [
     same: STAMPED_ARCHIVE,
     target: 5,
     memoryLimit: 160,
+    rounds: 5,
   },
   {
     name: 'match',
@@ -84,6 +87,7 @@ export const JOBS = [
     peer: "jq -Rc '{text: .}' <$IN",
     same: `sed -E 's/^.*"text"://'`,
     target: 3,
+    rounds: 5,
   },
   {
     name: 'collapse',

@@ -12,7 +12,7 @@ import { inputFile, MIB } from './workload.mjs';
 export function raceJobs(jobs) {
   printHeader('job', 'input MiB', 'ours ms', 'peer ms', 'speed (range)', 'target', 'peak MiB');
   for (const job of jobs) {
-    const { title, ours, peer, target, mebibytes = 512, rounds = 5, memoryLimit = 100 } = job;
+    const { title, ours, peer, target, mebibytes = 512, rounds = 15, memoryLimit = 100 } = job;
     const input = inputFile(DIRECTORY, job.input ?? 'plain', mebibytes * MIB);
     requireAgreement(job, input);
     const { peak } = shellWithPeak(ours, input);
