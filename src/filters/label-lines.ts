@@ -34,6 +34,8 @@ export function labelLines(
 /** Large enough that a window of ordinary lines comes out as one piece. */
 const PIECE_LIMIT = 2 * WINDOW_SIZE;
 
+const TABLE_SIZE = 17 * 1024;
+
 class KernelLabels implements Filter {
   private readonly workspace: Workspace;
   private readonly label: number;
@@ -45,9 +47,9 @@ class KernelLabels implements Filter {
   constructor(private readonly text: LabelText) {
     // No field of a label grows sixteenfold, whatever the date or the count.
     const labelRoom = 16 * Buffer.byteLength(sampleLabel(text.labels)) + 64;
-    // The kernel checks its limit only between lines, so one label and one window may follow it.
-    this.workspace = new Workspace(3 * labelRoom + PIECE_LIMIT + WINDOW_SIZE);
-    this.label = this.workspace.start;
+    // The kernel checks its limit only between lines, so a label and part of a window may follow it.
+    this.workspace = new Workspace(TABLE_SIZE + 3 * labelRoom + PIECE_LIMIT + WINDOW_SIZE);
+    this.label = this.workspace.start + TABLE_SIZE;
     this.blankLabel = this.label + labelRoom;
     this.target = this.blankLabel + labelRoom;
     this.hasDelta = text.labels.some(({ kind }) => kind === 'delta');
@@ -110,6 +112,7 @@ class KernelLabels implements Filter {
       digitsEnd,
       blankLabel,
       blankLength,
+      this.workspace.start,
     );
   }
 }

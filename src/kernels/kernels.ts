@@ -15,6 +15,7 @@ export interface Kernels {
     digitsEnd: number,
     blankLabel: number,
     blankLabelLength: number,
+    table: number,
   ): number;
   readonly labelledTo: { value: number };
   readonly numberedLines: { value: number };

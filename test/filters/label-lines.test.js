@@ -53,6 +53,16 @@ test.each([
   [[prefix('')], 'a\n\n', 'a\n\n'],
 ])('%j on %j', (labels, input, expected) => expectAtEveryCut(labelLines(labels), input, expected));
 
+test.each([0, 1, 20, 63, 64, 127, 128, 129, 4095, 4096, 9000])(
+  'lines of about %i bytes cross the steps and batches of the kernel',
+  (length) => {
+    const line = (_, index) => `${String(index % 10).repeat(length + (index % 50 === 49))}\n`;
+    const text = Array.from({ length: 3 + 20_000 / (length + 1) }, line).join('');
+    const labels = [prefix('<'), number({ width: 1 }), prefix('>')];
+    expect(drive(labelLines(labels), [text]).output).toBe(reference(labels[1], text));
+  },
+);
+
 test.each([undefined, TERMINAL])('times are those of the first byte (display %j)', (display) => {
   const labels = [
     { kind: 'elapsed', format: '%s' },

@@ -1,4 +1,4 @@
-// The kernels move whole vectors, so they read and write up to 31 bytes past the end of a range.
+// The kernels move whole vectors, so they read and write up to 127 bytes past the end of a range.
 // The loader leaves room for that after every block.
 
 /** Copies from `source` up to the first `stop` byte or to `end`, and returns how many bytes that is. */
@@ -21,4 +21,21 @@ export function copyShort(source: usize, length: usize, target: usize): void {
   for (let done: usize = 0; done < length; done += 16) {
     v128.store(target + done, v128.load(source + done));
   }
+}
+
+/** Copies in steps so long that most lines take one, which makes the loop predictable. */
+export function copyLine(source: usize, length: usize, target: usize): void {
+  const end = source + length;
+  do {
+    v128.store(target, v128.load(source));
+    v128.store(target, v128.load(source, 16), 16);
+    v128.store(target, v128.load(source, 32), 32);
+    v128.store(target, v128.load(source, 48), 48);
+    v128.store(target, v128.load(source, 64), 64);
+    v128.store(target, v128.load(source, 80), 80);
+    v128.store(target, v128.load(source, 96), 96);
+    v128.store(target, v128.load(source, 112), 112);
+    source += 128;
+    target += 128;
+  } while (source < end);
 }

@@ -1,8 +1,12 @@
-import { copyShort, copyUntil } from './copy';
+import { copyLine, copyShort } from './copy';
+import { listLineEnds } from './line-ends';
 
 const LF: u8 = 0x0a;
 const ZERO: u8 = 0x30;
 const NINE: u8 = 0x39;
+
+/** Line ends are listed for this many bytes at a time, so that both stay in the fastest cache. */
+const BATCH: usize = 4096;
 
 // What the last call did, beside its return value.
 export let labelledTo: usize = 0;
@@ -16,7 +20,7 @@ export let isLineOpen: bool = false;
  * place. An empty line gets `blankLabel` instead and is not counted, unless that address is 0.
  *
  * It stops early, at `labelledTo`, once it has passed `targetLimit` or when the number needs
- * another digit.
+ * another digit. `table` is scratch space for listing line ends, of which 17 KiB is enough.
  */
 export function labelLines(
   source: usize,
@@ -30,29 +34,35 @@ export function labelLines(
   digitsEnd: usize,
   blankLabel: usize,
   blankLabelLength: usize,
+  table: usize,
 ): usize {
   let inLine = startsInLine;
   let numbered = 0;
-  while (source < end && target < targetLimit) {
-    if (!inLine) {
-      inLine = true;
-      if (blankLabel != 0 && load<u8>(source) == LF) {
-        copyShort(blankLabel, blankLabelLength, target);
-        target += blankLabelLength;
-      } else {
-        inline.always(copyShort(label, labelLength, target));
-        target += labelLength;
-        numbered++;
-        if (digits != digitsEnd && !countUp(digits, digitsEnd)) break;
+  let numberFits = true;
+  while (source < end && target < targetLimit && numberFits) {
+    const batchEnd = min(source + BATCH, end);
+    listLineEnds(source, batchEnd, table);
+    for (let entry = table; source < batchEnd && target < targetLimit; entry += 4) {
+      if (!inLine) {
+        inLine = true;
+        if (blankLabel != 0 && load<u8>(source) == LF) {
+          inline.always(copyShort(blankLabel, blankLabelLength, target));
+          target += blankLabelLength;
+        } else {
+          inline.always(copyShort(label, labelLength, target));
+          target += labelLength;
+          numbered++;
+          numberFits = digits == digitsEnd || inline.always(countUp(digits, digitsEnd));
+          if (!numberFits) break;
+        }
       }
+      let lineEnd = load<usize>(entry);
+      if (lineEnd <= batchEnd) inLine = false;
+      else lineEnd = batchEnd;
+      inline.always(copyLine(source, lineEnd - source, target));
+      target += lineEnd - source;
+      source = lineEnd;
     }
-    let length = inline.always(copyUntil(source, end, target, LF));
-    if (source + length < end) {
-      length++;
-      inLine = false;
-    }
-    source += length;
-    target += length;
   }
   labelledTo = source;
   numberedLines = numbered;
