@@ -24,7 +24,8 @@ export function hasOwnGzipEnding(tail: Buffer): boolean {
  * one stream, and a flush is just a short block.
  */
 export class GzipCompressor implements Compressor {
-  private readonly mostInFlight = usableCores() + 1;
+  // The spare blocks keep every core busy while the oldest is waited for.
+  private readonly mostInFlight = usableCores() + 4;
   private readonly spareBlocks: Buffer[] = [];
   private block = this.takeBlock();
   private length = 0;
@@ -99,6 +100,7 @@ function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise
   const { deflateRaw, constants } = requireZlib();
   const options = {
     level,
+    memLevel: 9,
     dictionary: dictionary.length > 0 ? dictionary : undefined,
     finishFlush: constants.Z_SYNC_FLUSH,
     // A core stands idle each time that a full output buffer sends its job back to the main thread.
