@@ -31,17 +31,22 @@ export async function measureLatency() {
   }
 }
 
+/** Two spans, because V8 trims its heap once, some eight seconds after work has stopped. */
 export async function measureIdle() {
-  printHeader('wrapper', `CPU ms in ${IDLE_SECONDS} idle seconds`);
+  printHeader('wrapper', `CPU ms in the first ${IDLE_SECONDS} idle seconds`, 'in as many more');
   for (const title of ['run', 'run --pty']) {
     const child = start(WRAPPERS[title]);
     await echo(child);
     await sleep(1000);
-    const before = cpuMilliseconds(child.pid);
-    await sleep(IDLE_SECONDS * 1000);
-    printRow(title, (cpuMilliseconds(child.pid) - before).toFixed(2));
+    printRow(title, await idleCost(child), await idleCost(child));
     await stop(child);
   }
+}
+
+async function idleCost({ pid }) {
+  const before = cpuMilliseconds(pid);
+  await sleep(IDLE_SECONDS * 1000);
+  return (cpuMilliseconds(pid) - before).toFixed(2);
 }
 
 async function roundTrips(command) {
