@@ -116,12 +116,15 @@ class Sandbox {
   }
 
   spawn(command, args, { env, stdio } = {}) {
-    return spawn(command, args, {
+    const child = spawn(command, args, {
       cwd: this.dir,
       env: { ...this.env, ...env },
       stdio,
       detached: true,
     });
+    // A daemon leaves the folder, so `processes` would not find it.
+    this.cleanups.push(() => child.kill('SIGKILL'));
+    return child;
   }
 
   /** Node cannot make an anonymous pipe, so this is a FIFO that has lost its name. */
