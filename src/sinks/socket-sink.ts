@@ -26,9 +26,10 @@ export async function connectSocket(address: SocketAddress, onError: OnError): P
   return {
     write,
     async close() {
-      if (socket.readableEnded && !('path' in address)) {
-        // The peer has stopped sending, so only a write can show whether it has gone.
-        await delay(RESET_WAIT);
+      if (!('path' in address)) {
+        // Once the peer has stopped sending, only a write can show that it has gone. It may have
+        // stopped so lately that `readableEnded` does not say so yet.
+        if (socket.readableEnded) await delay(RESET_WAIT);
         await write(Buffer.alloc(0));
       }
       await endAndLinger(socket);
