@@ -1,4 +1,4 @@
-import { compressionOf, formatOfSuffix, FORMATS } from '../codecs/formats';
+import { compressionOf, formatOfSuffix, isAppendable } from '../codecs/formats';
 import type { Compression } from '../codecs/formats';
 import type { StreamName } from '../filters/filter';
 import { DEFAULT_NUMBERING } from '../filters/label-text';
@@ -95,7 +95,7 @@ function planOutput(
   const rotation = isFile && (size ?? every) ? { size, every, keep } : undefined;
   const compresses = target.kind !== 'console' || isOnlyOutput || findOwn(/^--compress$/);
   const compression = compresses ? compressionFor(target, draft) : undefined;
-  if (isFile && draft.append && !rotation && compression && !FORMATS[compression.format].reading) {
+  if (isFile && draft.append && !rotation && compression && !isAppendable(compression)) {
     throw new UsageError(`--append: ${name}: a ${compression.format} file cannot be appended to`);
   }
   const firstLine = draft.numbering.start ?? 1;

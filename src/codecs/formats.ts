@@ -93,6 +93,11 @@ export function compressionOf(format: FormatName, level?: number): Compression {
   return { format, level: level ?? usual };
 }
 
+/** Whether a file written so can take more on its end. */
+export function isAppendable(compression: Compression | undefined): boolean {
+  return !compression || FORMATS[compression.format].reading !== undefined;
+}
+
 /** Finds the format by its magic number. It takes nothing, and waits only while one may yet match. */
 export async function sniffFormat(input: ArchiveReader): Promise<FormatName | undefined> {
   let head = Buffer.alloc(0);

@@ -1,5 +1,5 @@
 import { fstatSync, realpathSync, statSync } from 'node:fs';
-import { FORMATS } from '../codecs/formats';
+import { isAppendable } from '../codecs/formats';
 import { attempt, errorCode } from '../system/errors';
 import { prepareToAppend } from './existing-archive';
 import type { ExistingArchive } from './existing-archive';
@@ -28,7 +28,7 @@ export interface OpenLog {
 export async function openLog(path: string, settings: LogSettings): Promise<OpenLog> {
   const { append, compression, rotation } = settings;
   const before = attempt(() => statSync(path));
-  const canAppend = !compression || FORMATS[compression.format].reading !== undefined;
+  const canAppend = isAppendable(compression);
   let archive: ExistingArchive | undefined;
   if (append && compression && before?.size) {
     if (rotation && !canAppend) {

@@ -1,7 +1,6 @@
 import { copyLine, copyShort } from './copy';
-import { listLineEnds } from './line-ends';
+import { LF, listLineEnds } from './line-ends';
 
-const LF: u8 = 0x0a;
 const ZERO: u8 = 0x30;
 const NINE: u8 = 0x39;
 

@@ -1,4 +1,4 @@
-const LF: u8 = 0x0a;
+export const LF: u8 = 0x0a;
 
 /**
  * Writes to `table` the address after each LF from `source` on, in order. The first entry that is

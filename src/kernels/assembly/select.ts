@@ -1,7 +1,6 @@
 import { copyShort, copyUntil } from './copy';
 import { findLiteral } from './find';
-
-const LF: u8 = 0x0a;
+import { LF } from './line-ends';
 
 /**
  * Copies to `target` the whole lines that hold the literal, or else those that do not, and returns

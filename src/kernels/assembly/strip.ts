@@ -1,7 +1,7 @@
 import { copyUntil } from './copy';
+import { LF } from './line-ends';
 
 const BEL: u8 = 0x07;
-const LF: u8 = 0x0a;
 const CAN: u8 = 0x18;
 const SUB: u8 = 0x1a;
 const ESC: u8 = 0x1b;
