@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { ARCHIVE_TOOLS, salvage, unpack } from '../support/peers';
-import { FIXTURES, printed, until, useSandbox } from '../support/sandbox';
+import { printed, until, useSandbox, WITHOUT_NATIVE } from '../support/sandbox';
 import { testWith } from '../support/tools';
 
 const box = useSandbox();
@@ -81,8 +81,9 @@ test.each(['', '\x1f', '\x1f\x8bx', '(plain\n'])('-d passes %j', async (input) =
 });
 
 testWith('zstd')('zstd works, and is live, without the native part', async () => {
-  const env = { NODE_OPTIONS: `--require "${FIXTURES}/without-native.cjs"` };
-  const job = box.start(['tee', '-z', '--flush-interval', '10ms', 'log.zst'], { env });
+  const job = box.start(['tee', '-z', '--flush-interval', '10ms', 'log.zst'], {
+    env: WITHOUT_NATIVE,
+  });
   job.stdin.write('a\n');
   await until(() => salvage(box.path('log.zst')) === 'a\n');
   job.stdin.end('b\n');

@@ -1,5 +1,5 @@
 import { freePort, listen } from '../support/peers';
-import { FIXTURES, printed, until, useSandbox } from '../support/sandbox';
+import { printed, until, useSandbox, WITHOUT_NATIVE } from '../support/sandbox';
 
 const box = useSandbox();
 
@@ -60,7 +60,7 @@ test.each(['tcp', 'unix'])(
 
 describe.each([
   ['with', {}],
-  ['without', { NODE_OPTIONS: `--require "${FIXTURES}/without-native.cjs"` }],
+  ['without', WITHOUT_NATIVE],
 ])('--pipe, %s the native part,', (_, env) => {
   test('is awaited', async () => {
     expect(

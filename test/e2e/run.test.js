@@ -1,23 +1,26 @@
-import { createHash } from 'node:crypto';
-import { FIXTURES, kill, printed, until, useSandbox } from '../support/sandbox';
+import {
+  FIXTURES,
+  kill,
+  noise,
+  printed,
+  until,
+  useSandbox,
+  WITHOUT_NATIVE,
+} from '../support/sandbox';
 import { testWith } from '../support/tools';
 
 const box = useSandbox();
-const NO_NATIVE = { NODE_OPTIONS: `--require "${FIXTURES}/without-native.cjs"` };
 const BOTH = 'echo out; echo err >&2';
 
 describe.each([
   ['pipes', '--to log', {}],
   ['terminals', '--pty --to log', {}],
-  ['pipes, without the native part', '--to log', NO_NATIVE],
+  ['pipes, without the native part', '--to log', WITHOUT_NATIVE],
 ])('through %s', (_, options, env) => {
   const run = (command, input) => box.sh(`streamtool run ${options} ${command}`, { env, input });
 
   test('random bytes pass unchanged', async () => {
-    box.write(
-      'noise',
-      createHash('shake256', { outputLength: 3e6 }).update('seed').digest('latin1'),
-    );
+    box.write('noise', noise(3e6));
     expect(await run('cat noise | cmp - noise && cmp log noise')).toEqual(printed(''));
   });
 
@@ -169,7 +172,7 @@ testWith('make')("make's jobserver reaches a wrapped make", async () => {
 test('without the native part, --pty says why it cannot', async () => {
   const stderr =
     'streamtool: --pty: cannot make a pseudo-terminal: koffi did not load (no prebuilt binary)\n';
-  const result = await box.streamtool(['run', '--pty', '--to', 'log', 'true'], '', NO_NATIVE);
+  const result = await box.streamtool(['run', '--pty', '--to', 'log', 'true'], '', WITHOUT_NATIVE);
   expect([result, box.list()]).toEqual([{ status: 125, stdout: '', stderr }, []]);
 });
 
@@ -232,6 +235,6 @@ test('probe describes the descriptors', async () => {
     width: null,
   });
   expect(unbuffering.pty).toEqual({ works: true });
-  const report = await box.sh('streamtool probe', { env: NO_NATIVE });
+  const report = await box.sh('streamtool probe', { env: WITHOUT_NATIVE });
   expect(report.stdout).toMatch(/^1 +stdout +socket[^]*^pty +no: koffi did not load/m);
 });

@@ -1,10 +1,9 @@
-import { createHash } from 'node:crypto';
 import { renameSync, truncateSync } from 'node:fs';
-import { printed, until, useSandbox } from '../support/sandbox';
+import { noise, printed, until, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 
 const box = useSandbox();
-const NOISE = createHash('shake256', { outputLength: 300_000 }).update('seed').digest('latin1');
+const NOISE = noise(300_000);
 
 describe('beside the GNU tools', () => {
   // FLOOD outlasts any pipe's buffer, so a reader that leaves is always noticed.

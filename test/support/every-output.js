@@ -1,4 +1,5 @@
 import { mkdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { listen, salvage, unpack } from './peers';
 import { until } from './sandbox';
 import { testWith } from './tools';
@@ -15,34 +16,48 @@ export const FILE_KINDS = {
   rotated: ['rotated.gz', ['-z', '--rotate-size', '200K']],
 };
 
+/** The arguments for one file of every kind, each with `prefix` before its name. */
+export function fileArguments(prefix) {
+  return Object.values(FILE_KINDS).flatMap(([name, options]) => [
+    '--to',
+    prefix + name,
+    ...options,
+  ]);
+}
+
+/** What each of those files holds, with the rotated pieces joined. */
+export function readFiles(box, prefix, readArchive) {
+  const read = (name) => (name.includes('.') ? readArchive(box.path(name)) : box.read(name));
+  const stem = `${prefix}rotated`;
+  const pieces = box
+    .list(dirname(stem))
+    .map((name) => join(dirname(stem), name))
+    .filter((name) => name.startsWith(stem));
+  const entries = Object.entries(FILE_KINDS).map(([kind, [name]]) => [
+    kind,
+    kind === 'rotated' ? pieces.map(read).join('') : read(prefix + name),
+  ]);
+  return Object.fromEntries(entries);
+}
+
 /** One output of every kind, with the files in the folder `out`. */
 export async function everyOutput(box) {
   mkdirSync(box.path('out'));
   const peer = await listen(box);
-  const files = Object.values(FILE_KINDS).flatMap(([name, options]) => [
-    '--to',
-    `out/${name}`,
-    ...options,
-  ]);
-  const readFiles = (readArchive) => {
-    const read = (name) =>
-      name.includes('.') ? readArchive(box.path(`out/${name}`)) : box.read(`out/${name}`);
-    const pieces = box.list('out').filter((name) => name.startsWith('rotated'));
-    const entries = Object.entries(FILE_KINDS).map(([kind, [name]]) => [
-      kind,
-      kind === 'rotated' ? pieces.map(read).join('') : read(name),
-    ]);
-    return { ...Object.fromEntries(entries), socket: peer.client.text, command: box.read('piped') };
-  };
+  const readAll = (readArchive) => ({
+    ...readFiles(box, 'out/', readArchive),
+    socket: peer.client.text,
+    command: box.read('piped'),
+  });
   return {
-    args: [...files, '--to', peer.target, '--pipe', 'cat >piped'],
+    args: [...fileArguments('out/'), '--to', peer.target, '--pipe', 'cat >piped'],
     /** What each kind holds so far. */
-    salvage: () => readFiles(salvage),
+    salvage: () => readAll(salvage),
     /** What each kind holds, once nothing runs any more. Throws if an archive is not whole. */
     async unpack() {
       await expectNothingLeft(box);
       await peer.client.closed;
-      return readFiles(unpack);
+      return readAll(unpack);
     },
   };
 }

@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -9,8 +10,11 @@ export const ROOT = join(__dirname, '../..');
 export const BIN = join(ROOT, 'bin/streamtool.js');
 export const FIXTURES = join(ROOT, 'test/fixtures');
 
-/** Strings stand for bytes here, one character each. */
-export const bytes = (text) => Buffer.from(text, 'latin1');
+export const WITHOUT_NATIVE = { NODE_OPTIONS: `--require "${FIXTURES}/without-native.cjs"` };
+
+/** The same random bytes each time. Strings stand for bytes here, one character each. */
+export const noise = (length) =>
+  createHash('shake256', { outputLength: length }).update('seed').digest('latin1');
 
 /** Retries until the check neither throws nor returns false. */
 export async function until(check, patience = 20_000) {

@@ -7,6 +7,8 @@ import {
   expectNothingLeft,
   faultTest as test,
   FILE_KINDS,
+  fileArguments,
+  readFiles,
 } from '../../support/every-output';
 import { listen, unpack } from '../../support/peers';
 import { FIXTURES, kill, until, useSandbox } from '../../support/sandbox';
@@ -15,8 +17,9 @@ const box = useSandbox();
 const INPUT = counting(588_895);
 const FILES = Object.values(FILE_KINDS);
 
-const faultyName = (name) => `faulty-${name}`;
-const FAULTY_FILES = FILES.flatMap(([name, options]) => ['--to', faultyName(name), ...options]);
+const FAULTY = 'faulty-';
+const faultyName = (name) => FAULTY + name;
+const FAULTY_FILES = fileArguments(FAULTY);
 const forEachFile = (reason) => FILES.map(([name]) => `${faultyName(name)}: ${reason}`);
 const injecting = (FAULT) => ({
   env: { FAULT, NODE_OPTIONS: `--require "${FIXTURES}/faulty-descriptors.cjs"` },
@@ -67,17 +70,7 @@ describe.each([
       status: 0,
       messages: [],
     });
-    const read = (name) => (name.includes('.') ? unpack(box.path(name)) : box.read(name));
-    const readAll = (name) =>
-      box
-        .list()
-        .filter((file) => file === name || (/rotated/.test(name) && /rotated/.test(file)))
-        .map(read)
-        .join('');
-    expectAllToHold(
-      Object.fromEntries(FILES.map(([name]) => [name, readAll(faultyName(name))])),
-      INPUT,
-    );
+    expectAllToHold(readFiles(box, FAULTY, unpack), INPUT);
   });
 
   test('a file size limit', async () => {
