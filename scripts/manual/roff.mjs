@@ -41,6 +41,7 @@ function block(token, index, tokens) {
 
 const TABLE_WIDTH = 70;
 const COLUMN_GAP = 3;
+const MOST_TABLE_LINES = 60;
 
 function table({ header, rows }) {
   const formats = columnWidths([header, ...rows]).map((width) => `w(${width}n)`);
@@ -48,7 +49,10 @@ function table({ header, rows }) {
     `T{\n${cells.map(({ text }) => roffOfText(text).join('\n')).join('\nT}\tT{\n')}\nT}`;
   const heading = formats.map((width) => `lb${width}`).join(' ');
   const body = formats.map((width) => `l${width}`).join(' ');
-  return ['.TS', heading, `${body}.`, row(header), '_', ...rows.map(row), '.TE'];
+  // groff has pages even on a terminal, and warns of a row that straddles two. There, this request
+  // lengthens the page instead.
+  const room = `.if n .ne ${MOST_TABLE_LINES}`;
+  return [room, '.TS', heading, `${body}.`, row(header), '_', ...rows.map(row), '.TE'];
 }
 
 /** Narrow columns keep their width, and the wide ones share what is left. */
