@@ -41,6 +41,32 @@ export interface SignalRelay {
   dismiss(): Promise<void>;
 }
 
+export interface LivingProcess {
+  readonly pid: number;
+  /** A word or two for people, such as `sleeping`. */
+  readonly state: string;
+  readonly commandLine: string;
+}
+
+/** A command and all of its descendants, also those whose parent has ended. */
+export interface ProcessTree {
+  /** Variables to add to the command's environment. */
+  readonly env: Environment;
+  /** Call it straight after the command has been started. */
+  attach(pid: number): void;
+  /** The command and all living descendants, parents first. */
+  list(): LivingProcess[];
+  /** Sends the signal to each of them. */
+  kill(signal: NodeJS.Signals): void;
+  /** Stops tracking. Processes that are still alive keep running. */
+  release(): void;
+}
+
+export interface TreeOptions {
+  /** Whether this process may become the parent of the command's orphans. A library must not. */
+  readonly adoptsOrphans: boolean;
+}
+
 /** A shell that outlives a Ctrl-C, since it must take our last lines. It ends when its input does. */
 export type ShelteredShell = ChildProcess & { killWithDescendants(): void };
 
@@ -72,6 +98,8 @@ export interface ProcessRules {
   start(launch: Launch): RunningCommand;
   /** Make it before the command starts. */
   createRelay(): SignalRelay;
+  /** Call it before the command starts. */
+  trackTree(options: TreeOptions): ProcessTree;
   startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell;
   /** A program between pipes that outlives any signal to the whole job, with an empty environment. */
   startShelteredFilter(path: string, args: readonly string[]): ChildProcessWithoutNullStreams;

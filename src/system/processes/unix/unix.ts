@@ -28,6 +28,7 @@ export const UNIX: ProcessRules = {
     return { pid, stdin, ended: endingOf(child), kill };
   },
   createRelay: () => new GroupWitness(),
+  trackTree: () => (require('./process-tree') as typeof import('./process-tree')).trackTree(),
   startShelteredShell,
   startShelteredFilter(path, args) {
     const shellArgs = ['-c', `trap '' INT TERM HUP QUIT; exec "$@"`, 'sh', path, ...args];

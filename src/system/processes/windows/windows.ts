@@ -36,6 +36,7 @@ export const WINDOWS: ProcessRules = {
   start,
   // The console tells every process on it, and there is no other sender.
   createRelay: () => ({ pass: async () => undefined, dismiss: async () => undefined }),
+  trackTree: () => ({ env: {}, attach() {}, list: () => [], kill() {}, release() {} }),
   startShelteredShell(script, stdin) {
     const { command, args, isVerbatim } = shellCommand(script);
     const options = { stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
