@@ -11,6 +11,25 @@ export const ENDING_SIGNALS = [
   'SIGUSR2',
 ] as const;
 
+/** The other signals that end a process by default. macOS ignores SIGIO and lacks the last two. */
+const RARER_SIGNALS: readonly NodeJS.Signals[] = [
+  'SIGALRM',
+  'SIGVTALRM',
+  'SIGPROF',
+  'SIGXCPU',
+  'SIGABRT',
+  'SIGSYS',
+  'SIGTRAP',
+  ...(process.platform === 'linux' ? (['SIGIO', 'SIGPWR', 'SIGSTKFLT'] as const) : []),
+];
+
+/** The signals that `run` passes on to its command. */
+export const RELAYED_SIGNALS: readonly NodeJS.Signals[] = [
+  ...ENDING_SIGNALS,
+  ...RARER_SIGNALS,
+  'SIGWINCH',
+];
+
 const LEAVES_NO_CORE = ['SIGPIPE', 'SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL'];
 
 /** Returns, with the shell's status for the signal, only in a container's process 1. */
