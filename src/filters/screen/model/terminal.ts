@@ -20,7 +20,7 @@ const NOTHING_SAVED: Saved = { column: 0, style: PLAIN, drawingSets: 0, activeSe
 export class Terminal implements Actions {
   readonly printer: Printer;
   private readonly saved = new Map<Grid, Saved>();
-  private isOriginInRegion = false;
+  protected isOriginInRegion = false;
   /** An absolute move came last. Erasing from the top is then a clearing, and not a redraw. */
   private hasJumped = false;
 

@@ -1,0 +1,132 @@
+import { LONGEST_SCREEN_SIDE } from '../../filters/screen-size';
+import { shownColumn } from '../../filters/screen/model/editing';
+import { Grid } from '../../filters/screen/model/grid';
+import type { Scrollback } from '../../filters/screen/model/grid';
+import { Row, TAB } from '../../filters/screen/model/row';
+import { Terminal } from '../../filters/screen/model/terminal';
+import { EscapeParser } from '../../filters/screen/parser';
+import type { Parameters } from '../../filters/screen/parser';
+import type { TerminalSize } from '../../system/terminals/terminals';
+
+const VT = 0x0b;
+const FF = 0x0c;
+const FINAL = {
+  saveCursor: 0x37 /* 7 */,
+  deviceAttributes: 0x63 /* c */,
+  statusReport: 0x6e /* n */,
+};
+const PREFIX = { none: 0, secondary: 0x3e /* > */, private: 0x3f /* ? */ };
+const REPORT = { status: 5, cursorPosition: 6 };
+const ALTERNATE_SCREEN_WITH_SAVED_CURSOR = 1049;
+
+const STATUS_OK = '\x1b[0n';
+/** A VT100 with the advanced video option, so that no program tries graphics or the clipboard. */
+const PRIMARY_ATTRIBUTES = '\x1b[?1;2c';
+/** A VT100 of version 0. Programs such as Vim take a higher version as a promise of features. */
+const SECONDARY_ATTRIBUTES = '\x1b[>0;0;0c';
+
+/**
+ * The screen model, with answers to queries. Where the model departs from xterm to keep a log
+ * readable, this puts the cursor where xterm has it.
+ */
+export class AnsweringTerminal extends Terminal {
+  private readonly parser = new EscapeParser(this);
+  private answers = '';
+
+  constructor(size: TerminalSize) {
+    super(new CursorGrid(size), new CursorGrid(size), false);
+    // A restore with no save before it goes to the top left corner.
+    this.escape(FINAL.saveCursor, 0);
+  }
+
+  /** Whether the output so far ends between characters and sequences. */
+  get isIdle(): boolean {
+    return this.parser.isIdle;
+  }
+
+  /** Takes output for a screen of this size, and returns the answers to the queries in it. */
+  play(bytes: Buffer, size: TerminalSize): string {
+    this.main.resize(size);
+    this.alternate.resize(size);
+    this.answers = '';
+    this.parser.feed(bytes);
+    this.printer.grid.limitMemory();
+    return this.answers;
+  }
+
+  override control(byte: number): void {
+    if (byte === TAB) return this.printer.skipTabs(1);
+    if (byte !== VT && byte !== FF) return super.control(byte);
+    const { grid } = this.printer;
+    grid.column = shownColumn(grid);
+    grid.index();
+  }
+
+  override sequence(final: number, marks: number, parameters: Parameters): void {
+    const first = parameters.at(0);
+    if (final === FINAL.statusReport) this.answers += this.statusReport(marks, first);
+    else if (final === FINAL.deviceAttributes) this.answers += deviceAttributes(marks, parameters);
+    else if (marks === PREFIX.private) this.privateSequence(final, parameters);
+    else super.sequence(final, marks, parameters);
+  }
+
+  /** The cursor keeps its place when the screens are switched, unless mode 1049 restores it. */
+  private privateSequence(final: number, parameters: Parameters): void {
+    const before = this.printer.grid;
+    const { row, column } = before;
+    super.sequence(final, PREFIX.private, parameters);
+    const { grid } = this.printer;
+    if (grid === before) return;
+    const modes = parameters.values.subarray(0, parameters.length);
+    if (grid === this.main && modes.includes(ALTERNATE_SCREEN_WITH_SAVED_CURSOR)) return;
+    grid.moveToRow(row);
+    grid.column = column;
+  }
+
+  private statusReport(prefix: number, report: number): string {
+    if (prefix === PREFIX.none && report === REPORT.status) return STATUS_OK;
+    if (report !== REPORT.cursorPosition) return '';
+    const { grid } = this.printer;
+    const row = this.isOriginInRegion ? Math.max(0, grid.row - grid.top) : grid.row;
+    const position = `${row + 1};${shownColumn(grid) + 1}`;
+    if (prefix === PREFIX.none) return `\x1b[${position}R`;
+    return prefix === PREFIX.private ? `\x1b[?${position}R` : '';
+  }
+}
+
+/** With any parameters but a single 0 it is the echo of an answer, and to reply would never end. */
+function deviceAttributes(prefix: number, parameters: Parameters): string {
+  if (parameters.length > 1 || parameters.at(0) !== 0) return '';
+  if (prefix === PREFIX.none) return PRIMARY_ATTRIBUTES;
+  return prefix === PREFIX.secondary ? SECONDARY_ATTRIBUTES : '';
+}
+
+/** A grid with no scrollback, whose saved cursor stays in place while the text scrolls. */
+class CursorGrid extends Grid {
+  constructor(size: TerminalSize) {
+    super(new DiscardedRows(), LONGEST_SCREEN_SIDE, size);
+  }
+
+  override scrollUp(count: number, wraps?: boolean): void {
+    const { savedRow } = this;
+    super.scrollUp(count, wraps);
+    this.savedRow = savedRow;
+  }
+}
+
+class DiscardedRows implements Scrollback {
+  private spare: Row | undefined;
+
+  take(row: Row): void {
+    row.recycle();
+    this.spare = row;
+  }
+
+  cleared(): void {}
+
+  freshRow(): Row {
+    const row = this.spare ?? new Row();
+    this.spare = undefined;
+    return row;
+  }
+}
