@@ -64,6 +64,10 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<Ending>> = {
     const settings = readProcessOptions(given);
     const plan = compilePlan(given, [], settings.merge ? ['stdout'] : ['stdout', 'stderr']);
     if (command === undefined) throw new UsageError('run: a command to run is needed');
+    const { timeout, idleTimeout, killAfter } = settings;
+    if (killAfter !== undefined && (timeout ?? idleTimeout) === undefined) {
+      throw new UsageError('--kill-after: needs --timeout or --idle-timeout');
+    }
     await atTerminal((notices) => {
       warnOfStrayValues(given, [command], 'the command', notices);
       return warnOfUncompressed(copiesNamedAsArchives(plan), notices);

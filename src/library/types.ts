@@ -148,10 +148,18 @@ export interface RunOptions {
   readonly cwd?: string;
   /** The whole environment. The default is this process's. */
   readonly env?: Readonly<Partial<Record<string, string>>>;
-  /** Ends the command with SIGTERM, and 5 s later with SIGKILL. What it printed is kept. */
+  /** The command is one string for the system's shell, and there are no `args`. */
+  readonly shell?: boolean;
+  /** Ends the command and its descendants with SIGTERM, then SIGKILL. What they printed is kept. */
   readonly signal?: AbortSignal;
-  /** Does the same after that many milliseconds. 0 is no limit. */
-  readonly timeout?: number;
+  /** Does the same after that long: milliseconds, or a duration such as `'10m'`. 0 is no limit. */
+  readonly timeout?: number | string;
+  /** Does the same after that long with no byte on the streams that are captured or sent on. */
+  readonly idleTimeout?: number | string;
+  /** The time between SIGTERM and SIGKILL. The default is 5 s. */
+  readonly killAfter?: number | string;
+  /** Once the command has ended, the longest wait for other processes that hold its streams. */
+  readonly linger?: number | string;
 }
 
 export interface RunResult {

@@ -3,26 +3,34 @@ import { Pipeline } from '../pipeline/pipeline';
 import { usesKernels } from '../pipeline/plan/plan';
 import type { Plan } from '../pipeline/plan/plan';
 import { hasTextFilter } from '../pipeline/plan/stages';
-import { DecompressingSource } from '../sources/decompressing-source';
 import { UsageError } from '../system/errors';
+import { descriptorKind } from '../system/files/descriptors';
+import { nativeProblem } from '../system/libc';
 import { RUN_STATUS } from '../system/processes/exit';
 import type { Ending } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { CommandLine, SignalRelay } from '../system/processes/process-rules';
-import { processes, startCommand } from '../system/processes/processes';
-import { handOverChannels, openChannels } from './channels/channel';
+import { processes } from '../system/processes/processes';
+import { openChannels } from './channels/channel';
 import type { Channel } from './channels/channel';
 import { explainStartFailure, startFailureStatus } from './start-failure';
 import { StopSignals } from './stop-signals';
+import { hasTimeout } from './supervisor/limits';
+import type { Limits } from './supervisor/limits';
+import { supervise } from './supervisor/supervisor';
+import type { Timeouts } from './supervisor/timeouts';
 import { attendChannels } from './terminal/attend';
 import { forOneTerminal } from './terminal/one-terminal';
 import { chooseWrapping } from './wrapping';
 import type { Wrapping, WrappingRequest } from './wrapping';
 
-export interface RunRequest extends WrappingRequest, CommandLine {
+export interface RunRequest extends WrappingRequest, CommandLine, Limits {
   /** Whether `command` is a line for the system's shell. */
   readonly shell?: boolean | undefined;
 }
+
+/** As timeout(1). */
+const TIMED_OUT_STATUS = 124;
 
 const NO_TERMINALS = 'this system has no pseudo-terminals';
 
@@ -31,6 +39,12 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
   const request = typed.shell ? throughShell(typed) : typed;
   // Before anything of ours is among them.
   inheritedDescriptors();
+  // These two must see every child of ours start, to tell them from the command's orphans.
+  const leavesZombies =
+    process.pid === 1 && !(await import('../system/processes/unix/orphans')).reapOrphans();
+  const timeouts = hasTimeout(request)
+    ? new (await import('./supervisor/timeouts')).Timeouts(request)
+    : undefined;
   const relay = processes.createRelay();
   try {
     const wrapping = await chooseWrapping(process.env, request);
@@ -40,9 +54,12 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
     if (makeshift) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${makeshift}`);
     }
+    if (leavesZombies) {
+      pipeline.reporter.say('cannot reap orphans as process 1', nativeProblem() ?? 'no waitid');
+    }
     pipeline.held.isConsoleSilent = plan.outputs.every(({ target }) => target.kind !== 'console');
     const signals = new StopSignals(pipeline);
-    const isDirect = channelKind === 'pipe' && leavesOutputAlone(plan);
+    const isDirect = channelKind === 'pipe' && leavesOutputAlone(plan) && !watchesOutput(request);
     const channels = openChannels(isDirect ? [] : plan.streams, channelKind, usesKernels(plan));
     const isOpen = isDirect || (await pipeline.open({ needsAll: true }));
     const ending =
@@ -55,6 +72,7 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
             relay,
             wrapping,
             channels,
+            timeouts,
           })
         : RUN_STATUS.ownFailure;
     await pipeline.close();
@@ -80,6 +98,7 @@ interface Run {
   readonly relay: SignalRelay;
   readonly wrapping: Wrapping;
   readonly channels: Map<StreamName, Channel>;
+  readonly timeouts: Timeouts | undefined;
 }
 
 async function superviseAtTerminal(context: Run): Promise<Ending> {
@@ -87,40 +106,54 @@ async function superviseAtTerminal(context: Run): Promise<Ending> {
   const leave = attendChannels(sources, context.plan);
   let ending: Ending | undefined;
   try {
-    return (ending = await supervise(context));
+    return (ending = await runCommand(context));
   } finally {
     leave(ending);
   }
 }
 
 /** Starts the command, and waits both for it and for the last writer to its streams. */
-async function supervise(context: Run): Promise<Ending> {
-  const { plan, request, pipeline, signals, relay, wrapping, channels } = context;
-  const command = startCommand({ ...request, env: wrapping.env, stdio: stdioOf(plan, channels) });
-  handOverChannels(channels, command.ended);
-
-  const sources = [...channels].map(([stream, { source }]) => ({
-    stream,
-    source: plan.decompress ? new DecompressingSource(source) : source,
-  }));
+async function runCommand(context: Run): Promise<Ending> {
+  const { plan, request, pipeline, signals, relay, wrapping, channels, timeouts } = context;
+  const supervised = await supervise({
+    launch: { ...request, env: wrapping.env, stdio: stdioOf(plan, channels) },
+    channels,
+    decompress: plan.decompress,
+    linger: request.linger,
+    watchdog: timeouts?.watchdog,
+  });
+  const { command } = supervised;
+  const sources = timeouts?.reportThrough(supervised, plan, pipeline) ?? supervised.sources;
   signals.commandStarted(
     (signal) => relay.pass(signal, command),
-    () => {
-      for (const { source } of sources) source.stop();
-    },
+    () => sources.forEach((source) => source.stop()),
   );
   pipeline.showProgress();
-  const carried = sources.map(({ stream, source }) =>
+  const carried = [...sources].map(([stream, source]) =>
     pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
   );
-  const ending = await command.ended.catch((error: unknown) => {
-    pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
-    return startFailureStatus(error);
-  });
+  const ending = await supervised.ended.then(
+    (known) => known ?? TIMED_OUT_STATUS,
+    (error: unknown) => {
+      pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
+      return startFailureStatus(error);
+    },
+  );
   signals.commandEnded(ending);
+  // After a success, a process that still holds the streams can yet make the run time out.
+  if (timeouts && ending === 0) await supervised.finished;
   pipeline.held.settle(ending !== 0);
-  await Promise.all(carried);
-  return ending;
+  await Promise.all([...carried, supervised.finished]);
+  return timeouts?.hasExpired ? TIMED_OUT_STATUS : ending;
+}
+
+/**
+ * Whether a timeout needs the output to pass through us. `--timeout` does, to find the end of a line
+ * for its report, but that is not worth taking a terminal away from the command.
+ */
+function watchesOutput({ timeout, idleTimeout }: Limits): boolean {
+  if (idleTimeout) return true;
+  return Boolean(timeout) && [1, 2].every((fd) => descriptorKind(fd) !== 'terminal');
 }
 
 /** Then the command can have the console's own descriptors. */

@@ -17,7 +17,7 @@ test.each([
   ['tee --line-buffered', 'leave it out'],
   ['tee -c', "as --shell it belongs to 'streamtool run'"],
   ['tee --rotat', 'did you mean --rotate-size or --rotate-every?'],
-  ['run --timeout 5 ls', 'run -- timeout DURATION'],
+  ['run --max-time 5 ls', '--timeout DURATION'],
   ['cat -v', "pipe it to 'cat -v'; otherwise use --exclude RE"],
   ['cat -25', 'use --last 25'],
   ['tee --zzzzzzzz', 'try --help'],

@@ -38,6 +38,10 @@ test.each([
   [`'touch', ['started'], { signal: AbortSignal.abort() }`, 'null null  true false'],
   [`'sleep', ['600'], { timeout: 50 }`, 'null SIGTERM  false true'],
   [`'echo', ['a'], { timeout: 600_000 }`, '0 null a false false'],
+  [`'sleep', ['0.1'], { timeout: '100d', linger: Infinity }`, '0 null  false false'],
+  [`'echo a; exec sleep 600', [], { shell: true, idleTimeout: 500 }`, 'null SIGTERM a false true'],
+  [`'echo a; sleep 600 &', [], { shell: true, linger: 0 }`, '0 null a false false'],
+  [`'env', [], { env: {}, keepBuffering: true, timeout: '1h' }`, '0 null  false false'],
 ])('run(%s)', async (args, expected) => {
   expect(await runScript(`show(await run(${args}))`)).toEqual(printed(`${expected}\n`));
   expect(box.exists('started')).toBe(false);
@@ -48,6 +52,9 @@ test.each([
   [`'true', [], { cwd: 'nowhere' }`, /^ENOENT cwd: nowhere: No such file/],
   [`'true', [], { cwd: 'script.cjs' }`, /^ENOTDIR cwd: script.cjs: /],
   [`'true', [], { timeout: -1 }`, /timeout must be from 0/],
+  [`'true', [], { linger: 'soon' }`, /linger: invalid duration/],
+  [`'echo', ['a'], { shell: true }`, /shell: takes the whole command/],
+  [`'true', [], { idleTimeout: 1, stdout: 'mute', stderr: 'mute' }`, /idleTimeout: needs/],
 ])('run(%s) rejects', async (args, expected) => {
   expect((await runScript(`await run(${args}).catch(showError)`)).stdout).toMatch(expected);
 });
@@ -82,4 +89,32 @@ test('a command that cannot start leaves its fan-out free to close', async () =>
     console.log('closed');`;
   expect(await runScript(body)).toEqual(printed('closed\n'));
   expect(box.read('log')).toBe('a\n');
+});
+
+test("a timeout ends the command's orphans, and no other child of the host", async () => {
+  const script = `(sleep 601 >&- 2>&- &); (env -i sleep 602 &)
+    (trap "" TERM; exec env -i sleep 603 >&- 2>&-) & wait`;
+  const body = `const other = run('sleep', ['1.5'], { timeout: '1h' });
+    const options = { shell: true, timeout: 500, killAfter: 100 };
+    const result = await run(${JSON.stringify(script)}, [], options);
+    show(result);
+    console.log(result.stderr.length);
+    show(await other);`;
+  expect(await runScript(body)).toEqual(
+    printed('null SIGTERM  false true\n0\n0 null  false false\n'),
+  );
+  expect(box.processes()).toEqual([]);
+});
+
+test("a nested run with an environment of its own stays within the outer run's reach", async () => {
+  box.write(
+    'inner.cjs',
+    `require(${JSON.stringify(ROOT)}).run('sleep 600 >&- 2>&- &', [], {
+      shell: true, env: { PATH: process.env.PATH }, timeout: '1h',
+    }).then(() => { console.log('up'); setTimeout(() => {}, 600_000); });`,
+  );
+  expect(await runScript(abortOnOutput('exec node inner.cjs'))).toEqual(
+    printed('up\nnull SIGTERM  true false\n'),
+  );
+  expect(box.processes()).toEqual([]);
 });

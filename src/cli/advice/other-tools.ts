@@ -18,6 +18,8 @@ const OPTIONS: Record<string, string> = {
   '--pty': '--tty --terminal --interactive --unbuffer',
   '--shell': '--command --sh --bash --exec -c',
   '--merge': '--combine --combined --stderr-to-stdout',
+  '--timeout DURATION': '--time-limit --max-time --deadline',
+  '--idle-timeout DURATION': '--no-output-timeout --inactivity-timeout',
   '--stream NAME': '--stdout --stderr',
   '--on-failure': '--chronic --on-error --on-fail --if-failed --quiet-on-success',
   '--rotate-size SIZE or --rotate-every DURATION': '--rotate --rotation --logrotate',
@@ -49,7 +51,6 @@ const OPTIONS: Record<string, string> = {
 const WAYS_ROUND: Record<string, string> = {
   'leave it out: no line is held back unless asked': '--line-buffered --unbuffered --flush -u',
   "leave it out: run ends with the command's status": '--return',
-  "use 'streamtool run -- timeout DURATION COMMAND'": '--timeout',
   'use \'streamtool run --shell "cd FOLDER && COMMAND"\'': '--cwd --chdir --directory',
   "use 'streamtool run -- env NAME=VALUE COMMAND'": '--env',
   "use --match '\\bWORD\\b'": '--word-regexp -w',
@@ -73,6 +74,7 @@ const COMMANDS: Record<string, string> = {
   'run --pty -- COMMAND': 'unbuffer',
   'run --pty --to FILE -- COMMAND': 'script',
   'run --on-failure -- COMMAND': 'chronic',
+  'run --timeout DURATION -- COMMAND': 'timeout',
   '--version': 'version -V -v',
 };
 

@@ -64,6 +64,10 @@ export interface ProcessDraft {
   pty?: boolean;
   shell?: boolean;
   merge?: boolean;
+  timeout?: number;
+  idleTimeout?: number;
+  killAfter?: number;
+  linger?: number;
   json?: boolean;
 }
 

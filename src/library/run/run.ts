@@ -4,20 +4,22 @@ import type { StreamName } from '../../filters/filter';
 import type { Ending } from '../../system/processes/exit';
 import { errorCode, reasonOf } from '../../system/errors';
 import { requireNode } from '../../system/runtime';
-import type { RunningCommand } from '../../system/processes/process-rules';
-import { startCommand } from '../../system/processes/processes';
+import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
+import { processes, startCommand } from '../../system/processes/processes';
 import { setTerminalSize, DEFAULT_TERMINAL_SIZE } from '../../system/terminals/terminals';
-import { handOverChannels, openChannels } from '../../wrap/channels/channel';
+import { openChannels } from '../../wrap/channels/channel';
+import { supervise } from '../../wrap/supervisor/supervisor';
+import { Watchdog } from '../../wrap/supervisor/watchdog';
 import { chooseWrapping } from '../../wrap/wrapping';
 import { LiveFanOut, LiveInlet } from '../fan-out';
 import type { Feed } from '../fan-out';
 import type { CommandOutput, RunOptions, RunResult } from '../types';
 import { startFed } from './input';
-import { Interruption } from './interruption';
+import { readLimits } from './limits';
 
 /**
- * Runs a command, without a shell and with its output unbuffered as by `streamtool run`. It rejects
- * if the command cannot be started or a sink fails; a failing status is just a result.
+ * Runs a command, with its output unbuffered as by `streamtool run`. It rejects if the
+ * command cannot be started or a sink fails; a failing status is just a result.
  */
 export async function run(
   command: string,
@@ -28,7 +30,13 @@ export async function run(
   const { stdout = 'capture', stderr = 'capture' } = options;
   const captured = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
   const feeds = new Map<StreamName, Feed>();
-  const interruption = new Interruption(options);
+  const commandLine = options.shell ? throughShell(command, args) : { command, args };
+  const limits = readLimits(options);
+  if (limits.idleTimeout && !isRead(stdout) && !isRead(stderr)) {
+    throw new TypeError('idleTimeout: needs a stream that is captured or sent to a fan-out');
+  }
+  const { signal, keepBuffering } = options;
+  const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
   try {
     for (const [stream, output] of [
       ['stdout', stdout],
@@ -39,33 +47,36 @@ export async function run(
     }
     await Promise.all([...feeds.values()].map((feed) => feed.ready()));
     if (options.cwd) requireFolder(options.cwd);
-    const ending = await supervise(command, args, options, feeds, interruption);
+    const ending = await runCommand(commandLine, options, feeds, {
+      watchdog,
+      linger: limits.linger,
+    });
     return {
       status: typeof ending === 'number' ? ending : null,
       signal: typeof ending === 'string' ? ending : null,
       stdout: Buffer.concat(captured.stdout),
       stderr: Buffer.concat(captured.stderr),
-      aborted: interruption.cause === 'aborted',
-      timedOut: interruption.cause === 'timedOut',
+      aborted: watchdog.cause === 'aborted',
+      timedOut: watchdog.cause === 'timeout' || watchdog.cause === 'idleTimeout',
     };
   } finally {
-    interruption.dismiss();
+    await watchdog.dismiss();
     // Those of a command that never started, which would keep their fan-outs open.
     await Promise.allSettled([...feeds].map(([stream, feed]) => feed.carry(stream)));
   }
 }
 
 /** Takes from `feeds` those that it carries. A command that was aborted in time never starts. */
-async function supervise(
-  command: string,
-  args: readonly string[],
+async function runCommand(
+  commandLine: CommandLine,
   options: RunOptions,
   feeds: Map<StreamName, Feed>,
-  interruption: Interruption,
+  { watchdog, linger }: { watchdog: Watchdog; linger: number | undefined },
 ): Promise<Ending | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
+  const { command } = commandLine;
   const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty });
-  if (interruption.cause) return undefined;
+  if (watchdog.cause) return undefined;
   const channels = openChannels([...feeds.keys()], wrapping.channelKind, false);
   if (wrapping.channelKind === 'terminal') {
     for (const { commandEnd } of channels.values()) {
@@ -74,27 +85,41 @@ async function supervise(
   }
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);
-  const start = (stdin: number | 'pipe'): RunningCommand => {
-    const stdio = [stdin, out, stderr === 'merge' ? out : err] as const;
-    return startCommand({ command, args, env: wrapping.env, cwd, stdio });
+  const outputs = [out, stderr === 'merge' ? out : err] as const;
+  let fed: Promise<void> | undefined;
+  const start = (launch: Launch): RunningCommand => {
+    const withStdin = (stdin: number | 'pipe'): RunningCommand =>
+      startCommand({ ...launch, stdio: [stdin, ...outputs] });
+    const started = startFed(withStdin, input, () => watchdog.interrupt('inputFailed'));
+    fed = started.fed;
+    return started.command;
   };
-  const { command: running, fed } = startFed(start, input, () => interruption.interrupt('failed'));
-  const { ended } = running;
-  handOverChannels(channels, ended);
-  // A child that it leaves behind could keep its streams open for ever.
-  const stopReading = (): void => channels.forEach(({ source }) => source.stop());
-  interruption.commandStarted((signal) => {
-    running.kill(signal);
-    ended.then(stopReading, stopReading);
+  const launch: Launch = { ...commandLine, env: wrapping.env, cwd, stdio: [0, ...outputs] };
+  const { sources, ended, finished } = await supervise({
+    launch,
+    start,
+    channels,
+    linger,
+    watchdog,
   });
 
-  const carried = [...channels].map(([stream, { source }]) =>
+  const carried = [...sources].map(([stream, source]) =>
     feeds.get(stream)!.carry(stream, () => source),
   );
   feeds.clear();
-  await Promise.allSettled([ended, fed, ...carried]);
+  await Promise.allSettled([ended, fed, finished, ...carried]);
   const [ending] = await Promise.all([ended, fed, ...carried]);
   return ending;
+}
+
+function throughShell(script: string, args: readonly string[]): CommandLine {
+  // Joining the words would undo their quoting, and sh -c would silently drop them.
+  if (args.length > 0) throw new TypeError('shell: takes the whole command as one string');
+  return processes.shellCommand(script);
+}
+
+function isRead(output: CommandOutput | 'merge'): boolean {
+  return output !== 'mute' && output !== 'inherit' && output !== 'merge';
 }
 
 /** Node would blame the command. */
@@ -109,7 +134,7 @@ function requireFolder(given: string | URL): void {
 }
 
 function claimFeed(output: CommandOutput | 'merge', captured: Buffer[]): Feed | undefined {
-  if (output === 'mute' || output === 'inherit' || output === 'merge') return undefined;
+  if (!isRead(output)) return undefined;
   if (output instanceof LiveFanOut || output instanceof LiveInlet) return output.claim();
   if (output !== 'capture') throw new TypeError('expected a fan-out, an inlet or a known word');
   const fanOut = new LiveFanOut();

@@ -52,8 +52,11 @@ export interface LivingProcess {
 export interface ProcessTree {
   /** Variables to add to the command's environment. */
   readonly env: Environment;
-  /** Call it straight after the command has been started. */
-  attach(pid: number): void;
+  /**
+   * Call it straight after the command has been started. `ownPipes` are our descriptors for the
+   * streams that were made for this command alone.
+   */
+  attach(pid: number, ownPipes?: readonly number[]): void;
   /** The command and all living descendants, parents first. */
   list(): LivingProcess[];
   /** Sends the signal to each of them. */

@@ -1,8 +1,11 @@
 import { UsageError } from '../../../system/errors';
+import type { Limits } from '../../../wrap/supervisor/limits';
 import type { Buffering } from '../../../wrap/unbuffering';
 import type { ProcessDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';
+
+type ProcessOption = Extract<Option, { forProcess: unknown }>;
 
 export const COMMAND: OptionGroup = {
   title: 'The command',
@@ -59,8 +62,39 @@ export const COMMAND: OptionGroup = {
       summary: 'send its stderr to its stdout, in exact order',
       forProcess: (draft) => (draft.merge = true),
     },
+    {
+      ...durationOption('timeout', 'timeout'),
+      summary: 'end it and its descendants after that long',
+      detail:
+        'First a report of the living processes enters the outputs, as lines of its stderr. The status is 124. 0 is no limit.',
+    },
+    {
+      ...durationOption('idle-timeout', 'idleTimeout'),
+      summary: 'the same, after that long with no output',
+      detail:
+        'Time spent waiting for a slow output, or stopped by Ctrl-Z, does not count. The command writes to pipes, unless `--pty` is given.',
+    },
+    {
+      ...durationOption('kill-after', 'killAfter'),
+      summary: "time from a timeout's SIGTERM to SIGKILL (5s)",
+    },
+    {
+      ...durationOption('linger', 'linger'),
+      summary: 'once it has ended, wait no longer for output',
+      detail:
+        'Other processes that hold its streams, such as the workers of a server, are waited for at most that long. They are not killed. The default is no limit.',
+    },
   ],
 };
+
+function durationOption(long: string, limit: keyof Limits): Omit<ProcessOption, 'summary'> {
+  return {
+    long,
+    commands: ['run'],
+    value: { name: 'DURATION' },
+    forProcess: (draft, duration) => (draft[limit] = values.parseDuration(duration)),
+  };
+}
 
 function stdioOption(stream: keyof Buffering, summary: string): Option {
   return {

@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { attempt } from '../../errors';
+import { hasProc, listProc, readProc, readProcessTable, withDescendants } from './process-table';
 
 export interface Descendant {
   readonly group: number;
@@ -9,34 +8,20 @@ export interface Descendant {
   readonly awaitsDescriptors: boolean;
 }
 
-/** Our children, theirs and so on, where the system shows them (Linux). */
+/** Our children, theirs and so on, where /proc shows them. Starting `ps` would be too slow here. */
 export function descendants(): Descendant[] | undefined {
-  const isShown = readProc(process.pid, `task/${process.pid}/children`) !== undefined;
-  return isShown ? childrenOf(process.pid).flatMap(family) : undefined;
+  if (!hasProc()) return undefined;
+  const table = readProcessTable();
+  const family = withDescendants(table, table.childrenOf(process.pid));
+  const parents = new Set(family.map(({ parent }) => parent));
+  return family.map(({ pid, group, state }) => ({
+    group,
+    isActive: !'TtZX'.includes(state),
+    awaitsDescriptors: !parents.has(pid) && isPolling(pid),
+  }));
 }
 
-function family(pid: number): Descendant[] {
-  const stat = readProc(pid, 'stat');
-  if (!stat) return [];
-  const [state = '', , group] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-  const children = childrenOf(pid);
-  const awaitsDescriptors =
-    children.length === 0 &&
-    threadsOf(pid).some((id) => /poll|select/.test(readProc(pid, `task/${id}/wchan`) ?? ''));
-  const self = { group: Number(group), isActive: !'TtZX'.includes(state), awaitsDescriptors };
-  return [self, ...children.flatMap(family)];
-}
-
-function childrenOf(pid: number): number[] {
-  return threadsOf(pid).flatMap(
-    (id) => readProc(pid, `task/${id}/children`)?.match(/\d+/g)?.map(Number) ?? [],
-  );
-}
-
-function threadsOf(pid: number): string[] {
-  return attempt(() => readdirSync(`/proc/${pid}/task`)) ?? [];
-}
-
-function readProc(pid: number, name: string): string | undefined {
-  return attempt(() => readFileSync(`/proc/${pid}/${name}`, 'latin1'));
+function isPolling(pid: number): boolean {
+  const waitsIn = (thread: string): string => readProc(pid, `task/${thread}/wchan`) ?? '';
+  return listProc(pid, 'task').some((thread) => /poll|select/.test(waitsIn(thread)));
 }

@@ -1,22 +1,145 @@
+// Finds all that a command has started. Following parent links is not enough, because a daemon's
+// parent exits. A process group would not do either: the command must stay in its caller's, and a
+// descendant can leave it. So the walk starts from the command, from every process that an earlier
+// walk found, and from the command's orphans. Those are recognised in one of two ways:
+//
+// - As a subreaper (Linux), this process becomes their parent.
+// - Otherwise they inherit a marker variable, or still hold one of the command's pipes.
+import { fstatSync, readlinkSync } from 'node:fs';
+import { monotonicMilliseconds } from '../../clock';
 import { attempt } from '../../errors';
-import type { ProcessTree } from '../process-rules';
-import { requireChildProcess } from '../programs';
+import type { Environment, LivingProcess, ProcessTree, TreeOptions } from '../process-rules';
+import { isOwnChild, setSubreaper } from './orphans';
+import { hasProc, isAlive, listProc, readProcessTable, withDescendants } from './process-table';
+import type { ProcessEntry, ProcessTable } from './process-table';
+import { HELPER_VARIABLE } from './shell';
 
-export function trackTree(): ProcessTree {
-  let root: number | undefined;
-  const list: ProcessTree['list'] = () => {
-    const args = ['-A', '-o', 'pid=,ppid=,state=,args='];
-    const table = attempt(() => requireChildProcess().execFileSync('ps', args).toString()) ?? '';
-    const rows = [...table.matchAll(/^ *(\d+) +(\d+) +(\S+) +(.*)$/gm)];
-    const family = rows.filter((row) => Number(row[1]) === root);
-    for (const parent of family) family.push(...rows.filter((row) => row[2] === parent[1]));
-    return family.map((row) => ({ pid: Number(row[1]), state: row[3]!, commandLine: row[4]! }));
-  };
-  return {
-    env: {},
-    attach: (pid) => void (root = pid),
-    list,
-    kill: (signal) => list().forEach(({ pid }) => attempt(() => process.kill(pid, signal))),
-    release: () => void (root = undefined),
-  };
+const MARKER_PREFIX = 'STREAMTOOL_TREE_';
+
+/** For how many milliseconds one call of `kill` pursues processes that keep forking. */
+const LONGEST_PURSUIT = 2000;
+
+const STATE_NAMES: Partial<Record<string, string>> = {
+  R: 'running',
+  S: 'sleeping',
+  I: 'sleeping',
+  D: 'uninterruptible',
+  U: 'uninterruptible',
+  T: 'stopped',
+  t: 'traced',
+};
+
+export class UnixProcessTree implements ProcessTree {
+  readonly env: Environment = {};
+  /** The start time of each process that is known to belong to the tree. */
+  private readonly members = new Map<number, number>();
+  /** The same for the descendants that this process had before, as after a shell's `exec`. */
+  private readonly outsiders = new Map<number, number>();
+  private readonly marker = MARKER_PREFIX + Math.random().toString(36).slice(2).toUpperCase();
+  private readonly isSubreaper: boolean;
+  private pipes: string[] = [];
+  private commandStarted = 0;
+
+  constructor({ adoptsOrphans }: TreeOptions) {
+    this.isSubreaper = adoptsOrphans && hasProc() && setSubreaper(true);
+    if (this.isSubreaper) {
+      const earlier = withDescendants(readProcessTable(), [process.pid]);
+      for (const { pid, started } of earlier) this.outsiders.set(pid, started);
+    } else {
+      // The marker of an outer run must survive a caller who gives the whole environment.
+      const outer = Object.keys(process.env).filter((name) => name.startsWith(MARKER_PREFIX));
+      for (const name of [...outer, this.marker]) this.env[name] = '1';
+    }
+  }
+
+  attach(pid: number, ownPipes: readonly number[] = []): void {
+    const command = readProcessTable(pid).get(pid);
+    if (command) this.members.set(pid, (this.commandStarted = command.started));
+    if (this.isSubreaper || !hasProc()) return;
+    this.pipes = ownPipes.flatMap((fd) => (fstatSync(fd).isFIFO() && linkOf('self', fd)) || []);
+  }
+
+  list(): LivingProcess[] {
+    const table = readProcessTable();
+    return this.walk(table)
+      .filter(isAlive)
+      .map(({ pid, state }) => ({
+        pid,
+        state: STATE_NAMES[state] ?? state,
+        commandLine: table.commandLineOf(pid),
+      }));
+  }
+
+  kill(signal: NodeJS.Signals): void {
+    if (signal === 'SIGKILL') return this.killAll();
+    const found = this.walk(readProcessTable());
+    for (const { pid } of found) send(pid, signal);
+    // A stopped process acts on a signal only once it has been continued.
+    for (const { pid } of found) send(pid, 'SIGCONT');
+  }
+
+  release(): void {
+    if (this.isSubreaper) setSubreaper(false);
+  }
+
+  /** A process may fork between the walk and its signal, so this repeats until none is new. */
+  private killAll(): void {
+    const killed = new Set<number>();
+    const killOnce = (pid: number): void => {
+      if (!killed.has(pid)) send(pid, 'SIGKILL');
+      killed.add(pid);
+    };
+    const deadline = monotonicMilliseconds() + LONGEST_PURSUIT;
+    for (let before = -1; killed.size > before && monotonicMilliseconds() < deadline;) {
+      before = killed.size;
+      const table = readProcessTable();
+      if (!this.isSubreaper) {
+        for (const { pid } of this.walk(table)) killOnce(pid);
+        continue;
+      }
+      // A process that forks and exits in a loop is gone before a whole walk is done. It is the
+      // newest orphan, so those are killed first, each as soon as it is recognised.
+      for (const pid of table.childrenOf(process.pid).reverse()) {
+        if (!killed.has(pid) && this.isAdopted(table, pid)) killOnce(pid);
+      }
+      if (killed.size === before) for (const { pid } of this.walk(table)) killOnce(pid);
+    }
+  }
+
+  private walk(table: ProcessTable): ProcessEntry[] {
+    const known = [...this.members].filter(([pid, started]) => table.get(pid)?.started === started);
+    const orphans = this.isSubreaper
+      ? table.childrenOf(process.pid).filter((pid) => this.isAdopted(table, pid))
+      : table.all().flatMap((entry) => (this.isMarked(table, entry) ? entry.pid : []));
+    const found = withDescendants(table, [...known.map(([pid]) => pid), ...orphans]);
+    for (const { pid, started } of found) this.members.set(pid, started);
+    return found;
+  }
+
+  /** Whether this child of ours came from the command, and not from a helper or from the caller. */
+  private isAdopted(table: ProcessTable, pid: number): boolean {
+    if (isOwnChild(pid)) return false;
+    if (this.outsiders.has(pid) && this.outsiders.get(pid) === table.get(pid)?.started) {
+      return false;
+    }
+    return !table.hasVariable(pid, `${HELPER_VARIABLE}=${process.pid}`);
+  }
+
+  private isMarked(table: ProcessTable, { pid, started }: ProcessEntry): boolean {
+    // An older process that holds a pipe was only sent it, as ssh's connection master is.
+    if (started < this.commandStarted || pid === process.pid) return false;
+    if (table.hasVariable(pid, `${this.marker}=1`)) return true;
+    const isOurPipe = (fd: string): boolean => this.pipes.includes(linkOf(pid, fd) ?? '');
+    return this.pipes.length > 0 && listProc(pid, 'fd').some(isOurPipe);
+  }
+}
+
+/** What a descriptor refers to, such as `pipe:[4711]`. */
+function linkOf(pid: number | 'self', fd: number | string): string | undefined {
+  return attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
+}
+
+/** The process may have ended, or belong to another user. */
+function send(pid: number, signal: NodeJS.Signals): void {
+  attempt(() => process.kill(pid, signal));
 }

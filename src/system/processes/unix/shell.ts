@@ -6,6 +6,9 @@ import { requireChildProcess } from '../programs';
 /** `$SHELL` is not asked, so that a script means one thing. */
 export const SHELL = '/bin/sh';
 
+/** Set to our process ID for a sheltered shell, so that a timeout spares the orphans of that too. */
+export const HELPER_VARIABLE = 'STREAMTOOL_HELPER_OF';
+
 export function quoteWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
@@ -21,16 +24,17 @@ export function isShellWord(word: string): boolean {
 export function startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell {
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
-  const child = requireChildProcess().spawn(SHELL, args, { detached, stdio: [stdin, 1, 2] });
+  const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };
+  const child = requireChildProcess().spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
   return Object.assign(child, {
     killWithDescendants: () => void (child.pid && killFamily(child.pid, detached)),
   });
 }
 
 function killFamily(pid: number, leadsGroup: boolean): void {
-  const listChildren = (): string =>
-    requireChildProcess().execFileSync('pgrep', ['-P', String(pid)], { encoding: 'utf8' });
-  const children = leadsGroup ? [] : (attempt(listChildren)?.match(/\d+/g) ?? []);
-  attempt(() => process.kill(leadsGroup ? -pid : pid, 'SIGKILL'));
-  for (const child of children) killFamily(Number(child), false);
+  const tables = require('./process-table') as typeof import('./process-table');
+  const family = tables.withDescendants(tables.readProcessTable(), [pid]);
+  for (const target of [leadsGroup ? -pid : pid, ...family.map((member) => member.pid)]) {
+    attempt(() => process.kill(target, 'SIGKILL'));
+  }
 }

@@ -28,7 +28,8 @@ export const UNIX: ProcessRules = {
     return { pid, stdin, ended: endingOf(child), kill };
   },
   createRelay: () => new GroupWitness(),
-  trackTree: () => (require('./process-tree') as typeof import('./process-tree')).trackTree(),
+  trackTree: (options) =>
+    new (require('./process-tree') as typeof import('./process-tree')).UnixProcessTree(options),
   startShelteredShell,
   startShelteredFilter(path, args) {
     const shellArgs = ['-c', `trap '' INT TERM HUP QUIT; exec "$@"`, 'sh', path, ...args];

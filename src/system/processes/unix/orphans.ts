@@ -1,0 +1,73 @@
+// When a process ends, Linux hands its children to the nearest ancestor that is a "subreaper", or
+// else to process 1. The new parent must collect their statuses, or they stay as zombies.
+import type { ChildProcess } from 'node:child_process';
+import { subscribe } from 'node:diagnostics_channel';
+import { attempt } from '../../errors';
+import { bindLibrary } from '../../libc';
+
+interface Calls {
+  prctl(option: number, type: 'unsigned long', value: number): number;
+  waitid(kind: number, id: number, info: Int32Array, options: number): number;
+}
+
+// From Linux's <sys/prctl.h> and <sys/wait.h>.
+const PR_SET_CHILD_SUBREAPER = 36;
+const [P_ALL, P_PID] = [0, 1];
+const [WNOHANG, WEXITED, WNOWAIT] = [0x1, 0x4, 0x1000000];
+/** siginfo_t as 32-bit words. `si_pid` follows three of them, aligned as a pointer is. */
+const SIGINFO = { length: 32, pid: ['arm', 'ia32'].includes(process.arch) ? 3 : 4 };
+
+/** How many milliseconds the owner of an ended child gets to collect it, before we look again. */
+const RETRY_DELAY = 10;
+
+const nodeChildren = new Set<ChildProcess>();
+let calls: Calls | undefined;
+
+/**
+ * From now on, collects each ended child that we did not start. Call it before any child is
+ * started, since only later ones are known to be ours. Tells whether it can be done.
+ */
+export function reapOrphans(): boolean {
+  if (calls || process.platform !== 'linux') return calls !== undefined;
+  calls = attempt(() =>
+    bindLibrary<Calls>(null, {
+      prctl: 'int prctl(int, ...)',
+      waitid: 'int waitid(int, unsigned int, void *, int)',
+    }),
+  );
+  if (!calls) return false;
+  subscribe('child_process', (message) => {
+    const child = (message as { process: ChildProcess }).process;
+    nodeChildren.add(child);
+    child.once('exit', () => nodeChildren.delete(child));
+  });
+  process.on('SIGCHLD', reap);
+  reap();
+  return true;
+}
+
+/** Makes this process the parent of its orphaned descendants, or stops. Tells whether it worked. */
+export function setSubreaper(isOn: boolean): boolean {
+  return reapOrphans() && calls?.prctl(PR_SET_CHILD_SUBREAPER, 'unsigned long', +isOn) === 0;
+}
+
+/** Whether we started this child, so that other code is waiting for its status. */
+export function isOwnChild(pid: number): boolean {
+  return [...nodeChildren].some((child) => child.pid === pid);
+}
+
+let retry: NodeJS.Timeout | undefined;
+
+function reap(): void {
+  clearTimeout(retry);
+  const info = new Int32Array(SIGINFO.length);
+  for (;;) {
+    // WNOWAIT names an ended child and leaves its status in place.
+    calls?.waitid(P_ALL, 0, info.fill(0), WEXITED | WNOHANG | WNOWAIT);
+    const pid = info[SIGINFO.pid];
+    if (!pid) return;
+    // The call names the same child until that is collected, and orphans may be behind it.
+    if (isOwnChild(pid)) return void (retry = setTimeout(reap, RETRY_DELAY).unref());
+    calls?.waitid(P_PID, pid, info, WEXITED | WNOHANG);
+  }
+}

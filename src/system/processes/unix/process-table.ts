@@ -1,0 +1,147 @@
+// The system's list of processes, read from /proc on Linux and from `ps` elsewhere.
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { attempt } from '../../errors';
+import { findProgram, requireChildProcess } from '../programs';
+
+export interface ProcessEntry {
+  readonly pid: number;
+  readonly parent: number;
+  readonly group: number;
+  /** The letter that `ps` shows, such as S. */
+  readonly state: string;
+  /** When it began, in the table's own unit. It tells a process from a later one with its ID. */
+  readonly started: number;
+}
+
+export interface ProcessTable {
+  get(pid: number): ProcessEntry | undefined;
+  all(): ProcessEntry[];
+  childrenOf(pid: number): number[];
+  commandLineOf(pid: number): string;
+  /** Whether it was started with this `NAME=VALUE` in its environment. */
+  hasVariable(pid: number, setting: string): boolean;
+}
+
+/** Use the result at once, since it may be a snapshot. `only` saves listing the other processes. */
+export function readProcessTable(only?: number): ProcessTable {
+  if (hasProc()) return procTable();
+  // On Linux ps reads /proc too, so it would be as blind or as wrong as we are.
+  return psTable(process.platform === 'linux' ? () => '' : (...args) => runPs(only, args));
+}
+
+/** A /proc that was mounted for another PID namespace does not count: its IDs are not ours. */
+export function hasProc(): boolean {
+  return attempt(() => readlinkSync('/proc/self')) === String(process.pid);
+}
+
+/** These processes and their descendants. Each comes once, and after its parent. */
+export function withDescendants(table: ProcessTable, pids: readonly number[]): ProcessEntry[] {
+  const found = new Map<number, ProcessEntry>();
+  const pending = new Set(pids);
+  for (const pid of pending) {
+    const entry = table.get(pid);
+    if (!entry) continue;
+    found.set(pid, entry);
+    for (const child of table.childrenOf(pid)) pending.add(child);
+  }
+  const ordered = new Set<ProcessEntry>();
+  const place = (entry: ProcessEntry | undefined): void => {
+    if (!entry || !found.delete(entry.pid)) return;
+    place(found.get(entry.parent));
+    ordered.add(entry);
+  };
+  found.forEach(place);
+  return [...ordered];
+}
+
+export function isAlive({ state }: ProcessEntry): boolean {
+  return state !== 'Z' && state !== 'X';
+}
+
+export function readProc(pid: number, name: string): string | undefined {
+  return attempt(() => readFileSync(`/proc/${pid}/${name}`, 'utf8'));
+}
+
+export function listProc(pid: number, folder: string): string[] {
+  return attempt(() => readdirSync(`/proc/${pid}/${folder}`)) ?? [];
+}
+
+function procTable(): ProcessTable {
+  let entries: ProcessEntry[] | undefined;
+  const all = (): ProcessEntry[] =>
+    (entries ??= readdirSync('/proc').flatMap((name) => (+name && readStat(+name)) || []));
+  // Some kernels are built without the `children` files.
+  const listsChildren = readProc(process.pid, `task/${process.pid}/children`) !== undefined;
+  return {
+    get: readStat,
+    all,
+    childrenOf: (pid) =>
+      listsChildren
+        ? listProc(pid, 'task').flatMap(
+            (id) => readProc(pid, `task/${id}/children`)?.match(/\d+/g)?.map(Number) ?? [],
+          )
+        : childrenIn(all(), pid),
+    commandLineOf: (pid) =>
+      readProc(pid, 'cmdline')?.replace(/\0+$/, '').replaceAll('\0', ' ') ||
+      `[${readProc(pid, 'comm')?.trimEnd() ?? '?'}]`,
+    hasVariable: (pid, setting) => readProc(pid, 'environ')?.split('\0').includes(setting) ?? false,
+  };
+}
+
+/** The fields are those of proc(5). They follow the name, which may hold spaces and brackets. */
+function readStat(pid: number): ProcessEntry | undefined {
+  const stat = readProc(pid, 'stat');
+  if (!stat) return undefined;
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const [state = '', parent, group] = fields;
+  // A process whose first thread has ended shows as a zombie while its other threads still run.
+  const hasOtherThreads = Number(fields[17]) > 1;
+  return {
+    pid,
+    parent: Number(parent),
+    group: Number(group),
+    state: state === 'Z' && hasOtherThreads ? 'S' : state,
+    started: Number(fields[19]),
+  };
+}
+
+const PS_ROW = /^ *(\d+) +(\d+) +(\d+) +(\S)\S* +(\w+ +\w+ +\d+ [\d:]+ \d+) *(.*)$/gm;
+
+function psTable(ps: (...args: string[]) => string): ProcessTable {
+  const rows = new Map<number, ProcessEntry & { commandLine: string }>();
+  const columns = ['pid', 'ppid', 'pgid', 'state', 'lstart', 'command'];
+  for (const row of ps(...columns.flatMap((name) => ['-o', `${name}=`])).matchAll(PS_ROW)) {
+    const [pid, parent, group] = [Number(row[1]), Number(row[2]), Number(row[3])];
+    const started = Date.parse(`${row[5]} UTC`);
+    rows.set(pid, { pid, parent, group, state: row[4]!, started, commandLine: row[6]! });
+  }
+  const entries = [...rows.values()];
+  let environments: Map<number, string> | undefined;
+  const readEnvironments = (): Map<number, string> => {
+    const lines = ps('-E', '-o', 'pid=', '-o', 'command=').split('\n');
+    return new Map(lines.map((line) => [parseInt(line), `${line} `]));
+  };
+  return {
+    get: (pid) => rows.get(pid),
+    all: () => entries,
+    childrenOf: (pid) => childrenIn(entries, pid),
+    commandLineOf: (pid) => rows.get(pid)?.commandLine ?? '',
+    hasVariable: (pid, setting) =>
+      (environments ??= readEnvironments()).get(pid)?.includes(` ${setting} `) ?? false,
+  };
+}
+
+function runPs(only: number | undefined, args: readonly string[]): string {
+  const selection = only === undefined ? ['-A'] : ['-p', String(only)];
+  const { stdout } = requireChildProcess().spawnSync(
+    findProgram('ps') ?? '/bin/ps',
+    [...selection, '-ww', ...args],
+    { encoding: 'utf8', env: { LC_ALL: 'C', TZ: 'UTC' }, maxBuffer: Infinity },
+  );
+  // It is null if ps could not be started.
+  return stdout ?? '';
+}
+
+function childrenIn(entries: readonly ProcessEntry[], pid: number): number[] {
+  return entries.filter(({ parent }) => parent === pid).map((child) => child.pid);
+}

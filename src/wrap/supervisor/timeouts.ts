@@ -1,0 +1,122 @@
+// The command line's timeouts: a watchdog, and the report that tells what hung.
+import { requireIconv, withByteOrder } from '../../filters/encode/encodings';
+import type { StreamName } from '../../filters/filter';
+import { chainOf } from '../../pipeline/graph/chain';
+import type { Pipeline } from '../../pipeline/pipeline';
+import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
+import type { Stage } from '../../pipeline/plan/stages';
+import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
+import type { Source } from '../../sources/source';
+import { messageLine } from '../../system/errors';
+import { descriptorKind } from '../../system/files/descriptors';
+import { nativeProblem } from '../../system/libc';
+import type { LivingProcess } from '../../system/processes/process-rules';
+import { waitAtMost } from './limits';
+import type { Limits } from './limits';
+import { ReportSource } from './report-source';
+import type { Supervised } from './supervisor';
+import { Watchdog } from './watchdog';
+
+/** How many milliseconds a slow output may delay the kill. The report still follows in its turn. */
+const LONGEST_REPORT_WAIT = 100;
+
+const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
+
+export class Timeouts {
+  readonly watchdog: Watchdog;
+
+  /** Make it before any child process is started. */
+  constructor(private readonly limits: Limits & { readonly keepBuffering?: boolean | undefined }) {
+    this.watchdog = new Watchdog({ ...limits, adoptsOrphans: true });
+  }
+
+  get hasExpired(): boolean {
+    return this.watchdog.cause !== undefined;
+  }
+
+  /** Returns the sources to carry in place of the command's, since the report enters one of them. */
+  reportThrough(supervised: Supervised, plan: Plan, pipeline: Pipeline): Map<StreamName, Source> {
+    const stream = plan.streams.includes('stderr') ? 'stderr' : 'stdout';
+    const sources = new Map<StreamName, ReportSource>();
+    for (const [name, source] of supervised.sources) {
+      const mayEnd = name === stream ? supervised.finished : Promise.resolve();
+      sources.set(name, new ReportSource(source, mayEnd));
+    }
+    const carrier = sources.get(stream);
+    // Other outputs keep the streams' lines apart by themselves.
+    const lineSharers = showsOneScreen(plan) ? [...sources.values()] : [carrier];
+
+    this.watchdog.beforeKill = (cause, living) => {
+      const headline = this.headline(cause === 'idleTimeout');
+      const text = messageLine(headline) + living.map(processLine).join('');
+      pipeline.held.settle(true);
+      if (!carrier) return waitAtMost(LONGEST_REPORT_WAIT, writeToTerminal(text));
+      const isShown = !carrier.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
+      if (!isShown) pipeline.reporter.say(headline);
+      const make = (): Buffer =>
+        encodeAsInput(lineSharers.some((source) => source?.isMidLine) ? `\n${text}` : text, plan);
+      return waitAtMost(LONGEST_REPORT_WAIT, carrier.insert(make));
+    };
+    void supervised.finished.then(() => this.warnOfSurvivors(pipeline));
+    return sources;
+  }
+
+  private headline(isIdle: boolean): string {
+    const { timeout = 0, idleTimeout = 0 } = this.limits;
+    return isIdle
+      ? `no output for ${formatDuration(idleTimeout)}`
+      : `timed out after ${formatDuration(timeout)}`;
+  }
+
+  /** These go past the filters, so they show no command line, which could hold a secret. */
+  private warnOfSurvivors({ reporter }: Pipeline): void {
+    const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
+    if (pids) reporter.say('still alive after SIGKILL', pids);
+    const problem = this.hasExpired && process.platform === 'linux' && nativeProblem();
+    if (problem) reporter.say('a daemon that cleared its environment may have survived', problem);
+  }
+}
+
+function processLine({ pid, state, commandLine }: LivingProcess): string {
+  return messageLine(`  ${pid} ${state} ${commandLine}`);
+}
+
+/** In the largest unit that leaves a whole number, or else in seconds or milliseconds. */
+function formatDuration(given: number): string {
+  const milliseconds = Number(given.toFixed(3));
+  const whole = Object.entries(UNITS).find(([, length]) => milliseconds % length === 0);
+  const [unit, length] = whole ?? (milliseconds > UNITS.s ? ['s', UNITS.s] : ['ms', 1]);
+  return `${milliseconds / length}${unit}`;
+}
+
+/** The command writes to the terminal directly, so it may have left the cursor anywhere. */
+function writeToTerminal(text: string): Promise<void> {
+  return descriptorSink(2, { isOwned: false }).write(Buffer.from(`\n${text}`));
+}
+
+/** The report is decoded along with the command's output. */
+function encodeAsInput(text: string, { fromEncoding = 'binary' }: Plan): Buffer {
+  if (fromEncoding === 'binary') return Buffer.from(text);
+  return requireIconv().encode(text, withByteOrder(fromEncoding));
+}
+
+/** Whether this is a console on which every line of the stream can be read. */
+function showsLines(output: OutputPlan, stream: StreamName): boolean {
+  const { target, streams, compression, stages } = output;
+  if (target.kind !== 'console' || compression) return false;
+  return streams.includes(stream) && stages.every(keepsLines);
+}
+
+/** A step is taken to drop lines unless it is known to work only within them. */
+function keepsLines(stage: Stage): boolean {
+  if (stage.kind !== 'step') return stage.kind !== 'html';
+  const { joinsText, stripsEscapes, mergesStreams, secrets } = stage.step;
+  return [joinsText, stripsEscapes, mergesStreams, secrets].some(Boolean);
+}
+
+function showsOneScreen(plan: Plan): boolean {
+  return plan.outputs.some((output) => {
+    const isTerminal = 'fd' in output.target && descriptorKind(output.target.fd) === 'terminal';
+    return output.streams.length > 1 && chainOf(output, plan, isTerminal).isOneScreen;
+  });
+}
