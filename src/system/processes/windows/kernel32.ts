@@ -12,6 +12,25 @@ export interface Kernel32 {
   TerminateProcess(process: number, status: number): number;
   CloseHandle(handle: number): number;
   SetConsoleCtrlHandler(handler: null, isAdded: number): number;
+  ReadProcessMemory(
+    process: number,
+    address: bigint,
+    into: Buffer,
+    size: number,
+    read: null,
+  ): number;
+  CreateJobObjectW(attributes: null, name: null): number;
+  AssignProcessToJobObject(job: number, process: number): number;
+  IsProcessInJob(process: number, job: number, answer: Buffer): number;
+  QueryInformationJobObject(
+    job: number,
+    kind: number,
+    into: Buffer,
+    size: number,
+    written: null,
+  ): number;
+  SetInformationJobObject(job: number, kind: number, from: Buffer, size: number): number;
+  TerminateJobObject(job: number, status: number): number;
 }
 
 const PROTOTYPES: Record<keyof Kernel32, string> = {
@@ -24,7 +43,18 @@ const PROTOTYPES: Record<keyof Kernel32, string> = {
   TerminateProcess: 'int __stdcall TerminateProcess(intptr_t, uint32_t)',
   CloseHandle: 'int __stdcall CloseHandle(intptr_t)',
   SetConsoleCtrlHandler: 'int __stdcall SetConsoleCtrlHandler(void *, int)',
+  ReadProcessMemory: 'int __stdcall ReadProcessMemory(intptr_t, uintptr_t, void *, size_t, void *)',
+  CreateJobObjectW: 'intptr_t __stdcall CreateJobObjectW(void *, void *)',
+  AssignProcessToJobObject: 'int __stdcall AssignProcessToJobObject(intptr_t, intptr_t)',
+  IsProcessInJob: 'int __stdcall IsProcessInJob(intptr_t, intptr_t, void *)',
+  QueryInformationJobObject:
+    'int __stdcall QueryInformationJobObject(intptr_t, int, void *, uint32_t, void *)',
+  SetInformationJobObject: 'int __stdcall SetInformationJobObject(intptr_t, int, void *, uint32_t)',
+  TerminateJobObject: 'int __stdcall TerminateJobObject(intptr_t, uint32_t)',
 };
+
+/** The size of an address, on which the layout of most structures depends. */
+export const POINTER_SIZE = process.arch === 'ia32' ? 4 : 8;
 
 let native: { calls: Kernel32 | undefined } | undefined;
 

@@ -3,29 +3,32 @@ import { errorCode, systemError } from '../../errors';
 import { interpreterName, scriptHead } from '../scripts';
 import type { Ending, Launch, RunningCommand } from '../process-rules';
 import { endingOf, requireChildProcess } from '../programs';
-import { killFamily } from './family';
+import { kernel32 } from './kernel32';
 import { findCommandFile, hasRunnableEnding } from './lookup';
+import { CommandTree, isRunning } from './process-tree';
+import type { Child } from './process-tree';
 
 interface Started extends Pick<RunningCommand, 'ended'> {
-  readonly child: Parameters<typeof killFamily>[0] & Pick<RunningCommand, 'stdin'>;
+  readonly child: Child & Pick<RunningCommand, 'stdin'>;
 }
 
 /** Windows has no signals to send. Each ends the command at once, and is then given as its end. */
 export function start(launch: Launch): RunningCommand {
+  // Loading the native part takes time, in which a started command would run outside its job.
+  kernel32();
   const { child, ended } = launch.isVerbatim ? startVerbatim(launch) : startQuoted(launch);
-  let sent: NodeJS.Signals | undefined;
+  const tree = new CommandTree(child, [launch.command, ...launch.args].join(' '));
   return {
     pid: child.pid,
     stdin: child.stdin,
     ended: ended.then(
-      (ending) => (typeof ending === 'string' ? (sent ?? ending) : ending),
+      (ending) => tree.commandEnded(ending),
       (error: unknown) => {
         throw startFailure(error);
       },
     ),
     kill(signal) {
-      sent ??= signal;
-      killFamily(child);
+      if (isRunning(child)) tree.kill(signal);
     },
   };
 }

@@ -2,9 +2,9 @@ import { fstatSync } from 'node:fs';
 import { attempt } from '../../errors';
 import type { CommandLine, ProcessRules } from '../process-rules';
 import { requireChildProcess } from '../programs';
-import { killFamily } from './family';
 import { kernel32 } from './kernel32';
 import { findCommandFile } from './lookup';
+import { killWithDescendants, spareBackgroundProcesses, trackTree } from './process-tree';
 import { start } from './start';
 
 /** What a process ends with when it does not handle Ctrl-C, Ctrl-Break or its console's closing. */
@@ -36,19 +36,20 @@ export const WINDOWS: ProcessRules = {
   start,
   // The console tells every process on it, and there is no other sender.
   createRelay: () => ({ pass: async () => undefined, dismiss: async () => undefined }),
-  trackTree: () => ({ env: {}, attach() {}, list: () => [], kill() {}, release() {} }),
+  trackTree,
   startShelteredShell(script, stdin) {
     const { command, args, isVerbatim } = shellCommand(script);
     const options = { stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
     // Detached from the console, each program that the shell starts would open a window.
     const child = ignoringCtrlC(() => requireChildProcess().spawn(command, args, options));
-    return Object.assign(child, { killWithDescendants: () => killFamily(child) });
+    return Object.assign(child, { killWithDescendants: () => killWithDescendants(child) });
   },
   startShelteredFilter: (path, args) =>
     requireChildProcess().spawn(path, args, { detached: true, windowsHide: true, env: {} }),
 
   dieBy: (signal) => (signal === 'SIGPIPE' ? BROKEN_PIPE_STATUS : STATUS_CONTROL_C_EXIT),
   exitAtOnce(status) {
+    spareBackgroundProcesses();
     const calls = kernel32();
     calls?.TerminateProcess(calls.GetCurrentProcess(), status);
   },
