@@ -83,8 +83,9 @@ export function readCommandLine(calls: Kernel32, pid: number): string | undefine
   return withProcess(calls, pid, ACCESS.query | ACCESS.readMemory, (handle) => {
     const read = (address: bigint, offset: number, size: number): Buffer => {
       const bytes = Buffer.alloc(size);
-      if (calls.ReadProcessMemory(handle, address + BigInt(offset), bytes, size, null))
+      if (calls.ReadProcessMemory(handle, address + BigInt(offset), bytes, size, null)) {
         return bytes;
+      }
       throw new Error('unreadable');
     };
     return attempt(() => {
