@@ -1,5 +1,8 @@
-import { LF } from '../../filters/filter';
+import { newlineOf } from '../../filters/encode/decode-text';
+import { layoutOf, requireIconv, withByteOrder } from '../../filters/encode/encodings';
 import type { Source } from '../../sources/source';
+
+const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
 
 /**
  * One of a command's streams, into which a report can be inserted between two lines. The report
@@ -12,24 +15,27 @@ export class ReportSource implements Source {
   isMidLine = false;
   /** Whether it has given its end, so that nothing more can be inserted. */
   hasEnded = false;
-  private report: { make: () => Buffer; onTaken: () => void } | undefined;
+  private report: { make: () => string; onTaken: () => void } | undefined;
   private isReading = false;
   /** What the stream gave and we have not passed on. `null` is its end. */
   private next: Buffer | null | undefined;
   private failure: { error: unknown } | undefined;
+  /** A line end in the stream's encoding, known from its first bytes. */
+  private newline: Buffer | undefined;
   private mayEnd = false;
   private wake = (): void => undefined;
 
   constructor(
     private readonly source: Source,
     finished: Promise<void>,
+    private readonly fromEncoding: string | undefined,
   ) {
     this.screenSize = source.screenSize?.bind(source);
     void finished.then(() => this.allowEnd());
   }
 
   /** `make` is called when the report's turn has come, and the result resolves then. */
-  insert(make: () => Buffer): Promise<void> {
+  insert(make: () => string): Promise<void> {
     return new Promise((onTaken) => {
       this.report = { make, onTaken };
       this.wake();
@@ -63,9 +69,12 @@ export class ReportSource implements Source {
   private async readTowardsReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
     if (this.isMidLine && this.next === undefined) await new Promise(setImmediate);
     const { next } = this;
-    if (this.isMidLine && next) return this.take(next, next.indexOf(LF) + 1 || next.length);
+    if (this.isMidLine && next && this.newline) {
+      const index = next.indexOf(this.newline);
+      return this.take(next, index === -1 ? next.length : index + this.newline.length);
+    }
     this.report = undefined;
-    const bytes = report.make();
+    const bytes = this.encode(report.make());
     this.isMidLine = false;
     report.onTaken();
     return bytes;
@@ -73,8 +82,19 @@ export class ReportSource implements Source {
 
   private take(chunk: Buffer, count: number): Buffer {
     this.next = count < chunk.length ? chunk.subarray(count) : undefined;
-    this.isMidLine = chunk[count - 1] !== LF;
-    return chunk.subarray(0, count);
+    const taken = chunk.subarray(0, count);
+    this.newline ??= newlineOf(chunk, this.fromEncoding);
+    this.isMidLine = !taken.subarray(-this.newline.length).equals(this.newline);
+    return taken;
+  }
+
+  /** The report is decoded along with the stream, where a byte-order mark outranks the option. */
+  private encode(text: string): Buffer {
+    const { newline, fromEncoding = 'binary' } = this;
+    const hasOurNewline = (name: string): boolean => !!newline?.equals(layoutOf(name).newline);
+    const isWide = newline !== undefined && newline.length > 1;
+    const encoding = (isWide && WIDE_ENCODINGS.find(hasOurNewline)) || withByteOrder(fromEncoding);
+    return encoding === 'binary' ? Buffer.from(text) : requireIconv().encode(text, encoding);
   }
 
   private async readAhead(): Promise<void> {

@@ -1,5 +1,4 @@
 // The command line's timeouts: a watchdog, and the report that tells what hung.
-import { requireIconv, withByteOrder } from '../../filters/encode/encodings';
 import type { StreamName } from '../../filters/filter';
 import { chainOf } from '../../pipeline/graph/chain';
 import type { Pipeline } from '../../pipeline/pipeline';
@@ -40,7 +39,7 @@ export class Timeouts {
     const sources = new Map<StreamName, ReportSource>();
     for (const [name, source] of supervised.sources) {
       const mayEnd = name === stream ? supervised.finished : Promise.resolve();
-      sources.set(name, new ReportSource(source, mayEnd));
+      sources.set(name, new ReportSource(source, mayEnd, plan.fromEncoding));
     }
     const carrier = sources.get(stream);
     // Other outputs keep the streams' lines apart by themselves.
@@ -53,8 +52,8 @@ export class Timeouts {
       if (!carrier) return waitAtMost(LONGEST_REPORT_WAIT, writeToTerminal(text));
       const isShown = !carrier.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
       if (!isShown) pipeline.reporter.say(headline);
-      const make = (): Buffer =>
-        encodeAsInput(lineSharers.some((source) => source?.isMidLine) ? `\n${text}` : text, plan);
+      const make = (): string =>
+        lineSharers.some((source) => source?.isMidLine) ? `\n${text}` : text;
       return waitAtMost(LONGEST_REPORT_WAIT, carrier.insert(make));
     };
     void supervised.finished.then(() => this.warnOfSurvivors(pipeline));
@@ -92,12 +91,6 @@ function formatDuration(given: number): string {
 /** The command writes to the terminal directly, so it may have left the cursor anywhere. */
 function writeToTerminal(text: string): Promise<void> {
   return descriptorSink(2, { isOwned: false }).write(Buffer.from(`\n${text}`));
-}
-
-/** The report is decoded along with the command's output. */
-function encodeAsInput(text: string, { fromEncoding = 'binary' }: Plan): Buffer {
-  if (fromEncoding === 'binary') return Buffer.from(text);
-  return requireIconv().encode(text, withByteOrder(fromEncoding));
 }
 
 /** Whether this is a console on which every line of the stream can be read. */

@@ -1,6 +1,6 @@
 import { gunzipSync } from 'node:zlib';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { kill, printed, until, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
+import { FIXTURES, kill, printed, until, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
 import { testAsRoot, testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -52,6 +52,15 @@ describe('the report', () => {
     },
   );
 
+  test.each([
+    ['a byte-order mark', '', '\\377\\376a\\0\\n\\0'],
+    ['--from-encoding', ' --from-encoding utf-16be', '\\0a\\0\\n'],
+  ])('is readable in UTF-16 that is known by %s', async (_, option, bytes) => {
+    const script = `printf '${bytes}'; exec sleep 600`;
+    const { stdout } = await run(`--timeout 500ms --merge --prefix >${option}`, script);
+    expect(withoutPids(stdout)).toBe(`>a\n>${TIMED_OUT}>streamtool: PID sleeping sleep 600\n`);
+  });
+
   test('arrives though the command has closed its streams', async () => {
     await run('--timeout 500ms --to log', 'exec sleep 600 >&- 2>&-');
     expect(box.read('log')).toContain(TIMED_OUT);
@@ -95,6 +104,14 @@ describe('a timeout leaves no descendant', () => {
     const { status, stderr } = await run('--timeout 500ms', script, WITHOUT_NATIVE);
     expect([status, living()]).toEqual([124, []]);
     expect(stderr).toMatch(/may have survived: koffi did not load.*\n$/);
+  });
+
+  testWith('ps', 'setsid')('where there is only ps, as on macOS', async () => {
+    const env = { NODE_OPTIONS: `--require "${FIXTURES}/only-ps.cjs"` };
+    const script = '(setsid sleep 601 >&- 2>&- &); exec sleep 600';
+    const { status, stderr } = await run('--timeout 500ms', script, env);
+    expect([status, living()]).toEqual([124, []]);
+    expect(withoutPids(stderr)).toContain('streamtool: PID sleeping sleep 601\n');
   });
 
   test("but spares the caller's processes and those of --pipe", async () => {
