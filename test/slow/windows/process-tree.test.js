@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
 import { until } from '../../support/sandbox';
 import { testOnWindows, useWindows, WINDOWS_WITHOUT_NATIVE } from '../../support/wine';
 
@@ -92,6 +93,43 @@ describe('terminating streamtool', () => {
   });
 });
 
+describe('a timeout', () => {
+  const commandLines = (report) =>
+    report.split('\n').flatMap((line) => /\d+ +running +(.*)/.exec(line)?.[1] ?? []);
+
+  testOnWindows.each([
+    ['--timeout', 'timed out after 4s'],
+    ['--idle-timeout', 'no output for 4s'],
+  ])('%s lists every process, ends them all and closes the archive', async (flag, reason) => {
+    const args = ['run', flag, '4s', '--kill-after', '1m', '--to', '-', '--to', 'log.gz', '-z'];
+    const { status, stdout, stderr } = await win.streamtool([...args, 'hang']);
+    expect([status, stdout]).toEqual([124, 'up\r\n']);
+    expect(stderr.split('\n')[0]).toBe(`streamtool: ${reason}`);
+    expect(commandLines(stderr).filter((line) => !line.includes('conhost'))).toEqual([
+      expect.stringMatching(/cmd\.exe.*hang\.cmd/i),
+      expect.stringMatching(/idle\.js orphan$/),
+      expect.stringMatching(/idle\.js child$/),
+    ]);
+    const log = gunzipSync(Buffer.from(win.box.read('log.gz'), 'latin1'));
+    expect(String(log)).toBe(stdout + stderr);
+    await expectNothingLeft();
+  });
+
+  testOnWindows('ends an orphan that holds the output after the command has ended', async () => {
+    const args = ['run', '-n', '--timeout', '4s', '--', 'node', 'leave.js', 'orphan', 'inherit'];
+    const { status, stderr } = await win.streamtool(args);
+    expect([status, stderr]).toEqual([124, expect.stringContaining('idle.js orphan')]);
+    await expectNothingLeft();
+  });
+
+  testOnWindows('lists and ends the command without the native part', async () => {
+    const args = ['run', '--timeout', '1s', '--', 'node', 'idle.js', 'child'];
+    const { status, stderr } = await win.streamtool(args, '', WINDOWS_WITHOUT_NATIVE);
+    expect([status, commandLines(stderr)]).toEqual([124, ['node idle.js child']]);
+    await expectNothingLeft();
+  });
+});
+
 describe("the library's signal", () => {
   testOnWindows('ends an orphan, while the caller lives on', async () => {
     const job = startAborting('hang', []);
@@ -112,6 +150,7 @@ describe('a process left in the background', () => {
   testOnWindows.each([
     [[], 0],
     [['--to', 'log'], 3],
+    [['--timeout', '1m'], 0],
   ])('outlives run %j that ends with status %d', async (flags, status) => {
     writeBatch('serve.cmd', 'node leave.js server', `exit ${status}`);
     expect(await win.start(['run', ...flags, 'serve']).ended).toBe(status);
@@ -128,3 +167,15 @@ describe('a process left in the background', () => {
     await expectSurvivors('detached', 'server');
   });
 });
+
+testOnWindows(
+  'a stalled --pipe command under --best-effort is ended with its children',
+  async () => {
+    const job = win.start(['tee', '--pipe', 'node idle.js child', '--best-effort']);
+    await until(() => win.box.exists('child'));
+    job.stdin.end('a\n');
+    await job.result;
+    await expectNothingLeft();
+  },
+  60_000,
+);
