@@ -118,3 +118,10 @@ test("a nested run with an environment of its own stays within the outer run's r
   );
   expect(box.processes()).toEqual([]);
 });
+
+test('a timeout ends a process that forks and exits in a loop', async () => {
+  box.write('hop', ': >> beat; sh hop &\n');
+  const options = '{ shell: true, timeout: 300, killAfter: 50 }';
+  await runScript(`await run('trap "" TERM; sh hop', [], ${options})`);
+  expect(await box.sh('rm beat && sleep 0.1 && ls')).toEqual(printed('hop\nscript.cjs\n'));
+});

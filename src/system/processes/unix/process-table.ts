@@ -58,6 +58,12 @@ export function isAlive({ state }: ProcessEntry): boolean {
   return state !== 'Z' && state !== 'X';
 }
 
+/** The last process ID that was given out, where /proc tells. It may be a thread's. */
+export function newestPid(): number | undefined {
+  const loadAverages = attempt(() => readFileSync('/proc/loadavg', 'utf8'));
+  return Number(loadAverages?.split(' ')[4]) || undefined;
+}
+
 export function readProc(pid: number, name: string): string | undefined {
   return attempt(() => readFileSync(`/proc/${pid}/${name}`, 'utf8'));
 }

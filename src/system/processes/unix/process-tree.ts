@@ -10,7 +10,14 @@ import { monotonicMilliseconds } from '../../clock';
 import { attempt } from '../../errors';
 import type { Environment, LivingProcess, ProcessTree, TreeOptions } from '../process-rules';
 import { isOwnChild, setSubreaper } from './orphans';
-import { hasProc, isAlive, listProc, readProcessTable, withDescendants } from './process-table';
+import {
+  hasProc,
+  isAlive,
+  listProc,
+  newestPid,
+  readProcessTable,
+  withDescendants,
+} from './process-table';
 import type { ProcessEntry, ProcessTable } from './process-table';
 import { HELPER_VARIABLE } from './shell';
 
@@ -18,6 +25,9 @@ const MARKER_PREFIX = 'STREAMTOOL_TREE_';
 
 /** For how many milliseconds one call of `kill` pursues processes that keep forking. */
 const LONGEST_PURSUIT = 2000;
+
+/** For how many milliseconds the newest process is watched, where orphans are not adopted. */
+const NEWCOMER_WATCH = 50;
 
 const STATE_NAMES: Partial<Record<string, string>> = {
   R: 'running',
@@ -94,7 +104,9 @@ export class UnixProcessTree implements ProcessTree {
       before = killed.size;
       const table = readProcessTable();
       if (!this.isSubreaper) {
+        const newest = newestPid();
         for (const { pid } of this.walk(table)) killOnce(pid);
+        if (hasProc() && newestPid() !== newest) this.killNewcomers(table, killOnce);
         continue;
       }
       // A process that forks and exits in a loop is gone before a whole walk is done. It is the
@@ -103,6 +115,15 @@ export class UnixProcessTree implements ProcessTree {
         if (!killed.has(pid) && this.isAdopted(table, pid)) killOnce(pid);
       }
       if (killed.size === before) for (const { pid } of this.walk(table)) killOnce(pid);
+    }
+  }
+
+  /** A walk is too slow to find a process that forks and exits in a loop, but its ID is the newest. */
+  private killNewcomers(table: ProcessTable, kill: (pid: number) => void): void {
+    const deadline = monotonicMilliseconds() + NEWCOMER_WATCH;
+    while (monotonicMilliseconds() < deadline) {
+      const pid = newestPid();
+      if (pid && table.hasVariable(pid, `${this.marker}=1`)) kill(pid);
     }
   }
 
