@@ -37,6 +37,7 @@ export async function bundle() {
   };
   const results = await Promise.all([
     build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
+    build({ ...own, entryPoints: ['src/wrap/terminal/full/monitor.ts'] }),
     // Left readable, since it shows in other people's stack traces.
     build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
     build({

@@ -73,7 +73,7 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<Ending>> = {
       return warnOfUncompressed(copiesNamedAsArchives(plan), notices);
     });
     const { run } = await import('../wrap/run');
-    return run(plan, { ...settings, command, args, pty: settings.pty ?? false });
+    return run(plan, { ...settings, command, args });
   },
 
   async probe({ given, operands: [extra] }) {

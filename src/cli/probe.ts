@@ -2,7 +2,7 @@ import { colorLevel } from '../system/terminals/color';
 import { closeQuietly, descriptorKind } from '../system/files/descriptors';
 import { reasonOf } from '../system/errors';
 import { libc, nativeProblem } from '../system/libc';
-import { createRawTerminal, terminalSize } from '../system/terminals/terminals';
+import { createTerminal, terminalSize } from '../system/terminals/terminals';
 import { processes } from '../system/processes/processes';
 import { findStdbuf } from '../wrap/stdbuf';
 import { LINE_BUFFERED } from '../wrap/unbuffering';
@@ -66,7 +66,7 @@ function terminalProblem(): string | undefined {
   const c = libc();
   if (!c) return nativeProblem();
   try {
-    Object.values(createRawTerminal(c)).forEach(closeQuietly);
+    Object.values(createTerminal(c)).forEach(closeQuietly);
     return undefined;
   } catch (error) {
     return reasonOf(error);

@@ -70,6 +70,8 @@ export interface FilterStep {
   /** It removes bytes from within a line, so it can put a secret together. */
   readonly joinsText?: boolean;
   readonly stripsEscapes?: boolean;
+  /** It neither waits for the end of a line nor drops one, so a prompt shows through it. */
+  readonly isInteractive?: boolean;
   /** It takes a command's two streams as they arrive, and from it on they are one. */
   readonly mergesStreams?: boolean;
   /** What it masks. */

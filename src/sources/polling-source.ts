@@ -27,7 +27,7 @@ export class PollingSource implements Source {
 
   constructor(
     readonly fd: number,
-    private readonly buffer: Buffer,
+    protected readonly buffer: Buffer,
     private readonly mode: PollingMode,
   ) {
     const kind = descriptorKind(fd);

@@ -24,6 +24,7 @@ export interface Libc {
   getpgid(pid: number): number;
   setrlimit(resource: number, limits: Buffer): number;
   signal(signal: number, handler: number): number;
+  waitpid(pid: number, status: Int32Array, options: number): number;
   _exit(status: number): never;
 }
 
@@ -48,6 +49,7 @@ const PROTOTYPES: Record<keyof Libc, string> = {
   getpgid: 'int getpgid(int)',
   setrlimit: 'int setrlimit(int, void *)',
   signal: 'intptr_t signal(int, intptr_t)',
+  waitpid: 'int waitpid(int, int *, int)',
   _exit: 'void _exit(int)',
 };
 
@@ -58,16 +60,20 @@ const hasBsdRequests = process.platform === 'darwin' || process.arch === 'ppc64'
 export const C = {
   F_SETFD: 2,
   FD_CLOEXEC: 1,
+  F_GETFL: 3,
   F_SETFL: 4,
+  F_DUPFD_CLOEXEC: process.platform === 'darwin' ? 67 : 1030,
   F_SETPIPE_SZ: 1031, // Linux only
   LOCK_SH: 1,
   LOCK_EX: 2,
   LOCK_NB: 4,
+  LOCK_UN: 8,
   POLLIN: 0x1,
   POLLOUT: 0x4,
   POLLERR: 0x8,
   POLLHUP: 0x10,
   SIG_IGN: 1,
+  SIGHUP: 1,
   SIGTTOU: 22,
   TCSANOW: 0,
   FIONREAD: hasBsdRequests ? 0x4004667f : 0x541b,

@@ -1,4 +1,4 @@
-import type { StreamName } from '../filters/filter';
+// `streamtool run`: decides how the command is wrapped, opens the outputs, and gives the status.
 import { Pipeline } from '../pipeline/pipeline';
 import { usesKernels } from '../pipeline/plan/plan';
 import type { Plan } from '../pipeline/plan/plan';
@@ -8,36 +8,31 @@ import { descriptorKind } from '../system/files/descriptors';
 import { nativeProblem } from '../system/libc';
 import { RUN_STATUS } from '../system/processes/exit';
 import type { Ending } from '../system/processes/exit';
-import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
-import type { CommandLine, SignalRelay } from '../system/processes/process-rules';
+import { inheritedDescriptors } from '../system/processes/inherited';
+import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { openChannels } from './channels/channel';
-import type { Channel } from './channels/channel';
-import { explainStartFailure, startFailureStatus } from './start-failure';
+import { runCommand } from './run-command';
 import { StopSignals } from './stop-signals';
 import { hasTimeout } from './supervisor/limits';
 import type { Limits } from './supervisor/limits';
-import { supervise } from './supervisor/supervisor';
-import type { Timeouts } from './supervisor/timeouts';
-import { attendChannels } from './terminal/attend';
+import type { PtyMode, TerminalChoice } from './terminal/choose-terminals';
 import { forOneTerminal } from './terminal/one-terminal';
 import { chooseWrapping } from './wrapping';
-import type { Wrapping, WrappingRequest } from './wrapping';
+import type { WrappingRequest } from './wrapping';
 
-export interface RunRequest extends WrappingRequest, CommandLine, Limits {
+export interface RunRequest extends Omit<WrappingRequest, 'pty'>, CommandLine, Limits {
   /** Whether `command` is a line for the system's shell. */
   readonly shell?: boolean | undefined;
+  readonly pty?: PtyMode | undefined;
 }
-
-/** As timeout(1). */
-const TIMED_OUT_STATUS = 124;
 
 const NO_TERMINALS = 'this system has no pseudo-terminals';
 
 /** Runs a command with its output carried through the plan, and tells how the process should end. */
 export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
   const request = typed.shell ? throughShell(typed) : typed;
-  // Before anything of ours is among them.
+  // This has to list the descriptors before any of ours is among them.
   inheritedDescriptors();
   // These two must see every child of ours start, to tell them from the command's orphans.
   const leavesZombies =
@@ -47,9 +42,16 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
     : undefined;
   const relay = processes.createRelay();
   try {
-    const wrapping = await chooseWrapping(process.env, request);
-    const { channelKind, makeshift } = wrapping;
-    const plan = channelKind === 'terminal' || makeshift ? forOneTerminal(asked) : asked;
+    let terminals = request.pty && (await chooseTerminals(request.pty, asked));
+    const { env, channelKind, makeshift } = await chooseWrapping(process.env, {
+      ...request,
+      pty: terminals !== undefined,
+      hasKeyboard: terminals?.hasKeyboard,
+    });
+    // Terminals also stand in where stdbuf cannot work, and Windows has none to give.
+    terminals =
+      channelKind === 'pipe' ? undefined : (terminals ?? (await chooseTerminals('output', asked)));
+    const plan = terminals || makeshift ? forOneTerminal(asked) : asked;
     const pipeline = new Pipeline(plan);
     if (makeshift) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${makeshift}`);
@@ -62,18 +64,10 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
     const isDirect = channelKind === 'pipe' && leavesOutputAlone(plan) && !watchesOutput(request);
     const channels = openChannels(isDirect ? [] : plan.streams, channelKind, usesKernels(plan));
     const isOpen = isDirect || (await pipeline.open({ needsAll: true }));
+    const parts = { plan, pipeline, signals, relay, channels, terminals, timeouts };
     const ending =
       isOpen && !signals.unanswered
-        ? await superviseAtTerminal({
-            plan,
-            request,
-            pipeline,
-            signals,
-            relay,
-            wrapping,
-            channels,
-            timeouts,
-          })
+        ? await runCommand({ ...request, env }, parts)
         : RUN_STATUS.ownFailure;
     await pipeline.close();
     return signals.unanswered ?? finalEnding(ending, pipeline);
@@ -82,69 +76,16 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
   }
 }
 
+async function chooseTerminals(mode: PtyMode, plan: Plan): Promise<TerminalChoice> {
+  return (await import('./terminal/choose-terminals')).chooseTerminals(mode, plan);
+}
+
 function throughShell(request: RunRequest): RunRequest {
   // Joining the words would undo their quoting, and sh -c would silently drop them.
   const [extra] = request.args;
   if (extra === undefined) return { ...request, ...processes.shellCommand(request.command) };
   const advice = 'put the whole command in one pair of quotes, after all options';
   throw new UsageError(`--shell: takes one string, and '${extra}' is a second; ${advice}`);
-}
-
-interface Run {
-  readonly plan: Plan;
-  readonly request: RunRequest;
-  readonly pipeline: Pipeline;
-  readonly signals: StopSignals;
-  readonly relay: SignalRelay;
-  readonly wrapping: Wrapping;
-  readonly channels: Map<StreamName, Channel>;
-  readonly timeouts: Timeouts | undefined;
-}
-
-async function superviseAtTerminal(context: Run): Promise<Ending> {
-  const sources = [...context.channels.values()].map(({ source }) => source);
-  const leave = attendChannels(sources, context.plan);
-  let ending: Ending | undefined;
-  try {
-    return (ending = await runCommand(context));
-  } finally {
-    leave(ending);
-  }
-}
-
-/** Starts the command, and waits both for it and for the last writer to its streams. */
-async function runCommand(context: Run): Promise<Ending> {
-  const { plan, request, pipeline, signals, relay, wrapping, channels, timeouts } = context;
-  const supervised = await supervise({
-    launch: { ...request, env: wrapping.env, stdio: stdioOf(plan, channels) },
-    channels,
-    decompress: plan.decompress,
-    linger: request.linger,
-    watchdog: timeouts?.watchdog,
-  });
-  const { command } = supervised;
-  const sources = timeouts?.reportThrough(supervised, plan, pipeline) ?? supervised.sources;
-  signals.commandStarted(
-    (signal) => relay.pass(signal, command),
-    () => sources.forEach((source) => source.stop()),
-  );
-  pipeline.showProgress();
-  const carried = [...sources].map(([stream, source]) =>
-    pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
-  );
-  const ending = await supervised.ended.then(
-    (known) => known ?? TIMED_OUT_STATUS,
-    (error: unknown) => {
-      pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
-      return startFailureStatus(error);
-    },
-  );
-  signals.commandEnded(ending);
-  // After a success, a process that still holds the streams can yet make the run time out.
-  if (timeouts && ending === 0) await supervised.finished;
-  pipeline.held.settle(ending !== 0);
-  await Promise.all([...carried, supervised.finished]);
-  return timeouts?.hasExpired ? TIMED_OUT_STATUS : ending;
 }
 
 /**
@@ -165,16 +106,6 @@ function leavesOutputAlone(plan: Plan): boolean {
   const changesInput = decompress || (fromEncoding ?? 'binary') !== 'binary';
   const changesOutput = hasTextFilter(only) || only.compression || only.buffer !== 'none';
   return !(changesInput || changesOutput || only.onFailure || only.bestEffort || progress || stats);
-}
-
-function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
-  const stdout = channels.get('stdout')?.commandEnd ?? 1;
-  const stderr = streams.includes('stderr') ? (channels.get('stderr')?.commandEnd ?? 2) : stdout;
-  const inherited = inheritedDescriptors().filter(mayCloseOnExec);
-  return Array.from(
-    { length: Math.max(2, ...inherited) + 1 },
-    (_, fd) => [0, stdout, stderr][fd] ?? (inherited.includes(fd) ? fd : 'ignore'),
-  );
 }
 
 function finalEnding(ending: Ending, pipeline: Pipeline): Ending {

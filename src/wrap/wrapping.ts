@@ -24,6 +24,8 @@ export interface WrappingRequest {
   readonly buffering: Buffering;
   readonly keepBuffering?: boolean | undefined;
   readonly pty: boolean;
+  /** Whether a person can type to the command's terminal, so that a pager is welcome. */
+  readonly hasKeyboard?: boolean | undefined;
 }
 
 export async function chooseWrapping(
@@ -42,9 +44,10 @@ export async function chooseWrapping(
   const needsTerminals = !stdbuf && isPrompt(buffering.output) && libc() !== undefined;
   const takesLibrary = stdbuf && sharesLibraries(stdbuf.linkage, linkageOf(command, { env, cwd }));
   const forced = withBuffering(env, buffering, takesLibrary ? stdbuf.variables : undefined);
-  return pty || needsTerminals
-    ? { env: withoutPagers(forced), channelKind: 'terminal' }
-    : { env: forced, channelKind: 'pipe' };
+  if (!pty && !needsTerminals) return { env: forced, channelKind: 'pipe' };
+  // Full-screen programs refuse to start with no TERM, as under cron and many CI systems.
+  forced.TERM ??= 'xterm-256color';
+  return { env: request.hasKeyboard ? forced : withoutPagers(forced), channelKind: 'terminal' };
 }
 
 /** `--pty` is no error here, so that one script serves every system. */

@@ -72,7 +72,7 @@ const COMMANDS: Record<string, string> = {
   'tee --rotate-size SIZE FILE': 'rotate rotatelogs logrotate',
   'run -- COMMAND': 'exec wrap',
   'run --pty -- COMMAND': 'unbuffer',
-  'run --pty --to FILE -- COMMAND': 'script',
+  'run --pty=full --to FILE -- COMMAND': 'script',
   'run --on-failure -- COMMAND': 'chronic',
   'run --timeout DURATION -- COMMAND': 'timeout',
   '--version': 'version -V -v',

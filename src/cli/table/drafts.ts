@@ -6,6 +6,7 @@ import type { OutputErrorMode } from '../../pipeline/plan/plan';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import type { PtyMode } from '../../wrap/terminal/choose-terminals';
 import type { Buffering } from '../../wrap/unbuffering';
 
 type Editable<Settings> = { -readonly [Name in keyof Settings]?: Settings[Name] };
@@ -61,7 +62,7 @@ export interface ProcessDraft {
   progress?: boolean;
   stats?: boolean;
   keepBuffering?: boolean;
-  pty?: boolean;
+  pty?: PtyMode;
   shell?: boolean;
   merge?: boolean;
   timeout?: number;

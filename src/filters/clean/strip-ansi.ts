@@ -9,6 +9,7 @@ export function stripAnsi(when: 'always' | 'auto' = 'always'): FilterStep {
     usesKernels: true,
     joinsText: true,
     stripsEscapes: true,
+    isInteractive: true,
     skipsTerminals,
     create,
   };

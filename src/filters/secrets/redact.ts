@@ -11,6 +11,7 @@ export function redact(secrets: readonly string[]): FilterStep {
   return {
     key: stepKey('redact', distinct),
     secrets: distinct,
+    isInteractive: true,
     usesKernels: true,
     create: () => new Mask((spellings ??= spellingsOf(distinct))),
   };

@@ -6,7 +6,6 @@ import { errorCode, reasonOf } from '../../system/errors';
 import { requireNode } from '../../system/runtime';
 import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { processes, startCommand } from '../../system/processes/processes';
-import { setTerminalSize, DEFAULT_TERMINAL_SIZE } from '../../system/terminals/terminals';
 import { openChannels } from '../../wrap/channels/channel';
 import { supervise } from '../../wrap/supervisor/supervisor';
 import { Watchdog } from '../../wrap/supervisor/watchdog';
@@ -46,7 +45,7 @@ export async function run(
       if (feed) feeds.set(stream, feed);
     }
     await Promise.all([...feeds.values()].map((feed) => feed.ready()));
-    if (options.cwd) requireFolder(options.cwd);
+    if (options.cwd) options = { ...options, cwd: existingFolder(options.cwd) };
     const ending = await runCommand(commandLine, options, feeds, {
       watchdog,
       linger: limits.linger,
@@ -78,11 +77,6 @@ async function runCommand(
   const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty });
   if (watchdog.cause) return undefined;
   const channels = openChannels([...feeds.keys()], wrapping.channelKind, false);
-  if (wrapping.channelKind === 'terminal') {
-    for (const { commandEnd } of channels.values()) {
-      setTerminalSize(commandEnd, DEFAULT_TERMINAL_SIZE);
-    }
-  }
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);
   const outputs = [out, stderr === 'merge' ? out : err] as const;
@@ -122,11 +116,12 @@ function isRead(output: CommandOutput | 'merge'): boolean {
   return output !== 'mute' && output !== 'inherit' && output !== 'merge';
 }
 
-/** Node would blame the command. */
-function requireFolder(given: string | URL): void {
+/** Checks the folder first, since a failure to enter it would be blamed on the command. */
+function existingFolder(given: string | URL): string {
   const cwd = typeof given === 'string' ? given : fileURLToPath(given);
   try {
     accessSync(`${cwd}/.`, constants.X_OK);
+    return cwd;
   } catch (cause) {
     const error = new Error(`cwd: ${cwd}: ${reasonOf(cause)}`, { cause });
     throw Object.assign(error, { code: errorCode(cause), path: cwd });

@@ -23,6 +23,10 @@ export interface Launch extends CommandLine, Lookup {
   readonly env: Environment;
   /** For each of the command's descriptors, the one of ours that it gets. */
   readonly stdio: readonly (number | 'ignore' | 'pipe')[];
+  /** Starts the command with SIGHUP ignored, as `nohup` does. This needs the native part. */
+  readonly ignoresHangup?: boolean;
+  /** Called when a signal has stopped the command. This needs the native part. */
+  readonly onStop?: (signal: NodeJS.Signals) => void;
 }
 
 export interface RunningCommand {
@@ -33,10 +37,16 @@ export interface RunningCommand {
   readonly ended: Promise<Ending>;
   /** Does nothing once the command has ended. */
   kill(signal: NodeJS.Signals): void;
+  /** Continues the command after `onStop`, unless something else has done so already. */
+  resume?(): void;
+  /** Signals the process group that the command has in place of ours, if it was given one. */
+  killGroup?(signal: NodeJS.Signals): void;
 }
 
-/** Sees to it that a signal which we received reaches the command once. */
+/** Sees to it that a signal which we received reaches the command once, and that includes SIGKILL. */
 export interface SignalRelay {
+  /** Has the command killed if this process dies before the command has ended. */
+  killOnOurDeath(command: RunningCommand): void;
   pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void>;
   dismiss(): Promise<void>;
 }

@@ -5,10 +5,17 @@ import type { Libc } from '../libc';
 export type Modes = Buffer;
 
 /** It has 60 bytes on Linux and 72 on macOS. */
-export const TERMIOS_ROOM = 256;
+const TERMIOS_ROOM = 256;
 
 // Where its fields begin, and the bits in them, from <termios.h>.
-const BSD_BITS = { ISIG: 0x80, ICANON: 0x100, ECHONL: 0x10, IEXTEN: 0x400, IXON: 0x200 };
+const BSD_BITS = {
+  ISIG: 0x80,
+  ICANON: 0x100,
+  ECHONL: 0x10,
+  IEXTEN: 0x400,
+  IXON: 0x200,
+  ONLCR: 0x2,
+};
 const LINUX_FIELDS = { output: 4, local: 12, characters: 17, end: 49 };
 const T = {
   input: 0,
@@ -21,10 +28,18 @@ const T = {
       ? { ...LINUX_FIELDS, ...BSD_BITS, EXTPROC: 0x10000000 }
       : {
           ...LINUX_FIELDS,
-          ...{ ISIG: 0x1, ICANON: 0x2, ECHONL: 0x40, IEXTEN: 0x8000, IXON: 0x400 },
+          ...{ ISIG: 0x1, ICANON: 0x2, ECHONL: 0x40, IEXTEN: 0x8000, IXON: 0x400, ONLCR: 0x4 },
           EXTPROC: 0x10000,
         }),
 };
+
+/** The places of VINTR, VQUIT and VEOF among the special characters. */
+const KEY_INDEX =
+  process.platform === 'darwin'
+    ? { SIGINT: 8, SIGQUIT: 9, EOF: 0 }
+    : { SIGINT: 0, SIGQUIT: 1, EOF: 4 };
+/** _POSIX_VDISABLE: the value of a special character that is turned off. */
+const NO_KEY = process.platform === 'darwin' ? 0xff : 0;
 
 export function readModes(fd: number): Modes | undefined {
   const modes = Buffer.alloc(TERMIOS_ROOM);
@@ -47,6 +62,61 @@ export function evenInBackground(change: (c: Libc) => void): void {
 
 export function readsLines(modes: Modes): boolean {
   return (flags(modes, T.local) & T.ICANON) !== 0;
+}
+
+export function echoes(modes: Modes): boolean {
+  return (flags(modes, T.local) & T.ECHO) !== 0;
+}
+
+/** Whether the terminal turns each LF of the output into CR LF. */
+export function addsReturns(modes: Modes): boolean {
+  return (~flags(modes, T.output) & (T.OPOST | T.ONLCR)) === 0;
+}
+
+/** The signals that the terminal sends when these bytes are typed, apart from SIGTSTP. */
+export function signalsOfKeys(modes: Modes, keys: Buffer): NodeJS.Signals[] {
+  if ((flags(modes, T.local) & T.ISIG) === 0) return [];
+  return (['SIGINT', 'SIGQUIT'] as const).filter((signal) => {
+    const key = modes[T.characters + KEY_INDEX[signal]]!;
+    return key !== NO_KEY && keys.includes(key);
+  });
+}
+
+/** Usually Ctrl-D. */
+export function endOfFileKey(modes: Modes): Buffer {
+  return Buffer.of(modes[T.characters + KEY_INDEX.EOF]!);
+}
+
+/** Modes in which bytes pass unchanged in both directions. */
+export function asRaw(base: Modes): Modes {
+  const modes = copyOf(base);
+  libc()?.cfmakeraw(modes);
+  return modes;
+}
+
+/** Ordinary modes for a terminal that nobody looks at: it echoes nothing, and adds no CR. */
+export function asUnattended(base: Modes): Modes {
+  const modes = copyOf(base);
+  setBits(modes, T.output, T.OPOST, 0);
+  setBits(modes, T.local, T.ECHO, 0);
+  return modes;
+}
+
+/**
+ * Modes for the real terminal while its keys are relayed to another. Input is raw. ECHONL has no
+ * effect on raw input, so it is set to let `isRelaying` tell these modes from a program's.
+ */
+export function asRelaying(base: Modes, shouldAddReturns: boolean): Modes {
+  const modes = asRaw(base);
+  // A serial line keeps its character size and parity.
+  base.copy(modes, T.output, T.output, T.local);
+  setBits(modes, T.output, T.OPOST | T.ONLCR, shouldAddReturns ? ~0 : 0);
+  setBits(modes, T.local, T.ECHONL, ~0);
+  return modes;
+}
+
+export function isRelaying(modes: Modes): boolean {
+  return (flags(modes, T.local) & (T.ECHONL | T.ICANON | T.ISIG | T.IEXTEN)) === T.ECHONL;
 }
 
 /**

@@ -4,7 +4,7 @@ import { attempt } from '../errors';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
 import type { PipeEnds } from '../files/pipes';
-import { evenInBackground, isStandIn, TERMIOS_ROOM } from './terminal-modes';
+import { evenInBackground, isStandIn } from './terminal-modes';
 
 export interface TerminalSize {
   readonly columns: number;
@@ -31,8 +31,8 @@ export function hasControllingTerminal(): boolean {
 }
 
 /** The terminal that has the keyboard, opened anew so that it can be non-blocking. */
-export function openOwnTerminal(): number | undefined {
-  const terminals = [2, 1, 0].filter((standard) => descriptorKind(standard) === 'terminal');
+export function openOwnTerminal(preferred = [2, 1, 0]): number | undefined {
+  const terminals = preferred.filter((standard) => descriptorKind(standard) === 'terminal');
   if (terminals.length === 0) return undefined;
   // Under another `run --pty`, stdout and stderr only stand in for it.
   const fd = terminals.find((terminal) => !isStandIn(terminal));
@@ -52,16 +52,20 @@ export function otherForegroundGroup(fd: number): number | undefined {
   return group === -1 || group === c?.getpgid(0) ? undefined : group;
 }
 
-/** Only the foreground may read a terminal. If another group has it, it is ours for that instant. */
-export function inForeground<Result>(fd: number, read: () => Result): Result {
-  const group = otherForegroundGroup(fd);
-  if (group === undefined) return read();
-  evenInBackground((c) => c.tcsetpgrp(fd, c.getpgid(0)));
-  try {
-    return read();
-  } finally {
-    if (otherForegroundGroup(fd) === undefined) evenInBackground((c) => c.tcsetpgrp(fd, group));
-  }
+/** Whether `fd` is our controlling terminal, and our process group is in its foreground. */
+export function isInForeground(fd: number): boolean {
+  const c = libc();
+  return c !== undefined && c.tcgetpgrp(fd) === c.getpgid(0);
+}
+
+/** Puts a process group of our session in the foreground of its controlling terminal. */
+export function setForegroundGroup(fd: number, group: number): void {
+  evenInBackground((c) => c.tcsetpgrp(fd, group));
+}
+
+/** True when an interactive shell has started us as a job, and false inside a script. */
+export function leadsProcessGroup(): boolean {
+  return libc()?.getpgid(0) === process.pid;
 }
 
 /** Whether a read would return at once. It takes nothing. */
@@ -78,20 +82,15 @@ export function hasBlockedReader(fd: number): boolean {
   return process.platform === 'linux' && libc()?.read(fd, Buffer.alloc(1), 0) === -1;
 }
 
-/** A pseudo-terminal that passes bytes unchanged and is nobody's controlling terminal. */
-export function createRawTerminal(c: Libc): PipeEnds {
+/** A pseudo-terminal with the system's default modes, which is nobody's controlling terminal. */
+export function createTerminal(c: Libc): PipeEnds {
   const flags = constants.O_RDWR | constants.O_NOCTTY;
   const master = checked(c.posix_openpt(flags));
   try {
     checked(c.fcntl(master, C.F_SETFD, 'int', C.FD_CLOEXEC));
     checked(c.grantpt(master));
     checked(c.unlockpt(master));
-    const slave = openSync(c.ptsname(master), flags);
-    const termios = Buffer.alloc(TERMIOS_ROOM);
-    checked(c.tcgetattr(slave, termios));
-    c.cfmakeraw(termios);
-    checked(c.tcsetattr(slave, C.TCSANOW, termios));
-    return { readEnd: master, writeEnd: slave };
+    return { readEnd: master, writeEnd: openSync(c.ptsname(master), flags) };
   } catch (error) {
     closeQuietly(master);
     throw error;

@@ -4,7 +4,7 @@ import { hasInput } from '../../system/terminals/terminals';
 /** Our side of the pipe or terminal that a command writes to. */
 export class ChannelSource extends PollingSource {
   private isReading = false;
-  private onceDrained: (() => void) | undefined;
+  private readonly awaitingDrain: (() => void)[] = [];
 
   constructor(fd: number, buffer: Buffer) {
     super(fd, buffer, { isBlocking: false, drainsOnStop: true });
@@ -15,10 +15,12 @@ export class ChannelSource extends PollingSource {
     return !this.isOpen || (this.isReading && !hasInput(this.fd));
   }
 
-  /** Acts as soon as that is so. */
-  whenDrained(act: () => void): void {
-    this.onceDrained = act;
-    this.actIfDrained();
+  /** Resolves as soon as `isDrained` is true. */
+  drained(): Promise<void> {
+    return new Promise((resolve) => {
+      this.awaitingDrain.push(resolve);
+      this.actIfDrained();
+    });
   }
 
   override async read(): Promise<Buffer | null> {
@@ -35,9 +37,7 @@ export class ChannelSource extends PollingSource {
   }
 
   private actIfDrained(): void {
-    const act = this.onceDrained;
-    if (!act || !this.isDrained) return;
-    this.onceDrained = undefined;
-    act();
+    if (this.awaitingDrain.length === 0 || !this.isDrained) return;
+    for (const resolve of this.awaitingDrain.splice(0)) resolve();
   }
 }

@@ -7,7 +7,7 @@ import { createFifo, createPipe, makeNonBlocking } from '../../system/files/pipe
 import { libc } from '../../system/libc';
 import type { Libc } from '../../system/libc';
 import { processes } from '../../system/processes/processes';
-import { createRawTerminal } from '../../system/terminals/terminals';
+import { createTerminal } from '../../system/terminals/terminals';
 import { TerminalSource } from '../terminal/terminal-source';
 import { ChannelSource } from './channel-source';
 import { SocketSource } from './socket-source';
@@ -72,9 +72,9 @@ function pipeChannel(commandEnd: number, source: Source): Channel {
 
 /** macOS discards what is unread when a terminal's last writer closes, so ours is the last. */
 function terminalChannel(c: Libc, buffer: Buffer): Channel {
-  const { readEnd, writeEnd: commandEnd } = createRawTerminal(c);
+  const { readEnd, writeEnd: commandEnd } = createTerminal(c);
   const source = new TerminalSource(makeNonBlocking(c, readEnd), buffer);
-  const release = (): void => source.whenDrained(() => closeQuietly(commandEnd));
+  const release = (): void => void source.drained().then(() => closeQuietly(commandEnd));
   return { commandEnd, source, handOver: (ended) => void ended.then(release) };
 }
 

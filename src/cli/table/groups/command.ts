@@ -7,6 +7,8 @@ import * as values from '../values';
 
 type ProcessOption = Extract<Option, { forProcess: unknown }>;
 
+const PTY_MODES = ['full', 'output', 'auto'] as const;
+
 export const COMMAND: OptionGroup = {
   title: 'The command',
   options: [
@@ -51,10 +53,11 @@ export const COMMAND: OptionGroup = {
       long: 'pty',
       isEveryday: true,
       commands: ['run'],
-      summary: 'give it terminals, so that colours stay on',
+      value: { name: 'MODE', isOptional: true, suggest: PTY_MODES },
+      summary: 'give it a terminal, so that colours stay on',
       detail:
-        'Static binaries stream too. stdout and stderr share one pseudo-terminal, unless the console or an output tells them apart. No CR is added. Pagers are turned off, but one that starts all the same gets its keys. The size follows the real terminal less the label, or is 80 by 24. On Windows the command gets pipes, with `FORCE_COLOR` set.',
-      forProcess: (draft) => (draft.pty = true),
+        'MODE is `full`, `output` or `auto` (the default). `full` is a terminal session of its own, as under `script`: the outputs get all that the screen shows, with `/dev/tty` and typed text. `output` gives new terminals to stdout and stderr only. `auto` is `full` when a person is at the terminal and the console shows text as it comes, and otherwise `output`. Static binaries stream too, and no CR is logged that the command did not write. On Windows the command gets pipes, with `FORCE_COLOR` set.',
+      forProcess: (draft, mode) => (draft.pty = values.parseChoice(mode || 'auto', PTY_MODES)),
     },
     {
       long: 'merge',

@@ -8,11 +8,11 @@ export interface Descendant {
   readonly awaitsDescriptors: boolean;
 }
 
-/** Our children, theirs and so on, where /proc shows them. Starting `ps` would be too slow here. */
-export function descendants(): Descendant[] | undefined {
+/** A process's children, theirs and so on, where /proc shows them. Starting `ps` would be too slow here. */
+export function descendants(ancestor = process.pid): Descendant[] | undefined {
   if (!hasProc()) return undefined;
   const table = readProcessTable();
-  const family = withDescendants(table, table.childrenOf(process.pid));
+  const family = withDescendants(table, table.childrenOf(ancestor));
   const parents = new Set(family.map(({ parent }) => parent));
   return family.map(({ pid, group, state }) => ({
     group,

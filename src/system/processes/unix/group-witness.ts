@@ -1,48 +1,68 @@
-import type { ChildProcess } from 'node:child_process';
+// An idle shell that stays in our process group for as long as the command runs. It has two jobs.
+//
+// It tells where a signal was sent. One sent to the whole group, such as Ctrl-C, has reached the
+// command already, and one sent to us alone has not. Node does not say which it was, so we ask
+// the shell whether it got the signal too.
+//
+// It also kills the command if we are killed. We cannot act on SIGKILL, but the shell sees the end
+// of its input.
+import { writeSync } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { delay, monotonicMilliseconds } from '../../clock';
+import { attempt } from '../../errors';
+import { closeQuietly, requireNet } from '../../files/descriptors';
+import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
+import type { Libc } from '../../libc';
 import type { RunningCommand, SignalRelay } from '../process-rules';
-import { requireChildProcess } from '../programs';
+import { endingOf, requireChildProcess } from '../programs';
 import { SHELL } from './shell';
-import { ENDING_SIGNALS } from './signals';
+import { signalNumber } from './signal-numbers';
+import { RELAYED_SIGNALS } from './signals';
+import { start } from './start';
 
 /** Signals this close together are one act, as when `timeout` signals a process and then its group. */
 const SAME_ACT = 25;
 const LONGEST_ANSWER = 500;
 
-// A trap cuts `read` short just as the end of input does; $caught tells the two apart.
-const SCRIPT = [
-  ...ENDING_SIGNALS.map((name) => `trap 'caught=1; echo ${name}' ${name.slice(3)}`),
-  'while :; do caught=; if read -r line; then echo answer; elif [ -z "$caught" ]; then exit; fi; done',
-].join('\n');
+/** A trap cuts `read` short just as the end of input does, and $caught tells the two apart. */
+function witnessScript(): string {
+  const traps = [...RELAYED_SIGNALS, 'SIGTSTP' as const].map(
+    (name) => `trap 'caught=1; echo ${name}' ${signalNumber(name)}`,
+  );
+  return `${traps.join('\n')}
+trap '' PIPE TTIN TTOU
+while :; do
+  caught=
+  if read -r request value; then
+    case $request in ask) echo answer ;; guard) command=$value ;; esac
+  elif [ -z "$caught" ]; then
+    [ -z "$command" ] || kill -9 "$command"
+    exit
+  fi
+done`;
+}
 
-/**
- * A signal to our whole process group, such as Ctrl-C, has reached the command already; one to us
- * alone has not. Node does not say which it was. So an idle shell stands in the group, and tells
- * whether it got the signal too.
- */
+interface IdleShell extends Pick<RunningCommand, 'ended' | 'kill'> {
+  send(line: string): void;
+  /** Most runs get no signal, so they never pay for loading Node's streams. */
+  openOutput(): Readable | null;
+}
+
 export class GroupWitness implements SignalRelay {
-  private readonly shell: ChildProcess;
-  private readonly gone: Promise<void>;
+  private readonly shell = attempt(startIdleShell);
+  private readonly gone = this.shell?.ended.catch(() => undefined);
+  private output: Readable | null | undefined;
   private readonly lastSeen = new Map<string, number>();
   private readonly underWay = new Set<NodeJS.Signals>();
   private readonly awaitingAnswer: (() => void)[] = [];
 
-  constructor() {
-    this.shell = requireChildProcess().spawn(SHELL, ['-c', SCRIPT], {
-      stdio: ['pipe', 'pipe', 'ignore'],
-      env: {},
-    });
-    this.gone = new Promise((resolve) =>
-      this.shell.on('error', () => resolve()).on('exit', () => resolve()),
-    );
-    this.shell.stdin?.on('error', () => undefined);
-    this.shell.stdout?.on('data', (text: Buffer) => {
-      for (const line of text.toString().split('\n')) {
-        if (line === 'answer') this.awaitingAnswer.shift()?.();
-        else this.lastSeen.set(line, monotonicMilliseconds());
-      }
-    });
+  killOnOurDeath({ pid, ended }: RunningCommand): void {
+    if (pid === undefined) return;
+    this.shell?.send(`guard ${pid}`);
+    // Once the command has ended, its process ID may be given to another process.
+    const forget = (): void => this.shell?.send('guard');
+    ended.then(forget, forget);
   }
 
   async pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void> {
@@ -51,26 +71,65 @@ export class GroupWitness implements SignalRelay {
     this.underWay.add(signal);
     const wentToGroup = await this.sawToo(signal);
     this.underWay.delete(signal);
-    if (!wentToGroup || hasLeftOurGroup(command)) command.kill(signal);
+    if (wentToGroup && command.killGroup) command.killGroup(signal);
+    else if (!wentToGroup || hasLeftOurGroup(command)) command.kill(signal);
   }
 
-  dismiss(): Promise<void> {
-    if (this.shell.pid !== undefined) this.shell.kill('SIGKILL');
-    return this.gone;
+  async dismiss(): Promise<void> {
+    this.shell?.kill('SIGKILL');
+    await this.gone;
   }
 
   /** Whether the signal that we have just received went to the whole group. */
   private async sawToo(signal: NodeJS.Signals): Promise<boolean> {
     const received = monotonicMilliseconds();
+    this.output ??= this.shell?.openOutput()?.on('data', (text: Buffer) => this.onOutput(text));
     await delay(SAME_ACT);
     // The shell runs its traps before it answers, however busy the machine is.
     await new Promise<void>((resolve) => {
       this.awaitingAnswer.push(resolve);
-      this.shell.stdin?.write('\n');
+      this.shell?.send('ask');
       setTimeout(resolve, LONGEST_ANSWER);
     });
     return (this.lastSeen.get(signal) ?? -Infinity) >= received - SAME_ACT;
   }
+
+  private onOutput(text: Buffer): void {
+    for (const line of text.toString().split('\n')) {
+      if (line === 'answer') this.awaitingAnswer.shift()?.();
+      else this.lastSeen.set(line, monotonicMilliseconds());
+    }
+  }
+}
+
+function startIdleShell(): IdleShell {
+  const c = libc();
+  const args = ['-c', witnessScript()];
+  return c ? startWithPipes(c, args) : startWithStreams(args);
+}
+
+function startWithPipes(c: Libc, args: string[]): IdleShell {
+  const [input, output] = [createPipe(c), createPipe(c)];
+  const stdio = [input.readEnd, output.writeEnd, 'ignore'] as const;
+  const shell = start({ command: SHELL, args, env: {}, stdio });
+  [input.readEnd, output.writeEnd].forEach(closeQuietly);
+  return {
+    ...shell,
+    send: (line) => attempt(() => writeSync(input.writeEnd, `${line}\n`)),
+    openOutput: () => new (requireNet().Socket)({ fd: output.readEnd, writable: false }),
+  };
+}
+
+function startWithStreams(args: string[]): IdleShell {
+  const stdio: ('pipe' | 'ignore')[] = ['pipe', 'pipe', 'ignore'];
+  const shell = requireChildProcess().spawn(SHELL, args, { stdio, env: {} });
+  shell.stdin?.on('error', () => undefined);
+  return {
+    ended: endingOf(shell),
+    kill: (signal) => shell.pid !== undefined && shell.kill(signal),
+    send: (line) => shell.stdin?.write(`${line}\n`),
+    openOutput: () => shell.stdout,
+  };
 }
 
 function hasLeftOurGroup({ pid }: RunningCommand): boolean {

@@ -4,6 +4,7 @@ import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { attempt } from '../../errors';
 import { bindLibrary } from '../../libc';
+import { isAwaited } from './child-status';
 
 interface Calls {
   prctl(option: number, type: 'unsigned long', value: number): number;
@@ -53,7 +54,7 @@ export function setSubreaper(isOn: boolean): boolean {
 
 /** Whether we started this child, so that other code is waiting for its status. */
 export function isOwnChild(pid: number): boolean {
-  return [...nodeChildren].some((child) => child.pid === pid);
+  return isAwaited(pid) || [...nodeChildren].some((child) => child.pid === pid);
 }
 
 let retry: NodeJS.Timeout | undefined;

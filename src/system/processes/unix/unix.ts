@@ -1,12 +1,13 @@
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import type { ProcessRules } from '../process-rules';
-import { endingOf, requireChildProcess } from '../programs';
+import { requireChildProcess } from '../programs';
 import { GroupWitness } from './group-witness';
 import { findInherited } from './inherited';
 import { findCommandFile } from './lookup';
 import { isShellWord, quoteWord, SHELL, startShelteredShell } from './shell';
 import { dieBy, ENDING_SIGNALS } from './signals';
+import { start } from './start';
 
 export const UNIX: ProcessRules = {
   endingSignals: ENDING_SIGNALS,
@@ -21,12 +22,7 @@ export const UNIX: ProcessRules = {
   isShellWord,
   settingExample: 'NAME=VALUE COMMAND',
 
-  start({ command, args, env, cwd, stdio }) {
-    const child = requireChildProcess().spawn(command, args, { env, cwd, stdio: [...stdio] });
-    const { pid, stdin } = child;
-    const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
-    return { pid, stdin, ended: endingOf(child), kill };
-  },
+  start,
   createRelay: () => new GroupWitness(),
   trackTree: (options) =>
     new (require('./process-tree') as typeof import('./process-tree')).UnixProcessTree(options),

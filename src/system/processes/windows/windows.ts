@@ -35,7 +35,11 @@ export const WINDOWS: ProcessRules = {
 
   start,
   // The console tells every process on it, and there is no other sender.
-  createRelay: () => ({ pass: async () => undefined, dismiss: async () => undefined }),
+  createRelay: () => ({
+    killOnOurDeath: () => undefined,
+    pass: async () => undefined,
+    dismiss: async () => undefined,
+  }),
   trackTree,
   startShelteredShell(script, stdin) {
     const { command, args, isVerbatim } = shellCommand(script);

@@ -1,22 +1,18 @@
-import { writeSync } from 'node:fs';
-import { descendants } from '../../system/processes/unix/descendants';
-import { closeQuietly } from '../../system/files/descriptors';
-import { attempt } from '../../system/errors';
-import { libc } from '../../system/libc';
+import { descendants } from '../../../system/processes/unix/descendants';
+import { closeQuietly } from '../../../system/files/descriptors';
 import {
   asOrdinary,
   mirrored,
   readModes,
   readsLines,
   writeModes,
-} from '../../system/terminals/terminal-modes';
-import type { Modes } from '../../system/terminals/terminal-modes';
-import { hasBlockedReader, hasInput, openTerminal } from '../../system/terminals/terminals';
-import type { TerminalSource } from './terminal-source';
+} from '../../../system/terminals/terminal-modes';
+import type { Modes } from '../../../system/terminals/terminal-modes';
+import { hasBlockedReader, hasInput } from '../../../system/terminals/terminals';
+import type { TerminalSource } from '../terminal-source';
 
 /** A command's pseudo-terminal as a place to type into: the modes that it was given, and its reader. */
 export class CommandTerminal {
-  private readonly path: string | undefined;
   private readonly ordinary: Modes | undefined;
   /** The modes, while they are not the ordinary ones. */
   private changed: Modes | undefined;
@@ -24,7 +20,6 @@ export class CommandTerminal {
 
   /** Make it before the command starts. */
   constructor(private readonly source: TerminalSource) {
-    this.path = libc()?.ptsname(source.fd);
     const raw = readModes(source.fd);
     if (raw) writeModes(source.fd, asOrdinary(raw));
     this.ordinary = readModes(source.fd);
@@ -60,7 +55,7 @@ export class CommandTerminal {
    */
   wantsKey(isUnclaimed: boolean): boolean {
     // Held open, this would keep the end of the command's output from coming.
-    const fd = this.source.isOpen ? openTerminal(this.path) : undefined;
+    const fd = this.source.openCommandSide();
     if (fd === undefined) return false;
     try {
       if (hasInput(fd)) return false;
@@ -74,6 +69,6 @@ export class CommandTerminal {
 
   type(key: string): void {
     this.wasTypedInto = true;
-    attempt(() => writeSync(this.source.fd, key, null, 'latin1'));
+    this.source.type(Buffer.from(key, 'latin1'));
   }
 }

@@ -1,5 +1,5 @@
 import { readSync } from 'node:fs';
-import { attempt } from '../../system/errors';
+import { attempt } from '../../../system/errors';
 
 const END_OF_FILE = '\x04';
 const LONGEST_KEY = 4096;

@@ -1,12 +1,11 @@
-import { monotonicMilliseconds } from '../../system/clock';
-import { descendants } from '../../system/processes/unix/descendants';
-import { descriptorKind } from '../../system/files/descriptors';
-import { hasInput, inForeground } from '../../system/terminals/terminals';
-import { BorrowedModes } from './borrowed-modes';
+import { monotonicMilliseconds } from '../../../system/clock';
+import { descendants } from '../../../system/processes/unix/descendants';
+import { descriptorKind } from '../../../system/files/descriptors';
+import { hasInput, otherForegroundGroup } from '../../../system/terminals/terminals';
+import { BorrowedModes } from '../borrowed-modes';
 import { CommandTerminal } from './command-terminal';
-import { holderOf } from './foreground';
 import { takeKey } from './keys';
-import type { TerminalSource } from './terminal-source';
+import type { TerminalSource } from '../terminal-source';
 
 /** Milliseconds between looks. Nothing announces new modes, and Node cannot await a key unread. */
 const PACE = { afterKey: 1, afterOutput: 10, ownModes: 25, idle: 250 };
@@ -37,7 +36,7 @@ export class Keyboard {
     this.modes = new BorrowedModes(fd);
     this.terminals = sources.map((source) => new CommandTerminal(source));
     // The modes must be in force before the terminal is shown a prompt, or answers a query.
-    for (const source of sources) source.onOutput = () => this.onOutput();
+    for (const source of sources) source.onOutput = () => void this.onOutput();
     this.look();
   }
 
@@ -46,16 +45,13 @@ export class Keyboard {
     this.isPaused = true;
     clearTimeout(this.timer);
     this.modes.giveBackNow();
-  }
-
-  /** Once the command has stopped: modes that it sets when it goes on are new ones. */
-  noteStoppedModes(): void {
+    // Modes that a stopped command sets when it goes on must count as new ones.
     for (const terminal of this.terminals) terminal.refresh();
   }
 
   resume(): void {
     // A stop that we could not catch has let the shell set its own modes.
-    this.pause();
+    this.modes.giveBackNow();
     this.isPaused = false;
     this.look();
   }
@@ -78,7 +74,7 @@ export class Keyboard {
 
   private look(): void {
     this.noteNewModes();
-    if (holderOf(this.fd) !== 'other') {
+    if (otherForegroundGroup(this.fd) === undefined) {
       this.mirrorModes();
       this.passKey();
     }
@@ -101,9 +97,10 @@ export class Keyboard {
   }
 
   private isBackgroundJob(): boolean {
-    if (descriptorKind(1) !== 'terminal' || holderOf(this.fd) !== 'other') return false;
-    // Where the system does not show our descendants, the holder may be one of them.
-    return descendants() !== undefined;
+    const foreground = otherForegroundGroup(this.fd);
+    if (descriptorKind(1) !== 'terminal' || foreground === undefined) return false;
+    // A wrapped shell may have given the terminal to one of its own jobs.
+    return descendants()?.every(({ group }) => group !== foreground) ?? false;
   }
 
   private mirrorModes(): void {
@@ -126,7 +123,7 @@ export class Keyboard {
     const isUnclaimed = !this.hasOtherReader && time - this.keyWaitingSince >= UNCLAIMED_AFTER;
     const reader = this.terminals.find((terminal) => terminal.wantsKey(isUnclaimed));
     if (!reader) return;
-    const text = inForeground(this.fd, () => takeKey(this.fd, !reader.readsKeys));
+    const text = takeKey(this.fd, !reader.readsKeys);
     this.keyWaitingSince = undefined;
     this.lastKey = { text, time };
     this.mirrorModes();

@@ -1,0 +1,33 @@
+import { attempt } from '../../errors';
+import { libc } from '../../libc';
+import type { Libc } from '../../libc';
+import type { Launch, RunningCommand } from '../process-rules';
+import { endingOf, requireChildProcess } from '../programs';
+import { ChildStatus } from './child-status';
+import { canSpawn, spawn } from './spawn';
+
+/** Starts a command through the C library where possible, since that shows all of its statuses. */
+export function start(launch: Launch): RunningCommand {
+  const c = libc();
+  return c && canSpawn(launch) ? watchChild(c, spawn(c, launch), launch) : startWithNode(launch);
+}
+
+/** Makes a `RunningCommand` of a child that `spawn` has started. */
+export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): RunningCommand {
+  const status = new ChildStatus(c, pid, onStop);
+  const kill = (signal: NodeJS.Signals): void => {
+    // A command that has changed its user, such as sudo, may refuse the signal.
+    if (status.isRunning) attempt(() => process.kill(pid, signal));
+  };
+  const resume = (): void => {
+    if (status.isRunning && !status.update()) kill('SIGCONT');
+  };
+  return { pid, ended: status.ended, kill, resume };
+}
+
+function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningCommand {
+  const child = requireChildProcess().spawn(command, args, { env, cwd, stdio: [...stdio] });
+  const { pid, stdin } = child;
+  const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
+  return { pid, stdin, ended: endingOf(child), kill };
+}

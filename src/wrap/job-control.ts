@@ -1,0 +1,117 @@
+// Makes streamtool and its command stop and continue as one job.
+//
+// The shell waits for us, not for the command. So Ctrl-Z does not stop us directly: we stop when
+// the command does, whatever the reason. That also lets a full-screen program put the screen back
+// first, since those bytes have to pass through us.
+import { delay, monotonicMilliseconds } from '../system/clock';
+import { libc } from '../system/libc';
+import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
+import { descendants } from '../system/processes/unix/descendants';
+import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
+import type { Source } from '../sources/source';
+import { ChannelSource } from './channels/channel-source';
+import type { TerminalLink } from './terminal/terminal-link';
+
+/** How many milliseconds the rest of the job gets to stop, and its last output to pass. */
+const LONGEST_WAIT = 500;
+const CHECK_INTERVAL = 10;
+
+export class JobControl {
+  private command: RunningCommand | undefined;
+  private isStopping = false;
+  private wasContinued = false;
+  /** Set from a SIGTSTP to us until the command has had time to act on it. */
+  private stopRequest: { readonly relayed: Promise<void> } | undefined;
+
+  constructor(
+    private readonly sources: readonly Source[],
+    private readonly relay: SignalRelay,
+    private readonly terminal: TerminalLink | undefined,
+  ) {}
+
+  /** Follows the command until it ends. Without the native part, stops keep their default effect. */
+  follow(command: RunningCommand): void {
+    if (!command.resume) return;
+    this.command = command;
+    process.on('SIGTSTP', this.onStopRequest).on('SIGCONT', this.onContinue);
+    const stopFollowing = (): void => {
+      this.command = undefined;
+      process.off('SIGTSTP', this.onStopRequest).off('SIGCONT', this.onContinue);
+    };
+    command.ended.then(stopFollowing, stopFollowing);
+  }
+
+  /** The `onStop` of the command's launch. */
+  readonly onCommandStop = (signal: NodeJS.Signals): void => {
+    if (this.isStopping) return;
+    const neededTerminal = signal === 'SIGTTIN' || signal === 'SIGTTOU';
+    if (neededTerminal && this.terminal?.noticeForeground?.()) return this.command?.resume?.();
+    // SIGSTOP often comes from a debugger or an operator, who will continue only the command.
+    const isShellsJob =
+      this.terminal?.relaysKeys || (leadsProcessGroup() && hasControllingTerminal());
+    if (signal !== 'SIGSTOP' || isShellsJob) void this.stopWithCommand(signal);
+  };
+
+  private readonly onStopRequest = (): void => {
+    const request = { relayed: this.relay.pass('SIGTSTP', this.command!) };
+    this.stopRequest = request;
+    // If a script started us, it has stopped already, and the shell is taking the terminal back.
+    this.terminal?.pause();
+    void delay(LONGEST_WAIT).then(() => {
+      if (this.stopRequest !== request || this.isStopping) return;
+      this.stopRequest = undefined;
+      if (this.command) this.terminal?.resume();
+    });
+  };
+
+  private readonly onContinue = (): void => {
+    this.wasContinued = true;
+    if (!this.isStopping) this.terminal?.resume();
+  };
+
+  private async stopWithCommand(cause: NodeJS.Signals): Promise<void> {
+    this.isStopping = true;
+    this.wasContinued = false;
+    await this.waitUntilQuiet();
+    await this.stopRequest?.relayed;
+    // A quick `fg` may have come already, after the shell saw the script that started us stop.
+    if (this.command && !this.wasContinued) await this.stopOurselves(cause);
+    this.stopRequest = undefined;
+    this.isStopping = false;
+    if (!this.command) return;
+    // The system discards a stop in a process group that no shell could continue.
+    const wasDiscarded = !this.wasContinued;
+    if (wasDiscarded && /^SIGTT/.test(cause)) this.terminal?.loseKeyboard?.();
+    this.terminal?.resume();
+    if (!wasDiscarded || cause !== 'SIGSTOP') this.command.resume?.();
+  }
+
+  /** Resolves once we have been continued, or at once if the stop was discarded. */
+  private async stopOurselves(cause: NodeJS.Signals): Promise<void> {
+    this.terminal?.pause();
+    // A script that started us has to stop too, or its shell would not notice.
+    const target = !this.stopRequest && hasControllingTerminal() ? 0 : process.pid;
+    process.off('SIGTSTP', this.onStopRequest);
+    process.kill(target, cause === 'SIGSTOP' ? 'SIGTSTP' : cause);
+    process.on('SIGTSTP', this.onStopRequest);
+    // Signals are delivered between two rounds of immediates, so this lets a SIGCONT arrive.
+    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+  }
+
+  private async waitUntilQuiet(): Promise<void> {
+    const channels = this.sources.filter((source) => source instanceof ChannelSource);
+    const deadline = monotonicMilliseconds() + LONGEST_WAIT;
+    while (channels.length > 0 && monotonicMilliseconds() < deadline) {
+      await delay(CHECK_INTERVAL);
+      if (this.hasWholeJobStopped() && channels.every(({ isDrained }) => isDrained)) return;
+    }
+  }
+
+  /** A shell script stops at once, while the editor that it runs may still be putting things back. */
+  private hasWholeJobStopped(): boolean {
+    const pid = this.command?.pid;
+    if (pid === undefined) return true;
+    const job = libc()?.getpgid(pid);
+    return descendants(pid)?.every(({ group, isActive }) => group !== job || !isActive) ?? false;
+  }
+}

@@ -1,0 +1,106 @@
+// The part of `streamtool run` from the command's start to the end of its output.
+import type { StreamName } from '../filters/filter';
+import type { Pipeline } from '../pipeline/pipeline';
+import type { Plan } from '../pipeline/plan/plan';
+import type { Ending } from '../system/processes/exit';
+import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
+import type { Launch, SignalRelay } from '../system/processes/process-rules';
+import { processes } from '../system/processes/processes';
+import { wasStartedByNohup } from '../system/processes/unix/nohup';
+import type { Channel } from './channels/channel';
+import { JobControl } from './job-control';
+import { explainStartFailure, startFailureStatus } from './start-failure';
+import type { StopSignals } from './stop-signals';
+import type { Limits } from './supervisor/limits';
+import { supervise } from './supervisor/supervisor';
+import type { Timeouts } from './supervisor/timeouts';
+import type { TerminalChoice } from './terminal/choose-terminals';
+import type { TerminalLink } from './terminal/terminal-link';
+
+type Command = Omit<Launch, 'stdio'> & Limits;
+
+/** What `run` has prepared. The pipeline's outputs are open. */
+interface RunParts {
+  readonly plan: Plan;
+  readonly pipeline: Pipeline;
+  readonly signals: StopSignals;
+  readonly relay: SignalRelay;
+  readonly channels: Map<StreamName, Channel>;
+  readonly terminals: TerminalChoice | undefined;
+  readonly timeouts: Timeouts | undefined;
+}
+
+/** As timeout(1). */
+const TIMED_OUT_STATUS = 124;
+
+/** Starts the command, and waits both for it and for the last writer to its streams. */
+export async function runCommand(command: Command, parts: RunParts): Promise<Ending> {
+  const sources = [...parts.channels.values()].map(({ source }) => source);
+  const terminal = parts.terminals?.link(sources, parts.plan);
+  process.once('uncaughtExceptionMonitor', () => terminal?.pause());
+  let ending: Ending | undefined;
+  try {
+    const jobControl = new JobControl(sources, parts.relay, terminal);
+    return (ending = await startAndCarry(command, parts, terminal, jobControl));
+  } finally {
+    await terminal?.close(ending);
+  }
+}
+
+async function startAndCarry(
+  request: Command,
+  { plan, pipeline, signals, relay, channels, timeouts }: RunParts,
+  terminal: TerminalLink | undefined,
+  jobControl: JobControl,
+): Promise<Ending> {
+  const starting = supervise({
+    launch: {
+      ...request,
+      stdio: stdioOf(plan, channels),
+      ignoresHangup: processes.isUnix && wasStartedByNohup(),
+      onStop: jobControl.onCommandStop,
+    },
+    start: terminal?.start,
+    channels,
+    decompress: plan.decompress,
+    linger: request.linger,
+    watchdog: timeouts?.watchdog,
+  });
+  // A terminal session takes a moment to start, and a signal in that time is for the command too.
+  signals.commandStarted(
+    (signal) => starting.then(({ command }) => relay.pass(signal, command)),
+    () => sources.forEach((source) => source.stop()),
+  );
+  const supervised = await starting;
+  const { command } = supervised;
+  relay.killOnOurDeath(command);
+  jobControl.follow(command);
+  const sources = timeouts?.reportThrough(supervised, plan, pipeline) ?? supervised.sources;
+  pipeline.showProgress();
+  const carried = [...sources].map(([stream, source]) =>
+    pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
+  );
+  const ending = await supervised.ended.then(
+    (known) => known ?? TIMED_OUT_STATUS,
+    (error: unknown) => {
+      pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
+      return startFailureStatus(error);
+    },
+  );
+  signals.commandEnded(ending);
+  // After a success, a process that still holds the streams can yet make the run time out.
+  if (timeouts && ending === 0) await supervised.finished;
+  pipeline.held.settle(ending !== 0);
+  await Promise.all([...carried, supervised.finished]);
+  return timeouts?.hasExpired ? TIMED_OUT_STATUS : ending;
+}
+
+function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
+  const stdout = channels.get('stdout')?.commandEnd ?? 1;
+  const stderr = streams.includes('stderr') ? (channels.get('stderr')?.commandEnd ?? 2) : stdout;
+  const inherited = inheritedDescriptors().filter(mayCloseOnExec);
+  return Array.from(
+    { length: Math.max(2, ...inherited) + 1 },
+    (_, fd) => [0, stdout, stderr][fd] ?? (inherited.includes(fd) ? fd : 'ignore'),
+  );
+}

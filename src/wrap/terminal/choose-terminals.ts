@@ -1,0 +1,56 @@
+import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
+import type { Stage } from '../../pipeline/plan/stages';
+import type { Source } from '../../sources/source';
+import { descriptorKind } from '../../system/files/descriptors';
+import { libc } from '../../system/libc';
+import { isInForeground } from '../../system/terminals/terminals';
+import { RealTerminal } from './full/real-terminal';
+import { TerminalSession } from './full/session';
+import { linkOutputTerminals } from './output/output-terminals';
+import type { TerminalLink } from './terminal-link';
+import { TerminalSource } from './terminal-source';
+import { updateWindowSize } from './window-size';
+
+export type PtyMode = 'full' | 'output' | 'auto';
+
+export interface TerminalChoice {
+  /** Whether a person can type to any program that the command starts, such as a pager. */
+  readonly hasKeyboard: boolean;
+  /** Call it before the command starts, with the sources of the command's streams. */
+  link(sources: readonly Source[], plan: Plan): TerminalLink;
+}
+
+/** Settles what `--pty=MODE` means here. It changes nothing yet, but may lock the real terminal. */
+export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoice {
+  const screen = outputs.find(({ target }) => target.kind === 'console');
+  const isShown =
+    screen !== undefined && showsTextAtOnce(screen) && descriptorKind(1) === 'terminal';
+  const mayBeFull = mode === 'full' || (mode === 'auto' && isShown && [0, 1].every(isInForeground));
+  const real = mayBeFull && libc() ? RealTerminal.open() : undefined;
+  const isFull = mode === 'full' || real !== undefined;
+  const realTerminalAnswers = isShown && !screen.stages.some(stripsEscapes) && (!isFull || !!real);
+  return {
+    hasKeyboard: isShown && real !== undefined,
+    link(all, plan) {
+      const sources = all.filter((source) => source instanceof TerminalSource);
+      for (const source of sources) source.answersQueries = !realTerminalAnswers;
+      updateWindowSize(sources, plan);
+      return isFull ? new TerminalSession(sources, plan, real) : linkOutputTerminals(sources, plan);
+    },
+  };
+}
+
+/** Whether a prompt, and each key's echo, would appear on this output straight away. */
+function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: OutputPlan): boolean {
+  const isHeld = onFailure || compression || (buffer !== 'none' && buffer !== 'auto');
+  return !isHeld && streams.includes('stdout') && stages.every(isInteractive);
+}
+
+function isInteractive(stage: Stage): boolean {
+  if (stage.kind === 'step') return stage.step.isInteractive ?? false;
+  return stage.kind !== 'json' && stage.kind !== 'html';
+}
+
+function stripsEscapes(stage: Stage): boolean {
+  return stage.kind === 'step' && !!stage.step.stripsEscapes && !stage.step.skipsTerminals;
+}

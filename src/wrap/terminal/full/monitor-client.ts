@@ -1,0 +1,111 @@
+import type { ChildProcess } from 'node:child_process';
+import { join } from 'node:path';
+import { attempt, systemError } from '../../../system/errors';
+import { libc } from '../../../system/libc';
+import { inheritedDescriptors } from '../../../system/processes/inherited';
+import type { Ending, Launch, RunningCommand } from '../../../system/processes/process-rules';
+import { endingOf, requireChildProcess } from '../../../system/processes/programs';
+import { leadsProcessGroup } from '../../../system/terminals/terminals';
+import type { MonitorEvent, MonitorRequest } from './monitor-messages';
+
+/** A command that runs in a session of its own, as a child of the monitor (see monitor.ts). */
+export class MonitoredCommand implements RunningCommand {
+  pid: number | undefined;
+  /** The process group that stands for ours inside the session. */
+  group: number | undefined;
+  /** Resolves when the command has started, or has failed to. */
+  readonly started: Promise<unknown>;
+  readonly ended: Promise<Ending>;
+  private isRunning = false;
+  private readonly monitor: ChildProcess;
+  private readonly monitorEnded: Promise<unknown>;
+
+  constructor(launch: Launch, terminalPath: string, isForeground: boolean) {
+    const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio);
+    this.monitor = requireChildProcess().fork(join(__dirname, 'monitor.js'), [`${channelFd}`], {
+      detached: true,
+      execArgv: [],
+      stdio: monitorStdio,
+    });
+    this.monitorEnded = endingOf(this.monitor).catch(() => undefined);
+    this.ended = new Promise<Ending>((resolve, reject) => {
+      this.monitor.on('error', reject).on('disconnect', () => {
+        if (this.pid === undefined) return reject(new Error('its terminal session did not start'));
+        // Somebody has killed the monitor, so nobody could tell us how the command ends.
+        this.kill('SIGKILL');
+        resolve('SIGKILL');
+      });
+      this.monitor.on('message', (event: MonitorEvent) => {
+        if (event.kind === 'failed') return reject(systemError(event.code));
+        if (event.kind === 'stopped') return launch.onStop?.(event.signal);
+        this.isRunning = event.kind === 'started';
+        if (event.kind === 'started') ({ pid: this.pid, group: this.group } = event);
+        else resolve(event.ending);
+      });
+    });
+    const firstEvent = new Promise((resolve) => this.monitor.once('message', resolve));
+    this.started = Promise.race([firstEvent, this.ended.catch(() => undefined)]);
+    const { command, args, env, ignoresHangup = false } = launch;
+    this.send({
+      ...{ kind: 'start', command, args, env, ignoresHangup, stdio: commandStdio },
+      ...{ terminalPath, leadsGroup: leadsProcessGroup(), isForeground },
+    } as const);
+  }
+
+  kill(signal: NodeJS.Signals): void {
+    if (this.isRunning) attempt(() => process.kill(this.pid!, signal));
+  }
+
+  killGroup(signal: NodeJS.Signals): void {
+    if (!this.isRunning) return;
+    attempt(() => process.kill(-this.group!, signal));
+    if (libc()?.getpgid(this.pid!) !== this.group) this.kill(signal);
+  }
+
+  resume(): void {
+    this.send({ kind: 'continue' });
+  }
+
+  /** Puts the command in the foreground or the background of its own terminal. */
+  move(isForeground: boolean): void {
+    this.send({ kind: 'move', isForeground });
+  }
+
+  /** Call it once the output has ended, since macOS closes a terminal when its session ends. */
+  async endSession(): Promise<void> {
+    if (this.monitor.pid !== undefined) this.monitor.kill('SIGKILL');
+    await this.monitorEnded;
+  }
+
+  private send(request: MonitorRequest): void {
+    // The callback takes the error if the monitor has gone, which `disconnect` handles.
+    if (this.monitor.connected) this.monitor.send(request, () => undefined);
+  }
+}
+
+/**
+ * Node resets the modes of a terminal on its descriptors 0 to 2, so the monitor gets the command's
+ * at other numbers. Inherited descriptors keep their own numbers.
+ */
+function layOutDescriptors(stdio: Launch['stdio']): {
+  monitorStdio: (number | 'ignore' | 'ipc')[];
+  commandStdio: (number | 'ignore')[];
+  channelFd: number;
+} {
+  const inherited = inheritedDescriptors();
+  const slots = new Map<number, number | 'ipc'>(inherited.map((fd) => [fd, fd]));
+  const place = (content: number | 'ipc'): number => {
+    let fd = 3;
+    while (slots.has(fd)) fd++;
+    slots.set(fd, content);
+    return fd;
+  };
+  const channelFd = place('ipc');
+  const commandStdio = Array.from({ length: Math.max(2, ...inherited) + 1 }, (_, fd) => {
+    const standard = fd <= 2 ? stdio[fd] : undefined;
+    return typeof standard === 'number' ? place(standard) : inherited.includes(fd) ? fd : 'ignore';
+  });
+  const length = Math.max(...slots.keys()) + 1;
+  const monitorStdio = Array.from({ length }, (_, fd) => slots.get(fd) ?? 'ignore');
+  return { monitorStdio, commandStdio, channelFd };
+}

@@ -1,0 +1,110 @@
+// The monitor is a small program of its own that leads the command's terminal session.
+//
+// The command cannot lead the session itself. A session leader's process group is orphaned, so the
+// system would discard Ctrl-Z for it, and a leader's exit hangs up on the foreground group, which
+// holds any children that it has left running. So the monitor plays the part of the user's shell:
+// it starts the command as a job, moves that between foreground and background, and reports its
+// stops and its end to streamtool.
+import { constants, openSync } from 'node:fs';
+import { attempt, errorCode } from '../../../system/errors';
+import { closeQuietly } from '../../../system/files/descriptors';
+import { C, libc } from '../../../system/libc';
+import type { RunningCommand } from '../../../system/processes/process-rules';
+import { SHELL } from '../../../system/processes/unix/shell';
+import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
+import { spawn } from '../../../system/processes/unix/spawn';
+import { watchChild } from '../../../system/processes/unix/start';
+import { setForegroundGroup } from '../../../system/terminals/terminals';
+import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-messages';
+
+const c = libc()!;
+
+class Job {
+  private readonly terminal: number;
+  private readonly pid: number;
+  private readonly group: number;
+  private readonly command: RunningCommand;
+  /** The group that had the terminal when the job last had it. A wrapped shell has several. */
+  private foregroundGroup: number;
+
+  constructor(request: StartRequest) {
+    // A session leader that opens a terminal without O_NOCTTY gets it as its controlling terminal.
+    this.terminal = openSync(request.terminalPath, constants.O_RDWR);
+    const passed = request.stdio.filter((fd) => fd !== 'ignore');
+    for (const fd of passed) c.fcntl(fd, C.F_SETFD, 'int', C.FD_CLOEXEC);
+    const group = request.leadsGroup ? 0 : createGroup();
+    const foregroundOf = request.isForeground ? this.terminal : undefined;
+    this.pid = spawn(c, request, { group, foregroundOf });
+    this.group = this.foregroundGroup = group || this.pid;
+    this.move(request.isForeground);
+    new Set(passed).forEach(closeQuietly);
+    this.command = watchChild(c, this.pid, { onStop: (signal) => this.onStop(signal) });
+    report({ kind: 'started', pid: this.pid, group: this.group });
+    void this.command.ended.then((ending) => {
+      // Now our exit will hang up on nobody else, and the output can end.
+      this.move(false);
+      closeQuietly(this.terminal);
+      report({ kind: 'ended', ending });
+    });
+  }
+
+  /** In the background, a program that reads the terminal or sets its modes is stopped. */
+  move(isForeground: boolean): void {
+    const present = c.tcgetpgrp(this.terminal);
+    if (isForeground === (present !== process.pid)) return;
+    if (!isForeground) this.foregroundGroup = present;
+    setForegroundGroup(this.terminal, isForeground ? this.foregroundGroup : process.pid);
+  }
+
+  continue(): void {
+    for (const group of new Set([this.group, c.getpgid(this.pid)])) {
+      if (group > 0) attempt(() => process.kill(-group, 'SIGCONT'));
+    }
+  }
+
+  kill(): void {
+    this.command.kill('SIGKILL');
+  }
+
+  private onStop(signal: NodeJS.Signals): void {
+    // Where `spawn` cannot hand over the terminal, a quick command may use it before it has it.
+    const isForeground = c.tcgetpgrp(this.terminal) === c.getpgid(this.pid);
+    if (isForeground && (signal === 'SIGTTIN' || signal === 'SIGTTOU')) this.continue();
+    else report({ kind: 'stopped', signal });
+  }
+}
+
+/**
+ * Inside a script, a bare command does not lead its process group, and an interactive shell acts on
+ * that. This makes a group for it to join. The group lasts, since its leader is never waited for.
+ */
+function createGroup(): number {
+  return spawn(c, { command: SHELL, args: ['-c', ':'], env: {}, stdio: [] }, { group: 0 });
+}
+
+function report(event: MonitorEvent): void {
+  // The callback takes the error if streamtool has gone, which `disconnect` handles.
+  process.send?.(event, () => undefined);
+}
+
+let job: Job | undefined;
+
+// streamtool passes these to the command itself.
+for (const signal of RELAYED_SIGNALS) process.on(signal, () => undefined);
+
+process.on('disconnect', () => {
+  job?.kill();
+  c._exit(0);
+});
+
+process.on('message', (request: MonitorRequest) => {
+  if (request.kind === 'move') return job?.move(request.isForeground);
+  if (request.kind === 'continue') return job?.continue();
+  try {
+    // The command must not inherit our channel to streamtool.
+    c.fcntl(Number(process.argv[2]), C.F_SETFD, 'int', C.FD_CLOEXEC);
+    job = new Job(request);
+  } catch (error) {
+    process.send?.({ kind: 'failed', code: errorCode(error) ?? 'EINVAL' }, () => c._exit(0));
+  }
+});

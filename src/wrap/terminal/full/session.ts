@@ -1,0 +1,174 @@
+// `--pty=full`: the command runs in a terminal session of its own, as under `script`.
+//
+//   keyboard -> real terminal (raw) -> streamtool -> new terminal -> command
+//   screen   <- real terminal       <- streamtool <- new terminal <- command
+//                                          |
+//                                    other outputs
+//
+// The new terminal does all that the real one would have done: it echoes, edits lines and turns
+// Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
+// in the order of the screen. A monitor process leads the session (see monitor.ts).
+import { LF } from '../../../filters/filter';
+import type { Plan } from '../../../pipeline/plan/plan';
+import { delay, monotonicMilliseconds } from '../../../system/clock';
+import { libc } from '../../../system/libc';
+import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
+import {
+  asUnattended,
+  readsLines,
+  signalsOfKeys,
+  writeModes,
+} from '../../../system/terminals/terminal-modes';
+import type { TerminalLink } from '../terminal-link';
+import type { TerminalSource } from '../terminal-source';
+import { updateWindowSize } from '../window-size';
+import { AddedReturns } from './added-returns';
+import { EndOfInput } from './end-of-input';
+import { MonitoredCommand } from './monitor-client';
+import { replacesStdin } from './real-terminal';
+import type { RealTerminal } from './real-terminal';
+
+/** Milliseconds before a paste is tried again, when the command's terminal has no room for it. */
+const TYPING_RETRY = 5;
+/** Milliseconds that the command's last output gets to reach the screen before its modes go back. */
+const LONGEST_DRAIN = 500;
+/** Milliseconds for which a signal to our group is taken for one that the new terminal has sent. */
+const SAME_SIGNAL = 1000;
+
+export class TerminalSession implements TerminalLink {
+  private command: MonitoredCommand | undefined;
+  private hasEnded = false;
+  private isForeground: boolean;
+  private endsOfInput: EndOfInput[] = [];
+  /** When the new terminal last sent each signal to the command. */
+  private readonly signalled = new Map<NodeJS.Signals, number>();
+
+  /** The first source is the controlling terminal. A second one is for stderr. */
+  constructor(
+    private readonly sources: readonly TerminalSource[],
+    private readonly plan: Plan,
+    private real: RealTerminal | undefined,
+  ) {
+    this.isForeground = !real?.isInBackground;
+    for (const source of sources) {
+      const { fd, defaultModes } = source;
+      writeModes(fd, real ? (real.modesForCommand ?? defaultModes) : asUnattended(defaultModes));
+      const addedReturns = new AddedReturns(source);
+      source.onOutput = (chunk) => this.onOutput(chunk, addedReturns);
+    }
+    if (!real) this.loseKeyboard();
+    else Object.assign(real, { onKeys: this.onKeys, onLost: () => this.loseKeyboard() });
+    process.on('SIGWINCH', () => this.noticeForeground() || this.followResize());
+  }
+
+  get relaysKeys(): boolean {
+    return this.real !== undefined;
+  }
+
+  readonly start = async (launch: Launch): Promise<RunningCommand> => {
+    const [stdin = 0, stdout = 1, ...others] = launch.stdio;
+    const stdio = [replacesStdin() ? stdout : stdin, stdout, ...others];
+    const command = new MonitoredCommand(
+      { ...launch, stdio },
+      this.sources[0]!.path,
+      this.isForeground,
+    );
+    this.command = command;
+    // Until the command has its terminal, Ctrl-C has to stay a signal to us.
+    await command.started;
+    this.resume();
+    const onEnd = (): Promise<void> => this.onCommandEnd();
+    command.ended.then(onEnd, onEnd);
+    return {
+      pid: command.pid,
+      ended: command.ended,
+      kill: (signal) => command.kill(signal),
+      resume: () => command.resume(),
+      killGroup: (signal) => {
+        const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
+        if (age > SAME_SIGNAL) command.killGroup(signal);
+      },
+    };
+  };
+
+  pause(): void {
+    this.real?.release();
+  }
+
+  resume(): void {
+    if (this.hasEnded) return;
+    this.isForeground = !this.real?.isInBackground;
+    if (!this.isForeground) this.pause();
+    else if (this.real?.take() === false) this.loseKeyboard();
+    this.command?.move(this.isForeground);
+    this.followResize();
+  }
+
+  /** A shell's `fg` sends no SIGCONT to a job that is running in the background. */
+  noticeForeground(): boolean {
+    if (this.isForeground || this.real?.isInBackground) return false;
+    this.resume();
+    return true;
+  }
+
+  loseKeyboard(): void {
+    this.pause();
+    this.real = undefined;
+    if (this.endsOfInput.length > 0) return;
+    this.endsOfInput = this.sources.map((source) => new EndOfInput(source));
+  }
+
+  async close(): Promise<void> {
+    this.pause();
+    await this.command?.endSession();
+  }
+
+  /** Ctrl-C has to work on us again if a child that the command left behind keeps us waiting. */
+  private async onCommandEnd(): Promise<void> {
+    this.hasEnded = true;
+    this.real?.setReading(false);
+    const drained = Promise.all(this.sources.map((source) => source.drained()));
+    await Promise.race([drained, delay(LONGEST_DRAIN)]);
+    this.pause();
+  }
+
+  private followResize(): void {
+    if (!this.isForeground || !updateWindowSize(this.sources, this.plan)) return;
+    this.signalled.set('SIGWINCH', monotonicMilliseconds());
+  }
+
+  /** The real terminal puts back exactly the CRs that are taken out here, so the screen is exact. */
+  private onOutput(chunk: Buffer, addedReturns: AddedReturns): Buffer | undefined {
+    for (const endOfInput of this.endsOfInput) endOfInput.noteOutput();
+    const plain = addedReturns.removeFrom(chunk);
+    if (plain || !chunk.includes(LF)) this.real?.setAddsReturns(true);
+    else this.real?.setAddsReturns(false);
+    return plain;
+  }
+
+  private readonly onKeys = (keys: Buffer): void => {
+    const [main, second] = this.sources as [TerminalSource, TerminalSource?];
+    const { modes } = main;
+    if (!modes) return;
+    const signals = signalsOfKeys(modes, keys);
+    // A pager such as less reads its keys from the terminal on stderr, and shows that by its modes.
+    const secondModes = readsLines(modes) && signals.length === 0 ? second?.modes : undefined;
+    const isForOurJob = signals.length > 0 && libc()?.tcgetpgrp(main.fd) === this.command?.group;
+    this.type(secondModes && !readsLines(secondModes) ? second! : main, keys);
+    if (isForOurJob && this.real?.signalsOurGroup) {
+      signals.forEach((signal) => this.signalCaller(signal));
+    }
+  };
+
+  private type(terminal: TerminalSource, keys: Buffer): void {
+    const rest = Buffer.from(terminal.type(keys));
+    this.real?.setReading(rest.length === 0 && !this.hasEnded);
+    if (rest.length > 0) setTimeout(() => this.type(terminal, rest), TYPING_RETRY).unref();
+  }
+
+  /** A script that started us is in the same job, so Ctrl-C has to reach it too. */
+  private signalCaller(signal: NodeJS.Signals): void {
+    this.signalled.set(signal, monotonicMilliseconds());
+    process.kill(0, signal);
+  }
+}

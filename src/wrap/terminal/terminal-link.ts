@@ -1,0 +1,19 @@
+import type { Ending, Launch, RunningCommand } from '../../system/processes/process-rules';
+
+/** Connects a command's pseudo-terminals to the real terminal, in the way of one `--pty` mode. */
+export interface TerminalLink {
+  /** Starts the command, if the mode has its own way to do that. */
+  readonly start?: (launch: Launch) => Promise<RunningCommand>;
+  /** Whether a person's keys reach the command only through us, so that it cannot stop alone. */
+  readonly relaysKeys?: boolean;
+  /** Leaves the real terminal as it was found, since the job is about to stop. */
+  pause(): void;
+  /** The job goes on, in the foreground or in the background. */
+  resume(): void;
+  /** Returns true if the job has been brought to the foreground with no signal to tell us so. */
+  noticeForeground?(): boolean;
+  /** The real terminal can no longer be read. */
+  loseKeyboard?(): void;
+  /** Leaves the real terminal as it was found, however the run has ended. */
+  close(ending?: Ending): void | Promise<void>;
+}
