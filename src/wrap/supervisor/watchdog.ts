@@ -119,8 +119,7 @@ export class Watchdog {
   }
 
   private send(signal: NodeJS.Signals, command: RunningCommand): void {
-    // On Windows only the command's own `kill` records the signal as the way that it ended.
-    const isReachedByTree = processes.isUnix && this.list().some(({ pid }) => pid === command.pid);
+    const isReachedByTree = this.list().some(({ pid }) => pid === command.pid);
     if (!isReachedByTree && !this.hasCommandEnded) command.kill(signal);
     this.tree?.kill(signal);
   }

@@ -87,7 +87,7 @@ describe.each(['', '--pty'])('run %s', (mode) => {
     await terminal.shows(/^ready$/m);
     terminal.press('C-c');
     await terminal.shows(/status 7/);
-    expect(box.read('log')).toBe('ready\ngot INT\nlast words\n');
+    expect(box.read('log')).toBe('ready\n^Cgot INT\nlast words\n');
   });
 
   test('Ctrl-Z and fg work, and the terminal is left as it was found', async () => {

@@ -10,6 +10,8 @@ import type { TerminalSource } from '../terminal-source';
 import { updateWindowSize } from '../window-size';
 import { Keyboard } from './keyboard';
 
+const RESIZE_CHECK_INTERVAL = 1000;
+
 export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Plan): TerminalLink {
   const fd = openOwnTerminal();
   const followResize = (): void => {
@@ -18,7 +20,11 @@ export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Pl
     // The command had the real terminal's SIGWINCH before its own terminals had the new size.
     if (updateWindowSize(sources, plan)) process.kill(0, 'SIGWINCH');
   };
-  if (isAtTerminal()) process.on('SIGWINCH', followResize);
+  if (isAtTerminal()) {
+    process.on('SIGWINCH', followResize);
+    // SIGWINCH goes only to the foreground job of a controlling terminal.
+    setInterval(followResize, RESIZE_CHECK_INTERVAL).unref();
+  }
   const modesAtStart = modesIfOursAlone(fd);
   const keyboard = fd === undefined ? undefined : new Keyboard(fd, sources);
   return {
