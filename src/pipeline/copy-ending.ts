@@ -1,6 +1,8 @@
 import type { Source } from '../sources/source';
 import type { Ending } from '../system/processes/exit';
 import { processes } from '../system/processes/processes';
+import { wasStartedByNohup } from '../system/processes/unix/nohup';
+import { mayComeFromOwnWrite } from '../system/processes/unix/signals';
 import type { Pipeline } from './pipeline';
 
 export interface SignalPolicy {
@@ -16,9 +18,11 @@ export function prepareEnding(
   { ignoresInterrupts, reopens }: SignalPolicy,
 ): () => Promise<Ending> {
   const reopensOnHangup = reopens && processes.reopensOnHangup();
+  const ignoresHangup = wasStartedByNohup();
   let caught: NodeJS.Signals | undefined;
   const onSignal = (signal: NodeJS.Signals): void => {
     if (signal === 'SIGHUP' && reopensOnHangup) return pipeline.reopenFiles();
+    if ((signal === 'SIGHUP' && ignoresHangup) || mayComeFromOwnWrite(signal)) return;
     if (caught || (signal === 'SIGINT' && ignoresInterrupts)) return;
     caught = signal;
     source.stop();

@@ -3,6 +3,8 @@ import type { Pipeline } from '../pipeline/pipeline';
 import { monotonicMilliseconds } from '../system/clock';
 import type { Ending } from '../system/processes/exit';
 import { processes } from '../system/processes/processes';
+import { wasStartedByNohup } from '../system/processes/unix/nohup';
+import { mayComeFromOwnWrite, RELAYED_SIGNALS } from '../system/processes/unix/signals';
 
 /** After a signal, how long the command's children may go on writing once it has ended. */
 const STRAGGLER_WAIT = 1000;
@@ -10,6 +12,11 @@ const STRAGGLER_WAIT = 1000;
 const LEAST_WAIT = 300;
 /** A command that ends this soon after a signal is taken to have ended because of it. */
 const CAUSE_WINDOW = 2000;
+
+/** The signals that ask any program to stop. SIGKILL often follows them. */
+const STOP_REQUESTS: readonly NodeJS.Signals[] = ['SIGTERM', 'SIGINT', 'SIGQUIT', 'SIGBREAK'];
+/** These are meant for the command alone, so they are dropped while there is none. */
+const NOTIFICATIONS: readonly NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2', 'SIGWINCH'];
 
 /**
  * What signals mean for the wrapper itself. The command decides whether one ends the run, so
@@ -21,31 +28,38 @@ export class StopSignals {
   private readonly received = new Map<NodeJS.Signals, number>();
   private relay: ((signal: NodeJS.Signals) => unknown) | undefined;
   private stopReading = (): void => undefined;
+  private hasStarted = false;
   private isWindingUp = false;
   /** A signal that comes before this time may be the one that the command has already answered. */
   private answeredUntil = 0;
 
   constructor(private readonly pipeline: Pipeline) {
     const reopensOnHangup = processes.reopensOnHangup();
+    const ignoresHangup = wasStartedByNohup();
     const onSignal = (signal: NodeJS.Signals): void => {
-      const isReopen = signal === 'SIGHUP' && reopensOnHangup;
+      const isHangup = signal === 'SIGHUP';
+      const isReopen = isHangup && reopensOnHangup;
       if (isReopen) pipeline.reopenFiles();
-      const asksToStop = !isReopen && signal !== 'SIGUSR1' && signal !== 'SIGUSR2';
-      this.received.set(signal, monotonicMilliseconds());
+      if ((isHangup && ignoresHangup) || mayComeFromOwnWrite(signal)) return;
+      const now = monotonicMilliseconds();
+      const isStopRequest = STOP_REQUESTS.includes(signal);
+      this.received.set(signal, now);
+      if (isStopRequest && this.hasStarted) pipeline.held.release();
       if (this.relay) {
         this.relay(signal);
         // A command that is blocked on a full pipe could not even say goodbye.
-        if (asksToStop) pipeline.hurry();
-      } else if (asksToStop) {
-        const now = monotonicMilliseconds();
+        if (isStopRequest || (isHangup && !isReopen)) pipeline.hurry();
+      } else if (!isReopen && !NOTIFICATIONS.includes(signal)) {
         if (now >= this.answeredUntil) this.unanswered ??= signal;
         this.windUp(now);
       }
     };
-    for (const signal of processes.endingSignals) process.on(signal, onSignal);
+    const signals = processes.isUnix ? RELAYED_SIGNALS : processes.endingSignals;
+    for (const signal of signals) process.on(signal, onSignal);
   }
 
   commandStarted(relay: (signal: NodeJS.Signals) => unknown, stopReading: () => void): void {
+    this.hasStarted = true;
     this.relay = relay;
     this.stopReading = stopReading;
   }
@@ -55,8 +69,8 @@ export class StopSignals {
     this.answeredUntil = monotonicMilliseconds() + processes.signalLag;
     for (const [signal, time] of this.received) {
       const isRecent = monotonicMilliseconds() - time < CAUSE_WINDOW;
-      const isCause =
-        signal === ending || signal === 'SIGTERM' || (isRecent && !signal.startsWith('SIGUSR'));
+      const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';
+      const isCause = signal === ending || signal === 'SIGTERM' || (isRecent && mayMeanStop);
       if (isCause) return this.windUp(time);
     }
   }

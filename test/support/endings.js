@@ -82,7 +82,7 @@ export function describeEndings(command) {
       if (reader) expectAllToHold({ stalled: (await reader.closed, reader.text) }, counting(read));
     });
 
-    test.each(['SIGINT', 'SIGTERM'])('%s', async (signal) => {
+    test.each(['SIGINT', 'SIGTERM', 'SIGXCPU'])('%s', async (signal) => {
       const started = await startIn(state);
       started.job.signal(signal);
       await expectWhole(started, signal, dropped);

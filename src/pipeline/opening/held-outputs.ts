@@ -11,17 +11,27 @@ import type { OutputPlan, Target } from '../plan/plan';
 
 /** The outputs of one run that are written only if its command fails. */
 export class HeldOutputs {
-  /** Whether the command has ended, so that nothing waits behind these outputs. */
-  isSettled = false;
+  private hasVerdict = false;
   private onVerdict: (hasFailed: boolean) => void = () => undefined;
   private readonly hasFailed = new Promise<boolean>((resolve) => (this.onVerdict = resolve));
   /** Whether what is held for a file would otherwise be seen nowhere. */
   isConsoleSilent = false;
   private console: Hold | undefined;
+  private readonly holds = new Set<Hold>();
+
+  /** Whether these outputs can be waited for: the command has ended, or a spool is being replayed. */
+  get isSettled(): boolean {
+    return this.hasVerdict || [...this.holds].some((hold) => hold.isReplaying);
+  }
+
+  /** Writes what is held now, and all that follows, unless the command has already succeeded. */
+  release(): void {
+    for (const hold of this.holds) hold.releaseEarly();
+  }
 
   /** Only the first call counts. */
   settle(hasFailed: boolean): void {
-    this.isSettled = true;
+    this.hasVerdict = true;
     this.onVerdict(hasFailed);
   }
 
@@ -38,6 +48,7 @@ export class HeldOutputs {
       target.kind === 'console'
         ? (this.console ??= new Hold(this.hasFailed))
         : new Hold(this.hasFailed);
+    this.holds.add(hold);
     let opened: Opened | undefined;
     let lastCall = Infinity;
     const adopt = (result: Opened): Sink => {

@@ -16,8 +16,12 @@ export interface HeldTarget {
 
 /** Keeps what is written until it is known to be wanted. Its sinks' bytes stay in one order. */
 export class Hold {
+  /** Whether it is writing what it has spooled. */
+  isReplaying = false;
   private readonly folder = temporaryFolder();
   private readonly spool = new Spool(this.folder);
+  /** Takes what is written while `spool` is replayed early, so that the writer need not wait. */
+  private lateSpool: Spool | undefined;
   private readonly lanes: Lane[] = [];
   private released: Promise<void> | undefined;
   private isUnwanted = false;
@@ -29,6 +33,13 @@ export class Hold {
     });
   }
 
+  /** Stops holding without waiting for the verdict. */
+  releaseEarly(): void {
+    if (this.released || this.isUnwanted) return;
+    this.lateSpool = new Spool(this.folder);
+    void this.release();
+  }
+
   /** Its `close` waits for the verdict, and for the other sinks of this hold. */
   sinkFor(target: HeldTarget): Sink {
     const lane = new Lane(target);
@@ -36,7 +47,8 @@ export class Hold {
     return {
       write: async (bytes) => {
         if (this.isUnwanted) return;
-        const rest = this.released ? bytes : this.spool.append(index, bytes);
+        const spool = this.released ? this.lateSpool : this.spool;
+        const rest = spool ? spool.append(index, bytes) : bytes;
         if (rest.length === 0) return;
         await this.overflow(target);
         await lane.write(rest);
@@ -69,15 +81,31 @@ export class Hold {
   }
 
   private release(): Promise<void> {
-    return (this.released ??= this.replay()
-      .catch((error: unknown) => this.lanes.forEach((lane) => lane.fail(error)))
-      .finally(() => this.spool.discard()));
+    return (this.released ??= this.replayAll());
   }
 
-  private async replay(): Promise<void> {
-    await Promise.all(this.lanes.map((lane) => lane.open()));
+  private async replayAll(): Promise<void> {
+    const { spool, lateSpool } = this;
+    this.isReplaying = true;
+    try {
+      await Promise.all(this.lanes.map((lane) => lane.open()));
+      await this.replay(spool);
+      // From here on writers wait, or a fast one could keep the replay from ever ending.
+      this.lateSpool = undefined;
+      if (lateSpool) await this.replay(lateSpool);
+    } catch (error) {
+      for (const lane of this.lanes) lane.fail(error);
+    } finally {
+      this.isReplaying = false;
+      this.lateSpool = undefined;
+      spool.discard();
+      lateSpool?.discard();
+    }
+  }
+
+  private async replay(spool: Spool): Promise<void> {
     let sinceYield = 0;
-    for (const { lane, bytes } of this.spool.records()) {
+    for (const { lane, bytes } of spool.records()) {
       await this.lanes[lane]!.write(bytes);
       if (this.isUnwanted) return;
       if ((sinceYield += bytes.length) < BYTES_BETWEEN_YIELDS) continue;

@@ -2,20 +2,6 @@ import { readModes, withChanges, writeModes } from '../../system/terminals/termi
 import type { Modes } from '../../system/terminals/terminal-modes';
 import { otherForegroundGroup } from '../../system/terminals/terminals';
 
-/** The signals that end us outright. The usual ones go to the command, and end the run in order. */
-const SUDDEN_SIGNALS = [
-  'SIGABRT',
-  'SIGALRM',
-  'SIGIO',
-  'SIGPROF',
-  'SIGPWR',
-  'SIGSTKFLT',
-  'SIGSYS',
-  'SIGTRAP',
-  'SIGVTALRM',
-  'SIGXCPU',
-] as const;
-
 /**
  * Changes the real terminal's modes for a while. Programs that read stdin or /dev/tty change them
  * too, and theirs are not overwritten while they may be in use.
@@ -33,7 +19,6 @@ export class BorrowedModes {
     if (!found) return;
     const wanted = change(found);
     if (this.loan?.set.equals(wanted)) return;
-    if (!this.lastLoan) this.guardAgainstSuddenEnds();
     writeModes(this.fd, wanted);
     this.lastLoan = this.loan = { found, set: readModes(this.fd) ?? wanted };
   }
@@ -58,14 +43,5 @@ export class BorrowedModes {
     if (!this.lastLoan || !readModes(this.fd)?.equals(this.lastLoan.set)) return;
     writeModes(this.fd, this.lastLoan.found);
     this.loan = undefined;
-  }
-
-  private guardAgainstSuddenEnds(): void {
-    for (const signal of SUDDEN_SIGNALS) {
-      process.once(signal, () => {
-        this.giveBackNow();
-        process.kill(process.pid, signal);
-      });
-    }
   }
 }

@@ -1,4 +1,5 @@
 import { mkdirSync, readdirSync, readlinkSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { noise, printed, until, useSandbox } from '../../support/sandbox';
 import { openTerminal } from '../../support/terminal';
@@ -82,6 +83,49 @@ describe('while it holds', () => {
     job.signal('SIGKILL');
     await job.ended;
     expect([readdirSync(box.env.TMPDIR), box.list()]).toEqual([[], ['ready']]);
+  });
+});
+
+describe('with a command that outlives a signal', () => {
+  async function outliving(options) {
+    const script = `trap '' TERM INT QUIT ALRM; seq 100000; touch ready; exec cat`;
+    const job = box.start(['run', ...options, '-c', script]);
+    await until(() => box.exists('ready'));
+    return job;
+  }
+
+  test.each(['SIGTERM', 'SIGINT', 'SIGQUIT'])('%s ends the holding at once', async (signal) => {
+    const job = await outliving(['--on-failure', '--to', 'log']);
+    job.signal(signal);
+    await until(() => job.stdout.text === LINES && box.read('log') === LINES);
+    job.stdin.write('more\n');
+    await until(() => job.stdout.text === `${LINES}more\n`);
+    job.stdin.end();
+    expect([await job.result, box.read('log')]).toEqual([
+      printed(`${LINES}more\n`),
+      `${LINES}more\n`,
+    ]);
+  });
+
+  test('another signal does not', async () => {
+    const job = await outliving(['--on-failure']);
+    job.signal('SIGALRM');
+    job.stdin.end('more\n');
+    expect(await job.result).toEqual(printed(''));
+  });
+
+  test('a slow reader of what was held neither stops the command nor is given up', async () => {
+    const slow = box.stalledFifo('slow');
+    const job = await outliving(['--to', 'slow', '--on-failure']);
+    job.signal('SIGINT');
+    await sleep(100);
+    job.stdin.write(LINES);
+    await until(() => job.stdout.text === LINES + LINES);
+    await sleep(1000);
+    const reader = slow.release();
+    job.stdin.end('last\n');
+    const all = `${LINES}${LINES}last\n`;
+    expect([await job.result, (await reader.closed, reader.text)]).toEqual([printed(all), all]);
   });
 });
 

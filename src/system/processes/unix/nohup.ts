@@ -1,17 +1,46 @@
 import { fstatSync, readSync, statSync } from 'node:fs';
+import type { Stats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
 
 /**
- * Node resets an ignored SIGHUP before any of our code runs, so nohup has to be known by a trace.
- * GNU's replaces a stdin that is a terminal with the null device, opened for writing only.
+ * Node resets an ignored SIGHUP before any of our code runs, so nohup has to be known by its traces.
+ * Ask early, while the terminal and the files are as nohup left them.
  */
 export function wasStartedByNohup(): boolean {
+  if (process.platform === 'win32') return false;
+  // nohup leaves a terminal or the null device there. With a pipe, the traces are more likely to be
+  // inherited from a supervisor that was itself started by nohup, and that sends SIGHUP on purpose.
   const stdin = attempt(() => fstatSync(0));
-  if (!stdin?.isCharacterDevice() || stdin.rdev !== statSync('/dev/null').rdev) return false;
+  if (!stdin?.isCharacterDevice()) return false;
+  return isNamedByShell() || isUnreadableNullDevice(stdin) || writesToNohupOut();
+}
+
+/** bash, zsh and ksh put the path of the program that they start in `$_`. */
+function isNamedByShell(): boolean {
+  return /(^|\/)g?nohup$/.test(process.env._ ?? '');
+}
+
+/** GNU nohup replaces a terminal on stdin with the null device, opened for writing only. */
+function isUnreadableNullDevice(stdin: Stats): boolean {
+  if (stdin.rdev !== statOf('/dev/null')?.rdev) return false;
   try {
     readSync(0, Buffer.alloc(1));
     return false;
   } catch (error) {
     return errorCode(error) === 'EBADF';
   }
+}
+
+/** Every nohup replaces a terminal on stdout with this file, in the working folder or else at home. */
+function writesToNohupOut(): boolean {
+  const stdout = attempt(() => fstatSync(1));
+  if (!stdout?.isFile()) return false;
+  return ['.', process.env.HOME ?? '.'].some((folder) => {
+    const file = statOf(`${folder}/nohup.out`);
+    return file?.ino === stdout.ino && file.dev === stdout.dev;
+  });
+}
+
+function statOf(path: string): Stats | undefined {
+  return attempt(() => statSync(path, { throwIfNoEntry: false }));
 }

@@ -1,44 +1,93 @@
 import { attempt } from '../../errors';
-import { C, libc } from '../../libc';
+import { bindLibrary, C, libc } from '../../libc';
+import { requireChildProcess } from '../programs';
+import { SHELL } from './shell';
 
-/** Left to Node, SIGUSR1 would start its debugger. */
-export const ENDING_SIGNALS = [
+const IS_LINUX = process.platform === 'linux';
+
+/** V8's profiler takes its samples on SIGPROF, and a listener would replace its handler. */
+const MAY_BE_PROFILED = /--(cpu[-_]prof|prof|inspect)/.test(
+  `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`,
+);
+
+/** V8 crashes by a trap instruction. Other processors repeat it for ever if SIGTRAP is caught. */
+const MOVES_PAST_TRAPS = process.arch === 'x64' || process.arch === 'ia32';
+
+const only = (condition: boolean, ...signals: NodeJS.Signals[]): NodeJS.Signals[] =>
+  condition ? signals : [];
+
+/**
+ * The signals that end a process by default and are safe to catch, each under one name: SIGIOT is
+ * SIGABRT, and SIGPOLL is SIGIO. Left to Node, SIGUSR1 would start its debugger.
+ *
+ * SIGSEGV, SIGBUS, SIGFPE and SIGILL are left out, since a real fault would recur for ever. So is
+ * SIGPIPE, since one that was sent cannot be told from one that a write of ours raised.
+ */
+export const ENDING_SIGNALS: readonly NodeJS.Signals[] = [
   'SIGTERM',
   'SIGHUP',
   'SIGINT',
   'SIGQUIT',
   'SIGUSR1',
   'SIGUSR2',
-] as const;
-
-/** The other signals that end a process by default. macOS ignores SIGIO and lacks the last two. */
-const RARER_SIGNALS: readonly NodeJS.Signals[] = [
   'SIGALRM',
   'SIGVTALRM',
-  'SIGPROF',
   'SIGXCPU',
+  'SIGXFSZ',
   'SIGABRT',
   'SIGSYS',
-  'SIGTRAP',
-  ...(process.platform === 'linux' ? (['SIGIO', 'SIGPWR', 'SIGSTKFLT'] as const) : []),
+  ...only(!MAY_BE_PROFILED, 'SIGPROF'),
+  ...only(MOVES_PAST_TRAPS, 'SIGTRAP'),
+  // macOS ignores SIGIO by default, and lacks the other two.
+  ...only(IS_LINUX, 'SIGIO', 'SIGPWR', 'SIGSTKFLT'),
 ];
 
 /** The signals that `run` passes on to its command. */
-export const RELAYED_SIGNALS: readonly NodeJS.Signals[] = [
-  ...ENDING_SIGNALS,
-  ...RARER_SIGNALS,
-  'SIGWINCH',
-];
+export const RELAYED_SIGNALS: readonly NodeJS.Signals[] = [...ENDING_SIGNALS, 'SIGWINCH'];
 
+let hasFileSizeLimit: boolean | undefined;
+
+/**
+ * Whether the signal may only mean that a write of ours has failed, which that output reports.
+ * Node does not say who sent a signal, but the kernel raises SIGXFSZ only where there is a limit.
+ */
+export function mayComeFromOwnWrite(signal: NodeJS.Signals): boolean {
+  if (signal !== 'SIGXFSZ') return false;
+  return (hasFileSizeLimit ||= fileSizeLimit() !== 'unlimited');
+}
+
+function fileSizeLimit(): string | undefined {
+  const { execFileSync } = requireChildProcess();
+  return attempt(() => execFileSync(SHELL, ['-c', 'ulimit -f'], { env: {} }).toString().trim());
+}
+
+/** The usual endings, which need not wait for the native part to load. */
 const LEAVES_NO_CORE = ['SIGPIPE', 'SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL'];
+const PR_SET_DUMPABLE = 4;
 
 /** Returns, with the shell's status for the signal, only in a container's process 1. */
 export function dieBy(signal: NodeJS.Signals): number {
-  // A core of this process would help nobody, and could replace the wrapped command's.
-  if (!LEAVES_NO_CORE.includes(signal)) libc()?.setrlimit(C.RLIMIT_CORE, Buffer.alloc(16));
+  if (!LEAVES_NO_CORE.includes(signal)) preventCoreDump();
   // Removing the last listener restores the default action, also for a signal that Node ignores.
   attempt(() => process.on(signal, () => undefined));
   process.removeAllListeners(signal);
   process.kill(process.pid, signal);
   return 128 + (require('node:os') as typeof import('node:os')).constants.signals[signal];
+}
+
+/** A core of this process would help nobody, and could replace the wrapped command's. */
+function preventCoreDump(): void {
+  const c = libc();
+  if (!IS_LINUX) {
+    c?.setrlimit(C.RLIMIT_CORE, Buffer.alloc(16));
+  } else if (c) {
+    // Linux disregards RLIMIT_CORE where it pipes cores to a program, such as systemd-coredump.
+    const { prctl } = bindLibrary<{ prctl: (option: number, value: number) => number }>(null, {
+      prctl: 'int prctl(int, unsigned long)',
+    });
+    prctl(PR_SET_DUMPABLE, 0);
+  } else {
+    // By default a core goes to the working folder, and no file can be made in this one.
+    attempt(() => process.chdir('/proc'));
+  }
 }
