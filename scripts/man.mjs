@@ -6,9 +6,10 @@ import { buildSync } from 'esbuild';
 import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
 
 const DATE = '2026-12-23';
-const PAGES = 'usage rendering buffering services reading secrets failures migrating systems'.split(
-  ' ',
-);
+const PAGES =
+  'usage rendering buffering terminals timeouts services reading secrets failures migrating systems'.split(
+    ' ',
+  );
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { version, description } = JSON.parse(readFileSync('package.json'));

@@ -1,5 +1,6 @@
-// Usage: npm run bench [-- [--input FILE] NAME...]. With no name, everything runs. It fails if a
-// target is missed. FILE is a log of your own, to use in place of the seeded ones.
+// Usage: npm run bench [-- [--input FILE] [--baseline FOLDER] NAME...]. With no name, everything
+// runs. It fails if a target is missed. FILE is a log of your own, to use in place of the seeded
+// ones. FOLDER is a built checkout of another version, to race in place of the peers.
 import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
@@ -12,15 +13,29 @@ import { DIRECTORY } from './measure.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
 import { measureReading } from './sections/reading.mjs';
 import { measureScaling } from './sections/scaling.mjs';
-import { compareGzipSize, findBreakEven, raceJobs } from './throughput.mjs';
+import { measureSession } from './sections/terminal.mjs';
+import { compareGzipSize, findBreakEven, raceBaseline, raceJobs } from './throughput.mjs';
 import { useOwnLog } from './inputs/workload.mjs';
 
-const PEERS = ['ansi2txt', 'ansi2html', 'ts', 'pigz', 'unbuffer', 'jq', 'time', 'rg', 'zstd'];
-const PACKAGES = 'colorized-logs moreutils pigz expect jq time ripgrep zstd';
+const PEERS = [
+  'ansi2txt',
+  'ansi2html',
+  'ts',
+  'pigz',
+  'unbuffer',
+  'jq',
+  'time',
+  'rg',
+  'zstd',
+  'script',
+  'python3',
+];
+const PACKAGES = 'colorized-logs moreutils pigz expect jq time ripgrep zstd bsdutils python3';
 const SECTIONS = {
   'gzip-size': compareGzipSize,
   latency: measureLatency,
   idle: measureIdle,
+  echo: measureSession,
   scaling: measureScaling,
   hostile: measureHostile,
   'on-failure': measureHolding,
@@ -34,7 +49,10 @@ const SECTIONS = {
 
 const known = [...JOBS.map(({ name }) => name), ...Object.keys(SECTIONS)];
 const { values, positionals } = orQuit(() =>
-  parseArgs({ options: { input: { type: 'string' } }, allowPositionals: true }),
+  parseArgs({
+    options: { input: { type: 'string' }, baseline: { type: 'string' } },
+    allowPositionals: true,
+  }),
 );
 const names = positionals.length > 0 ? positionals : known;
 if (names.some((name) => !known.includes(name))) quit(`choose from ${known.join(', ')}`);
@@ -50,8 +68,12 @@ console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpu
 console.log(`Seeded inputs are kept in ${DIRECTORY} for the next run.`);
 if (ownLog) console.log(`The log is ${ownLog}, repeated or cut to each job's size.`);
 const jobs = JOBS.filter(({ name }) => names.includes(name));
-if (jobs.length > 0) raceJobs(jobs);
-for (const name of names) await SECTIONS[name]?.();
+if (values.baseline !== undefined) {
+  raceBaseline(jobs, resolve(process.env.INIT_CWD ?? '', values.baseline, 'bin/streamtool.js'));
+} else {
+  if (jobs.length > 0) raceJobs(jobs);
+  for (const name of names) await SECTIONS[name]?.();
+}
 
 function orQuit(action) {
   try {

@@ -13,12 +13,22 @@ export const MEMORY_LIMIT = 100;
 export const BIN = fileURLToPath(new URL('../../bin/streamtool.js', import.meta.url));
 const XTERM = fileURLToPath(new URL('peers/xterm.mjs', import.meta.url));
 const COPY_LOOP = fileURLToPath(new URL('peers/copy-loop.cjs', import.meta.url));
+const TERMINAL = fileURLToPath(new URL('peers/terminal.py', import.meta.url));
 const OUT = join(DIRECTORY, 'out');
 const PEAK = join(DIRECTORY, 'peak');
 
 // Nothing else is inherited: NODE_EXTRA_CA_CERTS, for one, nearly doubles Node's start. The C
 // locale is the peers' fastest.
-export const ENV = { PATH: process.env.PATH, LC_ALL: 'C', OUT, BIN, PEAK, XTERM, COPY_LOOP };
+export const ENV = {
+  PATH: process.env.PATH,
+  LC_ALL: 'C',
+  OUT,
+  BIN,
+  PEAK,
+  XTERM,
+  COPY_LOOP,
+  TERMINAL,
+};
 
 /** Runs a bash pipeline to its end, and returns its output and its wall-clock time. */
 export function shell(command, input, { program = 'node "$BIN"', keepsOutput = false } = {}) {
@@ -37,7 +47,7 @@ export function shell(command, input, { program = 'node "$BIN"', keepsOutput = f
 
 /** One run under GNU time, with the peak resident size of streamtool in MiB. */
 export function shellWithPeak(command, input) {
-  const program = 'command time -q -f %M -o "$PEAK" node "$BIN"';
+  const program = 'env time -q -f %M -o "$PEAK" node "$BIN"';
   const { milliseconds } = shell(command, input, { program });
   return { milliseconds, peak: Number(readFileSync(PEAK, 'utf8')) / 1024 };
 }

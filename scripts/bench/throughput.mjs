@@ -10,13 +10,21 @@ import {
 } from './measure.mjs';
 import { inputFile, isOwnLog, MIB } from './inputs/workload.mjs';
 
+const DEFAULT_MEBIBYTES = 512;
+
 export function raceJobs(jobs) {
   printHeader('job', 'input MiB', 'ours ms', 'peer ms', 'speed (range)', 'target', 'peak MiB');
   for (const job of jobs) {
-    const { ours, same, rivals = [], mebibytes = 512, rounds = 15, memoryLimit = 100 } = job;
+    const {
+      ours,
+      same,
+      rivals = [],
+      mebibytes = DEFAULT_MEBIBYTES,
+      rounds = 15,
+      memoryLimit = 100,
+    } = job;
     const kind = job.input ?? 'plain';
-    const text = inputFile(DIRECTORY, kind, mebibytes * MIB);
-    const input = job.isGzipped ? gzipped(text) : text;
+    const input = inputOf(job);
     const { peak } = shellWithPeak(ours, input);
     const others = rivals.map((rival) => ({ ...rival, title: `the same, against ${rival.title}` }));
     for (const { title, peer, target } of [job, ...others]) {
@@ -34,6 +42,29 @@ export function raceJobs(jobs) {
         `${peak.toFixed(0)} ${verdict(peak < memoryLimit)}`,
       );
     }
+  }
+}
+
+/** Races each job against the same command in another version, which may be 5% faster at most. */
+export function raceBaseline(jobs, baseline) {
+  printHeader('job', 'ours ms', 'baseline ms', 'speed (range)', 'at least 0.95×');
+  for (const job of jobs) {
+    const input = inputOf(job);
+    const theirs = job.ours.replaceAll('$ST', `node '${baseline}'`);
+    // These first runs also fill both versions' code caches.
+    shell(job.ours, input);
+    if (!succeeds(`{ ${theirs}; } 2>/dev/null`, input)) {
+      printRow(job.title, '', 'fails', '', '');
+      continue;
+    }
+    const { ourTime, peerTime, ratio, lowest, highest } = race(
+      job.ours,
+      theirs,
+      input,
+      job.rounds ?? 15,
+    );
+    const speed = `${ratio.toFixed(2)}× (${lowest.toFixed(2)} to ${highest.toFixed(2)})`;
+    printRow(job.title, ourTime.toFixed(0), peerTime.toFixed(0), speed, verdict(ratio >= 0.95));
   }
 }
 
@@ -68,6 +99,20 @@ function outputsAgree(ours, peer, input, same = 'cat') {
     (command) => shell(`${command} | ${same} | cksum`, input, { keepsOutput: true }).stdout,
   );
   return ourSum === peerSum;
+}
+
+function succeeds(command, input) {
+  try {
+    shell(command, input);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function inputOf({ input = 'plain', mebibytes = DEFAULT_MEBIBYTES, isGzipped }) {
+  const text = inputFile(DIRECTORY, input, mebibytes * MIB);
+  return isGzipped ? gzipped(text) : text;
 }
 
 function gzipped(path) {
