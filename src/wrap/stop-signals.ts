@@ -40,7 +40,9 @@ export class StopSignals {
       const isHangup = signal === 'SIGHUP';
       const isReopen = isHangup && reopensOnHangup;
       if (isReopen) pipeline.reopenFiles();
-      if ((isHangup && ignoresHangup) || mayComeFromOwnWrite(signal)) return;
+      if (mayComeFromOwnWrite(signal)) return;
+      // The command ignores it too, unless it has set a handler, as servers do for a reload.
+      if (isHangup && ignoresHangup) return void this.relay?.(signal);
       const now = monotonicMilliseconds();
       const isStopRequest = STOP_REQUESTS.includes(signal);
       this.received.set(signal, now);
