@@ -52,7 +52,7 @@ testInTmux('so does jest', async () => {
   expect(steady(`${box.read('log')}status 0`)).toEqual(bare);
 });
 
-testInTmux.each(['--to log', '--pty --to log', '--pty --to log --tag'])(
+testInTmux.each(['--to log', '--pty --to log', '--pty --to log --tag', '--pty=output --to log'])(
   'under run %s, parts of a line show as they come, on one line',
   async (options) => {
     const terminal = await openTerminal(box);
@@ -93,20 +93,23 @@ testInTmux('--render wraps as the terminal does, before and after a resize', asy
   expect(box.read('log')).toBe('before\nafter\n');
 });
 
-testInTmux('a background job hears of a resize only after fg', async () => {
-  const terminal = await openTerminal(box);
-  box.write(
-    'sizes',
-    `trap 'stty size <&1' WINCH; trap 'echo asked' USR1
+testInTmux.each(['--pty', '--pty=output'])(
+  'under %s, a background job hears of a resize only after fg',
+  async (mode) => {
+    const terminal = await openTerminal(box);
+    box.write(
+      'sizes',
+      `trap 'stty size <&1' WINCH; trap 'echo asked' USR1
     stty size <&1; while :; do sleep 0.05; done`,
-  );
-  terminal.enter('streamtool run --pty --to log sh sizes &');
-  await terminal.shows(/30 80$/m);
-  terminal.resize(100, 40);
-  // SIGCONT makes streamtool look at the size, and it relays SIGUSR1 only after that.
-  terminal.enter('kill -CONT $!; kill -USR1 $!');
-  await terminal.shows(/asked$/m);
-  expect(box.read('log')).toBe('30 80\nasked\n');
-  terminal.enter('fg');
-  await until(() => box.read('log') === '30 80\nasked\n40 100\n');
-});
+    );
+    terminal.enter(`streamtool run ${mode} --to log sh sizes &`);
+    await terminal.shows(/30 80$/m);
+    terminal.resize(100, 40);
+    // SIGCONT makes streamtool look at the size, and it relays SIGUSR1 only after that.
+    terminal.enter('kill -CONT $!; kill -USR1 $!');
+    await terminal.shows(/asked$/m);
+    expect(box.read('log')).toBe('30 80\nasked\n');
+    terminal.enter('fg');
+    await until(() => box.read('log') === '30 80\nasked\n40 100\n');
+  },
+);

@@ -80,14 +80,16 @@ test('probe sees the terminal', async () => {
   expect(await terminal.run('streamtool probe')).toMatch(/^1 +stdout +terminal +[123] +91$/m);
 });
 
-describe.each(['', '--pty'])('run %s', (mode) => {
+describe.each(['', '--pty', '--pty=output'])('run %s', (mode) => {
+  const echoOfCtrlC = mode === '--pty' ? '^C' : '';
+
   test('Ctrl-C reaches the command once, and its last words are in the log', async () => {
     const terminal = await openTerminal(box);
     terminal.enter(`streamtool run ${mode} --to log ${SIGNAL_REPORTER} INT; echo "status $?"`);
     await terminal.shows(/^ready$/m);
     terminal.press('C-c');
     await terminal.shows(/status 7/);
-    expect(box.read('log')).toBe('ready\n^Cgot INT\nlast words\n');
+    expect(box.read('log')).toBe(`ready\n${echoOfCtrlC}got INT\nlast words\n`);
   });
 
   test('Ctrl-Z and fg work, and the terminal is left as it was found', async () => {
@@ -119,24 +121,27 @@ describe.each(['', '--pty'])('run %s', (mode) => {
   });
 });
 
-test('under --pty the size follows the terminal, less the label', async () => {
-  const terminal = await openTerminal(box);
-  box.write('sizes', `trap 'stty size <&1' WINCH; stty size <&1; while :; do sleep 0.05; done`);
-  terminal.enter('streamtool run --pty -n sh sizes');
-  await terminal.shows(/30 72$/);
-  terminal.resize(100, 40);
-  await terminal.shows(/40 92$/);
-});
+test.each(['--pty', '--pty=output'])(
+  'under %s the size follows the terminal, less the label',
+  async (mode) => {
+    const terminal = await openTerminal(box);
+    box.write('sizes', `trap 'stty size <&1' WINCH; stty size <&1; while :; do sleep 0.05; done`);
+    terminal.enter(`streamtool run ${mode} -n sh sizes`);
+    await terminal.shows(/30 72$/);
+    terminal.resize(100, 40);
+    await terminal.shows(/40 92$/);
+  },
+);
 
 testWith(
   'tmux',
   'git',
   'less',
-)('git log under --pty has colours, and waits in no pager', async () => {
+)('git log under --pty=output has colours, and waits in no pager', async () => {
   await box.sh(`git init -q; git config core.pager 'less -+F'
     for n in $(seq 40); do git -c user.name=a -c user.email=a@example.com commit -qm c$n --allow-empty; done`);
   const terminal = await openTerminal(box);
-  expect(await terminal.run('streamtool run --pty --to log git log --oneline')).toMatch(
+  expect(await terminal.run('streamtool run --pty=output --to log git log --oneline')).toMatch(
     / c1\nstatus 0$/,
   );
   expect(box.read('log')).toMatch(/^\x1b\[33m[^\r]*$/);
