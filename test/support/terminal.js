@@ -22,6 +22,7 @@ export async function openTerminal(sandbox, { shell = 'bash --norc', columns = 8
       tmux('capture-pane', '-p', '-J', ...flags)
         .replace(/ +$/gm, '')
         .trimEnd(),
+    cursor: () => tmux('display', '-p', '#{cursor_x},#{cursor_y}').trim(),
     shows: (pattern) => until(() => expect(terminal.screen()).toMatch(pattern)),
     /** As `stty -g` gives them. */
     modes: () =>
