@@ -141,8 +141,12 @@ export interface RunOptions {
   readonly stdout?: CommandOutput;
   /** The default is `capture`. `merge` gives it the same descriptor as stdout. */
   readonly stderr?: CommandOutput | 'merge';
-  /** Gives the streams that are captured or sent to a fan-out a pseudo-terminal each. */
-  readonly pty?: boolean;
+  /**
+   * `true` or `output` gives the streams that are captured or sent to a fan-out a pseudo-terminal
+   * each. With `full`, stdout's is also the command's controlling terminal, and its stdin unless
+   * that is a pipe, a file or `input`. It has no keyboard, so a read from it gets end of file.
+   */
+  readonly pty?: boolean | 'output' | 'full';
   /** Nothing is preloaded or added to the command's environment. */
   readonly keepBuffering?: boolean;
   readonly cwd?: string;

@@ -18,8 +18,11 @@ const CHECK_INTERVAL = 10;
 
 export class JobControl {
   private command: RunningCommand | undefined;
+  private readonly listeners = new Map<NodeJS.Signals, () => void>();
   private isStopping = false;
   private wasContinued = false;
+  /** Set if the command was continued along with us, and stopped again before we had caught up. */
+  private nextStop: NodeJS.Signals | undefined;
   /** Set from a SIGTSTP to us until the command has had time to act on it. */
   private stopRequest: { readonly relayed: Promise<void> } | undefined;
 
@@ -33,17 +36,21 @@ export class JobControl {
   follow(command: RunningCommand): void {
     if (!command.resume) return;
     this.command = command;
-    process.on('SIGTSTP', this.onStopRequest).on('SIGCONT', this.onContinue);
+    this.listeners.set('SIGTSTP', this.onStopRequest).set('SIGCONT', this.onContinue);
+    // A read from the background signals the whole group, while its prompt has yet to pass through
+    // us. With a terminal link we may read too, and such a read would be retried without end.
+    if (!this.terminal) this.listeners.set('SIGTTIN', () => undefined);
+    for (const [signal, listener] of this.listeners) process.on(signal, listener);
     const stopFollowing = (): void => {
       this.command = undefined;
-      process.off('SIGTSTP', this.onStopRequest).off('SIGCONT', this.onContinue);
+      for (const [signal, listener] of this.listeners) process.off(signal, listener);
     };
     command.ended.then(stopFollowing, stopFollowing);
   }
 
   /** The `onStop` of the command's launch. */
   readonly onCommandStop = (signal: NodeJS.Signals): void => {
-    if (this.isStopping) return;
+    if (this.isStopping) return void (this.nextStop = signal);
     const neededTerminal = signal === 'SIGTTIN' || signal === 'SIGTTOU';
     if (neededTerminal && this.terminal?.noticeForeground?.()) return this.command?.resume?.();
     // SIGSTOP often comes from a debugger or an operator, who will continue only the command.
@@ -83,7 +90,10 @@ export class JobControl {
     const wasDiscarded = !this.wasContinued;
     if (wasDiscarded && /^SIGTT/.test(cause)) this.terminal?.loseKeyboard?.();
     this.terminal?.resume();
-    if (!wasDiscarded || cause !== 'SIGSTOP') this.command.resume?.();
+    const { nextStop } = this;
+    this.nextStop = undefined;
+    if (nextStop) this.onCommandStop(nextStop);
+    else if (!wasDiscarded || cause !== 'SIGSTOP') this.command.resume?.();
   }
 
   /** Resolves once we have been continued, or at once if the stop was discarded. */
@@ -91,9 +101,12 @@ export class JobControl {
     this.terminal?.pause();
     // A script that started us has to stop too, or its shell would not notice.
     const target = !this.stopRequest && hasControllingTerminal() ? 0 : process.pid;
-    process.off('SIGTSTP', this.onStopRequest);
-    process.kill(target, cause === 'SIGSTOP' ? 'SIGTSTP' : cause);
-    process.on('SIGTSTP', this.onStopRequest);
+    const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
+    const listener = this.listeners.get(signal);
+    this.nextStop = undefined;
+    if (listener) process.off(signal, listener);
+    process.kill(target, signal);
+    if (listener) process.on(signal, listener);
     // Signals are delivered between two rounds of immediates, so this lets a SIGCONT arrive.
     await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
   }

@@ -13,14 +13,18 @@ interface FedCommand {
 }
 
 /** `onFailure` must end the command, or it would take half of its input for all of it. */
-export function startFed(
-  start: (stdin: number | 'pipe') => RunningCommand,
+export async function startFed(
+  start: (stdin: number | 'pipe') => RunningCommand | Promise<RunningCommand>,
   given: Source,
   onFailure: () => void,
-): FedCommand {
-  if (typeof given === 'number') return { command: start(given), fed: Promise.resolve() };
+): Promise<FedCommand> {
+  if (typeof given === 'number') return { command: await start(given), fed: Promise.resolve() };
   const source = engineSource(given);
-  const { child: command, input } = startWithInput(start);
+  const { child, input } = startWithInput((stdin) => {
+    const starting = start(stdin);
+    return { starting, stdin: 'stdin' in starting ? starting.stdin : undefined };
+  });
+  const command = await child.starting;
   const ended = command.ended.catch(() => undefined);
   const copied = copy(source, input);
   copied.catch(onFailure);

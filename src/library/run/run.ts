@@ -7,8 +7,11 @@ import { requireNode } from '../../system/runtime';
 import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { processes, startCommand } from '../../system/processes/processes';
 import { openChannels } from '../../wrap/channels/channel';
+import type { Channel } from '../../wrap/channels/channel';
 import { supervise } from '../../wrap/supervisor/supervisor';
 import { Watchdog } from '../../wrap/supervisor/watchdog';
+import type { TerminalLink } from '../../wrap/terminal/terminal-link';
+import { TerminalSource } from '../../wrap/terminal/terminal-source';
 import { chooseWrapping } from '../../wrap/wrapping';
 import { LiveFanOut, LiveInlet } from '../fan-out';
 import type { Feed } from '../fan-out';
@@ -34,6 +37,7 @@ export async function run(
   if (limits.idleTimeout && !isRead(stdout) && !isRead(stderr)) {
     throw new TypeError('idleTimeout: needs a stream that is captured or sent to a fan-out');
   }
+  checkPty(options);
   const { signal, keepBuffering } = options;
   const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
   try {
@@ -74,17 +78,18 @@ async function runCommand(
 ): Promise<Ending | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
   const { command } = commandLine;
-  const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty });
+  const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty: !!pty });
   if (watchdog.cause) return undefined;
   const channels = openChannels([...feeds.keys()], wrapping.channelKind, false);
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);
   const outputs = [out, stderr === 'merge' ? out : err] as const;
   let fed: Promise<void> | undefined;
-  const start = (launch: Launch): RunningCommand => {
-    const withStdin = (stdin: number | 'pipe'): RunningCommand =>
-      startCommand({ ...launch, stdio: [stdin, ...outputs] });
-    const started = startFed(withStdin, input, () => watchdog.interrupt('inputFailed'));
+  const session = pty === 'full' && processes.isUnix ? await openSession(channels) : undefined;
+  const start = async (launch: Launch): Promise<RunningCommand> => {
+    const withStdin = (stdin: number | 'pipe'): RunningCommand | Promise<RunningCommand> =>
+      (session?.start ?? startCommand)({ ...launch, stdio: [stdin, ...outputs] });
+    const started = await startFed(withStdin, input, () => watchdog.interrupt('inputFailed'));
     fed = started.fed;
     return started.command;
   };
@@ -102,8 +107,24 @@ async function runCommand(
   );
   feeds.clear();
   await Promise.allSettled([ended, fed, finished, ...carried]);
+  await session?.close();
   const [ending] = await Promise.all([ended, fed, ...carried]);
   return ending;
+}
+
+function checkPty({ pty, stdout = 'capture' }: RunOptions): void {
+  if (typeof pty === 'string' && !['', 'output', 'full'].includes(pty)) {
+    throw new TypeError("pty: must be true, false, 'output' or 'full'");
+  }
+  if (pty === 'full' && !isRead(stdout)) {
+    throw new TypeError("pty: 'full' needs a stdout that is captured or sent to a fan-out");
+  }
+}
+
+async function openSession(channels: Map<StreamName, Channel>): Promise<TerminalLink> {
+  const { TerminalSession } = await import('../../wrap/terminal/full/session');
+  const sources = [...channels.values()].map(({ source }) => source);
+  return new TerminalSession(sources.filter((source) => source instanceof TerminalSource));
 }
 
 function throughShell(script: string, args: readonly string[]): CommandLine {

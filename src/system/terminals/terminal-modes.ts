@@ -33,11 +33,11 @@ const T = {
         }),
 };
 
-/** The places of VINTR, VQUIT and VEOF among the special characters. */
+/** The places of VINTR, VQUIT, VEOF and VLNEXT among the special characters. */
 const KEY_INDEX =
   process.platform === 'darwin'
-    ? { SIGINT: 8, SIGQUIT: 9, EOF: 0 }
-    : { SIGINT: 0, SIGQUIT: 1, EOF: 4 };
+    ? { SIGINT: 8, SIGQUIT: 9, EOF: 0, QUOTE: 14 }
+    : { SIGINT: 0, SIGQUIT: 1, EOF: 4, QUOTE: 15 };
 /** _POSIX_VDISABLE: the value of a special character that is turned off. */
 const NO_KEY = process.platform === 'darwin' ? 0xff : 0;
 
@@ -73,13 +73,27 @@ export function addsReturns(modes: Modes): boolean {
   return (~flags(modes, T.output) & (T.OPOST | T.ONLCR)) === 0;
 }
 
-/** The signals that the terminal sends when these bytes are typed, apart from SIGTSTP. */
-export function signalsOfKeys(modes: Modes, keys: Buffer): NodeJS.Signals[] {
-  if ((flags(modes, T.local) & T.ISIG) === 0) return [];
-  return (['SIGINT', 'SIGQUIT'] as const).filter((signal) => {
-    const key = modes[T.characters + KEY_INDEX[signal]]!;
-    return key !== NO_KEY && keys.includes(key);
-  });
+/** Follows what is typed to a terminal, to tell which signals it sends, apart from SIGTSTP. */
+export class SignalKeys {
+  /** After Ctrl-V, the next key is an ordinary character. */
+  private isQuoted = false;
+
+  signalsOf(modes: Modes, keys: Buffer): NodeJS.Signals[] {
+    const keyFor = (name: keyof typeof KEY_INDEX, needed: number): number | undefined => {
+      const key = modes[T.characters + KEY_INDEX[name]];
+      return key !== NO_KEY && (~flags(modes, T.local) & needed) === 0 ? key : undefined;
+    };
+    const quote = keyFor('QUOTE', T.ICANON | T.IEXTEN);
+    const unquoted = keys.filter((key) => {
+      const wasQuoted = this.isQuoted;
+      this.isQuoted = !wasQuoted && key === quote;
+      return !wasQuoted;
+    });
+    return (['SIGINT', 'SIGQUIT'] as const).filter((signal) => {
+      const key = keyFor(signal, T.ISIG);
+      return key !== undefined && unquoted.includes(key);
+    });
+  }
 }
 
 /** Usually Ctrl-D. */

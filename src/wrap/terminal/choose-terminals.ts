@@ -3,6 +3,7 @@ import type { Stage } from '../../pipeline/plan/stages';
 import type { Source } from '../../sources/source';
 import { descriptorKind } from '../../system/files/descriptors';
 import { libc } from '../../system/libc';
+import { inheritedDescriptors } from '../../system/processes/inherited';
 import { isInForeground } from '../../system/terminals/terminals';
 import { RealTerminal } from './full/real-terminal';
 import { TerminalSession } from './full/session';
@@ -34,8 +35,10 @@ export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoic
     link(all, plan) {
       const sources = all.filter((source) => source instanceof TerminalSource);
       for (const source of sources) source.answersQueries = !realTerminalAnswers;
-      updateWindowSize(sources, plan);
-      return isFull ? new TerminalSession(sources, plan, real) : linkOutputTerminals(sources, plan);
+      const updateSize = (): boolean => updateWindowSize(sources, plan);
+      updateSize();
+      if (!isFull) return linkOutputTerminals(sources, plan);
+      return new TerminalSession(sources, { real, updateSize, inherited: inheritedDescriptors() });
     },
   };
 }

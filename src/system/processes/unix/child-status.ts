@@ -26,6 +26,8 @@ export function isAwaited(pid: number): boolean {
 
 export class ChildStatus {
   readonly ended: Promise<Ending>;
+  /** As of the last `update`. */
+  isStopped = false;
   private settle: (ending: Ending | Promise<never>) => void = () => undefined;
 
   constructor(
@@ -50,10 +52,11 @@ export class ChildStatus {
     const status = word[0]!;
     if (result === 0) return false;
     const [low, high] = [status & 0x7f, (status >> 8) & 0xff];
+    this.isStopped = low === 0x7f && status !== CONTINUED_STATUS;
     if (result === -1) this.finish(Promise.reject(systemError('ECHILD')));
     else if (low === 0) this.finish(high);
     else if (low !== 0x7f) this.finish(signalName(low) ?? 128 + low);
-    else if (status !== CONTINUED_STATUS) this.onStop?.(signalName(high) ?? 'SIGSTOP');
+    else if (this.isStopped) this.onStop?.(signalName(high) ?? 'SIGSTOP');
     return true;
   }
 

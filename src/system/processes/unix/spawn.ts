@@ -120,7 +120,8 @@ function errorName(errno: number): string {
   return errno === 8 ? 'ENOEXEC' : getSystemErrorName(-errno);
 }
 
-function spawnError(code: string, { command, args }: Launch): Error {
+/** An error like those of Node's `spawn`. */
+export function spawnError(code: string, { command, args }: Launch): Error {
   const syscall = `spawn ${command}`;
   const details = { code, syscall, path: command, spawnargs: args };
   return Object.assign(new Error(`${syscall} ${code}`), details);

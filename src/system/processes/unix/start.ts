@@ -20,7 +20,8 @@ export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): R
     if (status.isRunning) attempt(() => process.kill(pid, signal));
   };
   const resume = (): void => {
-    if (status.isRunning && !status.update()) kill('SIGCONT');
+    // A shell continues the whole group, so the command may be running, or have stopped anew.
+    if (status.isRunning && !status.update() && status.isStopped) kill('SIGCONT');
   };
   return { pid, ended: status.ended, kill, resume };
 }

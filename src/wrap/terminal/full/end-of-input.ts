@@ -24,7 +24,10 @@ export class EndOfInput {
   private lastOffer = monotonicMilliseconds();
   private isKeyPending = false;
 
-  constructor(private readonly source: TerminalSource) {
+  constructor(
+    private readonly source: TerminalSource,
+    private readonly sessionLeader: () => number | undefined,
+  ) {
     this.lookAfter(SHORTEST_WAIT);
   }
 
@@ -59,7 +62,9 @@ export class EndOfInput {
     if (!mayGuess || now - this.lastOffer < LONGEST_WAIT / 2) return false;
     this.lastOffer = now;
     if (this.onCommandSide(hasInput)) return false;
-    return descendants()?.some(({ awaitsDescriptors }) => awaitsDescriptors) ?? true;
+    const leader = this.sessionLeader();
+    if (leader === undefined) return false;
+    return descendants(leader)?.some(({ awaitsDescriptors }) => awaitsDescriptors) ?? true;
   }
 
   /** Returns whether there was an unread key. */

@@ -1,12 +1,19 @@
 import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
-import { attempt, systemError } from '../../../system/errors';
+import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
-import { inheritedDescriptors } from '../../../system/processes/inherited';
 import type { Ending, Launch, RunningCommand } from '../../../system/processes/process-rules';
 import { endingOf, requireChildProcess } from '../../../system/processes/programs';
+import { spawnError } from '../../../system/processes/unix/spawn';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
 import type { MonitorEvent, MonitorRequest } from './monitor-messages';
+
+interface SessionSetup {
+  readonly terminalPath: string;
+  readonly isForeground: boolean;
+  /** The descriptors above 2 that the command inherits. */
+  readonly inherited: readonly number[];
+}
 
 /** A command that runs in a session of its own, as a child of the monitor (see monitor.ts). */
 export class MonitoredCommand implements RunningCommand {
@@ -20,9 +27,10 @@ export class MonitoredCommand implements RunningCommand {
   private readonly monitor: ChildProcess;
   private readonly monitorEnded: Promise<unknown>;
 
-  constructor(launch: Launch, terminalPath: string, isForeground: boolean) {
-    const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio);
+  constructor(launch: Launch, { terminalPath, isForeground, inherited }: SessionSetup) {
+    const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio, inherited);
     this.monitor = requireChildProcess().fork(join(__dirname, 'monitor.js'), [`${channelFd}`], {
+      cwd: launch.cwd,
       detached: true,
       execArgv: [],
       stdio: monitorStdio,
@@ -36,7 +44,7 @@ export class MonitoredCommand implements RunningCommand {
         resolve('SIGKILL');
       });
       this.monitor.on('message', (event: MonitorEvent) => {
-        if (event.kind === 'failed') return reject(systemError(event.code));
+        if (event.kind === 'failed') return reject(spawnError(event.code, launch));
         if (event.kind === 'stopped') return launch.onStop?.(event.signal);
         this.isRunning = event.kind === 'started';
         if (event.kind === 'started') ({ pid: this.pid, group: this.group } = event);
@@ -50,6 +58,11 @@ export class MonitoredCommand implements RunningCommand {
       ...{ kind: 'start', command, args, env, ignoresHangup, stdio: commandStdio },
       ...{ terminalPath, leadsGroup: leadsProcessGroup(), isForeground },
     } as const);
+  }
+
+  /** The process ID of the monitor. */
+  get leader(): number | undefined {
+    return this.monitor.pid;
   }
 
   kill(signal: NodeJS.Signals): void {
@@ -87,12 +100,14 @@ export class MonitoredCommand implements RunningCommand {
  * Node resets the modes of a terminal on its descriptors 0 to 2, so the monitor gets the command's
  * at other numbers. Inherited descriptors keep their own numbers.
  */
-function layOutDescriptors(stdio: Launch['stdio']): {
+function layOutDescriptors(
+  stdio: Launch['stdio'],
+  inherited: readonly number[],
+): {
   monitorStdio: (number | 'ignore' | 'ipc')[];
   commandStdio: (number | 'ignore')[];
   channelFd: number;
 } {
-  const inherited = inheritedDescriptors();
   const slots = new Map<number, number | 'ipc'>(inherited.map((fd) => [fd, fd]));
   const place = (content: number | 'ipc'): number => {
     let fd = 3;

@@ -6,13 +6,14 @@
 // it starts the command as a job, moves that between foreground and background, and reports its
 // stops and its end to streamtool.
 import { constants, openSync } from 'node:fs';
-import { attempt, errorCode } from '../../../system/errors';
+import { attempt, errorCode, systemError } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { C, libc } from '../../../system/libc';
 import type { RunningCommand } from '../../../system/processes/process-rules';
+import { isAwaited } from '../../../system/processes/unix/child-status';
 import { SHELL } from '../../../system/processes/unix/shell';
 import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
-import { spawn } from '../../../system/processes/unix/spawn';
+import { canSpawn, spawn } from '../../../system/processes/unix/spawn';
 import { watchChild } from '../../../system/processes/unix/start';
 import { setForegroundGroup } from '../../../system/terminals/terminals';
 import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-messages';
@@ -62,8 +63,11 @@ class Job {
     }
   }
 
+  /** `kill -9 %1` is meant for the whole job, and cannot reach the part of it in this session. */
   kill(): void {
+    if (!isAwaited(this.pid)) return;
     this.command.kill('SIGKILL');
+    attempt(() => process.kill(-this.group, 'SIGKILL'));
   }
 
   private onStop(signal: NodeJS.Signals): void {
@@ -103,6 +107,7 @@ process.on('message', (request: MonitorRequest) => {
   try {
     // The command must not inherit our channel to streamtool.
     c.fcntl(Number(process.argv[2]), C.F_SETFD, 'int', C.FD_CLOEXEC);
+    if (!canSpawn(request)) throw systemError('EINVAL');
     job = new Job(request);
   } catch (error) {
     process.send?.({ kind: 'failed', code: errorCode(error) ?? 'EINVAL' }, () => c._exit(0));

@@ -114,9 +114,9 @@ export class RealTerminal {
   }
 }
 
-/** Whether the command's stdin is its new terminal. A pipe or a file is passed on untouched. */
-export function replacesStdin(): boolean {
-  return descriptorKind(0) === 'terminal' || isNullDevice(0);
+/** Whether the command gets its new terminal in place of this stdin. A pipe or a file is kept. */
+export function isReplaced(stdin: number): boolean {
+  return descriptorKind(stdin) === 'terminal' || isNullDevice(stdin);
 }
 
 function isNullDevice(fd: number): boolean {

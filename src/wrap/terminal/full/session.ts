@@ -9,23 +9,21 @@
 // Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
 import { LF } from '../../../filters/filter';
-import type { Plan } from '../../../pipeline/plan/plan';
 import { delay, monotonicMilliseconds } from '../../../system/clock';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
 import {
   asUnattended,
   readsLines,
-  signalsOfKeys,
+  SignalKeys,
   writeModes,
 } from '../../../system/terminals/terminal-modes';
 import type { TerminalLink } from '../terminal-link';
 import type { TerminalSource } from '../terminal-source';
-import { updateWindowSize } from '../window-size';
 import { AddedReturns } from './added-returns';
 import { EndOfInput } from './end-of-input';
 import { MonitoredCommand } from './monitor-client';
-import { replacesStdin } from './real-terminal';
+import { isReplaced } from './real-terminal';
 import type { RealTerminal } from './real-terminal';
 
 /** Milliseconds before a paste is tried again, when the command's terminal has no room for it. */
@@ -35,8 +33,19 @@ const LONGEST_DRAIN = 500;
 /** Milliseconds for which a signal to our group is taken for one that the new terminal has sent. */
 const SAME_SIGNAL = 1000;
 
+/** What a session takes over from the process that runs it. The library gives it none of this. */
+interface Surroundings {
+  readonly real?: RealTerminal | undefined;
+  /** Gives the session's terminals the size that they should have, and tells whether it is new. */
+  readonly updateSize?: () => boolean;
+  /** The descriptors above 2 that the command inherits. */
+  readonly inherited?: readonly number[];
+}
+
 export class TerminalSession implements TerminalLink {
+  private real: RealTerminal | undefined;
   private command: MonitoredCommand | undefined;
+  private readonly signalKeys = new SignalKeys();
   private hasEnded = false;
   private isForeground: boolean;
   private endsOfInput: EndOfInput[] = [];
@@ -46,9 +55,9 @@ export class TerminalSession implements TerminalLink {
   /** The first source is the controlling terminal. A second one is for stderr. */
   constructor(
     private readonly sources: readonly TerminalSource[],
-    private readonly plan: Plan,
-    private real: RealTerminal | undefined,
+    private readonly surroundings: Surroundings = {},
   ) {
+    const real = (this.real = surroundings.real);
     this.isForeground = !real?.isInBackground;
     for (const source of sources) {
       const { fd, defaultModes } = source;
@@ -58,20 +67,26 @@ export class TerminalSession implements TerminalLink {
     }
     if (!real) this.loseKeyboard();
     else Object.assign(real, { onKeys: this.onKeys, onLost: () => this.loseKeyboard() });
-    process.on('SIGWINCH', () => this.noticeForeground() || this.followResize());
+    if (surroundings.updateSize) {
+      process.on('SIGWINCH', () => this.noticeForeground() || this.followResize());
+    }
   }
 
   get relaysKeys(): boolean {
     return this.real !== undefined;
   }
 
+  /** The launch's descriptors are passed on before this first waits, and may then be closed. */
   readonly start = async (launch: Launch): Promise<RunningCommand> => {
     const [stdin = 0, stdout = 1, ...others] = launch.stdio;
-    const stdio = [replacesStdin() ? stdout : stdin, stdout, ...others];
+    const stdio = [typeof stdin === 'number' && isReplaced(stdin) ? stdout : stdin, stdout];
     const command = new MonitoredCommand(
-      { ...launch, stdio },
-      this.sources[0]!.path,
-      this.isForeground,
+      { ...launch, stdio: [...stdio, ...others] },
+      {
+        terminalPath: this.sources[0]!.path,
+        isForeground: this.isForeground,
+        inherited: this.surroundings.inherited ?? [],
+      },
     );
     this.command = command;
     // Until the command has its terminal, Ctrl-C has to stay a signal to us.
@@ -115,7 +130,9 @@ export class TerminalSession implements TerminalLink {
     this.pause();
     this.real = undefined;
     if (this.endsOfInput.length > 0) return;
-    this.endsOfInput = this.sources.map((source) => new EndOfInput(source));
+    this.endsOfInput = this.sources.map(
+      (source) => new EndOfInput(source, () => this.command?.leader),
+    );
   }
 
   async close(): Promise<void> {
@@ -133,7 +150,7 @@ export class TerminalSession implements TerminalLink {
   }
 
   private followResize(): void {
-    if (!this.isForeground || !updateWindowSize(this.sources, this.plan)) return;
+    if (!this.isForeground || !this.surroundings.updateSize?.()) return;
     this.signalled.set('SIGWINCH', monotonicMilliseconds());
   }
 
@@ -150,7 +167,7 @@ export class TerminalSession implements TerminalLink {
     const [main, second] = this.sources as [TerminalSource, TerminalSource?];
     const { modes } = main;
     if (!modes) return;
-    const signals = signalsOfKeys(modes, keys);
+    const signals = this.signalKeys.signalsOf(modes, keys);
     // A pager such as less reads its keys from the terminal on stderr, and shows that by its modes.
     const secondModes = readsLines(modes) && signals.length === 0 ? second?.modes : undefined;
     const isForOurJob = signals.length > 0 && libc()?.tcgetpgrp(main.fd) === this.command?.group;
