@@ -161,7 +161,7 @@ test.each(['</dev/null', '<job'])('Ctrl-Z, fg and Ctrl-\\ work with %s', async (
   terminal.enter('fg');
   await until(() => stateOf(pid) === 'S');
   terminal.press('C-\\');
-  expect(await terminal.status()).toBe(131);
+  await terminal.shows(/Quit/);
   await until(() => !stateOf(pid));
   await terminal.isAsFound();
 });
@@ -170,12 +170,12 @@ testWith('tmux', 'dash', 'zsh').each(['bash --norc', 'zsh -f', 'dash -i'])(
   '%s has its terminal back when the calling script dies before the command',
   async (shell) => {
     const terminal = await openTerminal(sandbox, { shell });
-    sandbox.write('slow', `trap 'sleep 1.5; exit' INT TERM; echo up; while :; do sleep 0.05; done`);
-    sandbox.write('job', `${FULL} sh slow; :`);
+    sandbox.write('slow', `trap 'sleep 1.5; exit' QUIT; echo up; while :; do sleep 0.05; done`);
+    sandbox.write('job', `ulimit -c 0; ${FULL} sh slow; :`);
     terminal.enter('stty -g >before; dash job');
     await terminal.shows(/up$/);
     await sleep(200);
-    terminal.press('C-c');
+    terminal.press('C-\\');
     await sleep(500);
     terminal.enter('stty -g >during');
     await until(() => !sandbox.processes().some(({ command }) => command.includes('slow')));
@@ -197,4 +197,21 @@ test('fg takes the terminal again after a SIGSTOP to streamtool', async () => {
   await sleep(300);
   terminal.enter('again');
   await terminal.shows(/job\nagain\nagain\nready\$$/);
+});
+
+test('each of several Ctrl-C arrives once from inside a script', async () => {
+  const terminal = await openPlainTerminal(sandbox);
+  sandbox.write('job', `${FULL} ${COUNT_SIGNALS} SIGINT; :`);
+  terminal.enter('bash job');
+  await terminal.shows(/listening/);
+  await terminal.isTaken();
+  for (const [index, pause] of [100, 600, 600].entries()) {
+    terminal.press('C-c');
+    await until(() => sandbox.read('log').split('got').length > index + 1);
+    await sleep(pause);
+  }
+  await terminal.isTaken();
+  terminal.press('Enter');
+  expect(await terminal.status()).toBe(0);
+  expect(sandbox.read('log').match(/got/g)).toHaveLength(3);
 });

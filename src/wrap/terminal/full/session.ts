@@ -18,6 +18,7 @@ import {
   SignalKeys,
   writeModes,
 } from '../../../system/terminals/terminal-modes';
+import { leadsProcessGroup } from '../../../system/terminals/terminals';
 import type { TerminalLink } from '../terminal-link';
 import type { TerminalSource } from '../terminal-source';
 import { AddedReturns } from './added-returns';
@@ -32,6 +33,8 @@ const TYPING_RETRY = 5;
 const LONGEST_DRAIN = 500;
 /** Milliseconds for which a signal to our group is taken for one that the new terminal has sent. */
 const SAME_SIGNAL = 1000;
+/** Milliseconds that a script that started us gets to die of Ctrl-C, before we read keys again. */
+const CALLER_WAIT = 300;
 
 /** What a session takes over from the process that runs it. The library gives it none of this. */
 interface Surroundings {
@@ -101,6 +104,7 @@ export class TerminalSession implements TerminalLink {
       resume: () => command.resume(),
       killGroup: (signal) => {
         const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
+        this.signalled.delete(signal);
         if (age > SAME_SIGNAL) command.killGroup(signal);
       },
     };
@@ -186,6 +190,11 @@ export class TerminalSession implements TerminalLink {
   /** A script that started us is in the same job, so Ctrl-C has to reach it too. */
   private signalCaller(signal: NodeJS.Signals): void {
     this.signalled.set(signal, monotonicMilliseconds());
+    if (!leadsProcessGroup()) {
+      // If the script dies before us, its shell goes on with the modes that it finds at that moment.
+      this.pause();
+      setTimeout(() => this.resume(), CALLER_WAIT).unref();
+    }
     process.kill(0, signal);
   }
 }
