@@ -24,6 +24,7 @@ export interface Libc {
   getpgid(pid: number): number;
   setrlimit(resource: number, limits: Buffer): number;
   signal(signal: number, handler: number): number;
+  sched_yield(): number;
   waitpid(pid: number, status: Int32Array, options: number): number;
   _exit(status: number): never;
 }
@@ -49,6 +50,7 @@ const PROTOTYPES: Record<keyof Libc, string> = {
   getpgid: 'int getpgid(int)',
   setrlimit: 'int setrlimit(int, void *)',
   signal: 'intptr_t signal(int, intptr_t)',
+  sched_yield: 'int sched_yield()',
   waitpid: 'int waitpid(int, int *, int)',
   _exit: 'void _exit(int)',
 };
@@ -79,6 +81,9 @@ export const C = {
   FIONREAD: hasBsdRequests ? 0x4004667f : 0x541b,
   TIOCGWINSZ: hasBsdRequests ? 0x40087468 : 0x5413,
   TIOCSWINSZ: hasBsdRequests ? 0x80087467 : 0x5414,
+  TIOCPKT: process.platform === 'darwin' ? 0x80047470 : 0x5420,
+  TIOCPKT_NOSTOP: 0x10,
+  TIOCPKT_DOSTOP: 0x20,
   RLIMIT_CORE: 4,
 } as const;
 

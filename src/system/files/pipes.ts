@@ -53,11 +53,14 @@ export function hasLostReader(fd: number): boolean {
   return (poll(fd, C.POLLOUT, 0) & (C.POLLERR | C.POLLHUP)) !== 0;
 }
 
-/** How many bytes wait in a pipe. */
+const unread = new Int32Array(1);
+const unreadAsWords = new Uint16Array(unread.buffer);
+
+/** How many bytes wait in a pipe or a terminal. */
 export function unreadInPipe(readEnd: number): number {
-  const count = new Int32Array(1);
-  libc()?.ioctl(readEnd, C.FIONREAD, 'void *', new Uint16Array(count.buffer));
-  return count[0]!;
+  unread[0] = 0;
+  libc()?.ioctl(readEnd, C.FIONREAD, 'void *', unreadAsWords);
+  return unread[0];
 }
 
 export const LARGE_PIPE_SIZE = 1024 * 1024;

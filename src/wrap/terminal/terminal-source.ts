@@ -1,7 +1,8 @@
 import { writeSync } from 'node:fs';
 import { CR } from '../../filters/filter';
 import { errorCode } from '../../system/errors';
-import { libc } from '../../system/libc';
+import { unreadInPipe } from '../../system/files/pipes';
+import { C, libc } from '../../system/libc';
 import { asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
 import type { Modes } from '../../system/terminals/terminal-modes';
 import {
@@ -14,7 +15,11 @@ import { ChannelSource } from '../channels/channel-source';
 import type { QueryResponder } from './query-responder';
 
 /** A terminal gives at most 4 KiB in one read. In a flood, reads are joined up to this size. */
-const BATCH_SIZE = 64 * 1024;
+const BATCH_SIZE = 128 * 1024;
+/** A read of at least this many bytes means that the command is writing as fast as it can. */
+const FLOOD_READ_SIZE = 2048;
+/** How often to look for more in a flood, before sleeping. That takes about 0.1 ms. */
+const MOST_SPINS = 100;
 
 /** Our side of a command's pseudo-terminal. At first it passes bytes unchanged. */
 export class TerminalSource extends ChannelSource {
@@ -26,6 +31,11 @@ export class TerminalSource extends ChannelSource {
   onOutput: ((chunk: Buffer) => Buffer | undefined) | undefined;
   /** Turn this off where a real terminal answers the command's queries. */
   answersQueries = true;
+  /**
+   * Called when the command has entered or left raw mode, however briefly. `isBetweenChunks` says
+   * that all the output that has been read so far has been passed on.
+   */
+  onModeSwitch: ((isBetweenChunks: boolean) => void) | undefined;
   private responder: QueryResponder | undefined;
   private size = DEFAULT_TERMINAL_SIZE;
 
@@ -33,6 +43,9 @@ export class TerminalSource extends ChannelSource {
     super(fd, buffer);
     writeModes(fd, asRaw(this.defaultModes));
     this.resize(this.size);
+    // In packet mode each read starts with a status byte. It reports changes of flow control,
+    // which raw mode turns off.
+    libc()!.ioctl(fd, C.TIOCPKT, 'void *', new Uint16Array(Int32Array.of(1).buffer));
   }
 
   readonly screenSize = (): TerminalSize => this.size;
@@ -62,25 +75,54 @@ export class TerminalSource extends ChannelSource {
   }
 
   override async read(): Promise<Buffer | null> {
-    const first = await super.read();
-    if (!first) return null;
-    const batch = this.buffer.subarray(0, this.readMore(first.length));
+    const length = await this.readBatch();
+    if (length === 0) return null;
+    const batch = this.buffer.subarray(1, length);
     const chunk = this.onOutput?.(batch) ?? batch;
     if (this.answersQueries) this.answerQueries(chunk);
     return chunk;
   }
 
+  /** Returns how much of the buffer is filled, with one status byte at its start, or 0 at the end. */
+  private async readBatch(): Promise<number> {
+    for (let first; (first = await super.read());) {
+      this.noteStatus(first[0]!, true);
+      if (first.length > 1) return this.readMore(first.length);
+    }
+    return 0;
+  }
+
   /** Appends what is already waiting, and returns the new length. A CR LF is never cut in two. */
   private readMore(start: number): number {
-    const { buffer, fd } = this;
-    let length = start;
+    const { buffer } = this;
+    let [length, count] = [start, start];
     while (length < buffer.length && (length < BATCH_SIZE || buffer[length - 1] === CR)) {
+      if (count >= FLOOD_READ_SIZE) this.spinForMore();
+      // The status byte lands on the last byte so far, which is then put back.
+      const at = length - 1;
+      const last = buffer[at]!;
       // Node's own read would throw when nothing is waiting, which is slow.
-      const count = libc()!.read(fd, buffer.subarray(length), buffer.length - length);
+      count = libc()!.read(this.fd, buffer.subarray(at), buffer.length - at);
       if (count <= 0) break;
-      length += count;
+      this.noteStatus(buffer[at]!, false);
+      buffer[at] = last;
+      length += count - 1;
     }
     return length;
+  }
+
+  /**
+   * Linux moves a terminal's bytes on a kernel thread, and a read that comes before that is done
+   * sleeps. Waking up again takes longer than the move, so in a flood it is faster to stay awake.
+   */
+  private spinForMore(): void {
+    for (let spins = 0; spins < MOST_SPINS && unreadInPipe(this.fd) < FLOOD_READ_SIZE; spins++) {
+      libc()!.sched_yield();
+    }
+  }
+
+  private noteStatus(status: number, isBetweenChunks: boolean): void {
+    if (status & (C.TIOCPKT_NOSTOP | C.TIOCPKT_DOSTOP)) this.onModeSwitch?.(isBetweenChunks);
   }
 
   private answerQueries(chunk: Buffer): void {

@@ -169,8 +169,6 @@ const PROGRAMS = {
     setup: String.raw`printf '%s\n' 'import click' 'key = ""' 'while key != "q":' \
       '  print(f"after [{key}]\na) again\nq) quit"); key = click.getchar()' >menu.py`,
     command: `${SYSTEM_PYTHON} menu.py`,
-    // It is back in raw mode before its lines are read, so their CRs may pass for its own.
-    ownReturns: 1,
     steps: [
       [/quit$/, 'a'],
       [/\[a\][^]*quit$/, 'b'],

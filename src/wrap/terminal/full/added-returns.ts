@@ -1,19 +1,24 @@
 import { CR, LF } from '../../../filters/filter';
 import { addsReturns } from '../../../system/terminals/terminal-modes';
+import { hasInput } from '../../../system/terminals/terminals';
 import type { TerminalSource } from '../terminal-source';
 
 /**
  * Takes out the CR that a terminal puts before each LF, so that logs get the command's own bytes.
  *
  * A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
- * output where the mode changed. So a chunk counts as processed if the terminal adds CRs now or did
- * at the previous look, and no bare LF shows otherwise.
+ * output where the mode changed. So a chunk counts as processed if the terminal adds CRs now or may
+ * have since the previous look, and no bare LF shows otherwise.
  */
 export class AddedReturns {
   private didAdd: boolean;
 
   constructor(private readonly source: TerminalSource) {
     this.didAdd = this.addsNow();
+    source.onModeSwitch = (isBetweenChunks) => {
+      // Output that is still waiting may have been written in either mode.
+      this.didAdd = this.addsNow() || !isBetweenChunks || hasInput(source.fd);
+    };
   }
 
   /** Changes the chunk in place and returns what is left, or nothing if no CR was added to it. */
@@ -39,10 +44,12 @@ function hasBareLineFeed(chunk: Buffer): boolean {
 /** Every LF in the chunk must follow a CR. */
 function withoutReturns(chunk: Buffer): Buffer {
   let length = 0;
-  for (let at = 0; at < chunk.length; at++) {
-    const byte = chunk[at]!;
-    if (byte === LF) length--;
-    chunk[length++] = byte;
+  let start = 0;
+  for (let at = chunk.indexOf(LF); at !== -1; at = chunk.indexOf(LF, at + 1)) {
+    chunk.copyWithin(length, start, at - 1);
+    length += at - 1 - start;
+    start = at;
   }
-  return chunk.subarray(0, length);
+  chunk.copyWithin(length, start);
+  return chunk.subarray(0, length + chunk.length - start);
 }

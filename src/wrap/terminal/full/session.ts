@@ -162,8 +162,7 @@ export class TerminalSession implements TerminalLink {
   private onOutput(chunk: Buffer, addedReturns: AddedReturns): Buffer | undefined {
     for (const endOfInput of this.endsOfInput) endOfInput.noteOutput();
     const plain = addedReturns.removeFrom(chunk);
-    if (plain || !chunk.includes(LF)) this.real?.setAddsReturns(true);
-    else this.real?.setAddsReturns(false);
+    this.real?.setAddsReturns(plain !== undefined || !chunk.includes(LF));
     return plain;
   }
 
