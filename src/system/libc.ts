@@ -24,7 +24,6 @@ export interface Libc {
   getpgid(pid: number): number;
   setrlimit(resource: number, limits: Buffer): number;
   signal(signal: number, handler: number): number;
-  sched_yield(): number;
   waitpid(pid: number, status: Int32Array, options: number): number;
   _exit(status: number): never;
 }
@@ -50,7 +49,6 @@ const PROTOTYPES: Record<keyof Libc, string> = {
   getpgid: 'int getpgid(int)',
   setrlimit: 'int setrlimit(int, void *)',
   signal: 'intptr_t signal(int, intptr_t)',
-  sched_yield: 'int sched_yield()',
   waitpid: 'int waitpid(int, int *, int)',
   _exit: 'void _exit(int)',
 };

@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { CR } from '../../filters/filter';
+import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { unreadInPipe } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
@@ -18,8 +19,8 @@ import type { QueryResponder } from './query-responder';
 const BATCH_SIZE = 128 * 1024;
 /** A read of at least this many bytes means that the command is writing as fast as it can. */
 const FLOOD_READ_SIZE = 2048;
-/** How often to look for more in a flood, before sleeping. That takes about 0.1 ms. */
-const MOST_SPINS = 100;
+/** For how many milliseconds to look for more in a flood, before sleeping. */
+const LONGEST_SPIN = 0.04;
 
 /** Our side of a command's pseudo-terminal. At first it passes bytes unchanged. */
 export class TerminalSource extends ChannelSource {
@@ -116,9 +117,8 @@ export class TerminalSource extends ChannelSource {
    * sleeps. Waking up again takes longer than the move, so in a flood it is faster to stay awake.
    */
   private spinForMore(): void {
-    for (let spins = 0; spins < MOST_SPINS && unreadInPipe(this.fd) < FLOOD_READ_SIZE; spins++) {
-      libc()!.sched_yield();
-    }
+    const deadline = monotonicMilliseconds() + LONGEST_SPIN;
+    while (unreadInPipe(this.fd) < FLOOD_READ_SIZE && monotonicMilliseconds() < deadline);
   }
 
   private noteStatus(status: number, isBetweenChunks: boolean): void {
