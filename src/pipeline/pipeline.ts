@@ -1,6 +1,7 @@
 import type { Origin, StreamName } from '../filters/filter';
 import type { Source } from '../sources/source';
-import { delay, monotonicMilliseconds, startClock } from '../system/clock';
+import { monotonicMilliseconds, startClock } from '../system/clock';
+import { delay } from '../system/waiting';
 import { areSameFile, descriptorKind } from '../system/files/descriptors';
 import { reasonOf } from '../system/errors';
 import { startThreadPool } from '../system/thread-pool';

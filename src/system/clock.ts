@@ -32,10 +32,3 @@ export function dateOf({ sinceEpoch }: Moment): Date {
 export function monotonicMilliseconds(): number {
   return process.uptime() * 1000;
 }
-
-export function delay(milliseconds: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
-}
-
-/** Node fires a timer with a longer delay than this at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;

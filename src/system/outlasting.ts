@@ -1,4 +1,4 @@
-import { delay } from './clock';
+import { delay } from './waiting';
 
 /** On Windows a virus scanner or an indexer holds a file for a moment, in milliseconds. */
 const PATIENCE = 1000;

@@ -1,5 +1,5 @@
 import { access } from 'node:fs';
-import { delay } from './clock';
+import { delay } from './waiting';
 import { errorCode } from './errors';
 
 type Transfer = (done: (error: Error | null, count: number) => void) => void;

@@ -3,7 +3,8 @@
 // The shell waits for us, not for the command. So Ctrl-Z does not stop us directly: we stop when
 // the command does, whatever the reason. That also lets a full-screen program put the screen back
 // first, since those bytes have to pass through us.
-import { delay, monotonicMilliseconds } from '../system/clock';
+import { monotonicMilliseconds } from '../system/clock';
+import { delay } from '../system/waiting';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
 import { descendants } from '../system/processes/unix/descendants';

@@ -1,5 +1,5 @@
 import type { Filter, Origin, StreamName } from '../../filters/filter';
-import { LONGEST_TIMER } from '../../system/clock';
+import { LONGEST_TIMER } from '../../system/waiting';
 import type { Clock } from '../../system/clock';
 import { SerialQueue } from '../../system/serial-queue';
 import { FilterNode } from './inlet';

@@ -1,6 +1,7 @@
 // The wait for a socket's last bytes. Once we have closed, any reply from the peer resets the
 // connection, and what it had not read by then is lost. All times are in milliseconds.
-import { delay, monotonicMilliseconds } from '../../system/clock';
+import { monotonicMilliseconds } from '../../system/clock';
+import { delay } from '../../system/waiting';
 import type { SocketQueues } from '../../system/files/socket-queues';
 
 /** What can be seen of a peer at one moment. `replies` is a count that grows as it answers. */

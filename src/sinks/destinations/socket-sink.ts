@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { delay } from '../../system/clock';
+import { delay } from '../../system/waiting';
 import { requireNet } from '../../system/files/descriptors';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../system/clock';
+import { LONGEST_TIMER } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
 import type { HoldingSink, OnError, Sink } from '../sink';
 

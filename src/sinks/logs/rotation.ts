@@ -1,5 +1,5 @@
 import { ByteBuilder } from '../../filters/byte-builder';
-import { LONGEST_TIMER } from '../../system/clock';
+import { LONGEST_TIMER } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
 import { endsLine, firstLineEnd, lastLineEnd } from '../line-ends';
 import type { Claim } from './claim';

@@ -1,6 +1,6 @@
 // Between its two steps, logrotate's copytruncate has the same text in two files. That looks just
 // like a new log which begins as the last one did, so only time can tell.
-import { delay } from '../../system/clock';
+import { delay } from '../../system/waiting';
 import { closeView, viewLog, WITNESS_SIZE } from './log-view';
 import type { LogView } from './log-view';
 

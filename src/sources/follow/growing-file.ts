@@ -1,5 +1,5 @@
 import { TruncatedArchive } from '../../codecs/archive-reader';
-import { delay } from '../../system/clock';
+import { delay } from '../../system/waiting';
 import {
   chunksOf,
   contentFrom,

@@ -2,7 +2,7 @@
 // containers that share a disk, but Node lacks it. The name of a socket, or on Windows of a pipe,
 // needs nothing but Node.
 import { constants, openSync } from 'node:fs';
-import { delay } from '../clock';
+import { delay } from '../waiting';
 import { closeQuietly, requireNet } from './descriptors';
 import { attempt, errorCode } from '../errors';
 import { C, checked, libc } from '../libc';

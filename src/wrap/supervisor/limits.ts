@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from '../../system/clock';
+import { LONGEST_TIMER } from '../../system/waiting';
 
 /** All are in milliseconds. A timeout of 0 is no limit. */
 export interface Limits {
@@ -23,16 +23,4 @@ export function startTimer(milliseconds: number, act: () => void): () => void {
   };
   wait(milliseconds);
   return () => clearTimeout(timer);
-}
-
-/** Waits until the promise settles, or the time is up. */
-export function waitAtMost(milliseconds: number, promise: Promise<unknown>): Promise<void> {
-  return new Promise((resolve) => {
-    const cancel = startTimer(milliseconds, resolve);
-    const onSettled = (): void => {
-      cancel();
-      resolve();
-    };
-    promise.then(onSettled, onSettled);
-  });
 }

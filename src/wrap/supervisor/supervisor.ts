@@ -7,7 +7,7 @@ import type { Ending, Launch, RunningCommand } from '../../system/processes/proc
 import { startCommand } from '../../system/processes/processes';
 import { handOverChannels } from '../channels/channel';
 import type { Channel } from '../channels/channel';
-import { waitAtMost } from './limits';
+import { waitAtMost } from '../../system/waiting';
 import type { Watchdog } from './watchdog';
 import { WatchedSource } from './watched-source';
 

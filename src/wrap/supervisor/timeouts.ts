@@ -10,7 +10,7 @@ import { messageLine } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { nativeProblem } from '../../system/libc';
 import type { LivingProcess } from '../../system/processes/process-rules';
-import { waitAtMost } from './limits';
+import { waitAtMost } from '../../system/waiting';
 import type { Limits } from './limits';
 import { ReportSource } from './report-source';
 import type { Supervised } from './supervisor';

@@ -1,4 +1,5 @@
-import { delay, monotonicMilliseconds } from '../../system/clock';
+import { monotonicMilliseconds } from '../../system/clock';
+import { delay } from '../../system/waiting';
 import type {
   Environment,
   LivingProcess,
@@ -40,7 +41,7 @@ export class Watchdog {
   /** The processes that SIGKILL did not end, such as another user's. */
   survivors: readonly LivingProcess[] = [];
   /** Is awaited before the first signal is sent. */
-  beforeKill: ((cause: Cause, living: readonly LivingProcess[]) => Promise<void>) | undefined;
+  beforeKill: ((cause: Cause, living: readonly LivingProcess[]) => Promise<unknown>) | undefined;
   /** Variables to add to the command's environment. */
   readonly env: Environment;
   private onGiveUp = (): void => undefined;

@@ -1,6 +1,6 @@
 // Waits for the children that `spawn.ts` starts. Node's own wait hides two things that a shell
 // sees: that a child has stopped, and that a real-time signal has killed it.
-import { LONGEST_TIMER } from '../../clock';
+import { LONGEST_TIMER } from '../../waiting';
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
 import type { Ending } from '../process-rules';

@@ -8,7 +8,8 @@
 // of its input.
 import { writeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
-import { delay, monotonicMilliseconds } from '../../clock';
+import { monotonicMilliseconds } from '../../clock';
+import { delay } from '../../waiting';
 import { attempt } from '../../errors';
 import { closeQuietly, requireNet } from '../../files/descriptors';
 import { createPipe } from '../../files/pipes';

@@ -9,7 +9,8 @@
 // Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
 import { LF } from '../../../filters/filter';
-import { delay, monotonicMilliseconds } from '../../../system/clock';
+import { monotonicMilliseconds } from '../../../system/clock';
+import { delay } from '../../../system/waiting';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
 import {
