@@ -3,7 +3,8 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 // A folder of src/ imports only from those after it in this list.
-const LAYERS = 'cli library wrap pipeline sources sinks codecs filters kernels system'.split(' ');
+const LAYERS =
+  'cli library wrap pipeline sources sinks log-sets codecs filters kernels system'.split(' ');
 
 const oneWayImports = LAYERS.slice(1).map((layer, index) => ({
   files: [`src/${layer}/**`],

@@ -1,3 +1,4 @@
+import { readSync } from 'node:fs';
 import { ArchiveReader, TruncatedArchive } from './archive-reader';
 
 /** A stored archive, which can be read anywhere. A read past its end comes up short. */
@@ -79,4 +80,11 @@ export function littleEndian(value: number, width: number): Buffer {
   const bytes = Buffer.alloc(8);
   bytes.writeBigUInt64LE(BigInt(value));
   return bytes.subarray(0, width);
+}
+
+export function readAtOf(fd: number): ReadAt {
+  return (position, length) => {
+    const bytes = Buffer.allocUnsafe(length);
+    return bytes.subarray(0, readSync(fd, bytes, 0, length, position));
+  };
 }

@@ -6,7 +6,7 @@ import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import type { LogFile } from '../../sinks/logs/log-file';
 import type { LogSettings } from '../../sinks/logs/log-settings';
 import { openForWriting } from '../../sinks/destinations/open-file';
-import { lockWhileOpen } from '../../sinks/logs/held-file';
+import { lockWhileOpen } from '../../sinks/logs/lock-while-open';
 import { openLog } from '../../sinks/logs/open-log';
 import type { OnError, Sink } from '../../sinks/sink';
 import { connectSocket } from '../../sinks/destinations/socket-sink';

@@ -1,8 +1,8 @@
 import { basename, dirname } from 'node:path';
-import { RotatedSet } from '../../sinks/logs/rotated-set';
+import { RotatedSet } from '../../log-sets/rotated-set';
 import type { FilesRequest } from '../../sources/files/files-source';
 import { stampedPieces } from '../../sources/files/log-view';
-import { isLogrotateName, logrotatePieces } from '../../sources/files/logrotate-pieces';
+import { isLogrotateName, logrotatePieces } from '../../log-sets/logrotate-pieces';
 import { STDIN } from '../../sources/files/reading';
 import { attempt, UsageError } from '../../system/errors';
 import { placeOf, regularFileKey } from '../../system/files/paths';

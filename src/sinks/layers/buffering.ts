@@ -1,5 +1,5 @@
 import { ByteBuilder } from '../../filters/byte-builder';
-import { lastLineEnd } from '../line-ends';
+import { lastLineEnd } from '../../filters/line-ends';
 import type { HoldingSink, Sink } from '../sink';
 
 export const FULL_BUFFER_SIZE = 64 * 1024;

@@ -8,13 +8,13 @@ import { placeOf } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { outlasting } from '../../system/outlasting';
 import { prepareToAppend } from './existing-archive';
-import { HeldFile } from './held-file';
+import { LockableFile } from '../../log-sets/lockable-file';
 import type { LogSettings } from './log-settings';
-import { RotatedSet } from './rotated-set';
+import { RotatedSet } from '../../log-sets/rotated-set';
 
 /** A file that is ours to write, and ready for more. */
 export interface Claim {
-  readonly file: HeldFile;
+  readonly file: LockableFile;
   /** Whether it is a piece of our own, because the log's name is another writer's. */
   readonly isAside: boolean;
   /** The bytes in it, before compression. */
@@ -92,7 +92,7 @@ export class LogName {
     const mayPass = (error: unknown): boolean =>
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
     for (;;) {
-      const file = await outlasting(mayPass, () => HeldFile.open(this.path, model));
+      const file = await outlasting(mayPass, () => LockableFile.open(this.path, model));
       let claim: Claim | undefined;
       try {
         if (isExclusive && !(await file.lock(patience))) {
@@ -114,7 +114,7 @@ export class LogName {
     }
   }
 
-  private async prepare(file: HeldFile): Promise<Claim> {
+  private async prepare(file: LockableFile): Promise<Claim> {
     const { compression, rotation, warn } = this.settings;
     const { size, birthtimeMs } = fstatSync(file.fd);
     const archive =
@@ -145,10 +145,10 @@ export class LogName {
     }
   }
 
-  private createPiece(model: Access): HeldFile | undefined {
+  private createPiece(model: Access): LockableFile | undefined {
     const path = this.set.asidePath();
     try {
-      return new HeldFile(path, createFile(path, model));
+      return new LockableFile(path, createFile(path, model));
     } catch (error) {
       if (errorCode(error) === 'EEXIST') return undefined;
       const reason = `has another writer, and no piece can be made beside it: ${reasonOf(error)}`;

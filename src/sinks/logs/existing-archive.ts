@@ -2,10 +2,10 @@ import * as fs from 'node:fs';
 import { DamagedArchive } from '../../codecs/archive-reader';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
-import { readerFrom } from '../../codecs/repair';
+import { readAtOf, readerFrom } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
 import { ZeroTailReader } from '../../codecs/zero-tail';
-import { applyRepair, interruptedRepair, readAtOf } from './mending';
+import { applyRepair, interruptedRepair } from './mending';
 
 export interface ExistingArchive {
   /** The length of its content; that of the file, where nobody asked. */

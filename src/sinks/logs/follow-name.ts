@@ -1,6 +1,6 @@
 import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf } from '../../system/errors';
-import { endsLine, firstLineEnd } from '../line-ends';
+import { endsLine, firstLineEnd } from '../../filters/line-ends';
 import { aroundWrites } from '../sink';
 import type { Sink } from '../sink';
 import type { LogFile } from './log-file';

@@ -1,7 +1,7 @@
 // Repairs an archive within its own file, by steps that are each safe to interrupt.
 import * as fs from 'node:fs';
 import { crc32 } from '../../codecs/crc32';
-import { littleEndian } from '../../codecs/repair';
+import { littleEndian, readAtOf } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
 import { attempt } from '../../system/errors';
 
@@ -13,13 +13,6 @@ import { attempt } from '../../system/errors';
 const NOTE_MARK = Buffer.from('\0streamtool was mending\0', 'latin1');
 const NOTE_SIZE = 64;
 const FIELD_SIZE = 6;
-
-export function readAtOf(fd: number): ReadAt {
-  return (position, length) => {
-    const bytes = Buffer.allocUnsafe(length);
-    return bytes.subarray(0, fs.readSync(fd, bytes, 0, length, position));
-  };
-}
 
 export function applyRepair(fd: number, repair: Repair): void {
   const { at, ending, header } = repair;

@@ -1,7 +1,7 @@
 import { ByteBuilder } from '../../filters/byte-builder';
 import { LONGEST_TIMER } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
-import { endsLine, firstLineEnd, lastLineEnd } from '../line-ends';
+import { endsLine, firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { Claim } from './claim';
 import type { LogFile } from './log-file';
 import type { Rotation } from './log-settings';

@@ -1,6 +1,6 @@
 import { aroundWrites } from '../sink';
 import type { Sink } from '../sink';
-import type { HeldFile } from './held-file';
+import type { LockableFile } from '../../log-sets/lockable-file';
 
 /**
  * Notices that somebody has emptied an archive under us, as logrotate's copytruncate does. What the
@@ -11,7 +11,7 @@ export class TruncationGuard {
   private hasUnwritten = false;
   private hasDropped = false;
 
-  constructor(private readonly file: HeldFile) {
+  constructor(private readonly file: LockableFile) {
     this.leastSize = file.size;
   }
 

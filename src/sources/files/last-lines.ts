@@ -1,6 +1,6 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import { endsLine, lastLineEnd } from '../../sinks/line-ends';
+import { endsLine, lastLineEnd } from '../../filters/line-ends';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenPart } from './content';
 import { openIfStored, readPart, reportFailure } from './read-part';

@@ -2,13 +2,13 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../../codecs/formats';
-import { RotatedSet } from '../../sinks/logs/rotated-set';
-import type { Piece } from '../../sinks/logs/rotated-set';
+import { RotatedSet } from '../../log-sets/rotated-set';
+import type { Piece } from '../../log-sets/rotated-set';
 import { attempt } from '../../system/errors';
 import { identityAt, placeOf } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { inOrder, logrotatePieces } from './logrotate-pieces';
-import type { MovedPiece } from './logrotate-pieces';
+import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
+import type { MovedPiece } from '../../log-sets/logrotate-pieces';
 import type { Part } from './reading';
 import { StoredFile } from './stored-file';
 

@@ -7,7 +7,7 @@ import { descriptorSource } from '../descriptor-source';
 import { files } from '../../system/files/rules/files';
 import { storedChunks, unpack } from './content';
 import type { OpenPart } from './content';
-import { rejectOtherFormats } from './logrotate-pieces';
+import { rejectOtherFormats } from '../../log-sets/logrotate-pieces';
 import { isStreamName, nameOf, STDIN } from './reading';
 import type { Chunks, Part, Reading } from './reading';
 import { StoredFile } from './stored-file';

@@ -1,6 +1,6 @@
 import { fstatSync, openSync, readSync } from 'node:fs';
 import type { Stats } from 'node:fs';
-import { readAtOf } from '../../sinks/logs/mending';
+import { readAtOf } from '../../codecs/repair';
 import type { ReadAt } from '../../codecs/repair';
 import { closeQuietly, identityOf } from '../../system/files/descriptors';
 import { identityAt } from '../../system/files/paths';

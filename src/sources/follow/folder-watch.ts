@@ -1,7 +1,7 @@
 import { statSync, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { RotatedSet } from '../../sinks/logs/rotated-set';
-import type { Piece } from '../../sinks/logs/rotated-set';
+import { RotatedSet } from '../../log-sets/rotated-set';
+import type { Piece } from '../../log-sets/rotated-set';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
 import { afterStem } from '../../system/files/paths';

@@ -1,6 +1,6 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import type { FileOrigin } from '../../filters/filter';
-import { endsLine, firstLineEnd } from '../../sinks/line-ends';
+import { endsLine, firstLineEnd } from '../../filters/line-ends';
 import type { Chunk, Chunks } from '../files/reading';
 
 /** How long an unfinished line keeps another file's lines waiting, in milliseconds. */

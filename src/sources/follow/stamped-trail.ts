@@ -1,6 +1,6 @@
 import { formatOfSuffix } from '../../codecs/formats';
-import { RotatedSet } from '../../sinks/logs/rotated-set';
-import type { Piece } from '../../sinks/logs/rotated-set';
+import { RotatedSet } from '../../log-sets/rotated-set';
+import type { Piece } from '../../log-sets/rotated-set';
 import { identityAt } from '../../system/files/paths';
 import type { LogView } from '../files/log-view';
 import type { StoredFile } from '../files/stored-file';

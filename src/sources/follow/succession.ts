@@ -1,4 +1,4 @@
-import type { Piece } from '../../sinks/logs/rotated-set';
+import type { Piece } from '../../log-sets/rotated-set';
 import { systemError } from '../../system/errors';
 import { placeOf } from '../../system/files/paths';
 import type { OpenPart } from '../files/content';

@@ -1,4 +1,4 @@
-import { endsLine, firstLineEnd, lastLineEnd } from '../../line-ends';
+import { endsLine, firstLineEnd, lastLineEnd } from '../../../filters/line-ends';
 import { ByteRing } from './byte-ring';
 import { countLineEnds } from './count-lines';
 

@@ -1,6 +1,6 @@
 import { Workspace } from '../../../kernels/workspace';
 import { attempt } from '../../../system/errors';
-import { firstLineEnd } from '../../line-ends';
+import { firstLineEnd } from '../../../filters/line-ends';
 
 /** Below this, starting the kernels would cost more than it saves. */
 const LEAST_FOR_KERNEL = 16 * 1024;

@@ -1,4 +1,4 @@
-import { endsLine, lastLineEnd } from '../../line-ends';
+import { endsLine, lastLineEnd } from '../../../filters/line-ends';
 
 /** The most that goes out in one write: a full chunk with its labels, as each write has a cost. */
 const BLOCK_SIZE = 640 * 1024;

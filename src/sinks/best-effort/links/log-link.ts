@@ -1,6 +1,6 @@
 import { errorCode } from '../../../system/errors';
-import { lastLineEnd } from '../../line-ends';
-import type { HeldFile } from '../../logs/held-file';
+import { lastLineEnd } from '../../../filters/line-ends';
+import type { LockableFile } from '../../../log-sets/lockable-file';
 import type { LogFile } from '../../logs/log-file';
 import type { LogSettings } from '../../logs/log-settings';
 import { openLog } from '../../logs/open-log';
@@ -45,7 +45,7 @@ class Stretch {
   private readonly taken = { bytes: 0, lines: 0 };
 
   constructor(
-    private readonly file: HeldFile,
+    private readonly file: LockableFile,
     private readonly settings: LogSettings,
     private readonly setup: LinkSetup,
   ) {

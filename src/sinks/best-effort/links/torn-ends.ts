@@ -7,15 +7,16 @@ import { readerFrom, readThrough } from '../../../codecs/repair';
 import type { Surveyor } from '../../../codecs/repair';
 import { attempt } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
-import { firstLineEnd } from '../../line-ends';
-import { HeldFile } from '../../logs/held-file';
-import { applyRepair, readAtOf } from '../../logs/mending';
+import { firstLineEnd } from '../../../filters/line-ends';
+import { LockableFile } from '../../../log-sets/lockable-file';
+import { readAtOf } from '../../../codecs/repair';
+import { applyRepair } from '../../logs/mending';
 import { countLineEnds } from '../backlog/count-lines';
 
 const LONGEST_TORN_LINE = 64 * 1024 * 1024;
 
 /** Removes the last `length` bytes, so that the next writer starts a line of its own. */
-export function removeTornLine(file: HeldFile, length: number, newline: Buffer): void {
+export function removeTornLine(file: LockableFile, length: number, newline: Buffer): void {
   if (length === 0 || length > LONGEST_TORN_LINE || !file.hasItsName) return;
   const fd = attempt(() => openSync(file.path, 'r'));
   if (fd === undefined) return;
@@ -36,12 +37,12 @@ const CUT_SIZE = 4096;
 
 /** Finishes an archive on a full disk, and counts the lines from its byte `start` on. */
 export async function sealArchive(
-  { path, identity }: HeldFile,
+  { path, identity }: LockableFile,
   start: number,
   compression: Compression,
   newline: Buffer,
 ): Promise<number | undefined> {
-  const file = attempt(() => new HeldFile(path, openSync(path, 'r+')));
+  const file = attempt(() => new LockableFile(path, openSync(path, 'r+')));
   if (!file) return undefined;
   try {
     const isSame = file.identity === identity && file.size >= start;
@@ -58,7 +59,7 @@ export async function sealArchive(
 }
 
 /** Where there is no room for the archive's ending, a little of its text makes way. */
-async function mend(file: HeldFile, start: number, survey: Surveyor): Promise<void> {
+async function mend(file: LockableFile, start: number, survey: Surveyor): Promise<void> {
   for (let cuts = 0; file.size > start; cuts++) {
     const { repair } = await survey(readAtOf(file.fd));
     try {
@@ -71,7 +72,7 @@ async function mend(file: HeldFile, start: number, survey: Surveyor): Promise<vo
 }
 
 async function* contentOf(
-  file: HeldFile,
+  file: LockableFile,
   start: number,
   { format }: Compression,
 ): AsyncGenerator<Buffer> {

@@ -1,8 +1,8 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { attempt } from '../../system/errors';
-import { identityOf } from '../../system/files/descriptors';
-import { afterStem } from '../../system/files/paths';
+import { attempt } from '../system/errors';
+import { identityOf } from '../system/files/descriptors';
+import { afterStem } from '../system/files/paths';
 
 export interface MovedPiece {
   readonly path: string;

@@ -1,11 +1,11 @@
 import { existsSync, openSync, readdirSync, renameSync, unlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { formatOfSuffix, FORMATS } from '../../codecs/formats';
-import { closeQuietly } from '../../system/files/descriptors';
-import { attempt, errorCode } from '../../system/errors';
-import { lockFile } from '../../system/files/file-lock';
-import { files } from '../../system/files/rules/files';
-import { afterStem } from '../../system/files/paths';
+import { formatOfSuffix, FORMATS } from '../codecs/formats';
+import { closeQuietly } from '../system/files/descriptors';
+import { attempt, errorCode } from '../system/errors';
+import { lockFile } from '../system/files/file-lock';
+import { files } from '../system/files/rules/files';
+import { afterStem } from '../system/files/paths';
 
 const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d{3})Z$/;
 

@@ -1,18 +1,17 @@
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
-import { identityOf } from '../../system/files/descriptors';
-import { attempt, errorCode } from '../../system/errors';
-import { createFile } from '../../system/files/file-access';
-import type { Access } from '../../system/files/file-access';
-import { lockFile, lockInherited } from '../../system/files/file-lock';
-import type { Unlock } from '../../system/files/file-lock';
-import { identityAt, placeOf } from '../../system/files/paths';
-import type { Sink } from '../sink';
-import { files } from '../../system/files/rules/files';
+import { identityOf } from '../system/files/descriptors';
+import { attempt, errorCode } from '../system/errors';
+import { createFile } from '../system/files/file-access';
+import type { Access } from '../system/files/file-access';
+import { lockFile } from '../system/files/file-lock';
+import type { Unlock } from '../system/files/file-lock';
+import { identityAt, placeOf } from '../system/files/paths';
+import { files } from '../system/files/rules/files';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_WRONLY } = constants;
 
 /** A regular file that is open for appending, and perhaps locked. */
-export class HeldFile {
+export class LockableFile {
   readonly identity: string;
   private unlock: Unlock | undefined;
   private isClosed = false;
@@ -26,13 +25,14 @@ export class HeldFile {
   }
 
   /** Opens the file as it is, or creates it like `model`. */
-  static open(path: string, model: Access | undefined): HeldFile {
+  static open(path: string, model: Access | undefined): LockableFile {
     try {
-      if (model && !identityAt(path)) return new HeldFile(path, createFile(placeOf(path), model));
+      if (model && !identityAt(path))
+        return new LockableFile(path, createFile(placeOf(path), model));
     } catch (error) {
       if (errorCode(error) !== 'EEXIST') throw error;
     }
-    return new HeldFile(path, openSync(path, O_WRONLY | O_CREAT | O_APPEND | O_NOCTTY, 0o666));
+    return new LockableFile(path, openSync(path, O_WRONLY | O_CREAT | O_APPEND | O_NOCTTY, 0o666));
   }
 
   get size(): number {
@@ -67,21 +67,4 @@ export class HeldFile {
   abandon(): void {
     attempt(() => this.close());
   }
-}
-
-/** Tells other writers that the archive behind an inherited descriptor is live. */
-export async function lockWhileOpen(fd: number, sink: Sink): Promise<Sink> {
-  let unlock = await lockInherited(fd);
-  const release = (): void => {
-    unlock?.();
-    unlock = undefined;
-  };
-  return {
-    write: (bytes) => sink.write(bytes),
-    close: () => sink.close().finally(release),
-    abort() {
-      sink.abort();
-      release();
-    },
-  };
 }
