@@ -1,11 +1,11 @@
 import { version } from '../../package.json';
 import { Reporter } from '../pipeline/reporting/reporter';
-import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/slips';
+import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
 import { tee } from '../pipeline/tee';
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
 import { descriptorKind } from '../system/files/descriptors';
 import { errorCode, reasonOf, UsageError } from '../system/errors';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { readArguments, rejectCommand } from './parsing/arguments';
 import type { Arguments } from './parsing/arguments';
 import { findCommand, SHELLS } from './table/commands';
@@ -17,7 +17,7 @@ import { rejectMangledArguments } from './parsing/raw-arguments';
 import { warnOfStrayValues } from './parsing/stray-values';
 
 /** Carries out a command line. What it throws is worded for the user. */
-export async function dispatch(argv: readonly string[]): Promise<Ending> {
+export async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
   rejectMangledArguments(argv);
   const [word, ...rest] = argv;
   if (word === undefined) throw new UsageError('a command is needed, such as tee; try --help');
@@ -43,7 +43,7 @@ function helpOf(command: CommandEntry, isShort = false): string {
 }
 
 // Each command but tee is imported on demand, so that it adds nothing to the others' start.
-const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<Ending>> = {
+const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> = {
   async tee({ given, operands }) {
     const { ignoreInterrupts = false } = readProcessOptions(given);
     const plan = compilePlan(given, operands, ['stdin']);
@@ -102,7 +102,7 @@ async function atTerminal(warn: (notices: Reporter) => unknown): Promise<void> {
   await reporter.written;
 }
 
-async function print(text: string): Promise<Ending> {
+async function print(text: string): Promise<ExitStatus> {
   try {
     await descriptorSink(1, { isOwned: false }).write(Buffer.from(text));
     return 0;

@@ -8,7 +8,7 @@ import { gunzip } from './gzip/gunzip';
 import { GZIP_MAGIC } from './gzip/inflate';
 import { surveyGzip } from './gzip/survey';
 import { programCompressor } from './program-checks';
-import type { Surveyor } from './repair';
+import type { ArchiveScanner } from './repair';
 import { XZ_MAGIC } from './xz/streams';
 import { xzDecompressor, xzSurveyor } from './xz/xz';
 import { zlibCompressor } from './zlib-stream';
@@ -34,7 +34,7 @@ interface Format {
     /** Throws a UsageError where this system has no way to read the format. */
     decompressor(): Decompressor;
     /** Throws likewise. */
-    surveyor(): Surveyor;
+    surveyor(): ArchiveScanner;
     /** Whether a file's last bytes prove, without reading the rest, that it was finished. */
     isFinished(tail: Buffer): boolean;
   };

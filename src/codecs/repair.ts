@@ -21,7 +21,7 @@ export interface Survey {
 }
 
 /** Reads an archive through, and throws if it is damaged anywhere but at its end. */
-export type Surveyor = (read: ReadAt) => Promise<Survey>;
+export type ArchiveScanner = (read: ReadAt) => Promise<Survey>;
 
 const READ_SIZE = 64 * 1024;
 

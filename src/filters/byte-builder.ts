@@ -1,5 +1,5 @@
 /** About how much a filter gathers before it yields. */
-export const PIECE_SIZE = 256 * 1024;
+export const OUTPUT_CHUNK_SIZE = 256 * 1024;
 
 // Below this, a loop beats the call into Buffer.copy.
 const SHORT_COPY = 24;

@@ -35,9 +35,9 @@ export function arrivalOf({ arrival, time }: Origin): Moment {
 }
 
 /** Bare bytes have the origin of the chunk that brought them out. */
-export type Piece = Buffer | { readonly bytes: Buffer; readonly origin: Origin };
+export type FilterOutput = Buffer | { readonly bytes: Buffer; readonly origin: Origin };
 
-export function bytesOf(piece: Piece): Buffer {
+export function bytesOf(piece: FilterOutput): Buffer {
   return 'origin' in piece ? piece.bytes : piece;
 }
 
@@ -50,12 +50,12 @@ export function bytesOf(piece: Piece): Buffer {
  * throws fails the outputs behind it.
  */
 export interface Filter {
-  step(chunk: Buffer, origin: Origin): Iterable<Piece>;
-  end?(origin: Origin): Iterable<Piece>;
+  step(chunk: Buffer, origin: Origin): Iterable<FilterOutput>;
+  end?(origin: Origin): Iterable<FilterOutput>;
   /** When it wants `tick`, on the scale of `sinceStart`. This is read after each call. */
   readonly due?: bigint | undefined;
   /** Acts because time has passed. It never overlaps another call, and may come early. */
-  tick?(now: Origin): Iterable<Piece>;
+  tick?(now: Origin): Iterable<FilterOutput>;
 }
 
 /** A filter with its settings, before it has any state. */

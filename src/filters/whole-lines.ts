@@ -1,9 +1,9 @@
 import { ByteBuilder } from './byte-builder';
 import { CR, LF } from './filter';
-import type { Origin, Piece } from './filter';
+import type { Origin, FilterOutput } from './filter';
 
 /** Takes one or more whole lines. Only the input's last line may lack its newline. */
-export type LineHandler<Out extends Piece = Buffer> = (
+export type LineHandler<Out extends FilterOutput = Buffer> = (
   lines: Buffer,
   origin: Origin,
 ) => Iterable<Out>;
@@ -14,7 +14,7 @@ interface LineAssembler<Out> {
 }
 
 /** A filter that holds a partial line until the rest of it has come. */
-export function wholeLines<Out extends Piece>(
+export function wholeLines<Out extends FilterOutput>(
   maxLine: number,
   handle: LineHandler<Out>,
 ): LineAssembler<Out> {

@@ -34,7 +34,7 @@ export class RotatedSet {
   }
 
   /** Whether it has the name of a second writer's piece. */
-  static isAside({ time }: Piece): boolean {
+  static isSecondWriters({ time }: Piece): boolean {
     return time % 2 === PARITY.aside;
   }
 
@@ -54,7 +54,7 @@ export class RotatedSet {
   }
 
   /** A name for a second writer's piece. */
-  asidePath(): string {
+  secondWriterPath(): string {
     return this.nextPath(PARITY.aside);
   }
 
@@ -74,7 +74,7 @@ export class RotatedSet {
   ageOfLive(birthTime: number): number {
     const now = Date.now();
     const retired = attempt(() => this.pieces())?.findLast(
-      (piece) => !RotatedSet.isAside(piece) && piece.time <= now,
+      (piece) => !RotatedSet.isSecondWriters(piece) && piece.time <= now,
     );
     return Math.max(now - Math.max(birthTime, retired?.time ?? 0), 0);
   }

@@ -2,14 +2,14 @@ import { allocateReadBuffer } from '../kernels/workspace';
 import { filesSource } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/plain-size';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { files } from '../system/files/rules/files';
 import { prepareEnding } from './copy-ending';
 import { Pipeline } from './pipeline';
 import { refuseWritingInputs } from './plan/own-inputs';
 import { usesKernels } from './plan/plan';
 import type { Plan } from './plan/plan';
-import { copiesNamedAsArchives, warnOfUncompressed } from './plan/slips';
+import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
 
 export interface CatRequest extends FilesRequest {
   readonly raw?: boolean | undefined;
@@ -17,7 +17,7 @@ export interface CatRequest extends FilesRequest {
 }
 
 /** Copies files to the plan's outputs, and tells how the process should end. */
-export async function cat(plan: Plan, given: CatRequest): Promise<Ending> {
+export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const request = { ...given, paths: given.paths.flatMap((path) => files.expandWildcards(path)) };
   refuseWritingInputs(plan, request);
   const pipeline = new Pipeline({ ...plan, watchesReaders: request.follow });

@@ -1,5 +1,5 @@
 import type { Source } from '../sources/source';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { processes } from '../system/processes/processes';
 import { wasStartedByNohup } from '../system/processes/unix/nohup';
 import { mayComeFromOwnWrite } from '../system/processes/unix/signals';
@@ -16,7 +16,7 @@ export function prepareEnding(
   pipeline: Pipeline,
   source: Source,
   { ignoresInterrupts, reopens }: SignalPolicy,
-): () => Promise<Ending> {
+): () => Promise<ExitStatus> {
   const reopensOnHangup = reopens && processes.reopensOnHangup();
   const ignoresHangup = wasStartedByNohup();
   let caught: NodeJS.Signals | undefined;

@@ -19,7 +19,7 @@ import { Output } from './output';
 import type { Plan } from './plan/plan';
 import { preflight } from './plan/preflight';
 import type { CheckedOutput } from './plan/preflight';
-import { explainFailure } from './plan/slips';
+import { explainFailure } from './plan/likely-mistakes';
 import { Progress } from './reporting/progress';
 import { pump } from './graph/pump';
 import { watchReader } from './reader-watch';

@@ -5,7 +5,7 @@ import { descriptorSource } from '../sources/descriptor-source';
 import { PeekableSource } from '../sources/peekable-source';
 import { descriptorKind } from '../system/files/descriptors';
 import { reasonOf, UsageError } from '../system/errors';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { prepareEnding } from './copy-ending';
 import { Pipeline } from './pipeline';
 import { usesKernels } from './plan/plan';
@@ -16,10 +16,10 @@ import {
   TERMINAL_HINT,
   warnOfUncompressed,
   writesExistingFile,
-} from './plan/slips';
+} from './plan/likely-mistakes';
 
 /** Copies standard input to the plan's outputs, and tells how the process should end. */
-export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<Ending> {
+export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<ExitStatus> {
   const pipeline = new Pipeline(plan);
   const input = new PeekableSource(descriptorSource(0, allocateReadBuffer(usesKernels(plan))));
   const decompressing = plan.decompress ? new DecompressingSource(input) : undefined;

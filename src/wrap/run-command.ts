@@ -2,7 +2,7 @@
 import type { StreamName } from '../filters/filter';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Plan } from '../pipeline/plan/plan';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { Launch, SignalRelay } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
@@ -34,11 +34,11 @@ interface RunParts {
 const TIMED_OUT_STATUS = 124;
 
 /** Starts the command, and waits both for it and for the last writer to its streams. */
-export async function runCommand(command: Command, parts: RunParts): Promise<Ending> {
+export async function runCommand(command: Command, parts: RunParts): Promise<ExitStatus> {
   const sources = [...parts.channels.values()].map(({ source }) => source);
   const terminal = parts.terminals?.link(sources, parts.plan);
   process.once('uncaughtExceptionMonitor', () => terminal?.pause());
-  let ending: Ending | undefined;
+  let ending: ExitStatus | undefined;
   try {
     const jobControl = new JobControl(sources, parts.relay, terminal);
     return (ending = await startAndCarry(command, parts, terminal, jobControl));
@@ -52,7 +52,7 @@ async function startAndCarry(
   { plan, pipeline, signals, relay, channels, timeouts }: RunParts,
   terminal: TerminalLink | undefined,
   jobControl: JobControl,
-): Promise<Ending> {
+): Promise<ExitStatus> {
   const starting = supervise({
     launch: {
       ...request,

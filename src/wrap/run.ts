@@ -7,7 +7,7 @@ import { UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
 import { nativeProblem } from '../system/libc';
 import { RUN_STATUS } from '../system/processes/exit';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors } from '../system/processes/inherited';
 import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
@@ -30,7 +30,7 @@ export interface RunRequest extends Omit<WrappingRequest, 'pty'>, CommandLine, L
 const NO_TERMINALS = 'this system has no pseudo-terminals';
 
 /** Runs a command with its output carried through the plan, and tells how the process should end. */
-export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
+export async function run(asked: Plan, typed: RunRequest): Promise<ExitStatus> {
   const request = typed.shell ? throughShell(typed) : typed;
   // This has to list the descriptors before any of ours is among them.
   inheritedDescriptors();
@@ -43,7 +43,7 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
   const relay = processes.createRelay();
   try {
     let terminals = request.pty && (await chooseTerminals(request.pty, asked));
-    const { env, channelKind, makeshift } = await chooseWrapping(process.env, {
+    const { env, channelKind, ptyFallback } = await chooseWrapping(process.env, {
       ...request,
       pty: terminals !== undefined,
       hasKeyboard: terminals?.hasKeyboard,
@@ -51,10 +51,10 @@ export async function run(asked: Plan, typed: RunRequest): Promise<Ending> {
     // Terminals also stand in where stdbuf cannot work, and Windows has none to give.
     terminals =
       channelKind === 'pipe' ? undefined : (terminals ?? (await chooseTerminals('output', asked)));
-    const plan = terminals || makeshift ? forOneTerminal(asked) : asked;
+    const plan = terminals || ptyFallback ? forOneTerminal(asked) : asked;
     const pipeline = new Pipeline(plan);
-    if (makeshift) {
-      pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${makeshift}`);
+    if (ptyFallback) {
+      pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
     }
     if (leavesZombies) {
       pipeline.reporter.say('cannot reap orphans as process 1', nativeProblem() ?? 'no waitid');
@@ -108,7 +108,7 @@ function leavesOutputAlone(plan: Plan): boolean {
   return !(changesInput || changesOutput || only.onFailure || only.bestEffort || progress || stats);
 }
 
-function finalEnding(ending: Ending, pipeline: Pipeline): Ending {
+function finalEnding(ending: ExitStatus, pipeline: Pipeline): ExitStatus {
   // After a failure, the SIGPIPE was ours: it is no fault of the command's.
   const wasCutOff = (ending === 'SIGPIPE' || ending === 141) && pipeline.stoppedAs !== 'sigpipe';
   return pipeline.reporter.hasComplained && (ending === 0 || wasCutOff)

@@ -1,7 +1,7 @@
 import { LAST_CALL } from '../pipeline/deadlines';
 import type { Pipeline } from '../pipeline/pipeline';
 import { monotonicMilliseconds } from '../system/clock';
-import type { Ending } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { processes } from '../system/processes/processes';
 import { wasStartedByNohup } from '../system/processes/unix/nohup';
 import { mayComeFromOwnWrite, RELAYED_SIGNALS } from '../system/processes/unix/signals';
@@ -66,7 +66,7 @@ export class StopSignals {
     this.stopReading = stopReading;
   }
 
-  commandEnded(ending: Ending): void {
+  commandEnded(ending: ExitStatus): void {
     this.relay = undefined;
     this.answeredUntil = monotonicMilliseconds() + processes.signalLag;
     for (const [signal, time] of this.received) {

@@ -14,7 +14,7 @@ export interface Wrapping {
   readonly env: Environment;
   readonly channelKind: ChannelKind;
   /** What it gets in place of the terminals that were asked for. */
-  readonly makeshift?: string;
+  readonly ptyFallback?: string;
 }
 
 export interface WrappingRequest {
@@ -59,6 +59,6 @@ function withPipesAlone(
   const forced = keepBuffering ? env : withBuffering(env, buffering, undefined);
   if (!pty) return { env: forced, channelKind: 'pipe' };
   const colored = keepBuffering ? forced : withColors(forced);
-  const makeshift = colored.FORCE_COLOR ? 'pipes, with FORCE_COLOR set' : 'pipes';
-  return { env: colored, channelKind: 'pipe', makeshift };
+  const ptyFallback = colored.FORCE_COLOR ? 'pipes, with FORCE_COLOR set' : 'pipes';
+  return { env: colored, channelKind: 'pipe', ptyFallback };
 }

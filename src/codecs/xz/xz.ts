@@ -1,7 +1,7 @@
 import type { Decompressor } from '../archive-reader';
 import { decodeByProgram } from '../codec-program';
 import { requireDecoder } from '../program-checks';
-import type { Surveyor } from '../repair';
+import type { ArchiveScanner } from '../repair';
 import { liblzmaDecoder } from './liblzma';
 import type { XzDecoder } from './liblzma';
 import { unxz } from './streams';
@@ -14,7 +14,7 @@ export function xzDecompressor(): Decompressor {
   return Object.assign(decompress, { holdsText: !isPrompt });
 }
 
-export function xzSurveyor(): Surveyor {
+export function xzSurveyor(): ArchiveScanner {
   const { decode } = xzDecoder();
   return (read) => surveyXz(decode, read);
 }

@@ -3,7 +3,7 @@ import type { Decompressor } from '../archive-reader';
 import { decodeByProgram } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
 import { programCompressor, requireDecoder } from '../program-checks';
-import type { Surveyor } from '../repair';
+import type { ArchiveScanner } from '../repair';
 import { EMPTY_BLOCK, frameParts } from './frames';
 import type { FramePart } from './frames';
 import { libzstdCompressor, libzstdDecoder } from './libzstd';
@@ -24,7 +24,7 @@ export function zstdDecompressor(): Decompressor {
   return Object.assign(decompress, { holdsText });
 }
 
-export function zstdSurveyor(): Surveyor {
+export function zstdSurveyor(): ArchiveScanner {
   const { decode } = zstdDecoder();
   return (read) => surveyZstd(read, decode, zstdCompressor().create);
 }

@@ -1,7 +1,7 @@
 import { ByteBuilder } from '../byte-builder';
 import { DrawingScan, startsWithText } from './drawing-scan';
 import { CR, LF, stepKey } from '../filter';
-import type { Filter, FilterStep, Origin, Piece } from '../filter';
+import type { Filter, FilterStep, Origin, FilterOutput } from '../filter';
 import { lineTooLong } from '../whole-lines';
 
 export function collapseCr(): FilterStep {
@@ -36,7 +36,7 @@ class CollapseCr implements Filter {
 
   constructor(private readonly maxLine: number) {}
 
-  *step(chunk: Buffer, origin: Origin): Generator<Piece> {
+  *step(chunk: Buffer, origin: Origin): Generator<FilterOutput> {
     const { out } = this;
     let fits = true;
     let newline = -1;
@@ -72,13 +72,13 @@ class CollapseCr implements Filter {
     if (!fits) throw lineTooLong(this.maxLine);
   }
 
-  end(origin: Origin): Piece[] {
+  end(origin: Origin): FilterOutput[] {
     this.out.append(this.undrawn.take());
     return [this.timed(this.out.take(), origin)];
   }
 
   /** A chunk with `lastDrawn` holds no second line, and in any other all bytes have one time. */
-  private timed(bytes: Buffer, origin: Origin): Piece {
+  private timed(bytes: Buffer, origin: Origin): FilterOutput {
     const time = this.isFirstLineRedrawn && origin.lastDrawn;
     return time ? { bytes, origin: { ...origin, time } } : bytes;
   }

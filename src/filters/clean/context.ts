@@ -1,11 +1,11 @@
 import { ByteBuilder } from '../byte-builder';
 import { LF } from '../filter';
-import type { FilterContext, Origin, Piece } from '../filter';
+import type { FilterContext, Origin, FilterOutput } from '../filter';
 import type { Run } from '../search/candidates';
 import { lineAt } from '../whole-lines';
 
 /** Takes whole lines, and the runs among them that are selected. */
-type Surround = (lines: Buffer, runs: Iterable<Run>, origin: Origin) => Iterable<Piece>;
+type Surround = (lines: Buffer, runs: Iterable<Run>, origin: Origin) => Iterable<FilterOutput>;
 
 const SEPARATOR = Buffer.from('--\n');
 const NOTHING = Buffer.alloc(0);

@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { attempt, reasonOf, UsageError } from '../../system/errors';
-import { ByteBuilder, PIECE_SIZE } from '../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { CR } from '../filter';
-import type { Notices, Piece } from '../filter';
+import type { Notices, FilterOutput } from '../filter';
 import { decodeLossless, encodeLossless, TEXT_BATCH } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
@@ -39,7 +39,7 @@ function inBatches(edit: (text: string) => Iterable<string>, adds: string): Line
       for (const edited of edit(decodeLossless(batch))) {
         if (staysAscii) out.appendLatin1(edited);
         else out.append(encodeLossless(edited));
-        if (out.length >= PIECE_SIZE) yield out.take();
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
       start += batch.length;
     }
@@ -65,7 +65,7 @@ function* editText(text: string, edit: Edit): Iterable<string> {
 }
 
 /** Adds a warning for the silent miss of `café` in a Latin-1 log. */
-export function warnOfLegacyText<Out extends Piece>(
+export function warnOfLegacyText<Out extends FilterOutput>(
   patterns: readonly RegExp[],
   notices: Notices,
   handle: LineHandler<Out>,

@@ -1,4 +1,4 @@
-import { ByteBuilder, PIECE_SIZE } from '../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { stepKey } from '../filter';
 import type { FilterStep, Origin } from '../filter';
 import type { Candidates } from '../search/candidates';
@@ -41,7 +41,7 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
       out.append(lines, done, start);
       for (const edited of replaceInRun(lines.subarray(start, end), origin)) {
         out.append(edited);
-        if (out.length >= PIECE_SIZE) yield out.take();
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
       done = end;
     }

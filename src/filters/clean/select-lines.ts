@@ -1,5 +1,5 @@
 import { stepKey } from '../filter';
-import type { FilterContext, FilterStep, Piece } from '../filter';
+import type { FilterContext, FilterStep, FilterOutput } from '../filter';
 import type { Run } from '../search/candidates';
 import { Prefilter } from '../search/prefilter';
 import { lineAt, wholeLines } from '../whole-lines';
@@ -41,7 +41,7 @@ function selector(
   keepsMatches: boolean,
   context: number | undefined,
   settings: FilterContext,
-): LineHandler<Piece> {
+): LineHandler<FilterOutput> {
   const prefilter = new Prefilter(patterns, { confirms: true });
   const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
   const isKept = (text: string): boolean => matches(text) === keepsMatches;

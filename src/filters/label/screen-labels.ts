@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import type { ColorLevel } from '../../system/terminals/color';
-import { ByteBuilder, PIECE_SIZE } from '../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { CR, LF } from '../filter';
 import type { Filter, Origin } from '../filter';
 import type { LabelPart, LabelText } from './label-text';
@@ -49,7 +49,7 @@ export class ScreenLabels implements Filter {
         out.appendText(this.chalk ? this.style.around(this.label!) : this.label!);
         copied = at;
         this.isAfterCr = false;
-        if (out.length >= PIECE_SIZE) yield out.take();
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
       this.style.follow(byte);
       if (byte === LF) this.label = undefined;

@@ -1,8 +1,8 @@
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { holdYoungHeap } from '../../system/young-heap';
-import { PIECE_SIZE } from '../byte-builder';
+import { OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { arrivalOf, LF } from '../filter';
-import type { Filter, FilterContext, Origin, Piece } from '../filter';
+import type { Filter, FilterContext, Origin, FilterOutput } from '../filter';
 import { Screen } from './screen';
 import { Shortcut } from './shortcut/shortcut';
 
@@ -31,7 +31,7 @@ export class Renderer implements Filter {
     this.delay = BigInt(Math.round(settleAfter * 1e6));
   }
 
-  *step(chunk: Buffer, from: Origin): Generator<Piece> {
+  *step(chunk: Buffer, from: Origin): Generator<FilterOutput> {
     const { screen, shortcut } = this;
     const origin = { stream: from.stream, time: arrivalOf(from), screen: from.screen };
     const now = origin.time.sinceStart;
@@ -42,7 +42,7 @@ export class Renderer implements Filter {
         const stop = endOfSlice(shortcut.memory, at, end);
         screen.play(shortcut.memory, at, stop, origin, now);
         if ((this.played += stop - at) > LONG_RUN) holdYoungHeap();
-        if (screen.outbox.size >= PIECE_SIZE) yield* screen.outbox.take();
+        if (screen.outbox.size >= OUTPUT_CHUNK_SIZE) yield* screen.outbox.take();
         at = shortcut.take(stop, end, origin);
       }
       yield* screen.outbox.take();
@@ -50,7 +50,7 @@ export class Renderer implements Filter {
     this.schedule();
   }
 
-  tick(now: Origin): Iterable<Piece> {
+  tick(now: Origin): Iterable<FilterOutput> {
     const { sinceStart } = arrivalOf(now);
     if (this.due === undefined || sinceStart < this.due) return [];
     this.shortcut.drain();
@@ -59,7 +59,7 @@ export class Renderer implements Filter {
     return this.screen.outbox.take();
   }
 
-  end(origin: Origin): Iterable<Piece> {
+  end(origin: Origin): Iterable<FilterOutput> {
     this.shortcut.drain();
     this.screen.finish(origin);
     this.due = undefined;

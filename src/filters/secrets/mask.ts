@@ -1,4 +1,4 @@
-import { ByteBuilder, PIECE_SIZE } from '../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import type { Filter } from '../filter';
 import { GaplessText, WRAP_WIDTH } from './gapless-text';
 import type { Piece } from './gapless-text';
@@ -46,7 +46,7 @@ export class Mask implements Filter {
   constructor(spellings: readonly Spelling[]) {
     const longest = spellings.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
     this.longestSpan = longest + MOST_GAP_BYTES;
-    const size = MOST_LEAD_BYTES + this.longestSpan + PIECE_SIZE;
+    const size = MOST_LEAD_BYTES + this.longestSpan + OUTPUT_CHUNK_SIZE;
     const gaplessRoom = GaplessText.roomFor(size);
     this.spellings = new LiteralSet(spellings, gaplessRoom + size);
     const { workspace, spare } = this.spellings.needles;
@@ -55,8 +55,8 @@ export class Mask implements Filter {
   }
 
   *step(chunk: Buffer): Iterable<Buffer> {
-    for (let at = 0; at < chunk.length; at += PIECE_SIZE) {
-      yield this.mask(this.slide(chunk.subarray(at, at + PIECE_SIZE)));
+    for (let at = 0; at < chunk.length; at += OUTPUT_CHUNK_SIZE) {
+      yield this.mask(this.slide(chunk.subarray(at, at + OUTPUT_CHUNK_SIZE)));
     }
   }
 

@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { StreamName } from '../../filters/filter';
-import type { Ending } from '../../system/processes/exit';
+import type { ExitStatus } from '../../system/processes/exit';
 import { errorCode, reasonOf } from '../../system/errors';
 import { requireNode } from '../../system/runtime';
 import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
@@ -75,7 +75,7 @@ async function runCommand(
   options: RunOptions,
   feeds: Map<StreamName, Feed>,
   { watchdog, linger }: { watchdog: Watchdog; linger: number | undefined },
-): Promise<Ending | undefined> {
+): Promise<ExitStatus | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
   const { command } = commandLine;
   const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty: !!pty });

@@ -1,5 +1,5 @@
 import { bytesOf } from '../../filters/filter';
-import type { Filter, Origin, Piece } from '../../filters/filter';
+import type { Filter, Origin, FilterOutput } from '../../filters/filter';
 
 /** A point in the running graph. No method rejects: a failure goes to the outputs that it costs. */
 export interface Inlet {
@@ -53,7 +53,7 @@ export class FilterNode extends Fork {
     await super.end(origin);
   }
 
-  protected async forward(produce: () => Iterable<Piece>, origin: Origin): Promise<void> {
+  protected async forward(produce: () => Iterable<FilterOutput>, origin: Origin): Promise<void> {
     try {
       for (const piece of produce()) {
         const bytes = bytesOf(piece);

@@ -2,7 +2,7 @@ import { layoutOf } from '../../filters/encode/encodings';
 import { BestEffortSink } from '../../sinks/best-effort/best-effort';
 import type { Link, LinkSetup } from '../../sinks/best-effort/link';
 import { openLogLink } from '../../sinks/best-effort/links/log-link';
-import { PatientFile } from '../../sinks/best-effort/links/patient-file';
+import { RetryingFile } from '../../sinks/best-effort/links/retrying-file';
 import { streamLink } from '../../sinks/best-effort/links/stream-link';
 import { commandSink } from '../../sinks/destinations/command-sink';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
@@ -16,7 +16,7 @@ import { logSettings, stackOn } from './open-target';
 import type { Opened, Surroundings } from './open-target';
 import type { OutputPlan } from '../plan/plan';
 import type { CheckedOutput } from '../plan/preflight';
-import { explainFailure } from '../plan/slips';
+import { explainFailure } from '../plan/likely-mistakes';
 import { encodingOf } from '../plan/stages';
 
 type OpenedLink = Omit<Opened, 'sink'> & { readonly link: Link };
@@ -101,7 +101,7 @@ async function openDestination(
   const kind = descriptorKind(fd);
   const sink =
     kind === 'file' && !isOwned
-      ? new PatientFile(fd, { outwait })
+      ? new RetryingFile(fd, { outwait })
       : descriptorSink(fd, { isOwned, mayPause: false });
   return { sink, descriptor: { fd, kind } };
 }

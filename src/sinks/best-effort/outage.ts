@@ -1,4 +1,4 @@
-import { Distrust } from '../destinations/tls';
+import { CertificateError } from '../destinations/tls';
 
 /** An output is back once it has worked for this long, so one that flaps is one outage. */
 const CALM = 500;
@@ -20,7 +20,7 @@ export class Outage {
 
   noteFailure(error: unknown): void {
     // Waiting will not mend a certificate, so that is news even in an outage.
-    this.begin(`${this.setup.explain(error)}; retrying`, error instanceof Distrust);
+    this.begin(`${this.setup.explain(error)}; retrying`, error instanceof CertificateError);
   }
 
   noteDropped(lines: number): void {

@@ -5,7 +5,7 @@ import { requireNet } from '../../system/files/descriptors';
 import { lookUp } from '../../system/host-names';
 
 /** The peer is there, and no trusted connection can be made with it. */
-export class Distrust extends Error {}
+export class CertificateError extends Error {}
 
 /** The socket is ready at its `secureConnect`, when the certificate has been checked. */
 export function startTls(host: string, port: number): Socket {
@@ -29,21 +29,23 @@ export function explainTls(error: Error, socket: Socket, host: string): Error {
   const code = errorCode(error) ?? '';
   const { reason, cert } = error as { reason?: string; cert?: { subjectaltname?: string } };
   if (UNKNOWN_AUTHORITY.test(code)) {
-    return new Distrust(
+    return new CertificateError(
       'its certificate is from an unknown authority (NODE_EXTRA_CA_CERTS adds one)',
     );
   }
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     const names = cert?.subjectaltname?.replace(/(DNS|IP Address):/g, '');
-    return new Distrust(`its certificate is ${names ? `for ${names}, ` : ''}not for ${host}`);
+    return new CertificateError(
+      `its certificate is ${names ? `for ${names}, ` : ''}not for ${host}`,
+    );
   }
   if ((socket as TLSSocket).authorizationError) {
-    return new Distrust(`its certificate is not valid: ${error.message}`);
+    return new CertificateError(`its certificate is not valid: ${error.message}`);
   }
   if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/.test(code)) {
-    return new Distrust('it does not speak TLS (tcp:// sends plain text)');
+    return new CertificateError('it does not speak TLS (tcp:// sends plain text)');
   }
-  if (code.startsWith('ERR_SSL_')) return new Distrust(`TLS failed: ${reason ?? code}`);
+  if (code.startsWith('ERR_SSL_')) return new CertificateError(`TLS failed: ${reason ?? code}`);
   const hasHungUp = code === 'ECONNRESET' && !(socket as TLSSocket).authorized;
   return hasHungUp ? new Error('it hung up during the TLS handshake') : error;
 }

@@ -6,7 +6,7 @@ import { accessOf, createFile } from '../../system/files/file-access';
 import type { Access } from '../../system/files/file-access';
 import { placeOf } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { outlasting } from '../../system/outlasting';
+import { retry } from '../../system/retry';
 import { prepareToAppend } from './existing-archive';
 import { LockableFile } from '../../log-sets/lockable-file';
 import type { LogSettings } from './log-settings';
@@ -16,7 +16,7 @@ import { RotatedSet } from '../../log-sets/rotated-set';
 export interface Claim {
   readonly file: LockableFile;
   /** Whether it is a piece of our own, because the log's name is another writer's. */
-  readonly isAside: boolean;
+  readonly isSecondWriters: boolean;
   /** The bytes in it, before compression. */
   readonly length: number;
   /** How long it has had its content, in milliseconds. */
@@ -63,7 +63,7 @@ export class LogName {
   async retire(): Promise<boolean> {
     const mayPass = (error: unknown): boolean => !this.wasInUse && files.isInUse(error);
     try {
-      await outlasting(mayPass, () => this.set.retireLiveFile());
+      await retry(mayPass, () => this.set.retireLiveFile());
       this.wasInUse = false;
     } catch (error) {
       if (!files.isInUse(error)) throw error;
@@ -92,7 +92,7 @@ export class LogName {
     const mayPass = (error: unknown): boolean =>
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
     for (;;) {
-      const file = await outlasting(mayPass, () => LockableFile.open(this.path, model));
+      const file = await retry(mayPass, () => LockableFile.open(this.path, model));
       let claim: Claim | undefined;
       try {
         if (isExclusive && !(await file.lock(patience))) {
@@ -123,7 +123,7 @@ export class LogName {
         : undefined;
     if (archive?.wasMended) warn('the archive was left unfinished, and has been mended');
     const age = birthtimeMs && size > 0 && rotation?.every ? this.set.ageOfLive(birthtimeMs) : 0;
-    return { file, isAside: false, length: archive?.length ?? size, age };
+    return { file, isSecondWriters: false, length: archive?.length ?? size, age };
   }
 
   private async claimAside(model: Access): Promise<Claim> {
@@ -138,7 +138,7 @@ export class LogName {
           this.settings.warn(`${cause}, so this one writes ${piece}`);
         }
         this.hasGoneAside = true;
-        return { file, isAside: true, length: 0, age: 0 };
+        return { file, isSecondWriters: true, length: 0, age: 0 };
       }
       if (file.hasItsName) rmSync(file.path, { force: true });
       file.abandon();
@@ -146,7 +146,7 @@ export class LogName {
   }
 
   private createPiece(model: Access): LockableFile | undefined {
-    const path = this.set.asidePath();
+    const path = this.set.secondWriterPath();
     try {
       return new LockableFile(path, createFile(path, model));
     } catch (error) {

@@ -5,7 +5,7 @@ import type { Compression } from '../../codecs/formats';
 import { readAtOf, readerFrom } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
 import { ZeroTailReader } from '../../codecs/zero-tail';
-import { applyRepair, interruptedRepair } from './mending';
+import { applyRepair, interruptedRepair } from './apply-repair';
 
 export interface ExistingArchive {
   /** The length of its content; that of the file, where nobody asked. */

@@ -23,9 +23,9 @@ export function followName(
   let isLineOpen = false;
   let lastAsked = monotonicMilliseconds();
   const isAstray = (): boolean => {
-    const { file, isAside } = log.claim;
-    if ((followsMoves || isAside) && !file.hasItsName) return true;
-    return isAside && monotonicMilliseconds() - lastAsked >= ASKING_INTERVAL;
+    const { file, isSecondWriters } = log.claim;
+    if ((followsMoves || isSecondWriters) && !file.hasItsName) return true;
+    return isSecondWriters && monotonicMilliseconds() - lastAsked >= ASKING_INTERVAL;
   };
   const move = async (): Promise<void> => {
     lastAsked = monotonicMilliseconds();

@@ -53,10 +53,10 @@ export class LogFile implements Sink {
   /** Finishes the file as a piece, and starts a new one. */
   rotate(): Promise<void> {
     return this.queue.run(async () => {
-      const { file, isAside } = this.claim;
+      const { file, isSecondWriters } = this.claim;
       const access = accessOf(file.fd);
       await this.finish();
-      const isDone = isAside || !file.hasItsName || (await this.retire());
+      const isDone = isSecondWriters || !file.hasItsName || (await this.retire());
       if (!isDone) return void (this.sink = this.startAgain());
       file.close();
       this.sink = this.adopt(await this.name.claim(access));
@@ -71,9 +71,9 @@ export class LogFile implements Sink {
   async reopen(): Promise<void> {
     if (!this.isOpen) return;
     await this.queue.run(async () => {
-      const { file, isAside } = this.claim;
+      const { file, isSecondWriters } = this.claim;
       const isInPlace = file.hasItsName;
-      if (isInPlace && !isAside) return;
+      if (isInPlace && !isSecondWriters) return;
       const access = accessOf(file.fd);
       if (files.keepsDeletedNames && !isInPlace && file.isDeleted) {
         await this.leave();
@@ -94,10 +94,11 @@ export class LogFile implements Sink {
   }
 
   private async leave(): Promise<void> {
-    const { file, isAside } = this.claim;
+    const { file, isSecondWriters } = this.claim;
     try {
       await this.finish();
-      if (isAside && this.length === 0 && file.hasItsName) rmSync(file.path, { force: true });
+      if (isSecondWriters && this.length === 0 && file.hasItsName)
+        rmSync(file.path, { force: true });
       file.close();
     } finally {
       file.abandon();

@@ -66,7 +66,10 @@ export function piecesOf({
   stamped,
   moved,
 }: Omit<LogView, 'live' | 'liveStart'>): Part[] {
-  const ours = stamped.map((piece) => ({ ...piece, mayBeAside: RotatedSet.isAside(piece) }));
+  const ours = stamped.map((piece) => ({
+    ...piece,
+    mayBeAside: RotatedSet.isSecondWriters(piece),
+  }));
   return inOrder<Part & Piece>(moved, ours).map((piece) => ({ ...piece, pieceOf: livePath }));
 }
 

@@ -33,7 +33,7 @@ export class StampedTrail {
       .sort((first, second) => first.time - second.time);
     const newer = [...this.seen].filter((time) => time > this.newestRetired);
     this.seen = new Set([...listed, ...newer, ...gone.map(({ time }) => time)]);
-    const retired = unseen.filter((piece) => !RotatedSet.isAside(piece));
+    const retired = unseen.filter((piece) => !RotatedSet.isSecondWriters(piece));
     this.newestRetired = Math.max(this.newestRetired, retired.at(-1)?.time ?? 0);
     if (!former) return { unread: unseen, wasRetired: false, mayHaveGap: false };
 
@@ -50,7 +50,7 @@ export class StampedTrail {
 
   /** The second writers' pieces among `stamped` that are new. */
   takeAsides(stamped: readonly Piece[]): Piece[] {
-    const fresh = stamped.filter((p) => RotatedSet.isAside(p) && !this.seen.has(p.time));
+    const fresh = stamped.filter((p) => RotatedSet.isSecondWriters(p) && !this.seen.has(p.time));
     for (const { time } of fresh) this.seen.add(time);
     return fresh;
   }

@@ -1,9 +1,9 @@
 import { closeQuietly } from '../files/descriptors';
 import { isPoolWaiting } from '../thread-pool';
-import type { Ending } from './process-rules';
+import type { ExitStatus } from './process-rules';
 import { processes } from './processes';
 
-export type { Ending };
+export type { ExitStatus };
 
 /** As stdbuf, env and timeout. */
 export const RUN_STATUS = { ownFailure: 125, notRunnable: 126, notFound: 127 };
@@ -14,7 +14,7 @@ export const RUN_STATUS = { ownFailure: 125, notRunnable: 126, notFound: 127 };
  */
 const MAY_HANG_AT_EXIT = parseInt(process.versions.node) > 20;
 
-export function endProcess(ending: Ending): never {
+export function endProcess(ending: ExitStatus): never {
   const status = typeof ending === 'number' ? ending : processes.dieBy(ending);
   // At exit Node puts back the terminal modes that it saw at its start, which undoes the work of a
   // pager in the same pipeline. It leaves closed descriptors alone.

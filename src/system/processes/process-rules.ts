@@ -2,7 +2,7 @@ import type { ChildProcess, ChildProcessWithoutNullStreams } from 'node:child_pr
 import type { Writable } from 'node:stream';
 
 /** How a process ends: with a status, or by a signal. */
-export type Ending = number | NodeJS.Signals;
+export type ExitStatus = number | NodeJS.Signals;
 
 export type Environment = Partial<Record<string, string>>;
 
@@ -34,7 +34,7 @@ export interface RunningCommand {
   /** If its stdin is `pipe`. */
   readonly stdin?: Writable | null;
   /** Rejects, with the system's error code, if the command could not be started. */
-  readonly ended: Promise<Ending>;
+  readonly ended: Promise<ExitStatus>;
   /** Does nothing once the command has ended. */
   kill(signal: NodeJS.Signals): void;
   /** Continues the command after `onStop`, unless something else has done so already. */

@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { attempt, reasonOf } from '../errors';
-import type { Ending } from './process-rules';
+import type { ExitStatus } from './process-rules';
 
 export const DEFAULT_PATH = '/usr/bin:/bin';
 
@@ -27,7 +27,7 @@ export function isProgram(path: string): boolean {
 }
 
 /** Rejects if the child could not be started. */
-export function endingOf(child: ChildProcess): Promise<Ending> {
+export function exitStatusOf(child: ChildProcess): Promise<ExitStatus> {
   return new Promise((resolve, reject) => {
     // A signal that could not be sent is an error too, and the child goes on.
     child.on('error', (error) => child.pid === undefined && reject(error));

@@ -3,7 +3,7 @@
 import type { StreamName } from '../../filters/filter';
 import { DecompressingSource } from '../../sources/decompressing-source';
 import type { Source } from '../../sources/source';
-import type { Ending, Launch, RunningCommand } from '../../system/processes/process-rules';
+import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { startCommand } from '../../system/processes/processes';
 import { handOverChannels } from '../channels/channel';
 import type { Channel } from '../channels/channel';
@@ -28,7 +28,7 @@ export interface Supervised {
   /** Each must be read to its end or closed, or `finished` never resolves. */
   readonly sources: Map<StreamName, Source>;
   /** As the command's own, but it gives nothing if the watchdog could not kill the command. */
-  readonly ended: Promise<Ending | undefined>;
+  readonly ended: Promise<ExitStatus | undefined>;
   /** The command and its streams have ended, and the watchdog has nothing left to kill. */
   readonly finished: Promise<void>;
 }

@@ -1,4 +1,4 @@
-import type { Ending, Launch, RunningCommand } from '../../system/processes/process-rules';
+import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
 
 /** Connects a command's pseudo-terminals to the real terminal, in the way of one `--pty` mode. */
 export interface TerminalLink {
@@ -15,5 +15,5 @@ export interface TerminalLink {
   /** The real terminal can no longer be read. */
   loseKeyboard?(): void;
   /** Leaves the real terminal as it was found, however the run has ended. */
-  close(ending?: Ending): void | Promise<void>;
+  close(ending?: ExitStatus): void | Promise<void>;
 }

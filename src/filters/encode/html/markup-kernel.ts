@@ -1,5 +1,5 @@
 import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
-import { PIECE_SIZE } from '../../byte-builder';
+import { OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 
 /** The fields of `Page` in kernels/assembly/html.ts, where each is described. */
 export const enum Field {
@@ -44,7 +44,7 @@ export class MarkupKernel {
   constructor(labelRoom: number) {
     const linkRoom = LENGTH_SIZE + LONGEST_LINK;
     // Past its limit, the kernel may still begin a line, open its tags and copy a window of text.
-    const targetRoom = PIECE_SIZE + labelRoom + 2 * linkRoom + WINDOW_SIZE;
+    const targetRoom = OUTPUT_CHUNK_SIZE + labelRoom + 2 * linkRoom + WINDOW_SIZE;
     const tablesRoom = FIELDS_SIZE + CHANGES_SIZE + STYLES_SIZE;
     this.workspace = new Workspace(tablesRoom + 3 * linkRoom + labelRoom + targetRoom);
     const { memory, start } = this.workspace;
@@ -59,13 +59,13 @@ export class MarkupKernel {
   }
 
   get isFull(): boolean {
-    return this.targetEnd >= this.target + PIECE_SIZE;
+    return this.targetEnd >= this.target + OUTPUT_CHUNK_SIZE;
   }
 
   /** Writes what it can of a range of the memory, and returns where it stopped. */
   run(source: number, end: number): number {
     const { kernels, start } = this.workspace;
-    const limit = this.target + PIECE_SIZE;
+    const limit = this.target + OUTPUT_CHUNK_SIZE;
     this.targetEnd = kernels.writeMarkup(source, end, this.targetEnd, limit, start);
     return this.fields[Field.Source]!;
   }

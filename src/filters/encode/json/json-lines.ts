@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../../kernels/workspace';
 import { dateOf } from '../../../system/clock';
-import { ByteBuilder, PIECE_SIZE } from '../../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 import { LF, stepKey } from '../../filter';
 import type { FilterStep, Origin } from '../../filter';
 import type { LineTally } from '../../label/label-text';
@@ -59,7 +59,7 @@ class RecordWriter {
       for (const records of this.kernel.write(lines, head)) {
         if (out.length === 0 && records.length >= SLICE) yield records;
         else out.append(records);
-        if (out.length >= PIECE_SIZE) yield out.take();
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
       return;
     }
@@ -71,7 +71,7 @@ class RecordWriter {
     for (let start = 0; start < lines.length;) {
       const { textEnd, end } = lineAt(lines, start);
       yield* this.writeLine(lines.subarray(start, textEnd), head);
-      if (out.length >= PIECE_SIZE) yield out.take();
+      if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       start = end;
     }
   }

@@ -1,6 +1,6 @@
 import { ByteBuilder } from '../../byte-builder';
 import { LF } from '../../filter';
-import type { Origin, Piece } from '../../filter';
+import type { Origin, FilterOutput } from '../../filter';
 
 /** Past this many runs of held empty lines, the rest share the last one's origin. */
 const MOST_RUNS = 1000;
@@ -57,7 +57,7 @@ export class Outbox {
     this.hasLeftovers = false;
   }
 
-  *take(): Generator<Piece> {
+  *take(): Generator<FilterOutput> {
     const bytes = this.out.take();
     let start = 0;
     for (const { end, origin } of this.pieces.splice(0)) {

@@ -8,7 +8,7 @@ import { aroundWrites } from '../../sink';
 import type { Receipt, Sink } from '../../sink';
 import { countLineEnds } from '../backlog/count-lines';
 import type { Link, LinkSetup } from '../link';
-import { PatientFile } from './patient-file';
+import { RetryingFile } from './retrying-file';
 import { removeTornLine, sealArchive } from './torn-ends';
 
 /** A regular file, with its rotation and compression, that follows its name and waits for room. */
@@ -38,7 +38,7 @@ export async function openLogLink(
 
 /** What a link writes to one file. */
 class Stretch {
-  readonly destination: PatientFile;
+  readonly destination: RetryingFile;
   private readonly start: number;
   private openLineLength = 0;
   /** What the compressor has taken. */
@@ -55,7 +55,7 @@ class Stretch {
       onTorn: () => removeTornLine(file, this.openLineLength, newline),
     };
     this.start = file.size;
-    this.destination = new PatientFile(file.fd, {
+    this.destination = new RetryingFile(file.fd, {
       outwait: setup.outwait,
       // A limit on one file's size is escaped by the next file.
       isLost: (error) => file.isDeleted || (errorCode(error) === 'EFBIG' && !file.hasItsName),

@@ -4,13 +4,13 @@ import { requireZlib } from '../../../codecs/compressor';
 import { FORMATS } from '../../../codecs/formats';
 import type { Compression } from '../../../codecs/formats';
 import { readerFrom, readThrough } from '../../../codecs/repair';
-import type { Surveyor } from '../../../codecs/repair';
+import type { ArchiveScanner } from '../../../codecs/repair';
 import { attempt } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { firstLineEnd } from '../../../filters/line-ends';
 import { LockableFile } from '../../../log-sets/lockable-file';
 import { readAtOf } from '../../../codecs/repair';
-import { applyRepair } from '../../logs/mending';
+import { applyRepair } from '../../logs/apply-repair';
 import { countLineEnds } from '../backlog/count-lines';
 
 const LONGEST_TORN_LINE = 64 * 1024 * 1024;
@@ -59,7 +59,7 @@ export async function sealArchive(
 }
 
 /** Where there is no room for the archive's ending, a little of its text makes way. */
-async function mend(file: LockableFile, start: number, survey: Surveyor): Promise<void> {
+async function mend(file: LockableFile, start: number, survey: ArchiveScanner): Promise<void> {
   for (let cuts = 0; file.size > start; cuts++) {
     const { repair } = await survey(readAtOf(file.fd));
     try {

@@ -3,7 +3,7 @@
 import { LONGEST_TIMER } from '../../waiting';
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
-import type { Ending } from '../process-rules';
+import type { ExitStatus } from '../process-rules';
 import { signalName } from './signal-numbers';
 
 // From <sys/wait.h>.
@@ -25,10 +25,10 @@ export function isAwaited(pid: number): boolean {
 }
 
 export class ChildStatus {
-  readonly ended: Promise<Ending>;
+  readonly ended: Promise<ExitStatus>;
   /** As of the last `update`. */
   isStopped = false;
-  private settle: (ending: Ending | Promise<never>) => void = () => undefined;
+  private settle: (ending: ExitStatus | Promise<never>) => void = () => undefined;
 
   constructor(
     private readonly c: Libc,
@@ -60,7 +60,7 @@ export class ChildStatus {
     return true;
   }
 
-  private finish(ending: Ending | Promise<never>): void {
+  private finish(ending: ExitStatus | Promise<never>): void {
     awaited.delete(this.pid);
     if (awaited.size === 0) stopWaiting();
     this.settle(ending);

@@ -16,7 +16,7 @@ import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { RunningCommand, SignalRelay } from '../process-rules';
-import { endingOf, requireChildProcess } from '../programs';
+import { exitStatusOf, requireChildProcess } from '../programs';
 import { SHELL } from './shell';
 import { signalNumber } from './signal-numbers';
 import { RELAYED_SIGNALS } from './signals';
@@ -126,7 +126,7 @@ function startWithStreams(args: string[]): IdleShell {
   const shell = requireChildProcess().spawn(SHELL, args, { stdio, env: {} });
   shell.stdin?.on('error', () => undefined);
   return {
-    ended: endingOf(shell),
+    ended: exitStatusOf(shell),
     kill: (signal) => shell.pid !== undefined && shell.kill(signal),
     send: (line) => shell.stdin?.write(`${line}\n`),
     openOutput: () => shell.stdout,

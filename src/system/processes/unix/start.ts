@@ -2,7 +2,7 @@ import { attempt } from '../../errors';
 import { libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { Launch, RunningCommand } from '../process-rules';
-import { endingOf, requireChildProcess } from '../programs';
+import { exitStatusOf, requireChildProcess } from '../programs';
 import { ChildStatus } from './child-status';
 import { canSpawn, spawn } from './spawn';
 
@@ -30,5 +30,5 @@ function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningComma
   const child = requireChildProcess().spawn(command, args, { env, cwd, stdio: [...stdio] });
   const { pid, stdin } = child;
   const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
-  return { pid, stdin, ended: endingOf(child), kill };
+  return { pid, stdin, ended: exitStatusOf(child), kill };
 }

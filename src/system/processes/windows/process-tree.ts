@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Ending, LivingProcess, ProcessTree } from '../process-rules';
+import type { ExitStatus, LivingProcess, ProcessTree } from '../process-rules';
 import { requireChildProcess } from '../programs';
 import { Descendants, KILLED_STATUS, terminateProcess } from './descendants';
 import { JobObject } from './job-object';
@@ -52,7 +52,7 @@ export class CommandTree {
   }
 
   /** Returns the ending to report: the signal that was asked for, if that ended the command. */
-  commandEnded(ending: Ending): Ending {
+  commandEnded(ending: ExitStatus): ExitStatus {
     for (const [pid, tree] of trees) {
       if (isRunning(tree.child) || tree.descendants?.members().length) continue;
       tree.descendants?.close();

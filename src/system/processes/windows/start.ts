@@ -1,8 +1,8 @@
 import type { Options } from 'execa';
 import { errorCode, systemError } from '../../errors';
 import { interpreterName, scriptHead } from '../scripts';
-import type { Ending, Launch, RunningCommand } from '../process-rules';
-import { endingOf, requireChildProcess } from '../programs';
+import type { ExitStatus, Launch, RunningCommand } from '../process-rules';
+import { exitStatusOf, requireChildProcess } from '../programs';
 import { kernel32 } from './kernel32';
 import { findCommandFile, hasRunnableEnding } from './lookup';
 import { CommandTree, isRunning } from './process-tree';
@@ -36,7 +36,7 @@ export function start(launch: Launch): RunningCommand {
 function startVerbatim({ command, args, env, cwd, stdio }: Launch): Started {
   const options = { env, cwd, stdio: [...stdio], windowsVerbatimArguments: true };
   const child = requireChildProcess().spawn(command, args, options);
-  return { child, ended: endingOf(child) };
+  return { child, ended: exitStatusOf(child) };
 }
 
 /** execa follows a `#!` line, and quotes the arguments of a batch file so that cmd.exe leaves them be. */
@@ -55,7 +55,7 @@ function startQuoted(launch: Launch): Started {
     cleanup: false,
     forceKillAfterDelay: false,
   });
-  const ended = child.then((result): Ending => {
+  const ended = child.then((result): ExitStatus => {
     const ending = result.signal ?? result.exitCode;
     if (child.pid === undefined || ending === undefined) throw result.cause;
     return ending;

@@ -2,8 +2,8 @@ import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
 import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
-import type { Ending, Launch, RunningCommand } from '../../../system/processes/process-rules';
-import { endingOf, requireChildProcess } from '../../../system/processes/programs';
+import type { ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
+import { exitStatusOf, requireChildProcess } from '../../../system/processes/programs';
 import { spawnError } from '../../../system/processes/unix/spawn';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
 import type { MonitorEvent, MonitorRequest } from './monitor-messages';
@@ -22,7 +22,7 @@ export class MonitoredCommand implements RunningCommand {
   group: number | undefined;
   /** Resolves when the command has started, or has failed to. */
   readonly started: Promise<unknown>;
-  readonly ended: Promise<Ending>;
+  readonly ended: Promise<ExitStatus>;
   private isRunning = false;
   private readonly monitor: ChildProcess;
   private readonly monitorEnded: Promise<unknown>;
@@ -35,8 +35,8 @@ export class MonitoredCommand implements RunningCommand {
       execArgv: [],
       stdio: monitorStdio,
     });
-    this.monitorEnded = endingOf(this.monitor).catch(() => undefined);
-    this.ended = new Promise<Ending>((resolve, reject) => {
+    this.monitorEnded = exitStatusOf(this.monitor).catch(() => undefined);
+    this.ended = new Promise<ExitStatus>((resolve, reject) => {
       this.monitor.on('error', reject).on('disconnect', () => {
         if (this.pid === undefined) return reject(new Error('its terminal session did not start'));
         // Somebody has killed the monitor, so nobody could tell us how the command ends.

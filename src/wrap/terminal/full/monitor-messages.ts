@@ -1,4 +1,4 @@
-import type { CommandLine, Ending, Environment } from '../../../system/processes/process-rules';
+import type { CommandLine, ExitStatus, Environment } from '../../../system/processes/process-rules';
 
 export interface StartRequest extends CommandLine {
   readonly kind: 'start';
@@ -21,4 +21,4 @@ export type MonitorEvent =
   | { readonly kind: 'started'; readonly pid: number; readonly group: number }
   | { readonly kind: 'failed'; readonly code: string }
   | { readonly kind: 'stopped'; readonly signal: NodeJS.Signals }
-  | { readonly kind: 'ended'; readonly ending: Ending };
+  | { readonly kind: 'ended'; readonly ending: ExitStatus };

@@ -5,7 +5,7 @@ const PATIENCE = 1000;
 const PAUSE = 20;
 
 /** Tries again for a while, as long as the failure `mayPass`. */
-export async function outlasting<Result>(
+export async function retry<Result>(
   mayPass: (error: unknown) => boolean,
   act: () => Result,
 ): Promise<Result> {

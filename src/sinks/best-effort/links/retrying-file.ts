@@ -18,7 +18,7 @@ export interface RoomWatch {
  * A regular file that waits for room, and goes on at the very byte where it stopped. Behind a
  * compressor that keeps the archive whole, with nothing to mend and nothing lost inside.
  */
-export class PatientFile implements Destination {
+export class RetryingFile implements Destination {
   isClosed = false;
   private written = 0;
   private isWaiting = false;
