@@ -11,6 +11,7 @@ import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors } from '../system/processes/inherited';
 import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
+import { listenForChildSignals } from '../system/processes/unix/child-status';
 import { openChannels } from './channels/channel';
 import { runCommand } from './run-command';
 import { StopSignals } from './stop-signals';
@@ -40,6 +41,7 @@ export async function run(asked: Plan, typed: RunRequest): Promise<ExitStatus> {
   const timeouts = hasTimeout(request)
     ? new (await import('./supervisor/timeouts')).Timeouts(request)
     : undefined;
+  listenForChildSignals();
   const relay = processes.createRelay();
   try {
     let terminals = request.pty && (await chooseTerminals(request.pty, asked));

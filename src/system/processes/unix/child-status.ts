@@ -1,6 +1,6 @@
 // Waits for the children that `spawn.ts` starts. Node's own wait hides two things that a shell
 // sees: that a child has stopped, and that a real-time signal has killed it.
-import { LONGEST_TIMER } from '../../waiting';
+import { Timer } from '../../waiting';
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
 import type { ExitStatus } from '../process-rules';
@@ -12,12 +12,22 @@ const WUNTRACED = 2;
 const WCONTINUED = process.platform === 'darwin' ? 0x10 : 8;
 const CONTINUED_STATUS = process.platform === 'darwin' ? 0x137f : 0xffff;
 
-/** Milliseconds between checks in a worker thread or a test sandbox, where no signal arrives. */
-const POLL_INTERVAL = 20;
+/** Without SIGCHLD, the pause between checks grows by a tenth from the first of these to the last. */
+const POLL_INTERVAL = { first: 1, last: 50 };
 
 const awaited = new Map<number, ChildStatus>();
-let pollTimer: NodeJS.Timeout | undefined;
+const pollTimer = new Timer(poll);
+let pollInterval = POLL_INTERVAL.first;
 let receivesSignals = false;
+
+/**
+ * Waits for SIGCHLD in place of polling. Call it before any child is started. The library never
+ * does, since it promises to install no signal handler in its host.
+ */
+export function listenForChildSignals(): void {
+  receivesSignals = true;
+  process.on('SIGCHLD', updateAll);
+}
 
 /** Whether the process is a child whose status this module will collect. */
 export function isAwaited(pid: number): boolean {
@@ -36,8 +46,10 @@ export class ChildStatus {
     private readonly onStop?: (signal: NodeJS.Signals) => void,
   ) {
     this.ended = new Promise((resolve) => (this.settle = resolve));
-    if (awaited.size === 0) startWaiting();
     awaited.set(pid, this);
+    pollInterval = POLL_INTERVAL.first;
+    // The timer is needed in either case, since a signal listener does not keep Node running.
+    pollTimer.start(receivesSignals ? Infinity : pollInterval);
   }
 
   /** Once this is false, the process ID may belong to another process. */
@@ -62,35 +74,15 @@ export class ChildStatus {
 
   private finish(ending: ExitStatus | Promise<never>): void {
     awaited.delete(this.pid);
-    if (awaited.size === 0) stopWaiting();
+    if (awaited.size === 0) pollTimer.cancel();
     this.settle(ending);
   }
 }
 
-function startWaiting(): void {
-  process.on('SIGCHLD', onChildSignal);
-  // This covers a child that has ended already, and shows whether signals reach this thread.
-  process.kill(process.pid, 'SIGCHLD');
-  restartTimer();
-}
-
-function stopWaiting(): void {
-  process.off('SIGCHLD', onChildSignal);
-  clearInterval(pollTimer);
-}
-
-function onChildSignal(): void {
-  if (!receivesSignals) {
-    receivesSignals = true;
-    restartTimer();
-  }
+function poll(): void {
+  pollInterval = Math.min(pollInterval * 1.1, POLL_INTERVAL.last);
+  pollTimer.start(pollInterval);
   updateAll();
-}
-
-/** The timer is needed in either case, since a signal listener does not keep Node running. */
-function restartTimer(): void {
-  clearInterval(pollTimer);
-  pollTimer = setInterval(updateAll, receivesSignals ? LONGEST_TIMER : POLL_INTERVAL);
 }
 
 function updateAll(): void {

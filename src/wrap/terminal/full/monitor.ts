@@ -11,6 +11,7 @@ import { closeQuietly } from '../../../system/files/descriptors';
 import { C, libc } from '../../../system/libc';
 import type { RunningCommand } from '../../../system/processes/process-rules';
 import { isAwaited } from '../../../system/processes/unix/child-status';
+import { listenForChildSignals } from '../../../system/processes/unix/child-status';
 import { SHELL } from '../../../system/processes/unix/shell';
 import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
 import { canSpawn, spawn } from '../../../system/processes/unix/spawn';
@@ -92,6 +93,8 @@ function report(event: MonitorEvent): void {
 }
 
 let job: Job | undefined;
+
+listenForChildSignals();
 
 // streamtool passes these to the command itself.
 for (const signal of RELAYED_SIGNALS) process.on(signal, () => undefined);
