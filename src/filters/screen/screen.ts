@@ -6,7 +6,7 @@ import { Transcript } from './log/transcript';
 import { Grid } from './model/grid';
 import type { Row } from './model/row';
 import { Terminal } from './model/terminal';
-import { EscapeParser } from './parser';
+import { EscapeParser } from '../escapes/parser';
 import { PLAIN } from './style';
 import type { Style } from './style';
 
@@ -63,7 +63,10 @@ export class Screen {
     const { printer } = this.terminal;
     if (grid.column > 0 || grid.row < grid.rows.length - 1 || !grid.current.isFresh) return false;
     return (
-      printer.grid === grid && printer.isInAscii && !grid.hasRegion && this.parser(stream).isIdle
+      printer.grid === grid &&
+      printer.isInAscii &&
+      !grid.hasRegion &&
+      this.parser(stream).isInGround
     );
   }
 

@@ -1,4 +1,4 @@
-import type { Parameters } from './parser';
+import type { CsiParameters } from '../escapes/parser';
 
 export const BOLD = 1;
 export const DIM = 2;
@@ -50,7 +50,7 @@ const CLEARED_BY: Readonly<Record<number, number>> = {
 };
 
 /** The style after `CSI parameters m`. */
-export function applySgr(style: Style, parameters: Parameters): Style {
+export function applySgr(style: Style, parameters: CsiParameters): Style {
   let { attributes, underline, foreground, background, underlineColor } = style;
   for (let index = 0; index < parameters.length; index++) {
     if (parameters.followsColon(index)) continue;
@@ -81,7 +81,7 @@ export function applySgr(style: Style, parameters: Parameters): Style {
 }
 
 /** The style after an OSC. Only `8;parameters;address` changes it. */
-export function applyCommand(style: Style, text: string): Style {
+export function applyOsc(style: Style, text: string): Style {
   const addressStart = text.startsWith('8;') ? text.indexOf(';', 2) + 1 : 0;
   if (addressStart === 0) return style;
   const next = { ...style, link: text.slice(addressStart) };
@@ -131,7 +131,7 @@ function underlineKind(kind: number): number {
 }
 
 /** Reads `5;n` or `2;r;g;b`. With colons, a colour space may stand before the three. */
-function extendedColor(parameters: Parameters, index: number): Color | undefined {
+function extendedColor(parameters: CsiParameters, index: number): Color | undefined {
   const byte = (offset: number): number => parameters.at(index + offset) & 0xff;
   if (parameters.at(index) === 5) return INDEXED | byte(1);
   if (parameters.at(index) !== 2) return undefined;

@@ -4,8 +4,8 @@ import { Grid } from '../../filters/screen/model/grid';
 import type { Scrollback } from '../../filters/screen/model/grid';
 import { Row, TAB } from '../../filters/screen/model/row';
 import { Terminal } from '../../filters/screen/model/terminal';
-import { EscapeParser } from '../../filters/screen/parser';
-import type { Parameters } from '../../filters/screen/parser';
+import { EscapeParser } from '../../filters/escapes/parser';
+import type { CsiParameters } from '../../filters/escapes/parser';
 import type { TerminalSize } from '../../system/terminals/terminals';
 
 const VT = 0x0b;
@@ -36,12 +36,12 @@ export class AnsweringTerminal extends Terminal {
   constructor(size: TerminalSize) {
     super(new CursorGrid(size), new CursorGrid(size), false);
     // A restore with no save before it goes to the top left corner.
-    this.escape(FINAL.saveCursor, 0);
+    this.escDispatch(FINAL.saveCursor, 0);
   }
 
   /** Whether the output so far ends between characters and sequences. */
-  get isIdle(): boolean {
-    return this.parser.isIdle;
+  get isInGround(): boolean {
+    return this.parser.isInGround;
   }
 
   /** Takes output for a screen of this size, and returns the answers to the queries in it. */
@@ -54,27 +54,28 @@ export class AnsweringTerminal extends Terminal {
     return this.answers;
   }
 
-  override control(byte: number): void {
+  override execute(byte: number): void {
     if (byte === TAB) return this.printer.skipTabs(1);
-    if (byte !== VT && byte !== FF) return super.control(byte);
+    if (byte !== VT && byte !== FF) return super.execute(byte);
     const { grid } = this.printer;
     grid.column = shownColumn(grid);
     grid.index();
   }
 
-  override sequence(final: number, marks: number, parameters: Parameters): void {
+  override csiDispatch(final: number, collected: number, parameters: CsiParameters): void {
     const first = parameters.at(0);
-    if (final === FINAL.statusReport) this.answers += this.statusReport(marks, first);
-    else if (final === FINAL.deviceAttributes) this.answers += deviceAttributes(marks, parameters);
-    else if (marks === PREFIX.private) this.privateSequence(final, parameters);
-    else super.sequence(final, marks, parameters);
+    if (final === FINAL.statusReport) this.answers += this.statusReport(collected, first);
+    else if (final === FINAL.deviceAttributes) {
+      this.answers += deviceAttributes(collected, parameters);
+    } else if (collected === PREFIX.private) this.privateSequence(final, parameters);
+    else super.csiDispatch(final, collected, parameters);
   }
 
   /** The cursor keeps its place when the screens are switched, unless mode 1049 restores it. */
-  private privateSequence(final: number, parameters: Parameters): void {
+  private privateSequence(final: number, parameters: CsiParameters): void {
     const before = this.printer.grid;
     const { row, column } = before;
-    super.sequence(final, PREFIX.private, parameters);
+    super.csiDispatch(final, PREFIX.private, parameters);
     const { grid } = this.printer;
     if (grid === before) return;
     const modes = parameters.values.subarray(0, parameters.length);
@@ -95,7 +96,7 @@ export class AnsweringTerminal extends Terminal {
 }
 
 /** With any parameters but a single 0 it is the echo of an answer, and to reply would never end. */
-function deviceAttributes(prefix: number, parameters: Parameters): string {
+function deviceAttributes(prefix: number, parameters: CsiParameters): string {
   if (parameters.length > 1 || parameters.at(0) !== 0) return '';
   if (prefix === PREFIX.none) return PRIMARY_ATTRIBUTES;
   return prefix === PREFIX.secondary ? SECONDARY_ATTRIBUTES : '';

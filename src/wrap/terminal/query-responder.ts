@@ -63,7 +63,7 @@ export class QueryResponder {
 
   private isPlainFrom(start: number): boolean {
     // The beginning of a sequence that the parser holds is no longer here to be searched.
-    if (start === 0 && this.terminal?.isIdle === false) return false;
+    if (start === 0 && this.terminal?.isInGround === false) return false;
     const recent = this.buffer.subarray(Math.max(0, start - LONGEST_SEQUENCE), this.length);
     const firstEscape = recent.indexOf(ESC);
     return firstEscape === -1 || !NOT_PLAIN.test(recent.toString('latin1', firstEscape));

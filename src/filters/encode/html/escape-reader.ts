@@ -1,6 +1,6 @@
 import { LF } from '../../filter';
-import { EscapeParser } from '../../screen/parser';
-import { applyCommand, applySgr, PLAIN, transition } from '../../screen/style';
+import { EscapeParser, NO_ACTIONS } from '../../escapes/parser';
+import { applyOsc, applySgr, PLAIN, transition } from '../../screen/style';
 import type { Style } from '../../screen/style';
 import { Field, LONGEST_LINK, MOST_STYLES } from './markup-kernel';
 import type { MarkupKernel } from './markup-kernel';
@@ -21,17 +21,15 @@ export class EscapeReader {
   private hasCommand = false;
 
   constructor(private readonly kernel: MarkupKernel) {
-    const ignore = (): void => {};
     this.parser = new EscapeParser({
-      ascii: ignore,
-      escape: ignore,
-      character: (code) => (this.overrun = Buffer.byteLength(String.fromCodePoint(code))),
-      control: (byte) => (this.overrun = Number(byte === LF)),
-      sequence: (final, marks, parameters) => {
-        if (final !== SGR || marks !== 0) return;
+      ...NO_ACTIONS,
+      print: (code) => (this.overrun = Buffer.byteLength(String.fromCodePoint(code))),
+      execute: (byte) => (this.overrun = Number(byte === LF)),
+      csiDispatch: (final, collected, parameters) => {
+        if (final !== SGR || collected !== 0) return;
         this.setStyle(applySgr(this.styles.get(kernel.fields[Field.Style]!)!, parameters));
       },
-      command: (text) => this.obey(text),
+      oscDispatch: (text) => this.obey(text),
     });
     this.setStyle(PLAIN);
   }
@@ -42,7 +40,7 @@ export class EscapeReader {
     this.hasCommand = false;
     parser.feed(kernel.workspace.memory, start, start + 1);
     const after = this.resume(start + 1, end);
-    const isWhole = parser.isIdle && after - start === kernel.fields[Field.MissedLength];
+    const isWhole = parser.isInGround && after - start === kernel.fields[Field.MissedLength];
     if (isWhole && !this.hasCommand) kernel.rememberOutcome();
     return after;
   }
@@ -52,14 +50,14 @@ export class EscapeReader {
     const { parser } = this;
     const { memory } = this.kernel.workspace;
     this.overrun = 0;
-    while (at < end && !parser.isIdle) parser.feed(memory, at, ++at);
+    while (at < end && !parser.isInGround) parser.feed(memory, at, ++at);
     return at - this.overrun;
   }
 
   private obey(command: string): void {
     const { link } = this.linked;
     this.hasCommand = true;
-    this.linked = applyCommand(this.linked, command);
+    this.linked = applyOsc(this.linked, command);
     if (this.linked.link === link) return;
     const tag = linkTag(this.linked.link);
     this.kernel.setLink(Buffer.byteLength(tag) > LONGEST_LINK ? '' : tag);

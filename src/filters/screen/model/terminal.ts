@@ -1,6 +1,6 @@
 import { CR, LF } from '../../filter';
-import type { Actions, Parameters } from '../parser';
-import { applyCommand, applySgr, PLAIN } from '../style';
+import type { ParserActions, CsiParameters } from '../../escapes/parser';
+import { applyOsc, applySgr, PLAIN } from '../style';
 import * as edit from './editing';
 import type { Grid } from './grid';
 import { Printer } from './printer';
@@ -17,7 +17,7 @@ type Saved = Pick<Printer, 'style' | 'drawingSets' | 'activeSet'> & { column: nu
 const NOTHING_SAVED: Saved = { column: 0, style: PLAIN, drawingSets: 0, activeSet: 0 };
 
 /** Gives each control and sequence its meaning. Any that is not named here vanishes. */
-export class Terminal implements Actions {
+export class Terminal implements ParserActions {
   readonly printer: Printer;
   private readonly saved = new Map<Grid, Saved>();
   protected isOriginInRegion = false;
@@ -32,17 +32,17 @@ export class Terminal implements Actions {
     this.printer = new Printer(main);
   }
 
-  ascii(bytes: Buffer, start: number, end: number): void {
+  printAscii(bytes: Buffer, start: number, end: number): void {
     this.hasJumped = false;
     this.printer.ascii(bytes, start, end);
   }
 
-  character(code: number): void {
+  print(code: number): void {
     this.hasJumped = false;
     this.printer.character(code);
   }
 
-  control(byte: number): void {
+  execute(byte: number): void {
     const { printer } = this;
     const { grid } = printer;
     if (byte === LF) {
@@ -54,14 +54,14 @@ export class Terminal implements Actions {
     else if (byte === SO || byte === SI) printer.activeSet = Number(byte === SO);
   }
 
-  escape(final: number, marks: number): void {
+  escDispatch(final: number, collected: number): void {
     const { printer } = this;
     const { grid } = printer;
     const name = String.fromCharCode(final);
-    if (marks === MARK.g0 || marks === MARK.g1) {
-      const set = marks === MARK.g0 ? 1 : 2;
+    if (collected === MARK.g0 || collected === MARK.g1) {
+      const set = collected === MARK.g0 ? 1 : 2;
       printer.drawingSets = name === '0' ? printer.drawingSets | set : printer.drawingSets & ~set;
-    } else if (marks !== 0) return;
+    } else if (collected !== 0) return;
     else if (name === '7') this.save();
     else if (name === '8') this.restore();
     else if (name === 'M') edit.reverseIndex(grid);
@@ -73,28 +73,28 @@ export class Terminal implements Actions {
     }
   }
 
-  command(text: string): void {
-    if (this.keepsStyles) this.printer.style = applyCommand(this.printer.style, text);
+  oscDispatch(text: string): void {
+    if (this.keepsStyles) this.printer.style = applyOsc(this.printer.style, text);
   }
 
-  sequence(final: number, marks: number, parameters: Parameters): void {
+  csiDispatch(final: number, collected: number, parameters: CsiParameters): void {
     const { printer } = this;
-    if (marks === 0 && final === 0x6d /* m */) {
+    if (collected === 0 && final === 0x6d /* m */) {
       if (this.keepsStyles) printer.style = applySgr(printer.style, parameters);
       return;
     }
     const name = String.fromCharCode(final);
-    if (marks === MARK.soft && name === 'p') this.resetModes();
-    else if (marks !== 0 && marks !== MARK.private) return;
+    if (collected === MARK.soft && name === 'p') this.resetModes();
+    else if (collected !== 0 && collected !== MARK.private) return;
     else if (name === 'K') edit.eraseInLine(printer.grid, parameters.at(0));
     else if (name === 'J') this.eraseInDisplay(parameters.at(0));
     else if (name === 'h' || name === 'l') {
       for (let index = 0; index < parameters.length; index++) {
         const mode = parameters.at(index);
-        if (marks === MARK.private) this.setPrivateMode(mode, name === 'h');
+        if (collected === MARK.private) this.setPrivateMode(mode, name === 'h');
         else if (mode === MODE.insert) printer.inserts = name === 'h';
       }
-    } else if (marks === 0) this.obey(name, parameters.at(0), parameters.at(1));
+    } else if (collected === 0) this.obey(name, parameters.at(0), parameters.at(1));
   }
 
   private obey(name: string, first: number, second: number): void {

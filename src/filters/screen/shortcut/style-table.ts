@@ -1,5 +1,5 @@
 import type { Kernels } from '../../../kernels/kernels';
-import { EscapeParser } from '../parser';
+import { EscapeParser, NO_ACTIONS } from '../../escapes/parser';
 import { applySgr, PLAIN, transition } from '../style';
 import type { Style } from '../style';
 
@@ -29,10 +29,10 @@ export class StyleTable {
     private readonly memory: Buffer,
     readonly address: number,
   ) {
-    const ignore = (): void => {};
     this.parser = new EscapeParser({
-      ...{ ascii: ignore, character: ignore, control: ignore, escape: ignore, command: ignore },
-      sequence: (_final, _marks, parameters) => (this.learned = applySgr(this.learned, parameters)),
+      ...NO_ACTIONS,
+      csiDispatch: (_final, _collected, parameters) =>
+        (this.learned = applySgr(this.learned, parameters)),
     });
     this.add(PLAIN);
   }
