@@ -5,7 +5,7 @@ import { until, useSandbox } from '../support/sandbox';
 
 const box = useSandbox();
 
-test('a best-effort sink tells of each outage, and never rejects', async () => {
+test('a best-effort sink reports each outage, and never rejects', async () => {
   const [peer, warnings] = [await listen(box), []];
   const log = createFanOut({ onWarning: (message) => warnings.push(message) });
   log.add({ to: peer.target, bestEffort: true });
@@ -20,7 +20,7 @@ test('a best-effort sink tells of each outage, and never rejects', async () => {
   expect(warnings).toEqual([...outage, ...outage].map((news) => `${peer.target}: ${news}`));
 });
 
-test('its size is how much waits, and the oldest lines make way', async () => {
+test('its size limits the backlog, and the oldest lines are dropped', async () => {
   const warnings = [];
   const log = createFanOut({ onWarning: (message) => warnings.push(message) });
   // A file stands where the folder should be.

@@ -1,4 +1,4 @@
-import { Backlog } from '../../src/sinks/best-effort/backlog/backlog';
+import { OutputBacklog } from '../../src/sinks/best-effort/backlog/backlog';
 import { allocateCountable, countLineEnds } from '../../src/sinks/best-effort/backlog/count-lines';
 import { expectAccountedFor, numbered } from '../support/collectors';
 import { noise } from '../support/sandbox';
@@ -8,7 +8,7 @@ const NEWLINE = Buffer.from('\n');
 test.each([
   ['noise', noise(600_000)],
   ['empty lines', '\n'.repeat(600_000)],
-])('line ends are counted in %s, wherever it lies', (_, text) => {
+])('line ends are counted in %s, in or outside WebAssembly memory', (_, text) => {
   const inPlace = allocateCountable(text.length).fill(text, 'latin1');
   for (const length of [0, 1, 63, 64, 65, 4032, 4033, 4097, 16_384, 599_990]) {
     const expected = text.slice(3, 3 + length).split('\n').length - 1;
@@ -26,7 +26,7 @@ test.each([16, 100, 1000, 20_000])(
     const dice = Buffer.from(noise(100_000), 'latin1').values();
     const roll = () => dice.next().value;
     let [dropped, arrived] = [0, ''];
-    const backlog = new Backlog(size, NEWLINE, (lines) => (dropped += lines));
+    const backlog = new OutputBacklog(size, NEWLINE, (lines) => (dropped += lines));
     const take = () => {
       const space = Buffer.alloc(16 + roll());
       arrived += space.toString('latin1', 0, backlog.take(space));
@@ -35,9 +35,9 @@ test.each([16, 100, 1000, 20_000])(
       backlog.push(input.subarray(at, (end = at + roll())));
       if (roll() < 150) take();
       if (roll() > 10) continue;
-      // The link fails, with its last bytes still on their way.
+      // The link fails while its last bytes are in transit.
       const kept = arrived.lastIndexOf('\n', arrived.length - roll()) + 1;
-      backlog.putBack(Buffer.from(arrived.slice(kept)), true);
+      backlog.requeue(Buffer.from(arrived.slice(kept)), true);
       arrived = arrived.slice(0, kept);
     }
     while (!backlog.isEmpty) take();

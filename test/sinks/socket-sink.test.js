@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { awaitDelivery, patienceFor } from '../../src/sinks/destinations/delivery';
+import { awaitDelivery, timeoutsFor } from '../../src/sinks/destinations/delivery';
 import { connectSocket } from '../../src/sinks/destinations/socket-sink';
 import { listen } from '../support/peers';
 import { collect, FIXTURES, printed, until, useSandbox } from '../support/sandbox';
@@ -77,26 +77,26 @@ testWith('python3')('a signal ends the wait for a slow peer, with a message', as
 });
 
 describe('the wait for delivery', () => {
-  const briefly = (sight) => ({ ...patienceFor(sight), quiet: 10, longest: 30 });
+  const briefly = (state) => ({ ...timeoutsFor(state), idleMs: 10, noProgressMs: 30 });
 
   test.each([{ unsent: 1 }, { unsent: 0, unread: 1, replies: 1 }])(
     'fails when stuck at %j',
-    (sight) => expect(awaitDelivery(() => sight, briefly)).rejects.toThrow('stopped reading'),
+    (state) => expect(awaitDelivery(() => state, briefly)).rejects.toThrow('stopped reading'),
   );
 
-  test.each([{}, { unsent: 0, unread: 1 }])('ends well at %j', (sight) =>
-    expect(awaitDelivery(() => sight, briefly)).resolves.toBeUndefined(),
+  test.each([{}, { unsent: 0, unread: 1 }])('succeeds at %j', (state) =>
+    expect(awaitDelivery(() => state, briefly)).resolves.toBeUndefined(),
   );
 
-  test('is renewed by every byte taken', async () => {
+  test('restarts its timeouts whenever bytes are taken', async () => {
     let unsent = 7;
     await awaitDelivery(() => (--unsent > 0 ? { unsent } : undefined), briefly);
     expect(unsent).toBe(0);
   });
 
-  test('is not renewed for ever by a heartbeat', async () => {
+  test('times out although a heartbeat continues', async () => {
     let replies = 0;
-    const look = () => ({ unread: 0, replies: ++replies });
-    await expect(awaitDelivery(look, briefly)).resolves.toBeUndefined();
+    const poll = () => ({ unread: 0, replies: ++replies });
+    await expect(awaitDelivery(poll, briefly)).resolves.toBeUndefined();
   });
 });

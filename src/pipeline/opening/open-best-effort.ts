@@ -8,7 +8,7 @@ import { commandSink } from '../../sinks/destinations/command-sink';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import { openWithoutWaiting } from '../../sinks/destinations/open-file';
 import { connectSocket } from '../../sinks/destinations/socket-sink';
-import type { Destination, Sink } from '../../sinks/sink';
+import type { DestinationSink, Sink } from '../../sinks/sink';
 import { reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { makeFolderOf } from '../../system/files/paths';
@@ -21,48 +21,48 @@ import { encodingOf } from '../plan/stages';
 
 type OpenedLink = Omit<Opened, 'sink'> & { readonly link: Link };
 
-const NOWHERE: Sink = {
+const DISCARDING_SINK: Sink = {
   write: async () => undefined,
   close: async () => undefined,
   abort: () => undefined,
 };
 
-/** Opens an output that is opened again whenever it fails, with `size` bytes waiting meanwhile. */
+/** Opens an output that is reopened whenever it fails. Up to `backlogSize` bytes wait for it. */
 export async function openBestEffort(
   checked: CheckedOutput,
-  size: number,
+  backlogSize: number,
   surroundings: Surroundings,
 ): Promise<Opened> {
   const { plan, isRegularFile, refusal } = checked;
   if (refusal) {
-    // No retry can change that.
+    // The output was refused before it was opened, and a retry would not change that.
     surroundings.notices.warn(plan.name, `${reasonOf(refusal)}; nothing is written to it`);
-    return { sink: NOWHERE };
+    return { sink: DISCARDING_SINK };
   }
   const { kind } = plan.target;
-  let last: OpenedLink | undefined;
+  let latest: OpenedLink | undefined;
   const sink = new BestEffortSink({
     async open(setup) {
-      // Only the first opening may empty a file.
-      const again = last ? { ...checked, plan: { ...plan, append: true } } : checked;
-      last = await openLink(again, { ...surroundings, onError: setup.onError }, setup);
-      return last.link;
+      // A reopened file is appended to, or it would lose what we have already written.
+      const output = latest ? { ...checked, plan: { ...plan, append: true } } : checked;
+      latest = await openLink(output, { ...surroundings, onError: setup.onError }, setup);
+      return latest.link;
     },
-    size,
+    backlogSize,
     newline: layoutOf(encodingOf(plan)).newline,
     hasLongQueue: kind === 'socket' || kind === 'command',
-    isOwnWork: isRegularFile,
+    isRegularFile,
     isReplay: () => Boolean(plan.onFailure && surroundings.held?.isSettled),
-    say: (news) => surroundings.notices.warn(plan.name, news, { mayRepeat: true }),
+    warn: (message) => surroundings.notices.warn(plan.name, message, { mayRepeat: true }),
     explain: (error) => explainFailure(plan, error),
   });
-  // Only a connection can be long in coming.
-  if (kind !== 'socket') await sink.tried;
+  // Connecting can take seconds, so the run starts without waiting for a socket.
+  if (kind !== 'socket') await sink.firstAttempt;
   return {
     sink,
-    descriptor: last?.descriptor,
+    descriptor: latest?.descriptor,
     get file() {
-      return last?.file;
+      return latest?.file;
     },
     giveUpAt: (time) => sink.giveUpAt(time),
   };
@@ -87,11 +87,11 @@ async function openLink(
 
 async function openDestination(
   { target, append }: OutputPlan,
-  { onError, signal, outwait }: LinkSetup,
-): Promise<Opened & { sink: Destination }> {
+  { onError, signal, waitToRetry }: LinkSetup,
+): Promise<Opened & { sink: DestinationSink }> {
   if (target.kind === 'caller') throw new TypeError('only a target can be best-effort');
   if (target.kind === 'command') {
-    return { sink: commandSink(target.command, onError, { isWatched: true }) };
+    return { sink: commandSink(target.command, onError, { tracksDelivery: true }) };
   }
   if (target.kind === 'socket') {
     return { sink: await connectSocket(target.address, onError, { signal }) };
@@ -101,7 +101,7 @@ async function openDestination(
   const kind = descriptorKind(fd);
   const sink =
     kind === 'file' && !isOwned
-      ? new RetryingFile(fd, { outwait })
+      ? new RetryingFile(fd, { waitToRetry })
       : descriptorSink(fd, { isOwned, mayPause: false });
   return { sink, descriptor: { fd, kind } };
 }

@@ -1,30 +1,28 @@
-// All times are in milliseconds.
-const FIRST_PAUSE = 100;
-const LONGEST_PAUSE = 5000;
-const LONGEST_PAUSE_AT_END = 400;
+import { Condition } from '../../system/waiting';
 
-/** The pauses between tries. They keep no process alive. */
+const MIN_PAUSE_MS = 100;
+const MAX_PAUSE_MS = 5000;
+const MAX_PAUSE_AT_END_MS = 400;
+
+/** Exponential back-off between retries. A pause does not keep the process running. */
 export class BackOff {
-  private pause = FIRST_PAUSE;
-  private longest = LONGEST_PAUSE;
-  private wake = (): void => undefined;
+  private pause = MIN_PAUSE_MS;
+  private maxPause = MAX_PAUSE_MS;
+  private readonly hurried = new Condition();
 
-  wait(): Promise<void> {
-    const pause = Math.min(this.pause, this.longest);
+  async wait(): Promise<void> {
+    const pause = Math.min(this.pause, this.maxPause);
     this.pause = pause * 2;
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, pause).unref();
-      this.wake = () => resolve(clearTimeout(timer));
-    });
+    await this.hurried.wait(pause, { unref: true });
   }
 
   reset(): void {
-    this.pause = FIRST_PAUSE;
+    this.pause = MIN_PAUSE_MS;
   }
 
-  /** Time is short: the next try is now, and the rest follow closely. */
+  /** Ends the current pause and shortens later ones, because little time is left at the end. */
   hurry(): void {
-    this.longest = LONGEST_PAUSE_AT_END;
-    this.wake();
+    this.maxPause = MAX_PAUSE_AT_END_MS;
+    this.hurried.notify();
   }
 }

@@ -1,109 +1,117 @@
+// A best-effort output never fails the run and never slows it by much. When it cannot keep up, its
+// oldest lines are dropped, and the user is told how many.
+//
+// `BestEffortSink` decides how long the input may wait. Text that cannot be written yet goes into
+// an `OutputBacklog` of fixed size. A `RetryingWriter` writes the backlog to a `Link`, which is the
+// output while it is open, and opens a new link after each failure. It keeps a copy of the latest
+// writes in a `ResendBuffer`, since a write can succeed and still not arrive. An `OutageReporter`
+// prints the warnings.
+//
+// For example, lines 1 to 5 are written to a TCP collector, which then closes the connection. The
+// link's receipt shows that lines 1 to 3 and half of line 4 arrived, so lines 4 and 5 return to the
+// backlog. Lines 6 to 9 come in while we reconnect. If the backlog holds only five lines, line 4 is
+// dropped. The new connection gets lines 5 to 9, and we print "is back; 1 line dropped".
 import { monotonicMilliseconds } from '../../system/clock';
+import { deferred, waitAtMost, yieldToEventLoop } from '../../system/waiting';
 import type { Sink } from '../sink';
-import { Courier } from './courier';
-import type { CourierSetup } from './courier';
-import { Patience } from './patience';
+import { RetryingWriter } from './retrying-writer';
+import type { RetryingWriterSetup } from './retrying-writer';
+import { WaitBudget } from './wait-budget';
 
-/** What an output gets at the end, in milliseconds. */
-const GRACE = 2000;
+/** How long an output has to take its backlog once the input has ended. */
+const CLOSE_TIMEOUT_MS = 2000;
 
-export interface BestEffortSetup extends CourierSetup {
-  /** Whether its writing is work of our own, which at the end is finished while it moves. */
-  readonly isOwnWork: boolean;
+export interface BestEffortSetup extends RetryingWriterSetup {
+  /** A file is limited only by our own speed, so `close` waits as long as it makes progress. */
+  readonly isRegularFile: boolean;
 }
 
-/** A sink that never fails and keeps nobody waiting. What its output cannot take in time is dropped. */
 export class BestEffortSink implements Sink {
-  /** Settles when the first try at opening has succeeded or failed. */
-  readonly tried: Promise<void>;
-  private readonly courier: Courier;
-  private readonly patience = new Patience();
-  /** The courier's progress when it was last waited for in vain. */
+  /** Resolves when the first attempt to open the output has succeeded or failed. */
+  readonly firstAttempt: Promise<void>;
+  private readonly writer: RetryingWriter;
+  private readonly waitBudget = new WaitBudget();
+  /** The progress count when a wait last timed out. We do not wait again until it changes. */
   private stalledAt: number | undefined;
-  private lastCall = Infinity;
+  private signalDeadline = Infinity;
 
   constructor(private readonly setup: BestEffortSetup) {
-    this.courier = new Courier(setup);
-    this.tried = this.courier.connect();
+    this.writer = new RetryingWriter(setup);
+    this.firstAttempt = this.writer.connect();
   }
 
   async write(bytes: Buffer): Promise<void> {
-    const { courier } = this;
-    for (let rest = bytes; rest.length > 0 && !courier.hasEnded;) {
-      if (courier.isIdle) {
-        rest = courier.sendFirst(rest);
-      } else if (rest.length <= courier.backlog.room || !this.isWorthWaiting) {
-        courier.backlog.push(rest);
+    const { writer } = this;
+    for (let rest = bytes; rest.length > 0 && !writer.hasEnded;) {
+      if (writer.isIdle) {
+        rest = writer.sendDirectly(rest);
+      } else if (rest.length <= writer.backlog.room || !this.isWorthWaiting) {
+        writer.backlog.push(rest);
         rest = rest.subarray(rest.length);
       } else {
-        const { room } = courier.backlog;
-        courier.backlog.push(rest.subarray(0, room));
+        const { room } = writer.backlog;
+        writer.backlog.push(rest.subarray(0, room));
         rest = rest.subarray(room);
         await this.awaitProgress();
         continue;
       }
-      // A flood leaves the event loop few turns, and a write that waits cannot go on without one.
-      if (!courier.isIdle && this.isMoving) await this.changeWithin(0);
+      // Fast input rarely yields to the event loop, without which a pending write cannot finish.
+      if (!writer.isIdle && this.isProgressing) {
+        await Promise.race([this.nextChange(), yieldToEventLoop()]);
+      }
     }
   }
 
   async close(): Promise<void> {
-    const { courier, setup } = this;
-    let deadline = monotonicMilliseconds() + GRACE;
-    courier.finish();
-    while (!courier.hasEnded) {
-      const left = Math.min(deadline, this.lastCall) - monotonicMilliseconds();
-      if (left <= 0) return courier.giveUp(true);
-      const { progress, isWriting } = courier;
-      await this.changeWithin(left);
-      const hasMoved = isWriting && courier.progress > progress;
-      if (hasMoved && (setup.isOwnWork || setup.isReplay())) {
-        deadline = monotonicMilliseconds() + GRACE;
+    const { writer, setup } = this;
+    let deadline = monotonicMilliseconds() + CLOSE_TIMEOUT_MS;
+    writer.finish();
+    while (!writer.hasEnded) {
+      const left = Math.min(deadline, this.signalDeadline) - monotonicMilliseconds();
+      if (left <= 0) return writer.giveUp({ finishesArchive: true });
+      const { progressCount, isWriting } = writer;
+      await waitAtMost(left, this.nextChange());
+      const hasProgressed = isWriting && writer.progressCount > progressCount;
+      if (hasProgressed && (setup.isRegularFile || setup.isReplay())) {
+        deadline = monotonicMilliseconds() + CLOSE_TIMEOUT_MS;
       }
     }
   }
 
   abort(): void {
-    void this.courier.giveUp(false);
+    void this.writer.giveUp({ finishesArchive: false });
   }
 
-  /** After a signal: its time at the end is over by then at the latest. */
+  /** Sets the latest time at which `close` gives up. It is called after a signal. */
   giveUpAt(time: number): void {
-    this.lastCall = time;
-    this.courier.onChange();
+    this.signalDeadline = time;
+    this.writer.onChange();
   }
 
-  private get isMoving(): boolean {
-    return !this.courier.isDown && this.courier.progress !== this.stalledAt;
+  private get isProgressing(): boolean {
+    return !this.writer.isDown && this.writer.progressCount !== this.stalledAt;
   }
 
   private get isWorthWaiting(): boolean {
-    return this.isMoving && this.longestWait >= 1;
+    return this.isProgressing && this.maxWait >= 1;
   }
 
-  private get longestWait(): number {
-    if (!this.setup.isReplay()) return this.patience.left;
-    return Math.min(GRACE, this.lastCall - monotonicMilliseconds());
+  private get maxWait(): number {
+    if (!this.setup.isReplay()) return this.waitBudget.available;
+    return Math.min(CLOSE_TIMEOUT_MS, this.signalDeadline - monotonicMilliseconds());
   }
 
   private async awaitProgress(): Promise<void> {
-    const { progress } = this.courier;
+    const { progressCount } = this.writer;
     const began = monotonicMilliseconds();
-    await this.changeWithin(this.longestWait);
-    this.patience.spend(monotonicMilliseconds() - began);
-    if (this.courier.progress === progress) this.stalledAt = progress;
+    await waitAtMost(this.maxWait, this.nextChange());
+    this.waitBudget.spend(monotonicMilliseconds() - began);
+    if (this.writer.progressCount === progressCount) this.stalledAt = progressCount;
   }
 
-  /** With no time, it waits for one turn of the event loop at most. */
-  private changeWithin(milliseconds: number): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = milliseconds > 0 ? setTimeout(resolve, milliseconds) : undefined;
-      const turn = timer ? undefined : setImmediate(resolve);
-      this.courier.onChange = () => {
-        clearTimeout(timer);
-        clearImmediate(turn);
-        resolve();
-      };
-    });
+  private nextChange(): Promise<void> {
+    const change = deferred();
+    this.writer.onChange = change.resolve;
+    return change.promise;
   }
 }

@@ -1,20 +1,21 @@
-import type { Destination, OnError } from '../sink';
+import type { DestinationSink, OnError } from '../sink';
 
-/** One spell of a best-effort output: a connection, a run of its command, or an open file. */
-export interface Link extends Destination {
+/** A best-effort output while it is open: one connection, one run of a command, or an open log. */
+export interface Link extends DestinationSink {
   /**
-   * After `abort`, for an archive: finishes it if it can, and tells how many of the lines that had
-   * arrived at its compressor are not in it, if that can be found out.
+   * Called after `abort`, to give a compressed file a valid end. Returns how many lines the
+   * compressor took that are missing from the file, or undefined if that is not known.
    */
-  seal?(): Promise<number | undefined>;
+  finishArchive?(): Promise<number | undefined>;
 }
 
 export interface LinkSetup {
+  /** Receives a failure that happens between calls. It ends the link. */
   readonly onError: OnError;
-  /** Aborted once the link is not wanted, even if it is still opening. */
+  /** Aborted once the link is no longer wanted, even if it is still opening. */
   readonly signal: AbortSignal;
-  /** For a failure that the link can outlast. It is reported, and this resolves when to try again. */
-  readonly outwait: (error: unknown) => Promise<void>;
+  /** Reports a failure that leaves the link usable, and resolves when it is time to try again. */
+  readonly waitToRetry: (error: unknown) => Promise<void>;
 }
 
 export type OpenLink = (setup: LinkSetup) => Promise<Link>;

@@ -2,37 +2,38 @@ import type { Writable } from 'node:stream';
 import { closeQuietly } from '../../system/files/descriptors';
 import { createPipe, unreadInPipe } from '../../system/files/pipes';
 import { libc } from '../../system/libc';
-import type { Destination, Receipt } from '../sink';
+import type { DestinationSink, Receipt } from '../sink';
 import { descriptorSink } from './descriptor-sink';
 import { writeToStream } from './stream-sink';
 
 /**
- * Starts a child whose stdin is a sink of ours. That is a real pipe where possible: Node's own
- * `pipe` is a socket, which the child cannot open as `/dev/stdin`. With `isWatched` the receipt
- * tells what the child has read, writes never fail, and only `abort` releases all.
+ * Starts a child, and returns a sink for its stdin. That is a real pipe where possible, because
+ * Node's `pipe` is a socket, which the child cannot open as `/dev/stdin`. With `tracksDelivery` we
+ * keep the read end open too. The receipt then tells what the child has read, writes never fail,
+ * and the read end stays open until `abort` or `receipt` is called.
  */
 export function startWithInput<Child extends { readonly stdin?: Writable | null | undefined }>(
   start: (stdin: number | 'pipe') => Child,
-  isWatched = false,
-): { child: Child; input: Destination } {
+  tracksDelivery = false,
+): { child: Child; input: DestinationSink } {
   const c = libc();
   if (c) {
     const { readEnd, writeEnd } = createPipe(c);
-    const input = descriptorSink(writeEnd, { isOwned: true, mayPause: !isWatched });
-    const watched = isWatched ? watching(readEnd, input) : undefined;
+    const input = descriptorSink(writeEnd, { isOwned: true, mayPause: !tracksDelivery });
+    const tracked = tracksDelivery ? withReadReceipt(readEnd, input) : undefined;
     try {
-      return { child: start(readEnd), input: watched ?? input };
+      return { child: start(readEnd), input: tracked ?? input };
     } catch (error) {
-      (watched ?? input).abort();
+      (tracked ?? input).abort();
       throw error;
     } finally {
-      if (!watched) closeQuietly(readEnd);
+      if (!tracked) closeQuietly(readEnd);
     }
   }
   const child = start('pipe');
   const socket = child.stdin?.on('error', () => undefined);
   let arrived = 0;
-  const input: Destination = {
+  const input: DestinationSink = {
     async write(bytes) {
       if (socket) await writeToStream(socket, bytes);
       arrived += bytes.length;
@@ -44,10 +45,10 @@ export function startWithInput<Child extends { readonly stdin?: Writable | null 
   return { child, input };
 }
 
-/** Keeping the pipe's other end keeps what the child has left unread, to be counted. */
-function watching(readEnd: number, input: Destination): Destination {
+/** Our copy of the read end keeps unread bytes in the pipe, so that they can be counted. */
+function withReadReceipt(readEnd: number, input: DestinationSink): DestinationSink {
   let receipt: Receipt | undefined;
-  const settle = (): Receipt => {
+  const finalReceipt = (): Receipt => {
     if (receipt) return receipt;
     input.abort();
     const { arrived, isCertain } = input.receipt();
@@ -55,5 +56,5 @@ function watching(readEnd: number, input: Destination): Destination {
     closeQuietly(readEnd);
     return receipt;
   };
-  return { ...input, abort: settle, receipt: settle };
+  return { ...input, abort: finalReceipt, receipt: finalReceipt };
 }

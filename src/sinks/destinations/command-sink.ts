@@ -2,31 +2,31 @@ import { errorCode, systemError } from '../../system/errors';
 import { processes } from '../../system/processes/processes';
 import { failureOf } from '../../system/processes/programs';
 import { startWithInput } from './child-input';
-import type { Destination, OnError } from '../sink';
+import type { DestinationSink, OnError } from '../sink';
 
 /**
- * The standard input of a shell command. A non-zero status is its failure. A command that stops
- * reading early and succeeds, as `head` does, fails with EPIPE. One that `isWatched` fails as soon
- * as it ends, unless it has read all and been closed.
+ * Writes to the standard input of a shell command, and fails if its status is not zero. If the
+ * command stops reading early and succeeds, as `head` does, the sink fails with EPIPE. With
+ * `tracksDelivery`, any exit is a failure unless the sink was closed and the command read it all.
  */
 export function commandSink(
   command: string,
   onError: OnError,
-  { isWatched = false } = {},
-): Destination {
+  { tracksDelivery = false } = {},
+): DestinationSink {
   const { child, input } = startWithInput(
     (stdin) => processes.startShelteredShell(command, stdin),
-    isWatched,
+    tracksDelivery,
   );
   let hasStoppedReading = false;
   let hasEnded = false;
   let isClosed = false;
   let wasKilled = false;
-  let given = 0;
+  let bytesWritten = 0;
   const ended = failureOf(child).then((failure) => {
     hasEnded = true;
     if (failure !== undefined) throw new Error(failure);
-    if (isWatched && !(isClosed && input.receipt().arrived === given)) {
+    if (tracksDelivery && !(isClosed && input.receipt().arrived === bytesWritten)) {
       throw new Error('exited before the end of its input');
     }
     if (hasStoppedReading) throw systemError('EPIPE');
@@ -34,12 +34,12 @@ export function commandSink(
   ended.catch(onError);
   return {
     async write(bytes) {
-      given += bytes.length;
+      bytesWritten += bytes.length;
       try {
         if (!hasStoppedReading) await input.write(bytes);
       } catch (error) {
         if (hasEnded) throw systemError('EPIPE');
-        // Its status decides what this means, and other outputs need not wait for that.
+        // A closed pipe is judged later by the exit status, so other outputs need not wait for it.
         if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'ECONNRESET') throw error;
         hasStoppedReading = true;
       }

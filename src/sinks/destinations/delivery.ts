@@ -1,55 +1,64 @@
-// The wait for a socket's last bytes. Once we have closed, any reply from the peer resets the
-// connection, and what it had not read by then is lost. All times are in milliseconds.
+// Waits for a socket's last bytes to be delivered. After we close, any reply from the peer resets
+// the connection, and the peer loses what it has not read yet.
 import { monotonicMilliseconds } from '../../system/clock';
 import { delay } from '../../system/waiting';
 import type { SocketQueues } from '../../system/files/socket-queues';
 
-/** What can be seen of a peer at one moment. `replies` is a count that grows as it answers. */
-export type Sight = Partial<SocketQueues>;
+/** What the system shows of a peer at one moment. `replies` grows as the peer sends data. */
+export type PeerState = Partial<SocketQueues>;
 
-export interface Patience {
-  /** How long to wait with no sign of life. */
-  readonly quiet: number;
-  /** How long replies alone prolong the wait. They may be a heartbeat that never ends. */
-  readonly longest: number;
-  /** Whether giving up leaves bytes at risk. */
+export interface DeliveryTimeouts {
+  /** How long to wait while the peer neither reads nor replies. */
+  readonly idleMs: number;
+  /** How long to wait while it replies but does not read. Replies may be an endless heartbeat. */
+  readonly noProgressMs: number;
+  /** Whether bytes may be lost if we stop waiting. */
   readonly isLoss?: boolean;
 }
 
-const STALL = 10_000;
-const UNSEEN_READING = 30_000;
+const STALL_TIMEOUT_MS = 10_000;
+/** This applies when we cannot see how much the peer has read, as on another host. */
+const UNKNOWN_PROGRESS_TIMEOUT_MS = 30_000;
 
-export function patienceFor({ unsent = 0, unread, replies = 0 }: Sight): Patience {
-  const answers = replies > 0;
-  if (unsent > 0 || (unread && answers)) {
-    return { quiet: STALL, longest: unread === undefined ? UNSEEN_READING : STALL, isLoss: true };
+export function timeoutsFor({ unsent = 0, unread, replies = 0 }: PeerState): DeliveryTimeouts {
+  const hasReplied = replies > 0;
+  if (unsent > 0 || (unread && hasReplied)) {
+    return {
+      idleMs: STALL_TIMEOUT_MS,
+      noProgressMs: unread === undefined ? UNKNOWN_PROGRESS_TIMEOUT_MS : STALL_TIMEOUT_MS,
+      isLoss: true,
+    };
   }
-  if (unread === undefined) return { quiet: answers ? 3000 : 1000, longest: UNSEEN_READING };
-  // A peer that never answers can still read the rest after we have gone.
-  if (unread > 0) return { quiet: 5000, longest: 5000 };
-  return { quiet: answers ? 1000 : 300, longest: 5000 };
+  if (unread === undefined) {
+    return { idleMs: hasReplied ? 3000 : 1000, noProgressMs: UNKNOWN_PROGRESS_TIMEOUT_MS };
+  }
+  // A peer that never replies causes no reset, so it can read the rest after we have closed.
+  if (unread > 0) return { idleMs: 5000, noProgressMs: 5000 };
+  return { idleMs: hasReplied ? 1000 : 300, noProgressMs: 5000 };
 }
 
-const LONGEST_PAUSE = 100;
+const MAX_POLL_INTERVAL_MS = 100;
 
 /**
- * Waits until `look` has nothing more to show, or patience runs out; every byte that the peer takes
- * renews it. Throws if bytes are then at risk.
+ * Waits until `poll` returns undefined or a timeout passes. The timeouts restart whenever the peer
+ * takes more bytes. Throws if a timeout leaves bytes at risk.
  */
 export async function awaitDelivery(
-  look: () => Sight | undefined,
-  patience: (sight: Sight) => Patience = patienceFor,
+  poll: () => PeerState | undefined,
+  timeouts: (state: PeerState) => DeliveryTimeouts = timeoutsFor,
 ): Promise<void> {
-  let before: Sight = {};
-  let tookAt = monotonicMilliseconds();
-  let stirredAt = tookAt;
-  for (let pause = 2, sight; (sight = look()); pause = Math.min(pause * 2, LONGEST_PAUSE)) {
+  let before: PeerState = {};
+  let lastProgressAt = monotonicMilliseconds();
+  let lastActivityAt = lastProgressAt;
+  for (let pause = 2, state; (state = poll()); pause = Math.min(pause * 2, MAX_POLL_INTERVAL_MS)) {
     const now = monotonicMilliseconds();
-    if (sight.unsent !== before.unsent || sight.unread !== before.unread) tookAt = stirredAt = now;
-    if (sight.replies !== before.replies) stirredAt = now;
-    before = sight;
-    const { quiet, longest, isLoss } = patience(sight);
-    if (now - stirredAt >= quiet || now - tookAt >= longest) {
+    if (state.unsent !== before.unsent || state.unread !== before.unread) {
+      lastProgressAt = lastActivityAt = now;
+    }
+    if (state.replies !== before.replies) lastActivityAt = now;
+    before = state;
+    const { idleMs, noProgressMs, isLoss } = timeouts(state);
+    if (now - lastActivityAt >= idleMs || now - lastProgressAt >= noProgressMs) {
       if (isLoss) throw new Error('the peer stopped reading, so the last bytes may be lost');
       return;
     }

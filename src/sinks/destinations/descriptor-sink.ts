@@ -11,15 +11,16 @@ import { attempt, errorCode, systemError } from '../../system/errors';
 import { C } from '../../system/libc';
 import { PipeFlow } from '../../system/files/pipes';
 import { waitOnPool } from '../../system/thread-pool';
-import type { Destination } from '../sink';
+import type { DestinationSink, Receipt } from '../sink';
 import { files } from '../../system/files/rules/files';
 import type { ScreenWriter } from '../../system/files/rules/file-rules';
-import { settleInheritedSocket } from './inherited-socket';
+import { drainInheritedSocket } from './inherited-socket';
 import { handleOf, writeToStream } from './stream-sink';
 
 export interface DescriptorOptions {
+  /** Whether the sink closes the descriptor when it is done. */
   readonly isOwned: boolean;
-  /** Whether the whole process may pause for some milliseconds, which speeds up a flood. */
+  /** Whether the process may block for a few milliseconds on a full pipe, which is faster. */
   readonly mayPause?: boolean;
 }
 
@@ -27,18 +28,18 @@ export interface DescriptorOptions {
 export function descriptorSink(
   fd: number,
   { isOwned, mayPause = true }: DescriptorOptions,
-): Destination {
+): DestinationSink {
   const kind = descriptorKind(fd);
   const privateFd = kind === 'pipe' ? reopenNonBlocking(fd, constants.O_WRONLY) : undefined;
-  const tally: Tally = { arrived: 0, isCertain: true };
-  const writer: Writer =
+  const receipt: RunningReceipt = { arrived: 0, isCertain: true };
+  const writer: DescriptorWriter =
     privateFd !== undefined
-      ? pipeWriter(privateFd, tally, mayPause ? MOST_BRIEF_WAITS : 0)
+      ? pipeWriter(privateFd, receipt, mayPause ? MAX_BRIEF_WAITS : 0)
       : neverWaits(fd)
-        ? fileWriter(fd, tally)
+        ? fileWriter(fd, receipt)
         : kind === 'terminal' && files.console
-          ? consoleWriter(files.console.writerFor(fd), tally)
-          : poolWriter(fd, tally);
+          ? consoleWriter(files.console.writerFor(fd), receipt)
+          : poolWriter(fd, receipt);
   let isReleased = false;
   const release = (): void => {
     if (isReleased) return;
@@ -47,55 +48,54 @@ export function descriptorSink(
     if (isOwned) closeSync(fd);
   };
   return {
-    // Once closed, the number may belong to another file.
+    // After a close, the descriptor's number may have been reused for another file.
     write: (bytes) => (isReleased ? Promise.reject(systemError('EBADF')) : writer.write(bytes)),
     async close() {
-      if (kind === 'socket' && !isReleased) await settleInheritedSocket(fd);
+      if (kind === 'socket' && !isReleased) await drainInheritedSocket(fd);
       if (!isReleased) await writer.end?.();
       release();
     },
     abort: () => attempt(release),
-    receipt: () => ({ ...tally }),
+    receipt: () => ({ ...receipt }),
   };
 }
 
-interface Tally {
-  arrived: number;
-  isCertain: boolean;
-}
+type RunningReceipt = { -readonly [Key in keyof Receipt]: Receipt[Key] };
 
-interface Writer {
+interface DescriptorWriter {
   write(bytes: Buffer): Promise<void>;
   end?(): Promise<void>;
   release?(): void;
 }
 
-function fileWriter(fd: number, tally: Tally): Writer {
+function fileWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
   return {
     async write(bytes) {
       for (let done = 0; done < bytes.length;) {
         const count = writeSync(fd, bytes, done);
         done += count;
-        tally.arrived += count;
+        receipt.arrived += count;
       }
     },
   };
 }
 
-function consoleWriter(screen: ScreenWriter, tally: Tally): Writer {
+function consoleWriter(screen: ScreenWriter, receipt: RunningReceipt): DescriptorWriter {
   return {
     async write(bytes) {
       await screen.write(bytes);
-      tally.arrived += bytes.length;
+      receipt.arrived += bytes.length;
     },
     end: () => screen.end(),
   };
 }
 
-const MOST_BRIEF_WAITS = 16;
+const MAX_BRIEF_WAITS = 16;
 
-/** For a non-blocking pipe of our own. The event loop is called on only once the pipe has filled. */
-function pipeWriter(fd: number, tally: Tally, mostWaits: number): Writer {
+/**
+ * Writes to our own non-blocking descriptor of a pipe, and uses the event loop only if it fills.
+ */
+function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): DescriptorWriter {
   const flow = new PipeFlow(fd, C.POLLOUT);
   let socket: Socket | undefined;
   let queued = 0;
@@ -103,20 +103,20 @@ function pipeWriter(fd: number, tally: Tally, mostWaits: number): Writer {
     async write(bytes) {
       flow.note(bytes.length);
       let done = writeWhatFits(fd, bytes);
-      for (let waits = 0; done < bytes.length && waits < mostWaits && flow.waitBriefly(); waits++) {
+      for (let waits = 0; done < bytes.length && waits < maxWaits && flow.waitBriefly(); waits++) {
         done += writeWhatFits(fd, bytes.subarray(done));
       }
-      tally.arrived += done;
+      receipt.arrived += done;
       if (done === bytes.length) return;
       socket ??= new (requireNet().Socket)({ fd, readable: false }).on('error', () => undefined);
       queued = bytes.length - done;
       await writeToStream(socket, bytes.subarray(done));
-      tally.arrived += queued;
+      receipt.arrived += queued;
       queued = 0;
     },
     release() {
       if (!socket) return closeQuietly(fd);
-      tally.arrived += queued - (handleOf(socket)?.writeQueueSize ?? queued);
+      receipt.arrived += queued - (handleOf(socket)?.writeQueueSize ?? queued);
       queued = 0;
       socket.destroy();
     },
@@ -134,23 +134,23 @@ function writeWhatFits(fd: number, bytes: Buffer): number {
 
 const POOL_WRITE_SIZE = 512 * 1024;
 
-/** For terminals, inherited sockets, and pipes that cannot be reopened. */
-function poolWriter(fd: number, tally: Tally): Writer {
-  // A call on the pool cannot be cancelled, so it must not see a buffer that is only lent.
+/** Writes on the thread pool to a terminal, an inherited socket or a pipe that we cannot reopen. */
+function poolWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
+  // A write on the pool cannot be cancelled, so it could outlive the caller's buffer.
   const copy = Buffer.allocUnsafeSlow(POOL_WRITE_SIZE);
   let isReleased = false;
   return {
     async write(bytes) {
       for (let done = 0; done < bytes.length;) {
         const length = bytes.copy(copy, 0, done);
-        // How far a call has got shows only when it returns.
-        tally.isCertain = false;
+        // Until the call returns, we do not know how much it has written.
+        receipt.isCertain = false;
         const count = await waitOnPool((callback) => {
           if (isReleased) throw systemError('ECANCELED');
           write(fd, copy, 0, length, null, callback);
-        }).finally(() => (tally.isCertain = true));
+        }).finally(() => (receipt.isCertain = true));
         done += count;
-        tally.arrived += count;
+        receipt.arrived += count;
       }
     },
     release: () => (isReleased = true),

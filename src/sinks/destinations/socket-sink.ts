@@ -1,12 +1,12 @@
 import type { Socket } from 'node:net';
-import { delay } from '../../system/waiting';
+import { delay, Timer } from '../../system/waiting';
 import { requireNet } from '../../system/files/descriptors';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { lookUp } from '../../system/host-names';
-import type { Destination, OnError } from '../sink';
+import type { DestinationSink, OnError } from '../sink';
 import { awaitDelivery } from './delivery';
-import { SocketLedger } from './socket-receipt';
+import { SocketReceiptTracker } from './socket-receipt';
 import { handleOf, writeToStream } from './stream-sink';
 import { explainTls, startTls } from './tls';
 
@@ -14,45 +14,45 @@ export type SocketAddress =
   | { readonly host: string; readonly port: number; readonly isTls?: boolean }
   | { readonly path: string };
 
-const CONNECT_TIMEOUT = 10_000;
+const CONNECT_TIMEOUT_MS = 10_000;
 
-/** Where the queues cannot be seen, how long to listen for the reset of a peer that has left. */
-const RESET_WAIT = 300;
+/** How long to wait for a reset from a departed peer, where the system does not show its queues. */
+const RESET_WAIT_MS = 300;
 
-/** Most peers end within this, and then nothing need be asked of the system. */
-const PROMPT_END = 20;
+/** Most peers close within this time, which saves us from querying the socket's queues. */
+const QUICK_CLOSE_MS = 20;
 
-/** For a socket that will be connected again. Its peer's close is a failure, and it keeps a receipt. */
-export interface SocketWatch {
-  /** Ends the wait for a connection. */
+/** Given for a best-effort socket, which keeps a receipt and fails when its peer closes. */
+export interface ReconnectOptions {
+  /** Cancels the attempt to connect. */
   readonly signal: AbortSignal;
 }
 
 export async function connectSocket(
   address: SocketAddress,
   onError: OnError,
-  watch?: SocketWatch,
-): Promise<Destination> {
-  const socket = await connect(address, watch?.signal);
+  reconnect?: ReconnectOptions,
+): Promise<DestinationSink> {
+  const socket = await connect(address, reconnect?.signal);
   const kind = 'path' in address ? 'unix' : address.isTls ? 'tls' : 'tcp';
-  const ledger = watch && new SocketLedger(socket, kind);
-  let lost: Error | undefined;
+  const tracker = reconnect && new SocketReceiptTracker(socket, kind);
+  let failure: Error | undefined;
   let isClosing = false;
-  // Without its code: a lost peer is a failure to report, never a quiet SIGPIPE.
-  const toLoss = (error: Error): Error =>
-    (lost ??= new Error(reasonOf(explain(error, socket, address))));
+  // The error's code is removed, because EPIPE would end the run silently, as SIGPIPE does.
+  const recordFailure = (error: Error): Error =>
+    (failure ??= new Error(reasonOf(explain(error, socket, address))));
   const write = (bytes: Buffer): Promise<void> =>
     writeToStream(socket, bytes).then(
-      () => ledger?.noteWritten(bytes.length),
-      (error: Error) => Promise.reject(toLoss(error)),
+      () => tracker?.noteWritten(bytes.length),
+      (error: Error) => Promise.reject(recordFailure(error)),
     );
-  socket.on('error', (error) => onError(toLoss(error)));
+  socket.on('error', (error) => onError(recordFailure(error)));
   socket.on('end', () => {
-    if (!ledger || isClosing) return;
-    ledger.settle('closed');
+    if (!tracker || isClosing) return;
+    tracker.recordEnd('closed');
     onError(new Error('the peer closed the connection'));
   });
-  // Replies are dropped. Left unread, they would turn our close into a reset.
+  // Replies are read and discarded, because unread data would turn our close into a reset.
   socket.resume();
   return {
     write,
@@ -69,13 +69,13 @@ export async function connectSocket(
       } finally {
         socket.destroy();
       }
-      if (lost) throw lost;
+      if (failure) throw failure;
     },
     abort() {
-      ledger?.settle('left');
+      tracker?.recordEnd('aborted');
       socket.destroy();
     },
-    receipt: () => ledger?.receipt ?? { arrived: 0, isCertain: false },
+    receipt: () => tracker?.receipt ?? { arrived: 0, isCertain: false },
   };
 }
 
@@ -86,12 +86,13 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
     const socket = isTls
       ? startTls(address.host, address.port)
       : requireNet().connect({ ...address, ...options });
-    const timer = setTimeout(() => socket.destroy(systemError('ETIMEDOUT')), CONNECT_TIMEOUT);
+    const timer = new Timer(() => socket.destroy(systemError('ETIMEDOUT')));
+    timer.start(CONNECT_TIMEOUT_MS);
     signal?.addEventListener('abort', () => socket.destroy());
     socket.on('error', (error) => reject(explain(error, socket, address)));
-    socket.on('close', () => clearTimeout(timer));
+    socket.on('close', () => timer.cancel());
     socket.on(isTls ? 'secureConnect' : 'connect', () => {
-      clearTimeout(timer);
+      timer.cancel();
       resolve(socket);
     });
   });
@@ -101,21 +102,21 @@ function explain(error: Error, socket: Socket, address: SocketAddress): Error {
   return 'host' in address && address.isTls ? explainTls(error, socket, address.host) : error;
 }
 
-/** It comes before our end: Node closes a socket once both sides have ended, and misses a reset. */
+/** This must precede `end`, as Node closes a socket when both sides end, and would miss a reset. */
 async function awaitAcknowledgement(socket: Socket): Promise<void> {
-  let isSeen = false;
+  let areQueuesVisible = false;
   await awaitDelivery(() => {
     const queues = socket.destroyed ? undefined : tcpQueues(descriptorOf(socket));
-    isSeen = queues !== undefined;
+    areQueuesVisible = queues !== undefined;
     return queues?.unsent ? { ...queues, replies: socket.bytesRead } : undefined;
   });
-  if (!isSeen && socket.readableEnded) await delay(RESET_WAIT);
+  if (!areQueuesVisible && socket.readableEnded) await delay(RESET_WAIT_MS);
 }
 
 async function endAndAwaitPeer(socket: Socket, queuesOf: typeof tcpQueues): Promise<void> {
   if (socket.closed) return;
   const closed = new Promise((resolve) => socket.end().once('close', resolve));
-  await Promise.race([closed, delay(PROMPT_END)]);
+  await Promise.race([closed, delay(QUICK_CLOSE_MS)]);
   await awaitDelivery(() =>
     socket.closed ? undefined : { ...queuesOf(descriptorOf(socket)), replies: socket.bytesRead },
   );

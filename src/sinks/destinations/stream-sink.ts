@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { yieldToEventLoop } from '../../system/waiting';
 import type { Sink } from '../sink';
 
 /** Resolves when the stream is done with the bytes. */
@@ -8,24 +9,26 @@ export function writeToStream(stream: NodeJS.WritableStream, bytes: Uint8Array):
   });
 }
 
-/** What libuv knows of a socket. Under TLS the connection itself is the `_parent`. */
-interface Handle {
+/** Node's internal handle of a socket. Under TLS, `_parent` is the handle of the TCP connection. */
+interface LibuvHandle {
   readonly fd: number;
   readonly bytesWritten: number;
-  /** The part of that which the system has not taken yet. */
+  /** How many of `bytesWritten` the kernel has not accepted yet. */
   readonly writeQueueSize: number;
-  readonly _parent?: Handle;
+  readonly _parent?: LibuvHandle;
 }
 
-export function handleOf(socket: Socket): Handle | undefined {
-  return (socket as { _handle?: Handle | null })._handle ?? undefined;
+export function handleOf(socket: Socket): LibuvHandle | undefined {
+  return (socket as { _handle?: LibuvHandle | null })._handle ?? undefined;
 }
 
-/** A sink for somebody else's stream, which gets copies of the bytes and is left open. */
+/**
+ * Writes to a caller's stream and leaves it open. Bytes are copied, as the stream may keep them.
+ */
 export function streamSink(stream: NodeJS.WritableStream, onError: (error: Error) => void): Sink {
   stream.on('error', onError);
-  // A stream emits its error a moment after it has told the write's callback.
-  const release = (): void => void setImmediate(() => stream.off('error', onError));
+  // A stream emits an error just after the write's callback, so the listener stays until then.
+  const release = (): void => void yieldToEventLoop().then(() => stream.off('error', onError));
   return {
     write: (bytes) => writeToStream(stream, Buffer.from(bytes)),
     close: async () => release(),

@@ -4,10 +4,10 @@ import { errorCode } from '../../system/errors';
 import { requireNet } from '../../system/files/descriptors';
 import { lookUp } from '../../system/host-names';
 
-/** The peer is there, and no trusted connection can be made with it. */
+/** The peer was reached, but no trusted connection can be made with it. */
 export class CertificateError extends Error {}
 
-/** The socket is ready at its `secureConnect`, when the certificate has been checked. */
+/** The socket is ready once it emits `secureConnect`, when the certificate has been checked. */
 export function startTls(host: string, port: number): Socket {
   const tls = require('node:tls') as typeof import('node:tls');
   const options = {
@@ -16,7 +16,7 @@ export function startTls(host: string, port: number): Socket {
     servername: requireNet().isIP(host) ? undefined : host,
     lookup: lookUp,
     allowHalfOpen: true,
-    // NODE_TLS_REJECT_UNAUTHORIZED, set for a wrapped program, must not give its log away.
+    // This overrides NODE_TLS_REJECT_UNAUTHORIZED, which may be set for the wrapped program.
     rejectUnauthorized: true,
   };
   return tls.connect(options).setNoDelay().setKeepAlive(true);
@@ -24,7 +24,7 @@ export function startTls(host: string, port: number): Socket {
 
 const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)/;
 
-/** Puts a failure of TLS itself in plain words. Any other is returned as it is. */
+/** Rewords a TLS failure for the user. Any other error is returned unchanged. */
 export function explainTls(error: Error, socket: Socket, host: string): Error {
   const code = errorCode(error) ?? '';
   const { reason, cert } = error as { reason?: string; cert?: { subjectaltname?: string } };

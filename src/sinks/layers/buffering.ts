@@ -1,11 +1,13 @@
 import { ByteBuilder } from '../../filters/byte-builder';
 import { lastLineEnd } from '../../filters/line-ends';
-import type { HoldingSink, Sink } from '../sink';
+import type { BufferingSink, Sink } from '../sink';
 
 export const FULL_BUFFER_SIZE = 64 * 1024;
 
-/** As setvbuf's _IOLBF: writes up to the last newline, and a partial line once it is long. */
-export function lineBuffer(next: Sink, newline: Buffer): HoldingSink {
+/**
+ * Like setvbuf's _IOLBF, this writes up to the last newline, and a partial line once it is long.
+ */
+export function lineBuffer(next: Sink, newline: Buffer): BufferingSink {
   const held = new ByteBuilder();
   const flush = async (): Promise<void> => (held.length > 0 ? next.write(held.take()) : undefined);
   const write = async (bytes: Buffer): Promise<void> => {
@@ -17,11 +19,11 @@ export function lineBuffer(next: Sink, newline: Buffer): HoldingSink {
     held.append(bytes, linesEnd);
     if (held.length >= FULL_BUFFER_SIZE) await flush();
   };
-  return holding(next, write, flush);
+  return bufferingSink(next, write, flush);
 }
 
-/** As setvbuf's _IOFBF: writes blocks of exactly `size` bytes. */
-export function blockBuffer(next: Sink, size: number): HoldingSink {
+/** Like setvbuf's _IOFBF, this writes blocks of exactly `size` bytes. */
+export function blockBuffer(next: Sink, size: number): BufferingSink {
   const block = Buffer.allocUnsafeSlow(size);
   let length = 0;
   const flush = async (): Promise<void> => {
@@ -37,9 +39,13 @@ export function blockBuffer(next: Sink, size: number): HoldingSink {
       if (length === size) await flush();
     }
   };
-  return holding(next, write, flush);
+  return bufferingSink(next, write, flush);
 }
 
-function holding(next: Sink, write: Sink['write'], flush: () => Promise<void>): HoldingSink {
+function bufferingSink(
+  next: Sink,
+  write: Sink['write'],
+  flush: () => Promise<void>,
+): BufferingSink {
   return { write, flush, close: () => flush().then(() => next.close()), abort: () => next.abort() };
 }

@@ -2,45 +2,48 @@ import { readSync, writeSync } from 'node:fs';
 import { closeQuietly } from '../../system/files/descriptors';
 import { openNameless } from '../../system/files/temporary-file';
 
-/** A record is a byte for its lane, four for its length, and then its bytes. */
-const HEADER = 5;
-/** Records are stored in pages, each of which ends with a header of no length. */
-const PAGE = 256 * 1024;
+/** A record's header has one byte for the index of its output, and four for its length. */
+const HEADER_SIZE = 5;
+/** Records are stored in pages. A header with a length of zero marks the end of a page. */
+const PAGE_SIZE = 256 * 1024;
 
 export interface SpooledBytes {
-  readonly lane: number;
+  readonly outputIndex: number;
   readonly bytes: Buffer;
 }
 
-/** Bytes of several lanes, in their order. One page is in memory, and the rest in a nameless file. */
+/**
+ * Stores the writes to several outputs, in order. The latest page is in memory, and earlier ones
+ * are in an unlinked temporary file.
+ */
 export class Spool {
-  private readonly page = Buffer.allocUnsafeSlow(PAGE + HEADER);
+  private readonly page = Buffer.allocUnsafeSlow(PAGE_SIZE + HEADER_SIZE);
   private length = 0;
   private lastRecord: number | undefined;
   private fd: number | undefined;
   private storedPages = 0;
-  /** Why it takes no more. All that it took can still be read. */
+  /** The error that stopped the spool from growing. What it already holds can still be read. */
   failure: unknown;
 
   constructor(private readonly folder: string) {}
 
-  /** Returns the part that it could not take. */
-  append(lane: number, bytes: Buffer): Buffer {
+  /** Returns the bytes that could not be stored. */
+  append(outputIndex: number, bytes: Buffer): Buffer {
     let taken = 0;
-    while (taken < bytes.length && (this.length + HEADER < PAGE || this.storePage())) {
-      if (this.lastRecord === undefined || this.page[this.lastRecord] !== lane) {
-        this.page[(this.lastRecord = this.length)] = lane;
-        this.length += HEADER;
+    while (taken < bytes.length && (this.length + HEADER_SIZE < PAGE_SIZE || this.storePage())) {
+      if (this.lastRecord === undefined || this.page[this.lastRecord] !== outputIndex) {
+        this.page[(this.lastRecord = this.length)] = outputIndex;
+        this.length += HEADER_SIZE;
       }
-      const copied = bytes.copy(this.page, this.length, taken, taken + PAGE - this.length);
+      const copied = bytes.copy(this.page, this.length, taken, taken + PAGE_SIZE - this.length);
       taken += copied;
       this.length += copied;
-      this.page.writeUInt32LE(this.length - this.lastRecord - HEADER, this.lastRecord + 1);
+      this.page.writeUInt32LE(this.length - this.lastRecord - HEADER_SIZE, this.lastRecord + 1);
     }
     return bytes.subarray(taken);
   }
 
-  /** Each record is lent until the next is asked for. */
+  /** Each record's bytes are valid only until the next record is requested. */
   *records(): Generator<SpooledBytes> {
     const stored = Buffer.allocUnsafeSlow(this.storedPages > 0 ? this.page.length : 0);
     for (let index = 0; index < this.storedPages; index++) {
@@ -48,7 +51,7 @@ export class Spool {
       if (count < stored.length) throw new Error('its temporary file was cut short');
       yield* recordsOf(stored);
     }
-    yield* recordsOf(this.sealedPage());
+    yield* recordsOf(this.terminatedPage());
   }
 
   discard(): void {
@@ -61,7 +64,7 @@ export class Spool {
     if (this.failure) return false;
     try {
       this.fd ??= openNameless(this.folder);
-      const page = this.sealedPage();
+      const page = this.terminatedPage();
       for (let done = 0; done < page.length;) done += writeSync(this.fd, page, done);
     } catch (error) {
       this.failure = error;
@@ -73,13 +76,16 @@ export class Spool {
     return true;
   }
 
-  private sealedPage(): Buffer {
+  private terminatedPage(): Buffer {
     return this.page.fill(0, this.length);
   }
 }
 
 function* recordsOf(page: Buffer): Generator<SpooledBytes> {
-  for (let at = 0, length; (length = page.readUInt32LE(at + 1)) > 0; at += HEADER + length) {
-    yield { lane: page[at]!, bytes: page.subarray(at + HEADER, at + HEADER + length) };
+  for (let at = 0, length; (length = page.readUInt32LE(at + 1)) > 0; at += HEADER_SIZE + length) {
+    yield {
+      outputIndex: page[at]!,
+      bytes: page.subarray(at + HEADER_SIZE, at + HEADER_SIZE + length),
+    };
   }
 }

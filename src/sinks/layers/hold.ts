@@ -1,49 +1,57 @@
 import { reasonOf } from '../../system/errors';
 import { temporaryFolder } from '../../system/files/temporary-file';
+import { deferred, delay, yieldToEventLoop } from '../../system/waiting';
 import type { OnError, Sink } from '../sink';
 import { Spool } from './hold-spool';
 
-/** After the verdict, how long to wait for the end: a child that was left behind may never close. */
-const LAST_WRITES_WAIT = 2000;
+/**
+ * Once the text is known to be wanted, we wait this long for the sinks to close before writing it.
+ * A background child of the command may keep them open for ever.
+ */
+const LAST_WRITES_WAIT_MS = 2000;
 const BYTES_BETWEEN_YIELDS = 4 * 1024 * 1024;
 
-/** A sink that is opened only once it is wanted. */
+/** An output that is opened only if the held text turns out to be wanted. */
 export interface HeldTarget {
   readonly open: () => Promise<Sink>;
   readonly onError: OnError;
   readonly warn: (reason: string) => void;
 }
 
-/** Keeps what is written until it is known to be wanted. Its sinks' bytes stay in one order. */
+/**
+ * Holds back output until `isWanted` resolves, as `--on-failure` needs, and then writes or discards
+ * it. All of its sinks share one spool, so stdout and stderr are replayed in their original order.
+ */
 export class Hold {
   /** Whether it is writing what it has spooled. */
   isReplaying = false;
   private readonly folder = temporaryFolder();
   private readonly spool = new Spool(this.folder);
-  /** Takes what is written while `spool` is replayed early, so that the writer need not wait. */
+  /** Takes new writes during an early replay of `spool`, so that the writer need not wait. */
   private lateSpool: Spool | undefined;
-  private readonly lanes: Lane[] = [];
+  private readonly outputs: HeldOutput[] = [];
+  /** Set when the replay starts, and resolves when it is complete. */
   private released: Promise<void> | undefined;
   private isUnwanted = false;
 
   constructor(private readonly isWanted: Promise<boolean>) {
     void isWanted.then((wanted) => {
-      if (wanted) setTimeout(() => void this.release(), LAST_WRITES_WAIT).unref();
+      if (wanted) void delay(LAST_WRITES_WAIT_MS, { unref: true }).then(() => this.release());
       else if (!this.released) this.drop();
     });
   }
 
-  /** Stops holding without waiting for the verdict. */
+  /** Starts writing without waiting for `isWanted`. */
   releaseEarly(): void {
     if (this.released || this.isUnwanted) return;
     this.lateSpool = new Spool(this.folder);
     void this.release();
   }
 
-  /** Its `close` waits for the verdict, and for the other sinks of this hold. */
+  /** The sink's `close` waits for `isWanted`, and for the other sinks of this hold to close. */
   sinkFor(target: HeldTarget): Sink {
-    const lane = new Lane(target);
-    const index = this.lanes.push(lane) - 1;
+    const output = new HeldOutput(target);
+    const index = this.outputs.push(output) - 1;
     return {
       write: async (bytes) => {
         if (this.isUnwanted) return;
@@ -51,22 +59,22 @@ export class Hold {
         const rest = spool ? spool.append(index, bytes) : bytes;
         if (rest.length === 0) return;
         await this.overflow(target);
-        await lane.write(rest);
+        await output.write(rest);
       },
       close: async () => {
-        lane.end();
-        await Promise.all(this.lanes.map(({ ended }) => ended));
+        output.ended.resolve();
+        await Promise.all(this.outputs.map(({ ended }) => ended.promise));
         if ((await this.isWanted) || this.released) await this.release();
-        await lane.close();
+        await output.close();
       },
       abort: () => {
-        lane.abort();
-        if (this.lanes.every(({ isAborted }) => isAborted)) this.drop();
+        output.abort();
+        if (this.outputs.every(({ isAborted }) => isAborted)) this.drop();
       },
     };
   }
 
-  /** Output that may not be wanted is a smaller harm than output lost. */
+  /** When the spool is full we stop holding, since unwanted output is better than lost output. */
   private overflow({ warn }: HeldTarget): Promise<void> {
     if (!this.released) {
       const reason = `cannot be held in ${this.folder} (${reasonOf(this.spool.failure)})`;
@@ -88,13 +96,13 @@ export class Hold {
     const { spool, lateSpool } = this;
     this.isReplaying = true;
     try {
-      await Promise.all(this.lanes.map((lane) => lane.open()));
+      await Promise.all(this.outputs.map((output) => output.open()));
       await this.replay(spool);
       // From here on writers wait, or a fast one could keep the replay from ever ending.
       this.lateSpool = undefined;
       if (lateSpool) await this.replay(lateSpool);
     } catch (error) {
-      for (const lane of this.lanes) lane.fail(error);
+      for (const output of this.outputs) output.fail(error);
     } finally {
       this.isReplaying = false;
       this.lateSpool = undefined;
@@ -105,40 +113,41 @@ export class Hold {
 
   private async replay(spool: Spool): Promise<void> {
     let sinceYield = 0;
-    for (const { lane, bytes } of spool.records()) {
-      await this.lanes[lane]!.write(bytes);
+    for (const { outputIndex, bytes } of spool.records()) {
+      await this.outputs[outputIndex]!.write(bytes);
       if (this.isUnwanted) return;
       if ((sinceYield += bytes.length) < BYTES_BETWEEN_YIELDS) continue;
-      // Writing to a file never waits, and signals and timers need their turn.
-      await new Promise(setImmediate);
+      // Writes to a file are synchronous, so signals and timers would otherwise never run.
+      await yieldToEventLoop();
       sinceYield = 0;
     }
   }
 }
 
-/** One target of a hold. Neither its failure nor its being given up keeps the others waiting. */
-class Lane {
-  end = (): void => undefined;
-  readonly ended = new Promise<void>((resolve) => (this.end = resolve));
+/** One output of a hold. If it fails or is aborted, the others carry on without waiting for it. */
+class HeldOutput {
+  /** Resolves when this output will get no more writes. */
+  readonly ended = deferred();
   isAborted = false;
   private sink: Sink | undefined;
-  private letGo = (): void => undefined;
+  /** `abort` resolves this, because a call to an aborted sink may never settle. */
+  private currentCall = deferred();
 
   constructor(private readonly target: HeldTarget) {}
 
   open(): Promise<void> {
-    return this.guard(async () => {
+    return this.runUnlessAborted(async () => {
       this.sink = await this.target.open();
       if (this.isAborted) this.sink.abort();
     });
   }
 
   write(bytes: Buffer): Promise<void> {
-    return this.guard(async () => this.sink?.write(bytes));
+    return this.runUnlessAborted(async () => this.sink?.write(bytes));
   }
 
   close(): Promise<void> {
-    return this.guard(async () => this.sink?.close());
+    return this.runUnlessAborted(async () => this.sink?.close());
   }
 
   fail(error: unknown): void {
@@ -149,15 +158,14 @@ class Lane {
   abort(): void {
     this.isAborted = true;
     this.sink?.abort();
-    this.end();
-    this.letGo();
+    this.ended.resolve();
+    this.currentCall.resolve();
   }
 
-  private async guard(call: () => Promise<void>): Promise<void> {
+  private async runUnlessAborted(call: () => Promise<void>): Promise<void> {
     if (this.isAborted) return;
-    await new Promise<void>((resolve) => {
-      this.letGo = resolve;
-      call().then(resolve, (error: unknown) => this.fail(error));
-    });
+    this.currentCall = deferred();
+    call().then(this.currentCall.resolve, (error: unknown) => this.fail(error));
+    await this.currentCall.promise;
   }
 }

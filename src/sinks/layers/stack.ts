@@ -3,7 +3,7 @@ import type { Compression } from '../../codecs/formats';
 import type { TextLayout } from '../../filters/encode/encodings';
 import { blockBuffer, lineBuffer } from './buffering';
 import { aroundWrites } from '../sink';
-import type { HoldingSink, OnError, Sink } from '../sink';
+import type { BufferingSink, OnError, Sink } from '../sink';
 import { flushWithin } from './timed-flush';
 
 /** No buffer, a line buffer, or a block size. */
@@ -12,25 +12,34 @@ export type BufferMode = 'none' | 'line' | number;
 export interface StackSettings {
   readonly compression?: Compression | undefined;
   readonly buffer: BufferMode;
+  /** The longest time, in milliseconds, that bytes may stay in the compressor and the buffer. */
   readonly flushInterval?: number | undefined;
+  /** The newline and the byte-order mark of the output's encoding. */
   readonly layout: TextLayout;
+  /** Receives the size of each write to the destination, after compression. */
   readonly onWritten: (count: number) => void;
   readonly onError: OnError;
 }
 
-const COMPRESSED_FLUSH_INTERVAL = 1000;
+const COMPRESSED_FLUSH_INTERVAL_MS = 1000;
 
-/** The part of the interval after which a flush starts, so that it has landed by the end. */
-const FLUSH_LEAD = 0.8;
+/** A flush starts after this fraction of the interval, so that it is complete by the end. */
+const FLUSH_START_FRACTION = 0.8;
 
-/** Puts the compress and buffer phases in front of a destination. */
+/**
+ * Puts the compressor and the buffer in front of a destination, in that order. A byte-order mark is
+ * written only if the destination `isEmpty`.
+ */
 export function stackSinks(destination: Sink, settings: StackSettings, isEmpty = true): Sink {
   const { compression, layout, onWritten, onError } = settings;
   // Compressed bytes have no lines.
   const buffer = compression && settings.buffer === 'line' ? 'none' : settings.buffer;
-  const interval = settings.flushInterval ?? (compression ? COMPRESSED_FLUSH_INTERVAL : Infinity);
-  const stageInterval = (interval * FLUSH_LEAD) / (compression && buffer !== 'none' ? 2 : 1);
-  const timed = (stage: HoldingSink): Sink =>
+  const interval =
+    settings.flushInterval ?? (compression ? COMPRESSED_FLUSH_INTERVAL_MS : Infinity);
+  // Bytes may wait in the compressor and again in the buffer, so each gets half of the time.
+  const stageInterval =
+    (interval * FLUSH_START_FRACTION) / (compression && buffer !== 'none' ? 2 : 1);
+  const timed = (stage: BufferingSink): Sink =>
     interval === Infinity ? stage : flushWithin(stageInterval, stage, onError);
 
   let sink = aroundWrites(destination, async (bytes) => {
@@ -40,7 +49,7 @@ export function stackSinks(destination: Sink, settings: StackSettings, isEmpty =
   if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline));
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
   if (compression) sink = timed(compressInto(sink, compression, stageInterval, onError));
-  return isEmpty && layout.mark.length > 0 ? startWith(layout.mark, sink) : sink;
+  return isEmpty && layout.mark.length > 0 ? withByteOrderMark(layout.mark, sink) : sink;
 }
 
 function compressInto(
@@ -48,7 +57,7 @@ function compressInto(
   { format, level }: Compression,
   flushInterval: number,
   onError: OnError,
-): HoldingSink {
+): BufferingSink {
   const emit = (bytes: Buffer): Promise<void> => next.write(bytes);
   const compressor = FORMATS[format].compressor().create({ level, flushInterval, emit, onError });
   return {
@@ -62,7 +71,7 @@ function compressInto(
   };
 }
 
-function startWith(mark: Buffer, sink: Sink): Sink {
+function withByteOrderMark(mark: Buffer, sink: Sink): Sink {
   let isMarked = false;
   return aroundWrites(sink, (bytes) => {
     const marked = isMarked ? bytes : Buffer.concat([mark, bytes]);

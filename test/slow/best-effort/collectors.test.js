@@ -62,7 +62,7 @@ testWith('rsyslogd', 'openssl').each(['tcp', 'tls'])(
 describe('tls://', () => {
   const test = testWith('openssl');
 
-  test('carries a flood whole', async () => {
+  test('delivers all of a fast input', async () => {
     let peer;
     const { target, env } = await serveAs(box, 'tls', (socket) => (peer = collect(socket)));
     const text = numbered(1, 200_000);
@@ -88,7 +88,7 @@ describe('tls://', () => {
     await until(() => expect(collector.collected()).toBe('c\n'));
   });
 
-  test('says so of a peer that speaks plain text', async () => {
+  test('reports a peer that does not speak TLS', async () => {
     const { target } = await serveAs(box, 'tcp', (socket) =>
       socket.end('220 ready when you are\n'),
     );
@@ -96,7 +96,7 @@ describe('tls://', () => {
     expect(stderr).toMatch(/: it does not speak TLS/);
   });
 
-  test('tells of a bad certificate even within an outage', async () => {
+  test('reports a bad certificate even during an outage', async () => {
     makeCertificates(box);
     const port = await freePort(box);
     const job = box.start(['tee', '--to', `tls://localhost:${port}`, '--best-effort']);
@@ -142,7 +142,7 @@ testWith('openssl').each(['tcp', 'tls', 'unix'])(
   },
 );
 
-test('a proxy that accepts and hangs up swallows nothing', async () => {
+test('nothing is lost to a proxy that accepts and then closes', async () => {
   let tries = 0;
   let peer;
   const { target } = await serveAs(box, 'tcp', (socket) =>

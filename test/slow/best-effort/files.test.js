@@ -67,7 +67,7 @@ async function outlastFullDisk({ before, reason, makeRoom }) {
 const TOOLS = ['gzip', 'zstd', 'xz', 'brotli'];
 const LIMIT = 'mkdir disk; prlimit --pid $$ --fsize=100001:';
 
-testWith('prlimit', ...TOOLS)('every kind of file outlasts a limit on its size', () =>
+testWith('prlimit', ...TOOLS)('every kind of file survives a limit on its size', () =>
   outlastFullDisk({
     before: LIMIT,
     reason: 'File too large',
@@ -92,14 +92,14 @@ function mountDisk(size) {
   box.cleanups.push(() => execFileSync('umount', ['-l', folder]));
 }
 
-testOnDisk('every kind of file outlasts a full disk', () => {
+testOnDisk('every kind of file survives a full disk', () => {
   mountDisk('16M');
   box.write('disk/ballast', '\0'.repeat(16 * 1024 * 1024 - 100 * 1024));
   const makeRoom = () => rmSync(box.path('disk/ballast'));
   return outlastFullDisk({ reason: 'No space left on device', makeRoom });
 });
 
-testOnDisk('deleting the log itself gives its room back', async () => {
+testOnDisk('deleting the log itself frees its space', async () => {
   mountDisk('64K');
   const job = box.start(['tee', '-q', 'disk/log', '--best-effort']);
   job.stdin.write(numbered(1, 5000));
@@ -154,13 +154,13 @@ faultTest.each(['log', 'log.gz'])('%s waits for its folder, and follows its name
   ]);
 });
 
-test('a healthy file gets a flood whole, however small its backlog', async () => {
+test('a healthy file gets all of a fast input, however small its backlog', async () => {
   const script = 'seq 2000000 >in; streamtool tee -q log --best-effort=1 <in; cmp in log';
   expect(await box.sh(script)).toEqual(printed(''));
   expect(statSync(box.path('log')).size).toBeGreaterThan(14e6);
 });
 
-test('a page cannot be best-effort', async () => {
+test('an HTML page cannot be best-effort', async () => {
   const { status, stderr } = await box.streamtool(['tee', '--to', 'a', '--html', '--best-effort']);
   expect([status, stderr, box.list()]).toEqual([1, expect.stringContaining('--html: cannot'), []]);
 });

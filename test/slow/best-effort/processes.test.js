@@ -44,13 +44,13 @@ test('a stalled console holds up neither the command nor the end', async () => {
   expectAccountedFor(wholeLinesOf(reader.text), stderr, 100_000);
 });
 
-test('nor do its messages, where they go to the same place', async () => {
+test('warnings sent to the stalled console do not block either', async () => {
   box.stalledFifo('stalled');
   const script = 'streamtool run --best-effort seq 100000 >stalled 2>&1';
   expect(await box.sh(script)).toEqual(printed(''));
 });
 
-test('a console without a reader brings no SIGPIPE, and a signal gets the count', async () => {
+test('a console without a reader causes no SIGPIPE, and drops are reported after a signal', async () => {
   const job = box.start(['run', '--to', 'log', '--to', '-', '--best-effort', 'cat']);
   job.stdout.stream.destroy();
   await job.stdout.closed;

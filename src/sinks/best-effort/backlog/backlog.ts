@@ -4,37 +4,44 @@ import { countLineEnds } from './count-lines';
 
 const NOTHING: Buffer = Buffer.alloc(0);
 
-/** The most that is kept, beyond the capacity, to finish a line whose start has gone out. */
-const LONGEST_ENDING = 64 * 1024;
+/** The most bytes that are kept, beyond the capacity, to finish a line that is partly sent. */
+const MAX_LINE_REMAINDER = 64 * 1024;
 
-/** The text that waits for an output. When it is full, its oldest whole lines are dropped. */
-export class Backlog {
+/**
+ * The text that is waiting for an output. When it is full, its oldest whole lines are dropped.
+ * Private methods with an `incoming` parameter treat those bytes as the end of the backlog, so that
+ * bytes which are dropped at once are never copied. Most return what is left of `incoming`.
+ */
+export class OutputBacklog {
   private readonly capacity: number;
   private readonly ring: ByteRing;
-  /** What was taken and never arrived. It comes before the ring. */
-  private returned = NOTHING;
-  /** Saved from the dropping: the rest of the line that is going out, or a newline to cut it off. */
-  private ending: { bytes: Buffer; isCut: boolean } | undefined;
-  private isLineGoingOut = false;
-  /** Whether the line that is still coming in has been dropped. */
-  private isSkipping = false;
+  /** Text that was sent but did not arrive. It is older than the text in the ring. */
+  private requeued = NOTHING;
+  /**
+   * The rest of a partly sent line, set apart so that dropping does not join two lines. If the rest
+   * is too long or has not come in yet, this is only a newline, and `isCut` is true.
+   */
+  private lineRemainder: { bytes: Buffer; isCut: boolean } | undefined;
+  private isLinePartlySent = false;
+  /** Whether the start of the incoming line was dropped, so that its rest must be dropped too. */
+  private isDroppingLine = false;
 
   constructor(
     size: number,
     private readonly newline: Buffer,
     private readonly onDropped: (lines: number) => void,
   ) {
-    // No code unit may straddle the ring's end.
+    // The size is rounded up so that a UTF-16 code unit is never split where the ring wraps.
     this.capacity = Math.ceil(size / newline.length) * newline.length;
     this.ring = new ByteRing(this.capacity);
   }
 
   get length(): number {
-    return this.returned.length + this.ring.length;
+    return this.requeued.length + this.ring.length;
   }
 
   get isEmpty(): boolean {
-    return this.length === 0 && !this.ending;
+    return this.length === 0 && !this.lineRemainder;
   }
 
   get room(): number {
@@ -42,40 +49,43 @@ export class Backlog {
   }
 
   push(bytes: Buffer): void {
-    let rest = this.admit(bytes);
+    let rest = this.skipDroppedLine(bytes);
     if (rest.length > this.room) {
-      rest = this.saveEnding(rest);
+      rest = this.saveLineRemainder(rest);
       rest = this.drop(rest.length - this.room, rest);
     }
     this.ring.push(rest);
   }
 
-  /** Moves the oldest text to `space`, as whole lines where it can, and tells its length. */
+  /** Moves the oldest text to `space`, in whole lines if possible, and returns its length. */
   take(space: Buffer): number {
-    const parts = this.ending ? [this.ending.bytes] : this.parts;
+    const parts = this.lineRemainder ? [this.lineRemainder.bytes] : this.parts;
     const length = this.fill(space, parts);
-    if (this.ending) this.ending = undefined;
+    if (this.lineRemainder) this.lineRemainder = undefined;
     else this.discard(length, NOTHING);
     return length;
   }
 
-  /** As `push` and then `take`, for an empty backlog, with one copy. Also gives what is left over. */
-  pass(bytes: Buffer, space: Buffer): { length: number; rest: Buffer } {
-    const admitted = this.admit(bytes);
-    const length = this.fill(space, [admitted]);
-    return { length, rest: admitted.subarray(length) };
+  /** Does `push` and `take` on an empty backlog with one copy. `rest` is what did not fit. */
+  passThrough(bytes: Buffer, space: Buffer): { length: number; rest: Buffer } {
+    const kept = this.skipDroppedLine(bytes);
+    const length = this.fill(space, [kept]);
+    return { length, rest: kept.subarray(length) };
   }
 
-  /** Takes back, for a new start, the last of what was taken. A line without its start is dropped. */
-  putBack(bytes: Buffer, startsLine: boolean): void {
-    const { ending } = this;
-    const kept = ending?.isCut
+  /**
+   * Puts back the most recently taken bytes, to be sent on a new link. Unless `startsLine` is true,
+   * their first line is incomplete and is dropped.
+   */
+  requeue(bytes: Buffer, startsLine: boolean): void {
+    const { lineRemainder } = this;
+    const kept = lineRemainder?.isCut
       ? [bytes.subarray(0, lastLineEnd(bytes, this.newline))]
-      : [bytes, ending?.bytes ?? NOTHING];
-    const isFirstLineGone = ending?.isCut && kept[0]!.length === 0;
-    this.returned = Buffer.concat([...kept, this.returned]);
-    this.ending = undefined;
-    this.isLineGoingOut = false;
+      : [bytes, lineRemainder?.bytes ?? NOTHING];
+    const isFirstLineGone = lineRemainder?.isCut && kept[0]!.length === 0;
+    this.requeued = Buffer.concat([...kept, this.requeued]);
+    this.lineRemainder = undefined;
+    this.isLinePartlySent = false;
     this.drop(Math.max(-this.room, startsLine || isFirstLineGone ? 0 : 1), NOTHING);
   }
 
@@ -85,13 +95,13 @@ export class Backlog {
 
   private get parts(): Buffer[] {
     const { parts } = this.ring;
-    return this.returned.length > 0 ? [this.returned, ...parts] : parts;
+    return this.requeued.length > 0 ? [this.requeued, ...parts] : parts;
   }
 
-  private admit(bytes: Buffer): Buffer {
-    if (!this.isSkipping) return bytes;
+  private skipDroppedLine(bytes: Buffer): Buffer {
+    if (!this.isDroppingLine) return bytes;
     const end = firstLineEnd(bytes, this.newline);
-    this.isSkipping = end === 0;
+    this.isDroppingLine = end === 0;
     return end === 0 ? NOTHING : bytes.subarray(end);
   }
 
@@ -99,21 +109,20 @@ export class Backlog {
     let length = 0;
     for (const part of parts) length += part.copy(space, length);
     if (length === space.length) length = lastLineEnd(space, this.newline) || length;
-    if (length > 0) this.isLineGoingOut = !endsLine(space.subarray(0, length), this.newline);
+    if (length > 0) this.isLinePartlySent = !endsLine(space.subarray(0, length), this.newline);
     return length;
   }
 
-  /** Here and below, `incoming` is seen as the end of the backlog, and its remainder is returned. */
-  private saveEnding(incoming: Buffer): Buffer {
-    if (!this.isLineGoingOut || this.ending) return incoming;
+  private saveLineRemainder(incoming: Buffer): Buffer {
+    if (!this.isLinePartlySent || this.lineRemainder) return incoming;
     const end = this.lineEndFrom(1, incoming);
-    const isCut = end === undefined || end > LONGEST_ENDING;
+    const isCut = end === undefined || end > MAX_LINE_REMAINDER;
     const bytes = isCut ? this.newline : Buffer.concat([...this.parts, incoming], end);
-    this.ending = { bytes, isCut };
+    this.lineRemainder = { bytes, isCut };
     return isCut ? this.drop(1, incoming) : this.discard(end, incoming);
   }
 
-  /** Drops the lines that hold the first `count` bytes. */
+  /** Drops and counts every line that overlaps the first `count` bytes. */
   private drop(count: number, incoming: Buffer): Buffer {
     if (count <= 0) return incoming;
     const end = this.lineEndFrom(count, incoming);
@@ -125,15 +134,15 @@ export class Backlog {
       left -= part.length;
       if (left <= 0) break;
     }
-    this.isSkipping ||= end === undefined;
+    this.isDroppingLine ||= end === undefined;
     this.onDropped(lines);
     return this.discard(length, incoming);
   }
 
-  /** The first end of a line that is no earlier than `least`. */
-  private lineEndFrom(least: number, incoming: Buffer): number | undefined {
+  /** Returns the first offset, at or after `minOffset`, that directly follows a newline. */
+  private lineEndFrom(minOffset: number, incoming: Buffer): number | undefined {
     const unit = this.newline.length;
-    let from = Math.floor((least - 1) / unit) * unit;
+    let from = Math.floor((minOffset - 1) / unit) * unit;
     let offset = 0;
     for (const part of [...this.parts, incoming]) {
       const end = firstLineEnd(part.subarray(from), this.newline);
@@ -145,11 +154,11 @@ export class Backlog {
   }
 
   private discard(count: number, incoming: Buffer): Buffer {
-    const ofReturned = Math.min(count, this.returned.length);
-    const ofRing = Math.min(count - ofReturned, this.ring.length);
-    this.returned =
-      ofReturned < this.returned.length ? this.returned.subarray(ofReturned) : NOTHING;
-    this.ring.discard(ofRing);
-    return incoming.subarray(count - ofReturned - ofRing);
+    const fromRequeued = Math.min(count, this.requeued.length);
+    const fromRing = Math.min(count - fromRequeued, this.ring.length);
+    this.requeued =
+      fromRequeued < this.requeued.length ? this.requeued.subarray(fromRequeued) : NOTHING;
+    this.ring.discard(fromRing);
+    return incoming.subarray(count - fromRequeued - fromRing);
   }
 }

@@ -1,6 +1,6 @@
 import { allocateCountable } from './count-lines';
 
-/** A queue of at most `capacity` bytes. Memory is touched only as far as the queue has reached. */
+/** A ring buffer. It restarts at offset 0 when it empties, so a short queue touches few pages. */
 export class ByteRing {
   length = 0;
   private start = 0;
@@ -8,7 +8,7 @@ export class ByteRing {
 
   constructor(private readonly capacity: number) {}
 
-  /** The content, oldest first. It is lent until the next `push`. */
+  /** The content, oldest first. These views are valid until the next `push`. */
   get parts(): Buffer[] {
     const { memory, start, length, capacity } = this;
     if (!memory) return [];
@@ -16,7 +16,7 @@ export class ByteRing {
     return [memory.subarray(start, start + length - wrapped), memory.subarray(0, wrapped)];
   }
 
-  /** The caller sees to it that the bytes fit. */
+  /** The caller must make sure that the bytes fit. */
   push(bytes: Buffer): void {
     if (bytes.length === 0) return;
     this.memory ??= allocateCountable(this.capacity);

@@ -3,23 +3,23 @@ import { attempt } from '../../../system/errors';
 import { firstLineEnd } from '../../../filters/line-ends';
 
 /** Below this, starting the kernels would cost more than it saves. */
-const LEAST_FOR_KERNEL = 16 * 1024;
+const MIN_KERNEL_BYTES = 16 * 1024;
 /** Beyond this, addresses would not fit the kernels' arguments. */
-const MOST_FOR_KERNEL = 1024 * 1024 * 1024;
+const MAX_KERNEL_BYTES = 1024 * 1024 * 1024;
 
 const owners = new WeakMap<ArrayBufferLike, Workspace>();
 let shared: Workspace | null | undefined;
 
-/** Memory in which lines are counted without a copy, where that can be had. */
+/** Allocates in WebAssembly memory if possible, where lines can be counted without a copy. */
 export function allocateCountable(size: number): Buffer {
-  const isWorthIt = size >= LEAST_FOR_KERNEL && size <= MOST_FOR_KERNEL;
+  const isWorthIt = size >= MIN_KERNEL_BYTES && size <= MAX_KERNEL_BYTES;
   const workspace = isWorthIt ? attempt(() => new Workspace(size)) : undefined;
   if (!workspace) return Buffer.allocUnsafeSlow(size);
   owners.set(workspace.memory.buffer, workspace);
   return workspace.memory.subarray(workspace.start, workspace.start + size);
 }
 
-/** How many lines end in `bytes`. A stalled output counts a whole flood, so this has to be fast. */
+/** This has to be fast, because all of the input is counted while an output is stalled. */
 export function countLineEnds(bytes: Buffer, newline: Buffer): number {
   const workspace = newline.length === 1 && workspaceFor(bytes);
   let count = 0;
@@ -35,7 +35,7 @@ export function countLineEnds(bytes: Buffer, newline: Buffer): number {
 
 function workspaceFor(bytes: Buffer): Workspace | null | undefined {
   const owner = owners.get(bytes.buffer);
-  if (owner || bytes.length < LEAST_FOR_KERNEL) return owner;
+  if (owner || bytes.length < MIN_KERNEL_BYTES) return owner;
   if (shared === undefined) shared = attempt(() => new Workspace(0)) ?? null;
   return shared;
 }

@@ -9,20 +9,23 @@ import type { Receipt, Sink } from '../../sink';
 import { countLineEnds } from '../backlog/count-lines';
 import type { Link, LinkSetup } from '../link';
 import { RetryingFile } from './retrying-file';
-import { removeTornLine, sealArchive } from './torn-ends';
+import { removeTornLine, repairAndCountLines } from './torn-writes';
 
-/** A regular file, with its rotation and compression, that follows its name and waits for room. */
+/**
+ * Opens a regular file as a link, with its rotation and compression. The link opens the path again
+ * if the file is moved, and waits if the disk is full.
+ */
 export async function openLogLink(
   path: string,
   settings: LogSettings,
   setup: LinkSetup,
 ): Promise<{ link: Link; file: LogFile }> {
   let arrivedBefore = 0;
-  let current: Stretch | undefined;
+  let current: SingleFileWriter | undefined;
   const stackOn: LogSettings['stackOn'] = (held, stack) => {
     arrivedBefore += current?.receipt.arrived ?? 0;
-    current = new Stretch(held, settings, setup);
-    return current.count(stack(current.destination));
+    current = new SingleFileWriter(held, settings, setup);
+    return current.countCompressorInput(stack(current.destination));
   };
   const { sink, file } = await openLog(path, { ...settings, stackOn, followsName: true });
   const link: Link = {
@@ -31,18 +34,18 @@ export async function openLogLink(
       const { arrived, isCertain } = current!.receipt;
       return { arrived: arrivedBefore + arrived, isCertain };
     },
-    seal: () => current!.seal(),
+    finishArchive: () => current!.finishArchive(),
   };
   return { link, file };
 }
 
-/** What a link writes to one file. */
-class Stretch {
+/** Tracks what a link writes to one file. Each rotation starts a new one. */
+class SingleFileWriter {
   readonly destination: RetryingFile;
+  /** The size of the file when it was opened. */
   private readonly start: number;
-  private openLineLength = 0;
-  /** What the compressor has taken. */
-  private readonly taken = { bytes: 0, lines: 0 };
+  private partialLineLength = 0;
+  private readonly compressorInput = { bytes: 0, lines: 0 };
 
   constructor(
     private readonly file: LockableFile,
@@ -50,51 +53,54 @@ class Stretch {
     private readonly setup: LinkSetup,
   ) {
     const { newline } = settings.layout;
-    const plainWatch = {
+    const tornLineHooks = {
       onWritten: (bytes: Buffer) => this.noteWritten(bytes),
-      onTorn: () => removeTornLine(file, this.openLineLength, newline),
+      onTornWrite: () => removeTornLine(file, this.partialLineLength, newline),
     };
     this.start = file.size;
     this.destination = new RetryingFile(file.fd, {
-      outwait: setup.outwait,
-      // A limit on one file's size is escaped by the next file.
-      isLost: (error) => file.isDeleted || (errorCode(error) === 'EFBIG' && !file.hasItsName),
-      ...(settings.compression ? {} : plainWatch),
+      waitToRetry: setup.waitToRetry,
+      // A size limit applies to one file, so after a rename a new file at the path has room.
+      shouldReopen: (error) => file.isDeleted || (errorCode(error) === 'EFBIG' && !file.hasItsName),
+      ...(settings.compression ? {} : tornLineHooks),
     });
   }
 
   get receipt(): Receipt {
-    const { destination, settings, taken } = this;
+    const { destination, settings, compressorInput } = this;
     if (settings.compression) {
-      return { arrived: taken.bytes, isCertain: destination.isClosed || taken.bytes === 0 };
+      return {
+        arrived: compressorInput.bytes,
+        isCertain: destination.isClosed || compressorInput.bytes === 0,
+      };
     }
     const markLength = this.start === 0 ? settings.layout.mark.length : 0;
     return { arrived: Math.max(destination.receipt().arrived - markLength, 0), isCertain: true };
   }
 
-  count(stack: Sink): Sink {
+  countCompressorInput(stack: Sink): Sink {
     if (!this.settings.compression) return stack;
     return aroundWrites(stack, async (bytes) => {
       await stack.write(bytes);
       if (this.setup.signal.aborted) return;
-      this.taken.bytes += bytes.length;
-      this.taken.lines += countLineEnds(bytes, this.settings.layout.newline);
+      this.compressorInput.bytes += bytes.length;
+      this.compressorInput.lines += countLineEnds(bytes, this.settings.layout.newline);
     });
   }
 
-  async seal(): Promise<number | undefined> {
+  async finishArchive(): Promise<number | undefined> {
     const { compression, layout } = this.settings;
     if (!compression || this.destination.isClosed) return undefined;
-    const lines = await sealArchive(this.file, this.start, compression, layout.newline);
-    return lines === undefined ? undefined : this.taken.lines - lines;
+    const lines = await repairAndCountLines(this.file, this.start, compression, layout.newline);
+    return lines === undefined ? undefined : this.compressorInput.lines - lines;
   }
 
   private noteWritten(bytes: Buffer): void {
     const { newline } = this.settings.layout;
-    // A short write can end within a code unit.
-    const skipped = (newline.length - (this.openLineLength % newline.length)) % newline.length;
+    // The previous write may have stopped inside a UTF-16 code unit, whose rest is skipped here.
+    const skipped = (newline.length - (this.partialLineLength % newline.length)) % newline.length;
     const end = lastLineEnd(bytes.subarray(skipped), newline);
-    this.openLineLength =
-      end > 0 ? bytes.length - skipped - end : this.openLineLength + bytes.length;
+    this.partialLineLength =
+      end > 0 ? bytes.length - skipped - end : this.partialLineLength + bytes.length;
   }
 }

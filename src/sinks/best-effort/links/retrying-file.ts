@@ -1,24 +1,24 @@
 import { fstatSync, writeSync } from 'node:fs';
 import { errorCode, systemError } from '../../../system/errors';
-import type { Destination, Receipt } from '../../sink';
+import type { DestinationSink, Receipt } from '../../sink';
 
-const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'];
+const NO_SPACE_CODES = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
-export interface RoomWatch {
-  /** Resolves when to try again. */
-  readonly outwait: (error: unknown) => Promise<void>;
-  /** Whether the file is no longer worth waiting for. */
-  readonly isLost?: (error: unknown) => boolean;
+export interface RetryingFileHooks {
+  /** Reports the lack of space, and resolves when it is time to try again. */
+  readonly waitToRetry: (error: unknown) => Promise<void>;
+  /** Whether to stop waiting for this file and fail, so that its path is opened again. */
+  readonly shouldReopen?: (error: unknown) => boolean;
   readonly onWritten?: (bytes: Buffer) => void;
-  /** Told, while the file is still open, that a write will stay unfinished. */
-  readonly onTorn?: () => void;
+  /** Called when a write will never be completed, while the file is still open. */
+  readonly onTornWrite?: () => void;
 }
 
 /**
- * A regular file that waits for room, and goes on at the very byte where it stopped. Behind a
- * compressor that keeps the archive whole, with nothing to mend and nothing lost inside.
+ * A regular file that waits when the disk is full, and then continues at the byte where it stopped.
+ * A compressor in front of it never sees the failure, so the archive stays valid.
  */
-export class RetryingFile implements Destination {
+export class RetryingFile implements DestinationSink {
   isClosed = false;
   private written = 0;
   private isWaiting = false;
@@ -26,21 +26,21 @@ export class RetryingFile implements Destination {
 
   constructor(
     private readonly fd: number,
-    private readonly watch: RoomWatch,
+    private readonly hooks: RetryingFileHooks,
   ) {}
 
   async write(bytes: Buffer): Promise<void> {
     for (let done = 0; done < bytes.length;) {
-      // Once closed, the number may belong to another file.
+      // After an abort the descriptor may be closed, and its number reused for another file.
       if (this.isAborted) throw systemError('ECANCELED');
       try {
         const count = writeSync(this.fd, bytes, done);
         this.written += count;
-        this.watch.onWritten?.(bytes.subarray(done, done + count));
+        this.hooks.onWritten?.(bytes.subarray(done, done + count));
         done += count;
       } catch (error) {
-        if (await this.outlast(error)) continue;
-        if (!this.isAborted) this.watch.onTorn?.();
+        if (await this.waitForSpace(error)) continue;
+        if (!this.isAborted) this.hooks.onTornWrite?.();
         throw error;
       }
     }
@@ -51,7 +51,7 @@ export class RetryingFile implements Destination {
   }
 
   abort(): void {
-    if (this.isWaiting && !this.isAborted) this.watch.onTorn?.();
+    if (this.isWaiting && !this.isAborted) this.hooks.onTornWrite?.();
     this.isAborted = true;
   }
 
@@ -59,12 +59,15 @@ export class RetryingFile implements Destination {
     return { arrived: this.written, isCertain: true };
   }
 
-  /** People make room by emptying or deleting the very file, and then it has to start afresh. */
-  private async outlast(error: unknown): Promise<boolean> {
-    if (!NO_ROOM.includes(errorCode(error) ?? '')) return false;
+  /**
+   * Returns whether the write can continue. It cannot if someone made space by emptying or deleting
+   * this same file, which then has to be opened again.
+   */
+  private async waitForSpace(error: unknown): Promise<boolean> {
+    if (!NO_SPACE_CODES.includes(errorCode(error) ?? '')) return false;
     const { size } = fstatSync(this.fd);
     this.isWaiting = true;
-    await this.watch.outwait(error).finally(() => (this.isWaiting = false));
-    return !this.isAborted && fstatSync(this.fd).size >= size && !this.watch.isLost?.(error);
+    await this.hooks.waitToRetry(error).finally(() => (this.isWaiting = false));
+    return !this.isAborted && fstatSync(this.fd).size >= size && !this.hooks.shouldReopen?.(error);
   }
 }

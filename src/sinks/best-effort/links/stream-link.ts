@@ -1,12 +1,12 @@
 import type { StackSettings } from '../../layers/stack';
 import { aroundWrites } from '../../sink';
-import type { Destination, Receipt, Sink } from '../../sink';
+import type { DestinationSink, Receipt, Sink } from '../../sink';
 import type { Link } from '../link';
 
-/** A link from `stack`, the stages in front of `destination`. */
+/** Makes a link of any output other than a log file. `stack` is `destination` with its layers. */
 export function streamLink(
   stack: Sink,
-  destination: Destination,
+  destination: DestinationSink,
   { compression, layout }: Pick<StackSettings, 'compression' | 'layout'>,
 ): Link {
   let taken = 0;
@@ -16,7 +16,7 @@ export function streamLink(
   };
   const receipt = (): Receipt => {
     const { arrived, isCertain } = destination.receipt();
-    // Nothing says which lines a part of an archive holds.
+    // We cannot tell which lines are in the part of a compressed stream that arrived.
     if (compression && arrived > 0) return { arrived: taken, isCertain: false };
     return { arrived: Math.max(arrived - layout.mark.length, 0), isCertain };
   };

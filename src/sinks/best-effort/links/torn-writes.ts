@@ -1,4 +1,4 @@
-// What is done for a file that has to be left in the middle of a write.
+// Cleans up a file that has to be abandoned in the middle of a write.
 import { openSync } from 'node:fs';
 import { requireZlib } from '../../../codecs/compressor';
 import { FORMATS } from '../../../codecs/formats';
@@ -13,11 +13,11 @@ import { readAtOf } from '../../../codecs/repair';
 import { applyRepair } from '../../logs/apply-repair';
 import { countLineEnds } from '../backlog/count-lines';
 
-const LONGEST_TORN_LINE = 64 * 1024 * 1024;
+const MAX_TORN_LINE_BYTES = 64 * 1024 * 1024;
 
 /** Removes the last `length` bytes, so that the next writer starts a line of its own. */
 export function removeTornLine(file: LockableFile, length: number, newline: Buffer): void {
-  if (length === 0 || length > LONGEST_TORN_LINE || !file.hasItsName) return;
+  if (length === 0 || length > MAX_TORN_LINE_BYTES || !file.hasItsName) return;
   const fd = attempt(() => openSync(file.path, 'r'));
   if (fd === undefined) return;
   attempt(() => {
@@ -29,14 +29,17 @@ export function removeTornLine(file: LockableFile, length: number, newline: Buff
   closeQuietly(fd);
 }
 
-/** Sealing reads an archive through, and nobody waits long at the end. */
-const LARGEST_TO_SEAL = 8 * 1024 * 1024;
+/** A repair reads the whole archive, so a large one would delay the exit for too long. */
+const MAX_REPAIRED_ARCHIVE_BYTES = 8 * 1024 * 1024;
 
-const MOST_CUTS = 4;
-const CUT_SIZE = 4096;
+const MAX_TRUNCATIONS = 4;
+const TRUNCATION_BYTES = 4096;
 
-/** Finishes an archive on a full disk, and counts the lines from its byte `start` on. */
-export async function sealArchive(
+/**
+ * Gives an archive on a full disk a valid end, and counts its lines from byte `start` on. Returns
+ * undefined if that cannot be done.
+ */
+export async function repairAndCountLines(
   { path, identity }: LockableFile,
   start: number,
   compression: Compression,
@@ -46,27 +49,33 @@ export async function sealArchive(
   if (!file) return undefined;
   try {
     const isSame = file.identity === identity && file.size >= start;
-    if (!isSame || file.size > LARGEST_TO_SEAL || !(await file.lock(0))) return undefined;
+    if (!isSame || file.size > MAX_REPAIRED_ARCHIVE_BYTES || !(await file.lock(0))) {
+      return undefined;
+    }
     const { reading } = FORMATS[compression.format];
-    if (reading) await mend(file, start, reading.surveyor());
+    if (reading) await repairArchive(file, start, reading.surveyor());
     return await countLines(contentOf(file, start, compression), newline);
   } catch {
-    // It stays as after a crash, for the next writer to mend.
+    // The file is left as a crash would leave it, and the next writer repairs it.
     return undefined;
   } finally {
     file.abandon();
   }
 }
 
-/** Where there is no room for the archive's ending, a little of its text makes way. */
-async function mend(file: LockableFile, start: number, survey: ArchiveScanner): Promise<void> {
-  for (let cuts = 0; file.size > start; cuts++) {
-    const { repair } = await survey(readAtOf(file.fd));
+/** If there is no space for the archive's trailer, a little of its content is removed first. */
+async function repairArchive(
+  file: LockableFile,
+  start: number,
+  scan: ArchiveScanner,
+): Promise<void> {
+  for (let truncations = 0; file.size > start; truncations++) {
+    const { repair } = await scan(readAtOf(file.fd));
     try {
       return applyRepair(file.fd, repair);
     } catch {
-      if (cuts === MOST_CUTS) return;
-      file.truncate(Math.max(repair.at - (repair.movesText ? 0 : CUT_SIZE), start));
+      if (truncations === MAX_TRUNCATIONS) return;
+      file.truncate(Math.max(repair.at - (repair.movesText ? 0 : TRUNCATION_BYTES), start));
     }
   }
 }
@@ -91,8 +100,8 @@ function unfinishedBrotli(archive: Buffer): AsyncIterable<Buffer> {
 async function countLines(content: AsyncIterable<Buffer>, newline: Buffer): Promise<number> {
   let lines = 0;
   let partOfUnit: Buffer = Buffer.alloc(0);
-  await readThrough(content, (piece) => {
-    const bytes = partOfUnit.length > 0 ? Buffer.concat([partOfUnit, piece]) : piece;
+  await readThrough(content, (chunk) => {
+    const bytes = partOfUnit.length > 0 ? Buffer.concat([partOfUnit, chunk]) : chunk;
     lines += countLineEnds(bytes, newline);
     partOfUnit = Buffer.from(bytes.subarray(bytes.length - (bytes.length % newline.length)));
   });

@@ -1,0 +1,209 @@
+import { delay } from '../../system/waiting';
+import { BackOff } from './back-off';
+import { OutputBacklog } from './backlog/backlog';
+import type { Link, OpenLink } from './link';
+import { OutageReporter } from './outage-reporter';
+import type { OutageReporterSetup } from './outage-reporter';
+import { ResendBuffer } from './backlog/resend-buffer';
+
+/**
+ * After a failure, a new link must stay open this long before we write to it. A proxy whose server
+ * is down accepts a connection and then closes it, and the backlog would be lost there.
+ */
+const RECONNECT_CHECK_MS = 100;
+
+/** Every write has at least this much space, which fits the backlog's `MAX_LINE_REMAINDER`. */
+const MIN_WRITE_SPACE = 64 * 1024;
+
+export interface RetryingWriterSetup extends OutageReporterSetup {
+  /** Opens the output. It is called again after each failure. */
+  readonly open: OpenLink;
+  /** The capacity of the backlog, in bytes. */
+  readonly backlogSize: number;
+  /** A newline in the output's encoding. */
+  readonly newline: Buffer;
+  /** Whether much of what was written can still be in transit when a link fails. */
+  readonly hasLongQueue: boolean;
+  /**
+   * Whether the input is now text that `--on-failure` held. No program is waiting to write that, so
+   * it can wait for as long as the output makes progress.
+   */
+  readonly isReplay: () => boolean;
+}
+
+/** One attempt to use the output, from opening it until it fails or is closed. */
+interface Attempt {
+  /** Aborted when the attempt ends, even if the link is still opening. */
+  readonly cancel: AbortController;
+  readonly sent: ResendBuffer;
+  link?: Link;
+  state: 'opening' | 'idle' | 'writing' | 'closing';
+}
+
+/**
+ * Writes a backlog to an output, and opens the output again whenever it fails. A callback can come
+ * after its attempt has ended, so each one first checks that its attempt is the current one.
+ */
+export class RetryingWriter {
+  readonly backlog: OutputBacklog;
+  /** Whether the output has failed, and is not working again yet. */
+  isDown = false;
+  /** Increases each time that the output opens or completes a write. */
+  progressCount = 0;
+  /** Called after progress, after a failure and at the end. */
+  onChange = (): void => undefined;
+  hasEnded = false;
+  private hasInputEnded = false;
+  private attempt: Attempt | undefined;
+  private readonly backOff = new BackOff();
+  private readonly outage: OutageReporter;
+
+  constructor(private readonly setup: RetryingWriterSetup) {
+    this.outage = new OutageReporter(setup, () => this.backOff.reset());
+    this.backlog = new OutputBacklog(setup.backlogSize, setup.newline, (lines) =>
+      this.hasEnded ? this.outage.noteAbandoned(lines) : this.outage.noteDropped(lines),
+    );
+  }
+
+  /** Whether the output is ready, with nothing to do. */
+  get isIdle(): boolean {
+    return this.attempt?.state === 'idle';
+  }
+
+  get isWriting(): boolean {
+    return this.attempt?.state === 'writing' && !this.isDown;
+  }
+
+  /** Starts an attempt. Resolves once its link has opened or failed to open. */
+  async connect(): Promise<void> {
+    if (this.hasEnded) return;
+    const { open, newline, hasLongQueue } = this.setup;
+    const sent = new ResendBuffer(newline, hasLongQueue);
+    const attempt: Attempt = { cancel: new AbortController(), sent, state: 'opening' };
+    this.attempt = attempt;
+    const onError = (error: unknown): void => this.fail(attempt, error);
+    const waitToRetry = (error: unknown): Promise<void> => this.waitToRetry(attempt, error);
+    try {
+      attempt.link = await open({ onError, waitToRetry, signal: attempt.cancel.signal });
+    } catch (error) {
+      return onError(error);
+    }
+    if (attempt !== this.attempt) return attempt.link.abort();
+    if (this.isDown) await delay(RECONNECT_CHECK_MS, { unref: true });
+    if (attempt !== this.attempt) return;
+    this.isDown = false;
+    this.writeNext(attempt);
+  }
+
+  /** Writes the start of `bytes` without queueing it, and returns the rest. Requires `isIdle`. */
+  sendDirectly(bytes: Buffer): Buffer {
+    let rest = bytes;
+    this.send(this.attempt!, bytes.length, (space) => {
+      const passed = this.backlog.passThrough(bytes, space);
+      rest = passed.rest;
+      return passed.length;
+    });
+    return rest;
+  }
+
+  /** Marks the end of the input. The writer then writes its backlog, closes the link and ends. */
+  finish(): void {
+    this.hasInputEnded = true;
+    if (this.isIdle) this.writeNext(this.attempt!);
+    else if (this.isDown && !this.attempt && this.backlog.isEmpty) this.end(false);
+    else this.backOff.hurry();
+  }
+
+  /** Ends at once, and reports all that has not been delivered as dropped. */
+  async giveUp({ finishesArchive }: { finishesArchive: boolean }): Promise<void> {
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    const link = this.attempt?.link;
+    const isCertain = this.abortAndRequeue();
+    this.backlog.dropAll();
+    const missing = finishesArchive && link?.finishArchive ? await link.finishArchive() : undefined;
+    if (missing !== undefined) this.outage.noteAbandoned(missing);
+    else if (!isCertain) this.outage.noteUncertainLoss();
+    this.end(false);
+  }
+
+  private writeNext(attempt: Attempt): void {
+    if (attempt !== this.attempt) return;
+    attempt.state = 'idle';
+    this.progressCount++;
+    if (!this.isDown) this.outage.noteSuccess();
+    const { backlog } = this;
+    if (!backlog.isEmpty) this.send(attempt, backlog.length, (space) => backlog.take(space));
+    else if (this.hasInputEnded) this.close(attempt);
+    this.onChange();
+  }
+
+  private send(attempt: Attempt, wanted: number, fill: (space: Buffer) => number): void {
+    // A replay is given up if no write completes in time, so its writes are kept small.
+    const bytes = attempt.sent.add(MIN_WRITE_SPACE + (this.setup.isReplay() ? 0 : wanted), fill);
+    if (bytes.length === 0) return;
+    attempt.state = 'writing';
+    attempt.link!.write(bytes).then(
+      () => this.writeNext(attempt),
+      (error: unknown) => this.fail(attempt, error),
+    );
+  }
+
+  private close(attempt: Attempt): void {
+    attempt.state = 'closing';
+    attempt.link!.close().then(
+      () => attempt === this.attempt && this.end(true),
+      (error: unknown) => this.fail(attempt, error),
+    );
+  }
+
+  /** Pauses after a failure that leaves the link usable, such as a full disk. */
+  private async waitToRetry(attempt: Attempt, error: unknown): Promise<void> {
+    if (attempt === this.attempt) await this.pauseAfter(error);
+    attempt.cancel.signal.throwIfAborted();
+    this.isDown = false;
+    this.outage.noteSuccess();
+  }
+
+  private fail(attempt: Attempt, error: unknown): void {
+    if (attempt !== this.attempt) return;
+    this.outage.noteFailure(error);
+    if (!this.abortAndRequeue()) this.outage.noteUncertainLoss();
+    if (this.hasInputEnded && this.backlog.isEmpty) return this.end(false);
+    void this.pauseAfter(error).then(() => this.connect());
+  }
+
+  private pauseAfter(error: unknown): Promise<void> {
+    this.isDown = true;
+    this.outage.noteFailure(error);
+    this.onChange();
+    return this.backOff.wait();
+  }
+
+  /**
+   * Ends the attempt, and returns what did not arrive to the backlog. The result is false if more
+   * may have been lost.
+   */
+  private abortAndRequeue(): boolean {
+    const { attempt } = this;
+    this.attempt = undefined;
+    attempt?.link?.abort();
+    attempt?.cancel.abort();
+    if (!attempt?.link || attempt.sent.total === 0) return true;
+    const { arrived, isCertain } = attempt.link.receipt();
+    // After the end of the input, a last line with no newline is complete and is not sent again.
+    if (this.hasInputEnded && arrived >= attempt.sent.total && this.backlog.isEmpty) {
+      return isCertain;
+    }
+    const { bytes, startsLine, isComplete } = attempt.sent.linesAfter(arrived);
+    this.backlog.requeue(bytes, startsLine);
+    return isCertain && isComplete;
+  }
+
+  private end(hasFinished: boolean): void {
+    this.hasEnded = true;
+    this.attempt = undefined;
+    this.outage.finish(hasFinished);
+    this.onChange();
+  }
+}
