@@ -19,6 +19,9 @@ const MAX_PARAMETERS = 32;
 const MAX_PARAMETER_VALUE = 0xffffff;
 const MAX_OSC_LENGTH = 4096;
 
+/** The final byte of Select Graphic Rendition, which sets colours and attributes. */
+export const SGR = 0x6d; /* m */
+
 /** A byte that is not part of a valid UTF-8 character is reported as this plus its value. */
 export const STRAY_BASE = 0xdc00;
 
@@ -97,13 +100,22 @@ export class EscapeParser {
   }
 
   feed(bytes: Buffer, start = 0, end = bytes.length): void {
-    for (let at = start; at < end;) {
-      if (this.state === ParserState.Ground) at = this.readText(bytes, at, end);
-      else if (this.state === ParserState.Csi) at = this.readCsi(bytes, at, end);
-      else if (this.state === ParserState.Utf8) at += this.continueUtf8(bytes[at]!);
-      else if (this.state <= ParserState.EscapeIntermediate) at += this.continueEscape(bytes[at]!);
-      else this.continueString(bytes[at++]!);
-    }
+    while (start < end) start = this.step(bytes, start, end);
+  }
+
+  /**
+   * Reads from `at`, which is before `end`, and returns where to go on. It never reads past the end
+   * of a sequence or past a control, so a caller can stop there. A byte that cancels a
+   * sequence is left for the next step.
+   */
+  step(bytes: Buffer, at: number, end: number): number {
+    const { state } = this;
+    if (state === ParserState.Ground) return this.readText(bytes, at, end);
+    if (state === ParserState.Csi) return this.readCsi(bytes, at, end);
+    if (state === ParserState.Utf8) return at + this.continueUtf8(bytes[at]!);
+    if (state <= ParserState.EscapeIntermediate) return at + this.continueEscape(bytes[at]!);
+    this.continueString(bytes[at]!);
+    return at + 1;
   }
 
   /** Drops an unfinished sequence, or reports the bytes of an unfinished character as stray. */
@@ -120,6 +132,11 @@ export class EscapeParser {
     while (at < end && (byte = bytes[at]!) >= 0x20 && byte < DEL) at++;
     if (at > start) this.actions.printAscii(bytes, start, at);
     if (at === end) return at;
+    if (byte === ESC && at + 1 < end && bytes[at + 1] === 0x5b /* [ */) {
+      // Nearly every sequence is a CSI, and passing over the escape state saves two steps.
+      this.enterCsi();
+      return this.readCsi(bytes, at + 2, end);
+    }
     if (byte <= DEL) this.handleControl(byte);
     else if (byte < 0xc2 || byte > 0xf4) this.actions.print(STRAY_BASE + byte);
     else {
@@ -155,9 +172,7 @@ export class EscapeParser {
       this.collect(byte);
       this.state = ParserState.EscapeIntermediate;
     } else if (isFirst && byte === 0x5b /* [ */) {
-      this.state = ParserState.Csi;
-      this.parameters.length = 1;
-      this.parameters.colons = this.parameters.values[0] = 0;
+      this.enterCsi();
     } else if (isFirst && ']PX^_'.includes(String.fromCharCode(byte))) {
       this.endsAtBell = byte === 0x5d;
       this.state = this.endsAtBell ? ParserState.OscString : ParserState.IgnoredString;
@@ -167,6 +182,12 @@ export class EscapeParser {
       this.actions.escDispatch(byte, this.collected);
     }
     return 1;
+  }
+
+  private enterCsi(): void {
+    this.state = ParserState.Csi;
+    this.parameters.length = 1;
+    this.collected = this.parameters.colons = this.parameters.values[0] = 0;
   }
 
   private readCsi(bytes: Buffer, at: number, end: number): number {
@@ -223,6 +244,17 @@ export class EscapeParser {
   private collect(byte: number): void {
     this.collected = ((this.collected << 8) | byte) & 0xffffff;
   }
+}
+
+/** Returns the offset after any whole SGR sequences at `start`. It is a fast path for the ground state. */
+export function skipSgr(bytes: Buffer, start: number, end: number): number {
+  while (start + 2 < end && bytes[start] === ESC && bytes[start + 1] === 0x5b /* [ */) {
+    let final = start + 2;
+    while (final < end && (bytes[final]! & 0xf0) === 0x30) final++;
+    if (final >= end || bytes[final] !== SGR) break;
+    start = final + 1;
+  }
+  return start;
 }
 
 /** Whether these two bytes begin an overlong form, a surrogate, or something past U+10FFFF. */

@@ -39,7 +39,7 @@ export class ScreenLabels implements Filter {
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
     const { out } = this;
     let copied = 0;
-    for (let at = 0; at < chunk.length; at++) {
+    for (let at = 0; at < chunk.length;) {
       const byte = chunk[at]!;
       const isLineStart = this.label === undefined;
       if (isLineStart) this.label = this.nextLabel(origin, byte === LF);
@@ -51,9 +51,12 @@ export class ScreenLabels implements Filter {
         this.isAfterCr = false;
         if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
-      this.style.follow(byte);
-      if (byte === LF) this.label = undefined;
-      else if (byte === CR) this.isAfterCr = this.redrawsAfterCr;
+      const start = at;
+      at = this.style.parser.step(chunk, at, chunk.length);
+      if (at === start) continue;
+      // A step ends at the first control, so only its last byte can be one.
+      if (chunk[at - 1] === LF) this.label = undefined;
+      else if (chunk[at - 1] === CR) this.isAfterCr = this.redrawsAfterCr;
     }
     out.append(chunk, copied);
     yield out.take();

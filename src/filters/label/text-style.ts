@@ -1,69 +1,47 @@
-import { LF } from '../filter';
+import { EscapeParser, NO_ACTIONS, SGR } from '../escapes/parser';
+import type { CsiParameters } from '../escapes/parser';
 
-const BEL = 0x07;
-const ESC = 0x1b;
-const LONGEST_PARAMETERS = 256;
-
-/** Follows the colours and attributes that a text sets (SGR), so that they can be set again. */
+/**
+ * Tracks the colours and attributes that a text sets, so that they can be set again after a label.
+ * Unlike the screen's `Style`, it also keeps codes that it does not know, such as those for fonts.
+ */
 export class TextStyle {
-  private state: 'ground' | 'escape' | 'csi' | 'string' = 'ground';
-  private parameters = '';
-  private previous = 0;
-  /** The last parameter for each thing that SGR can set, oldest first. */
+  /** The latest SGR sequence for each thing that SGR can set, oldest first. */
   private readonly settings = new Map<number, string>();
+  readonly parser = new EscapeParser({
+    ...NO_ACTIONS,
+    csiDispatch: (final, collected, parameters) => {
+      if (final === SGR && collected === 0) this.apply(parameters);
+    },
+  });
 
   /** Whether `byte`, if it came next, would be drawn. */
   isVisible(byte: number): boolean {
-    return this.state === 'ground' && (byte >= 0x20 || byte === 0x09);
+    return this.parser.isInGround && (byte >= 0x20 || byte === 0x09);
   }
 
-  follow(byte: number): void {
-    // U+009C ends a string. Alone, its second byte may be part of any character.
-    const endsString = byte === BEL || (this.previous === 0xc2 && byte === 0x9c);
-    this.previous = byte;
-    if (byte === ESC) this.state = 'escape';
-    else if (this.state === 'ground') return;
-    else if (byte === LF) this.state = 'ground';
-    else if (this.state === 'string') this.state = endsString ? 'ground' : 'string';
-    else if (this.state === 'escape') this.followEscape(String.fromCharCode(byte));
-    else this.followCsi(String.fromCharCode(byte));
-  }
-
-  /** `label`, set off from the text's style, and then that style again. */
+  /** Returns `label` between a reset of the text's style and the sequences that restore it. */
   around(label: string): string {
     if (this.settings.size === 0 || label === '') return label;
-    const restore = [...this.settings.values()].map((setting) => `\x1b[${setting}m`).join('');
-    return `\x1b[0m${label}${restore}`;
+    return `\x1b[0m${label}${[...this.settings.values()].join('')}`;
   }
 
-  private followEscape(character: string): void {
-    this.parameters = '';
-    if (character === '[') this.state = 'csi';
-    else if (']PX^_'.includes(character)) this.state = 'string';
-    else if (character >= '0') this.state = 'ground';
-  }
-
-  private followCsi(character: string): void {
-    if (character >= '@') {
-      this.state = 'ground';
-      if (character === 'm' && /^[\d;:]*$/.test(this.parameters)) this.apply();
-    } else if (this.parameters.length < LONGEST_PARAMETERS) {
-      this.parameters += character;
-    }
-  }
-
-  private apply(): void {
-    const parameters = this.parameters.split(';');
-    for (let first; (first = parameters.shift()) !== undefined;) {
-      const code = parseInt(first, 10) || 0;
-      // 38;5;N and 38;2;R;G;B are one setting each.
-      const isExtended = ['38', '48', '58'].includes(first);
-      const rest = isExtended ? parameters.splice(0, parameters[0] === '5' ? 2 : 4) : [];
+  private apply(parameters: CsiParameters): void {
+    for (let index = 0; index < parameters.length;) {
+      const code = parameters.at(index++);
+      let setting = String(code);
+      if ((code === 38 || code === 48 || code === 58) && !parameters.followsColon(index)) {
+        // 38;5;N and 38;2;R;G;B are one setting each.
+        const end = Math.min(index + (parameters.at(index) === 5 ? 2 : 4), parameters.length);
+        while (index < end) setting += `;${parameters.at(index++)}`;
+      }
+      // An omitted number, such as the colour space in 38:2::R:G:B, reads as 0 and means the same.
+      while (parameters.followsColon(index)) setting += `:${parameters.at(index++)}`;
       if (code === 0) this.settings.clear();
       for (const ended of ENDS[code] ?? []) this.settings.delete(ended);
       if (code === 0 || code in ENDS || code > 107) continue;
       this.settings.delete(slotOf(code));
-      this.settings.set(slotOf(code), [first, ...rest].join(';'));
+      this.settings.set(slotOf(code), `\x1b[${setting}m`);
     }
   }
 }

@@ -1,3 +1,4 @@
+import { withoutEscapes } from '../../filters/escapes/without-escapes';
 import { sampleLabel } from '../../filters/label/label-text';
 import { textWidth } from '../../filters/screen/width';
 import type { Plan } from '../../pipeline/plan/plan';
@@ -31,9 +32,6 @@ function sizeBesideLabels({ outputs }: Plan): TerminalSize {
 }
 
 function displayWidth(label: string): number {
-  const [first = 0, ...afterTabs] = label
-    .replace(/\x1b\[[0-?]*[ -/]*[@-~]/g, '')
-    .split('\t')
-    .map(textWidth);
+  const [first = 0, ...afterTabs] = withoutEscapes(label).split('\t').map(textWidth);
   return afterTabs.reduce((width, more) => width + TAB_STOP - (width % TAB_STOP) + more, first);
 }

@@ -82,7 +82,7 @@ test.each([undefined, TERMINAL])('times are those of the first byte (display %j)
 });
 
 test.each([undefined, TERMINAL])(
-  'a long label on empty lines comes in bounded pieces (display %j)',
+  'a long label on empty lines comes in bounded chunks (display %j)',
   (display) => {
     const label = 'x'.repeat(1000);
     const { output, largestPiece } = drive(labelLines([prefix(label)], display), [
@@ -106,6 +106,10 @@ test.each([
   ['\x1b[1;38;2;0;0;9m\x1b[44m\x1b[49ma\nb', '\x1b[1m\x1b[38;2;0;0;9m'],
   ['\x1b[31m\x1b[92ma\nb', '\x1b[92m'],
   ['\x1b[31ma\x1b[m\nb', ''],
+  ['\x1b[4:3;38:5:9;11ma\nb', '\x1b[4:3m\x1b[38:5:9m\x1b[11m'],
+  ['\x1b([31m a\nb', ''],
+  ['\x1b[31\x18m a\nb', ''],
+  ['\x1b[>4;1m a\nb', ''],
 ])('after %j a coloured label restores %j', (input, style) => {
   const label = '\x1b[35m>\x1b[39m';
   const second = style ? `\x1b[0m${label}${style}` : label;

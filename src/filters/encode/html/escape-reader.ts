@@ -1,12 +1,10 @@
 import { LF } from '../../filter';
-import { EscapeParser, NO_ACTIONS } from '../../escapes/parser';
+import { EscapeParser, NO_ACTIONS, SGR } from '../../escapes/parser';
 import { applyOsc, applySgr, PLAIN, transition } from '../../screen/style';
 import type { Style } from '../../screen/style';
 import { Field, LONGEST_LINK, MOST_STYLES } from './markup-kernel';
 import type { MarkupKernel } from './markup-kernel';
 import { linkTag, styleTag } from './tags';
-
-const SGR = 0x6d;
 
 /** Reads the sequences that the kernel does not know yet, and tells it their styles and links. */
 export class EscapeReader {

@@ -1,4 +1,4 @@
-import { stripVTControlCharacters } from 'node:util';
+import { withoutEscapes } from '../../escapes/without-escapes';
 import type { Origin } from '../../filter';
 import { joinParts, LabelText, sampleLabel } from '../../label/label-text';
 import type { Label, LineTally } from '../../label/label-text';
@@ -47,5 +47,5 @@ export class Gutter implements GutterShape {
 }
 
 function visible(label: string): string {
-  return stripVTControlCharacters(label).replaceAll('\t', ' ');
+  return withoutEscapes(label).replaceAll('\t', ' ');
 }

@@ -1,3 +1,4 @@
+import { SGR } from '../../escapes/parser';
 import { CR, LF } from '../../filter';
 import type { ParserActions, CsiParameters } from '../../escapes/parser';
 import { applyOsc, applySgr, PLAIN } from '../style';
@@ -79,7 +80,7 @@ export class Terminal implements ParserActions {
 
   csiDispatch(final: number, collected: number, parameters: CsiParameters): void {
     const { printer } = this;
-    if (collected === 0 && final === 0x6d /* m */) {
+    if (collected === 0 && final === SGR) {
       if (this.keepsStyles) printer.style = applySgr(printer.style, parameters);
       return;
     }
