@@ -1,4 +1,4 @@
-/** The archive stops short. All that it holds has been given out. */
+/** The archive ends too soon. All the text that it holds was yielded before this was thrown. */
 export class TruncatedArchive extends Error {
   constructor() {
     super('the compressed data ends too soon');
@@ -17,23 +17,23 @@ export class ForeignData extends Error {
   }
 }
 
-/** Each piece of text is lent until the next is asked for. */
+/** Yields an archive's text. Each chunk is valid only until the next one is requested. */
 export interface Decompressor {
   (input: ArchiveReader): AsyncGenerator<Buffer>;
-  /** Whether it keeps text back until its input ends, as the programs do. */
+  /** Whether it buffers text until its input ends, as the xz and zstd programs do. */
   readonly holdsText?: boolean;
 }
 
-/** Input that can be taken in pieces of any size. A piece is lent until the next is asked for. */
+/** Reads input in chunks of any size. Each chunk is valid only until the next one is requested. */
 export class ArchiveReader {
-  /** How many bytes have been taken. */
+  /** The offset in the input of the next byte to be read. */
   position = 0;
   hasEnded = false;
   private unread: Buffer = Buffer.alloc(0);
 
   constructor(private readonly readChunk: () => Promise<Buffer | null>) {}
 
-  async next(most = Infinity): Promise<Buffer | null> {
+  async next(maxLength = Infinity): Promise<Buffer | null> {
     if (this.unread.length === 0) {
       // A terminal can be read again after its end of input, and would wait.
       const chunk = this.hasEnded ? null : await this.readChunk();
@@ -41,25 +41,28 @@ export class ArchiveReader {
       if (!chunk) return null;
       this.unread = chunk;
     }
-    const piece = this.unread.subarray(0, most);
-    this.unread = this.unread.subarray(piece.length);
-    this.position += piece.length;
-    return piece;
+    const chunk = this.unread.subarray(0, maxLength);
+    this.unread = this.unread.subarray(chunk.length);
+    this.position += chunk.length;
+    return chunk;
   }
 
-  /** Undoes the taking of `bytes`, which are the last that were taken. */
+  /** Returns `bytes` to the input. They must be the last bytes that were read. */
   putBack(bytes: Buffer): void {
     this.position -= bytes.length;
     this.unread = this.unread.length > 0 ? joined(bytes, this.unread) : bytes;
   }
 
-  /** A copy of the next `length` bytes, or of fewer if the input ends or the rest `canWait`. */
-  async upTo(length: number, canWait?: (missing: number) => boolean): Promise<Buffer> {
+  /**
+   * Copies the next `length` bytes. The result is shorter if the input ends, or if `stopsEarly`
+   * returns true when more input would have to be awaited.
+   */
+  async upTo(length: number, stopsEarly?: (missing: number) => boolean): Promise<Buffer> {
     const bytes = Buffer.allocUnsafe(length);
     let filled = 0;
-    for (let piece; filled < length && (piece = await this.next(length - filled));) {
-      filled += piece.copy(bytes, filled);
-      if (this.unread.length === 0 && canWait?.(length - filled)) break;
+    for (let chunk; filled < length && (chunk = await this.next(length - filled));) {
+      filled += chunk.copy(bytes, filled);
+      if (this.unread.length === 0 && stopsEarly?.(length - filled)) break;
     }
     return bytes.subarray(0, filled);
   }
@@ -71,7 +74,10 @@ export class ArchiveReader {
   }
 }
 
-/** Neighbours in memory are not copied, or each small member of an archive would copy its chunk. */
+/**
+ * Adjacent buffers are joined without a copy. Otherwise every small member of an archive would copy
+ * the rest of its input chunk.
+ */
 function joined(first: Buffer, second: Buffer): Buffer {
   return first.buffer === second.buffer && first.byteOffset + first.length === second.byteOffset
     ? Buffer.from(first.buffer, first.byteOffset, first.length + second.length)

@@ -5,36 +5,37 @@ import { failureOf } from '../system/processes/programs';
 import { TruncatedArchive } from './archive-reader';
 import type { Compressor, CompressorSetup } from './compressor';
 
-export const DECODING = ['-dcq'];
+export const DECODE_ARGS = ['-dcq'];
 
 /** The system's `xz` or `zstd`, running as a filter. */
 class CodecProgram {
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly failure: Promise<string | undefined>;
-  private complaint = '';
+  private stderrText = '';
 
   constructor(
     private readonly path: string,
     args: string[],
   ) {
-    // It has to outlive a signal to the whole job, or the archive could not be finished. It ends
-    // when its input does. The empty environment keeps XZ_OPT and translations out.
+    // The program must survive a signal to the whole job, or the archive could not be finished. It
+    // exits when its input ends. Its environment is empty, so that XZ_OPT cannot change the output
+    // and its messages are not translated.
     this.child = processes.startShelteredFilter(path, args);
     this.failure = failureOf(this.child);
-    // With no descriptors left, Node makes no streams.
+    // The streams are missing if the process has run out of descriptors.
     this.child.stdin?.on('error', () => undefined);
-    this.child.stderr?.on('data', (text: Buffer) => (this.complaint += text.toString()));
+    this.child.stderr?.on('data', (text: Buffer) => (this.stderrText += text.toString()));
   }
 
-  /** Resolves when the program has taken the bytes, or has gone. `output` tells which. */
+  /** Resolves with true once the bytes are written, or with false if the program has exited. */
   write(bytes: Buffer): Promise<boolean> {
     const { stdin } = this.child;
     if (!stdin) return Promise.resolve(false);
     return new Promise((resolve) => stdin.write(bytes, (error) => resolve(!error)));
   }
 
-  /** As `write`, for bytes that it may keep. It waits only when the program is behind. */
-  async give(bytes: Buffer): Promise<boolean> {
+  /** Like `write`, but waits only if the pipe is full. The caller must not reuse the bytes. */
+  async enqueue(bytes: Buffer): Promise<boolean> {
     const taken = this.write(bytes);
     return this.child.stdin?.writable && !this.child.stdin.writableNeedDrain ? true : taken;
   }
@@ -48,8 +49,8 @@ class CodecProgram {
     yield* (this.child.stdout ?? []) as AsyncIterable<Buffer>;
     const failure = await this.failure;
     if (failure === undefined) return;
-    if (/unexpected end|premature end/i.test(this.complaint)) throw new TruncatedArchive();
-    const detail = this.complaint.trim().split('\n')[0]?.split(': ').at(-1)?.trim();
+    if (/unexpected end|premature end/i.test(this.stderrText)) throw new TruncatedArchive();
+    const detail = this.stderrText.trim().split('\n')[0]?.split(': ').at(-1)?.trim();
     throw new Error(`${basename(this.path)}: ${detail || failure}`);
   }
 
@@ -58,18 +59,18 @@ class CodecProgram {
   }
 }
 
-/** The pieces of `archive` must be the program's to keep. */
+/** The chunks of `archive` are queued without a copy, so their buffers must not be reused. */
 export async function* decodeByProgram(
   path: string,
   archive: AsyncGenerator<Buffer>,
 ): AsyncGenerator<Buffer> {
-  // The program would take an empty input for one of another format.
+  // The program would reject an empty input as being in the wrong format.
   const first = await archive.next();
   if (first.done) return;
-  const program = new CodecProgram(path, DECODING);
+  const program = new CodecProgram(path, DECODE_ARGS);
   const feed = async (): Promise<void> => {
-    await program.give(first.value);
-    for await (const bytes of archive) if (!(await program.give(bytes))) return;
+    await program.enqueue(first.value);
+    for await (const bytes of archive) if (!(await program.enqueue(bytes))) return;
   };
   const fed = feed().finally(() => program.endInput());
   fed.catch(() => undefined);
@@ -77,7 +78,7 @@ export async function* decodeByProgram(
     yield* program.output();
     await fed;
   } catch (error) {
-    // The feeder knows why the input stopped short.
+    // If reading the input failed, that error is the real cause and is thrown instead.
     if (error instanceof TruncatedArchive) await fed;
     throw error;
   } finally {
@@ -85,7 +86,10 @@ export async function* decodeByProgram(
   }
 }
 
-/** `flushesItself`: otherwise a flush ends the program, and the next write starts a new frame. */
+/**
+ * Compresses through a program. Unless the program `flushesItself` on a timer, a flush ends it, and
+ * the next write starts it again with a new frame.
+ */
 export class ProgramCompressor implements Compressor {
   private running: { program: CodecProgram; emitted: Promise<void> } | undefined;
 

@@ -1,17 +1,21 @@
-/** Its methods are called one at a time. Bytes passed either way are lent until the call settles. */
+/** Call one method at a time. A buffer, passed either way, is valid only until its call settles. */
 export interface Compressor {
   write(bytes: Buffer): Promise<void>;
   /** Emits enough for a reader to get back every byte written so far. */
   flush(): Promise<void>;
+  /** Emits the remaining data and the end of the archive. */
   finish(): Promise<void>;
+  /** Releases its resources and leaves the archive unfinished. */
   abort(): void;
 }
 
 export interface CompressorSetup {
   readonly level: number;
+  /** In milliseconds. Only a program that flushes on its own timer needs it. */
   readonly flushInterval: number;
+  /** Receives the compressed bytes, in order. */
   readonly emit: (compressed: Buffer) => Promise<void>;
-  /** For a failure between calls. */
+  /** Receives a failure that happens in the background, between two calls. */
   readonly onError: (error: unknown) => void;
 }
 

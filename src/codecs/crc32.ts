@@ -1,6 +1,6 @@
 import { requireZlib } from './compressor';
 
-/** gzip's checksum, continued from `previous`. Node has it from 20.15. */
+/** Continues gzip's checksum from `previous`. Node before 20.15 has no `zlib.crc32`. */
 export function crc32(bytes: Buffer, previous: number): number {
   return (requireZlib().crc32 ?? crc32ByTable)(bytes, previous);
 }

@@ -1,3 +1,15 @@
+// The compression formats. `FORMATS` says how each one is written, read and repaired.
+//
+// Libraries and programs do the compressing and decoding. The framing (members, frames, blocks) is
+// parsed here as well, because a log is often unfinished: its writer is still running, or was
+// killed. A decoder does not say where the valid data ends, and no tool reads past that point.
+//
+// For example, a writer of app.log.gz is killed in the middle of a deflate block. The decompressor
+// yields all the text that is there, then throws `TruncatedArchive`. Before `tee -a` adds to the
+// file, the scanner finds the last complete symbol and returns a `Repair`: "from this offset, write
+// an end-of-block code, an empty last block and the checksum". sinks/logs/ applies it.
+//
+// A power cut can also leave zeros in place of a file's last bytes: see zero-tail.ts.
 import { UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
 import type { ArchiveReader, Decompressor } from './archive-reader';
@@ -6,14 +18,14 @@ import type { CompressorFactory } from './compressor';
 import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor';
 import { gunzip } from './gzip/gunzip';
 import { GZIP_MAGIC } from './gzip/inflate';
-import { surveyGzip } from './gzip/survey';
+import { scanGzip } from './gzip/scan';
 import { programCompressor } from './program-checks';
 import type { ArchiveScanner } from './repair';
 import { XZ_MAGIC } from './xz/streams';
-import { xzDecompressor, xzSurveyor } from './xz/xz';
+import { xzDecompressor, xzScanner } from './xz/xz';
 import { zlibCompressor } from './zlib-stream';
 import { ZSTD_MAGICS } from './zstd/frames';
-import { zstdCompressor, zstdDecompressor, zstdSurveyor } from './zstd/zstd';
+import { zstdCompressor, zstdDecompressor, zstdScanner } from './zstd/zstd';
 
 export type FormatName = 'gzip' | 'zstd' | 'xz' | 'brotli';
 
@@ -27,13 +39,13 @@ interface Format {
   readonly levels: { readonly lowest: number; readonly usual: number; readonly highest: number };
   /** Throws a UsageError where this system has no way to write the format. */
   compressor(): { create: CompressorFactory; isProgram?: boolean };
-  /** Only for formats whose archives can be recognised, and joined end to end. */
+  /** Present only for formats that have a magic number and whose archives can be concatenated. */
   readonly reading?: {
-    /** What an archive may begin with, the usual one first. */
+    /** The magic numbers that an archive may begin with, the usual one first. */
     readonly magics: readonly Buffer[];
     /** Throws a UsageError where this system has no way to read the format. */
     decompressor(): Decompressor;
-    /** Throws likewise. */
+    /** Throws a UsageError in the same case. */
     surveyor(): ArchiveScanner;
     /** Whether a file's last bytes prove, without reading the rest, that it was finished. */
     isFinished(tail: Buffer): boolean;
@@ -48,7 +60,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: [GZIP_MAGIC],
       decompressor: () => gunzip,
-      surveyor: () => surveyGzip,
+      surveyor: () => scanGzip,
       isFinished: hasOwnGzipEnding,
     },
   },
@@ -59,7 +71,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: ZSTD_MAGICS,
       decompressor: zstdDecompressor,
-      surveyor: zstdSurveyor,
+      surveyor: zstdScanner,
       isFinished: () => false,
     },
   },
@@ -71,7 +83,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: [XZ_MAGIC],
       decompressor: xzDecompressor,
-      surveyor: xzSurveyor,
+      surveyor: xzScanner,
       isFinished: (tail) => /\0[\0\x01\x04\x0a]YZ$/.test(tail.toString('latin1')),
     },
   },
@@ -104,12 +116,15 @@ export function compressionOf(format: FormatName, level?: number): Compression {
   return { format, level: level ?? usual };
 }
 
-/** Whether a file written so can take more on its end. */
+/** Whether more can be appended to a finished file that has this compression, or none. */
 export function isAppendable(compression: Compression | undefined): boolean {
   return !compression || FORMATS[compression.format].reading !== undefined;
 }
 
-/** Finds the format by its magic number. It takes nothing, and waits only while one may yet match. */
+/**
+ * Detects the format by its magic number, and puts back what it read. It waits for another byte
+ * only while a magic number could still match, so plain text is not delayed.
+ */
 export async function sniffFormat(input: ArchiveReader): Promise<FormatName | undefined> {
   let head = Buffer.alloc(0);
   let candidates = FORMAT_NAMES.flatMap(

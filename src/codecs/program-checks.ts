@@ -1,8 +1,8 @@
-// A program of the right name may not do the job: BusyBox's xz cannot compress. So each is tried
-// once, before any file is touched.
+// A program with the right name may lack a feature: BusyBox's xz cannot compress. So each program
+// is run once on a sample, before any file is touched.
 import { errorCode, UsageError } from '../system/errors';
 import { findProgram, requireChildProcess } from '../system/processes/programs';
-import { DECODING, ProgramCompressor } from './codec-program';
+import { DECODE_ARGS, ProgramCompressor } from './codec-program';
 import type { CompressorFactory } from './compressor';
 
 const SAMPLE_TEXT = 'a';
@@ -15,9 +15,9 @@ const SAMPLES = {
 
 type ProgramName = keyof typeof SAMPLES;
 
-const SHORTAGES: unknown[] = ['EMFILE', 'ENFILE', 'EAGAIN', 'ENOMEM'];
+const RESOURCE_ERRORS: unknown[] = ['EMFILE', 'ENFILE', 'EAGAIN', 'ENOMEM'];
 
-const verdicts = new Map<string, boolean>();
+const checkResults = new Map<string, boolean>();
 
 export function programCompressor(
   name: ProgramName,
@@ -29,7 +29,7 @@ export function programCompressor(
     `-${level}`,
     ...argsFor(Math.ceil(interval) || 1),
   ];
-  const magic = sampleOf(name).subarray(0, 4);
+  const magic = Buffer.from(SAMPLES[name], 'hex').subarray(0, 4);
   const path = requireProgram(name, 'compress', args(1, 1000), Buffer.from(SAMPLE_TEXT), magic);
   return {
     isProgram: true,
@@ -43,11 +43,13 @@ export function programCompressor(
 
 /** The path of a program that can decompress. */
 export function requireDecoder(name: ProgramName): string {
-  return requireProgram(name, 'decompress', DECODING, sampleOf(name), Buffer.from(SAMPLE_TEXT));
-}
-
-function sampleOf(name: ProgramName): Buffer {
-  return Buffer.from(SAMPLES[name], 'hex');
+  return requireProgram(
+    name,
+    'decompress',
+    DECODE_ARGS,
+    Buffer.from(SAMPLES[name], 'hex'),
+    Buffer.from(SAMPLE_TEXT),
+  );
 }
 
 function requireProgram(
@@ -60,13 +62,13 @@ function requireProgram(
   const path = findProgram(name);
   if (!path) throw new UsageError(`${name} needs the ${name} program, which is not on PATH`);
   const key = `${job} ${path}`;
-  if (!verdicts.has(key)) {
+  if (!checkResults.has(key)) {
     const options = { input, env: {}, timeout: 10_000, killSignal: 'SIGKILL' } as const;
     const { error, status, signal, stdout } = requireChildProcess().spawnSync(path, args, options);
-    // A want of descriptors or a Ctrl-C says nothing of the program, and is reported in its place.
-    if (signal === 'SIGINT' || SHORTAGES.includes(errorCode(error))) return path;
-    verdicts.set(key, status === 0 && stdout.indexOf(expectedStart) === 0);
+    // Ctrl-C or a shortage of resources is not the program's fault. Later code reports those.
+    if (signal === 'SIGINT' || RESOURCE_ERRORS.includes(errorCode(error))) return path;
+    checkResults.set(key, status === 0 && stdout.indexOf(expectedStart) === 0);
   }
-  if (verdicts.get(key)) return path;
+  if (checkResults.get(key)) return path;
   throw new UsageError(`${path} cannot ${job} as needed; install the full ${name} program`);
 }

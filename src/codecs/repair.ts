@@ -1,27 +1,27 @@
 import { readSync } from 'node:fs';
 import { ArchiveReader, TruncatedArchive } from './archive-reader';
 
-/** A stored archive, which can be read anywhere. A read past its end comes up short. */
+/** Reads from any offset of a stored file. A read past the end returns fewer bytes. */
 export type ReadAt = (position: number, length: number) => Buffer;
 
-/** What makes an archive whole: `ending` takes the place of everything from `at` on. */
+/** How to finish an archive: `ending` replaces everything from the offset `at` onward. */
 export interface Repair {
   readonly at: number;
   readonly ending: Buffer;
-  /** Whether text that can be read now lies past the byte at `at`, so that `ending` holds it again. */
+  /** Whether `ending` overwrites readable text, which it then holds in another form. */
   readonly movesText?: boolean;
-  /** A header that must stop promising what never came. The archive reads the same with it. */
+  /** Replaces a header whose declared sizes are wrong now. It is safe to write this first. */
   readonly header?: { readonly at: number; readonly bytes: Buffer } | undefined;
 }
 
-/** The length of an archive's content, and its repair, which changes nothing if it is whole. */
-export interface Survey {
+/** The length of an archive's text, and its repair, which changes nothing if it is complete. */
+export interface ScanResult {
   readonly length: number;
   readonly repair: Repair;
 }
 
-/** Reads an archive through, and throws if it is damaged anywhere but at its end. */
-export type ArchiveScanner = (read: ReadAt) => Promise<Survey>;
+/** Decodes a whole archive, and throws if it is damaged anywhere but at its end. */
+export type ArchiveScanner = (read: ReadAt) => Promise<ScanResult>;
 
 const READ_SIZE = 64 * 1024;
 
@@ -38,7 +38,7 @@ export function readerFrom(read: ReadAt, start: number): ArchiveReader {
   });
 }
 
-/** Hands over all the content that there is, each piece with its offset. */
+/** Passes each chunk to `take` with its offset. A truncated archive is not an error here. */
 export async function readThrough(
   content: AsyncIterable<Buffer>,
   take?: (bytes: Buffer, offset: number) => unknown,
@@ -56,23 +56,29 @@ export async function readThrough(
   }
 }
 
-/** Only a decoder can tell a block that ends in zeros from one whose end was lost to them. */
-export async function doubtingZeros(
-  survey: (zeros: ZeroPolicy) => Promise<Survey>,
-): Promise<Survey> {
+/**
+ * Only a decoder can tell a block that really ends in zeros from one whose end a power cut zeroed.
+ * So this scans with the zeros treated as data, and scans again without them if that fails.
+ */
+export async function retryWithoutZeros(
+  scan: (zeros: ZeroPolicy) => Promise<ScanResult>,
+): Promise<ScanResult> {
   const zeros = { areTrusted: true, wereUsed: false };
   try {
-    return await survey(zeros);
+    return await scan(zeros);
   } catch (error) {
     if (!zeros.wereUsed) throw error;
-    return survey({ areTrusted: false, wereUsed: false });
+    return scan({ areTrusted: false, wereUsed: false });
   }
 }
 
+/** How a parser treats the zeros at the end of its input. */
 export interface ZeroPolicy {
+  /** Whether they may be used to complete a compressed block. */
   readonly areTrusted: boolean;
+  /** The parser sets this when it has used them so. */
   wereUsed: boolean;
-  /** Whether a block that ends in zeros, just where the input pauses, is handed on at once. */
+  /** Whether such a block is decoded as soon as the input pauses, as a live reader needs. */
   readonly isPrompt?: boolean;
 }
 

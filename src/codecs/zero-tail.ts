@@ -1,21 +1,22 @@
-import { ArchiveReader, TruncatedArchive } from './archive-reader';
+import { ArchiveReader } from './archive-reader';
 
 const ZEROS = Buffer.alloc(64 * 1024);
 
-/** No writer ends a block with more zeros than this, unless they are its text. */
-export const FEW_ZEROS = 8;
+/** No compressor ends a block with more zeros than this, unless they are part of the text. */
+export const MAX_OWN_ZEROS = 8;
 
 /**
- * Input that ends where its last run of zeros begins. A power cut leaves zeros in place of data,
- * and they would decode into text that nobody wrote. A format claims those that it knows for its own.
+ * Withholds the zeros at the end of the input, and releases them if another byte follows. A power
+ * cut can leave zeros in place of data, and they would decode into text that nobody wrote. Valid
+ * data can end in zeros too, as gzip's length field does, so a parser claims those that it expects.
  */
 export class ZeroTailReader extends ArchiveReader {
   private readonly held: { zeros: number };
 
   constructor(source: ArchiveReader) {
     const held = { zeros: 0 };
-    const pieces = withoutLastZeros(source, held);
-    super(async () => (await pieces.next()).value ?? null);
+    const chunks = withoutLastZeros(source, held);
+    super(async () => (await chunks.next()).value ?? null);
     this.held = held;
   }
 
@@ -24,6 +25,7 @@ export class ZeroTailReader extends ArchiveReader {
     return this.held.zeros;
   }
 
+  /** Consumes `count` of the withheld zeros, or returns false if there are not that many. */
   claimZeros(count: number): boolean {
     if (count > this.held.zeros) return false;
     this.held.zeros -= count;
@@ -32,10 +34,11 @@ export class ZeroTailReader extends ArchiveReader {
   }
 
   /**
-   * Gives `length` bytes, or fewer if the zeros that would complete them are not to be trusted.
-   * `isPrompt`: a few zeros that end them, and the input so far, are taken without waiting for more.
+   * Reads `length` bytes. If some are missing, withheld zeros complete them when `trusts` agrees;
+   * otherwise the result is short. With `isPrompt`, it does not wait for more input when the few
+   * withheld zeros are exactly what is missing.
    */
-  async completed(
+  async readPadded(
     length: number,
     trusts: (missing: number) => boolean,
     isPrompt = false,
@@ -46,24 +49,17 @@ export class ZeroTailReader extends ArchiveReader {
     return isCompleted ? Buffer.concat([bytes], length) : bytes;
   }
 
-  /** For a field that may end in zeros of its own, and that holds no text. */
-  async field(length: number): Promise<Buffer> {
-    const bytes = await this.completed(length, () => true);
-    if (bytes.length < length) throw new TruncatedArchive();
-    return bytes;
-  }
-
-  /** Whether the missing bytes are few, and are all the zeros that there are. */
+  /** Whether the withheld zeros are few, and are exactly as many as the missing bytes. */
   endsWithOwnZeros(missing: number): boolean {
-    return missing === this.zeros && missing <= FEW_ZEROS;
+    return missing === this.zeros && missing <= MAX_OWN_ZEROS;
   }
 
-  /** Skips the zeros between two archives, and tells whether anything follows. */
+  /** Skips the zeros between two archives, and returns whether anything follows them. */
   async skipPadding(): Promise<boolean> {
-    for (let piece; (piece = await this.next());) {
-      const start = piece.findIndex((byte) => byte !== 0);
+    for (let chunk; (chunk = await this.next());) {
+      const start = chunk.findIndex((byte) => byte !== 0);
       if (start === -1) continue;
-      this.putBack(piece.subarray(start));
+      this.putBack(chunk.subarray(start));
       return true;
     }
     return false;
@@ -74,17 +70,17 @@ async function* withoutLastZeros(
   source: ArchiveReader,
   held: { zeros: number },
 ): AsyncGenerator<Buffer, undefined> {
-  for (let piece; (piece = await source.next());) {
-    let [before, end] = [held.zeros, piece.length];
+  for (let chunk; (chunk = await source.next());) {
+    let [before, end] = [held.zeros, chunk.length];
     held.zeros = 0;
-    while (end > 0 && piece[end - 1] === 0) end--;
+    while (end > 0 && chunk[end - 1] === 0) end--;
     while (end > 0 && before > 0) {
       const zeros = ZEROS.subarray(0, before);
       before -= zeros.length;
       yield zeros;
     }
-    held.zeros = before + piece.length - end;
-    // Even an empty piece lets the reader see how the input now ends.
-    yield piece.subarray(0, end);
+    held.zeros = before + chunk.length - end;
+    // An empty chunk is yielded too, so that the reader can check the new count of zeros.
+    yield chunk.subarray(0, end);
   }
 }

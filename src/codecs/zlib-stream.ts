@@ -1,8 +1,10 @@
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
+import { Condition } from '../system/waiting';
+import { DamagedArchive } from './archive-reader';
 import type { Compressor, CompressorSetup } from './compressor';
 
-/** Drives one of Node's zlib streams a call at a time. */
+/** Wraps one of Node's zlib streams, so that each call can be awaited with its output. */
 export class ZlibStream {
   /** What the calls so far have produced. The caller empties it. */
   readonly output: Buffer[] = [];
@@ -10,7 +12,7 @@ export class ZlibStream {
 
   constructor(readonly stream: Transform & Zlib) {
     stream.on('data', (bytes: Buffer) => this.output.push(bytes));
-    // A failing call never calls back.
+    // zlib never calls the callback of a call that fails.
     stream.on('error', (error) => this.onError(error));
   }
 
@@ -19,12 +21,35 @@ export class ZlibStream {
       this.onError = reject;
       start(() => (this.stream.errored ? reject(this.stream.errored) : resolve()));
     });
-    // Reading hands over, as 'data', whatever the stream has not emitted yet.
+    // Reading makes the stream emit, as 'data', the output that it still buffers.
     while (this.stream.read() !== null);
   }
 }
 
-/** A compressor from Node's own brotli or zstd stream. */
+/**
+ * Writes `bytes` to a decompressing stream and yields the text. Reading one chunk starts zlib on the
+ * next, so it works while the caller handles this one.
+ */
+export async function* decodeChunk(stream: Transform, bytes: Buffer): AsyncGenerator<Buffer, void> {
+  const changed = new Condition();
+  const notify = (): void => changed.notify();
+  let isConsumed = false;
+  // The error listener stays until the next call, in case the caller stops reading before a failure.
+  stream.removeAllListeners('error').on('error', notify).on('readable', notify);
+  stream.write(bytes, () => {
+    isConsumed = true;
+    notify();
+  });
+  for (;;) {
+    const text = stream.read() as Buffer | null;
+    if (text) yield text;
+    else if (stream.errored) throw new DamagedArchive({ cause: stream.errored });
+    else if (isConsumed) return void stream.off('readable', notify);
+    else await changed.wait();
+  }
+}
+
+/** Adapts Node's brotli or zstd stream to `Compressor`. */
 export function zlibCompressor(stream: Transform & Zlib, { emit }: CompressorSetup): Compressor {
   const zlib = new ZlibStream(stream);
   const callAndEmit = async (start: (done: () => void) => void): Promise<void> => {

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, openSync } from 'node:fs';
 import { identityOf } from '../system/files/descriptors';
 import { attempt, errorCode } from '../system/errors';
 import { createFile } from '../system/files/file-access';
-import type { Access } from '../system/files/file-access';
+import type { Permissions } from '../system/files/file-access';
 import { lockFile } from '../system/files/file-lock';
 import type { Unlock } from '../system/files/file-lock';
 import { identityAt, placeOf } from '../system/files/paths';
@@ -24,11 +24,12 @@ export class LockableFile {
     this.identity = identityOf(fstatSync(fd, { bigint: true }));
   }
 
-  /** Opens the file as it is, or creates it like `model`. */
-  static open(path: string, model: Access | undefined): LockableFile {
+  /** Opens the file without truncating it. A new file gets the given owner and permissions. */
+  static open(path: string, permissions: Permissions | undefined): LockableFile {
     try {
-      if (model && !identityAt(path))
-        return new LockableFile(path, createFile(placeOf(path), model));
+      if (permissions && !identityAt(path)) {
+        return new LockableFile(path, createFile(placeOf(path), permissions));
+      }
     } catch (error) {
       if (errorCode(error) !== 'EEXIST') throw error;
     }
@@ -52,8 +53,9 @@ export class LockableFile {
     files.truncate(this, size);
   }
 
-  async lock(patience: number): Promise<boolean> {
-    this.unlock = await lockFile(this, 'writer', patience);
+  /** Takes the writer's lock. Returns false if another process still holds it after the timeout. */
+  async lock(timeout: number): Promise<boolean> {
+    this.unlock = await lockFile(this, 'writer', timeout);
     return this.unlock !== undefined;
   }
 
@@ -64,6 +66,7 @@ export class LockableFile {
     closeSync(this.fd);
   }
 
+  /** Closes the file and ignores any error. */
   abandon(): void {
     attempt(() => this.close());
   }

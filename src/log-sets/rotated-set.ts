@@ -1,3 +1,15 @@
+// A log set is a live file and its pieces, which are the older files that rotation left beside it.
+// This folder says how they are named, listed and locked, for both writers and readers.
+//
+// A piece has the live file's name with a UTC timestamp in front of the compression suffix, so the
+// names sort by age. The writer of a compressed or rotated log locks the live file. A second writer
+// that finds it locked writes a file of its own, which is named like a piece. For example:
+//
+// `app.log.20261221T102016.264Z.gz` was the live file until it was rotated at that time.
+// `app.log.20261221T103000.501Z.gz` has an odd millisecond, so it is a second writer's file and may
+// still be growing. `app.log.gz` is the live file.
+//
+// Pieces that logrotate made have other names, and are listed in logrotate-pieces.ts.
 import { existsSync, openSync, readdirSync, renameSync, unlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../codecs/formats';
@@ -9,16 +21,16 @@ import { afterStem } from '../system/files/paths';
 
 const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d{3})Z$/;
 
-// Renaming replaces whatever has the name. So the live file, which has one writer, is renamed only
-// to even milliseconds, and second writers create their pieces only at odd ones.
-const PARITY = { retired: 0, aside: 1 };
+// A rename replaces any file that has the new name. To rule that out, the live file is renamed only
+// to even milliseconds, and second writers create their files only at odd ones.
+const PARITY = { rotated: 0, secondWriter: 1 };
 
 export interface Piece {
   readonly path: string;
+  /** The timestamp in its name, in milliseconds since the epoch. */
   readonly time: number;
 }
 
-/** The pieces of a log: `app.log.gz` has `app.log.20261221T102016.264Z.gz` and so on. */
 export class RotatedSet {
   private readonly directory: string;
   private readonly stem: string;
@@ -33,62 +45,72 @@ export class RotatedSet {
     this.stem = `${name.slice(0, name.length - this.suffix.length)}.`;
   }
 
-  /** Whether it has the name of a second writer's piece. */
+  /** Whether the piece is a second writer's file. */
   static isSecondWriters({ time }: Piece): boolean {
-    return time % 2 === PARITY.aside;
+    return time % 2 === PARITY.secondWriter;
   }
 
   pieceNamed(name: string): Piece | undefined {
-    const time = this.timeOf(name);
+    const rest = afterStem(name, this.stem) ?? '';
+    const stamp = rest.slice(0, rest.length - this.suffix.length);
+    if (!rest.endsWith(this.suffix) || !STAMP.test(stamp)) return undefined;
+    const time = Date.parse(stamp.replace(STAMP, '$1-$2-$3T$4:$5:$6Z'));
     return Number.isNaN(time) ? undefined : { path: join(this.directory, name), time };
   }
 
-  /** Makes the live file the newest piece. The caller holds its lock. */
-  retireLiveFile(): void {
+  /** Renames the live file so that it becomes the newest piece. The caller must hold its lock. */
+  rotateLiveFile(): void {
     try {
-      renameSync(this.livePath, this.nextPath(PARITY.retired));
+      renameSync(this.livePath, this.nextPath(PARITY.rotated));
     } catch (error) {
       // Someone else has moved it already.
       if (errorCode(error) !== 'ENOENT') throw error;
     }
   }
 
-  /** A name for a second writer's piece. */
   secondWriterPath(): string {
-    return this.nextPath(PARITY.aside);
+    return this.nextPath(PARITY.secondWriter);
   }
 
-  /** Removes all but the `keep` newest finished pieces, and gives those that were in use. */
+  /**
+   * Deletes all but the `keep` newest finished pieces. Returns those that Windows kept as in use.
+   */
   async prune(keep: number): Promise<string[]> {
     const inUse: string[] = [];
     let finished = 0;
     for (const { path, time } of this.pieces().reverse()) {
-      const count = (): void => void (++finished > keep && !remove(path) && inUse.push(path));
-      if (time % 2 === PARITY.aside) await unlessBeingWritten(path, count);
+      const count = (): void => {
+        if (++finished > keep && !remove(path)) inUse.push(path);
+      };
+      if (time % 2 === PARITY.secondWriter) await unlessBeingWritten(path, count);
       else count();
     }
     return inUse;
   }
 
-  /** Windows gives a new file the birth time of one that has just lost that name. */
+  /**
+   * The live file's age in milliseconds. It is counted from the last rotation if that is later,
+   * because Windows gives a new file the birth time of the one that has just lost its name.
+   */
   ageOfLive(birthTime: number): number {
     const now = Date.now();
-    const retired = attempt(() => this.pieces())?.findLast(
+    const rotated = attempt(() => this.pieces())?.findLast(
       (piece) => !RotatedSet.isSecondWriters(piece) && piece.time <= now,
     );
-    return Math.max(now - Math.max(birthTime, retired?.time ?? 0), 0);
+    return Math.max(now - Math.max(birthTime, rotated?.time ?? 0), 0);
   }
 
-  /** Oldest first. */
+  /** Lists the pieces, oldest first. */
   pieces(): Piece[] {
     return readdirSync(this.directory, { withFileTypes: true })
       .filter((entry) => entry.isFile())
-      .map(({ name }) => ({ path: join(this.directory, name), time: this.timeOf(name) }))
-      .filter(({ time }) => !Number.isNaN(time))
+      .flatMap(({ name }) => this.pieceNamed(name) ?? [])
       .sort((first, second) => first.time - second.time);
   }
 
-  /** Later than every other piece, even within one millisecond or after the clock was set back. */
+  /**
+   * The name sorts after every other piece, even in one millisecond or if the clock was set back.
+   */
   private nextPath(parity: number): string {
     this.lastTime ??= attempt(() => this.pieces().at(-1)?.time) ?? 0;
     for (;;) {
@@ -98,13 +120,6 @@ export class RotatedSet {
       const path = join(this.directory, this.stem + stamp + this.suffix);
       if (!existsSync(path)) return path;
     }
-  }
-
-  private timeOf(name: string): number {
-    const rest = afterStem(name, this.stem) ?? '';
-    const stamp = rest.slice(0, rest.length - this.suffix.length);
-    if (!rest.endsWith(this.suffix) || !STAMP.test(stamp)) return NaN;
-    return Date.parse(stamp.replace(STAMP, '$1-$2-$3T$4:$5:$6Z'));
   }
 }
 
@@ -120,9 +135,9 @@ function remove(path: string): boolean {
 
 async function unlessBeingWritten(path: string, act: () => void): Promise<void> {
   const fd = attempt(() => openSync(path, 'r'));
-  // Another user's, of which nothing can be known.
+  // We cannot tell whether a file that we cannot open is being written, so it is left alone.
   if (fd === undefined) return;
-  const unlock = await lockFile({ fd, path }, 'visitor');
+  const unlock = await lockFile({ fd, path }, 'reader');
   try {
     if (unlock) act();
   } finally {

@@ -12,8 +12,8 @@ async function unpack(archive, sizes = [archive.length]) {
   const chunks = cut(archive, sizes).map((chunk) => Buffer.from(chunk, 'latin1'));
   const result = { output: '' };
   try {
-    for await (const piece of gunzip(new ArchiveReader(async () => chunks.shift() ?? null))) {
-      result.output += piece.toString('latin1');
+    for await (const chunk of gunzip(new ArchiveReader(async () => chunks.shift() ?? null))) {
+      result.output += chunk.toString('latin1');
     }
   } catch (error) {
     result.error = error;
@@ -24,7 +24,7 @@ async function unpack(archive, sizes = [archive.length]) {
 test('any bytes, flushed anywhere, are readable at each flush and make one whole archive', async () => {
   const roundTrips = async (input, sizes) => {
     let [archive, written] = ['', ''];
-    const emit = async (piece) => void (archive += piece.toString('latin1'));
+    const emit = async (chunk) => void (archive += chunk.toString('latin1'));
     const compressor = new GzipCompressor({ level: 6, emit, onError() {} });
     for (const chunk of cut(
       input,

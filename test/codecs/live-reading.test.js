@@ -7,7 +7,9 @@ describe.each(['gzip', 'zstd', 'xz'])('%s', (format) => {
     readsEachFlush(Array.from({ length: 40 }, (_, index) => (index === 19 ? 30_000 : index + 1))),
   );
 
-  testWith(format)('so is a flood, and the trickle after it', () => readsEachFlush([1e6, 1, 2]));
+  testWith(format)('so is bulk input, and the short writes after it', () =>
+    readsEachFlush([1e6, 1, 2]),
+  );
 
   async function readsEachFlush(lineCounts) {
     const emitted = [];

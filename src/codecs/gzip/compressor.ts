@@ -7,7 +7,7 @@ import { trailerOf } from './gunzip';
 const BLOCK_SIZE = 1024 * 1024;
 const DICTIONARY_SIZE = 32 * 1024;
 
-/** RFC 1952: deflate, no name, no time, Unix. */
+/** The header of RFC 1952 for deflate on Unix, with no file name and no time. */
 const HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3);
 const EMPTY_LAST_BLOCK = Buffer.of(3, 0);
 const TRAILER_SIZE = 8;
@@ -16,26 +16,26 @@ const TRAILER_SIZE = 8;
 const OWN_ENDING = Buffer.of(0, 0, 0xff, 0xff, ...EMPTY_LAST_BLOCK);
 
 export function hasOwnGzipEnding(tail: Buffer): boolean {
-  // A length of nothing is what a power cut left of the trailer.
+  // A length of zero may mean that a power cut zeroed the trailer.
   if (!tail.subarray(-4).some(Boolean)) return false;
   return tail.subarray(-TRAILER_SIZE - OWN_ENDING.length, -TRAILER_SIZE).equals(OWN_ENDING);
 }
 
 /**
- * Writes one gzip member from blocks that are deflated side by side on the thread pool. Each block
+ * Writes one gzip member from blocks that are deflated in parallel on the thread pool. Each block
  * has the 32 KiB before it as its dictionary and ends on a byte boundary, so the blocks join into
  * one stream, and a flush is just a short block.
  */
 export class GzipCompressor implements Compressor {
-  // The spare blocks keep every core busy while the oldest is waited for.
-  private readonly mostInFlight = usableCores() + 4;
+  // The four extra blocks keep every core busy while we wait for the oldest block.
+  private readonly maxInFlight = usableCores() + 4;
   private readonly spareBlocks: Buffer[] = [];
   private block = this.takeBlock();
   private length = 0;
   private dictionary = Buffer.alloc(0);
   private crc = 0;
   private totalLength = 0;
-  /** For each block under way, oldest first: the moment at which it has been emitted. */
+  /** One promise for each block in progress, oldest first. It resolves when that is emitted. */
   private readonly inFlight: Promise<void>[] = [];
   private lastEmitted: Promise<void> | undefined;
   private isAborted = false;
@@ -49,7 +49,7 @@ export class GzipCompressor implements Compressor {
       this.length += copied;
       if (this.length < BLOCK_SIZE) continue;
       this.startBlock();
-      if (this.inFlight.length > this.mostInFlight) await this.inFlight.shift();
+      if (this.inFlight.length > this.maxInFlight) await this.inFlight.shift();
     }
   }
 
@@ -104,7 +104,7 @@ function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise
     memLevel: 9,
     dictionary: dictionary.length > 0 ? dictionary : undefined,
     finishFlush: constants.Z_SYNC_FLUSH,
-    // A core stands idle each time that a full output buffer sends its job back to the main thread.
+    // The buffer is large because a job that fills it waits for the main thread, and idles a core.
     chunkSize: (bytes.length >> 1) + 1024,
   };
   return new Promise((resolve, reject) => {

@@ -1,5 +1,6 @@
-// Finds the last whole symbol of a deflate stream that stops short (RFC 1951), so that the stream
-// can be closed right there. zlib does not tell, and it has already found the stream sound.
+// Finds the last complete symbol of a truncated deflate stream (RFC 1951), so that the stream can
+// be closed there. zlib does not report that position. It has already validated the stream, so this
+// parser only skips symbols and checks nothing.
 import { TruncatedArchive } from '../archive-reader';
 import { littleEndian } from '../repair';
 import type { ReadAt, Repair } from '../repair';
@@ -13,7 +14,7 @@ type Bits = readonly [value: number, width: number];
 const EMPTY_LAST_BLOCK: Bits = [3, 10];
 
 class HuffmanCode {
-  /** By the next bits of input: symbol << 4 | width. */
+  /** Indexed by the next bits of input. Each entry is `symbol << 4 | width`. */
   readonly table: Uint16Array;
   endOfBlock: Bits = [0, 0];
 
@@ -82,12 +83,14 @@ export function closeDeflate(readAll: ReadAt, start: number, end: number): Repai
   const read: ReadAt = (at, length) => readAll(at, Math.max(Math.min(length, end - at), 0));
   const input = new BitReader(read, start);
   const fixed = fixedCodes();
-  let [sound, closing] = [input.position, [EMPTY_LAST_BLOCK]];
+  // `validEnd` is a position in bits, and `closing` has the bits that would end the stream there.
+  let [validEnd, closing] = [input.position, [EMPTY_LAST_BLOCK]];
   try {
     for (let isLast = false; !isLast;) {
       isLast = input.take(1) === 1;
       const afterBlock = isLast ? [] : [EMPTY_LAST_BLOCK];
       const type = input.take(2);
+      // Type 0 is a stored block. If it is truncated, it is rewritten with its real length.
       if (type === 0) {
         input.take((8 - (input.position % 8)) % 8);
         const at = input.position / 8;
@@ -103,19 +106,19 @@ export function closeDeflate(readAll: ReadAt, start: number, end: number): Repai
       } else {
         const [literals, distances] = type === 1 ? fixed : readCodes(input);
         closing = [literals.endOfBlock, ...afterBlock];
-        do sound = input.position;
+        do validEnd = input.position;
         while (skipSymbol(input, literals, distances));
       }
-      [sound, closing] = [input.position, afterBlock];
+      [validEnd, closing] = [input.position, afterBlock];
     }
   } catch (error) {
     if (!(error instanceof TruncatedArchive)) throw error;
   }
-  const [at, used] = [Math.floor(sound / 8), sound % 8];
+  const [at, used] = [Math.floor(validEnd / 8), validEnd % 8];
   return { at, ending: pack([[(read(at, 1)[0] ?? 0) & ((1 << used) - 1), used], ...closing]) };
 }
 
-/** Tells whether the block goes on. */
+/** Skips a literal or a match, and returns false at the end of the block. */
 function skipSymbol(input: BitReader, literals: HuffmanCode, distances: HuffmanCode): boolean {
   const symbol = input.symbol(literals);
   if (symbol <= END_OF_BLOCK) return symbol < END_OF_BLOCK;

@@ -1,5 +1,5 @@
-// Members are framed here (RFC 1952) because Node's gunzip drops the last of its output when
-// anything but another member follows.
+// Members are parsed here (RFC 1952) because Node's gunzip drops the last of its output when a
+// member is followed by anything but another member.
 import { ForeignData, TruncatedArchive } from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
 import { crc32 } from '../crc32';
@@ -10,8 +10,9 @@ import { GZIP_MAGIC, inflate } from './inflate';
 const FLAGS = { headerCrc: 2, extra: 4, name: 8, comment: 16 };
 
 export interface GzipProgress {
-  wholeUntil: number;
-  /** The member that has begun and not ended: where its deflate stream lies, and its content so far. */
+  /** The offset at which the last complete member ends. */
+  completeUntil: number;
+  /** The unfinished member: the offsets of its deflate stream, and its text's CRC and length. */
   member?: { start: number; end: number; crc: number; length: number } | undefined;
 }
 
@@ -21,7 +22,7 @@ export function trailerOf(crc: number, length: number): Buffer {
 
 export async function* gunzip(
   source: ArchiveReader,
-  progress: GzipProgress = { wholeUntil: 0 },
+  progress: GzipProgress = { completeUntil: 0 },
 ): AsyncGenerator<Buffer> {
   const input = new ZeroTailReader(source);
   while (await input.skipPadding()) {
@@ -38,13 +39,13 @@ export async function* gunzip(
     }
     await checkTrailer(input, trailerOf(member.crc, member.length));
     progress.member = undefined;
-    progress.wholeUntil = input.position;
+    progress.completeUntil = input.position;
   }
 }
 
 async function checkTrailer(input: ZeroTailReader, expected: Buffer): Promise<void> {
   const areExpected = (count: number): boolean => !expected.subarray(-count).some(Boolean);
-  const trailer = await input.completed(expected.length, areExpected);
+  const trailer = await input.readPadded(expected.length, areExpected);
   if (!trailer.equals(expected.subarray(0, trailer.length))) {
     throw new Error('the compressed data fails its checksum');
   }

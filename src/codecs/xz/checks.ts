@@ -6,7 +6,7 @@ export interface Check {
   digest(): Buffer;
 }
 
-/** The check of a block's content, by the number that a stream's header gives it. */
+/** Creates the checksum that a stream's header names: 0 is none, 1 CRC32, 4 CRC64, 10 SHA-256. */
 export function createCheck(type: number): Check {
   if (type === 0) return { update: () => undefined, digest: () => Buffer.alloc(0) };
   if (type === 4) return createCrc64();
@@ -18,7 +18,7 @@ export function createCheck(type: number): Check {
   return { update: (bytes) => (crc = crc32(bytes, crc)), digest: () => littleEndian(crc, 4) };
 }
 
-/** ECMA-182, in halves of 32 bits, because BigInt is slow. */
+/** The CRC of ECMA-182 is computed in two halves of 32 bits, because BigInt is slow. */
 function createCrc64(): Check {
   const [lows, highs] = [new Int32Array(256), new Int32Array(256)];
   for (let byte = 0; byte < 256; byte++) {

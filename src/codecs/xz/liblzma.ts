@@ -1,11 +1,11 @@
-// The xz program holds text back until it has more input. The system's library does not.
+// Decodes with the system's liblzma, because the xz program buffers text until it has more input.
 import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
 import { DamagedArchive } from '../archive-reader';
 import type { ZeroPolicy } from '../repair';
 
-/** lzma_stream on a 64-bit system, with room to spare. */
+/** The C struct lzma_stream on a 64-bit system, as an array of its fields. */
 type LzmaStream = BigUint64Array;
 
 interface Liblzma {
@@ -25,7 +25,7 @@ const FIELDS = { input: 0, inputLeft: 1, output: 3, outputLeft: 4 };
 const RESULTS = { ok: 0, noMemory: 5 };
 const [RUN, CONCATENATED, NO_LIMIT] = [0, 8, 2n ** 64n - 1n];
 
-/** More than the largest chunk holds, so one call decodes a whole part. */
+/** An LZMA2 chunk holds at most 2 MiB of text, so one call always decodes all of its input. */
 const OUTPUT_SIZE = 2 * 1024 * 1024 + 1;
 
 export type XzDecoder = (
@@ -48,6 +48,7 @@ export function liblzmaDecoder(): XzDecoder | undefined {
         stream.set([requireKoffi().address(text), BigInt(text.length)], FIELDS.output);
         const result = lzma.code(stream, RUN);
         const length = text.length - Number(stream[FIELDS.outputLeft]);
+        // If the chunk was completed with zeros and then fails, nobody wrote this text.
         const isInvented = result !== RESULTS.ok && zeros.wereUsed;
         if (length > 0 && !isInvented) yield text.subarray(0, length);
         check(result);

@@ -5,7 +5,7 @@ import type { ArchiveScanner } from '../repair';
 import { liblzmaDecoder } from './liblzma';
 import type { XzDecoder } from './liblzma';
 import { unxz } from './streams';
-import { surveyXz } from './survey';
+import { scanXz } from './scan';
 
 export function xzDecompressor(): Decompressor {
   const { decode, isPrompt } = xzDecoder();
@@ -14,12 +14,12 @@ export function xzDecompressor(): Decompressor {
   return Object.assign(decompress, { holdsText: !isPrompt });
 }
 
-export function xzSurveyor(): ArchiveScanner {
+export function xzScanner(): ArchiveScanner {
   const { decode } = xzDecoder();
-  return (read) => surveyXz(decode, read);
+  return (read) => scanXz(decode, read);
 }
 
-/** The program is asked for in any case, so that what works does not hang on the native part. */
+/** The program is required even with liblzma, so that a command works alike without koffi. */
 function xzDecoder(): { decode: XzDecoder; isPrompt: boolean } {
   const path = requireDecoder('xz');
   const decode = liblzmaDecoder();

@@ -1,5 +1,5 @@
-// Frames and blocks are told apart here (RFC 8878), so that every decoder gets only whole blocks,
-// and none has to notice that an archive stops short.
+// Parses frames and blocks (RFC 8878). Each of the three decoders then gets only complete blocks,
+// and none has to detect a truncated archive.
 import { DamagedArchive, ForeignData, TruncatedArchive } from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
 import { littleEndian } from '../repair';
@@ -13,11 +13,12 @@ const SKIPPABLE_MAGICS = Array.from({ length: 16 }, (_, n) =>
 export const ZSTD_MAGICS = [FRAME_MAGIC, ...SKIPPABLE_MAGICS];
 
 const BLOCK = { raw: 0, repeated: 1, compressed: 2 };
-const LARGEST_BLOCK = 128 * 1024;
+const MAX_BLOCK_SIZE = 128 * 1024;
 
 /**
- * A newline, repeated no times. The zstd program drops what it has decoded past a 128 KiB edge
- * unless more input follows. An empty raw block would do too, but looks like a power cut's zeros.
+ * A block that repeats a newline zero times. The zstd program drops what it has decoded past a
+ * multiple of 128 KiB unless more input follows, so this is sent as that input. An empty raw block
+ * would work too, but it is all zeros and looks like the result of a power cut.
  */
 export const EMPTY_BLOCK = Buffer.of(BLOCK.repeated << 1, 0, 0, 0x0a);
 
@@ -25,17 +26,21 @@ export interface Frame {
   readonly start: number;
   readonly header: Buffer;
   readonly hasChecksum: boolean;
-  /** Of the field that ends the header and gives the content's length. */
+  /**
+   * The size in bytes of the header's last field, which declares the text's length. It may be 0.
+   */
   readonly lengthWidth: number;
+  /** The offset at which the last complete block ends. */
   blocksEnd: number;
   hasLastBlock: boolean;
-  /** What there is of a raw block that was cut short. */
+  /** The text of a raw block that was truncated. */
   tornText?: Buffer;
 }
 
 export interface ZstdProgress {
-  wholeUntil: number;
-  /** The frame that has begun and not ended. */
+  /** The offset at which the last complete frame ends. */
+  completeUntil: number;
+  /** The unfinished frame. */
   frame?: Frame | undefined;
 }
 
@@ -48,7 +53,9 @@ export function rawBlock(text: Buffer, isLast: boolean): Buffer {
   return Buffer.concat([littleEndian((text.length << 3) | Number(isLast), 3), text]);
 }
 
-/** The parts of every frame but the skippable ones. They are the caller's to keep. */
+/**
+ * Yields the header, blocks and checksum of each data frame, in buffers that the caller may keep.
+ */
 export async function* frameParts(
   source: ArchiveReader,
   progress: ZstdProgress,
@@ -58,7 +65,7 @@ export async function* frameParts(
   while (await input.skipPadding()) {
     const start = input.position;
     // The zstd program stops at zeros between frames, and would never show what follows.
-    if (start !== progress.wholeUntil) throw new ForeignData();
+    if (start !== progress.completeUntil) throw new ForeignData();
     const magic = await input.upTo(4);
     if (!ZSTD_MAGICS.some((known) => known.subarray(0, magic.length).equals(magic))) {
       throw new ForeignData();
@@ -72,7 +79,7 @@ export async function* frameParts(
       await skipFrame(input);
     }
     progress.frame = undefined;
-    progress.wholeUntil = input.position;
+    progress.completeUntil = input.position;
   }
 }
 
@@ -100,16 +107,16 @@ async function* blocks(
 ): AsyncGenerator<FramePart> {
   const tryZeros = (): boolean => (zeros.wereUsed = zeros.areTrusted);
   while (!frame.hasLastBlock) {
-    const header = await input.completed(3, (missing) => missing < 3 && tryZeros());
+    const header = await input.readPadded(3, (missing) => missing < 3 && tryZeros());
     const fields = header.length === 3 ? header.readUIntLE(0, 3) : undefined;
-    if (fields === undefined) return yield* stopShort(frame);
+    if (fields === undefined) return yield* endTruncated(frame);
     const [isLast, type, size] = [(fields & 1) === 1, (fields >> 1) & 3, fields >> 3];
-    if (type > BLOCK.compressed || size > LARGEST_BLOCK) {
+    if (type > BLOCK.compressed || size > MAX_BLOCK_SIZE) {
       yield { bytes: EMPTY_BLOCK };
       throw new DamagedArchive();
     }
     const length = type === BLOCK.repeated ? 1 : size;
-    const body = await input.completed(length, (missing) => {
+    const body = await input.readPadded(length, (missing) => {
       // The only zero that can end a compressed block is a count of no sequences.
       if (type === BLOCK.compressed) return missing === 1 && tryZeros();
       const endsFile = isLast && !frame.hasChecksum && missing === input.zeros;
@@ -117,30 +124,33 @@ async function* blocks(
     });
     if (body.length < length) {
       if (type === BLOCK.raw && body.length > 0) frame.tornText = body;
-      return yield* stopShort(frame);
+      return yield* endTruncated(frame);
     }
     yield { bytes: Buffer.concat([header, body]) };
     frame.blocksEnd = input.position;
     frame.hasLastBlock = isLast;
   }
   if (!frame.hasChecksum) return;
-  const checksum = await input.completed(4, (missing) => missing < 4 && tryZeros());
+  const checksum = await input.readPadded(4, (missing) => missing < 4 && tryZeros());
   if (checksum.length < 4) {
-    // Like the empty block, a byte of it makes the zstd program give up what it holds.
+    // One byte of the checksum makes the zstd program write out the text that it buffers.
     yield { bytes: Buffer.of(0) };
     throw new TruncatedArchive();
   }
   yield { bytes: checksum };
 }
 
-function* stopShort({ tornText }: Frame): Generator<FramePart, never> {
+function* endTruncated({ tornText }: Frame): Generator<FramePart, never> {
   if (tornText) yield { bytes: rawBlock(tornText, false) };
   yield { bytes: EMPTY_BLOCK };
   throw new TruncatedArchive();
 }
 
 async function skipFrame(input: ZeroTailReader): Promise<void> {
-  let left = (await input.field(4)).readUInt32LE();
-  for (let piece; left > 0 && (piece = await input.next(left));) left -= piece.length;
+  // A skippable frame holds no text, so trusting zeros here cannot invent any.
+  const size = await input.readPadded(4, () => true);
+  if (size.length < 4) throw new TruncatedArchive();
+  let left = size.readUInt32LE();
+  for (let chunk; left > 0 && (chunk = await input.next(left));) left -= chunk.length;
   if (!input.claimZeros(left)) throw new TruncatedArchive();
 }

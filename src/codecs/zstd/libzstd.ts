@@ -3,8 +3,8 @@ import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
 import type { Compressor, CompressorFactory, CompressorSetup } from '../compressor';
-import { choosingByPace } from './pace';
-import type { ZstdDecoder } from './survey';
+import { deferredCompressor } from './deferred-compressor';
+import type { ZstdDecoder } from './scan';
 
 /** ZSTD_inBuffer and ZSTD_outBuffer on a 64-bit system: address, size, position. */
 type ZstdBuffer = BigUint64Array;
@@ -39,19 +39,21 @@ const MODES = { continue: 0, flush: 1, end: 2 };
 
 const OUTPUT_SIZE = 256 * 1024;
 
-/** What one thread packs at a time. */
+/** How many bytes one thread compresses at a time. */
 const JOB_SIZE = 2 * 1024 * 1024;
-const MOST_WORKERS = 4;
-/** Above this, waiting for a job would keep the main thread from its timers. */
-const HIGHEST_THREADED_LEVEL = 9;
+const MAX_WORKERS = 4;
+/**
+ * At higher levels a job takes so long that waiting for it would delay the main thread's timers.
+ */
+const MAX_THREADED_LEVEL = 9;
 
 export function libzstdCompressor(): CompressorFactory | undefined {
   const zstd = loadLibzstd();
   if (!zstd) return undefined;
   return (setup) =>
-    setup.level > HIGHEST_THREADED_LEVEL
+    setup.level > MAX_THREADED_LEVEL
       ? createCompressor(zstd, setup, false)
-      : choosingByPace(2 * JOB_SIZE, (isFlood) => createCompressor(zstd, setup, isFlood));
+      : deferredCompressor(2 * JOB_SIZE, (isBulk) => createCompressor(zstd, setup, isBulk));
 }
 
 export function libzstdDecoder(): ZstdDecoder | undefined {
@@ -64,7 +66,7 @@ export function libzstdDecoder(): ZstdDecoder | undefined {
       for await (const { bytes } of parts) {
         // A part is at most one block, so there is room for all of its text.
         for (let used = 0; used < bytes.length;) {
-          const [input, output] = [describe(bytes.subarray(used)), describe(text)];
+          const [input, output] = [zstdBufferOf(bytes.subarray(used)), zstdBufferOf(text)];
           const result = zstd.decompress(context, output, input);
           if (zstd.isError(result)) throw new Error(`zstd: ${zstd.errorName(result)}`);
           used += Number(input[2]);
@@ -83,28 +85,31 @@ function loadLibzstd(): Libzstd | undefined {
   return attempt(() => bindLibrary<Libzstd>(isInProcess() ? null : name, PROTOTYPES));
 }
 
-/** Node may export its own zstd. Linux would bind the inner calls of a second version to that one. */
+/**
+ * Whether Node exports its own zstd. If so we must use it, because Linux would bind the internal
+ * calls of a second version to Node's.
+ */
 function isInProcess(): boolean {
   if (process.platform !== 'linux') return false;
   return attempt(() => bindLibrary(null, { create: PROTOTYPES.create })) !== undefined;
 }
 
-/** Threads suit only a flood: after each flush they forget the text before it, and pack worse. */
+/** Threads suit only bulk input: each flush resets their history, which makes the output larger. */
 function createCompressor(
   zstd: Libzstd,
   { level, emit }: CompressorSetup,
-  isFlood: boolean,
+  isBulk: boolean,
 ): Compressor {
   let context: bigint | undefined = zstd.create();
   zstd.setParameter(context, ZSTD_PARAMETERS.level, level);
   zstd.setParameter(context, ZSTD_PARAMETERS.checksum, 1);
-  if (isFlood) {
-    // A library built without threads refuses both, and works as before.
+  if (isBulk) {
+    // A library built without threads rejects both parameters, and uses one thread.
     const { availableParallelism } = require('node:os') as typeof import('node:os');
     zstd.setParameter(
       context,
       ZSTD_PARAMETERS.workers,
-      Math.min(availableParallelism(), MOST_WORKERS),
+      Math.min(availableParallelism(), MAX_WORKERS),
     );
     zstd.setParameter(context, ZSTD_PARAMETERS.jobSize, JOB_SIZE);
   }
@@ -112,7 +117,7 @@ function createCompressor(
   const compress = async (bytes: Buffer, mode: number): Promise<void> => {
     let used = 0;
     for (let isDone = false; context && !isDone;) {
-      const [input, output] = [describe(bytes.subarray(used)), describe(compressed)];
+      const [input, output] = [zstdBufferOf(bytes.subarray(used)), zstdBufferOf(compressed)];
       const left = zstd.compress(context, output, input, mode);
       if (zstd.isError(left)) throw new Error(`zstd: ${zstd.errorName(left)}`);
       used += Number(input[2]);
@@ -132,7 +137,7 @@ function createCompressor(
   };
 }
 
-function describe(bytes: Buffer): ZstdBuffer {
+function zstdBufferOf(bytes: Buffer): ZstdBuffer {
   const address = bytes.length > 0 ? requireKoffi().address(bytes) : 0n;
   return BigUint64Array.of(address, BigInt(bytes.length), 0n);
 }

@@ -1,4 +1,4 @@
-// Node has zstd from 22.15.
+// Uses the zstd that Node has from 22.15, where the system's library cannot be loaded.
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
 import { DamagedArchive } from '../archive-reader';
@@ -6,7 +6,7 @@ import { requireZlib } from '../compressor';
 import type { CompressorFactory } from '../compressor';
 import { zlibCompressor, ZlibStream } from '../zlib-stream';
 import { ZSTD_PARAMETERS } from './libzstd';
-import type { ZstdDecoder } from './survey';
+import type { ZstdDecoder } from './scan';
 
 interface NodeZstd {
   createZstdCompress?: (options: { params: Record<number, number> }) => Transform & Zlib;
@@ -29,7 +29,7 @@ export function nodeZstdDecoder(): ZstdDecoder | undefined {
     let zlib: ZlibStream | undefined;
     try {
       for await (const { bytes, startsFrame } of parts) {
-        // A stream reads one frame only.
+        // Node's stream stops after one frame, so each frame gets a new stream.
         if (startsFrame || !zlib) {
           zlib?.stream.destroy();
           zlib = new ZlibStream(createZstdDecompress({ chunkSize: 256 * 1024 }));

@@ -1,4 +1,4 @@
-// Chooses among the three ways to zstd: the system's library, Node's own, and the program.
+// Chooses a zstd implementation: the system's library, or else Node's own, or else the program.
 import type { Decompressor } from '../archive-reader';
 import { decodeByProgram } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
@@ -8,8 +8,8 @@ import { EMPTY_BLOCK, frameParts } from './frames';
 import type { FramePart } from './frames';
 import { libzstdCompressor, libzstdDecoder } from './libzstd';
 import { nodeZstdCompressor, nodeZstdDecoder } from './node-zstd';
-import { surveyZstd } from './survey';
-import type { ZstdDecoder } from './survey';
+import { scanZstd } from './scan';
+import type { ZstdDecoder } from './scan';
 
 export function zstdCompressor(): { create: CompressorFactory; isProgram?: boolean } {
   const create = libzstdCompressor() ?? nodeZstdCompressor();
@@ -20,13 +20,13 @@ export function zstdCompressor(): { create: CompressorFactory; isProgram?: boole
 export function zstdDecompressor(): Decompressor {
   const { decode, holdsText } = zstdDecoder();
   const decompress: Decompressor = (input) =>
-    decode(frameParts(input, { wholeUntil: 0 }, { areTrusted: true, wereUsed: false }));
+    decode(frameParts(input, { completeUntil: 0 }, { areTrusted: true, wereUsed: false }));
   return Object.assign(decompress, { holdsText });
 }
 
-export function zstdSurveyor(): ArchiveScanner {
+export function zstdScanner(): ArchiveScanner {
   const { decode } = zstdDecoder();
-  return (read) => surveyZstd(read, decode, zstdCompressor().create);
+  return (read) => scanZstd(read, decode, zstdCompressor().create);
 }
 
 /** The program comes last, since it holds text back until it has more input. */

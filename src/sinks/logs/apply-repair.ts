@@ -1,4 +1,8 @@
-// Repairs an archive within its own file, by steps that are each safe to interrupt.
+// Repairs an archive in place, by steps that are each safe to interrupt.
+//
+// If the repair overwrites text, a copy of the new ending is first written past the end of the
+// file, followed by a note that describes it. After a crash, the next writer finds the note. It
+// finishes the repair if the copy is intact, and otherwise truncates the file to its old size.
 import * as fs from 'node:fs';
 import { crc32 } from '../../codecs/crc32';
 import { littleEndian, readAtOf } from '../../codecs/repair';
@@ -6,9 +10,8 @@ import type { ReadAt, Repair } from '../../codecs/repair';
 import { attempt } from '../../system/errors';
 
 /**
- * Where a repair writes over text, a copy of its ending is first put past the end of the file. The
- * note comes last in the file: this mark, the file's old size, then the ending's place, length and
- * checksum. It is aligned to its size, so that it lies within one sector.
+ * The note is this mark, the file's old size, and the ending's offset, length and checksum. It is
+ * aligned to its size, so it lies within one sector. The format is stored, and must not change.
  */
 const NOTE_MARK = Buffer.from('\0streamtool was mending\0', 'latin1');
 const NOTE_SIZE = 64;
@@ -24,13 +27,13 @@ export function applyRepair(fd: number, repair: Repair): void {
     saveCopy(fd, repair, size);
     return replaceEnd(fd, at, ending);
   }
-  // The byte at `at` may hold a last few bits of text. Any part of an ending is a sound, if
-  // unfinished, archive.
+  // The byte at `at` is kept, since it may hold the last bits of text. If the write is interrupted,
+  // the archive is still valid as far as it goes, and can be repaired again.
   truncateDurably(fd, Math.min(size, at + Math.min(ending.length, 1)));
   writeDurably(fd, ending, at);
 }
 
-/** The step that finishes or undoes a repair which was interrupted, if there was one. */
+/** If a repair was interrupted, returns the function that finishes or undoes it. */
 export function interruptedRepair(read: ReadAt, size: number): ((fd: number) => void) | undefined {
   if (size === 0 || size % NOTE_SIZE !== 0) return undefined;
   const note = read(size - NOTE_SIZE, NOTE_SIZE);

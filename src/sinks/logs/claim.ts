@@ -2,8 +2,8 @@ import { fstatSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { isAppendable } from '../../codecs/formats';
 import { errorCode, reasonOf } from '../../system/errors';
-import { accessOf, createFile } from '../../system/files/file-access';
-import type { Access } from '../../system/files/file-access';
+import { permissionsOf, createFile } from '../../system/files/file-access';
+import type { Permissions } from '../../system/files/file-access';
 import { placeOf } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { retry } from '../../system/retry';
@@ -12,24 +12,26 @@ import { LockableFile } from '../../log-sets/lockable-file';
 import type { LogSettings } from './log-settings';
 import { RotatedSet } from '../../log-sets/rotated-set';
 
-/** A file that is ours to write, and ready for more. */
+/** A file that is open, locked if it needs to be, and ready to be appended to. */
 export interface Claim {
   readonly file: LockableFile;
-  /** Whether it is a piece of our own, because the log's name is another writer's. */
+  /** Whether it is a second writer's file, which we write because we cannot have the live file. */
   readonly isSecondWriters: boolean;
-  /** The bytes in it, before compression. */
+  /** The length of its content, before compression. */
   readonly length: number;
-  /** How long it has had its content, in milliseconds. */
+  /** How long ago the file was started, in milliseconds. Only --rotate-every needs it. */
   readonly age: number;
 }
 
-/** Long enough to outwait a reader that looks whether anyone is writing, in milliseconds. */
-const PATIENCE = 50;
+/**
+ * A reader holds the lock for a moment to check for a writer. This is long enough to outlast it.
+ */
+const LOCK_TIMEOUT_MS = 50;
 
-/** Finds the file to write under a log's name. An archive or a rotated set has one writer at a time. */
+/** Chooses the file to write for a log's name. A compressed or rotated file has only one writer. */
 export class LogName {
   private knownSet: RotatedSet | undefined;
-  private hasGoneAside = false;
+  private hasWarnedOfSecondFile = false;
   private wasInUse = false;
 
   constructor(
@@ -37,33 +39,35 @@ export class LogName {
     private readonly settings: LogSettings,
   ) {}
 
-  /** It lies beside the file itself: renaming a symbolic link would leave the log where it is. */
+  /** Symbolic links are resolved, because renaming a link would not rotate the file behind it. */
   get set(): RotatedSet {
     const livePath = placeOf(this.path);
     if (this.knownSet?.livePath !== livePath) this.knownSet = new RotatedSet(livePath);
     return this.knownSet;
   }
 
-  /** The live file, or else a piece. A new file is made like `model`. */
-  async claim(model: Access | undefined, truncates = false): Promise<Claim> {
-    const live = await this.claimLive(model, PATIENCE, truncates);
-    return 'file' in live ? live : this.claimAside(live);
+  /**
+   * Claims the live file, or else a second writer's file. A new file gets the given permissions.
+   */
+  async claim(permissions: Permissions | undefined, truncates = false): Promise<Claim> {
+    const live = await this.claimLive(permissions, LOCK_TIMEOUT_MS, truncates);
+    return 'file' in live ? live : this.claimSecondWritersFile(live);
   }
 
-  /** The live file, if nobody is writing it now. */
-  async claimIfFree(model: Access): Promise<Claim | undefined> {
-    const live = await this.claimLive(model, 0, false);
+  /** Claims the live file only if nobody is writing it now. */
+  async claimIfFree(permissions: Permissions): Promise<Claim | undefined> {
+    const live = await this.claimLive(permissions, 0, false);
     return 'file' in live ? live : undefined;
   }
 
   /**
-   * Makes the live file, whose lock the caller holds, the newest piece. On Windows any program that
-   * has it open can prevent that, which is nobody's failure.
+   * Renames the live file, whose lock the caller holds, to a piece. On Windows any program that has
+   * the file open can prevent that. This then warns and returns false, and it is not a failure.
    */
-  async retire(): Promise<boolean> {
-    const mayPass = (error: unknown): boolean => !this.wasInUse && files.isInUse(error);
+  async renameToPiece(): Promise<boolean> {
+    const isTransient = (error: unknown): boolean => !this.wasInUse && files.isInUse(error);
     try {
-      await retry(mayPass, () => this.set.retireLiveFile());
+      await retry(isTransient, () => this.set.rotateLiveFile());
       this.wasInUse = false;
     } catch (error) {
       if (!files.isInUse(error)) throw error;
@@ -81,32 +85,32 @@ export class LogName {
     }
   }
 
-  /** Where another writer has the live file, this gives its access instead. */
+  /** If the live file is not available, returns its permissions for the second writer's file. */
   private async claimLive(
-    model: Access | undefined,
-    patience: number,
+    permissions: Permissions | undefined,
+    timeout: number,
     truncates: boolean,
-  ): Promise<Claim | Access> {
+  ): Promise<Claim | Permissions> {
     const { compression, rotation } = this.settings;
     const isExclusive = Boolean(compression ?? rotation);
-    const mayPass = (error: unknown): boolean =>
+    const isTransient = (error: unknown): boolean =>
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
     for (;;) {
-      const file = await retry(mayPass, () => LockableFile.open(this.path, model));
+      const file = await retry(isTransient, () => LockableFile.open(this.path, permissions));
       let claim: Claim | undefined;
       try {
-        if (isExclusive && !(await file.lock(patience))) {
-          // That writer names pieces too.
+        if (isExclusive && !(await file.lock(timeout))) {
+          // The other writer creates pieces too, so our record of the newest one is out of date.
           this.knownSet = undefined;
-          return accessOf(file.fd);
+          return permissionsOf(file.fd);
         }
-        // Its last writer may have retired it while we waited.
+        // The previous writer may have rotated the file while we waited for the lock.
         if (isExclusive && !file.hasItsName) continue;
         if (truncates && file.size > 0) file.truncate(0);
         if (isAppendable(compression) || file.size === 0) return (claim = await this.prepare(file));
-        // It cannot be appended to, so it is a finished piece.
-        model = accessOf(file.fd);
-        if (!(await this.retire())) return model;
+        // This format cannot be appended to, so the existing file becomes a piece.
+        permissions = permissionsOf(file.fd);
+        if (!(await this.renameToPiece())) return permissions;
         await this.prune();
       } finally {
         if (!claim) file.abandon();
@@ -121,23 +125,23 @@ export class LogName {
       compression && size > 0
         ? await prepareToAppend(file.path, compression, rotation?.size !== undefined)
         : undefined;
-    if (archive?.wasMended) warn('the archive was left unfinished, and has been mended');
+    if (archive?.wasRepaired) warn('the archive was left unfinished, and has been mended');
     const age = birthtimeMs && size > 0 && rotation?.every ? this.set.ageOfLive(birthtimeMs) : 0;
     return { file, isSecondWriters: false, length: archive?.length ?? size, age };
   }
 
-  private async claimAside(model: Access): Promise<Claim> {
+  private async claimSecondWritersFile(permissions: Permissions): Promise<Claim> {
     for (;;) {
-      const file = this.createPiece(model);
+      const file = this.createSecondWritersFile(permissions);
       if (!file) continue;
-      // Until it is locked, the other writer's --keep may take it for a finished piece.
-      if ((await file.lock(PATIENCE)) && file.hasItsName) {
+      // Until the file is locked, the other writer's --keep may delete it as a finished piece.
+      if ((await file.lock(LOCK_TIMEOUT_MS)) && file.hasItsName) {
         const piece = basename(file.path);
-        if (!this.hasGoneAside) {
+        if (!this.hasWarnedOfSecondFile) {
           const cause = this.wasInUse ? 'cannot be added to' : 'has another writer';
           this.settings.warn(`${cause}, so this one writes ${piece}`);
         }
-        this.hasGoneAside = true;
+        this.hasWarnedOfSecondFile = true;
         return { file, isSecondWriters: true, length: 0, age: 0 };
       }
       if (file.hasItsName) rmSync(file.path, { force: true });
@@ -145,10 +149,10 @@ export class LogName {
     }
   }
 
-  private createPiece(model: Access): LockableFile | undefined {
+  private createSecondWritersFile(permissions: Permissions): LockableFile | undefined {
     const path = this.set.secondWriterPath();
     try {
-      return new LockableFile(path, createFile(path, model));
+      return new LockableFile(path, createFile(path, permissions));
     } catch (error) {
       if (errorCode(error) === 'EEXIST') return undefined;
       const reason = `has another writer, and no piece can be made beside it: ${reasonOf(error)}`;

@@ -8,18 +8,18 @@ import { ZeroTailReader } from '../../codecs/zero-tail';
 import { applyRepair, interruptedRepair } from './apply-repair';
 
 export interface ExistingArchive {
-  /** The length of its content; that of the file, where nobody asked. */
+  /** The length of its text. Without `needsLength`, this may be the file's size instead. */
   readonly length: number;
-  readonly wasMended: boolean;
+  readonly wasRepaired: boolean;
 }
 
 const HEAD_SIZE = 6;
 const TAIL_SIZE = 16;
-const LONGEST_TORN_TAIL = 1024 * 1024;
+const MAX_TORN_TAIL_SIZE = 1024 * 1024;
 
 /**
- * Makes a file fit to take another archive on its end. One that was left unfinished is closed in
- * place, since no tool reads past the break. The caller must be the file's only writer.
+ * Prepares an archive to be appended to. An unfinished one is repaired in place, since no tool
+ * reads past the point where it stops. The caller must be the file's only writer.
  */
 export async function prepareToAppend(
   path: string,
@@ -34,38 +34,43 @@ export async function prepareToAppend(
       throw new Error(`not a ${compression.format} file, so nothing can be appended to it`);
     }
     const resume = interruptedRepair(read, fs.fstatSync(fd).size);
-    if (resume) change(path, resume);
+    if (resume) withWritableFile(path, resume);
     const { size } = fs.fstatSync(fd);
     if (!needsLength && reading.isFinished(read(Math.max(size - TAIL_SIZE, 0), TAIL_SIZE))) {
-      return { length: size, wasMended: resume !== undefined };
+      return { length: size, wasRepaired: resume !== undefined };
     }
     const { length, repair } = await reading.surveyor()(read);
     const isWhole = repair.at === size && repair.ending.length === 0;
     if (!isWhole) {
       if (dropsAnArchive(repair, reading.magics, read)) throw new DamagedArchive();
-      change(path, (target) => applyRepair(target, repair));
+      withWritableFile(path, (target) => applyRepair(target, repair));
     }
-    return { length, wasMended: !isWhole || resume !== undefined };
+    return { length, wasRepaired: !isWhole || resume !== undefined };
   } finally {
     fs.closeSync(fd);
   }
 }
 
-/** A writer may have got no further than a part of the magic number, or than zeros. */
+/**
+ * A part of the magic number, or only zeros, also counts: the writer may have crashed that early.
+ */
 async function beginsLike(magics: readonly Buffer[], read: ReadAt): Promise<boolean> {
   const head = await new ZeroTailReader(readerFrom(read, 0)).upTo(HEAD_SIZE);
   const isWholeMagic = magics.some((magic) => head.indexOf(magic) === 0);
   return isWholeMagic || magics[0]?.indexOf(head) === 0;
 }
 
-/** A damaged length, or a torn block with another archive after it, can pass for a torn end. */
+/**
+ * Whether the repair would discard a later archive. A damaged length field, or a truncated block
+ * with another archive after it, looks to the scanner like a truncated file.
+ */
 function dropsAnArchive(repair: Repair, [magic]: readonly Buffer[], read: ReadAt): boolean {
   if (!magic || repair.ending.includes(magic)) return false;
-  return read(repair.at + 1, LONGEST_TORN_TAIL).includes(magic);
+  return read(repair.at + 1, MAX_TORN_TAIL_SIZE).includes(magic);
 }
 
-/** A whole archive needs no more than leave to append, so the file is opened for this only now. */
-function change(path: string, step: (fd: number) => void): void {
+/** Opens the file for overwriting only now, so that a complete archive may be append-only. */
+function withWritableFile(path: string, step: (fd: number) => void): void {
   const fd = fs.openSync(path, 'r+');
   try {
     step(fd);

@@ -6,13 +6,13 @@ import type { Sink } from '../sink';
 import type { LogFile } from './log-file';
 import type { LogSettings } from './log-settings';
 
-/** How often a second writer asks whether the log's name is free, in milliseconds. */
-const ASKING_INTERVAL = 250;
+/** How often a second writer checks whether the live file has become free. */
+const CHECK_INTERVAL_MS = 250;
 
 /**
- * Keeps a log under its name, by moving to another file between two lines. A second writer takes
- * the name once it is free. With `followsMoves`, so does a writer whose file was moved or deleted;
- * that is looked at before every write, since what goes to a deleted file is lost.
+ * Switches to the file that has the log's name, between two lines. A second writer does so once the
+ * live file is free. With `followsMoves`, so does a writer whose file was moved or deleted. That is
+ * checked before every write, because bytes written to a deleted file are lost.
  */
 export function followName(
   next: Sink,
@@ -21,14 +21,14 @@ export function followName(
   followsMoves: boolean,
 ): Sink {
   let isLineOpen = false;
-  let lastAsked = monotonicMilliseconds();
-  const isAstray = (): boolean => {
+  let lastChecked = monotonicMilliseconds();
+  const shouldReopen = (): boolean => {
     const { file, isSecondWriters } = log.claim;
     if ((followsMoves || isSecondWriters) && !file.hasItsName) return true;
-    return isSecondWriters && monotonicMilliseconds() - lastAsked >= ASKING_INTERVAL;
+    return isSecondWriters && monotonicMilliseconds() - lastChecked >= CHECK_INTERVAL_MS;
   };
   const move = async (): Promise<void> => {
-    lastAsked = monotonicMilliseconds();
+    lastChecked = monotonicMilliseconds();
     await log.reopen().catch((error: unknown) => {
       if (log.claim.file.isDeleted) throw error;
       warn(`cannot be opened again: ${reasonOf(error)}`);
@@ -39,7 +39,7 @@ export function followName(
     return next.write(bytes);
   };
   return aroundWrites(next, async (bytes) => {
-    if (!isAstray()) return pass(bytes);
+    if (!shouldReopen()) return pass(bytes);
     const finishesLine = isLineOpen && !log.claim.file.isDeleted;
     const end = finishesLine ? firstLineEnd(bytes, newline) || bytes.length : 0;
     if (end > 0) await pass(bytes.subarray(0, end));

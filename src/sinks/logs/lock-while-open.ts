@@ -1,7 +1,9 @@
 import { lockInherited } from '../../system/files/file-lock';
 import type { Sink } from '../sink';
 
-/** Tells other writers that the archive behind an inherited descriptor is live. */
+/**
+ * Locks the archive behind an inherited descriptor, so that no other writer repairs or empties it.
+ */
 export async function lockWhileOpen(fd: number, sink: Sink): Promise<Sink> {
   let unlock = await lockInherited(fd);
   const release = (): void => {

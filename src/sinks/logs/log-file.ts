@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { isAppendable } from '../../codecs/formats';
 import { reasonOf, systemError } from '../../system/errors';
-import { accessOf } from '../../system/files/file-access';
+import { permissionsOf } from '../../system/files/file-access';
 import { SerialQueue } from '../../system/serial-queue';
 import { descriptorSink } from '../destinations/descriptor-sink';
 import { stackSinks } from '../layers/stack';
@@ -11,7 +11,7 @@ import type { Claim, LogName } from './claim';
 import type { LogSettings } from './log-settings';
 import { TruncationGuard } from './truncation-guard';
 
-/** A regular file known by its name, which can be exchanged for another file between two writes. */
+/** Writes the log's current file, which can be exchanged for another between two writes. */
 export class LogFile implements Sink {
   /** The bytes in the current file, before compression. */
   length = 0;
@@ -26,12 +26,12 @@ export class LogFile implements Sink {
     public claim: Claim,
     private readonly settings: LogSettings,
   ) {
-    this.sink = this.adopt(claim);
+    this.sink = this.switchTo(claim);
   }
 
   write(bytes: Buffer): Promise<void> {
     return this.queue.run(async () => {
-      if (this.guard?.wasTruncated) this.startOver();
+      if (this.guard?.wasTruncated) this.restartAfterTruncation();
       this.guard?.noteText();
       this.length += bytes.length + (this.length === 0 ? this.settings.layout.mark.length : 0);
       return this.sink.write(bytes);
@@ -40,7 +40,7 @@ export class LogFile implements Sink {
 
   close(): Promise<void> {
     this.isOpen = false;
-    return this.queue.run(() => this.leave());
+    return this.queue.run(() => this.closeCurrentFile());
   }
 
   abort(): void {
@@ -54,19 +54,19 @@ export class LogFile implements Sink {
   rotate(): Promise<void> {
     return this.queue.run(async () => {
       const { file, isSecondWriters } = this.claim;
-      const access = accessOf(file.fd);
+      const permissions = permissionsOf(file.fd);
       await this.finish();
-      const isDone = isSecondWriters || !file.hasItsName || (await this.retire());
-      if (!isDone) return void (this.sink = this.startAgain());
+      const isDone = isSecondWriters || !file.hasItsName || (await this.renameToPiece());
+      if (!isDone) return void (this.sink = this.continueInSameFile());
       file.close();
-      this.sink = this.adopt(await this.name.claim(access));
-      await this.name.prune().catch((error) => this.grumble(error));
+      this.sink = this.switchTo(await this.name.claim(permissions));
+      await this.name.prune().catch((error) => this.reportRotationFailure(error));
     });
   }
 
   /**
-   * Moves to the file that has the log's name now, or to a new one of that name. Should that not
-   * open, the old file stays.
+   * Switches to the file that has the log's name now, and creates it if need be. If that fails, the
+   * old file stays in use.
    */
   async reopen(): Promise<void> {
     if (!this.isOpen) return;
@@ -74,67 +74,73 @@ export class LogFile implements Sink {
       const { file, isSecondWriters } = this.claim;
       const isInPlace = file.hasItsName;
       if (isInPlace && !isSecondWriters) return;
-      const access = accessOf(file.fd);
+      const permissions = permissionsOf(file.fd);
+      // On Windows the name cannot be used again until we have closed the deleted file.
       if (files.keepsDeletedNames && !isInPlace && file.isDeleted) {
-        await this.leave();
-        return void (this.sink = this.adopt(await this.name.claim(access)));
+        await this.closeCurrentFile();
+        return void (this.sink = this.switchTo(await this.name.claim(permissions)));
       }
-      const next = await (isInPlace ? this.name.claimIfFree(access) : this.name.claim(access));
+      const next = await (isInPlace
+        ? this.name.claimIfFree(permissions)
+        : this.name.claim(permissions));
       if (!next) return;
-      await this.leave().catch(this.settings.onError);
-      this.sink = this.adopt(next);
+      await this.closeCurrentFile().catch(this.settings.onError);
+      this.sink = this.switchTo(next);
     });
   }
 
   private async finish(): Promise<void> {
     if (!this.guard?.wasTruncated) await this.sink.close();
     if (!this.guard?.wasTruncated) return;
-    this.startOver();
+    this.restartAfterTruncation();
     await this.sink.close();
   }
 
-  private async leave(): Promise<void> {
+  private async closeCurrentFile(): Promise<void> {
     const { file, isSecondWriters } = this.claim;
     try {
       await this.finish();
-      if (isSecondWriters && this.length === 0 && file.hasItsName)
+      if (isSecondWriters && this.length === 0 && file.hasItsName) {
         rmSync(file.path, { force: true });
+      }
       file.close();
     } finally {
       file.abandon();
     }
   }
 
-  private async retire(): Promise<boolean> {
+  private async renameToPiece(): Promise<boolean> {
     try {
-      // What cannot be appended to goes on in a piece of its own.
-      return (await this.name.retire()) || !isAppendable(this.settings.compression);
+      // A format that cannot be appended to must leave this file even if the rename failed.
+      return (await this.name.renameToPiece()) || !isAppendable(this.settings.compression);
     } catch (error) {
-      // A log that grows too large is better than none.
+      // Keep writing the same file, since a log that grows too large is better than none.
       if (!isAppendable(this.settings.compression)) throw error;
-      this.grumble(error);
+      this.reportRotationFailure(error);
       return false;
     }
   }
 
-  private grumble(error: unknown): void {
+  private reportRotationFailure(error: unknown): void {
     this.settings.complain(`cannot rotate: ${reasonOf(error)}`);
   }
 
-  private startOver(): void {
+  private restartAfterTruncation(): void {
     this.sink.abort();
     if (this.guard?.hasLostText) {
       this.settings.complain('was truncated, and the lines being compressed just then are lost');
     }
-    this.sink = this.startAgain();
+    this.sink = this.continueInSameFile();
   }
 
-  /** Goes on in the same file, counting from nothing so that the next rotation waits its turn. */
-  private startAgain(): Sink {
-    return this.adopt({ ...this.claim, length: 0, age: 0 }, this.claim.file.size === 0);
+  /**
+   * Continues in the same file. Its size and age count from zero, so rotation is not tried at once.
+   */
+  private continueInSameFile(): Sink {
+    return this.switchTo({ ...this.claim, length: 0, age: 0 }, this.claim.file.size === 0);
   }
 
-  private adopt(claim: Claim, isEmpty = claim.length === 0): Sink {
+  private switchTo(claim: Claim, isEmpty = claim.length === 0): Sink {
     if (this.isAborted) {
       claim.file.abandon();
       throw systemError('ECANCELED');

@@ -3,19 +3,24 @@ import type { Sink } from '../sink';
 import type { LockableFile } from '../../log-sets/lockable-file';
 
 export interface Rotation {
+  /** The most bytes in a piece, before compression. Only a single longer line can exceed it. */
   readonly size?: number | undefined;
+  /** The age at which the live file is rotated, in milliseconds. */
   readonly every?: number | undefined;
+  /** How many finished pieces to keep. */
   readonly keep?: number | undefined;
 }
 
 export interface LogSettings extends StackSettings {
   readonly append: boolean;
   readonly rotation?: Rotation | undefined;
-  /** Whether it leaves a file that was moved or deleted, as a rotated log always does. */
+  /**
+   * Whether to reopen the name when the file is moved or deleted. A rotated log does by default.
+   */
   readonly followsName?: boolean;
-  /** Another way to write each file. `stack` puts the log's stages in front of a destination. */
+  /** Replaces the way each file is written. `stack` adds the log's layers to a destination. */
   readonly stackOn?: (file: LockableFile, stack: (destination: Sink) => Sink) => Sink;
   readonly warn: (reason: string) => void;
-  /** As `warn`, for what makes the status a failing one although the log goes on. */
+  /** Like `warn`, but also makes the exit status a failure. The log is still written. */
   readonly complain: (reason: string) => void;
 }

@@ -1,3 +1,13 @@
+// Writes a log: a regular file that may be compressed, rotated, or moved by another program.
+//
+// Bytes pass through up to three sinks. `followName` reopens the log when its name leads to another
+// file. `RotatingSink` decides between which two lines a new file starts. `LogFile` writes the
+// current file through its encoder, compressor and buffer, and can swap that file. To get a file,
+// it asks `LogName`, which opens and locks it, and repairs an unfinished archive.
+//
+// For example, with `tee -a --rotate-size 1M app.log.gz`, the line that would pass 1 MiB makes
+// `RotatingSink` call `LogFile.rotate`. That finishes the archive, renames it to a piece, claims a
+// new app.log.gz with the same permissions, and deletes the pieces beyond --keep.
 import type { Sink } from '../sink';
 import { LogName } from './claim';
 import { followName } from './follow-name';
@@ -10,7 +20,7 @@ export interface OpenLog {
   readonly file: LogFile;
 }
 
-/** Opens a regular file, or creates one, with all of its stages. */
+/** Opens or creates the file. Write to `sink`; `file` is for reopening the log on request. */
 export async function openLog(path: string, settings: LogSettings): Promise<OpenLog> {
   const { append, compression, rotation } = settings;
   const name = new LogName(path, settings);

@@ -1,5 +1,5 @@
 import { ByteBuilder } from '../../filters/byte-builder';
-import { LONGEST_TIMER } from '../../system/waiting';
+import { Timer } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
 import { endsLine, firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { Claim } from './claim';
@@ -8,20 +8,21 @@ import type { Rotation } from './log-settings';
 import type { Sink } from '../sink';
 import type { StackSettings } from '../layers/stack';
 
-// Which piece a line belongs to is known only at its end. So near the size limit a partial line is
-// held: for no more than this time, and only where no more than this room is left.
-const LONGEST_HOLD = 800;
-const HOLDING_ROOM = 16 * 1024 * 1024;
+// Whether a line fits in the current file is known only at its end. So a partial line is held back,
+// for at most this time, and only when the file is this close to its size limit.
+const MAX_HOLD_MS = 800;
+const HOLD_WITHIN_BYTES = 16 * 1024 * 1024;
 
-/** Cuts a log between lines, by size or by age. */
+/** Rotates a log by size or by age, always between two lines. */
 export class RotatingSink implements Sink {
   private readonly queue = new SerialQueue();
   private readonly held = new ByteBuilder();
   private isLineOpen = false;
+  /** Whether to rotate as soon as the current line has ended. */
   private isDue = false;
   private claim: Claim | undefined;
-  private holdTimer: NodeJS.Timeout | undefined;
-  private ageTimer: NodeJS.Timeout | undefined;
+  private readonly holdTimer = new Timer(() => this.enqueue(() => this.release()));
+  private readonly ageTimer = new Timer(() => this.enqueue(() => this.rotateByAge()));
 
   constructor(
     private readonly file: LogFile,
@@ -38,14 +39,14 @@ export class RotatingSink implements Sink {
   close(): Promise<void> {
     return this.queue.run(async () => {
       await this.release();
-      clearTimeout(this.ageTimer);
+      this.ageTimer.cancel();
       await this.file.close();
     });
   }
 
   abort(): void {
-    clearTimeout(this.holdTimer);
-    clearTimeout(this.ageTimer);
+    this.holdTimer.cancel();
+    this.ageTimer.cancel();
     this.file.abort();
   }
 
@@ -66,10 +67,11 @@ export class RotatingSink implements Sink {
       this.noticeNewFile();
       await this.rotateIfDue();
       let end = this.isDue ? 0 : lastLineEnd(rest.subarray(0, this.room), newline);
+      // A line that has begun in this file, or would be its first, stays here whatever its length.
       if (end === 0 && (this.isLineOpen || this.file.length === 0)) {
         end = firstLineEnd(rest, newline) || rest.length;
       } else if (end === 0 && rest.length <= this.room) {
-        if (this.room <= HOLDING_ROOM) return this.hold(rest);
+        if (this.room <= HOLD_WITHIN_BYTES) return this.hold(rest);
         end = rest.length;
       }
       if (end === 0) this.isDue = true;
@@ -89,24 +91,23 @@ export class RotatingSink implements Sink {
   private async rotateIfDue(): Promise<void> {
     if (!this.isDue || this.isLineOpen) return;
     this.isDue = false;
-    clearTimeout(this.ageTimer);
+    this.ageTimer.cancel();
     if (this.file.length > 0) await this.file.rotate();
     this.noticeNewFile();
   }
 
-  /** A file that we come to counts with its own age. */
+  /** After a switch to another file, restarts the age timer from that file's age. */
   private noticeNewFile(): void {
     if (this.claim === this.file.claim) return;
     this.claim = this.file.claim;
     this.isDue = false;
-    clearTimeout(this.ageTimer);
+    this.ageTimer.cancel();
     if (this.file.length > 0) this.watchAge(this.claim.age);
   }
 
   private hold(partialLine: Buffer): void {
     this.held.append(partialLine);
-    const longest = Math.min(this.settings.flushInterval ?? Infinity, LONGEST_HOLD);
-    this.holdTimer = setTimeout(() => this.inTurn(() => this.release()), longest);
+    this.holdTimer.start(Math.min(this.settings.flushInterval ?? Infinity, MAX_HOLD_MS));
   }
 
   private async release(): Promise<void> {
@@ -114,26 +115,25 @@ export class RotatingSink implements Sink {
   }
 
   private takeHeld(): Buffer {
-    clearTimeout(this.holdTimer);
+    this.holdTimer.cancel();
     return this.held.take();
   }
 
   private watchAge(age: number): void {
-    clearTimeout(this.ageTimer);
+    this.ageTimer.cancel();
     const left = (this.rotation.every ?? Infinity) - age;
     if (left <= 0) this.isDue = true;
-    if (left <= 0 || left === Infinity) return;
-    const wait = Math.min(left, LONGEST_TIMER);
-    const timer = setTimeout(() => this.inTurn(onTime), wait);
-    const onTime = async (): Promise<void> => {
-      if (this.ageTimer !== timer || !this.file.isOpen) return;
-      this.watchAge(age + wait);
-      await this.rotateIfDue();
-    };
-    this.ageTimer = timer;
+    else if (left !== Infinity) this.ageTimer.start(left);
   }
 
-  private inTurn(task: () => Promise<void>): void {
+  private async rotateByAge(): Promise<void> {
+    // While this task was queued, a write may have started a new file and restarted the timer.
+    if (this.ageTimer.isRunning || !this.file.isOpen) return;
+    this.isDue = true;
+    await this.rotateIfDue();
+  }
+
+  private enqueue(task: () => Promise<void>): void {
     this.queue.run(task).catch(this.settings.onError);
   }
 }

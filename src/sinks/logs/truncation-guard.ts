@@ -3,23 +3,24 @@ import type { Sink } from '../sink';
 import type { LockableFile } from '../../log-sets/lockable-file';
 
 /**
- * Notices that somebody has emptied an archive under us, as logrotate's copytruncate does. What the
- * compressor emits from then on could never be read, and would hide whatever follows, so it is dropped.
+ * Detects that another program has truncated our archive, as logrotate's copytruncate does. The
+ * compressor's later output would be unreadable without its header, and would hide whatever follows
+ * it, so that output is dropped.
  */
 export class TruncationGuard {
-  private leastSize: number;
+  private minSize: number;
   private hasUnwritten = false;
   private hasDropped = false;
 
   constructor(private readonly file: LockableFile) {
-    this.leastSize = file.size;
+    this.minSize = file.size;
   }
 
   get wasTruncated(): boolean {
-    return this.hasDropped || this.file.size < this.leastSize;
+    return this.hasDropped || this.file.size < this.minSize;
   }
 
-  /** Whether the compressor held text at the time. */
+  /** Whether the compressor held unwritten text when the file was truncated. */
   get hasLostText(): boolean {
     return this.hasUnwritten;
   }
@@ -33,7 +34,7 @@ export class TruncationGuard {
       this.hasDropped = this.wasTruncated;
       if (this.hasDropped) return;
       await destination.write(bytes);
-      this.leastSize += bytes.length;
+      this.minSize += bytes.length;
       this.hasUnwritten = false;
     });
   }

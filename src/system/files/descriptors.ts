@@ -11,7 +11,7 @@ export function descriptorKind(fd: number): DescriptorKind {
   return files.kindOf(fd);
 }
 
-/** Ask early: a terminal that has hung up no longer looks like one. */
+/** Call this early, because a terminal that has hung up no longer looks like one. */
 export function isAtTerminal(): boolean {
   return [0, 1, 2].some((fd) => descriptorKind(fd) === 'terminal');
 }
@@ -21,7 +21,7 @@ export function neverWaits(fd: number): boolean {
   return files.neverWaits(fd);
 }
 
-/** Equal for two names or descriptors of one file, and for no other file in its folder. */
+/** Returns a key that is the same for every name of a file, and unique within its folder. */
 export function identityOf(stats: BigIntStats): string {
   return files.identityOf(stats);
 }
@@ -41,13 +41,13 @@ export function openFlags(fd: number): number | undefined {
 export const ACCESS_MODE_MASK = 3;
 
 /**
- * Opens a pipe or terminal again, non-blocking. O_NONBLOCK on the inherited descriptor would reach
- * every process that shares it; Linux gives a second open flags of its own.
+ * Opens a pipe or terminal again, non-blocking. Setting O_NONBLOCK on the inherited descriptor
+ * would affect every process that shares it, but on Linux a second open has its own flags.
  */
 export function reopenNonBlocking(fd: number, access: number): number | undefined {
   const flags = openFlags(fd);
   if (flags === undefined) return undefined;
-  // Reopening the wrong end would succeed, and hide the EBADF that the caller has earned.
+  // Reopening the wrong end of a pipe would succeed, and hide the EBADF that the caller should get.
   if (![access, constants.O_RDWR].includes(flags & ACCESS_MODE_MASK)) return undefined;
   const path = `/proc/self/fd/${fd}`;
   // Opening a pseudo-terminal's master again would make a new one.

@@ -1,6 +1,7 @@
-// Two locks, both of which die with their process and leave no file. flock reaches across
-// containers that share a disk, but Node lacks it. The name of a socket, or on Windows of a pipe,
-// needs nothing but Node.
+// A file is locked in two ways at once. Both end with the process and leave no lock file behind.
+// flock works across containers that share a disk, but Node lacks it, so it needs koffi or a
+// program. Listening on a socket name derived from the file (a pipe name on Windows) needs only
+// Node.
 import { constants, openSync } from 'node:fs';
 import { delay } from '../waiting';
 import { closeQuietly, requireNet } from './descriptors';
@@ -12,55 +13,55 @@ import type { OpenFile } from './rules/file-rules';
 
 export type { OpenFile };
 
-/** Gives up what closing the file does not. */
+/** Releases the locks that closing the file does not release. */
 export type Unlock = () => void;
 
-/** A writer's lock needs a descriptor that can write. A visitor only keeps writers away. */
-export type LockRole = 'writer' | 'visitor';
+/** A writer's lock is exclusive and needs a writable descriptor. A reader's keeps writers out. */
+export type LockRole = 'writer' | 'reader';
 
 const NOTHING_HELD: Unlock = () => undefined;
-const RETRY_PAUSE = 10;
+const RETRY_INTERVAL_MS = 10;
 
 /**
- * Locks a file until it is both unlocked and closed, or gives nothing if it is still another's after
- * `patience` milliseconds. A system that has no kind of lock refuses nobody.
+ * Locks a file until it is both unlocked and closed. Returns undefined if another process still
+ * holds the lock after the timeout. Where the system has no kind of lock, it always succeeds.
  */
 export async function lockFile(
   file: OpenFile,
   role: LockRole,
-  patience = 0,
+  timeout = 0,
 ): Promise<Unlock | undefined> {
-  for (let waited = 0; ; waited += RETRY_PAUSE) {
+  for (let waited = 0; ; waited += RETRY_INTERVAL_MS) {
     const freeName = await takeName(file);
     const freeFile = freeName && flock(file, role);
     if (freeFile) return () => [freeFile, freeName].forEach((free) => free());
     freeName?.();
-    if (waited >= patience) return undefined;
-    await delay(RETRY_PAUSE);
+    if (waited >= timeout) return undefined;
+    await delay(RETRY_INTERVAL_MS);
   }
 }
 
 /**
- * Whether a writer holds the file. Calling its socket takes no lock. Only where none answers is the
- * other lock tried, and given up within the same moment, which a writer's patience outlasts.
+ * Whether a writer holds the file. Connecting to its socket takes no lock. If nothing answers,
+ * flock is taken and released at once, which is well within the time that a writer waits for it.
  */
 export async function isLocked(file: OpenFile): Promise<boolean> {
   const name = attempt(() => files.lockNames?.nameFor(file));
   if (name !== undefined && (await files.lockNames?.isTaken(name))) return true;
   if (!files.hasFlock) return false;
-  // The lock goes with a descriptor of its own.
+  // The file is opened again, so that closing the new descriptor releases the lock.
   const path = process.platform === 'linux' ? `/proc/self/fd/${file.fd}` : file.path;
   const fd = attempt(() => openSync(path, 'r'));
   if (fd === undefined) return false;
-  const unlock = flock({ fd, path }, 'visitor');
+  const unlock = flock({ fd, path }, 'reader');
   unlock?.();
   closeQuietly(fd);
   return unlock === undefined;
 }
 
 /**
- * Locks the file behind an inherited descriptor, as after `-z >log.gz`, if it is free. It is opened
- * anew, since flock on that descriptor would last as long as the shell has it.
+ * Locks the file behind an inherited descriptor, as after `-z >log.gz`, if it is free. The file is
+ * opened again, since flock on the inherited descriptor would last as long as the shell keeps it.
  */
 export async function lockInherited(inherited: number): Promise<Unlock | undefined> {
   const path = `/proc/self/fd/${inherited}`;
@@ -101,19 +102,19 @@ function flock(file: OpenFile, role: LockRole): Unlock | undefined {
   }
 }
 
-/** The lock belongs to the open file, which the program shares with us, so it outlives the program. */
+/** The lock belongs to the open file that we share with flock(1), so it outlives that program. */
 function isRefusedByProgram({ fd }: OpenFile, role: LockRole): boolean {
   const program = findProgram('flock') ?? '/usr/bin/flock';
   const args = ['-n', role === 'writer' ? '-x' : '-s', '3'];
   const { status, stderr } = requireChildProcess().spawnSync(program, args, {
     stdio: ['ignore', 'ignore', 'pipe', fd],
   });
-  // BusyBox has the same status for an error, but then it says why.
+  // BusyBox also exits with 1 on an error, but then it prints a message.
   return status === 1 && stderr.length === 0;
 }
 
 /** O_EXLOCK and O_SHLOCK, from the <fcntl.h> of macOS. */
-const LOCK_ON_OPEN = { writer: 0x20, visitor: 0x10 };
+const LOCK_ON_OPEN = { writer: 0x20, reader: 0x10 };
 
 function flockByOpening({ path }: OpenFile, role: LockRole): Unlock {
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | LOCK_ON_OPEN[role]);

@@ -10,21 +10,21 @@ export interface NamedPipe {
 }
 
 /**
- * A pipe on Windows. Node's own `pipe` for a child cannot be both its stdout and its stderr.
- * Anybody may connect to a name while it is there, so our end shows a password.
+ * Creates a pipe on Windows, where Node's own `pipe` cannot be both a child's stdout and its
+ * stderr. Any process could connect to the name, so our write end first sends a random password.
  */
 export function createNamedPipe(): NamedPipe {
   const { randomUUID } = require('node:crypto') as typeof import('node:crypto');
   const [path, password] = [`\\\\.\\pipe\\streamtool-${randomUUID()}`, randomUUID()];
   const server = requireNet().createServer({ allowHalfOpen: true });
-  const strangers = new Set<Socket>();
+  const unverified = new Set<Socket>();
   const readEnd = new Promise<Socket>((resolve, reject) => {
     server.on('error', reject).on('connection', (socket) => {
-      strangers.add(socket.on('error', () => undefined));
+      unverified.add(socket.on('error', () => undefined));
       socket.once('readable', () => {
         if (String(socket.read(password.length)) !== password) return;
-        strangers.delete(socket);
-        strangers.forEach((stranger) => stranger.destroy());
+        unverified.delete(socket);
+        unverified.forEach((other) => other.destroy());
         server.close();
         resolve(socket);
       });
@@ -35,7 +35,7 @@ export function createNamedPipe(): NamedPipe {
   try {
     // `exclusive` makes it listen at once in a cluster's worker too.
     server.listen({ path, exclusive: true });
-    // Programs ask what kind of pipe they have, and that takes the right to read.
+    // Programs query the type of their pipe, and that needs read access.
     writeEnd = openSync(path, 'r+');
     writeSync(writeEnd, password);
     return { writeEnd, readEnd };

@@ -12,16 +12,16 @@ import { descriptorKind, identityOf } from './descriptors';
 import { attempt, errorCode, systemError } from '../errors';
 import { files } from './rules/files';
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 
-/** Where opening `path` finds or creates its file, which may be at the end of dangling links. */
+/** Like realpath, but also for a file that does not exist yet, or a dangling symbolic link. */
 export function placeOf(path: string, linksFollowed = 0): string {
   const parent = dirname(path);
   if (path === '' || path === parent || endsAsFolder(path)) return path;
   const directory = attempt(() => realpathSync.native(parent));
-  // It may yet be made.
+  // The folder does not exist, but --mkdir may create it.
   if (directory === undefined) return join(placeOf(parent, linksFollowed), basename(path));
-  const link = linksFollowed < MOST_LINKS ? attempt(() => readlinkSync(path)) : undefined;
+  const link = linksFollowed < MAX_LINKS ? attempt(() => readlinkSync(path)) : undefined;
   if (link === undefined) return join(directory, basename(path));
   return placeOf(resolve(directory, link), linksFollowed + 1);
 }
@@ -30,7 +30,10 @@ function endsAsFolder(path: string): boolean {
   return path.endsWith('/') || path.endsWith(sep);
 }
 
-/** Equal for two ways to one regular file, even one that is yet to be made. Nothing for other kinds. */
+/**
+ * Returns a key that is the same for every path and descriptor of a regular file, even one that
+ * does not exist yet. Other kinds of file have no key.
+ */
 export function regularFileKey(file: string | number): string | undefined {
   const options = { bigint: true } as const;
   if (typeof file === 'number') {
@@ -58,7 +61,7 @@ export function makeFolderOf(path: string): void {
   }
 }
 
-/** Why a file could not be written or created now, found without touching it. */
+/** Predicts the error that writing or creating the file would give, without touching it. */
 export function writeRefusal(path: string, makesFolders = false): Error | undefined {
   if (path === '') return systemError('ENOENT');
   if (files.deviceNamed(path)) return undefined;

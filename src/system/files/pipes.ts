@@ -10,7 +10,9 @@ export interface PipeEnds {
   readonly writeEnd: number;
 }
 
-/** A real pipe. Node's own 'pipe' for a child is a socket, in which /dev/stdout cannot be opened. */
+/**
+ * Creates a real pipe. Node's 'pipe' is a socket, through which a child cannot open /dev/stdout.
+ */
 export function createPipe(c: Libc): PipeEnds {
   const ends = new Int32Array(2);
   checked(c.pipe(ends));
@@ -19,7 +21,7 @@ export function createPipe(c: Libc): PipeEnds {
   return { readEnd, writeEnd };
 }
 
-/** A real pipe without the native part: a FIFO whose name is gone at once. Reads do not block. */
+/** Creates a real pipe without koffi, as a FIFO that is unlinked at once. Reads do not block. */
 export function createFifo(): PipeEnds {
   const { tmpdir } = require('node:os') as typeof import('node:os');
   const directory = mkdtempSync(join(tmpdir(), 'streamtool-'));
@@ -35,13 +37,16 @@ export function createFifo(): PipeEnds {
   }
 }
 
-/** Only for a descriptor that no other process shares. */
+/** Use this only on a descriptor that no other process shares, since they would be affected too. */
 export function makeNonBlocking(c: Libc, fd: number): number {
   checked(c.fcntl(fd, C.F_SETFL, 'int', constants.O_NONBLOCK));
   return fd;
 }
 
-/** Whether it may be a FIFO on macOS, whose end no poll reports. There a plain pipe has no device. */
+/**
+ * Whether it may be a FIFO on macOS, where poll does not report the end of input. An anonymous pipe
+ * is told apart there by its device number of 0.
+ */
 export function mayEndUnannounced(fd: number): boolean {
   const stats = fstatSync(fd);
   const isLinux = attempt(() => readlinkSync(`/proc/self/fd/${fd}`)) !== undefined;
@@ -65,37 +70,39 @@ export function unreadInPipe(readEnd: number): number {
 
 export const LARGE_PIPE_SIZE = 1024 * 1024;
 
-// By now the time to load the native part is small beside what it saves.
-const FLOOD_BYTES = 8 * 1024 * 1024;
+// After this many bytes, the time to load koffi is small compared with what it saves.
+const BULK_BYTES = 8 * 1024 * 1024;
 
-/** Short enough that no timer or signal notices, in milliseconds. */
-const BRIEF_WAIT = 2;
+/** The main thread blocks for this long, which is too short to delay a timer or signal visibly. */
+const BRIEF_WAIT_MS = 2;
 
-/** Speeds up one end of a pipe for as long as a flood is going through it. */
+/** Speeds up one end of a pipe while a bulk transfer is going through it. */
 export class PipeFlow {
-  private untilFlood = process.platform === 'linux' ? FLOOD_BYTES : Infinity;
+  private bytesUntilBulk = process.platform === 'linux' ? BULK_BYTES : Infinity;
 
   constructor(
     private readonly fd: number,
     private readonly event: typeof C.POLLIN | typeof C.POLLOUT,
   ) {}
 
-  /** In a larger pipe the two sides wake each other far less often. */
+  /**
+   * Counts bytes, and enlarges the pipe for a bulk transfer, so that each side wakes less often.
+   */
   note(transferred: number): void {
-    const wasFlood = this.untilFlood <= 0;
-    this.untilFlood -= transferred;
-    if (wasFlood || this.untilFlood > 0) return;
+    const wasBulk = this.bytesUntilBulk <= 0;
+    this.bytesUntilBulk -= transferred;
+    if (wasBulk || this.bytesUntilBulk > 0) return;
     libc()?.fcntl(this.fd, C.F_SETPIPE_SZ, 'int', LARGE_PIPE_SIZE);
   }
 
   /**
-   * Tells whether the pipe is ready. In a flood the other side is about to act, and waiting here
-   * costs far less than a trip through the event loop. A wait in vain ends the flood.
+   * Returns whether the pipe is ready. In a bulk transfer the other side is about to act, so
+   * blocking here costs far less than a turn of the event loop. A timeout ends the bulk transfer.
    */
   waitBriefly(): boolean {
-    if (this.untilFlood > 0) return false;
-    if (poll(this.fd, this.event, BRIEF_WAIT) !== 0) return true;
-    this.untilFlood = LARGE_PIPE_SIZE;
+    if (this.bytesUntilBulk > 0) return false;
+    if (poll(this.fd, this.event, BRIEF_WAIT_MS) !== 0) return true;
+    this.bytesUntilBulk = LARGE_PIPE_SIZE;
     return false;
   }
 }

@@ -1,4 +1,5 @@
-// What the kernel still holds for a socket. Only Linux shows it; elsewhere the answer is nothing.
+// Reports what the kernel still holds for a socket. Only Linux shows this; elsewhere it is
+// undefined.
 import { fstatSync, readFileSync } from 'node:fs';
 import { attempt } from '../errors';
 import { libc } from '../libc';
@@ -12,7 +13,7 @@ export interface SocketQueues {
   readonly replies?: number;
 }
 
-/** Also nothing for a socket of another kind, and for a connection that has been reset. */
+/** Returns undefined for a socket that is not TCP, and for a connection that has been reset. */
 export function tcpQueues(fd: number): SocketQueues | undefined {
   const inode = attempt(() => String(fstatSync(fd, { bigint: true }).ino));
   const rows = [...readTable('tcp'), ...readTable('tcp6')];
@@ -45,13 +46,13 @@ export function unixQueues(fd: number): SocketQueues | undefined {
   return { unsent: 0, unread: count[0] };
 }
 
-/** A quick way to rule TCP out: the kernel takes milliseconds to list those sockets. */
+/** Use this to rule out TCP quickly, since the kernel takes milliseconds to list TCP sockets. */
 export function isUnixSocket(fd: number): boolean {
   const inode = attempt(() => fstatSync(fd, { bigint: true }).ino);
   return new RegExp(`^(\\S+ +){6}${inode}\\b`, 'm').test(readProc('unix'));
 }
 
-interface Row {
+interface TcpTableRow {
   readonly local: string;
   readonly remote: string;
   readonly sending: number;
@@ -63,7 +64,7 @@ interface Row {
 const SENDS_FIN = ['04', '09', '0B'];
 const HAS_RECEIVED_FIN = ['08', '09', '0B'];
 
-function readTable(name: string): Row[] {
+function readTable(name: string): TcpTableRow[] {
   const lines = readProc(name).split('\n').slice(1, -1);
   return lines.map((line) => {
     const [, local = '', remote = '', state = '', queues = '', ...rest] = line.trim().split(/ +/);

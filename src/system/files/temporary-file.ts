@@ -5,16 +5,16 @@ import { accessRefusal } from './paths';
 
 const { O_CREAT, O_DIRECTORY, O_EXCL, O_RDWR } = constants;
 const LINUX_TMPFILE = 0o20000000 | O_DIRECTORY;
-/** libuv's flags for a file that goes with its last handle, and that nobody else may open. */
+/** With these flags of libuv, the file is deleted on close and nobody else may open it. */
 const WINDOWS_TMPFILE = 0x40 | 0x10000000 | O_CREAT;
 
-/** For data of any size. /tmp is often kept in memory, and /var/tmp is not. */
+/** Prefers /var/tmp, because the data may be large and /tmp is often kept in memory. */
 export function temporaryFolder(): string {
   const usual = (require('node:os') as typeof import('node:os')).tmpdir();
   return usual === '/tmp' && !process.env.TMPDIR && !accessRefusal('/var/tmp') ? '/var/tmp' : usual;
 }
 
-/** Opens a file that nobody else can open, and that goes when the process does. */
+/** Opens a file that nobody else can open, and that is deleted when the process ends. */
 export function openNameless(folder: string): number {
   const open = (path: string, flags: number): number =>
     openSync(path, flags | O_RDWR | O_EXCL, 0o600);
@@ -24,7 +24,7 @@ export function openNameless(folder: string): number {
   }
   const fd = process.platform === 'linux' ? attempt(() => open(folder, LINUX_TMPFILE)) : undefined;
   if (fd !== undefined) return fd;
-  // Here it has a name for a moment, while it is still empty.
+  // Without O_TMPFILE the file has a name for a moment, but is still empty then.
   const own = mkdtempSync(join(folder, 'streamtool-'));
   try {
     return open(join(own, 'held'), O_CREAT);

@@ -10,7 +10,7 @@ export async function hasWriter(file: OpenFile): Promise<boolean> {
   return (await isLocked(file)) || isOpenForWriting(file.fd);
 }
 
-/** Linux shows that for the processes of one's own user, in the mode of a descriptor's link. */
+/** On Linux, the mode of each link in /proc/PID/fd shows this, for our own user's processes. */
 function isOpenForWriting(fd: number): boolean {
   if (process.platform !== 'linux') return false;
   const identity = identityOf(fstatSync(fd, { bigint: true }));

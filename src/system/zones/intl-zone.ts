@@ -8,7 +8,7 @@ export function intlZone(): Zone {
     const secondsEast = 0 - instant.getTimezoneOffset() * 60;
     return {
       secondsEast,
-      // Intl is slow to ask, and most formats have no %Z.
+      // The name is looked up on demand, because Intl is slow and most formats have no %Z.
       get name() {
         if (!names.has(secondsEast)) names.set(secondsEast, nameAt(instant));
         return names.get(secondsEast)!;
@@ -17,7 +17,7 @@ export function intlZone(): Zone {
   };
 }
 
-/** Intl knows a zone's abbreviation only in the locales that use it. Failing that, it is `+0545`. */
+/** Intl knows an abbreviation only in the locales that use it. The fallback is like `+0545`. */
 function nameAt(instant: Date): string {
   for (const locale of ['en-US', 'en-GB', 'en-AU', 'en-IN', 'ja-JP']) {
     const text = instant.toLocaleTimeString(locale, { timeZoneName: 'short' });

@@ -1,5 +1,12 @@
+// Finds the local time zone as glibc does, so that timestamps agree with `date`. Node ignores TZDIR
+// and the rules in a POSIX TZ string, and knows few abbreviations.
+//
+// For example, TZ=Europe/Paris is read from its zone file (zone-file.ts), and TZ=CET-1CEST, which
+// names no file, is parsed as a rule (posix-zone.ts). Without zone files, we ask Node
+// (intl-zone.ts).
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { attempt } from '../errors';
 import { intlZone } from './intl-zone';
 import { isPosixZone, posixZone } from './posix-zone';
 import { UTC } from './zone';
@@ -8,11 +15,11 @@ import { parseZoneFile } from './zone-file';
 
 const SYSTEM_ZONE = '/etc/localtime';
 const ZONE_FOLDER = '/usr/share/zoneinfo';
-const LARGEST_ZONE_FILE = 1024 * 1024;
+const MAX_ZONE_FILE_SIZE = 1024 * 1024;
 
 const loaded = new Map<string, Zone>();
 
-/** The zone that TZ and TZDIR select, found as glibc finds it. Its file is read once. */
+/** Returns the zone that TZ and TZDIR select. Its file is read only once. */
 export function localZone(): Zone {
   const setting = process.env.TZ?.replace(/^:/, '') ?? SYSTEM_ZONE;
   const folder = process.env.TZDIR || ZONE_FOLDER;
@@ -26,26 +33,14 @@ function load(setting: string, folder: string): Zone {
   const zone = readZoneFile(resolve(folder, setting));
   if (zone) return zone;
   if (setting === SYSTEM_ZONE) return intlZone();
-  return isPosixZone(setting) || hasFiles(folder) ? posixZone(setting) : intlZone();
+  const hasZoneFiles = (): boolean => Boolean(attempt(() => readdirSync(folder))?.length);
+  return isPosixZone(setting) || hasZoneFiles() ? posixZone(setting) : intlZone();
 }
 
 function readZoneFile(path: string): Zone | undefined {
-  let file: Buffer;
-  try {
-    // Reading a device or a FIFO might never end.
-    const stats = statSync(path);
-    if (!stats.isFile() || stats.size > LARGEST_ZONE_FILE) return undefined;
-    file = readFileSync(path);
-  } catch {
-    return undefined;
-  }
-  return parseZoneFile(file);
-}
-
-function hasFiles(folder: string): boolean {
-  try {
-    return readdirSync(folder).length > 0;
-  } catch {
-    return false;
-  }
+  // Reading a device or a FIFO might never end.
+  const stats = attempt(() => statSync(path));
+  if (!stats?.isFile() || stats.size > MAX_ZONE_FILE_SIZE) return undefined;
+  const file = attempt(() => readFileSync(path));
+  return file && parseZoneFile(file);
 }

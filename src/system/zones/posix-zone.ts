@@ -8,32 +8,34 @@ const NAME = /^(?:([A-Za-z]{3,})|<([A-Za-z\d+-]{3,})>)/;
 const CLOCK = /^([+-]?)(\d+)(?::(\d+)(?::(\d+))?)?/;
 const DATE = /^,?(?:J(\d+)|(\d+)|M(1[0-2]|0?[1-9])\.0?([1-5])\.0?([0-6]))(?=[/,]|$)/;
 
-/** From a year to the moment of a change of clocks, in seconds as if local time were UTC. */
+/** Gives the moment when the clocks change in a year, in seconds, as if local time were UTC. */
 type Change = (year: number) => number;
 
 const NEW_YEAR: Change = (year) => Date.UTC(year) / 1000;
 
 /** Whether TZ describes a zone by itself, and does not merely name one. */
 export function isPosixZone(text: string): boolean {
-  const reader = new Reader(text);
-  return reader.name() !== undefined && reader.offset() !== undefined;
+  const parser = new TzParser(text);
+  return parser.name() !== undefined && parser.offset() !== undefined;
 }
 
-/** Reads a TZ such as `CET-1CEST,M3.5.0,M10.5.0/3`. As glibc, it uses what precedes a mistake. */
+/**
+ * Parses a TZ such as `CET-1CEST,M3.5.0,M10.5.0/3`. Like glibc, it uses what precedes a mistake.
+ */
 export function posixZone(text: string): Zone {
-  const reader = new Reader(text);
-  const name = reader.name();
-  const secondsEast = name === undefined ? undefined : reader.offset();
-  if (secondsEast === undefined || reader.isAtEnd) return fixedZone(name ?? '', secondsEast);
+  const parser = new TzParser(text);
+  const name = parser.name();
+  const secondsEast = name === undefined ? undefined : parser.offset();
+  if (secondsEast === undefined || parser.isAtEnd) return fixedZone(name ?? '', secondsEast);
 
   const standard = zoneState(name!, secondsEast);
-  const summerName = reader.name();
+  const summerName = parser.name();
   const summer = summerName
-    ? zoneState(summerName, reader.offset() ?? secondsEast + HOUR)
+    ? zoneState(summerName, parser.offset() ?? secondsEast + HOUR)
     : zoneState('', 0);
-  // A rule that is left out is that of the United States.
-  const start = reader.change('M3.2.0');
-  const end = start && reader.change('M11.1.0');
+  // A missing rule defaults to that of the United States.
+  const start = parser.change('M3.2.0');
+  const end = start && parser.change('M11.1.0');
   return (seconds) => {
     const year = new Date(seconds * 1000).getUTCFullYear();
     const from = (start ?? NEW_YEAR)(year) - standard.secondsEast;
@@ -43,7 +45,7 @@ export function posixZone(text: string): Zone {
   };
 }
 
-class Reader {
+class TzParser {
   constructor(private rest: string) {}
 
   get isAtEnd(): boolean {
@@ -55,7 +57,7 @@ class Reader {
     return match?.[1] ?? match?.[2];
   }
 
-  /** In seconds east, though TZ counts westwards. */
+  /** Returns seconds east of UTC, although TZ counts westwards. */
   offset(): number | undefined {
     const west = this.clock(24, 59);
     if (west === undefined) this.take(/^[+-]/);
@@ -70,12 +72,11 @@ class Reader {
     return (year) => midnightOf(date, year) + time;
   }
 
-  private clock(mostHours: number, mostOthers: number): number | undefined {
+  private clock(maxHours: number, maxOthers: number): number | undefined {
     const match = this.take(CLOCK);
     if (!match) return undefined;
-    const field = (index: number, most: number): number =>
-      Math.min(Number(match[index] ?? 0), most);
-    const size = field(2, mostHours) * HOUR + field(3, mostOthers) * 60 + field(4, mostOthers);
+    const field = (index: number, max: number): number => Math.min(Number(match[index] ?? 0), max);
+    const size = field(2, maxHours) * HOUR + field(3, maxOthers) * 60 + field(4, maxOthers);
     return match[1] === '-' ? -size : size;
   }
 

@@ -5,14 +5,14 @@ import type { Zone, ZoneState } from './zone';
 const HEADER_SIZE = 44;
 const TYPE_SIZE = 6;
 
-interface Table {
+interface TransitionTable {
   readonly changes: readonly { at: number; state: ZoneState }[];
   readonly initial: ZoneState;
   readonly leaps: readonly { at: number; count: number }[];
   readonly end: number;
 }
 
-/** Reads a TZif file (RFC 8536), or gives undefined if it is none or is damaged. */
+/** Parses a TZif file (RFC 8536). Returns undefined for any other file, or a damaged one. */
 export function parseZoneFile(file: Buffer): Zone | undefined {
   try {
     const first = readTable(file, 0, 4);
@@ -27,7 +27,7 @@ export function parseZoneFile(file: Buffer): Zone | undefined {
   }
 }
 
-function readTable(file: Buffer, start: number, timeSize: 4 | 8): Table {
+function readTable(file: Buffer, start: number, timeSize: 4 | 8): TransitionTable {
   if (file.toString('latin1', start, start + 4) !== 'TZif') throw new RangeError('no zone file');
   const count = (index: number): number => file.readUInt32BE(start + 20 + 4 * index);
   const [leapCount, changeCount, typeCount] = [count(2), count(3), count(4)];
@@ -62,7 +62,7 @@ function readTable(file: Buffer, start: number, timeSize: 4 | 8): Table {
   return { changes, initial: type(0), leaps, end };
 }
 
-function zoneOf({ changes, initial, leaps }: Table, future: Zone | undefined): Zone {
+function zoneOf({ changes, initial, leaps }: TransitionTable, future: Zone | undefined): Zone {
   return (seconds) => {
     const index = lastReached(changes, seconds);
     const isPastTable = future && index >= 0 && index === changes.length - 1;

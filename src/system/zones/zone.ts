@@ -1,4 +1,4 @@
-/** How a zone's clocks are set for a while. */
+/** A zone's offset from UTC and its abbreviation, at some moment. */
 export interface ZoneState {
   readonly secondsEast: number;
   readonly name: string;
@@ -8,7 +8,7 @@ export interface ZoneState {
   readonly leaps?: { readonly count: number; readonly isNow: boolean };
 }
 
-/** A time zone: from whole seconds since the epoch to its state then. */
+/** A time zone gives its state at a time, which is in whole seconds since the epoch. */
 export type Zone = (seconds: number) => ZoneState;
 
 export function zoneState(name: string, secondsEast: number): ZoneState {

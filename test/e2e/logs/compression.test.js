@@ -46,7 +46,7 @@ describe.each(Object.entries(ARCHIVE_TOOLS))('.%s', (suffix, tool) => {
     expect(unpack(box.path(name))).toBe('a\nb\nc\n');
   });
 
-  test('-a mends what kill -9 left', async () => {
+  test('-a repairs what kill -9 left', async () => {
     await writeAndKill('before\n');
     const { status, stderr } = await box.streamtool(['tee', '-az', name], 'after\n');
     expect([status, unpack(box.path(name)), box.list()]).toEqual([0, 'before\nafter\n', [name]]);

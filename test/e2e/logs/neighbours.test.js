@@ -15,7 +15,7 @@ import { testAsRoot, testWith } from '../../support/tools';
 const box = useSandbox();
 const pieces = () => box.list().filter((name) => /\.\d{8}T\d{6}\.\d{3}Z/.test(name));
 const unpacked = (name) => unpack(box.path(name));
-const GOES_ASIDE = /^streamtool: \S+: has another writer, so this one writes \S+Z\S*\n$/;
+const SECOND_WRITER_WARNING = /^streamtool: \S+: has another writer, so this one writes \S+Z\S*\n$/;
 
 /** Starts a writer, and returns once it has taken its first line. */
 async function writer(args, firstLine, env) {
@@ -35,7 +35,10 @@ describe('a second writer', () => {
       const args = [suffix === 'br' ? '-z' : '-az', `f.${suffix}`];
       const first = await writer(args, 'a1\n');
       const second = await box.streamtool(['tee', '-q', ...args], 'b\n');
-      expect([second.status, second.stderr]).toEqual([0, expect.stringMatching(GOES_ASIDE)]);
+      expect([second.status, second.stderr]).toEqual([
+        0,
+        expect.stringMatching(SECOND_WRITER_WARNING),
+      ]);
       expect(await first.finish('a2\n')).toEqual(printed('a1\na2\n'));
       expect(box.list().map(unpacked)).toEqual(['b\n', 'a1\na2\n']);
     });
@@ -51,9 +54,9 @@ describe('a second writer', () => {
     expect(box.list().map(unpacked)).toEqual(['b\n', 'a\n']);
   });
 
-  testWith('flock').each([{}, WITHOUT_NATIVE])('heeds flock alone, with %j', async (env) => {
+  testWith('flock').each([{}, WITHOUT_NATIVE])('respects flock alone, with %j', async (env) => {
     const { stderr } = await box.sh('echo b | flock f.gz streamtool tee -qaz f.gz', { env });
-    expect([stderr, box.read('f.gz')]).toEqual([expect.stringMatching(GOES_ASIDE), '']);
+    expect([stderr, box.read('f.gz')]).toEqual([expect.stringMatching(SECOND_WRITER_WARNING), '']);
   });
 
   test('leaves alone an archive that is written through a redirection', async () => {
@@ -149,7 +152,7 @@ describe('an archive that somebody empties', () => {
     expect([await job.finish('b\n'), unpacked('f.gz')]).toEqual([printed('a\nb\n'), 'b\n']);
   });
 
-  test('tells of the lines that were in the compressor', async () => {
+  test('reports the lines that were in the compressor', async () => {
     await box.streamtool(['tee', '-z', 'f.gz'], 'old\n');
     const job = await writer(['-az', '--flush-interval', '1h', 'f.gz'], 'a\n');
     await job.say('b\n');
@@ -178,7 +181,7 @@ describe('a new live file is as private as the old:', () => {
     expect(stderr).toMatch(/\/f", O_WRONLY\|O_CREAT\|O_EXCL.*, 0600\) = \d/);
   });
 
-  testWith('setfacl')('its access list, and not the one that the folder hands down', async () => {
+  testWith('setfacl')('its access list, and not the default one of the folder', async () => {
     const list = async () => (await box.sh('getfacl -cn f')).stdout;
     await box.sh(': >f; chmod 600 f; setfacl -m u:1234:r f; setfacl -dm u:5678:rw .');
     const before = await list();

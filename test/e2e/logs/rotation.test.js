@@ -72,7 +72,7 @@ test('a log that cannot be renamed goes on', async () => {
   expect([result, box.read(name)]).toEqual([{ status: 1, stdout: '', stderr }, 'a\nb\nc\n']);
 });
 
-test('a partial line is not held for good', async () => {
+test('a partial line is not held for ever', async () => {
   box.start(['tee', '--rotate-size', '1K', 'log']).stdin.write('a\nName: ');
   await until(() => box.read('log') === 'a\nName: ');
 });

@@ -1,4 +1,6 @@
-// What differs between systems in files, their names and the standard descriptors.
+// What differs between systems in files, their names and the standard descriptors. unix.ts and
+// windows.ts each implement `FileRules`, and other code calls the one that files.ts exports. For
+// example, `files.deviceNamed('NUL')` gives the null device on Windows and undefined on Unix.
 import type { BigIntStats } from 'node:fs';
 
 export type DescriptorKind = 'terminal' | 'pipe' | 'file' | 'socket' | 'device' | 'directory';
@@ -8,18 +10,18 @@ export interface OpenFile {
   readonly path: string;
 }
 
-/** One that is known by its name alone, and must not be looked at as a file. */
+/** A device that is recognised by its name, such as NUL. It must not be treated as a file. */
 export interface Device {
   open(purpose: 'read' | 'write'): number;
 }
 
-/** Takes each chunk whole. `end` shows what was kept back. */
+/** Writes to a console. It holds back an incomplete UTF-8 character, which `end` writes out. */
 export interface ScreenWriter {
   write(bytes: Buffer): Promise<void>;
   end(): Promise<void>;
 }
 
-/** A terminal that deals in characters, where others deal in bytes. */
+/** The Windows console, which reads and writes characters where Unix terminals use bytes. */
 export interface TextConsole {
   writerFor(fd: number): ScreenWriter;
   /** A descriptor for the same keyboard as `fd`, which its reader may close. */
@@ -27,47 +29,50 @@ export interface TextConsole {
   endsInput(typed: Buffer): boolean;
 }
 
-/** A name that one process at a time can listen on, and that is free once it has died. */
+/**
+ * Socket or pipe names as locks: one process can listen on a name, and its death frees the name.
+ */
 export interface LockNames {
   nameFor(file: OpenFile): string;
-  /** It may wait a moment, and never for the listener. */
+  /** Answers promptly even if the process that listens is busy or stopped. */
   isTaken(name: string): Promise<boolean>;
-  /** Whether listening fails for certain where the name is taken. */
+  /** Whether listening on a name that is taken is certain to fail. */
   readonly refusesSecond: boolean;
 }
 
 export interface FileRules {
   deviceNamed(path: string): Device | undefined;
-  /** Equal for two spellings of one name. */
+  /** Gives the same result for two names that differ only in a case that the system ignores. */
   foldCase(name: string): string;
-  /** Why no file may be given this name. */
+  /** Returns the error to report if the system does not allow this name. */
   nameRefusal(path: string): Error | undefined;
-  /** Makes a name that holds a time of day fit for a file. */
+  /** Replaces the colons of a time of day, where a file name cannot hold them. */
   fitDatedName(path: string): string;
   /** The files that an operand stands for, where the shell leaves wildcards to the program. */
   expandWildcards(path: string): string[];
 
   kindOf(fd: number): DescriptorKind;
+  /** Whether reads and writes return without waiting for another process or a person. */
   neverWaits(fd: number): boolean;
   areSameFile(first: number, second: number): boolean;
-  /** Where a pipe cannot be polled for it. */
+  /** Whether a pipe's reader has closed it. Present only where poll cannot tell. */
   readonly hasLostReader?: (fd: number) => Promise<boolean>;
   readonly console?: TextConsole;
   /** What a person presses to end typed input. */
   readonly endKeys: string;
 
-  /** Equal for two names or descriptors of one file, and for no other file in its folder. */
+  /** Returns a key that is the same for every name of a file, and unique within its folder. */
   identityOf(stats: BigIntStats): string;
-  /** As `identityOf` among all the folders there are, for the regular file that has these stats. */
+  /** Like `identityOf`, but unique across all folders and drives. It is for regular files only. */
   keyOf(file: string | number, stats: BigIntStats): string | undefined;
   readonly lockNames?: LockNames | undefined;
   readonly hasFlock: boolean;
-  /** Cuts a file that is open for appending. */
+  /** Truncates a file that is open for appending. */
   truncate(file: OpenFile, size: number): void;
   /** Whether a call failed only because another program has the file open. */
   isInUse(error: unknown): boolean;
   /** Whether a call failed because the file has been deleted. */
   isGone(error: unknown, path: string): boolean;
-  /** Whether a deleted file may keep its name from any other until all have closed it. */
+  /** Whether a deleted file's name may stay unusable until every process has closed the file. */
   readonly keepsDeletedNames: boolean;
 }

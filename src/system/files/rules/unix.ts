@@ -4,10 +4,10 @@ import { attempt, errorCode } from '../../errors';
 import { requireNet, requireTty } from '../../lazy-modules';
 import type { DescriptorKind, FileRules, LockNames } from './file-rules';
 
-// Some versions of Node pad a shorter name and others do not, and they have to meet.
+// Only some versions of Node pad a shorter name, so we pad it to be the same under all of them.
 const SOCKET_NAME_LENGTH = 108;
 
-/** Linux has sockets whose names are in no folder. */
+/** Linux has abstract sockets, whose names are not in the file system. */
 const ABSTRACT_SOCKETS: LockNames = {
   nameFor: ({ fd }) => `\0streamtool-writer-${identify(fd)}`.padEnd(SOCKET_NAME_LENGTH, '-'),
   isTaken: (name) =>
@@ -58,7 +58,7 @@ function neverWaits(fd: number): boolean {
   return stats.isFile() || stats.isBlockDevice() || stats.isDirectory();
 }
 
-/** Inode numbers can pass 2^53. */
+/** The stats are BigInts because inode numbers can exceed 2^53. */
 function identityOf(stats: BigIntStats): string {
   return `${stats.dev}:${stats.ino}`;
 }

@@ -1,5 +1,5 @@
-// A console reads plain writes in its own code page, which is seldom UTF-8. libuv's terminal
-// streams speak UTF-16 to it, and see to it that colours work.
+// A console interprets plain writes in its own code page, which is seldom UTF-8. libuv's terminal
+// streams convert to UTF-16 for it, and also make colours work.
 import { isUtf8 } from 'node:buffer';
 import { openSync, writeSync } from 'node:fs';
 import type { WriteStream } from 'node:tty';
@@ -14,7 +14,7 @@ export const CONSOLE: TextConsole = {
   endsInput: (typed) => typed[0] === CTRL_Z,
 };
 
-/** Only a handle that can also read is known for a console's. */
+/** The handle is always readable too, because only then is it recognised as a console. */
 export function openConsole(purpose: 'read' | 'write'): number {
   try {
     return openSync(Buffer.from(purpose === 'read' ? '\\\\.\\CONIN$' : '\\\\.\\CONOUT$'), 'r+');
@@ -26,7 +26,7 @@ export function openConsole(purpose: 'read' | 'write'): number {
 let screen: WriteStream | undefined;
 
 function writerFor(fd: number): ScreenWriter {
-  // The stream takes over any descriptor but a standard one.
+  // The stream takes ownership of any descriptor but a standard one, so it gets a new one.
   screen ??= new (requireTty().WriteStream)(fd <= 2 ? fd : openConsole('write')).on(
     'error',
     () => 0,
@@ -34,7 +34,7 @@ function writerFor(fd: number): ScreenWriter {
   const stream = screen;
   const show = async (bytes: Buffer): Promise<void> => {
     if (!isUtf8(bytes)) {
-      // Such as `dir` prints. It is in the console's code page, and shows as it would without us.
+      // Text such as the output of `dir` is in the console's code page, so it is written as it is.
       for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done);
     } else if (bytes.length > 0) {
       await new Promise<void>((resolve, reject) => {
@@ -63,14 +63,14 @@ function cutLength(bytes: Buffer): number {
   return 0;
 }
 
-/** Each line, and apart from it the labels in front, which are UTF-8 even where the line is not. */
+/** Splits each line into its labels and the rest. The labels are UTF-8 even if the line is not. */
 function* partsOf(bytes: Buffer): Generator<Buffer> {
   for (let start = 0, end; start < bytes.length; start = end) {
     end = bytes.indexOf(LF, start) + 1 || bytes.length;
     const line = bytes.subarray(start, end);
-    const [sound = ''] = line.toString().split('\ufffd', 1);
-    const soundBytes = line.subarray(0, Buffer.byteLength(sound));
-    const labels = soundBytes.findLastIndex((byte) => byte < 0x80) + 1;
+    const [valid = ''] = line.toString().split('\ufffd', 1);
+    const validBytes = line.subarray(0, Buffer.byteLength(valid));
+    const labels = validBytes.findLastIndex((byte) => byte < 0x80) + 1;
     yield* [line.subarray(0, labels), line.subarray(labels)];
   }
 }

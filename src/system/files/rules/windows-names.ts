@@ -4,13 +4,13 @@ import { attempt } from '../../errors';
 import type { Device } from './file-rules';
 import { openConsole } from './windows-console';
 
-/** `C:`, also behind `\\?\`. */
+/** Matches a drive such as `C:`, with or without the prefix `\\?\`. */
 const DRIVE = /^(?:[\\/]{2}[.?][\\/])?(?:[a-z]:)?/i;
 
 const RESERVED = /(?:^|^[a-z]:|[\\/])(nul|con|conin\$|conout\$|aux|prn|com[1-9]|lpt[1-9]):?$/i;
 const PIPE = /^[\\/]{2}[^\\/]+[\\/]pipe[\\/]/i;
 
-/** So that one script serves every system. */
+/** These Unix names are accepted too, so that one script works on every system. */
 const UNIX_NAMES = new Map([
   ['/dev/null', 'NUL'],
   ['/dev/tty', 'CON'],
@@ -35,7 +35,7 @@ function deviceAt(path: string): Device {
   };
 }
 
-/** As the file system does, one character for one: ß is not SS. */
+/** Maps one character to one character, as the file system does, so ß does not become SS. */
 export function foldCase(name: string): string {
   return name.replace(/./g, (letter) => {
     const upper = letter.toUpperCase();
@@ -55,7 +55,7 @@ export function fitDatedName(path: string): string {
   return deviceNamed(path) ? path : drive + path.slice(drive.length).replaceAll(':', '-');
 }
 
-/** In the last part only, as `type` does. No file has * or ? in its name. */
+/** Expands only the last part of the path, as `type` does. No real name can hold * or ?. */
 export function expandWildcards(path: string): string[] {
   const pattern = win32.basename(path);
   if (!/[*?]/.test(pattern) || !path.endsWith(pattern)) return [path];

@@ -1,4 +1,5 @@
-// libuv opens every file so that others may write, rename and delete it. Other programs need not.
+// libuv opens every file so that others may write, rename and delete it. Other programs may not, so
+// a rename or a deletion can fail here just because one of them has the file open.
 import * as fs from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
@@ -17,7 +18,7 @@ const NAMED_PIPES: LockNames = {
     const key = keyOfStats(statsOf(fd)) ?? hashOf(foldCase(resolve(path)));
     return `\\\\.\\pipe\\streamtool-writer-${key}`;
   },
-  // Connecting would wait for a listener that is busy.
+  // The pipe is opened as a file, because `connect` would wait for a listener that is busy.
   async isTaken(name) {
     try {
       fs.closeSync(fs.openSync(name, 'r'));
@@ -26,7 +27,7 @@ const NAMED_PIPES: LockNames = {
       return errorCode(error) !== 'ENOENT';
     }
   },
-  // Windows does refuse, and Wine does not.
+  // Windows refuses a second listener, but Wine does not.
   refusesSecond: false,
 };
 
@@ -45,7 +46,7 @@ export const WINDOWS: FileRules = {
   areSameFile(first, second) {
     const [one, other] = [describe(first), describe(second)];
     if (one.kind !== other.kind) return false;
-    // A process has one console. For a pipe, libuv's number is that of the handle.
+    // A process has only one console. A pipe's inode number in libuv is that of its handle.
     if (one.kind === 'terminal' || first === second) return true;
     if (one.stats.rdev === NULL_DEVICE) return other.stats.rdev === NULL_DEVICE;
     return one.stats.ino !== 0n && keyOfStats(one.stats) === keyOfStats(other.stats);
@@ -54,7 +55,7 @@ export const WINDOWS: FileRules = {
   console: CONSOLE,
   endKeys: 'Ctrl-Z and Enter',
 
-  // Some versions of libuv number a volume in one way by name, and in another by handle.
+  // The device is left out, since some versions of libuv give stat and fstat different ones.
   identityOf: ({ ino }) => String(ino),
   keyOf(file, stats) {
     if (typeof file === 'number') return keyOfStats(stats);
@@ -65,7 +66,7 @@ export const WINDOWS: FileRules = {
   truncate,
   isInUse: (error) => errorCode(error) === 'EBUSY',
   isGone(error, path) {
-    // A file whose deletion is pending refuses even a look, and a forbidden one does not.
+    // lstat fails on a file whose deletion is pending, but works on one that we only may not open.
     if (errorCode(error) === 'EPERM') return !attempt(() => fs.lstatSync(path)) && isListed(path);
     return errorCode(error) === 'ENOENT';
   },
@@ -77,7 +78,7 @@ interface Description {
   readonly stats: BigIntStats;
 }
 
-// Asking about a handle waits for any read or write of it that another thread is in.
+// These are examined at the start, since fstat blocks while another thread uses the handle.
 const standard = [0, 1, 2].map((fd) => attempt(() => examine(fd)));
 
 function describe(fd: number): Description {
@@ -93,11 +94,11 @@ function examine(fd: number): Description {
   return { kind: requireTty().isatty(fd) ? 'terminal' : 'device', stats };
 }
 
-/** A handle for appending lacks the right to cut. */
+/** A handle that was opened for appending may not truncate, so the file is opened again. */
 function truncate({ fd, path }: OpenFile, size: number): void {
-  whileOpen(path, fs.constants.O_WRONLY, (cutter) => {
-    if (statsOf(cutter).ino !== statsOf(fd).ino) throw systemError('ENOENT');
-    fs.ftruncateSync(cutter, size);
+  whileOpen(path, fs.constants.O_WRONLY, (writable) => {
+    if (statsOf(writable).ino !== statsOf(fd).ino) throw systemError('ENOENT');
+    fs.ftruncateSync(writable, size);
   });
 }
 

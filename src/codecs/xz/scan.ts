@@ -1,20 +1,20 @@
 import { crc32 } from '../crc32';
-import { cutAt, doubtingZeros, littleEndian, readerFrom, readThrough } from '../repair';
-import type { ReadAt, Repair, Survey } from '../repair';
+import { cutAt, retryWithoutZeros, littleEndian, readerFrom, readThrough } from '../repair';
+import type { ReadAt, Repair, ScanResult } from '../repair';
 import { createCheck } from './checks';
 import type { XzDecoder } from './liblzma';
 import { checkSizeOf, checkTypeOf, indexFields, paddingAfter, unxz } from './streams';
-import type { Block, Stream, XzProgress } from './streams';
+import type { XzBlock, XzStream, XzProgress } from './streams';
 
-const LARGEST_STORED_CHUNK = 64 * 1024;
-const BLOCK_FLAGS = { moreFilters: 0x03, packedSize: 0x40, contentLength: 0x80 };
+const MAX_STORED_CHUNK_SIZE = 64 * 1024;
+const BLOCK_FLAGS = { moreFilters: 0x03, compressedSize: 0x40, contentLength: 0x80 };
 
-export function surveyXz(decode: XzDecoder, read: ReadAt): Promise<Survey> {
-  return doubtingZeros(async (zeros) => {
-    const progress: XzProgress = { wholeUntil: 0, sureLength: 0 };
+export function scanXz(decode: XzDecoder, read: ReadAt): Promise<ScanResult> {
+  return retryWithoutZeros(async (zeros) => {
+    const progress: XzProgress = { completeUntil: 0, verifiedLength: 0 };
     const { length } = await readThrough(unxz(decode, readerFrom(read, 0), progress, zeros));
-    const { stream, wholeUntil } = progress;
-    if (!stream) return { length, repair: cutAt(wholeUntil) };
+    const { stream, completeUntil } = progress;
+    if (!stream) return { length, repair: cutAt(completeUntil) };
     if (!stream.block) {
       return { length, repair: { at: stream.blocksEnd, ending: streamEnding(stream) } };
     }
@@ -24,24 +24,27 @@ export function surveyXz(decode: XzDecoder, read: ReadAt): Promise<Survey> {
   });
 }
 
-/** A packed chunk cannot be closed early, so what a torn one gives is stored in its place. */
+/**
+ * A compressed chunk cannot be ended early, so a truncated one is replaced by stored chunks that
+ * hold the text decoded from it.
+ */
 async function closeBlock(
-  stream: Stream,
-  block: Block,
+  stream: XzStream,
+  block: XzBlock,
   content: AsyncIterable<Buffer>,
 ): Promise<Repair> {
   if (block.header.readUInt8(1) & BLOCK_FLAGS.moreFilters) {
-    throw new Error('it is unfinished, and its xz filters rule out mending it');
+    throw new Error('it is unfinished, and its xz filters rule out repairing it');
   }
   const blockOffset = stream.records.reduce((sum, { length }) => sum + length, 0);
   const check = createCheck(checkTypeOf(stream));
-  const pieces: Buffer[] = [];
+  const tornChunks: Buffer[] = [];
   await readThrough(content, (bytes, offset) => {
     check.update(bytes.subarray(Math.max(blockOffset - offset, 0)));
     const tornFrom = Math.max(blockOffset + block.length - offset, 0);
-    if (tornFrom < bytes.length) pieces.push(Buffer.from(bytes.subarray(tornFrom)));
+    if (tornFrom < bytes.length) tornChunks.push(Buffer.from(bytes.subarray(tornFrom)));
   });
-  const tornText = Buffer.concat(pieces);
+  const tornText = Buffer.concat(tornChunks);
   const chunks = storedChunks(tornText, block.length === 0);
   const size = block.chunksEnd - block.start + chunks.length;
   const record = {
@@ -58,22 +61,24 @@ async function closeBlock(
   return { at: block.chunksEnd, ending, movesText: tornText.length > 0, header };
 }
 
-/** With the zero that ends a block. Its first chunk must reset the dictionary. */
+/**
+ * Encodes text as stored chunks and ends the block. A block's first chunk resets the dictionary.
+ */
 function storedChunks(text: Buffer, beginsBlock: boolean): Buffer {
   const parts: Buffer[] = [];
-  for (let at = 0; at < text.length; at += LARGEST_STORED_CHUNK) {
-    const piece = text.subarray(at, at + LARGEST_STORED_CHUNK);
-    const size = piece.length - 1;
-    parts.push(Buffer.of(beginsBlock && at === 0 ? 1 : 2, size >> 8, size & 0xff), piece);
+  for (let at = 0; at < text.length; at += MAX_STORED_CHUNK_SIZE) {
+    const chunk = text.subarray(at, at + MAX_STORED_CHUNK_SIZE);
+    const size = chunk.length - 1;
+    parts.push(Buffer.of(beginsBlock && at === 0 ? 1 : 2, size >> 8, size & 0xff), chunk);
   }
   return Buffer.concat([...parts, Buffer.of(0)]);
 }
 
-/** xz on several threads states a block's sizes beforehand. Padding takes their place. */
+/** Multithreaded xz declares a block's sizes in its header. This replaces them with padding. */
 function withoutSizes(header: Buffer): Buffer {
   const flags = header.readUInt8(1);
   let filters = 2;
-  for (const flag of [BLOCK_FLAGS.packedSize, BLOCK_FLAGS.contentLength]) {
+  for (const flag of [BLOCK_FLAGS.compressedSize, BLOCK_FLAGS.contentLength]) {
     if (flags & flag) while (header.readUInt8(filters++) >= 128);
   }
   const start = Buffer.of(header.readUInt8(0), flags & BLOCK_FLAGS.moreFilters);
@@ -81,7 +86,7 @@ function withoutSizes(header: Buffer): Buffer {
   return Buffer.concat([fields, checksumOf(fields)]);
 }
 
-function streamEnding({ records, flags }: Stream): Buffer {
+function streamEnding({ records, flags }: XzStream): Buffer {
   const fields = indexFields(records);
   const index = Buffer.concat([fields], fields.length + paddingAfter(fields.length));
   const footer = Buffer.concat([littleEndian(index.length / 4, 4), flags]);

@@ -8,7 +8,7 @@ import { unpack } from '../support/peers';
 import { noise, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 
-/** Lets the disk take so many changes, and then half of a long write. Tells whether it came to that. */
+/** Allows `steps` writes or truncations, then crashes halfway through the next. Returns whether it did. */
 async function crashAfter(steps, work) {
   const { writeSync, ftruncateSync } = fs;
   let left = steps;
@@ -36,9 +36,9 @@ const by =
   (text) =>
     execFileSync(tool, args, { input: bytesOf(text) });
 const pathFor = (format) => box.path(`log${FORMATS[format].suffix}`);
-const mend = (format) => prepareToAppend(pathFor(format), compressionOf(format), true);
+const repair = (format) => prepareToAppend(pathFor(format), compressionOf(format), true);
 
-async function salvage(format, archive) {
+async function readableText(format, archive) {
   const input = readerFrom((at, length) => archive.subarray(at, at + length), 0);
   let text = '';
   try {
@@ -73,9 +73,9 @@ describe.each(WRITERS)('%s, %s', (format, _, text, pack) => {
     for (const [index, cut] of cuts.entries()) {
       const torn = Buffer.concat([first, first.subarray(0, cut)]);
       const archive = Buffer.concat([torn, Buffer.alloc(index % 2 ? 601 : 0)]);
-      const readable = await salvage(format, archive);
+      const readable = await readableText(format, archive);
       fs.writeFileSync(pathFor(format), archive);
-      const result = await mend(format);
+      const result = await repair(format);
       const kept = unpack(pathFor(format));
       expect([cut, whole.startsWith(kept), kept.startsWith(readable)]).toEqual([cut, true, true]);
       expect(kept.length).toBeGreaterThanOrEqual(cut === length ? whole.length : text.length);
@@ -83,15 +83,15 @@ describe.each(WRITERS)('%s, %s', (format, _, text, pack) => {
     }
   });
 
-  test('a crash at any step of mending loses nothing', async () => {
+  test('a crash at any step of a repair loses nothing', async () => {
     const whole = pack(text);
     const torn = whole.subarray(0, whole.length * 0.9);
-    const readable = await salvage(format, torn);
+    const readable = await readableText(format, torn);
     expect(readable.length).toBeGreaterThan(text.length / 3);
     for (let steps = 0, hasCrashed = true; hasCrashed; steps++) {
       fs.writeFileSync(pathFor(format), torn);
-      hasCrashed = await crashAfter(steps, () => mend(format));
-      await mend(format);
+      hasCrashed = await crashAfter(steps, () => repair(format));
+      await repair(format);
       expect([hasCrashed || steps > 0, unpack(pathFor(format))]).toEqual([true, readable]);
     }
   });
@@ -102,20 +102,20 @@ describe.each(['gzip', 'zstd', 'xz'])('%s', (format) => {
 
   test('an empty archive is whole, and a file of zeros holds nothing', async () => {
     fs.writeFileSync(pathFor(format), pack(''));
-    expect(await mend(format)).toEqual({ length: 0, wasMended: false });
+    expect(await repair(format)).toEqual({ length: 0, wasRepaired: false });
     fs.writeFileSync(pathFor(format), Buffer.alloc(70_000));
-    expect(await mend(format)).toEqual({ length: 0, wasMended: true });
+    expect(await repair(format)).toEqual({ length: 0, wasRepaired: true });
     expect(fs.statSync(pathFor(format)).size).toBe(0);
   });
 
   test('damage in the middle is refused, with nothing changed', async () => {
     const whole = pack(lines(3000));
-    const spoilt = Buffer.concat([Buffer.from(whole).fill(0x55, 200, 240), whole.subarray(0, 99)]);
+    const damaged = Buffer.concat([Buffer.from(whole).fill(0x55, 200, 240), whole.subarray(0, 99)]);
     const buried = Buffer.concat([whole.subarray(0, 900), pack('later\n')]);
     const gapped = Buffer.concat([whole, Buffer.alloc(5), whole]);
-    for (const archive of format === 'gzip' ? [spoilt] : [spoilt, buried, gapped]) {
+    for (const archive of format === 'gzip' ? [damaged] : [damaged, buried, gapped]) {
       fs.writeFileSync(pathFor(format), archive);
-      await expect(mend(format)).rejects.toThrow();
+      await expect(repair(format)).rejects.toThrow();
       expect(fs.readFileSync(pathFor(format)).equals(archive)).toBe(true);
     }
   });

@@ -1,39 +1,40 @@
 import type { CompressorFactory } from '../compressor';
-import { cutAt, doubtingZeros, littleEndian, readerFrom, readThrough } from '../repair';
-import type { ReadAt, Repair, Survey } from '../repair';
+import { cutAt, retryWithoutZeros, littleEndian, readerFrom, readThrough } from '../repair';
+import type { ReadAt, Repair, ScanResult } from '../repair';
 import { frameParts, rawBlock } from './frames';
 import type { Frame, FramePart, ZstdProgress } from './frames';
 
 export type ZstdDecoder = (parts: AsyncIterable<FramePart>) => AsyncGenerator<Buffer>;
 
-/** A header's two-byte length counts from here. */
+/** A two-byte length in a frame's header stores the length minus this. */
 const SHORT_LENGTH_BASE = 256;
 
-export function surveyZstd(
+export function scanZstd(
   read: ReadAt,
   decode: ZstdDecoder,
   compressor: CompressorFactory,
-): Promise<Survey> {
-  return doubtingZeros(async (zeros) => {
+): Promise<ScanResult> {
+  return retryWithoutZeros(async (zeros) => {
     const contentFrom = (start: number, progress: ZstdProgress): AsyncGenerator<Buffer> =>
       decode(frameParts(readerFrom(read, start), progress, zeros));
-    const progress: ZstdProgress = { wholeUntil: 0 };
+    const progress: ZstdProgress = { completeUntil: 0 };
     const { length } = await readThrough(contentFrom(0, progress));
-    const { frame, wholeUntil } = progress;
-    if (!frame) return { length, repair: cutAt(wholeUntil) };
-    const again = await recompress(contentFrom(frame.start, { wholeUntil: 0 }), compressor);
-    return { length, repair: again.length > 0 ? close(frame, again) : cutAt(wholeUntil) };
+    const { frame, completeUntil } = progress;
+    if (!frame) return { length, repair: cutAt(completeUntil) };
+    const again = await recompress(contentFrom(frame.start, { completeUntil: 0 }), compressor);
+    return { length, repair: again.length > 0 ? close(frame, again) : cutAt(completeUntil) };
   });
 }
 
 interface Recompressed {
   readonly length: number;
-  /** The end of the new frame, which is all of it if the content is short. */
+  /** The last bytes of the new frame, or the whole frame if the text is short. */
   readonly tail: Buffer;
 }
 
 function close(frame: Frame, { length, tail }: Recompressed): Repair {
   const { lengthWidth, tornText } = frame;
+  // The header's field may be unable to hold so small a length, so the whole frame is replaced.
   if (lengthWidth > 0 && length < SHORT_LENGTH_BASE) {
     return { at: frame.start, ending: tail, movesText: true };
   }
@@ -48,7 +49,7 @@ function close(frame: Frame, { length, tail }: Recompressed): Repair {
   return { at: frame.blocksEnd, ending, movesText: tornText !== undefined, header };
 }
 
-/** The compressor is our way to a checksum: it works out XXH64 faster than JavaScript could. */
+/** Compresses the text again to get its checksum, since XXH64 in JavaScript would be slower. */
 async function recompress(
   content: AsyncIterable<Buffer>,
   create: CompressorFactory,
@@ -58,7 +59,7 @@ async function recompress(
   const emit = async (bytes: Buffer): Promise<void> => {
     tail = Buffer.concat([tail, bytes.subarray(-kept)]).subarray(-kept);
   };
-  // A failure comes up again at the next call.
+  // A background failure can be ignored here, because the next call throws it.
   const compressor = create({ level: 1, flushInterval: 0, emit, onError: () => undefined });
   try {
     const { length } = await readThrough(content, (bytes) => compressor.write(bytes));

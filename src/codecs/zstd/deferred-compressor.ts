@@ -1,26 +1,29 @@
 import type { Compressor } from '../compressor';
 
-/** Puts off making a compressor until it is known whether `floodSize` bytes come before a flush. */
-export function choosingByPace(
-  floodSize: number,
-  create: (isFlood: boolean) => Compressor,
+/**
+ * Delays creating the compressor until the kind of input is known. The input counts as bulk if
+ * `bulkSize` bytes arrive before the first flush.
+ */
+export function deferredCompressor(
+  bulkSize: number,
+  create: (isBulk: boolean) => Compressor,
 ): Compressor {
-  const opening: Buffer[] = [];
+  const firstChunks: Buffer[] = [];
   let size = 0;
   let chosen: Compressor | undefined;
   let isAborted = false;
   const choose = async (): Promise<Compressor | undefined> => {
     if (chosen || isAborted) return chosen;
-    chosen = create(size >= floodSize);
-    for (const bytes of opening.splice(0)) await chosen.write(bytes);
+    chosen = create(size >= bulkSize);
+    for (const bytes of firstChunks.splice(0)) await chosen.write(bytes);
     return chosen;
   };
   return {
     async write(bytes) {
       if (chosen) return chosen.write(bytes);
-      opening.push(Buffer.from(bytes));
+      firstChunks.push(Buffer.from(bytes));
       size += bytes.length;
-      if (size >= floodSize) await choose();
+      if (size >= bulkSize) await choose();
     },
     flush: async () => (await choose())?.flush(),
     finish: async () => (await choose())?.finish(),

@@ -35,7 +35,7 @@ testWith('pzstd', 'zstd')('a file that begins with a skippable frame is zstd', a
   expect(await box.sh(script)).toEqual(printed('a\nb\nc\na\nb\nc\n'));
 });
 
-testWith('busybox').each(['-z', '-az'])("BusyBox's xz is found out before %s", async (option) => {
+testWith('busybox').each(['-z', '-az'])("BusyBox's xz is rejected before %s", async (option) => {
   box.write('log.xz', 'kept');
   const script = `ln -s "$(type -P busybox)" ../bin/xz; echo a | streamtool tee ${option} log.xz`;
   const { status, stderr } = await box.sh(script);
@@ -43,7 +43,7 @@ testWith('busybox').each(['-z', '-az'])("BusyBox's xz is found out before %s", a
   expect(stderr).toMatch(/^streamtool: .*xz cannot compress.*\n$/);
 });
 
-test('an xz that cannot decompress is found out before any file is touched', async () => {
+test('an xz that cannot decompress is rejected before any file is touched', async () => {
   const script = 'ln -s /bin/false ../bin/xz; streamtool tee -d log';
   const { status, stderr } = await box.sh(script, { input: '\xfd7zXZ\0' });
   expect([status, box.list()]).toEqual([1, []]);
