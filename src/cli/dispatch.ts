@@ -16,7 +16,7 @@ import type { CommandName } from './table/option';
 import { rejectMangledArguments } from './parsing/raw-arguments';
 import { warnOfStrayValues } from './parsing/stray-values';
 
-/** Carries out a command line. What it throws is worded for the user. */
+/** Carries out a command line. The message of any error that it throws is meant for the user. */
 export async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
   rejectMangledArguments(argv);
   const [word, ...rest] = argv;
@@ -47,15 +47,14 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
   async tee({ given, operands }) {
     const { ignoreInterrupts = false } = readProcessOptions(given);
     const plan = compilePlan(given, operands, ['stdin']);
-    await atTerminal((notices) => warnOfStrayValues(given, operands, 'a file', notices));
+    await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
     return tee(plan, ignoreInterrupts);
   },
 
   async cat({ given, operands }) {
     const settings = readProcessOptions(given);
-    if (settings.raw && settings.decompress) throw new UsageError('--raw: cannot be used with -d');
     const plan = compilePlan(given, [], ['stdin']);
-    await atTerminal((notices) => warnOfStrayValues(given, operands, 'a file', notices));
+    await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
     const { cat } = await import('../pipeline/cat');
     return cat(plan, { ...settings, paths: operands.length > 0 ? operands : ['-'] });
   },
@@ -64,11 +63,7 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
     const settings = readProcessOptions(given);
     const plan = compilePlan(given, [], settings.merge ? ['stdout'] : ['stdout', 'stderr']);
     if (command === undefined) throw new UsageError('run: a command to run is needed');
-    const { timeout, idleTimeout, killAfter } = settings;
-    if (killAfter !== undefined && (timeout ?? idleTimeout) === undefined) {
-      throw new UsageError('--kill-after: needs --timeout or --idle-timeout');
-    }
-    await atTerminal((notices) => {
+    await warnIfInteractive((notices) => {
       warnOfStrayValues(given, [command], 'the command', notices);
       return warnOfUncompressed(copiesNamedAsArchives(plan), notices);
     });
@@ -94,8 +89,8 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
   },
 };
 
-/** Gives warnings that are for a person, and would only clutter a script's stderr. */
-async function atTerminal(warn: (notices: Reporter) => unknown): Promise<void> {
+/** Prints warnings only if stderr is a terminal, since they would clutter a script's output. */
+async function warnIfInteractive(warn: (notices: Reporter) => unknown): Promise<void> {
   if (descriptorKind(2) !== 'terminal') return;
   const reporter = new Reporter();
   await warn(reporter);

@@ -19,7 +19,7 @@ export function overviewHelp(): string {
 
 const SCOPE = 'Options before the first --to or --pipe are shared; later ones are its own.';
 
-/** For `-h`: one screen. */
+/** The help for `-h`, which has to fit on one screen. */
 export function commandSummary(command: CommandEntry): string {
   const { name, examples } = command;
   if (!WITH_OUTPUTS.includes(name)) return commandHelp(command);

@@ -1,9 +1,9 @@
-// Loads the command's bundles through V8's code cache, which halves what we add to Node's start.
-// As with Python's .pyc files, a cache lies beside its code, so it deserves the same trust; where
-// that folder is read-only we go without.
+// Loads the command's bundles through V8's code cache, which halves the time that we add to Node's
+// start. As with Python's .pyc files, a cache is stored beside its code, so it can be trusted as
+// much as the code. If that folder is read-only, nothing is cached.
 import { Script } from 'node:vm';
 
-// `import *` would make a copy of it first.
+// `import *` would copy the whole module first, which slows the start.
 const fs = require('node:fs') as typeof import('node:fs');
 
 /** A hash of the bundles. V8 itself checks only that the source has the same length. */
@@ -11,7 +11,7 @@ declare const BUILD_ID: string;
 
 type Bundle = (module: { exports: unknown }, load: (id: string) => unknown, folder: string) => void;
 
-// Started through a link of one of these names, we are that command.
+// When started through a link named `tee` or `stdbuf`, we act as that command.
 const linkName = /(?:^|\/)(tee|stdbuf)$/.exec(process.argv[1] ?? '')?.[1];
 if (linkName) process.argv.splice(2, 0, linkName);
 
@@ -36,7 +36,7 @@ function runBundle(id: string): unknown {
 function compile(filename: string): Script {
   const cachePath = `${filename}.${BUILD_ID}.${command}.${process.version}.${process.arch}.cache`;
   const cachedData = command ? readIfPossible(cachePath) : undefined;
-  // The build sees to it that a bundle is ASCII, which needs no decoding.
+  // The build ensures that a bundle is ASCII, so it can skip the slower UTF-8 decoding.
   const code = readBytes(filename).toString('latin1');
   const source = `(function (module, require, __dirname) {${code}\n})`;
   const script = new Script(source, { filename, cachedData });
@@ -46,7 +46,7 @@ function compile(filename: string): Script {
   return script;
 }
 
-/** As `readFileSync`, which costs a millisecond more at its first call. */
+/** This replaces `readFileSync`, whose first call takes a millisecond longer. */
 function readBytes(path: string): Buffer {
   const fd = fs.openSync(path, 'r');
   try {
@@ -66,7 +66,7 @@ function readIfPossible(path: string): Buffer | undefined {
   }
 }
 
-/** V8 does not notice a damaged cache, so one gets its name only when it is whole and on the disk. */
+/** V8 does not detect a damaged cache, so the file is renamed into place only once it is synced. */
 function saveIfPossible(path: string, script: Script): void {
   const partial = `${path}.${process.pid}.cache`;
   let fd: number | undefined;

@@ -5,18 +5,18 @@ import { ownYoungHeap } from '../system/young-heap';
 import { findCommand } from './table/commands';
 import { dispatch } from './dispatch';
 
-// Users never see a stack trace, and each read of an empty pipe would pay for one.
+// Users never see a stack trace, and collecting one would slow each read of an empty pipe.
 Error.stackTraceLimit = 0;
 ownYoungHeap();
 
 const argv = process.argv.slice(2);
 
-process.on('uncaughtException', giveUp);
-// With nothing left to wait for, Node would exit with 0 as if all had been written.
-process.once('beforeExit', () => giveUp(new Error('stopped before its work was done')));
-dispatch(argv).then(endProcess, giveUp);
+process.on('uncaughtException', exitWithError);
+// If the event loop runs empty, Node exits with 0, as if everything had been written.
+process.once('beforeExit', () => exitWithError(new Error('stopped before its work was done')));
+dispatch(argv).then(endProcess, exitWithError);
 
-function giveUp(error: unknown): void {
+function exitWithError(error: unknown): void {
   const reporter = new Reporter();
   reporter.say(reasonOf(error));
   const status = findCommand(argv[0] ?? '')?.name === 'run' ? RUN_STATUS.ownFailure : 1;

@@ -7,7 +7,8 @@ import { processes } from '../system/processes/processes';
 import { findStdbuf } from '../wrap/stdbuf';
 import { LINE_BUFFERED } from '../wrap/unbuffering';
 
-interface Way {
+/** Whether one method of unbuffering a command works on this system, and if not, why. */
+interface Availability {
   readonly works: boolean;
   readonly reason?: string;
 }
@@ -21,11 +22,11 @@ export async function probeReport(asJson: boolean): Promise<string> {
     return { fd, name, kind, colorLevel: colorLevel('auto', kind === 'terminal'), width };
   });
   const unbuffering = {
-    stdbuf: wayUnless(processes.isUnix ? await stdbufProblem() : NOT_HERE),
-    pty: wayUnless(processes.isUnix ? terminalProblem() : NOT_HERE),
-    python: runtimeWay('python3', 'python'),
-    perl: runtimeWay('perl'),
-    ruby: runtimeWay('ruby'),
+    stdbuf: availableUnless(processes.isUnix ? await stdbufProblem() : NOT_HERE),
+    pty: availableUnless(processes.isUnix ? terminalProblem() : NOT_HERE),
+    python: runtimeAvailability('python3', 'python'),
+    perl: runtimeAvailability('perl'),
+    ruby: runtimeAvailability('ruby'),
   };
   if (asJson) return `${JSON.stringify({ descriptors, unbuffering })}\n`;
   const rows = [
@@ -38,24 +39,17 @@ export async function probeReport(asJson: boolean): Promise<string> {
       reason ? `no: ${reason}` : 'yes',
     ]),
   ];
-  return rows
-    .map(
-      (row) =>
-        `${row
-          .map((cell) => cell.padEnd(10))
-          .join('')
-          .trimEnd()}\n`,
-    )
-    .join('');
+  const formatRow = (row: string[]): string => row.map((cell) => cell.padEnd(10)).join('');
+  return rows.map((row) => `${formatRow(row).trimEnd()}\n`).join('');
 }
 
-function wayUnless(reason: string | undefined): Way {
+function availableUnless(reason: string | undefined): Availability {
   return reason === undefined ? { works: true } : { works: false, reason };
 }
 
-function runtimeWay(...programs: string[]): Way {
+function runtimeAvailability(...programs: string[]): Availability {
   const isThere = programs.some((name) => processes.findCommandFile(name, { env: process.env }));
-  return wayUnless(isThere ? undefined : 'not installed');
+  return availableUnless(isThere ? undefined : 'not installed');
 }
 
 async function stdbufProblem(): Promise<string | undefined> {

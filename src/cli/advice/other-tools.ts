@@ -1,6 +1,9 @@
-// What people type who know grep, gzip, tail, ts, script, chronic or logrotate.
+// Maps the options and names of other tools, such as grep, gzip, tail and logrotate, to ours. An
+// error message uses these tables to say what to type.
 
-/** What to type here, and the options of other tools that mean it. The first flag named is ours. */
+/**
+ * Each key is what to type here, starting with our flag. Its value lists other tools' flags for it.
+ */
 const OPTIONS: Record<string, string> = {
   '--match RE': '--grep --regexp --regex --filter --include --pattern --search -E -P -e',
   '--exclude RE': '--invert-match --invert --ignore-lines --drop -v',
@@ -47,8 +50,11 @@ const OPTIONS: Record<string, string> = {
   '--version': '-V',
 };
 
-/** Options that have no counterpart, by what to do in their place. */
-const WAYS_ROUND: Record<string, string> = {
+/**
+ * Each key is a workaround. Its value lists the flags, which have no counterpart here, that it
+ * replaces.
+ */
+const WORKAROUNDS: Record<string, string> = {
   'leave it out: no line is held back unless asked': '--line-buffered --unbuffered --flush -u',
   "leave it out: run ends with the command's status": '--return',
   'use \'streamtool run --shell "cd FOLDER && COMMAND"\'': '--cwd --chdir --directory',
@@ -59,7 +65,7 @@ const WAYS_ROUND: Record<string, string> = {
   "use --match RE --replace '/.*?(RE).*/$1/'": '--only-matching',
 };
 
-/** The command line that does each tool's job. */
+/** Each key is a command line of ours. Its value lists the tools whose job it does. */
 const COMMANDS: Record<string, string> = {
   'cat FILE': 'zcat gunzip xzcat zstdcat less read view',
   'cat --last 10 --follow FILE': 'tail follow',
@@ -83,8 +89,8 @@ export function ourOptionFor(flag: string): string | undefined {
   return lookUp(OPTIONS, flag);
 }
 
-export function wayRound(flag: string): string | undefined {
-  return lookUp(WAYS_ROUND, flag);
+export function workaroundFor(flag: string): string | undefined {
+  return lookUp(WORKAROUNDS, flag);
 }
 
 export function ourCommandFor(word: string): string | undefined {

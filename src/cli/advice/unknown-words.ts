@@ -5,23 +5,23 @@ import { COMMANDS } from '../table/commands';
 import { flagOf, spellingsOf } from '../table/option';
 import type { CommandName } from '../table/option';
 import { optionsOf } from '../table/options';
-import { ourCommandFor, ourOptionFor, wayRound } from './other-tools';
+import { ourCommandFor, ourOptionFor, workaroundFor } from './other-tools';
 
-/** What to type for an option that `command` lacks. `near` is the guess from its spelling. */
+/** Says what to type in place of an option that `command` lacks. `near` is the closest spelling. */
 export function adviseOnOption(command: CommandName, word: string, near?: string): string {
   const flag = word.startsWith('--') ? word.replace(/=.*/s, '') : word.slice(0, 2);
-  const way = wayRound(flag);
-  if (way) return way;
-  // As for tail: two digits are no level of gzip.
+  const workaround = workaroundFor(flag);
+  if (workaround) return workaround;
+  // gzip has no level of two digits, so `-20` must be meant as in `tail -20`.
   const ours = /^-\d\d/.test(word) ? `--last ${word.slice(1)}` : ourOptionFor(flag);
-  const takers = ours ? commandsWith(ours.replace(/[ =].*/, '')) : [];
+  const acceptedBy = ours ? commandsWith(ours.replace(/[ =].*/, '')) : [];
   if (command === 'cat' && /^-[AeEsTv]$/.test(flag)) {
     return `for cat's ${flag}, pipe it to 'cat ${flag}'; otherwise use ${ours}`;
   }
-  if (takers.includes(command)) return `use ${ours}`;
+  if (acceptedBy.includes(command)) return `use ${ours}`;
   const [owner] = commandsWith(flag);
   if (owner) return `${longFormOf(owner, flag)} belongs to 'streamtool ${owner}'`;
-  if (takers[0]) return `use 'streamtool ${takers[0]} ${ours}'`;
+  if (acceptedBy[0]) return `use 'streamtool ${acceptedBy[0]} ${ours}'`;
   if (near) return `did you mean ${near}`;
   const longer = optionsOf(command)
     .map(flagOf)
@@ -29,7 +29,7 @@ export function adviseOnOption(command: CommandName, word: string, near?: string
   return longer.length > 0 ? `did you mean ${longer.join(' or ')}?` : 'try --help';
 }
 
-/** What to type for a first word that is no command. */
+/** Says what to type in place of a first word that is not a command. */
 export function adviseOnCommand(word: string, near?: string): string {
   const ours = ourCommandFor(word);
   if (ours) return `use 'streamtool ${ours}'`;
@@ -42,7 +42,7 @@ export function adviseOnCommand(word: string, near?: string): string {
   return /\.\w+$/.test(word) ? `to write it, use 'streamtool tee ${word}'` : 'try --help';
 }
 
-/** For an option that stands where the command should. */
+/** Says what to type when an option stands where the command should be. */
 export function adviseOnOrder(word: string): string {
   const ours = ourCommandFor(word);
   if (ours) return `unknown option; use 'streamtool ${ours}'`;

@@ -35,7 +35,9 @@ ${options.flatMap(valueCase).join('')}      esac
       if [[ $word == -* ]]; then _streamtool_offer -W '${options.flatMap(spellingsOf).join(' ')}'; else ${operands[name]}; fi ;;`;
 }
 
-/** Once COMMAND has been typed, the words are its own. */
+/**
+ * Once COMMAND has been typed, the words after it are its arguments, so we offer nothing for them.
+ */
 function leaveCommandAlone(options: readonly Option[]): string {
   return `
       for ((at = 2; at < COMP_CWORD; at++)); do

@@ -17,12 +17,12 @@ export function completedCommands(): CompletedCommand[] {
   }));
 }
 
-/** The flags after which the next word is a value. */
+/** Lists the flags that take the next word as their value. */
 export function flagsWithValue(options: readonly Option[]): string[] {
   return options.filter(({ value }) => value && !value.isOptional).flatMap(spellingsOf);
 }
 
-/** Means the same in all three shells, as long as the text has no backslash. */
+/** Quotes text for bash, zsh and fish alike. fish would treat a backslash differently. */
 export function quoted(text: string): string {
   return `'${text.replaceAll("'", `'"'"'`)}'`;
 }

@@ -12,7 +12,7 @@ const OPERANDS = {
   completion: [`1:shell:(${SHELLS.join(' ')})`],
 };
 
-/** It works both when sourced and as a file on $fpath. */
+/** The script works both when it is sourced and when it is a file on $fpath. */
 export function zshCompletion(): string {
   const commands = completedCommands();
   const described = commands.flatMap(({ names, summary }) =>

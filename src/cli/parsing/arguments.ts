@@ -8,13 +8,14 @@ import { OPTION_GROUPS, optionsOf } from '../table/options';
 
 export interface GivenOption {
   readonly option: Option;
+  /** The value is empty if none was given. */
   value: string;
   /** Whether it was typed as a single letter. */
   readonly isShort?: boolean;
 }
 
 export interface Arguments {
-  /** In the order typed, which commander's own results do not keep. */
+  /** The options are in the order typed, which commander's own results do not keep. */
   readonly given: GivenOption[];
   readonly operands: string[];
 }
@@ -28,14 +29,14 @@ export function readArguments(command: CommandName, argv: readonly string[]): Ar
         : word.startsWith('-') && word.includes(option.short ?? '\0'),
     );
   try {
-    return new Reader(command, options.filter(isMentioned)).read(argv);
+    return new ArgumentReader(command, options.filter(isMentioned)).read(argv);
   } catch {
-    // Declaring the whole table slows the start, and is needed only to suggest a near option.
-    return new Reader(command, options).read(argv);
+    // Declaring the whole table slows the start, so it is done only to suggest a similar option.
+    return new ArgumentReader(command, options).read(argv);
   }
 }
 
-/** Throws the error for a first word that is no command, with the nearest one if any is near. */
+/** Throws the error for a first word that is not a command, and suggests a similar one. */
 export function rejectCommand(word: string): never {
   const parser = createParser();
   for (const { name, alias } of COMMANDS) parser.command(name).aliases(alias ? [alias] : []);
@@ -43,19 +44,23 @@ export function rejectCommand(word: string): never {
   throw new UsageError(`${word}: ${adviseOnOrder(word)}`);
 }
 
-// commander lets an optional value swallow the next operand. So such an option is declared as a
-// plain flag, and `--name=value` is steered to a hidden twin by a mark that no argument can hold.
-// The mark also steers abbreviations, and is wiped from whatever turns out to be a value.
+// commander lets an optional value swallow the next operand, so that `--timestamp log.txt` would
+// lose its file. Such an option is therefore declared as a plain flag. `--timestamp=%T` is
+// rewritten to `--timestamp\0with\0=%T`, and that name is declared as a hidden option that requires
+// a value. No real argument can contain a NUL, so the marks cannot clash with one.
+//
+// Abbreviations are rewritten in the same way. If a rewritten word turns out to be a value or an
+// operand, its mark is removed again.
 const MARKS = { withValue: '\0with\0', bare: '\0bare\0' };
 
 function unmark(text: string): string {
   return text.replace(/\0\w+\0/, '');
 }
 
-class Reader {
+class ArgumentReader {
   private readonly parser = createParser().argument('[operands...]');
   private readonly given: GivenOption[] = [];
-  private readonly twins = new Set<string>();
+  private readonly hiddenFlags = new Set<string>();
 
   constructor(
     private readonly command: CommandName,
@@ -74,31 +79,32 @@ class Reader {
   read(argv: readonly string[]): Arguments {
     parse(
       this.parser,
-      argv.map((word) => this.steer(word)),
+      argv.map((word) => this.rewrite(word)),
       (word, near) => adviseOnOption(this.command, word, near),
     );
     return { given: this.given, operands: this.parser.args.map(unmark) };
   }
 
-  private steer(word: string): string {
+  private rewrite(word: string): string {
     if (/^-[a-z]+=/.test(word)) {
       // In `-t=%T`, commander finds the flag -t and then the "option" -=.
-      if (this.isNewTwin('-=')) this.declare('-= <value>', (value) => this.attach(value));
+      if (this.addHiddenFlag('-=')) this.declare('-= <value>', (value) => this.attach(value));
       return word + MARKS.withValue;
     }
     const [, name = '', value] = /^--([a-z-]+)(=.*)?$/s.exec(word) ?? [];
     const option = name ? findLong(optionsOf(this.command), name) : undefined;
     if (!option || (!value && name === option.long)) return word;
-    const twin = `--${name}${value ? MARKS.withValue : MARKS.bare}`;
-    if (this.isNewTwin(twin)) {
-      if (value && !needsValue(option)) this.declareAttaching(option, twin);
-      else this.declareSpelling(option, twin);
+    const hiddenFlag = `--${name}${value ? MARKS.withValue : MARKS.bare}`;
+    if (this.addHiddenFlag(hiddenFlag)) {
+      if (value && !needsValue(option)) this.declareAttaching(option, hiddenFlag);
+      else this.declareSpelling(option, hiddenFlag);
     }
-    return twin + (value ?? '');
+    return hiddenFlag + (value ?? '');
   }
 
-  private isNewTwin(flag: string): boolean {
-    return this.twins.size < this.twins.add(flag).size;
+  /** Records a hidden flag, and returns whether it still has to be declared. */
+  private addHiddenFlag(flag: string): boolean {
+    return this.hiddenFlags.size < this.hiddenFlags.add(flag).size;
   }
 
   private declareSpelling(option: Option, flag: string): void {
@@ -138,7 +144,7 @@ function needsValue({ value }: Option): boolean {
   return value !== undefined && !value.isOptional;
 }
 
-/** In `--to --strip-ansi` the target was forgotten, and a file of that name would be made. */
+/** In `--to --strip-ansi` the target was forgotten, so we must not create a file of that name. */
 function rejectOptionAs(option: Option, value: string): void {
   const word = value.replace(/^(--[a-z-]+)=.*/s, '$1');
   const flags = OPTION_GROUPS.flatMap(({ options }) => options.flatMap(spellingsOf));
@@ -166,7 +172,7 @@ function createParser(): Command {
     .configureOutput({ writeErr: silence, outputError: silence });
 }
 
-/** What to type in place of an unknown word, given the nearest known one. */
+/** Says what to type in place of an unknown word, given the most similar known one. */
 type Advise = (word: string, near?: string) => string;
 
 function parse(parser: Command, argv: string[], advise: Advise): void {

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { attempt, UsageError } from '../../system/errors';
 
-/** Node replaces bytes that are not UTF-8, and we would open another file than the one named. */
+/** Node replaces bytes that are not UTF-8, so we would open a different file from the one named. */
 export function rejectMangledArguments(argv: readonly string[]): void {
   const suspect = argv.find((argument) => argument.includes('\ufffd'));
   if (suspect === undefined) return;

@@ -5,7 +5,10 @@ import type { Option } from '../table/option';
 
 const TIME_CODE = /%[-_:.]?\d?[a-zA-Z]/;
 
-/** An optional value attaches only with `=`, so in `-t %H:%M` the format is an operand. */
+/**
+ * Warns of arguments that are valid but probably do not mean what the user intended. For example,
+ * an optional value attaches only with `=`, so in `-t %H:%M` the format is taken as a file.
+ */
 export function warnOfStrayValues(
   given: readonly GivenOption[],
   operands: readonly string[],
@@ -31,8 +34,8 @@ export function warnOfStrayValues(
     const advice = option.long === 'to' && adviseOnFileName(value, isDated);
     if (advice) notices.warn(value, `taken as a file; ${advice}`);
     const isPattern = /\bRE\b/.test(option.value?.name ?? '');
-    const habit = isPattern && adviseOnPattern(value, option.long === 'replace');
-    if (habit) notices.warn(flagOf(option), `patterns are JavaScript's, so ${habit}`);
+    const syntaxAdvice = isPattern && adviseOnPattern(value, option.long === 'replace');
+    if (syntaxAdvice) notices.warn(flagOf(option), `patterns are JavaScript's, so ${syntaxAdvice}`);
   }
   warnOfOtherMeanings(given, operands, notices);
 }
@@ -46,14 +49,16 @@ function adviseOnFileName(name: string, isDated: boolean): string | undefined {
   return TIME_CODE.test(name) && !isDated ? '--dated expands its time codes' : undefined;
 }
 
-/** What grep and sed read one way is valid here too, and means something else. */
+/**
+ * Recognises grep and sed syntax that is valid in JavaScript too, but means something else there.
+ */
 function adviseOnPattern(text: string, isReplacement: boolean): string | undefined {
   if (/\[:[a-z]+:\]/.test(text)) return 'write \\d, \\s, \\w or [a-z] for a class like [:digit:]';
   if (isReplacement) return /\\[1-9][^/]*\/i?$/.test(text) ? 'write $1 for \\1' : undefined;
   return /\w\\\|\w/.test(text) ? '\\| is a plain bar; for either, write a|b' : undefined;
 }
 
-/** Letters that mean something else to grep and tail. */
+/** Warns of short options that mean something else to grep and tail. */
 function warnOfOtherMeanings(
   given: readonly GivenOption[],
   operands: readonly string[],

@@ -3,9 +3,10 @@ import type { CommandName } from './option';
 export interface CommandEntry {
   readonly name: CommandName;
   readonly alias?: string;
+  /** The arguments, as the usage line shows them after the command's name. */
   readonly usage: string;
   readonly summary: string;
-  /** Each is a comment and a command line. */
+  /** Each example is a comment and a command line. */
   readonly examples: readonly (readonly [string, string])[];
 }
 

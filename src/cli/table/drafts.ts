@@ -1,8 +1,11 @@
-// What the options have said so far. compile.ts turns these into a plan.
+// A draft collects the settings of the options that have been applied so far. There is one for each
+// output, and one for the process. `compile.ts` copies their fields into the plan by name.
+import { compressionOf, formatOfSuffix } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import type { FilterStep } from '../../filters/filter';
-import type { Numbering } from '../../filters/label/label-text';
-import type { OutputErrorMode } from '../../pipeline/plan/plan';
+import type { Label, Numbering } from '../../filters/label/label-text';
+import type { OutputErrorMode, Target } from '../../pipeline/plan/plan';
+import type { Stage } from '../../pipeline/plan/stages';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
@@ -11,21 +14,20 @@ import type { Buffering } from '../../wrap/unbuffering';
 
 type Editable<Settings> = { -readonly [Name in keyof Settings]?: Settings[Name] };
 
-export type LabelKind = 'number' | 'prefix' | 'timestamp' | 'elapsed' | 'delta' | 'tag';
-
-/** Called once every option has been read, since a later one may adjust the step. */
+/** It is called once every option has been read, since a later option may adjust the step. */
 type StepMaker = (output: OutputDraft, process: ProcessDraft) => FilterStep;
 
 export interface OutputDraft {
-  /** In the order typed. A later option with the same key takes the earlier one's place. */
+  /** The cleaning steps, in the order typed. A later option with the same key replaces the step. */
   readonly clean: Map<string | symbol, StepMaker>;
   readonly matches: RegExp[];
-  /** Each is the patterns of `--exclude` options with no other step between them. */
+  /** The patterns of `--exclude`. Those with no other step between them form one group. */
   readonly exclusions: { readonly key: symbol; readonly patterns: RegExp[] }[];
   ignoreCase?: boolean;
   context?: number;
-  /** In the order typed, each with its text or format. */
-  readonly labels: Map<LabelKind, string | undefined>;
+  /** The labels, in the order typed. Like the steps, they are made once every option is read. */
+  readonly labels: Map<Label['kind'], (output: OutputDraft) => Label>;
+  prefix?: string;
   readonly numbering: Editable<Numbering>;
   utc?: boolean;
   json?: boolean;
@@ -50,17 +52,17 @@ export interface ProcessDraft {
   readonly buffering: Editable<Buffering>;
   quiet?: boolean;
   ignoreInterrupts?: boolean;
-  outputError?: OutputErrorMode;
-  color?: ColorChoice;
+  outputError: OutputErrorMode;
+  color: ColorChoice;
   screenSize?: TerminalSize;
   fromEncoding?: string;
-  decompress?: boolean;
+  decompress: boolean;
   rotated?: boolean;
   follow?: boolean;
   last?: number;
   raw?: boolean;
-  progress?: boolean;
-  stats?: boolean;
+  progress: boolean;
+  stats: boolean;
   keepBuffering?: boolean;
   pty?: PtyMode;
   shell?: boolean;
@@ -74,4 +76,32 @@ export interface ProcessDraft {
 
 export function emptyOutputDraft(): OutputDraft {
   return { clean: new Map(), matches: [], exclusions: [], labels: new Map(), numbering: {} };
+}
+
+export function emptyProcessDraft(): ProcessDraft {
+  return {
+    buffering: {},
+    outputError: 'sigpipe',
+    color: 'auto',
+    decompress: false,
+    progress: false,
+    stats: false,
+  };
+}
+
+/** Whatever the order of the options, an output is cleaned, then labelled, and then encoded. */
+export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
+  const { clean, json, labels, numbering, prefix, toEncoding } = draft;
+  const stages: Stage[] = [];
+  for (const make of clean.values()) stages.push({ kind: 'step', step: make(draft, process) });
+  if (json) stages.push({ kind: 'json', settings: { firstLine: numbering.start ?? 1, prefix } });
+  else for (const make of labels.values()) stages.push({ kind: 'label', label: make(draft) });
+  if (draft.html) stages.push({ kind: 'html' });
+  if (toEncoding) stages.push({ kind: 'encode', encoding: toEncoding });
+  return stages;
+}
+
+export function compressionFor(draft: OutputDraft, target: Target): Compression | undefined {
+  if (draft.compression !== 'by suffix') return draft.compression;
+  return compressionOf((target.kind === 'file' && formatOfSuffix(target.path)) || 'gzip');
 }

@@ -1,24 +1,34 @@
+// One row of the option table. A row says how an option is spelled and documented, what it does,
+// and the rules for using it. To add an option, add a row to a file in `groups/`, and a field for
+// its setting to `drafts.ts`.
+//
+// For example, the row of `--keep` has `value: { name: 'N' }`, so it takes the next word.
+// `forOutput` stores that number in the output's draft. `isForFiles` refuses it after `--pipe`, and
+// `needs: ['--rotate-size', '--rotate-every']` refuses it when nothing is rotated.
 import type { OutputDraft, ProcessDraft } from './drafts';
 import type { NamedTarget } from '../../pipeline/plan/targets';
 
 export type CommandName = 'tee' | 'cat' | 'run' | 'probe' | 'completion';
 
-interface Described {
-  /** Without its dashes. Only GNU tee's `-p` has none. */
+interface OptionSyntax {
+  /** The long name, without its dashes. Only GNU tee's `-p` has none. */
   readonly long?: string;
+  /** The single letter, without its dash. */
   readonly short?: string;
+  /** A second long name, which the help does not show. */
   readonly alias?: string;
-  /** Whether a prefix of `long` will do, as it does for the GNU tool that the option comes from. */
+  /** Whether a prefix of `long` is accepted, as by the GNU tool that the option comes from. */
   readonly isAbbreviable?: boolean;
-  /** Whether `-h` shows it too. That help has one screen. */
+  /** Whether `-h` shows the option too. That help has to fit on one screen. */
   readonly isEveryday?: boolean;
-  /** Those that have outputs, unless given. */
+  /** The commands that accept the option. The default is those that have outputs. */
   readonly commands?: readonly CommandName[];
   readonly value?: {
+    /** The placeholder that the help shows, such as `SIZE`. */
     readonly name: string;
     /** An optional value attaches only with `=`. */
     readonly isOptional?: boolean;
-    /** For completion. */
+    /** What the shell offers when it completes the value. */
     readonly suggest?: readonly string[] | 'files' | 'variables';
   };
   /** One line for the help and the completions. */
@@ -27,14 +37,36 @@ interface Described {
   readonly detail?: string;
 }
 
+/** A flag with its dashes. An error message spells it as the rule does, so `-d` stays `-d`. */
+export type Flag = `-${string}`;
+
+/** When an option may be used, and which outputs it reaches. */
+interface OptionRules {
+  /** At least one of these options must be on the command line, for any output. */
+  readonly needs?: readonly Flag[];
+  /** This option meets the `needs` of others as that flag would. `--json` numbers lines too. */
+  readonly countsAs?: Flag;
+  /** None of these options may apply to the same output. One of the two rows is enough. */
+  readonly conflictsWith?: readonly Flag[];
+  /** It is an error to give this option to an output that is not a file, unless it is shared. */
+  readonly isForFiles?: boolean;
+  /** When shared, this option does not reach the console, unless that is the only output. */
+  readonly skipsConsoleIfShared?: boolean;
+  /**
+   * A rule that depends on values, for an option with `forOutput`. It is called once all options
+   * have been applied to the output, and throws a UsageError, to which the flag is added.
+   */
+  readonly check?: (output: OutputDraft, process: ProcessDraft) => void;
+}
+
 /** What an option does. `value` is empty where none was given. */
-type Effect =
+type OptionEffect =
   | { readonly forOutput: (draft: OutputDraft, value: string) => unknown }
   | { readonly forProcess: (draft: ProcessDraft, value: string) => unknown }
   | { readonly startsOutput: (value: string) => NamedTarget }
   | { readonly prints: 'help' | 'version' };
 
-export type Option = Described & Effect;
+export type Option = OptionSyntax & OptionRules & OptionEffect;
 
 export interface OptionGroup {
   readonly title: string;
@@ -57,7 +89,7 @@ export function spellingsOf({ short, long, alias }: Option): string[] {
   );
 }
 
-/** Such as `-t, --timestamp[=FORMAT]`. */
+/** Formats an option for the help, such as `-t, --timestamp[=FORMAT]`. */
 export function synopsisOf({ long, short, value }: Option): string {
   const flags = [short && `-${short}`, long && `--${long}`].filter(Boolean).join(', ');
   if (!value) return flags;

@@ -24,7 +24,7 @@ export function parseChoice<Choice extends string>(
   return choice;
 }
 
-/** As GNU's argmatch: a prefix of just one choice stands for it. */
+/** Accepts a prefix that matches only one choice, as GNU's argmatch does. */
 export function parseAbbreviatedChoice<Choice extends string>(
   text: string,
   choices: readonly Choice[],
@@ -57,7 +57,9 @@ export function parseCompression(text: string): { format: FormatName; level: num
   return compressionOf(parseChoice(name, FORMAT_NAMES), number);
 }
 
-/** `/RE/TEXT/` or `/RE/TEXT/i`, with any delimiter. A backslash makes the delimiter literal. */
+/**
+ * Parses `/RE/TEXT/` or `/RE/TEXT/i`, with any delimiter. A backslash makes the delimiter literal.
+ */
 export function parseReplacement(text: string): { pattern: RegExp; replacement: string } {
   const [delimiter = '', ...characters] = text;
   const fields = [''];

@@ -80,6 +80,7 @@ export const CLEAN: OptionGroup = {
     },
     {
       long: 'ignore-case',
+      needs: ['--match', '--exclude'],
       summary: 'ignore case in --match and --exclude',
       detail: "It holds for all of the output's patterns, before it or after.",
       forOutput: (draft) => (draft.ignoreCase = true),
@@ -88,6 +89,7 @@ export const CLEAN: OptionGroup = {
       long: 'context',
       short: 'C',
       value: { name: 'N' },
+      needs: ['--match', '--exclude'],
       summary: 'also keep N lines around each match',
       detail:
         'As `grep -C`, with a line `--` between groups, which labels and `--json` treat like any other. Each line keeps the time of its own arrival. It applies to `--match`; an output with only `--exclude` acts as `grep -v -C`.',
@@ -145,7 +147,7 @@ function addSecret(draft: OutputDraft, name: string): void {
   draft.clean.set(Symbol(), fixed(redact([secret])));
 }
 
-/** A step that no other option adjusts. */
+/** Wraps a step that no other option adjusts. */
 function fixed(step: FilterStep): () => FilterStep {
   return () => step;
 }

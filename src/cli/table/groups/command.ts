@@ -1,7 +1,6 @@
 import { UsageError } from '../../../system/errors';
 import type { Limits } from '../../../wrap/supervisor/limits';
 import type { Buffering } from '../../../wrap/unbuffering';
-import type { ProcessDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';
 
@@ -25,7 +24,7 @@ export const COMMAND: OptionGroup = {
     {
       ...stdioOption('input', 'its stdin buffering: 0 or a SIZE'),
       forProcess(draft, mode) {
-        setMode(draft, 'input', mode);
+        draft.buffering.input = values.parseStdioMode(mode);
         if (draft.buffering.input === 'L') {
           throw new UsageError('line buffering stdin is meaningless');
         }
@@ -39,15 +38,11 @@ export const COMMAND: OptionGroup = {
     {
       long: 'keep-buffering',
       commands: ['run'],
+      conflictsWith: ['-i', '-o', '-e'],
       summary: 'leave its buffering and its environment alone',
       detail:
         'Nothing is preloaded or added to the environment, so lines may come late. For a command that does not run as it does bare.',
-      forProcess(draft) {
-        draft.keepBuffering = true;
-        if (Object.keys(draft.buffering).length > 0) {
-          throw new UsageError('cannot be used with -i, -o or -e');
-        }
-      },
+      forProcess: (draft) => (draft.keepBuffering = true),
     },
     {
       long: 'pty',
@@ -79,6 +74,7 @@ export const COMMAND: OptionGroup = {
     },
     {
       ...durationOption('kill-after', 'killAfter'),
+      needs: ['--timeout', '--idle-timeout'],
       summary: "time from a timeout's SIGTERM to SIGKILL (5s)",
     },
     {
@@ -106,12 +102,9 @@ function stdioOption(stream: keyof Buffering, summary: string): Option {
     isAbbreviable: true,
     commands: ['run'],
     value: { name: 'MODE', suggest: stream === 'input' ? ['0'] : ['L', '0'] },
+    conflictsWith: ['--keep-buffering'],
     summary,
-    forProcess: (draft, mode) => setMode(draft, stream, mode),
+    forProcess: (draft, mode) =>
+      (draft.buffering[stream] = values.parseStdioMode(mode, stream === 'output')),
   };
-}
-
-function setMode(draft: ProcessDraft, stream: keyof Buffering, mode: string): void {
-  if (draft.keepBuffering) throw new UsageError('cannot be used with --keep-buffering');
-  draft.buffering[stream] = values.parseStdioMode(mode, stream === 'output');
 }

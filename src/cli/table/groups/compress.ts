@@ -10,6 +10,7 @@ export const COMPRESS: OptionGroup = {
       short: 'z',
       isEveryday: true,
       value: { name: 'FORMAT[:LEVEL]', isOptional: true, suggest: FORMAT_NAMES },
+      skipsConsoleIfShared: true,
       summary: 'gzip, zstd, xz or brotli; else by suffix',
       detail:
         'With no FORMAT the suffix picks (`.gz`, `.zst`, `.xz`, `.br`), else gzip. As a shared option it skips the console, unless that is the only output. A terminal is refused.',

@@ -1,6 +1,7 @@
 import { clockFormatter } from '../../../filters/label/time/clock-format';
 import { durationFormatter } from '../../../filters/label/time/duration-format';
-import { NUMBER_LIMITS } from '../../../filters/label/label-text';
+import { DEFAULT_NUMBERING, NUMBER_LIMITS } from '../../../filters/label/label-text';
+import type { OutputDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';
 
@@ -9,10 +10,11 @@ const COLOR_CHOICES = ['auto', 'always', 'never'] as const;
 
 const NONBLANK: Option = {
   long: 'number-nonblank',
+  countsAs: '--number',
   summary: 'number only non-empty lines, as cat -b',
-  forOutput({ labels, numbering }) {
-    labels.set('number', undefined);
-    numbering.nonblank = true;
+  forOutput(draft) {
+    addNumbers(draft);
+    draft.numbering.nonblank = true;
   },
 };
 
@@ -24,13 +26,14 @@ export const LABEL: OptionGroup = {
       short: 'n',
       isEveryday: true,
       summary: 'number the lines, as cat -n',
-      forOutput: ({ labels }) => labels.set('number', undefined),
+      forOutput: addNumbers,
     },
     { ...NONBLANK, commands: ['tee', 'run'] },
     { ...NONBLANK, short: 'b', commands: ['cat'] },
     {
       long: 'number-width',
       value: { name: 'N' },
+      needs: ['--number'],
       summary: 'columns for the number (6)',
       forOutput: ({ numbering }, n) =>
         (numbering.width = values.parseWholeNumber(n, 0, NUMBER_LIMITS.width)),
@@ -38,6 +41,7 @@ export const LABEL: OptionGroup = {
     {
       long: 'number-start',
       value: { name: 'N' },
+      needs: ['--number'],
       summary: 'the first number (1)',
       forOutput: ({ numbering }, n) =>
         (numbering.start = values.parseWholeNumber(n, 0, NUMBER_LIMITS.start)),
@@ -45,12 +49,14 @@ export const LABEL: OptionGroup = {
     {
       long: 'number-separator',
       value: { name: 'S' },
+      needs: ['--number'],
       summary: 'text after the number (a tab)',
       forOutput: ({ numbering }, text) => (numbering.separator = text),
     },
     {
       long: 'number-format',
       value: { name: 'F', suggest: NUMBER_FORMATS },
+      needs: ['--number'],
       summary: 'rn (right), rz (zeros) or ln (left), as nl',
       forOutput: ({ numbering }, f) => (numbering.format = values.parseChoice(f, NUMBER_FORMATS)),
     },
@@ -59,7 +65,10 @@ export const LABEL: OptionGroup = {
       isEveryday: true,
       value: { name: 'TEXT' },
       summary: 'put TEXT before each line',
-      forOutput: ({ labels }, text) => labels.set('prefix', text),
+      forOutput(draft, text) {
+        draft.prefix = text;
+        draft.labels.set('prefix', () => ({ kind: 'prefix', text }));
+      },
     },
     {
       long: 'timestamp',
@@ -68,9 +77,11 @@ export const LABEL: OptionGroup = {
       value: { name: 'FORMAT', isOptional: true },
       summary: 'the time that the line began (strftime)',
       detail: 'A space follows it. The default looks like `2026-12-21T10:20:16.264+01:00`.',
-      forOutput({ labels }, format) {
+      forOutput({ labels }, text) {
+        const format = text || undefined;
+        // Making a formatter rejects a bad format now, before any file is opened.
         if (format) clockFormatter(format, true);
-        labels.set('timestamp', format || undefined);
+        labels.set('timestamp', ({ utc = false }) => ({ kind: 'timestamp', format, utc }));
       },
     },
     { long: 'utc', summary: 'timestamps in UTC', forOutput: (draft) => (draft.utc = true) },
@@ -80,7 +91,7 @@ export const LABEL: OptionGroup = {
       long: 'tag',
       commands: ['run'],
       summary: "'O: ' for stdout and 'E: ' for stderr",
-      forOutput: ({ labels }) => labels.set('tag', undefined),
+      forOutput: ({ labels }) => labels.set('tag', () => ({ kind: 'tag' })),
     },
     {
       long: 'color',
@@ -94,6 +105,10 @@ export const LABEL: OptionGroup = {
   ],
 };
 
+function addNumbers({ labels, numbering }: OutputDraft): void {
+  labels.set('number', () => ({ kind: 'number', ...DEFAULT_NUMBERING, ...numbering }));
+}
+
 function durationOption(kind: 'elapsed' | 'delta', summary: string): Option {
   return {
     long: kind,
@@ -103,7 +118,7 @@ function durationOption(kind: 'elapsed' | 'delta', summary: string): Option {
       'A space follows it. The clock is monotonic, and the default looks like `00:00:01.250`.',
     forOutput({ labels }, format) {
       if (format) durationFormatter(format);
-      labels.set(kind, format || undefined);
+      labels.set(kind, () => ({ kind, format: format || undefined }));
     },
   };
 }

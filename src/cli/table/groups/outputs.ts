@@ -1,6 +1,7 @@
 import type { OptionGroup } from '../option';
 import { DEFAULT_BACKLOG } from '../../../pipeline/plan/plan';
 import { commandTarget, parseTarget } from '../../../pipeline/plan/targets';
+import { UsageError } from '../../../system/errors';
 import * as values from '../values';
 
 const STREAMS = ['stdout', 'stderr'] as const;
@@ -42,11 +43,13 @@ export const OUTPUTS: OptionGroup = {
     },
     {
       long: 'mkdir',
+      isForFiles: true,
       summary: "make a file's missing folders",
       forOutput: (draft) => (draft.mkdir = true),
     },
     {
       long: 'dated',
+      isForFiles: true,
       summary: "expand time codes in a file's name, such as %F",
       detail: 'They are those of `--timestamp`, expanded once, at the start. `--utc` applies.',
       forOutput: (draft) => (draft.dated = true),
@@ -75,11 +78,15 @@ export const OUTPUTS: OptionGroup = {
       value: { name: 'NAME', suggest: STREAMS },
       summary: 'take only stdout, or only stderr',
       forOutput: (draft, name) => (draft.stream = values.parseChoice(name, STREAMS)),
+      check({ stream }, { merge }) {
+        if (merge && stream === 'stderr') throw new UsageError('with --merge there is no stderr');
+      },
     },
     {
       long: 'rotate-size',
       isEveryday: true,
       value: { name: 'SIZE' },
+      isForFiles: true,
       summary: 'start a new file before it passes SIZE',
       detail: 'SIZE counts bytes before compression. It implies `-a`.',
       forOutput: (draft, size) => (draft.rotateSize = values.parseSize(size, 1)),
@@ -87,6 +94,7 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'rotate-every',
       value: { name: 'DURATION' },
+      isForFiles: true,
       summary: 'start a new file at that age',
       detail: 'It implies `-a`. An empty file is never rotated.',
       forOutput: (draft, duration) => (draft.rotateEvery = values.parseDuration(duration, 1)),
@@ -94,6 +102,8 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'keep',
       value: { name: 'N' },
+      isForFiles: true,
+      needs: ['--rotate-size', '--rotate-every'],
       summary: 'remove all but the N newest rotated files',
       forOutput: (draft, n) => (draft.keep = values.parseWholeNumber(n, 0, 1e9)),
     },

@@ -33,6 +33,7 @@ export const READING: OptionGroup = {
     {
       long: 'raw',
       commands: ['cat'],
+      conflictsWith: ['-d'],
       summary: 'do not unpack archives',
       forProcess: (draft) => (draft.raw = true),
     },
