@@ -1,13 +1,13 @@
 import { Reporter } from '../pipeline/reporting/reporter';
 import { reasonOf } from '../system/errors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
-import { ownYoungHeap } from '../system/young-heap';
+import { allowYoungHeapLimit } from '../system/young-heap';
 import { findCommand } from './table/commands';
 import { dispatch } from './dispatch';
 
 // Users never see a stack trace, and collecting one would slow each read of an empty pipe.
 Error.stackTraceLimit = 0;
-ownYoungHeap();
+allowYoungHeapLimit();
 
 const argv = process.argv.slice(2);
 

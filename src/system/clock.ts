@@ -1,7 +1,7 @@
-/** One reading of both clocks, in nanoseconds. */
+/** One reading of the wall clock and the monotonic clock, in nanoseconds. */
 export interface Moment {
   readonly sinceEpoch: bigint;
-  /** Monotonic. */
+  /** The time since `startClock`. It never goes back, even if the system's time is set. */
   readonly sinceStart: bigint;
 }
 

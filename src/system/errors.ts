@@ -3,7 +3,10 @@ import { getSystemErrorMap } from 'node:util';
 /** A request that cannot be carried out as it was given. It is raised before any file is touched. */
 export class UsageError extends Error {}
 
-/** The one line that reports anything: `streamtool: NAME: reason`. */
+/**
+ * Formats a message as `streamtool: NAME: reason`. Control characters are escaped, so it is one
+ * line.
+ */
 export function messageLine(...parts: string[]): string {
   return `streamtool: ${escapeControls(parts.join(': '))}\n`;
 }
@@ -26,7 +29,9 @@ export function reasonOf(error: unknown): string {
   return wording ?? (error instanceof Error ? error.message : String(error));
 }
 
-/** The result of a call whose failure is an answer in itself, such as "no such file". */
+/**
+ * Returns the call's result, or undefined if it throws. Use it where failure is an expected answer.
+ */
 export function attempt<Result>(call: () => Result): Result | undefined {
   try {
     return call();
@@ -35,7 +40,7 @@ export function attempt<Result>(call: () => Result): Result | undefined {
   }
 }
 
-// Only where strerror differs from libuv by more than the capital letter.
+// These are the errors for which strerror differs from libuv by more than the capital letter.
 const C_WORDING: Partial<Record<string, string>> = {
   EBUSY: process.platform === 'win32' ? 'In use by another program' : 'Device or resource busy',
   EDQUOT: 'Disk quota exceeded',

@@ -1,7 +1,9 @@
 import type { LookupFunction } from 'node:net';
 import { waitOnPool } from './thread-pool';
 
-/** Node's own lookup, counted as a call that may wait: a silent name server must not hold up an exit. */
+/**
+ * Node's DNS lookup, counted as a blocking call so that a silent name server cannot delay our exit.
+ */
 export const lookUp: LookupFunction = (host, options, callback) => {
   const dns = require('node:dns') as typeof import('node:dns');
   void waitOnPool((done) => {

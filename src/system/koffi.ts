@@ -2,17 +2,20 @@ import { existsSync } from 'node:fs';
 import type koffi from 'koffi';
 import { attempt } from './errors';
 
-/** The parts that koffi's binary has by itself. */
+/** The part of koffi's interface that its binary provides without the JavaScript loader. */
 type Koffi = Pick<typeof koffi, 'load' | 'errno' | 'address' | 'version'>;
 
 let loaded: Koffi | undefined;
 
-/** Throws where the native part cannot load. */
+/** Loads koffi, the "native part" through which we call C. Throws if it cannot load. */
 export function requireKoffi(): Koffi {
   return (loaded ??= attempt(loadBinary) ?? (require('koffi') as Koffi));
 }
 
-/** koffi's loader takes ten times as long as its binary, so that is first sought where npm puts it. */
+/**
+ * koffi's loader takes ten times as long as its binary, so we first try the binary where npm puts
+ * it.
+ */
 function loadBinary(): Koffi | undefined {
   const { platform, arch } = process;
   const binary = `@koromix/koffi-${platform}-${arch}/${platform}_${arch}/koffi.node`;

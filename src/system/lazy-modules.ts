@@ -1,4 +1,4 @@
-// Parts of Node that are slow to load, and that most runs can do without.
+// These modules of Node are slow to load and most runs do not need them, so they load on first use.
 
 export function requireTty(): typeof import('node:tty') {
   return require('node:tty') as typeof import('node:tty');

@@ -85,24 +85,24 @@ export const C = {
   RLIMIT_CORE: 4,
 } as const;
 
-/** The C library, or nothing where the native part cannot load. The first call loads it. */
+/** Loads the C library on the first call. Returns undefined if the native part cannot load. */
 export function libc(): Libc | undefined {
   return loadNative().calls;
 }
 
-/** Why the native part cannot load, if it cannot. */
+/** Says why the native part cannot load, or returns undefined if it can. */
 export function nativeProblem(): string | undefined {
   return loadNative().problem;
 }
 
 /** Binds C prototypes from a shared library. Throws where the library or the native part is missing. */
-export function bindLibrary<Calls>(
+export function bindLibrary<Functions>(
   path: string | null,
-  prototypes: Record<keyof Calls, string>,
-): Calls {
+  prototypes: Record<keyof Functions, string>,
+): Functions {
   const library = requireKoffi().load(path);
   const entries = Object.entries<string>(prototypes);
-  return Object.fromEntries(entries.map(([name, text]) => [name, library.func(text)])) as Calls;
+  return Object.fromEntries(entries.map(([name, text]) => [name, library.func(text)])) as Functions;
 }
 
 /** Turns C's -1 and errno into an exception. */

@@ -1,20 +1,22 @@
 import { delay } from './waiting';
 
-/** On Windows a virus scanner or an indexer holds a file for a moment, in milliseconds. */
-const PATIENCE = 1000;
-const PAUSE = 20;
+/** On Windows, a virus scanner or an indexer may hold a file for about this long. */
+const RETRY_TIMEOUT_MS = 1000;
+const RETRY_INTERVAL_MS = 20;
 
-/** Tries again for a while, as long as the failure `mayPass`. */
+/**
+ * Calls `act` again, for up to a second, while it fails with an error that `isTransient` accepts.
+ */
 export async function retry<Result>(
-  mayPass: (error: unknown) => boolean,
+  isTransient: (error: unknown) => boolean,
   act: () => Result,
 ): Promise<Result> {
-  for (let waited = 0; ; waited += PAUSE) {
+  for (let waited = 0; ; waited += RETRY_INTERVAL_MS) {
     try {
       return act();
     } catch (error) {
-      if (waited >= PATIENCE || !mayPass(error)) throw error;
+      if (waited >= RETRY_TIMEOUT_MS || !isTransient(error)) throw error;
     }
-    await delay(PAUSE);
+    await delay(RETRY_INTERVAL_MS);
   }
 }

@@ -2,13 +2,15 @@ import { access } from 'node:fs';
 import { delay } from './waiting';
 import { errorCode } from './errors';
 
-type Transfer = (done: (error: Error | null, count: number) => void) => void;
+type BlockingCall = (done: (error: Error | null, count: number) => void) => void;
 
-const LONGEST_RETRY_WAIT = 32;
+const MAX_RETRY_DELAY_MS = 32;
 
 let waitingCalls = 0;
 
-/** Whether a pool thread may be stuck in a system call, which would hold off `process.exit`. */
+/**
+ * Whether a pool thread may be blocked in a system call, which would keep `process.exit` waiting.
+ */
 export function isPoolWaiting(): boolean {
   return waitingCalls > 0;
 }
@@ -17,8 +19,8 @@ export function isPoolWaiting(): boolean {
  * Runs a call that may wait for ever on Node's thread pool, so that timers and signals go on.
  * A descriptor that arrived non-blocking is tried again after a growing pause.
  */
-export async function waitOnPool(call: Transfer): Promise<number> {
-  for (let pause = 1; ; pause = Math.min(pause * 2, LONGEST_RETRY_WAIT)) {
+export async function waitOnPool(call: BlockingCall): Promise<number> {
+  for (let pause = 1; ; pause = Math.min(pause * 2, MAX_RETRY_DELAY_MS)) {
     waitingCalls++;
     try {
       return await new Promise((resolve, reject) => {
@@ -33,19 +35,19 @@ export async function waitOnPool(call: Transfer): Promise<number> {
   }
 }
 
-// Each busy core holds a few blocks, and memory has a ceiling.
-const MOST_CORES = 16;
+// Each compressing thread holds a few blocks, so this limit bounds the memory in use.
+const MAX_CORES = 16;
 
 export function usableCores(): number {
   const os = require('node:os') as typeof import('node:os');
-  return Math.min(os.availableParallelism(), MOST_CORES);
+  return Math.min(os.availableParallelism(), MAX_CORES);
 }
 
-/** Starts the pool with a thread for each core, and `spare` more for calls that wait. */
+/** Starts the pool with a thread for each core, and `spare` more for blocking calls. */
 export function startThreadPool(spare: number): void {
   if (process.env.UV_THREADPOOL_SIZE !== undefined) return;
   process.env.UV_THREADPOOL_SIZE = String(usableCores() + spare);
-  // libuv reads the size at its first job. After that, children need not see it.
+  // libuv reads the size at its first job. The variable is then removed, so no child inherits it.
   access('/', () => undefined);
   delete process.env.UV_THREADPOOL_SIZE;
 }

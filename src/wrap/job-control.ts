@@ -3,8 +3,12 @@
 // The shell waits for us, not for the command. So Ctrl-Z does not stop us directly: we stop when
 // the command does, whatever the reason. That also lets a full-screen program put the screen back
 // first, since those bytes have to pass through us.
+//
+// For example, Ctrl-Z in `run -- vim` sends SIGTSTP to both. We catch ours, and vim restores the
+// screen and stops. We pass on its last output, and then stop ourselves, so the shell shows its
+// prompt. `fg` continues both.
 import { monotonicMilliseconds } from '../system/clock';
-import { delay } from '../system/waiting';
+import { delay, deliverPendingEvents } from '../system/waiting';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
 import { descendants } from '../system/processes/unix/descendants';
@@ -13,9 +17,9 @@ import type { Source } from '../sources/source';
 import { ChannelSource } from './channels/channel-source';
 import type { TerminalLink } from './terminal/terminal-link';
 
-/** How many milliseconds the rest of the job gets to stop, and its last output to pass. */
-const LONGEST_WAIT = 500;
-const CHECK_INTERVAL = 10;
+/** How long the rest of the job gets to stop, and its last output to be written. */
+const STOP_TIMEOUT_MS = 500;
+const CHECK_INTERVAL_MS = 10;
 
 export class JobControl {
   private command: RunningCommand | undefined;
@@ -65,7 +69,7 @@ export class JobControl {
     this.stopRequest = request;
     // If a script started us, it has stopped already, and the shell is taking the terminal back.
     this.terminal?.pause();
-    void delay(LONGEST_WAIT).then(() => {
+    void delay(STOP_TIMEOUT_MS).then(() => {
       if (this.stopRequest !== request || this.isStopping) return;
       this.stopRequest = undefined;
       if (this.command) this.terminal?.resume();
@@ -108,15 +112,15 @@ export class JobControl {
     if (listener) process.off(signal, listener);
     process.kill(target, signal);
     if (listener) process.on(signal, listener);
-    // Signals are delivered between two rounds of immediates, so this lets a SIGCONT arrive.
-    await new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+    // If we did stop, the SIGCONT that woke us is pending, and the caller needs to know of it.
+    await deliverPendingEvents();
   }
 
   private async waitUntilQuiet(): Promise<void> {
     const channels = this.sources.filter((source) => source instanceof ChannelSource);
-    const deadline = monotonicMilliseconds() + LONGEST_WAIT;
+    const deadline = monotonicMilliseconds() + STOP_TIMEOUT_MS;
     while (channels.length > 0 && monotonicMilliseconds() < deadline) {
-      await delay(CHECK_INTERVAL);
+      await delay(CHECK_INTERVAL_MS);
       if (this.hasWholeJobStopped() && channels.every(({ isDrained }) => isDrained)) return;
     }
   }

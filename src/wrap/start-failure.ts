@@ -12,7 +12,7 @@ export function startFailureStatus(error: unknown): number {
   return code === 'ENOENT' ? RUN_STATUS.notFound : RUN_STATUS.notRunnable;
 }
 
-/** Why a command did not start, with what to type where that can be guessed. */
+/** Says why a command did not start, and what to type instead if that can be guessed. */
 export function explainStartFailure(line: CommandLine, error: unknown): string {
   const code = errorCode(error);
   const advice =

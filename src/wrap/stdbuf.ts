@@ -1,3 +1,5 @@
+// The system's stdbuf works by preloading a library, which reads the buffering modes from the
+// environment. We find out which variables it would set, and set them ourselves.
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { attempt } from '../system/errors';
@@ -9,7 +11,6 @@ import type { Linkage } from '../system/processes/unix/executables';
 import { PRELOAD, preloadPath } from '../system/processes/unix/preloading';
 import type { Buffering } from './unbuffering';
 
-/** How the system's stdbuf does its work. */
 export interface Stdbuf {
   /** With these the command can be started directly, so its errors and status are its own. */
   readonly variables: Environment;
@@ -18,28 +19,29 @@ export interface Stdbuf {
 }
 
 /** For each stream, its letter and its mode as stdbuf writes it. */
-type Modes = readonly (readonly [string, string])[];
+type StdbufModes = readonly (readonly [string, string])[];
 
 const PRINT_ENVIRONMENT = 'for (const [k, v] of Object.entries(process.env)) console.log(k+"="+v)';
 
-/** Nothing if stdbuf is missing or has no effect here. */
+/** Returns undefined if stdbuf is missing or has no effect here. */
 export async function findStdbuf(buffering: Buffering): Promise<Stdbuf | undefined> {
   const stdbuf = findProgram('stdbuf', isOurs) ?? findProgram('gstdbuf', isOurs);
   if (!stdbuf) return undefined;
-  const modes = (['input', 'output', 'error'] as const).flatMap((stream): Modes => {
+  const modes = (['input', 'output', 'error'] as const).flatMap((stream): StdbufModes => {
     const mode = buffering[stream];
     return mode === undefined ? [] : [[stream.charAt(0), `${mode === 'L' ? mode : BigInt(mode)}`]];
   });
   const program = elfLinkage(stdbuf);
-  const variables = (program && asCoreutils(stdbuf, modes)) ?? (await ask(stdbuf, modes));
+  const variables =
+    (program && coreutilsVariables(stdbuf, modes)) ?? (await queryVariables(stdbuf, modes));
   const library = variables?.[PRELOAD];
   if (!library) return undefined;
   const linkage = program ?? linkageOf(stdbuf);
   return { variables: { ...variables, [PRELOAD]: preloadPath(library, linkage) }, linkage };
 }
 
-/** Where the library lies as GNU installs it, there is no need to start two programs and ask. */
-function asCoreutils(stdbuf: string, modes: Modes): Environment | undefined {
+/** If the library is where GNU installs it, the variables are known without running stdbuf. */
+function coreutilsVariables(stdbuf: string, modes: StdbufModes): Environment | undefined {
   const prefix = dirname(dirname(realpathSync.native(stdbuf)));
   const library = ['libexec', 'lib']
     .map((folder) => `${prefix === '/' ? '/usr' : prefix}/${folder}/coreutils/libstdbuf.so`)
@@ -49,18 +51,22 @@ function asCoreutils(stdbuf: string, modes: Modes): Environment | undefined {
   return { ...(Object.fromEntries(settings) as Environment), [PRELOAD]: library };
 }
 
-async function ask(stdbuf: string, modes: Modes): Promise<Environment | undefined> {
+/** Runs `env` under stdbuf, and returns the variables that stdbuf has set. */
+async function queryVariables(
+  stdbuf: string,
+  modes: StdbufModes,
+): Promise<Environment | undefined> {
   const flags = modes.map(([letter, mode]) => `-${letter}${mode}`);
-  const variables = await printedBy(stdbuf, [...flags, '/usr/bin/env']);
+  const variables = await variablesPrintedBy(stdbuf, [...flags, '/usr/bin/env']);
   const library = variables[PRELOAD];
   if (library) return isAbsolute(library) && !existsSync(library) ? undefined : variables;
   if (Object.keys(variables).length === 0) return undefined;
-  // macOS strips DYLD_ variables from its own programs, and not from Node. There the library may be
-  // no file, but a program does not start without it.
-  return printedBy(stdbuf, [...flags, process.execPath, '-e', PRINT_ENVIRONMENT]);
+  // macOS hides DYLD_ variables from its own programs, such as env, but not from Node. There the
+  // library may not exist as a file, but Node would not start if it were missing.
+  return variablesPrintedBy(stdbuf, [...flags, process.execPath, '-e', PRINT_ENVIRONMENT]);
 }
 
-async function printedBy(stdbuf: string, args: string[]): Promise<Environment> {
+async function variablesPrintedBy(stdbuf: string, args: string[]): Promise<Environment> {
   const printed = await new Promise<string>((resolve) => {
     requireChildProcess().execFile(stdbuf, args, { env: {} }, (_, stdout) => resolve(stdout));
   });
@@ -68,7 +74,7 @@ async function printedBy(stdbuf: string, args: string[]): Promise<Environment> {
   return Object.fromEntries(settings.map(([, name, value]) => [name!, value]));
 }
 
-/** A link to any copy of streamtool, or a script that starts one. */
+/** Whether the path is a link to any copy of streamtool, or a script that starts one. */
 function isOurs(path: string): boolean {
   const script = scriptHead(path);
   if (script === undefined) return false;

@@ -3,7 +3,7 @@ import { delimiter, join } from 'node:path';
 import type { Environment } from '../system/processes/process-rules';
 import { PRELOAD } from '../system/processes/unix/preloading';
 
-/** As stdbuf: `L` for lines, or a buffer size, which is 0 for none. */
+/** A mode as stdbuf takes it: `L` for lines, or a buffer size, which is 0 for none. */
 export type StdioMode = 'L' | number;
 
 export interface Buffering {
@@ -14,11 +14,13 @@ export interface Buffering {
 
 export const LINE_BUFFERED: Buffering = { output: 'L' };
 
-export function isPrompt(mode: StdioMode | undefined): boolean {
+export function flushesEachLine(mode: StdioMode | undefined): boolean {
   return mode === 'L' || mode === 0;
 }
 
-/** `env`, with every way of forcing the buffering added to what is already set. */
+/**
+ * Returns `env` with the variables that force the buffering of C, Python, Perl and Ruby programs.
+ */
 export function withBuffering(
   env: Environment,
   buffering: Buffering,
@@ -32,13 +34,14 @@ export function withBuffering(
   const library = stdbufVariables?.[PRELOAD];
   if (library) {
     add(PRELOAD, ':', library);
-    // AddressSanitizer dies behind any other library, lest that replace malloc. This one does not.
+    // AddressSanitizer aborts if another library loads first, in case it replaces malloc. This one
+    // does not.
     add('ASAN_OPTIONS', ':', 'verify_asan_link_order=0');
   }
-  if (!isPrompt(buffering.output)) return forced;
+  if (!flushesEachLine(buffering.output)) return forced;
 
   forced.PYTHONUNBUFFERED ||= '1';
-  // Perl pastes what follows -M after `use`. So no file is needed, and no path to quote.
+  // Perl pastes what follows -M after `use`, so we need no module file and no path to quote.
   add('PERL5OPT', ' ', '-Mstrict();BEGIN{$|=1}');
   const rubyFolder = findRubyFolder();
   if (rubyFolder) add('RUBYLIB', delimiter, rubyFolder);
@@ -46,8 +49,9 @@ export function withBuffering(
 }
 
 /**
- * Ruby takes no code from its environment, and stops if a file in RUBYOPT is out of its reach. So
- * the switch is a file that it looks for anyway. An application that bundles us leaves that behind.
+ * Ruby takes no code from its environment, and fails if it cannot read a file named in RUBYOPT. So
+ * we supply an optional file that it looks for anyway. The file is missing if an application has
+ * bundled this library.
  */
 function findRubyFolder(): string | undefined {
   if (typeof __dirname !== 'string' || __dirname.includes(delimiter)) return undefined;
@@ -55,7 +59,7 @@ function findRubyFolder(): string | undefined {
   return existsSync(join(folder, 'rubygems/defaults/ruby.rb')) ? folder : undefined;
 }
 
-/** What programs do unasked at a terminal. A setting that is there already wins. */
+/** Asks programs for the colours that they would use at a terminal. Existing settings are kept. */
 export function withColors(env: Environment): Environment {
   const colors = {
     FORCE_COLOR: '1',

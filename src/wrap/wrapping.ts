@@ -1,3 +1,9 @@
+// Decides how to make a command write its output at once. Most programs buffer their output when it
+// is a pipe, so we set variables that turn this off. For C programs that takes the library of the
+// system's stdbuf. If there is no stdbuf, the command gets pseudo-terminals in place of pipes.
+//
+// For example, `run -- python3 train.py` on Linux gets pipes, with PYTHONUNBUFFERED=1, _STDBUF_O=L
+// and LD_PRELOAD in its environment.
 import { UsageError } from '../system/errors';
 import { libc, nativeProblem } from '../system/libc';
 import type { Environment } from '../system/processes/process-rules';
@@ -6,14 +12,21 @@ import { linkageOf } from '../system/processes/unix/executables';
 import { sharesLibraries } from '../system/processes/unix/preloading';
 import type { ChannelKind } from './channels/channel';
 import { findStdbuf } from './stdbuf';
-import { isPrompt, LINE_BUFFERED, withBuffering, withColors, withoutPagers } from './unbuffering';
+import {
+  flushesEachLine,
+  LINE_BUFFERED,
+  withBuffering,
+  withColors,
+  withoutPagers,
+} from './unbuffering';
 import type { Buffering } from './unbuffering';
 
-/** How a command is made to give up its output at once. */
 export interface Wrapping {
   readonly env: Environment;
   readonly channelKind: ChannelKind;
-  /** What it gets in place of the terminals that were asked for. */
+  /**
+   * Describes what the command gets in place of terminals, if they were asked for and are missing.
+   */
   readonly ptyFallback?: string;
 }
 
@@ -34,14 +47,14 @@ export async function chooseWrapping(
 ): Promise<Wrapping> {
   const { command, cwd, keepBuffering, pty } = request;
   const buffering = Object.keys(request.buffering).length > 0 ? request.buffering : LINE_BUFFERED;
-  if (!processes.isUnix) return withPipesAlone(env, request, buffering);
+  if (!processes.isUnix) return wrapWithoutTerminals(env, request, buffering);
   const problem = pty ? nativeProblem() : undefined;
   if (problem) throw new UsageError(`--pty: cannot make a pseudo-terminal: ${problem}`);
   if (keepBuffering) return { env, channelKind: pty ? 'terminal' : 'pipe' };
 
   const stdbuf = await findStdbuf(buffering);
   // A command that cannot take the library keeps its pipes: terminals could change what it prints.
-  const needsTerminals = !stdbuf && isPrompt(buffering.output) && libc() !== undefined;
+  const needsTerminals = !stdbuf && flushesEachLine(buffering.output) && libc() !== undefined;
   const takesLibrary = stdbuf && sharesLibraries(stdbuf.linkage, linkageOf(command, { env, cwd }));
   const forced = withBuffering(env, buffering, takesLibrary ? stdbuf.variables : undefined);
   if (!pty && !needsTerminals) return { env: forced, channelKind: 'pipe' };
@@ -51,7 +64,7 @@ export async function chooseWrapping(
 }
 
 /** `--pty` is no error here, so that one script serves every system. */
-function withPipesAlone(
+function wrapWithoutTerminals(
   env: Environment,
   { keepBuffering, pty }: WrappingRequest,
   buffering: Buffering,

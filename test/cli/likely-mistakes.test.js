@@ -30,7 +30,7 @@ const SLIPS = `echo a | streamtool tee -qt %H:%M
   echo a | streamtool tee -q --best-effort 1M
   echo a | streamtool tee -q --match '[[:digit:]]' --exclude 'a\\|b' --replace '/(a)/\\1/' -z 9`;
 
-testWith('tmux')('likely slips are warned of at a terminal, and carried out', async () => {
+testWith('tmux')('likely mistakes are warned of at a terminal, and carried out', async () => {
   const terminal = await openTerminal(box, { columns: 120 });
   expect((await terminal.run(SLIPS)).split('\n')).toEqual([
     "streamtool: %H:%M: taken as a file; as a value, write --timestamp='%H:%M'",

@@ -1,3 +1,13 @@
+// Everything about processes that differs between Unix and Windows is behind `ProcessRules`.
+// `processes.ts` picks this system's implementation, from `unix/` or `windows/`.
+//
+// For example, `run --timeout 5s -- make` calls `createRelay` and `trackTree`, and then `start`. A
+// SIGTERM that we receive goes through the relay, which sends it on unless make has received it
+// too. After 5 s the tree lists make and its descendants for the report, and kills them. If make
+// dies by a signal with no timeout, `dieBy` ends this process in the same way.
+//
+// The "native part" is koffi, through which we call C. It may be missing, so each use has a
+// fallback.
 import type { ChildProcess, ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Writable } from 'node:stream';
 
@@ -13,12 +23,13 @@ export interface CommandLine {
   readonly isVerbatim?: boolean;
 }
 
-/** Where a command is looked for. The defaults are the system's PATH and our own folder. */
+/** Where a command is searched for. The defaults are the system's PATH and our working folder. */
 export interface Lookup {
   readonly env?: Environment | undefined;
   readonly cwd?: string | undefined;
 }
 
+/** Everything that is needed to start a command. */
 export interface Launch extends CommandLine, Lookup {
   readonly env: Environment;
   /** For each of the command's descriptors, the one of ours that it gets. */
@@ -31,7 +42,7 @@ export interface Launch extends CommandLine, Lookup {
 
 export interface RunningCommand {
   readonly pid: number | undefined;
-  /** If its stdin is `pipe`. */
+  /** The pipe to the command's stdin, if `stdio` asked for one. */
   readonly stdin?: Writable | null;
   /** Rejects, with the system's error code, if the command could not be started. */
   readonly ended: Promise<ExitStatus>;
@@ -43,11 +54,15 @@ export interface RunningCommand {
   killGroup?(signal: NodeJS.Signals): void;
 }
 
-/** Sees to it that a signal which we received reaches the command once, and that includes SIGKILL. */
+/**
+ * Makes sure that each signal that we receive, including SIGKILL, reaches the command exactly once.
+ */
 export interface SignalRelay {
   /** Has the command killed if this process dies before the command has ended. */
   killOnOurDeath(command: RunningCommand): void;
+  /** Sends the signal to the command, unless the command has received it already. */
   pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void>;
+  /** Ends the relay's helper process. */
   dismiss(): Promise<void>;
 }
 
@@ -80,47 +95,52 @@ export interface TreeOptions {
   readonly adoptsOrphans: boolean;
 }
 
-/** A shell that outlives a Ctrl-C, since it must take our last lines. It ends when its input does. */
+/** A shell that survives Ctrl-C, since it must take our last lines. It ends when its input does. */
 export type ShelteredShell = ChildProcess & { killWithDescendants(): void };
 
 /** All that differs between systems in finding, starting and ending a process. */
 export interface ProcessRules {
   /** The signals by which people end a process. */
   readonly endingSignals: readonly NodeJS.Signals[];
-  /** How many milliseconds after the command we may hear of a signal that was sent to both. */
+  /** A signal that was sent to the command and to us may reach us this many milliseconds later. */
   readonly signalLag: number;
-  /** Whether a SIGHUP that comes now asks for files to be opened again. Ask early. */
+  /**
+   * Whether SIGHUP asks us to reopen files. Call it at the start, before a terminal can hang up.
+   */
   reopensOnHangup(): boolean;
   /** Whether there are pseudo-terminals, FIFOs, preloaded libraries and a kernel that reads `#!`. */
   readonly isUnix: boolean;
 
-  /** The descriptors above 2 that the parent left open. */
+  /** Lists the descriptors above 2 that the parent left open. */
   findInherited(): number[];
-  /** The file that `start` would start. */
+  /** Finds the file that `start` would execute. */
   findCommandFile(command: string, lookup: Lookup): string | undefined;
-  /** How to have the system's shell run `script`. */
+  /** Returns the command line that makes the system's shell run `script`. */
   shellCommand(script: string): CommandLine;
-  /** The word as a person would type it to that shell. */
+  /** Quotes a word as a person would for that shell. */
   quoteWord(word: string): string;
-  /** Whether the word means something to that shell, and is no program. */
+  /** Whether the word is a keyword or a built-in command of that shell. */
   isShellWord(word: string): boolean;
   /** A line for that shell that runs COMMAND with a variable set. */
   readonly settingExample: string;
 
   /** May throw, as well as reject, if the command cannot be started. */
   start(launch: Launch): RunningCommand;
-  /** Make it before the command starts. */
+  /** Call it before the command starts. */
   createRelay(): SignalRelay;
   /** Call it before the command starts. */
   trackTree(options: TreeOptions): ProcessTree;
+  /** Starts the shell for a `--pipe` output. */
   startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell;
-  /** A program between pipes that outlives any signal to the whole job, with an empty environment. */
+  /**
+   * Starts a program between two pipes, with an empty environment. It survives signals to the job.
+   */
   startShelteredFilter(path: string, args: readonly string[]): ChildProcessWithoutNullStreams;
 
-  /** Ends this process by the signal if it can. If not, it gives the status that stands for it. */
+  /** Ends this process by the signal. If that is not possible, returns the equivalent status. */
   dieBy(signal: NodeJS.Signals): number;
   /** Ends this process without waiting for its threads. It returns if the native part is missing. */
   exitAtOnce(status: number): void;
-  /** The same with no native part, and so with no choice of status. */
+  /** Does the same without the native part, and so cannot choose the status. */
   terminate(): void;
 }

@@ -8,7 +8,10 @@ export const DEFAULT_PATH = '/usr/bin:/bin';
 
 const PROGRAM_SUFFIX = process.platform === 'win32' ? '.exe' : '';
 
-/** A helper of ours: the first of its name on PATH that is not to be skipped. */
+/**
+ * Finds a program that we use ourselves: the first of its name on PATH that `skips` does not
+ * reject.
+ */
 export function findProgram(name: string, skips?: (path: string) => boolean): string | undefined {
   const directories = (process.env.PATH ?? DEFAULT_PATH).split(delimiter).filter(Boolean);
   return directories
@@ -29,7 +32,7 @@ export function isProgram(path: string): boolean {
 /** Rejects if the child could not be started. */
 export function exitStatusOf(child: ChildProcess): Promise<ExitStatus> {
   return new Promise((resolve, reject) => {
-    // A signal that could not be sent is an error too, and the child goes on.
+    // Node also emits an error when it cannot send a signal, and then the child is still running.
     child.on('error', (error) => child.pid === undefined && reject(error));
     child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
   });

@@ -4,13 +4,13 @@ import { attempt } from '../errors';
 
 export const HEAD_SIZE = 4096;
 
-/** The start of a `#!` script, or nothing for any other file. */
+/** Returns the start of a `#!` script, or undefined for any other file. */
 export function scriptHead(path: string): string | undefined {
   const head = readPart(path, 0, HEAD_SIZE);
   return head.toString('latin1', 0, 2) === '#!' ? head.toString() : undefined;
 }
 
-/** The program on a script's `#!` line, and the name that it looks up if it is `env`. */
+/** Returns the program on a script's `#!` line and, if that is `env`, the name that it looks up. */
 export function interpreterOf(script: string): { path: string; lookedUp?: string | undefined } {
   const [path = '', ...words] = script.slice(2).split('\n', 1)[0]!.trim().split(/\s+/);
   if (posix.basename(path) !== 'env') return { path };
@@ -23,7 +23,7 @@ export function interpreterName(script: string): string {
   return lookedUp ?? posix.basename(path);
 }
 
-/** Empty if the file cannot be read. */
+/** Reads part of a file. The result is empty if the file cannot be read. */
 export function readPart(path: string, position: number, length: number): Buffer {
   const fd = attempt(() => openSync(path, 'r'));
   if (fd === undefined) return Buffer.alloc(0);

@@ -14,7 +14,7 @@ export function colorLevel(choice: ColorChoice, isTerminal: boolean): ColorLevel
 
 function detectLevel(isTTY: boolean): ColorLevel {
   const { createSupportsColor } = require('supports-color') as typeof import('supports-color');
-  // Sniffing would read a wrapped command's --color as ours.
+  // With `sniffFlags`, a wrapped command's --color would be taken for ours.
   const support = createSupportsColor({ isTTY } as NodeJS.WriteStream, { sniffFlags: false });
   return support ? support.level : 0;
 }

@@ -1,13 +1,14 @@
+// Reads and changes a terminal's modes (termios). The `as…` functions return changed copies.
 import { C, libc } from '../libc';
 import type { Libc } from '../libc';
 
 /** A struct termios. Only this file and libc look inside it. */
-export type Modes = Buffer;
+export type TerminalModes = Buffer;
 
 /** It has 60 bytes on Linux and 72 on macOS. */
-const TERMIOS_ROOM = 256;
+const TERMIOS_SIZE = 256;
 
-// Where its fields begin, and the bits in them, from <termios.h>.
+// These are the offsets of its fields, and the bits in them, from <termios.h>.
 const BSD_BITS = {
   ISIG: 0x80,
   ICANON: 0x100,
@@ -41,18 +42,18 @@ const KEY_INDEX =
 /** _POSIX_VDISABLE: the value of a special character that is turned off. */
 const NO_KEY = process.platform === 'darwin' ? 0xff : 0;
 
-export function readModes(fd: number): Modes | undefined {
-  const modes = Buffer.alloc(TERMIOS_ROOM);
+export function readModes(fd: number): TerminalModes | undefined {
+  const modes = Buffer.alloc(TERMIOS_SIZE);
   return libc()?.tcgetattr(fd, modes) === 0 ? modes : undefined;
 }
 
-/** Keeps what has been typed. */
-export function writeModes(fd: number, modes: Modes): void {
-  evenInBackground((c) => c.tcsetattr(fd, C.TCSANOW, modes));
+/** Applies the modes at once, without discarding what has been typed. */
+export function writeModes(fd: number, modes: TerminalModes): void {
+  ignoringSigttou((c) => c.tcsetattr(fd, C.TCSANOW, modes));
 }
 
-/** Makes a change to a terminal for which job control would stop a background job. */
-export function evenInBackground(change: (c: Libc) => void): void {
+/** Ignores SIGTTOU during a change to a terminal, since that signal would stop a background job. */
+export function ignoringSigttou(change: (c: Libc) => void): void {
   const c = libc();
   if (!c) return;
   const handler = c.signal(C.SIGTTOU, C.SIG_IGN);
@@ -60,16 +61,16 @@ export function evenInBackground(change: (c: Libc) => void): void {
   c.signal(C.SIGTTOU, handler);
 }
 
-export function readsLines(modes: Modes): boolean {
+export function readsLines(modes: TerminalModes): boolean {
   return (flags(modes, T.local) & T.ICANON) !== 0;
 }
 
-export function echoes(modes: Modes): boolean {
+export function echoes(modes: TerminalModes): boolean {
   return (flags(modes, T.local) & T.ECHO) !== 0;
 }
 
 /** Whether the terminal turns each LF of the output into CR LF. */
-export function addsReturns(modes: Modes): boolean {
+export function addsReturns(modes: TerminalModes): boolean {
   return (~flags(modes, T.output) & (T.OPOST | T.ONLCR)) === 0;
 }
 
@@ -78,7 +79,7 @@ export class SignalKeys {
   /** After Ctrl-V, the next key is an ordinary character. */
   private isQuoted = false;
 
-  signalsOf(modes: Modes, keys: Buffer): NodeJS.Signals[] {
+  signalsOf(modes: TerminalModes, keys: Buffer): NodeJS.Signals[] {
     const keyFor = (name: keyof typeof KEY_INDEX, needed: number): number | undefined => {
       const key = modes[T.characters + KEY_INDEX[name]];
       return key !== NO_KEY && (~flags(modes, T.local) & needed) === 0 ? key : undefined;
@@ -96,20 +97,20 @@ export class SignalKeys {
   }
 }
 
-/** Usually Ctrl-D. */
-export function endOfFileKey(modes: Modes): Buffer {
+/** Returns the key that signals end of file, which is usually Ctrl-D. */
+export function endOfFileKey(modes: TerminalModes): Buffer {
   return Buffer.of(modes[T.characters + KEY_INDEX.EOF]!);
 }
 
 /** Modes in which bytes pass unchanged in both directions. */
-export function asRaw(base: Modes): Modes {
+export function asRaw(base: TerminalModes): TerminalModes {
   const modes = copyOf(base);
   libc()?.cfmakeraw(modes);
   return modes;
 }
 
 /** Ordinary modes for a terminal that nobody looks at: it echoes nothing, and adds no CR. */
-export function asUnattended(base: Modes): Modes {
+export function asUnattended(base: TerminalModes): TerminalModes {
   const modes = copyOf(base);
   setBits(modes, T.output, T.OPOST, 0);
   setBits(modes, T.local, T.ECHO, 0);
@@ -120,7 +121,7 @@ export function asUnattended(base: Modes): Modes {
  * Modes for the real terminal while its keys are relayed to another. Input is raw. ECHONL has no
  * effect on raw input, so it is set to let `isRelaying` tell these modes from a program's.
  */
-export function asRelaying(base: Modes, shouldAddReturns: boolean): Modes {
+export function asRelaying(base: TerminalModes, shouldAddReturns: boolean): TerminalModes {
   const modes = asRaw(base);
   // A serial line keeps its character size and parity.
   base.copy(modes, T.output, T.output, T.local);
@@ -129,29 +130,34 @@ export function asRelaying(base: Modes, shouldAddReturns: boolean): Modes {
   return modes;
 }
 
-export function isRelaying(modes: Modes): boolean {
+export function isRelaying(modes: TerminalModes): boolean {
   return (flags(modes, T.local) & (T.ECHONL | T.ICANON | T.ISIG | T.IEXTEN)) === T.ECHONL;
 }
 
 /**
- * Raw modes, made to look as a shell leaves them, so that it shows when a program changes them.
- * Output still passes unchanged. So does input: EXTPROC leaves echo and editing to the real terminal.
+ * Takes raw modes and sets the flags that a shell leaves on, so that we can see when a program
+ * clears them. Output still passes unchanged. So does input, because EXTPROC leaves echo and line
+ * editing to the real terminal.
  */
-export function asOrdinary(raw: Modes): Modes {
+export function asOrdinary(raw: TerminalModes): TerminalModes {
   const modes = copyOf(raw);
   setBits(modes, T.input, T.ICRNL | T.IXON, ~0);
   setBits(modes, T.local, T.ISIG | T.ICANON | T.ECHO | T.IEXTEN | T.EXTPROC, ~0);
   return modes;
 }
 
-/** Whether the terminal was made `asOrdinary`, and so leaves its input to another. */
-export function isStandIn(fd: number): boolean {
+/** Whether another streamtool made this terminal with `asOrdinary`, so that it has no keyboard. */
+export function isOutputOnlyTerminal(fd: number): boolean {
   const modes = readModes(fd);
   return modes !== undefined && (flags(modes, T.local) & T.EXTPROC) !== 0;
 }
 
-/** `base`, with whatever was changed between `before` and `after`. */
-export function withChanges(base: Modes, before: Modes, after: Modes): Modes {
+/** Returns `base` with the changes that were made between `before` and `after`. */
+export function withChanges(
+  base: TerminalModes,
+  before: TerminalModes,
+  after: TerminalModes,
+): TerminalModes {
   const modes = copyOf(base);
   for (const field of [T.input, T.output, T.local]) {
     setBits(modes, field, flags(before, field) ^ flags(after, field), flags(after, field));
@@ -162,30 +168,38 @@ export function withChanges(base: Modes, before: Modes, after: Modes): Modes {
   return modes;
 }
 
-/** The real terminal's modes, had a program done to it what it did to one that was `asOrdinary`. */
-export function mirrored(real: Modes, ordinary: Modes, changed: Modes): Modes {
+/**
+ * Applies to the real terminal's modes the changes that a program made to an `asOrdinary` terminal.
+ */
+export function mirrored(
+  real: TerminalModes,
+  ordinary: TerminalModes,
+  changed: TerminalModes,
+): TerminalModes {
   const modes = withChanges(real, ordinary, changed);
   const local = flags(changed, T.local);
-  // OPOST was off from the start. Those who turn it off turn off signals and lines too.
+  // OPOST was never on, so we cannot see it cleared. A program that clears it also clears ISIG and
+  // ICANON.
   const isRaw = ((local & (T.ISIG | T.ICANON)) | (flags(changed, T.output) & T.OPOST)) === 0;
   if (isRaw) setBits(modes, T.output, T.OPOST, 0);
-  // Without ICANON this does nothing. Password prompts clear it, which tells their modes from ours.
+  // ECHONL has no effect without ICANON. Password prompts clear it, so their modes differ from
+  // ours.
   if (!readsLines(modes)) setBits(modes, T.local, T.ECHONL, ~0);
   return modes;
 }
 
-function copyOf(modes: Modes): Modes {
-  return Buffer.alloc(TERMIOS_ROOM, modes);
+function copyOf(modes: TerminalModes): TerminalModes {
+  return Buffer.alloc(TERMIOS_SIZE, modes);
 }
 
-function flags(modes: Modes, field: number): number {
+function flags(modes: TerminalModes, field: number): number {
   return wordAt(modes, field)[0]!;
 }
 
-function setBits(modes: Modes, field: number, mask: number, values: number): void {
+function setBits(modes: TerminalModes, field: number, mask: number, values: number): void {
   wordAt(modes, field)[0] = (flags(modes, field) & ~mask) | (values & mask);
 }
 
-function wordAt(modes: Modes, field: number): Uint32Array {
+function wordAt(modes: TerminalModes, field: number): Uint32Array {
   return new Uint32Array(modes.buffer, modes.byteOffset + field, 1);
 }

@@ -1,10 +1,11 @@
 import { constants, openSync } from 'node:fs';
-import { closeQuietly, descriptorKind, requireTty } from '../files/descriptors';
+import { closeQuietly, descriptorKind } from '../files/descriptors';
+import { requireTty } from '../lazy-modules';
 import { attempt } from '../errors';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
 import type { PipeEnds } from '../files/pipes';
-import { evenInBackground, isStandIn } from './terminal-modes';
+import { ignoringSigttou, isOutputOnlyTerminal } from './terminal-modes';
 
 export interface TerminalSize {
   readonly columns: number;
@@ -13,7 +14,7 @@ export interface TerminalSize {
 
 export const DEFAULT_TERMINAL_SIZE: TerminalSize = { columns: 80, rows: 24 };
 
-/** The size of the terminal on `fd`; nothing if it is no terminal or was never given a size. */
+/** Returns undefined if `fd` is not a terminal, or was never given a size. */
 export function terminalSize(fd: number): TerminalSize | undefined {
   if (descriptorKind(fd) !== 'terminal') return undefined;
   const { columns = 0, rows = 0 } = measure(fd) ?? {};
@@ -30,13 +31,13 @@ export function hasControllingTerminal(): boolean {
   return fd !== undefined;
 }
 
-/** The terminal that has the keyboard, opened anew so that it can be non-blocking. */
+/** Opens the terminal that has the keyboard. A new descriptor is needed to make it non-blocking. */
 export function openOwnTerminal(preferred = [2, 1, 0]): number | undefined {
   const terminals = preferred.filter((standard) => descriptorKind(standard) === 'terminal');
   if (terminals.length === 0) return undefined;
-  // Under another `run --pty`, stdout and stderr only stand in for it.
-  const fd = terminals.find((terminal) => !isStandIn(terminal));
-  // After `su` the device is another user's, but is still to be had as /dev/tty.
+  // Under another `run --pty=output`, stdout and stderr are terminals without a keyboard.
+  const fd = terminals.find((terminal) => !isOutputOnlyTerminal(terminal));
+  // After `su` the device belongs to another user, but it can still be opened as /dev/tty.
   return openTerminal(fd === undefined ? fd : libc()?.ttyname(fd)) ?? openTerminal('/dev/tty');
 }
 
@@ -45,7 +46,7 @@ export function openTerminal(path: string | null | undefined): number | undefine
   return path ? attempt(() => openSync(path, flags)) : undefined;
 }
 
-/** The process group that has the terminal, if job control says that it is not ours. */
+/** Returns the terminal's foreground process group, unless that is ours or there is none. */
 export function otherForegroundGroup(fd: number): number | undefined {
   const c = libc();
   const group = c?.tcgetpgrp(fd) ?? -1;
@@ -60,7 +61,7 @@ export function isInForeground(fd: number): boolean {
 
 /** Puts a process group of our session in the foreground of its controlling terminal. */
 export function setForegroundGroup(fd: number, group: number): void {
-  evenInBackground((c) => c.tcsetpgrp(fd, group));
+  ignoringSigttou((c) => c.tcsetpgrp(fd, group));
 }
 
 /** True when an interactive shell has started us as a job, and false inside a script. */
@@ -68,7 +69,7 @@ export function leadsProcessGroup(): boolean {
   return libc()?.getpgid(0) === process.pid;
 }
 
-/** Whether a read would return at once. It takes nothing. */
+/** Whether a read would return at once. No input is consumed. */
 export function hasInput(fd: number): boolean {
   // struct pollfd { int fd; short events, revents; }
   const entry = new Int32Array([fd, 0]);
@@ -78,11 +79,11 @@ export function hasInput(fd: number): boolean {
 
 /** Whether some process is inside a read of the terminal. `fd` must be non-blocking. */
 export function hasBlockedReader(fd: number): boolean {
-  // Linux lets one reader in at a time, and turns the next away even if it asks for no bytes.
+  // Linux allows one reader at a time, and gives a second one EAGAIN even if it asks for no bytes.
   return process.platform === 'linux' && libc()?.read(fd, Buffer.alloc(1), 0) === -1;
 }
 
-/** A pseudo-terminal with the system's default modes, which is nobody's controlling terminal. */
+/** Creates a pseudo-terminal with the system's default modes. It is not a controlling terminal. */
 export function createTerminal(c: Libc): PipeEnds {
   const flags = constants.O_RDWR | constants.O_NOCTTY;
   const master = checked(c.posix_openpt(flags));
@@ -97,7 +98,8 @@ export function createTerminal(c: Libc): PipeEnds {
   }
 }
 
-const sizesAtFirstLook = new Map<number, TerminalSize | undefined>();
+/** Without the native part, Node's tty stream gives the size, and one is made per descriptor. */
+const cachedSizes = new Map<number, TerminalSize | undefined>();
 
 function measure(fd: number): Partial<TerminalSize> | undefined {
   // struct winsize { unsigned short rows, columns, xpixels, ypixels; }
@@ -105,11 +107,11 @@ function measure(fd: number): Partial<TerminalSize> | undefined {
   if (libc()?.ioctl(fd, C.TIOCGWINSZ, 'void *', winsize) === 0) {
     return { rows: winsize[0], columns: winsize[1] };
   }
-  if (!sizesAtFirstLook.has(fd)) {
-    sizesAtFirstLook.set(
+  if (!cachedSizes.has(fd)) {
+    cachedSizes.set(
       fd,
       attempt(() => new (requireTty().WriteStream)(fd)),
     );
   }
-  return sizesAtFirstLook.get(fd);
+  return cachedSizes.get(fd);
 }

@@ -1,10 +1,12 @@
 import { PollingSource } from '../../sources/polling-source';
 import { hasInput } from '../../system/terminals/terminals';
+import { deferred } from '../../system/waiting';
+import type { Deferred } from '../../system/waiting';
 
 /** Our side of the pipe or terminal that a command writes to. */
 export class ChannelSource extends PollingSource {
   private isReading = false;
-  private readonly awaitingDrain: (() => void)[] = [];
+  private nextDrain: Deferred<void> | undefined;
 
   constructor(fd: number, buffer: Buffer) {
     super(fd, buffer, { isBlocking: false, drainsOnStop: true });
@@ -17,10 +19,7 @@ export class ChannelSource extends PollingSource {
 
   /** Resolves as soon as `isDrained` is true. */
   drained(): Promise<void> {
-    return new Promise((resolve) => {
-      this.awaitingDrain.push(resolve);
-      this.actIfDrained();
-    });
+    return this.isDrained ? Promise.resolve() : (this.nextDrain ??= deferred()).promise;
   }
 
   override async read(): Promise<Buffer | null> {
@@ -37,7 +36,8 @@ export class ChannelSource extends PollingSource {
   }
 
   private actIfDrained(): void {
-    if (this.awaitingDrain.length === 0 || !this.isDrained) return;
-    for (const resolve of this.awaitingDrain.splice(0)) resolve();
+    if (!this.nextDrain || !this.isDrained) return;
+    this.nextDrain.resolve();
+    this.nextDrain = undefined;
   }
 }

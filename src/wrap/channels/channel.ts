@@ -1,3 +1,5 @@
+// A channel carries one of a command's output streams to us. It is a pipe or a pseudo-terminal. On
+// Windows it is a named pipe, and on Unix without the native part it is a FIFO.
 import type { StreamName } from '../../filters/filter';
 import { allocateReadBuffer } from '../../kernels/workspace';
 import type { Source } from '../../sources/source';
@@ -8,22 +10,26 @@ import { libc } from '../../system/libc';
 import type { Libc } from '../../system/libc';
 import { processes } from '../../system/processes/processes';
 import { createTerminal } from '../../system/terminals/terminals';
+import { Timer } from '../../system/waiting';
 import { TerminalSource } from '../terminal/terminal-source';
 import { ChannelSource } from './channel-source';
 import { SocketSource } from './socket-source';
 
 export type ChannelKind = 'pipe' | 'terminal';
 
-/** Carries one of a command's output streams to us. */
 export interface Channel {
+  /** The descriptor that the command writes to. */
   readonly commandEnd: number;
+  /** Reads what the command has written. */
   readonly source: Source;
-  /** Once the command has its end, ours must go, or the end of its output would never come. */
+  /**
+   * Closes our copy of `commandEnd` once the command has it, or the end of file would never come.
+   */
   handOver(commandEnded: Promise<unknown>): void;
 }
 
-/** How often a FIFO is tried once the command has ended, in milliseconds. */
-const FIFO_LOOK = 25;
+/** How often a FIFO is read once the command has ended. */
+const FIFO_POLL_INTERVAL_MS = 25;
 
 /** Opens a channel for each stream, or none at all. */
 export function openChannels(
@@ -70,7 +76,10 @@ function pipeChannel(commandEnd: number, source: Source): Channel {
   return { commandEnd, source, handOver: () => closeQuietly(commandEnd) };
 }
 
-/** macOS discards what is unread when a terminal's last writer closes, so ours is the last. */
+/**
+ * macOS discards unread output when a terminal's last writer closes, so we close only after reading
+ * it.
+ */
 function terminalChannel(c: Libc, buffer: Buffer): Channel {
   const { readEnd, writeEnd: commandEnd } = createTerminal(c);
   const source = new TerminalSource(makeNonBlocking(c, readEnd), buffer);
@@ -78,20 +87,21 @@ function terminalChannel(c: Libc, buffer: Buffer): Channel {
   return { commandEnd, source, handOver: (ended) => void ended.then(release) };
 }
 
-/** macOS announces no end of a FIFO. Only a read finds it. */
+/** On macOS, polling does not report the end of a FIFO. Only a read finds it. */
 function fifoChannel(buffer: Buffer): Channel {
   const { readEnd, writeEnd: commandEnd } = createFifo();
   const source = new ChannelSource(readEnd, buffer);
-  const look = (): void => {
+  const timer = new Timer(poll, { unref: true });
+  function poll(): void {
     source.lookAgain();
-    if (source.isOpen) setTimeout(look, FIFO_LOOK).unref();
-  };
+    if (source.isOpen) timer.start(FIFO_POLL_INTERVAL_MS);
+  }
   return {
     commandEnd,
     source,
     handOver(ended) {
       closeQuietly(commandEnd);
-      void ended.then(look);
+      void ended.then(poll);
     },
   };
 }

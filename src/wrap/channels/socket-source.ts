@@ -1,16 +1,18 @@
 import type { Socket } from 'node:net';
 import type { Source } from '../../sources/source';
 import { LARGE_PIPE_SIZE } from '../../system/files/pipes';
+import { Condition, yieldToEventLoop } from '../../system/waiting';
 
-/** After a stop, a pipe that gives nothing for this many milliseconds is taken to be empty. */
-const DRAIN_WAIT = 20;
+/** After `stop`, a pipe that gives nothing for this long is taken to be empty. */
+const DRAIN_TIMEOUT_MS = 20;
 
-/** Our side of a command's pipe, where only Node's streams can read it. */
+/** Our side of a command's pipe on Windows, where only Node's streams can read it. */
 export class SocketSource implements Source {
   private socket: Socket | undefined;
   private outcome: 'end' | Error | undefined;
-  private wake: (() => void) | undefined;
+  private readonly changed = new Condition();
   private isStopped = false;
+  /** After `stop` we read at most one full pipe, since a writer may never fall silent. */
   private leftToDrain = LARGE_PIPE_SIZE;
 
   constructor(
@@ -20,14 +22,14 @@ export class SocketSource implements Source {
 
   async read(): Promise<Buffer | null> {
     const socket = (this.socket ??= this.watch(await this.connected));
-    for (let isLastLook = false; this.leftToDrain > 0;) {
+    for (let isLastTry = false; this.leftToDrain > 0;) {
       const most = Math.min(socket.readableLength, this.buffer.length);
       const count = (socket.read(most || undefined) as Buffer | null)?.copy(this.buffer);
       if (count && this.isStopped) this.leftToDrain -= count;
       if (count) return this.buffer.subarray(0, count);
       if (this.outcome instanceof Error) throw this.outcome;
-      if (this.outcome || isLastLook) break;
-      isLastLook = this.isStopped;
+      if (this.outcome || isLastTry) break;
+      isLastTry = this.isStopped;
       await this.nextEvent();
     }
     return null;
@@ -35,7 +37,7 @@ export class SocketSource implements Source {
 
   stop(): void {
     this.isStopped = true;
-    this.wake?.();
+    this.changed.notify();
   }
 
   close(): void {
@@ -43,23 +45,19 @@ export class SocketSource implements Source {
   }
 
   private async nextEvent(): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.wake = resolve;
-      // The loop looks at the pipe between its timers and its immediates, however late it is.
-      if (this.isStopped) timer = setTimeout(() => setImmediate(resolve), DRAIN_WAIT);
-    });
-    clearTimeout(timer);
+    const wasNotified = await this.changed.wait(this.isStopped ? DRAIN_TIMEOUT_MS : undefined);
+    // On a busy machine the timer may fire before the pipe was polled, so allow one more poll.
+    if (!wasNotified) await yieldToEventLoop();
   }
 
   private watch(socket: Socket): Socket {
     const finish = (outcome: 'end' | Error): void => {
       this.outcome ??= outcome;
-      this.wake?.();
+      this.changed.notify();
     };
     if (socket.errored || socket.readableEnded) finish(socket.errored ?? 'end');
     return socket
-      .on('readable', () => this.wake?.())
+      .on('readable', () => this.changed.notify())
       .on('end', () => finish('end'))
       .on('error', finish);
   }

@@ -1,3 +1,12 @@
+// `--pty` gives the command pseudo-terminals, so that it behaves as it does on a screen. There are
+// two ways to connect them to the real terminal, and both implement `TerminalLink`.
+//
+// In `full/`, the command gets a terminal session of its own, and we relay every key to it. In
+// `output/`, only its stdout and stderr are new terminals, and it reads the real keyboard itself.
+//
+// For example, `run --pty --to log -- bash` at a terminal chooses `full`, so the log has the
+// prompts and the typed text. With `| less` after it, less needs the keyboard, so `output` is
+// chosen.
 import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
 import type { Stage } from '../../pipeline/plan/stages';
 import type { Source } from '../../sources/source';
@@ -21,7 +30,9 @@ export interface TerminalChoice {
   link(sources: readonly Source[], plan: Plan): TerminalLink;
 }
 
-/** Settles what `--pty=MODE` means here. It changes nothing yet, but may lock the real terminal. */
+/**
+ * Decides what `--pty=MODE` means here. It changes no modes yet, but may lock the real terminal.
+ */
 export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoice {
   const screen = outputs.find(({ target }) => target.kind === 'console');
   const isShown =

@@ -8,12 +8,12 @@ export interface TerminalLink {
   readonly relaysKeys?: boolean;
   /** Leaves the real terminal as it was found, since the job is about to stop. */
   pause(): void;
-  /** The job goes on, in the foreground or in the background. */
+  /** Called when the job continues, in the foreground or in the background. */
   resume(): void;
   /** Returns true if the job has been brought to the foreground with no signal to tell us so. */
   noticeForeground?(): boolean;
-  /** The real terminal can no longer be read. */
+  /** Called when the real terminal can no longer be read. */
   loseKeyboard?(): void;
   /** Leaves the real terminal as it was found, however the run has ended. */
-  close(ending?: ExitStatus): void | Promise<void>;
+  close(status?: ExitStatus): void | Promise<void>;
 }

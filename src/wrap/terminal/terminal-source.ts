@@ -5,7 +5,7 @@ import { errorCode } from '../../system/errors';
 import { unreadInPipe } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
 import { asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
-import type { Modes } from '../../system/terminals/terminal-modes';
+import type { TerminalModes } from '../../system/terminals/terminal-modes';
 import {
   DEFAULT_TERMINAL_SIZE,
   openTerminal,
@@ -15,19 +15,22 @@ import type { TerminalSize } from '../../system/terminals/terminals';
 import { ChannelSource } from '../channels/channel-source';
 import type { QueryResponder } from './query-responder';
 
-/** A terminal gives at most 4 KiB in one read. In a flood, reads are joined up to this size. */
+/**
+ * A terminal gives at most 4 KiB in one read. During heavy output, reads are joined up to this
+ * size.
+ */
 const BATCH_SIZE = 128 * 1024;
 /** A read of at least this many bytes means that the command is writing as fast as it can. */
-const FLOOD_READ_SIZE = 2048;
-/** For how many milliseconds to look for more in a flood, before sleeping. */
-const LONGEST_SPIN = 0.04;
+const BUSY_READ_SIZE = 2048;
+/** How long to busy-wait for more during heavy output, before sleeping. */
+const MAX_SPIN_MS = 0.04;
 
 /** Our side of a command's pseudo-terminal. At first it passes bytes unchanged. */
 export class TerminalSource extends ChannelSource {
   /** The device that is the command's side. */
   readonly path = libc()!.ptsname(this.fd);
   /** The modes that the system gave it, which are those of an ordinary terminal. */
-  readonly defaultModes: Modes = readModes(this.fd)!;
+  readonly defaultModes: TerminalModes = readModes(this.fd)!;
   /** Sees each chunk before it is passed on, and may return the bytes to pass on in its place. */
   onOutput: ((chunk: Buffer) => Buffer | undefined) | undefined;
   /** Turn this off where a real terminal answers the command's queries. */
@@ -52,7 +55,7 @@ export class TerminalSource extends ChannelSource {
   readonly screenSize = (): TerminalSize => this.size;
 
   /** The modes that the command has set. */
-  get modes(): Modes | undefined {
+  get modes(): TerminalModes | undefined {
     return this.isOpen ? readModes(this.fd) : undefined;
   }
 
@@ -70,7 +73,7 @@ export class TerminalSource extends ChannelSource {
     }
   }
 
-  /** Close it at once: while it is open, the end of the command's output cannot come. */
+  /** Close the result at once: while it is open, the end of the command's output cannot come. */
   openCommandSide(): number | undefined {
     return this.isOpen ? openTerminal(this.path) : undefined;
   }
@@ -98,7 +101,7 @@ export class TerminalSource extends ChannelSource {
     const { buffer } = this;
     let [length, count] = [start, start];
     while (length < buffer.length && (length < BATCH_SIZE || buffer[length - 1] === CR)) {
-      if (count >= FLOOD_READ_SIZE) this.spinForMore();
+      if (count >= BUSY_READ_SIZE) this.spinForMore();
       // The status byte lands on the last byte so far, which is then put back.
       const at = length - 1;
       const last = buffer[at]!;
@@ -114,11 +117,11 @@ export class TerminalSource extends ChannelSource {
 
   /**
    * Linux moves a terminal's bytes on a kernel thread, and a read that comes before that is done
-   * sleeps. Waking up again takes longer than the move, so in a flood it is faster to stay awake.
+   * sleeps. Waking up takes longer than the move, so during heavy output it is faster to busy-wait.
    */
   private spinForMore(): void {
-    const deadline = monotonicMilliseconds() + LONGEST_SPIN;
-    while (unreadInPipe(this.fd) < FLOOD_READ_SIZE && monotonicMilliseconds() < deadline);
+    const deadline = monotonicMilliseconds() + MAX_SPIN_MS;
+    while (unreadInPipe(this.fd) < BUSY_READ_SIZE && monotonicMilliseconds() < deadline);
   }
 
   private noteStatus(status: number, isBetweenChunks: boolean): void {

@@ -71,7 +71,7 @@ test.each([
   });
 });
 
-testWith('ruby')('Ruby starts when its switch is gone, or was never there', async () => {
+testWith('ruby')('Ruby starts when the file that unbuffers it is missing', async () => {
   const lines = [
     `mkdir copy; cp -r "${ROOT}"/{bin,dist} copy`,
     `"${ROOT}/node_modules/.bin/esbuild" copy/dist/index.js --bundle --platform=node --packages=external --log-level=error > bundled.js`,
@@ -81,6 +81,6 @@ testWith('ruby')('Ruby starts when its switch is gone, or was never there', asyn
   expect(await sh(lines)).toEqual(printed('true\nfalse\n1\n'));
 });
 
-testWith('perl')('perl -T runs, without its switch', async () => {
+testWith('perl')('perl -T runs, though it ignores PERL5OPT', async () => {
   expect(await box.sh(`streamtool run perl -T -e 'print $|'`)).toEqual(printed('0'));
 });

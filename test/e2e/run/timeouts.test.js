@@ -99,7 +99,7 @@ describe('a timeout leaves no descendant', () => {
     expect(stderr).toMatch(/ stopped sh -c/);
   });
 
-  testWith('setsid')('without the native part, which is said', async () => {
+  testWith('setsid')('without the native part, with a warning', async () => {
     const script = '(setsid sleep 600 >&- 2>&- &); (env -i sleep 600 &); sleep 600';
     const { status, stderr } = await run('--timeout 500ms', script, WITHOUT_NATIVE);
     expect([status, living()]).toEqual([124, []]);

@@ -1,6 +1,6 @@
 // Waits for the children that `spawn.ts` starts. Node's own wait hides two things that a shell
 // sees: that a child has stopped, and that a real-time signal has killed it.
-import { Timer } from '../../waiting';
+import { deferred, Timer } from '../../waiting';
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
 import type { ExitStatus } from '../process-rules';
@@ -13,11 +13,11 @@ const WCONTINUED = process.platform === 'darwin' ? 0x10 : 8;
 const CONTINUED_STATUS = process.platform === 'darwin' ? 0x137f : 0xffff;
 
 /** Without SIGCHLD, the pause between checks grows by a tenth from the first of these to the last. */
-const POLL_INTERVAL = { first: 1, last: 50 };
+const POLL_INTERVAL_MS = { first: 1, last: 50 };
 
 const awaited = new Map<number, ChildStatus>();
 const pollTimer = new Timer(poll);
-let pollInterval = POLL_INTERVAL.first;
+let pollInterval = POLL_INTERVAL_MS.first;
 let receivesSignals = false;
 
 /**
@@ -35,19 +35,18 @@ export function isAwaited(pid: number): boolean {
 }
 
 export class ChildStatus {
-  readonly ended: Promise<ExitStatus>;
-  /** As of the last `update`. */
+  private readonly outcome = deferred<ExitStatus>();
+  readonly ended = this.outcome.promise;
+  /** Whether the child was stopped at the last `update`. */
   isStopped = false;
-  private settle: (ending: ExitStatus | Promise<never>) => void = () => undefined;
 
   constructor(
     private readonly c: Libc,
     private readonly pid: number,
     private readonly onStop?: (signal: NodeJS.Signals) => void,
   ) {
-    this.ended = new Promise((resolve) => (this.settle = resolve));
     awaited.set(pid, this);
-    pollInterval = POLL_INTERVAL.first;
+    pollInterval = POLL_INTERVAL_MS.first;
     // The timer is needed in either case, since a signal listener does not keep Node running.
     pollTimer.start(receivesSignals ? Infinity : pollInterval);
   }
@@ -57,30 +56,33 @@ export class ChildStatus {
     return awaited.get(this.pid) === this;
   }
 
-  /** Takes the child's latest change of state, and tells whether there was one. */
+  /** Collects the child's latest change of state, and returns whether there was one. */
   update(): boolean {
     const word = new Int32Array(1);
     const result = this.c.waitpid(this.pid, word, WNOHANG | WUNTRACED | WCONTINUED);
     const status = word[0]!;
     if (result === 0) return false;
+    // The low 7 bits are 0 after an exit, 0x7f after a stop, and otherwise the fatal signal. The
+    // next byte is the exit status, or the signal that stopped the child.
     const [low, high] = [status & 0x7f, (status >> 8) & 0xff];
     this.isStopped = low === 0x7f && status !== CONTINUED_STATUS;
-    if (result === -1) this.finish(Promise.reject(systemError('ECHILD')));
+    if (result === -1) this.finish(systemError('ECHILD'));
     else if (low === 0) this.finish(high);
     else if (low !== 0x7f) this.finish(signalName(low) ?? 128 + low);
     else if (this.isStopped) this.onStop?.(signalName(high) ?? 'SIGSTOP');
     return true;
   }
 
-  private finish(ending: ExitStatus | Promise<never>): void {
+  private finish(result: ExitStatus | Error): void {
     awaited.delete(this.pid);
     if (awaited.size === 0) pollTimer.cancel();
-    this.settle(ending);
+    if (result instanceof Error) this.outcome.reject(result);
+    else this.outcome.resolve(result);
   }
 }
 
 function poll(): void {
-  pollInterval = Math.min(pollInterval * 1.1, POLL_INTERVAL.last);
+  pollInterval = Math.min(pollInterval * 1.1, POLL_INTERVAL_MS.last);
   pollTimer.start(pollInterval);
   updateAll();
 }

@@ -2,13 +2,15 @@ import { hasProc, listProc, readProc, readProcessTable, withDescendants } from '
 
 export interface Descendant {
   readonly group: number;
-  /** Neither stopped nor dead. */
+  /** Whether it is neither stopped nor dead. */
   readonly isActive: boolean;
   /** Whether it is asleep in `select` or the like, and has no child that it could be waiting for. */
   readonly awaitsDescriptors: boolean;
 }
 
-/** A process's children, theirs and so on, where /proc shows them. Starting `ps` would be too slow here. */
+/**
+ * Lists a process's descendants, or returns undefined without /proc, since `ps` would be too slow.
+ */
 export function descendants(ancestor = process.pid): Descendant[] | undefined {
   if (!hasProc()) return undefined;
   const table = readProcessTable();

@@ -1,4 +1,4 @@
-// What the kernel would make of a program's file, read from its first bytes.
+// Reads a program's headers to find out how the kernel would load it.
 import { attempt } from '../../errors';
 import type { Lookup } from '../process-rules';
 import { HEAD_SIZE, interpreterOf, readPart, scriptHead } from '../scripts';
@@ -13,13 +13,15 @@ export interface Linkage {
 }
 
 const PT_INTERP = 3;
-/** As Linux, which also keeps a script that names itself from holding us. */
-const DEEPEST_SCRIPT = 5;
+/** Linux has the same limit. It also ends the search when a script names itself as interpreter. */
+const MAX_SCRIPT_DEPTH = 5;
 
-/** Of the program, or of a script's interpreter. Nothing if that is static, unreadable or not ELF. */
+/**
+ * Describes the program, or a script's interpreter, unless that is static, unreadable or not ELF.
+ */
 export function linkageOf(command: string, lookup: Lookup = {}): Linkage | undefined {
   let path = findCommandFile(command, lookup);
-  for (let depth = 0; path !== undefined && depth <= DEEPEST_SCRIPT; depth++) {
+  for (let depth = 0; path !== undefined && depth <= MAX_SCRIPT_DEPTH; depth++) {
     const script = scriptHead(path);
     if (script === undefined) return elfLinkage(path);
     const { path: program, lookedUp } = interpreterOf(script);
@@ -31,7 +33,7 @@ export function linkageOf(command: string, lookup: Lookup = {}): Linkage | undef
   return undefined;
 }
 
-/** Of the file itself. */
+/** Describes the file itself, without following a `#!` line. */
 export function elfLinkage(path: string): Linkage | undefined {
   return attempt(() => readLinkage(path));
 }
@@ -39,16 +41,17 @@ export function elfLinkage(path: string): Linkage | undefined {
 function readLinkage(path: string): Linkage | undefined {
   const header = readPart(path, 0, 64);
   if (header.toString('latin1', 0, 4) !== '\x7fELF') return undefined;
-  const isWide = header[4] === 2;
+  const is64Bit = header[4] === 2;
   const isLittleEndian = header[5] === 1;
   const number = (bytes: Buffer, at: number, size: 2 | 4): number =>
     isLittleEndian ? bytes.readUIntLE(at, size) : bytes.readUIntBE(at, size);
-  // A field as wide as an address. Headers lie early in a file, so the low half will do.
-  const offset = (bytes: Buffer, narrowAt: number, wideAt: number): number =>
-    number(bytes, isWide ? wideAt + (isLittleEndian ? 0 : 4) : narrowAt, 4);
+  // Reads a field that is as wide as an address. Headers come early in a file, so 32 bits are
+  // enough.
+  const offset = (bytes: Buffer, at32: number, at64: number): number =>
+    number(bytes, is64Bit ? at64 + (isLittleEndian ? 0 : 4) : at32, 4);
 
-  const entrySize = isWide ? 56 : 32;
-  const count = number(header, isWide ? 56 : 44, 2);
+  const entrySize = is64Bit ? 56 : 32;
+  const count = number(header, is64Bit ? 56 : 44, 2);
   const table = readPart(path, offset(header, 28, 32), count * entrySize);
   for (let at = 0; at < table.length; at += entrySize) {
     if (number(table, at, 4) !== PT_INTERP) continue;

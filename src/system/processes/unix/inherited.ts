@@ -3,7 +3,10 @@ import type { BigIntStats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
 import { ACCESS_MODE_MASK, identityOf, openFlags } from '../../files/descriptors';
 
-/** Node marks them close-on-exec and opens its own among them, so they are told apart by what they are. */
+/**
+ * Lists the descriptors that the parent left open. Node marks them as close-on-exec and opens its
+ * own among them, so they can be recognised only by what they refer to.
+ */
 export function findInherited(): number[] {
   const open = [...linkTargets('self')];
   return open.length > 0 ? findByLinks(open) : findByStatus();
@@ -41,7 +44,9 @@ function linkTargets(pid: string): Map<number, string> {
   return targets;
 }
 
-/** Where there is no /proc. libuv's pipes show as a reading end, with its writing end next. */
+/**
+ * The fallback without /proc. Each of libuv's pipes shows as a reading end and then a writing end.
+ */
 function findByStatus(): number[] {
   const open = listDescriptors('/dev/fd')
     .sort((first, second) => first - second)
@@ -58,12 +63,14 @@ function findByStatus(): number[] {
   return open.filter((descriptor) => !ours.includes(descriptor)).map(({ fd }) => fd);
 }
 
-/** A kqueue has no permissions, and an epoll no kind. */
+/** Excludes Node's event queue: a kqueue has no permissions, and an epoll has no file type. */
 function isPassable(stats: BigIntStats): boolean {
   return (stats.mode & BigInt(constants.S_IFMT)) !== 0n && (stats.mode & 0o777n) !== 0n;
 }
 
-/** macOS gives a pipe no device, and each end a number of its own. There only their age can tell. */
+/**
+ * macOS gives a pipe no device, and each end its own inode. There we accept pipes younger than us.
+ */
 function areEndsOfOwnPipe(first: BigIntStats, second: BigIntStats): boolean {
   if (first.dev !== 0n) return identityOf(first) === identityOf(second);
   const start = Math.floor(performance.timeOrigin);

@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import type { Lookup } from '../process-rules';
 import { DEFAULT_PATH, isProgram } from '../programs';
 
-/** The file that execvp would start. */
+/** Finds the file that execvp would start. */
 export function findCommandFile(command: string, { env, cwd }: Lookup): string | undefined {
   return candidates(command, env)
     .map((path) => within(cwd, path))

@@ -3,13 +3,13 @@ import type { Stats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
 
 /**
- * Node resets an ignored SIGHUP before any of our code runs, so nohup has to be known by its traces.
- * Ask early, while the terminal and the files are as nohup left them.
+ * Node resets an ignored SIGHUP before any of our code runs, so we detect nohup by its side
+ * effects. Call this early, while the terminal and the files are as nohup left them.
  */
 export function wasStartedByNohup(): boolean {
   if (process.platform === 'win32') return false;
-  // nohup leaves a terminal or the null device there. With a pipe, the traces are more likely to be
-  // inherited from a supervisor that was itself started by nohup, and that sends SIGHUP on purpose.
+  // nohup leaves a terminal or the null device on stdin. With a pipe there, the side effects were
+  // probably inherited from a supervisor that runs under nohup, and that sends SIGHUP on purpose.
   const stdin = attempt(() => fstatSync(0));
   if (!stdin?.isCharacterDevice()) return false;
   return isNamedByShell() || isUnreadableNullDevice(stdin) || writesToNohupOut();

@@ -4,9 +4,10 @@ import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { attempt } from '../../errors';
 import { bindLibrary } from '../../libc';
+import { Timer } from '../../waiting';
 import { isAwaited } from './child-status';
 
-interface Calls {
+interface ReaperCalls {
   prctl(option: number, type: 'unsigned long', value: number): number;
   waitid(kind: number, id: number, info: Int32Array, options: number): number;
 }
@@ -18,11 +19,11 @@ const [WNOHANG, WEXITED, WNOWAIT] = [0x1, 0x4, 0x1000000];
 /** siginfo_t as 32-bit words. `si_pid` follows three of them, aligned as a pointer is. */
 const SIGINFO = { length: 32, pid: ['arm', 'ia32'].includes(process.arch) ? 3 : 4 };
 
-/** How many milliseconds the owner of an ended child gets to collect it, before we look again. */
-const RETRY_DELAY = 10;
+/** How long the code that started a child gets to collect its status, before we check again. */
+const RETRY_DELAY_MS = 10;
 
 const nodeChildren = new Set<ChildProcess>();
-let calls: Calls | undefined;
+let calls: ReaperCalls | undefined;
 
 /**
  * From now on, collects each ended child that we did not start. Call it before any child is
@@ -31,7 +32,7 @@ let calls: Calls | undefined;
 export function reapOrphans(): boolean {
   if (calls || process.platform !== 'linux') return calls !== undefined;
   calls = attempt(() =>
-    bindLibrary<Calls>(null, {
+    bindLibrary<ReaperCalls>(null, {
       prctl: 'int prctl(int, ...)',
       waitid: 'int waitid(int, unsigned int, void *, int)',
     }),
@@ -47,7 +48,7 @@ export function reapOrphans(): boolean {
   return true;
 }
 
-/** Makes this process the parent of its orphaned descendants, or stops. Tells whether it worked. */
+/** Turns the adoption of orphaned descendants on or off, and returns whether that worked. */
 export function setSubreaper(isOn: boolean): boolean {
   return reapOrphans() && calls?.prctl(PR_SET_CHILD_SUBREAPER, 'unsigned long', +isOn) === 0;
 }
@@ -57,10 +58,10 @@ export function isOwnChild(pid: number): boolean {
   return isAwaited(pid) || [...nodeChildren].some((child) => child.pid === pid);
 }
 
-let retry: NodeJS.Timeout | undefined;
+const retryTimer = new Timer(reap, { unref: true });
 
 function reap(): void {
-  clearTimeout(retry);
+  retryTimer.cancel();
   const info = new Int32Array(SIGINFO.length);
   for (;;) {
     // WNOWAIT names an ended child and leaves its status in place.
@@ -68,7 +69,7 @@ function reap(): void {
     const pid = info[SIGINFO.pid];
     if (!pid) return;
     // The call names the same child until that is collected, and orphans may be behind it.
-    if (isOwnChild(pid)) return void (retry = setTimeout(reap, RETRY_DELAY).unref());
+    if (isOwnChild(pid)) return void retryTimer.start(RETRY_DELAY_MS);
     calls?.waitid(P_PID, pid, info, WEXITED | WNOHANG);
   }
 }

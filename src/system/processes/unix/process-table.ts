@@ -3,19 +3,19 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { attempt } from '../../errors';
 import { findProgram, requireChildProcess } from '../programs';
 
-export interface ProcessEntry {
+export interface UnixProcessEntry {
   readonly pid: number;
   readonly parent: number;
   readonly group: number;
   /** The letter that `ps` shows, such as S. */
   readonly state: string;
-  /** When it began, in the table's own unit. It tells a process from a later one with its ID. */
+  /** The start time, in the table's own unit. It distinguishes a later process with the same ID. */
   readonly started: number;
 }
 
 export interface ProcessTable {
-  get(pid: number): ProcessEntry | undefined;
-  all(): ProcessEntry[];
+  get(pid: number): UnixProcessEntry | undefined;
+  all(): UnixProcessEntry[];
   childrenOf(pid: number): number[];
   commandLineOf(pid: number): string;
   /** Whether it was started with this `NAME=VALUE` in its environment. */
@@ -25,7 +25,7 @@ export interface ProcessTable {
 /** Use the result at once, since it may be a snapshot. `only` saves listing the other processes. */
 export function readProcessTable(only?: number): ProcessTable {
   if (hasProc()) return procTable();
-  // On Linux ps reads /proc too, so it would be as blind or as wrong as we are.
+  // On Linux, ps reads /proc too, so it could tell us nothing more.
   return psTable(process.platform === 'linux' ? () => '' : (...args) => runPs(only, args));
 }
 
@@ -34,9 +34,9 @@ export function hasProc(): boolean {
   return attempt(() => readlinkSync('/proc/self')) === String(process.pid);
 }
 
-/** These processes and their descendants. Each comes once, and after its parent. */
-export function withDescendants(table: ProcessTable, pids: readonly number[]): ProcessEntry[] {
-  const found = new Map<number, ProcessEntry>();
+/** Lists these processes and their descendants. Each appears once, and after its parent. */
+export function withDescendants(table: ProcessTable, pids: readonly number[]): UnixProcessEntry[] {
+  const found = new Map<number, UnixProcessEntry>();
   const pending = new Set(pids);
   for (const pid of pending) {
     const entry = table.get(pid);
@@ -44,8 +44,8 @@ export function withDescendants(table: ProcessTable, pids: readonly number[]): P
     found.set(pid, entry);
     for (const child of table.childrenOf(pid)) pending.add(child);
   }
-  const ordered = new Set<ProcessEntry>();
-  const place = (entry: ProcessEntry | undefined): void => {
+  const ordered = new Set<UnixProcessEntry>();
+  const place = (entry: UnixProcessEntry | undefined): void => {
     if (!entry || !found.delete(entry.pid)) return;
     place(found.get(entry.parent));
     ordered.add(entry);
@@ -54,11 +54,11 @@ export function withDescendants(table: ProcessTable, pids: readonly number[]): P
   return [...ordered];
 }
 
-export function isAlive({ state }: ProcessEntry): boolean {
+export function isAlive({ state }: UnixProcessEntry): boolean {
   return state !== 'Z' && state !== 'X';
 }
 
-/** The last process ID that was given out, where /proc tells. It may be a thread's. */
+/** Returns the latest process ID to be assigned, if /proc shows it. It may be a thread's. */
 export function newestPid(): number | undefined {
   const loadAverages = attempt(() => readFileSync('/proc/loadavg', 'utf8'));
   return Number(loadAverages?.split(' ')[4]) || undefined;
@@ -73,8 +73,8 @@ export function listProc(pid: number, folder: string): string[] {
 }
 
 function procTable(): ProcessTable {
-  let entries: ProcessEntry[] | undefined;
-  const all = (): ProcessEntry[] =>
+  let entries: UnixProcessEntry[] | undefined;
+  const all = (): UnixProcessEntry[] =>
     (entries ??= readdirSync('/proc').flatMap((name) => (+name && readStat(+name)) || []));
   // Some kernels are built without the `children` files.
   const listsChildren = readProc(process.pid, `task/${process.pid}/children`) !== undefined;
@@ -95,7 +95,7 @@ function procTable(): ProcessTable {
 }
 
 /** The fields are those of proc(5). They follow the name, which may hold spaces and brackets. */
-function readStat(pid: number): ProcessEntry | undefined {
+function readStat(pid: number): UnixProcessEntry | undefined {
   const stat = readProc(pid, 'stat');
   if (!stat) return undefined;
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
@@ -114,7 +114,7 @@ function readStat(pid: number): ProcessEntry | undefined {
 const PS_ROW = /^ *(\d+) +(\d+) +(\d+) +(\S)\S* +(\w+ +\w+ +\d+ [\d:]+ \d+) *(.*)$/gm;
 
 function psTable(ps: (...args: string[]) => string): ProcessTable {
-  const rows = new Map<number, ProcessEntry & { commandLine: string }>();
+  const rows = new Map<number, UnixProcessEntry & { commandLine: string }>();
   const columns = ['pid', 'ppid', 'pgid', 'state', 'lstart', 'command'];
   for (const row of ps(...columns.flatMap((name) => ['-o', `${name}=`])).matchAll(PS_ROW)) {
     const [pid, parent, group] = [Number(row[1]), Number(row[2]), Number(row[3])];
@@ -148,6 +148,6 @@ function runPs(only: number | undefined, args: readonly string[]): string {
   return stdout ?? '';
 }
 
-function childrenIn(entries: readonly ProcessEntry[], pid: number): number[] {
+function childrenIn(entries: readonly UnixProcessEntry[], pid: number): number[] {
   return entries.filter(({ parent }) => parent === pid).map((child) => child.pid);
 }

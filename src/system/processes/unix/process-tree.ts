@@ -18,16 +18,16 @@ import {
   readProcessTable,
   withDescendants,
 } from './process-table';
-import type { ProcessEntry, ProcessTable } from './process-table';
+import type { UnixProcessEntry, ProcessTable } from './process-table';
 import { HELPER_VARIABLE } from './shell';
 
 const MARKER_PREFIX = 'STREAMTOOL_TREE_';
 
-/** For how many milliseconds one call of `kill` pursues processes that keep forking. */
-const LONGEST_PURSUIT = 2000;
+/** How long one call of `kill` keeps trying to catch processes that keep forking. */
+const KILL_TIMEOUT_MS = 2000;
 
-/** For how many milliseconds the newest process is watched, where orphans are not adopted. */
-const NEWCOMER_WATCH = 50;
+/** How long we keep checking the newest process, where orphans are not adopted. */
+const NEWEST_PID_POLL_MS = 50;
 
 const STATE_NAMES: Partial<Record<string, string>> = {
   R: 'running',
@@ -43,8 +43,8 @@ export class UnixProcessTree implements ProcessTree {
   readonly env: Environment = {};
   /** The start time of each process that is known to belong to the tree. */
   private readonly members = new Map<number, number>();
-  /** The same for the descendants that this process had before, as after a shell's `exec`. */
-  private readonly outsiders = new Map<number, number>();
+  /** The same for descendants that are older than the command, as after a shell's `exec`. */
+  private readonly preexisting = new Map<number, number>();
   private readonly marker = MARKER_PREFIX + Math.random().toString(36).slice(2).toUpperCase();
   private readonly isSubreaper: boolean;
   private pipes: string[] = [];
@@ -54,9 +54,9 @@ export class UnixProcessTree implements ProcessTree {
     this.isSubreaper = adoptsOrphans && hasProc() && setSubreaper(true);
     if (this.isSubreaper) {
       const earlier = withDescendants(readProcessTable(), [process.pid]);
-      for (const { pid, started } of earlier) this.outsiders.set(pid, started);
+      for (const { pid, started } of earlier) this.preexisting.set(pid, started);
     } else {
-      // The marker of an outer run must survive a caller who gives the whole environment.
+      // Pass on the markers of outer runs, which a caller's own environment might leave out.
       const outer = Object.keys(process.env).filter((name) => name.startsWith(MARKER_PREFIX));
       for (const name of [...outer, this.marker]) this.env[name] = '1';
     }
@@ -99,14 +99,14 @@ export class UnixProcessTree implements ProcessTree {
       if (!killed.has(pid)) send(pid, 'SIGKILL');
       killed.add(pid);
     };
-    const deadline = monotonicMilliseconds() + LONGEST_PURSUIT;
+    const deadline = monotonicMilliseconds() + KILL_TIMEOUT_MS;
     for (let before = -1; killed.size > before && monotonicMilliseconds() < deadline;) {
       before = killed.size;
       const table = readProcessTable();
       if (!this.isSubreaper) {
         const newest = newestPid();
         for (const { pid } of this.walk(table)) killOnce(pid);
-        if (hasProc() && newestPid() !== newest) this.killNewcomers(table, killOnce);
+        if (hasProc() && newestPid() !== newest) this.killNewestProcesses(table, killOnce);
         continue;
       }
       // A process that forks and exits in a loop is gone before a whole walk is done. It is the
@@ -119,15 +119,15 @@ export class UnixProcessTree implements ProcessTree {
   }
 
   /** A walk is too slow to find a process that forks and exits in a loop, but its ID is the newest. */
-  private killNewcomers(table: ProcessTable, kill: (pid: number) => void): void {
-    const deadline = monotonicMilliseconds() + NEWCOMER_WATCH;
+  private killNewestProcesses(table: ProcessTable, kill: (pid: number) => void): void {
+    const deadline = monotonicMilliseconds() + NEWEST_PID_POLL_MS;
     while (monotonicMilliseconds() < deadline) {
       const pid = newestPid();
       if (pid && table.hasVariable(pid, `${this.marker}=1`)) kill(pid);
     }
   }
 
-  private walk(table: ProcessTable): ProcessEntry[] {
+  private walk(table: ProcessTable): UnixProcessEntry[] {
     const known = [...this.members].filter(([pid, started]) => table.get(pid)?.started === started);
     const orphans = this.isSubreaper
       ? table.childrenOf(process.pid).filter((pid) => this.isAdopted(table, pid))
@@ -140,14 +140,14 @@ export class UnixProcessTree implements ProcessTree {
   /** Whether this child of ours came from the command, and not from a helper or from the caller. */
   private isAdopted(table: ProcessTable, pid: number): boolean {
     if (isOwnChild(pid)) return false;
-    if (this.outsiders.has(pid) && this.outsiders.get(pid) === table.get(pid)?.started) {
+    if (this.preexisting.has(pid) && this.preexisting.get(pid) === table.get(pid)?.started) {
       return false;
     }
     return !table.hasVariable(pid, `${HELPER_VARIABLE}=${process.pid}`);
   }
 
-  private isMarked(table: ProcessTable, { pid, started }: ProcessEntry): boolean {
-    // An older process that holds a pipe was only sent it, as ssh's connection master is.
+  private isMarked(table: ProcessTable, { pid, started }: UnixProcessEntry): boolean {
+    // A process older than the command can only have been sent the pipe, as ssh's master is.
     if (started < this.commandStarted || pid === process.pid) return false;
     if (table.hasVariable(pid, `${this.marker}=1`)) return true;
     const isOurPipe = (fd: string): boolean => this.pipes.includes(linkOf(pid, fd) ?? '');
@@ -155,12 +155,12 @@ export class UnixProcessTree implements ProcessTree {
   }
 }
 
-/** What a descriptor refers to, such as `pipe:[4711]`. */
+/** Returns what a descriptor refers to, such as `pipe:[4711]`. */
 function linkOf(pid: number | 'self', fd: number | string): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
 }
 
-/** The process may have ended, or belong to another user. */
+/** Ignores failure, since the process may have ended or may belong to another user. */
 function send(pid: number, signal: NodeJS.Signals): void {
   attempt(() => process.kill(pid, signal));
 }

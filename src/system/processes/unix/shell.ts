@@ -3,35 +3,40 @@ import { hasControllingTerminal } from '../../terminals/terminals';
 import type { ShelteredShell } from '../process-rules';
 import { requireChildProcess } from '../programs';
 
-/** `$SHELL` is not asked, so that a script means one thing. */
+/** `$SHELL` is ignored, so that a script means the same for every user. */
 export const SHELL = '/bin/sh';
 
-/** Set to our process ID for a sheltered shell, so that a timeout spares the orphans of that too. */
+/**
+ * Set to our process ID for the shell of a `--pipe` output, so that a timeout spares its orphans.
+ */
 export const HELPER_VARIABLE = 'STREAMTOOL_HELPER_OF';
 
 export function quoteWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
-const OWN_WORDS =
+const SHELL_BUILTINS =
   '! . : { alias case cd command declare eval exec exit export for if read set source time trap type ulimit umask unset until wait while';
 
 export function isShellWord(word: string): boolean {
-  return OWN_WORDS.split(' ').includes(word);
+  return SHELL_BUILTINS.split(' ').includes(word);
 }
 
-/** Away from a terminal it gets a session of its own. At one it stays, since it may ask for a password. */
+/**
+ * Without a terminal, the shell gets its own session. At a terminal it stays in ours, since it may
+ * ask for a password, and ignores the terminal's signals instead.
+ */
 export function startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell {
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
   const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };
   const child = requireChildProcess().spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
   return Object.assign(child, {
-    killWithDescendants: () => void (child.pid && killFamily(child.pid, detached)),
+    killWithDescendants: () => void (child.pid && killWithDescendants(child.pid, detached)),
   });
 }
 
-function killFamily(pid: number, leadsGroup: boolean): void {
+function killWithDescendants(pid: number, leadsGroup: boolean): void {
   const tables = require('./process-table') as typeof import('./process-table');
   const family = tables.withDescendants(tables.readProcessTable(), [pid]);
   for (const target of [leadsGroup ? -pid : pid, ...family.map((member) => member.pid)]) {

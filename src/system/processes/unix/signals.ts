@@ -2,6 +2,7 @@ import { attempt } from '../../errors';
 import { bindLibrary, C, libc } from '../../libc';
 import { requireChildProcess } from '../programs';
 import { SHELL } from './shell';
+import { signalNumber } from './signal-numbers';
 
 const IS_LINUX = process.platform === 'linux';
 
@@ -10,7 +11,10 @@ const MAY_BE_PROFILED = /--(cpu[-_]prof|prof|inspect)/.test(
   `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS}`,
 );
 
-/** V8 crashes by a trap instruction. Other processors repeat it for ever if SIGTRAP is caught. */
+/**
+ * V8 crashes by a trap instruction. If SIGTRAP is caught, processors other than x86 repeat it for
+ * ever.
+ */
 const MOVES_PAST_TRAPS = process.arch === 'x64' || process.arch === 'ia32';
 
 const only = (condition: boolean, ...signals: NodeJS.Signals[]): NodeJS.Signals[] =>
@@ -23,7 +27,7 @@ const only = (condition: boolean, ...signals: NodeJS.Signals[]): NodeJS.Signals[
  * SIGSEGV, SIGBUS, SIGFPE and SIGILL are left out, since a real fault would recur for ever. So is
  * SIGPIPE, since one that was sent cannot be told from one that a write of ours raised.
  */
-export const ENDING_SIGNALS: readonly NodeJS.Signals[] = [
+export const TERMINATION_SIGNALS: readonly NodeJS.Signals[] = [
   'SIGTERM',
   'SIGHUP',
   'SIGINT',
@@ -43,7 +47,7 @@ export const ENDING_SIGNALS: readonly NodeJS.Signals[] = [
 ];
 
 /** The signals that `run` passes on to its command. */
-export const RELAYED_SIGNALS: readonly NodeJS.Signals[] = [...ENDING_SIGNALS, 'SIGWINCH'];
+export const RELAYED_SIGNALS: readonly NodeJS.Signals[] = [...TERMINATION_SIGNALS, 'SIGWINCH'];
 
 let hasFileSizeLimit: boolean | undefined;
 
@@ -61,18 +65,20 @@ function fileSizeLimit(): string | undefined {
   return attempt(() => execFileSync(SHELL, ['-c', 'ulimit -f'], { env: {} }).toString().trim());
 }
 
-/** The usual endings, which need not wait for the native part to load. */
+/** These signals dump no core, so dying by them need not wait for the native part to load. */
 const LEAVES_NO_CORE = ['SIGPIPE', 'SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL'];
 const PR_SET_DUMPABLE = 4;
 
-/** Returns, with the shell's status for the signal, only in a container's process 1. */
+/**
+ * Ends this process by the signal. In process 1, which is immune, it returns the shell's status.
+ */
 export function dieBy(signal: NodeJS.Signals): number {
   if (!LEAVES_NO_CORE.includes(signal)) preventCoreDump();
   // Removing the last listener restores the default action, also for a signal that Node ignores.
   attempt(() => process.on(signal, () => undefined));
   process.removeAllListeners(signal);
   process.kill(process.pid, signal);
-  return 128 + (require('node:os') as typeof import('node:os')).constants.signals[signal];
+  return 128 + signalNumber(signal);
 }
 
 /** A core of this process would help nobody, and could replace the wrapped command's. */
@@ -87,7 +93,7 @@ function preventCoreDump(): void {
     });
     prctl(PR_SET_DUMPABLE, 0);
   } else {
-    // By default a core goes to the working folder, and no file can be made in this one.
+    // By default a core is written to the working folder, and no file can be created in /proc.
     attempt(() => process.chdir('/proc'));
   }
 }

@@ -54,7 +54,9 @@ const SIGSET_SIZE = 128;
 
 let calls: SpawnCalls | undefined;
 
-/** False for what only Node's `spawn` can do, which includes rejecting a NUL in an argument. */
+/**
+ * Returns false for what only Node's `spawn` can do, which includes rejecting a NUL in an argument.
+ */
 export function canSpawn({ command, args, env, cwd, stdio }: Launch): boolean {
   const hasNul = [command, ...args, ...Object.entries(env).flat()].join().includes('\0');
   return !hasNul && !stdio.includes('pipe') && (!cwd || bindChangeFolder() !== undefined);
@@ -120,7 +122,7 @@ function errorName(errno: number): string {
   return errno === 8 ? 'ENOEXEC' : getSystemErrorName(-errno);
 }
 
-/** An error like those of Node's `spawn`. */
+/** Makes an error like those of Node's `spawn`. */
 export function spawnError(code: string, { command, args }: Launch): Error {
   const syscall = `spawn ${command}`;
   const details = { code, syscall, path: command, spawnargs: args };
@@ -150,12 +152,12 @@ function signalsToReset({ ignoresHangup }: Launch): Buffer {
   return signals;
 }
 
-/** Missing before glibc 2.29 and macOS 10.15. */
+/** This function is missing before glibc 2.29 and macOS 10.15. */
 function bindChangeFolder(): ((actions: Buffer, path: string) => number) | undefined {
   return bindOptional('int posix_spawn_file_actions_addchdir_np(void *, const char *)');
 }
 
-/** Only in glibc 2.35 and later. Elsewhere the caller's `tcsetpgrp` comes a moment after the start. */
+/** This needs glibc 2.35. Without it, the caller's `tcsetpgrp` comes a moment after the start. */
 function bindSetForeground(): ((actions: Buffer, fd: number) => number) | undefined {
   return bindOptional('int posix_spawn_file_actions_addtcsetpgrp_np(void *, int)');
 }

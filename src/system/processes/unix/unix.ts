@@ -2,15 +2,15 @@ import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import type { ProcessRules } from '../process-rules';
 import { requireChildProcess } from '../programs';
-import { GroupWitness } from './group-witness';
+import { ShellSignalRelay } from './signal-relay';
 import { findInherited } from './inherited';
 import { findCommandFile } from './lookup';
 import { isShellWord, quoteWord, SHELL, startShelteredShell } from './shell';
-import { dieBy, ENDING_SIGNALS } from './signals';
+import { dieBy, TERMINATION_SIGNALS } from './signals';
 import { start } from './start';
 
 export const UNIX: ProcessRules = {
-  endingSignals: ENDING_SIGNALS,
+  endingSignals: TERMINATION_SIGNALS,
   signalLag: 0,
   reopensOnHangup: () => !isAtTerminal(),
   isUnix: true,
@@ -23,7 +23,7 @@ export const UNIX: ProcessRules = {
   settingExample: 'NAME=VALUE COMMAND',
 
   start,
-  createRelay: () => new GroupWitness(),
+  createRelay: () => new ShellSignalRelay(),
   trackTree: (options) =>
     new (require('./process-tree') as typeof import('./process-tree')).UnixProcessTree(options),
   startShelteredShell,

@@ -3,7 +3,7 @@ import { JobObject } from './job-object';
 import type { Kernel32 } from './kernel32';
 import { ACCESS, listProcesses, readCommandLine, startTime, withProcess } from './process-info';
 
-/** What Node's `kill` and taskkill make a process end with. */
+/** The status of a process that Node's `kill` or taskkill has ended. */
 export const KILLED_STATUS = 1;
 
 /**
@@ -59,7 +59,7 @@ export class Descendants {
     this.calls.CloseHandle(this.rootHandle);
   }
 
-  /** A parent is older than its children. */
+  /** Sorting by age puts each parent before its children. */
   private oldestFirst(): number[] {
     return this.members()
       .map((pid) => ({ pid, start: startTime(this.calls, pid) ?? 0n }))
@@ -89,7 +89,9 @@ export class Descendants {
     }
   }
 
-  /** If not, it is the orphan of an earlier process that had the same ID. */
+  /**
+   * A "child" that is older than its parent is the orphan of an earlier process with the same ID.
+   */
   private isYounger(pid: number, parent: number): boolean {
     const [start, parentStart] = [startTime(this.calls, pid), startTime(this.calls, parent)];
     return start !== undefined && parentStart !== undefined && start >= parentStart;

@@ -34,7 +34,7 @@ export class JobObject {
     private readonly handle: number,
   ) {}
 
-  /** A new job that holds the process, and that ends its members when it is closed. */
+  /** Creates a job that holds the process, and that ends its members when it is closed. */
   static create(calls: Kernel32, pid: number): JobObject | undefined {
     const handle = calls.CreateJobObjectW(null, null);
     if (!handle) return undefined;
@@ -49,8 +49,8 @@ export class JobObject {
   }
 
   /**
-   * libuv's job, if the process is in it. libuv does not export the handle, so each of this
-   * process's handles is tried. The query only fails for one that is not a job's.
+   * Finds libuv's job, if the process is in it. libuv does not export the handle, so each of this
+   * process's handles is tried. The query fails harmlessly for a handle that is not a job's.
    */
   static findLibuvJob(calls: Kernel32, pid: number): JobObject | undefined {
     // Windows would accept the limited right, but Wine does not.
@@ -66,7 +66,7 @@ export class JobObject {
     });
   }
 
-  /** The IDs of the living members, with those of nested jobs. */
+  /** Lists the IDs of the living members, including those of nested jobs. */
   members(): number[] {
     const { kind, count, ids } = PROCESS_ID_LIST;
     for (let room = 64; ; room *= 4) {

@@ -58,7 +58,7 @@ export const POINTER_SIZE = process.arch === 'ia32' ? 4 : 8;
 
 let native: { calls: Kernel32 | undefined } | undefined;
 
-/** Nothing where the native part cannot load. The first call loads it. */
+/** Loads the library on the first call. Returns undefined if the native part cannot load. */
 export function kernel32(): Kernel32 | undefined {
   native ??= { calls: attempt(() => bindLibrary<Kernel32>('kernel32.dll', PROTOTYPES)) };
   return native.calls;

@@ -24,7 +24,7 @@ const PROCESS_BASIC_INFORMATION = { kind: 0, size: 6 * POINTER_SIZE, peb: POINTE
 const PEB_PROCESS_PARAMETERS = 4 * POINTER_SIZE;
 const PARAMETERS_COMMAND_LINE = 16 + 12 * POINTER_SIZE;
 
-export interface ProcessEntry {
+export interface WindowsProcessEntry {
   readonly pid: number;
   /** An orphan keeps its parent's ID, which a younger process may have been given since. */
   readonly parent: number;
@@ -38,10 +38,10 @@ interface Ntdll {
 
 let ntdll: Ntdll | undefined;
 
-export function listProcesses(calls: Kernel32): ProcessEntry[] {
+export function listProcesses(calls: Kernel32): WindowsProcessEntry[] {
   const snapshot = calls.CreateToolhelp32Snapshot(SNAP_PROCESSES, 0);
   if (snapshot === -1) return [];
-  const entries: ProcessEntry[] = [];
+  const entries: WindowsProcessEntry[] = [];
   const entry = Buffer.alloc(ENTRY.size);
   entry.writeUInt32LE(ENTRY.size);
   let isFilled = calls.Process32FirstW(snapshot, entry);
@@ -54,7 +54,7 @@ export function listProcesses(calls: Kernel32): ProcessEntry[] {
   return entries;
 }
 
-/** Lends `use` a handle. There is no result if the process is gone, or denies that access. */
+/** Calls `use` with a handle, and closes it. Returns undefined if the process cannot be opened. */
 export function withProcess<Result>(
   calls: Kernel32,
   pid: number,
@@ -98,7 +98,7 @@ export function readCommandLine(calls: Kernel32, pid: number): string | undefine
   });
 }
 
-/** The address of the process environment block, or 0. */
+/** Returns the address of the process environment block, or 0. */
 function findPeb(handle: number): bigint {
   ntdll ??= bindLibrary<Ntdll>('ntdll.dll', {
     query: 'int __stdcall NtQueryInformationProcess(intptr_t, int, void *, uint32_t, void *)',

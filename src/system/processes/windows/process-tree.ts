@@ -35,7 +35,7 @@ export class CommandTree {
     trees.set(child.pid, this);
   }
 
-  /** What the command has left in the background, if it has ended. */
+  /** The processes that the command has left in the background, if it has ended. */
   get background(): Descendants | undefined {
     return isRunning(this.child) ? undefined : this.descendants;
   }
@@ -51,8 +51,8 @@ export class CommandTree {
     terminate(this.child, this.descendants);
   }
 
-  /** Returns the ending to report: the signal that was asked for, if that ended the command. */
-  commandEnded(ending: ExitStatus): ExitStatus {
+  /** Returns the status to report. If `kill` ended the command, that is the signal given to it. */
+  commandEnded(status: ExitStatus): ExitStatus {
     for (const [pid, tree] of trees) {
       if (isRunning(tree.child) || tree.descendants?.members().length) continue;
       tree.descendants?.close();
@@ -63,7 +63,7 @@ export class CommandTree {
       isListeningForExit = true;
       process.on('exit', spareBackgroundProcesses);
     }
-    return ending === KILLED_STATUS || typeof ending === 'string' ? (this.sent ?? ending) : ending;
+    return status === KILLED_STATUS || typeof status === 'string' ? (this.sent ?? status) : status;
   }
 }
 
@@ -79,7 +79,9 @@ export function trackTree(): ProcessTree {
   };
 }
 
-/** For a child that has had no job so far, because it must outlive this process's termination. */
+/**
+ * Kills a child that was not put in a job, because it had to survive this process's termination.
+ */
 export function killWithDescendants(child: Child): void {
   if (!isRunning(child)) return;
   const calls = kernel32();

@@ -4,7 +4,7 @@ import { interpreterName, scriptHead } from '../scripts';
 import type { ExitStatus, Launch, RunningCommand } from '../process-rules';
 import { exitStatusOf, requireChildProcess } from '../programs';
 import { kernel32 } from './kernel32';
-import { findCommandFile, hasRunnableEnding } from './lookup';
+import { findCommandFile, hasRunnableExtension } from './lookup';
 import { CommandTree, isRunning } from './process-tree';
 import type { Child } from './process-tree';
 
@@ -12,7 +12,9 @@ interface Started extends Pick<RunningCommand, 'ended'> {
   readonly child: Child & Pick<RunningCommand, 'stdin'>;
 }
 
-/** Windows has no signals to send. Each ends the command at once, and is then given as its end. */
+/**
+ * Windows has no signals, so `kill` ends the command at once, and `ended` then reports that signal.
+ */
 export function start(launch: Launch): RunningCommand {
   // Loading the native part takes time, in which a started command would run outside its job.
   kernel32();
@@ -22,7 +24,7 @@ export function start(launch: Launch): RunningCommand {
     pid: child.pid,
     stdin: child.stdin,
     ended: ended.then(
-      (ending) => tree.commandEnded(ending),
+      (status) => tree.commandEnded(status),
       (error: unknown) => {
         throw startFailure(error);
       },
@@ -39,7 +41,10 @@ function startVerbatim({ command, args, env, cwd, stdio }: Launch): Started {
   return { child, ended: exitStatusOf(child) };
 }
 
-/** execa follows a `#!` line, and quotes the arguments of a batch file so that cmd.exe leaves them be. */
+/**
+ * execa follows a `#!` line, and quotes a batch file's arguments so that cmd.exe does not alter
+ * them.
+ */
 function startQuoted(launch: Launch): Started {
   const { args, env, cwd, stdio } = launch;
   const file = runnableFile(launch);
@@ -56,9 +61,9 @@ function startQuoted(launch: Launch): Started {
     forceKillAfterDelay: false,
   });
   const ended = child.then((result): ExitStatus => {
-    const ending = result.signal ?? result.exitCode;
-    if (child.pid === undefined || ending === undefined) throw result.cause;
-    return ending;
+    const status = result.signal ?? result.exitCode;
+    if (child.pid === undefined || status === undefined) throw result.cause;
+    return status;
   });
   return { child, ended };
 }
@@ -68,18 +73,18 @@ function runnableFile(launch: Launch): string {
   const file = findCommandFile(launch.command, launch);
   if (file === undefined) throw notFound(launch.command);
   const script = scriptHead(file);
-  if (script === undefined && !hasRunnableEnding(file, launch.env)) throw systemError('ENOEXEC');
+  if (script === undefined && !hasRunnableExtension(file, launch.env)) throw systemError('ENOEXEC');
   const interpreter = script && interpreterName(script);
   if (interpreter && !findCommandFile(interpreter, launch)) throw notFound(launch.command);
   return file;
 }
 
-/** As Node words it. */
+/** Makes the error that Node's `spawn` gives for a missing program. */
 function notFound(path: string): Error {
   return Object.assign(new Error(`spawn ${path} ENOENT`), { code: 'ENOENT', path });
 }
 
-/** libuv has no code, or a BSD one, for a file that is no program for this machine. */
+/** For a file that is not a valid program, libuv gives no code, or the BSD code EFTYPE. */
 function startFailure(error: unknown): unknown {
   return ['UNKNOWN', 'EFTYPE'].includes(errorCode(error) ?? '') ? systemError('ENOEXEC') : error;
 }

@@ -11,30 +11,30 @@ import { start } from './start';
 const STATUS_CONTROL_C_EXIT = 0xc000013a;
 const BROKEN_PIPE_STATUS = 141;
 
-/** Windows has no list of those that are open. */
+/** Windows cannot list the open descriptors, so we try each of these. */
 const LOW_DESCRIPTORS = Array.from({ length: 29 }, (_, index) => index + 3);
 
-const OWN_WORDS =
+const SHELL_BUILTINS =
   'assoc call cd chdir cls copy date del dir echo erase exit for ftype if md mkdir mklink move path pause popd pushd rd ren rename rmdir set start time title type ver vol';
 
 export const WINDOWS: ProcessRules = {
   endingSignals: ['SIGINT', 'SIGBREAK', 'SIGHUP'],
-  // The console tells its processes one by one, each on a new thread.
+  // The console notifies its processes one by one, each on a new thread.
   signalLag: 1000,
-  // Here it always means that the console is closing, and a few seconds are left.
+  // On Windows, SIGHUP always means that the console is closing, and that a few seconds are left.
   reopensOnHangup: () => false,
   isUnix: false,
 
-  // Node keeps nothing of its own among them.
+  // On Windows, Node opens none of these descriptors for itself.
   findInherited: () => LOW_DESCRIPTORS.filter((fd) => attempt(() => fstatSync(fd))),
   findCommandFile,
   shellCommand,
   quoteWord: (word) => (/^[\w@+:./\\-]+$/.test(word) ? word : `"${word.replaceAll('"', '""')}"`),
-  isShellWord: (word) => OWN_WORDS.split(' ').includes(word.toLowerCase()),
+  isShellWord: (word) => SHELL_BUILTINS.split(' ').includes(word.toLowerCase()),
   settingExample: 'set NAME=VALUE&& COMMAND',
 
   start,
-  // The console tells every process on it, and there is no other sender.
+  // The console is the only sender of signals and notifies every process, so nothing is relayed.
   createRelay: () => ({
     killOnOurDeath: () => undefined,
     pass: async () => undefined,
@@ -68,7 +68,7 @@ function shellCommand(script: string): CommandLine {
   return { command, args: ['/d', '/s', '/c', `"${script}"`], isVerbatim: true };
 }
 
-/** A process that is started meanwhile ignores it for good. */
+/** A process that `act` starts inherits the setting, and ignores Ctrl-C for its whole life. */
 function ignoringCtrlC<Result>(act: () => Result): Result {
   kernel32()?.SetConsoleCtrlHandler(null, 1);
   try {

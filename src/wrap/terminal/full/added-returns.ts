@@ -6,9 +6,9 @@ import type { TerminalSource } from '../terminal-source';
 /**
  * Takes out the CR that a terminal puts before each LF, so that logs get the command's own bytes.
  *
- * A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
- * output where the mode changed. So a chunk counts as processed if the terminal adds CRs now or may
- * have since the previous look, and no bare LF shows otherwise.
+ // A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
+ // output where the mode changed. So CRs are removed from a chunk if the terminal adds them now, or
+ // may have done since the previous chunk, unless a bare LF shows that it did not.
  */
 export class AddedReturns {
   private didAdd: boolean;

@@ -4,11 +4,12 @@ import { libc } from '../../../system/libc';
 import { descendants } from '../../../system/processes/unix/descendants';
 import { echoes, endOfFileKey, readsLines } from '../../../system/terminals/terminal-modes';
 import { hasBlockedReader, hasInput } from '../../../system/terminals/terminals';
+import { Timer } from '../../../system/waiting';
 import type { TerminalSource } from '../terminal-source';
 
-/** Milliseconds between looks for a reader. The wait doubles while the command is silent. */
-const SHORTEST_WAIT = 16;
-const LONGEST_WAIT = 1024;
+/** The time between checks for a reader. It doubles while the command is silent. */
+const MIN_INTERVAL_MS = 16;
+const MAX_INTERVAL_MS = 1024;
 
 /**
  * Types Ctrl-D whenever a program reads a terminal that has no keyboard, so that no prompt hangs.
@@ -19,8 +20,8 @@ const LONGEST_WAIT = 1024;
  * offered once a second, and taken back if it stays unread.
  */
 export class EndOfInput {
-  private timer: NodeJS.Timeout | undefined;
-  private wait = SHORTEST_WAIT;
+  private readonly timer = new Timer(() => this.check(), { unref: true });
+  private interval = MIN_INTERVAL_MS;
   private lastOffer = monotonicMilliseconds();
   private isKeyPending = false;
 
@@ -28,38 +29,38 @@ export class EndOfInput {
     private readonly source: TerminalSource,
     private readonly sessionLeader: () => number | undefined,
   ) {
-    this.lookAfter(SHORTEST_WAIT);
+    this.checkAfter(MIN_INTERVAL_MS);
   }
 
   /** Output may be a prompt, or a query whose answer must not queue behind our key. */
   noteOutput(): void {
     this.takeKeyBack();
-    if (this.wait > SHORTEST_WAIT) this.lookAfter(SHORTEST_WAIT);
+    if (this.interval > MIN_INTERVAL_MS) this.checkAfter(MIN_INTERVAL_MS);
   }
 
-  private lookAfter(wait: number): void {
-    clearTimeout(this.timer);
-    this.wait = Math.min(wait, LONGEST_WAIT);
-    if (this.source.isOpen) this.timer = setTimeout(() => this.look(), this.wait).unref();
+  private checkAfter(interval: number): void {
+    this.timer.cancel();
+    this.interval = Math.min(interval, MAX_INTERVAL_MS);
+    if (this.source.isOpen) this.timer.start(this.interval);
   }
 
-  private look(): void {
-    if (this.takeKeyBack()) return this.lookAfter(LONGEST_WAIT);
+  private check(): void {
+    if (this.takeKeyBack()) return this.checkAfter(MAX_INTERVAL_MS);
     const { modes } = this.source;
     // An unanswered query may be among output that we have not read yet.
     const wantsKey =
       modes && this.hasReader(!echoes(modes) || readsLines(modes)) && this.source.isDrained;
-    if (!wantsKey) return this.lookAfter(this.wait * 2);
+    if (!wantsKey) return this.checkAfter(this.interval * 2);
     this.source.type(endOfFileKey(modes));
     this.isKeyPending = true;
-    this.lookAfter(SHORTEST_WAIT);
+    this.checkAfter(MIN_INTERVAL_MS);
   }
 
   /** `mayGuess` is false where a key that nobody wanted would be echoed into the log. */
   private hasReader(mayGuess: boolean): boolean {
     if (this.onCommandSide(hasBlockedReader)) return true;
     const now = monotonicMilliseconds();
-    if (!mayGuess || now - this.lastOffer < LONGEST_WAIT / 2) return false;
+    if (!mayGuess || now - this.lastOffer < MAX_INTERVAL_MS / 2) return false;
     this.lastOffer = now;
     if (this.onCommandSide(hasInput)) return false;
     const leader = this.sessionLeader();

@@ -48,7 +48,7 @@ export class MonitoredCommand implements RunningCommand {
         if (event.kind === 'stopped') return launch.onStop?.(event.signal);
         this.isRunning = event.kind === 'started';
         if (event.kind === 'started') ({ pid: this.pid, group: this.group } = event);
-        else resolve(event.ending);
+        else resolve(event.status);
       });
     });
     const firstEvent = new Promise((resolve) => this.monitor.once('message', resolve));

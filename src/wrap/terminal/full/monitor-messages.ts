@@ -8,6 +8,7 @@ export interface StartRequest extends CommandLine {
   readonly stdio: readonly (number | 'ignore')[];
   /** The device that becomes the session's controlling terminal. */
   readonly terminalPath: string;
+  /** Whether the command is to lead its process group, as it would if it ran without us. */
   readonly leadsGroup: boolean;
   readonly isForeground: boolean;
 }
@@ -21,4 +22,4 @@ export type MonitorEvent =
   | { readonly kind: 'started'; readonly pid: number; readonly group: number }
   | { readonly kind: 'failed'; readonly code: string }
   | { readonly kind: 'stopped'; readonly signal: NodeJS.Signals }
-  | { readonly kind: 'ended'; readonly ending: ExitStatus };
+  | { readonly kind: 'ended'; readonly status: ExitStatus };

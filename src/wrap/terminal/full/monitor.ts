@@ -42,11 +42,11 @@ class Job {
     new Set(passed).forEach(closeQuietly);
     this.command = watchChild(c, this.pid, { onStop: (signal) => this.onStop(signal) });
     report({ kind: 'started', pid: this.pid, group: this.group });
-    void this.command.ended.then((ending) => {
+    void this.command.ended.then((status) => {
       // Now our exit will hang up on nobody else, and the output can end.
       this.move(false);
       closeQuietly(this.terminal);
-      report({ kind: 'ended', ending });
+      report({ kind: 'ended', status });
     });
   }
 

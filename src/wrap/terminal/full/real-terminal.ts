@@ -4,33 +4,36 @@ import { attempt, errorCode } from '../../../system/errors';
 import { descriptorKind, requireTty } from '../../../system/files/descriptors';
 import { C, checked, libc } from '../../../system/libc';
 import { asRelaying, isRelaying, readModes } from '../../../system/terminals/terminal-modes';
-import type { Modes } from '../../../system/terminals/terminal-modes';
+import type { TerminalModes } from '../../../system/terminals/terminal-modes';
 import {
   isInForeground,
   openOwnTerminal,
   openTerminal,
   otherForegroundGroup,
 } from '../../../system/terminals/terminals';
-import { BorrowedModes } from '../borrowed-modes';
+import { TemporaryModes } from '../temporary-modes';
 
 const KEY_BUFFER_SIZE = 4096;
 
 /** The terminal at which a person types, while a session relays its keys to the command. */
 export class RealTerminal {
-  /** The bytes are only lent. */
+  /** Receives what is typed. The buffer is reused after the call. */
   onKeys: (keys: Buffer) => void = () => undefined;
   /** Called when the terminal has hung up, or can no longer be read for another reason. */
   onLost: () => void = () => undefined;
-  private readonly modes: BorrowedModes;
+  private readonly modes: TemporaryModes;
   private reader: ReadStream | undefined;
   private isTaken = false;
   private addsReturns = true;
 
   private constructor(private readonly fd: number) {
-    this.modes = new BorrowedModes(fd);
+    this.modes = new TemporaryModes(fd);
   }
 
-  /** Gives nothing if there is no terminal to read keys from, or another streamtool has taken it. */
+  /**
+   * Returns undefined if there is no terminal to read keys from, or another streamtool has taken
+   * it.
+   */
   static open(): RealTerminal | undefined {
     // `</dev/null` says that the command is to get no input.
     const fd = isNullDevice(0) ? undefined : openOwnTerminal([0, 1, 2]);
@@ -48,14 +51,14 @@ export class RealTerminal {
   }
 
   /** In the background, the modes are those of the shell's line editor and not ours to copy. */
-  get modesForCommand(): Modes | undefined {
+  get modesForCommand(): TerminalModes | undefined {
     return this.isInBackground ? undefined : readModes(this.fd);
   }
 
   /** Makes the input raw and starts reading keys. Returns false if another streamtool does that. */
   take(): boolean {
     // After a stop that we could not catch, the shell has set its own modes.
-    this.modes.giveBackNow();
+    this.modes.forceRestore();
     if (!this.lock()) return false;
     this.isTaken = true;
     this.setAddsReturns(true, { isForced: true });
@@ -67,7 +70,7 @@ export class RealTerminal {
   release(): void {
     this.setReading(false);
     this.isTaken = false;
-    this.modes.giveBackNow();
+    this.modes.forceRestore();
     libc()?.flock(this.fd, C.LOCK_UN);
   }
 
@@ -81,7 +84,7 @@ export class RealTerminal {
   setAddsReturns(addsReturns: boolean, { isForced = false } = {}): void {
     if (!this.isTaken || (addsReturns === this.addsReturns && !isForced)) return;
     this.addsReturns = addsReturns;
-    if (!this.isInBackground) this.modes.borrow((found) => asRelaying(found, addsReturns));
+    if (!this.isInBackground) this.modes.apply((found) => asRelaying(found, addsReturns));
   }
 
   /**

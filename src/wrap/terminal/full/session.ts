@@ -10,7 +10,7 @@
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
 import { LF } from '../../../filters/filter';
 import { monotonicMilliseconds } from '../../../system/clock';
-import { delay } from '../../../system/waiting';
+import { Timer, waitAtMost } from '../../../system/waiting';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
 import {
@@ -28,17 +28,17 @@ import { MonitoredCommand } from './monitor-client';
 import { isReplaced } from './real-terminal';
 import type { RealTerminal } from './real-terminal';
 
-/** Milliseconds before a paste is tried again, when the command's terminal has no room for it. */
-const TYPING_RETRY = 5;
-/** Milliseconds that the command's last output gets to reach the screen before its modes go back. */
-const LONGEST_DRAIN = 500;
-/** Milliseconds for which a signal to our group is taken for one that the new terminal has sent. */
-const SAME_SIGNAL = 1000;
-/** Milliseconds that a script that started us gets to die of Ctrl-C, before we read keys again. */
-const CALLER_WAIT = 300;
+/** The delay before a paste is tried again, when the command's terminal has no room for it. */
+const TYPING_RETRY_MS = 5;
+/** How long the command's last output gets to reach the screen before the modes are restored. */
+const DRAIN_TIMEOUT_MS = 500;
+/** A signal to our group within this time of one from the new terminal is taken to be the same. */
+const SAME_SIGNAL_MS = 1000;
+/** How long a script that started us gets to die of Ctrl-C, before we read keys again. */
+const CALLER_WAIT_MS = 300;
 
 /** What a session takes over from the process that runs it. The library gives it none of this. */
-interface Surroundings {
+interface SessionOptions {
   readonly real?: RealTerminal | undefined;
   /** Gives the session's terminals the size that they should have, and tells whether it is new. */
   readonly updateSize?: () => boolean;
@@ -59,9 +59,9 @@ export class TerminalSession implements TerminalLink {
   /** The first source is the controlling terminal. A second one is for stderr. */
   constructor(
     private readonly sources: readonly TerminalSource[],
-    private readonly surroundings: Surroundings = {},
+    private readonly options: SessionOptions = {},
   ) {
-    const real = (this.real = surroundings.real);
+    const real = (this.real = options.real);
     this.isForeground = !real?.isInBackground;
     for (const source of sources) {
       const { fd, defaultModes } = source;
@@ -71,7 +71,7 @@ export class TerminalSession implements TerminalLink {
     }
     if (!real) this.loseKeyboard();
     else Object.assign(real, { onKeys: this.onKeys, onLost: () => this.loseKeyboard() });
-    if (surroundings.updateSize) {
+    if (options.updateSize) {
       process.on('SIGWINCH', () => this.noticeForeground() || this.followResize());
     }
   }
@@ -89,7 +89,7 @@ export class TerminalSession implements TerminalLink {
       {
         terminalPath: this.sources[0]!.path,
         isForeground: this.isForeground,
-        inherited: this.surroundings.inherited ?? [],
+        inherited: this.options.inherited ?? [],
       },
     );
     this.command = command;
@@ -106,7 +106,7 @@ export class TerminalSession implements TerminalLink {
       killGroup: (signal) => {
         const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
         this.signalled.delete(signal);
-        if (age > SAME_SIGNAL) command.killGroup(signal);
+        if (age > SAME_SIGNAL_MS) command.killGroup(signal);
       },
     };
   };
@@ -150,12 +150,12 @@ export class TerminalSession implements TerminalLink {
     this.hasEnded = true;
     this.real?.setReading(false);
     const drained = Promise.all(this.sources.map((source) => source.drained()));
-    await Promise.race([drained, delay(LONGEST_DRAIN)]);
+    await waitAtMost(DRAIN_TIMEOUT_MS, drained);
     this.pause();
   }
 
   private followResize(): void {
-    if (!this.isForeground || !this.surroundings.updateSize?.()) return;
+    if (!this.isForeground || !this.options.updateSize?.()) return;
     this.signalled.set('SIGWINCH', monotonicMilliseconds());
   }
 
@@ -184,7 +184,8 @@ export class TerminalSession implements TerminalLink {
   private type(terminal: TerminalSource, keys: Buffer): void {
     const rest = Buffer.from(terminal.type(keys));
     this.real?.setReading(rest.length === 0 && !this.hasEnded);
-    if (rest.length > 0) setTimeout(() => this.type(terminal, rest), TYPING_RETRY).unref();
+    if (rest.length === 0) return;
+    new Timer(() => this.type(terminal, rest), { unref: true }).start(TYPING_RETRY_MS);
   }
 
   /** A script that started us is in the same job, so Ctrl-C has to reach it too. */
@@ -193,7 +194,7 @@ export class TerminalSession implements TerminalLink {
     if (!leadsProcessGroup()) {
       // If the script dies before us, its shell goes on with the modes that it finds at that moment.
       this.pause();
-      setTimeout(() => this.resume(), CALLER_WAIT).unref();
+      new Timer(() => this.resume(), { unref: true }).start(CALLER_WAIT_MS);
     }
     process.kill(0, signal);
   }

@@ -7,18 +7,20 @@ import {
   readsLines,
   writeModes,
 } from '../../../system/terminals/terminal-modes';
-import type { Modes } from '../../../system/terminals/terminal-modes';
+import type { TerminalModes } from '../../../system/terminals/terminal-modes';
 import { hasBlockedReader, hasInput } from '../../../system/terminals/terminals';
 import type { TerminalSource } from '../terminal-source';
 
-/** A command's pseudo-terminal as a place to type into: the modes that it was given, and its reader. */
+/**
+ * Watches one of the command's pseudo-terminals for new modes and for readers, and types into it.
+ */
 export class CommandTerminal {
-  private readonly ordinary: Modes | undefined;
-  /** The modes, while they are not the ordinary ones. */
-  private changed: Modes | undefined;
+  private readonly ordinary: TerminalModes | undefined;
+  /** The current modes, if the command has changed them. */
+  private changed: TerminalModes | undefined;
   private wasTypedInto = false;
 
-  /** Make it before the command starts. */
+  /** Create it before the command starts, so that the first modes are ours. */
   constructor(private readonly source: TerminalSource) {
     const raw = readModes(source.fd);
     if (raw) writeModes(source.fd, asOrdinary(raw));
@@ -29,12 +31,12 @@ export class CommandTerminal {
     return this.changed !== undefined;
   }
 
-  /** As against whole lines. */
+  /** Whether the command reads single keys, and not whole lines. */
   get readsKeys(): boolean {
     return this.changed !== undefined && !readsLines(this.changed);
   }
 
-  /** Looks at the modes, and tells whether the command has set new ones of its own. */
+  /** Reads the modes again, and returns whether the command has set new ones. */
   refresh(): boolean {
     const before = this.changed;
     const modes = this.source.isOpen ? readModes(this.source.fd) : undefined;
@@ -44,17 +46,18 @@ export class CommandTerminal {
     return this.hasOwnModes && !isSame;
   }
 
-  mirrorOnto(real: Modes): Modes {
+  mirrorOnto(real: TerminalModes): TerminalModes {
     return this.ordinary && this.changed ? mirrored(real, this.ordinary, this.changed) : real;
   }
 
   /**
-   * Whether a program waits for a key here. The modes do not say: curses sets them here, and reads
-   * stdin. A program inside `read` shows. One inside `select` can only be guessed at, when a key
-   * `isUnclaimed` by others; a wrong guess costs that one key, since it stays unread.
+   * Whether a program is waiting for a key on this terminal. The modes do not tell us, since curses
+   * sets them here but reads stdin. A program inside `read` can be detected. One inside `select`
+   * can only be guessed at, when a key `isUnclaimed` by other readers. A wrong guess loses that one
+   * key, which stays unread here.
    */
   wantsKey(isUnclaimed: boolean): boolean {
-    // Held open, this would keep the end of the command's output from coming.
+    // This must be closed again, or the end of the command's output would never come.
     const fd = this.source.openCommandSide();
     if (fd === undefined) return false;
     try {

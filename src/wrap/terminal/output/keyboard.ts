@@ -2,28 +2,32 @@ import { monotonicMilliseconds } from '../../../system/clock';
 import { descendants } from '../../../system/processes/unix/descendants';
 import { descriptorKind } from '../../../system/files/descriptors';
 import { hasInput, otherForegroundGroup } from '../../../system/terminals/terminals';
-import { BorrowedModes } from '../borrowed-modes';
+import { Timer } from '../../../system/waiting';
+import { TemporaryModes } from '../temporary-modes';
 import { CommandTerminal } from './command-terminal';
 import { takeKey } from './keys';
 import type { TerminalSource } from '../terminal-source';
 
-/** Milliseconds between looks. Nothing announces new modes, and Node cannot await a key unread. */
-const PACE = { afterKey: 1, afterOutput: 10, ownModes: 25, idle: 250 };
-/** How long the quickest pace lasts. */
-const AFTER_KEY = 50;
-/** A key that lies this long in the real terminal has no reader there. */
-const UNCLAIMED_AFTER = 150;
+/**
+ * We have to poll, since no event reports new modes, and Node cannot wait for a key without reading
+ * it.
+ */
+const POLL_INTERVAL_MS = { afterKey: 1, afterOutput: 10, ownModes: 25, idle: 250 };
+/** How long after a key we poll at the shortest interval. */
+const AFTER_KEY_MS = 50;
+/** If a key stays unread in the real terminal for this long, nobody is reading there. */
+const UNCLAIMED_AFTER_MS = 150;
 
 /**
- * Makes the real terminal stand in for the command's. Modes that are set on theirs are set on it,
- * and keys go to a program that waits for them there. All other keys are left where they are, for
- * whoever reads stdin or /dev/tty, or for the shell.
+ * Connects the command's terminals to the real one. Modes that the command sets on them are copied
+ * to the real terminal, and keys are passed to a program that waits for them there. All other keys
+ * are left unread, for whoever reads stdin or /dev/tty, or for the shell.
  */
 export class Keyboard {
   private readonly terminals: CommandTerminal[];
-  private readonly modes: BorrowedModes;
-  private timer: NodeJS.Timeout | undefined;
-  private nextLook = 0;
+  private readonly modes: TemporaryModes;
+  private readonly timer = new Timer(() => this.poll(), { unref: true });
+  private nextPoll = 0;
   private isPaused = false;
   private lastKey = { text: '', time: -Infinity };
   private keyWaitingSince: number | undefined;
@@ -33,35 +37,37 @@ export class Keyboard {
     private readonly fd: number,
     sources: readonly TerminalSource[],
   ) {
-    this.modes = new BorrowedModes(fd);
+    this.modes = new TemporaryModes(fd);
     this.terminals = sources.map((source) => new CommandTerminal(source));
     // The modes must be in force before the terminal is shown a prompt, or answers a query.
     for (const source of sources) source.onOutput = () => void this.onOutput();
-    this.look();
+    this.poll();
   }
 
   /** Leaves the real terminal as it was found. */
   pause(): void {
     this.isPaused = true;
-    clearTimeout(this.timer);
-    this.modes.giveBackNow();
+    this.timer.cancel();
+    this.modes.forceRestore();
     // Modes that a stopped command sets when it goes on must count as new ones.
     for (const terminal of this.terminals) terminal.refresh();
   }
 
   resume(): void {
     // A stop that we could not catch has let the shell set its own modes.
-    this.modes.giveBackNow();
+    this.modes.forceRestore();
     this.isPaused = false;
-    this.look();
+    this.poll();
   }
 
   private onOutput(): void {
     if (this.isPaused) return;
-    if (this.noteNewModes()) return this.look();
-    if (!this.hasOwnModes) this.modes.giveBack();
+    if (this.noteNewModes()) return this.poll();
+    if (!this.hasOwnModes) this.modes.restore();
     // A prompt is often printed just before echo is turned off.
-    if (this.nextLook > monotonicMilliseconds() + PACE.afterOutput) this.lookIn(PACE.afterOutput);
+    if (this.nextPoll > monotonicMilliseconds() + POLL_INTERVAL_MS.afterOutput) {
+      this.pollAfter(POLL_INTERVAL_MS.afterOutput);
+    }
   }
 
   private get hasOwnModes(): boolean {
@@ -69,22 +75,27 @@ export class Keyboard {
   }
 
   private get isAfterKey(): boolean {
-    return monotonicMilliseconds() - this.lastKey.time < AFTER_KEY;
+    return monotonicMilliseconds() - this.lastKey.time < AFTER_KEY_MS;
   }
 
-  private look(): void {
+  private poll(): void {
     this.noteNewModes();
     if (otherForegroundGroup(this.fd) === undefined) {
       this.mirrorModes();
       this.passKey();
     }
-    this.lookIn(this.isAfterKey ? PACE.afterKey : this.hasOwnModes ? PACE.ownModes : PACE.idle);
+    this.pollAfter(
+      this.isAfterKey
+        ? POLL_INTERVAL_MS.afterKey
+        : this.hasOwnModes
+          ? POLL_INTERVAL_MS.ownModes
+          : POLL_INTERVAL_MS.idle,
+    );
   }
 
-  private lookIn(milliseconds: number): void {
-    clearTimeout(this.timer);
-    this.nextLook = monotonicMilliseconds() + milliseconds;
-    this.timer = setTimeout(() => this.look(), milliseconds).unref();
+  private pollAfter(milliseconds: number): void {
+    this.nextPoll = monotonicMilliseconds() + milliseconds;
+    this.timer.start(milliseconds);
   }
 
   private noteNewModes(): boolean {
@@ -104,10 +115,11 @@ export class Keyboard {
   }
 
   private mirrorModes(): void {
-    // The program after a pager must not find the pager's modes, and starts before we could know.
+    // The program after a pager must not find the pager's modes. It starts before we could see the
+    // pager exit, so the modes are restored as soon as `q` is typed.
     const mayBeQuitting = this.isAfterKey && /^q$/i.test(this.lastKey.text);
-    if (!this.hasOwnModes || mayBeQuitting) return this.modes.giveBack();
-    this.modes.borrow((found) =>
+    if (!this.hasOwnModes || mayBeQuitting) return this.modes.restore();
+    this.modes.apply((found) =>
       this.terminals.reduce((modes, terminal) => terminal.mirrorOnto(modes), found),
     );
   }
@@ -120,7 +132,7 @@ export class Keyboard {
     }
     const time = monotonicMilliseconds();
     this.keyWaitingSince ??= time;
-    const isUnclaimed = !this.hasOtherReader && time - this.keyWaitingSince >= UNCLAIMED_AFTER;
+    const isUnclaimed = !this.hasOtherReader && time - this.keyWaitingSince >= UNCLAIMED_AFTER_MS;
     const reader = this.terminals.find((terminal) => terminal.wantsKey(isUnclaimed));
     if (!reader) return;
     const text = takeKey(this.fd, !reader.readsKeys);

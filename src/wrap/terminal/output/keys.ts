@@ -2,9 +2,9 @@ import { readSync } from 'node:fs';
 import { attempt } from '../../../system/errors';
 
 const END_OF_FILE = '\x04';
-const LONGEST_KEY = 4096;
+const MAX_KEY_LENGTH = 4096;
 
-/** The start of an escape sequence or of a UTF-8 character, with a byte to a character. */
+/** Matches an incomplete escape sequence or UTF-8 character, in text that was read as latin1. */
 const UNFINISHED =
   /^(?:\x1b(?:O|\[[ -?]*|[\]P][^\x07\x1b]*\x1b?)?|[\xc2-\xdf]|[\xe0-\xef].?|[\xf0-\xf4].{0,2})$/s;
 
@@ -20,6 +20,6 @@ export function takeKey(fd: number, isLine: boolean): string {
     if (count === 0 && isLine) return key || END_OF_FILE;
     if (!count) break;
     key += byte.toString('latin1');
-  } while (key.length < LONGEST_KEY && (isLine ? !key.endsWith('\n') : UNFINISHED.test(key)));
+  } while (key.length < MAX_KEY_LENGTH && (isLine ? !key.endsWith('\n') : UNFINISHED.test(key)));
   return key;
 }

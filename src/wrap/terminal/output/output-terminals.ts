@@ -3,14 +3,15 @@
 import type { Plan } from '../../../pipeline/plan/plan';
 import { descriptorKind, isAtTerminal } from '../../../system/files/descriptors';
 import { isRelaying, readModes, writeModes } from '../../../system/terminals/terminal-modes';
-import type { Modes } from '../../../system/terminals/terminal-modes';
+import type { TerminalModes } from '../../../system/terminals/terminal-modes';
 import { openOwnTerminal, otherForegroundGroup } from '../../../system/terminals/terminals';
+import { Timer } from '../../../system/waiting';
 import type { TerminalLink } from '../terminal-link';
 import type { TerminalSource } from '../terminal-source';
 import { updateWindowSize } from '../window-size';
 import { Keyboard } from './keyboard';
 
-const RESIZE_CHECK_INTERVAL = 1000;
+const RESIZE_CHECK_INTERVAL_MS = 1000;
 
 export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Plan): TerminalLink {
   const fd = openOwnTerminal();
@@ -23,7 +24,7 @@ export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Pl
   if (isAtTerminal()) {
     process.on('SIGWINCH', followResize);
     // SIGWINCH goes only to the foreground job of a controlling terminal.
-    setInterval(followResize, RESIZE_CHECK_INTERVAL).unref();
+    new Timer(followResize, { unref: true }).repeat(RESIZE_CHECK_INTERVAL_MS);
   }
   const modesAtStart = modesIfOursAlone(fd);
   const keyboard = fd === undefined ? undefined : new Keyboard(fd, sources);
@@ -33,20 +34,20 @@ export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Pl
       keyboard?.resume();
       followResize();
     },
-    close(ending) {
+    close(status) {
       keyboard?.pause();
       // A command that was killed could not undo what it did through stdin or /dev/tty.
-      const wasKilled = typeof ending === 'string';
+      const wasKilled = typeof status === 'string';
       if (wasKilled && modesAtStart && modesIfOursAlone(fd)) writeModes(fd!, modesAtStart);
     },
   };
 }
 
 /**
- * The modes may be a shell's while we are in the background, a pager's if we write to a pipe, or
- * those of another streamtool.
+ * Returns the modes, unless they may be another program's: a shell's while we are in the
+ * background, a pager's if we write to a pipe, or those of another streamtool.
  */
-function modesIfOursAlone(fd: number | undefined): Modes | undefined {
+function modesIfOursAlone(fd: number | undefined): TerminalModes | undefined {
   if (fd === undefined || descriptorKind(1) !== 'terminal') return undefined;
   const modes = otherForegroundGroup(fd) === undefined ? readModes(fd) : undefined;
   return modes && !isRelaying(modes) ? modes : undefined;

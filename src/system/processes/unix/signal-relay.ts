@@ -9,9 +9,10 @@
 import { writeSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { monotonicMilliseconds } from '../../clock';
-import { delay } from '../../waiting';
+import { deferred, delay, waitAtMost } from '../../waiting';
 import { attempt } from '../../errors';
-import { closeQuietly, requireNet } from '../../files/descriptors';
+import { closeQuietly } from '../../files/descriptors';
+import { requireNet } from '../../lazy-modules';
 import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
 import type { Libc } from '../../libc';
@@ -22,12 +23,16 @@ import { signalNumber } from './signal-numbers';
 import { RELAYED_SIGNALS } from './signals';
 import { start } from './start';
 
-/** Signals this close together are one act, as when `timeout` signals a process and then its group. */
-const SAME_ACT = 25;
-const LONGEST_ANSWER = 500;
+/**
+ * Signals this close together count as one, as when `timeout` signals a process and then its group.
+ */
+const SAME_SIGNAL_MS = 25;
+const ANSWER_TIMEOUT_MS = 500;
 
-/** A trap cuts `read` short just as the end of input does, and $caught tells the two apart. */
-function witnessScript(): string {
+/**
+ * A trapped signal makes `read` fail just as the end of input does, so $caught tells the two apart.
+ */
+function relayScript(): string {
   const traps = [...RELAYED_SIGNALS, 'SIGTSTP' as const].map(
     (name) => `trap 'caught=1; echo ${name}' ${signalNumber(name)}`,
   );
@@ -50,12 +55,12 @@ interface IdleShell extends Pick<RunningCommand, 'ended' | 'kill'> {
   openOutput(): Readable | null;
 }
 
-export class GroupWitness implements SignalRelay {
+export class ShellSignalRelay implements SignalRelay {
   private readonly shell = attempt(startIdleShell);
-  private readonly gone = this.shell?.ended.catch(() => undefined);
+  private readonly shellEnded = this.shell?.ended.catch(() => undefined);
   private output: Readable | null | undefined;
   private readonly lastSeen = new Map<string, number>();
-  private readonly underWay = new Set<NodeJS.Signals>();
+  private readonly pending = new Set<NodeJS.Signals>();
   private readonly awaitingAnswer: (() => void)[] = [];
 
   killOnOurDeath({ pid, ended }: RunningCommand): void {
@@ -67,32 +72,31 @@ export class GroupWitness implements SignalRelay {
   }
 
   async pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void> {
-    // The kernel, too, makes one of two that are pending together.
-    if (this.underWay.has(signal)) return;
-    this.underWay.add(signal);
-    const wentToGroup = await this.sawToo(signal);
-    this.underWay.delete(signal);
+    // The kernel also merges two pending signals of the same kind.
+    if (this.pending.has(signal)) return;
+    this.pending.add(signal);
+    const wentToGroup = await this.wasSentToGroup(signal);
+    this.pending.delete(signal);
     if (wentToGroup && command.killGroup) command.killGroup(signal);
     else if (!wentToGroup || hasLeftOurGroup(command)) command.kill(signal);
   }
 
   async dismiss(): Promise<void> {
     this.shell?.kill('SIGKILL');
-    await this.gone;
+    await this.shellEnded;
   }
 
   /** Whether the signal that we have just received went to the whole group. */
-  private async sawToo(signal: NodeJS.Signals): Promise<boolean> {
+  private async wasSentToGroup(signal: NodeJS.Signals): Promise<boolean> {
     const received = monotonicMilliseconds();
     this.output ??= this.shell?.openOutput()?.on('data', (text: Buffer) => this.onOutput(text));
-    await delay(SAME_ACT);
+    await delay(SAME_SIGNAL_MS);
     // The shell runs its traps before it answers, however busy the machine is.
-    await new Promise<void>((resolve) => {
-      this.awaitingAnswer.push(resolve);
-      this.shell?.send('ask');
-      setTimeout(resolve, LONGEST_ANSWER);
-    });
-    return (this.lastSeen.get(signal) ?? -Infinity) >= received - SAME_ACT;
+    const answer = deferred();
+    this.awaitingAnswer.push(answer.resolve);
+    this.shell?.send('ask');
+    await waitAtMost(ANSWER_TIMEOUT_MS, answer.promise);
+    return (this.lastSeen.get(signal) ?? -Infinity) >= received - SAME_SIGNAL_MS;
   }
 
   private onOutput(text: Buffer): void {
@@ -105,7 +109,7 @@ export class GroupWitness implements SignalRelay {
 
 function startIdleShell(): IdleShell {
   const c = libc();
-  const args = ['-c', witnessScript()];
+  const args = ['-c', relayScript()];
   return c ? startWithPipes(c, args) : startWithStreams(args);
 }
 
