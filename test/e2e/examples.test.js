@@ -85,7 +85,7 @@ describePage('docs/recipes.md', (recipe) => {
 });
 
 describePage('docs/services.md', (recipe) => {
-  recipe('A log that cannot hurt it', [], async (code) => {
+  recipe('A rotated, compressed log', [], async (code) => {
     expect(await run(code + code)).toEqual(printed(''));
     expect(unpack(box.path('service.log.gz'))).toMatch(RegExp(`^(${TIME}Z O: listening\n){2}$`));
   });
@@ -133,6 +133,11 @@ describePage('docs/services.md', (recipe) => {
 });
 
 describePage('docs/usage.md', (example) => {
+  example('Outputs and filters', ['make'], async (code) => {
+    expect((await run(code)).stdout).toContain('\x1b[1mcc');
+    expect(unpack(box.path('build.log.gz'))).toMatch(RegExp(`^${TIME}\\S+ cc "a,b"\n`));
+  });
+
   example('A log for each run', ['make'], async (code) => {
     const { stdout } = await run(code);
     expect(await run('cat logs/????-??-??/build-??????.log')).toEqual(printed(stdout));
@@ -153,7 +158,11 @@ describePage('docs/usage.md', (example) => {
 });
 
 describePage('docs/buffering.md', (example) => {
-  example('When a command does not run as it does bare', ['make'], async (code) => {
+  example('Buffering and wrapped commands', ['python3'], async (code) => {
+    expect(await run(code)).toEqual(printed('loss 0.5\n'));
+  });
+
+  example('If a command behaves differently under run', ['make'], async (code) => {
     box.write('Makefile', 'check:\n\t@echo "preloaded: $$LD_PRELOAD"\n');
     expect([await run(code), box.read('check.log')]).toEqual([
       printed('preloaded: \n'),
@@ -167,4 +176,18 @@ describePage('docs/buffering.md', (example) => {
     const names = box.list().filter((name) => !/^\.|tmp/.test(name));
     expect(stdout.match(RegExp(`(?<=^${TIME}\\S+ ).*`, 'gm'))).toEqual(names);
   });
+});
+
+test('docs/failures.md: one output fails, and the other is complete', async () => {
+  const [[{ code }], [{ code: stderr }]] = ['sh', 'text'].map((kind) =>
+    examplesOf('docs/failures.md', kind),
+  );
+  expect(await run(code)).toMatchObject({ status: 1, stdout: '', stderr });
+  expect(box.read('good.log')).toBe('hello\n');
+});
+
+testWith('make')('docs/migrating.md: one call in place of a pipeline', async () => {
+  const [{ code }] = examplesOf('docs/migrating.md', 'sh');
+  expect(await run(code)).toEqual(printed(''));
+  expect(unpack(box.path('build.log.gz'))).toMatch(RegExp(`^${TIME}\\S+ cc "a,b"\n`));
 });
