@@ -36,3 +36,17 @@ test('its size limits the backlog, and the oldest lines are dropped', async () =
 test.each([0, -1, 'lots'])('a size of %s is refused', (bestEffort) => {
   expect(() => createFanOut().add({ to: box.path('log'), bestEffort })).toThrow(/^bestEffort: /);
 });
+
+test('a file is not emptied when it is opened again after a failure', async () => {
+  const warnings = [];
+  const log = createFanOut({ onWarning: (message) => warnings.push(message) });
+  await box.sh('mkdir logs restored; echo earlier > restored/app.log');
+  log.add({ to: box.path('logs/app.log'), bestEffort: true, append: false });
+  await log.inlet().run('one\n');
+  await box.sh('rm -r logs; touch logs');
+  await log.inlet().run('two\n');
+  await until(() => warnings.length > 0);
+  await box.sh('rm logs; mv restored logs');
+  await log.close();
+  expect(box.read('logs/app.log')).toBe('earlier\ntwo\n');
+});
