@@ -1,16 +1,18 @@
 import type { Notices } from '../filters/filter';
 
+export interface FailureReporter {
+  readonly onError: (error: unknown) => void;
+  readonly notices: Notices;
+}
+
 /** Collects what goes wrong, to throw it once everything else has been written. */
 export class Failures {
   private readonly errors = new Map<string, unknown>();
-  private sources = 0;
+  private reporterCount = 0;
 
-  /** For one sink or filter chain, which may complain of the same thing in every chunk. */
-  reporter(warn: Notices['warn'] = () => undefined): {
-    onError: (error: unknown) => void;
-    notices: Notices;
-  } {
-    const id = this.sources++;
+  /** Makes a reporter for one sink or filter chain. An error that it repeats is kept only once. */
+  reporter(warn: Notices['warn'] = () => undefined): FailureReporter {
+    const id = this.reporterCount++;
     const onError = (error: unknown): void => void this.errors.set(id + String(error), error);
     const complain: Notices['complain'] = (subject, reason) =>
       onError(new Error(`${subject}: ${reason}`));

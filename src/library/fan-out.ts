@@ -8,11 +8,12 @@ import { DEFAULT_MAX_LINE } from '../pipeline/plan/plan';
 import { pump } from '../pipeline/graph/pump';
 import type { Source as EngineSource } from '../sources/source';
 import { Failures } from './failures';
-import { Hub } from './hub';
-import { arrangeInlet } from './parts';
+import { SinkSet } from './sink-set';
+import { arrangeInlet } from './filter-stages';
 import { describeSink } from './sinks';
 import { engineSource } from './sources';
 import type { FanOut, FanOutOptions, Filter, Inlet, Sink, Source } from './types';
+import { deferred } from '../system/waiting';
 
 export function createFanOut(options: FanOutOptions = {}): FanOut {
   return new LiveFanOut(options);
@@ -37,7 +38,7 @@ export class LiveInlet implements Inlet {
 
 /** @internal */
 export class LiveFanOut implements FanOut {
-  private readonly hub: Hub;
+  private readonly sinks: SinkSet;
   private readonly join = new LineJoin('strangers');
   private readonly feeds = new Set<Promise<void>>();
   private hasRun = false;
@@ -45,12 +46,12 @@ export class LiveFanOut implements FanOut {
   private hasEnded = false;
 
   constructor({ onWarning = warnAsNode }: FanOutOptions = {}) {
-    this.hub = new Hub(onWarning);
+    this.sinks = new SinkSet(onWarning);
   }
 
   add(sink: Sink, filters: readonly Filter[] = []): () => Promise<void> {
     if (this.hasEnded) throw new Error('this fan-out has ended');
-    return this.hub.add(describeSink(sink, filters));
+    return this.sinks.add(describeSink(sink, filters));
   }
 
   inlet(filters: readonly Filter[] = []): Inlet {
@@ -75,7 +76,7 @@ export class LiveFanOut implements FanOut {
   /** The way in whose end is the fan-out's. */
   claim(): Feed {
     if (this.hasRun) throw new Error('a fan-out runs only once');
-    const feed = this.openFeed(inletChain([]), this.hub.failures);
+    const feed = this.openFeed(inletChain([]), this.sinks.failures);
     this.hasRun = true;
     return { ...feed, carry: (stream, open) => feed.carry(stream, open).then(() => this.close()) };
   }
@@ -85,27 +86,26 @@ export class LiveFanOut implements FanOut {
       await Promise.all(this.feeds);
       await this.join.close();
       this.hasEnded = true;
-      await this.hub.close();
-      this.hub.failures.throwAny();
+      await this.sinks.close();
+      this.sinks.failures.throwAny();
     };
     return (this.closing ??= finish());
   }
 
   private openFeed(chain: Chain, failures: Failures): Feed {
     if (this.closing) throw new Error('this fan-out has ended');
-    const { hub } = this;
-    let release = (): void => undefined;
-    const released = new Promise<void>((resolve) => (release = resolve));
-    this.feeds.add(released);
+    const { sinks } = this;
+    const released = deferred();
+    this.feeds.add(released.promise);
     return {
       async ready() {
-        await hub.opened();
-        if (!hub.isLive) hub.failures.throwAny();
+        await sinks.opened();
+        if (!sinks.isLive) sinks.failures.throwAny();
       },
       carry: async (stream, open) => {
         if (open) await this.carry(chain, failures, stream, open);
-        this.feeds.delete(released);
-        release();
+        this.feeds.delete(released.promise);
+        released.resolve();
       },
     };
   }
@@ -116,14 +116,14 @@ export class LiveFanOut implements FanOut {
     stream: StreamName,
     open: () => EngineSource,
   ): Promise<void> {
-    const { hub, join } = this;
+    const { sinks, join } = this;
     const { onError, notices } = failures.reporter();
     let hasFailed = false;
     const output: EngineInlet = {
       get isLive() {
-        return hub.isLive;
+        return sinks.isLive;
       },
-      write: (bytes, origin) => hub.write(bytes, origin),
+      write: (bytes, origin) => sinks.write(bytes, origin),
       end: async () => undefined,
       failChain(error) {
         hasFailed = true;
@@ -133,16 +133,16 @@ export class LiveFanOut implements FanOut {
     let root: EngineInlet | undefined;
     try {
       const source = open();
-      const entrance = (root = buildGraph([{ chain, output, join }], notices, hub.clock).stdin);
+      const entrance = (root = buildGraph([{ chain, output, join }], notices, sinks.clock).stdin);
       const write = async (bytes: Buffer, origin: Origin): Promise<void> => {
         await entrance.write(bytes, origin);
-        if (hasFailed || !hub.isLive) source.stop();
+        if (hasFailed || !sinks.isLive) source.stop();
       };
-      await pump(source, { write }, stream, hub.clock);
+      await pump(source, { write }, stream, sinks.clock);
     } catch (error) {
       onError(error);
     }
-    await root?.end({ stream, time: hub.clock() });
+    await root?.end({ stream, time: sinks.clock() });
   }
 }
 

@@ -13,7 +13,7 @@ import { stripAnsi } from '../filters/clean/strip-ansi';
 import { render } from '../filters/screen/render';
 import { parseScreenSize, parseWholeNumber } from '../pipeline/plan/quantities';
 import { readDuration, readOption, rejectUnknown } from './options';
-import { builtIn } from './parts';
+import { builtIn } from './filter-stages';
 import type { BuiltInFilter, BuiltInFilters, MatchOptions, Pattern } from './types';
 
 export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({

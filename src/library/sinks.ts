@@ -11,7 +11,7 @@ import { streamSink } from '../sinks/destinations/stream-sink';
 import type { OnError, Sink as EngineSink } from '../sinks/sink';
 import { requireNode } from '../system/runtime';
 import { readDuration, readOption, rejectUnknown } from './options';
-import { arrange } from './parts';
+import { arrange } from './filter-stages';
 import type { Filter, Sink, TargetSink } from './types';
 
 type OwnSink = Exclude<Sink, TargetSink>;

@@ -4,19 +4,19 @@ import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/plain-size';
 import type { ExitStatus } from '../system/processes/exit';
 import { files } from '../system/files/rules/files';
-import { prepareEnding } from './copy-ending';
 import { Pipeline } from './pipeline';
 import { refuseWritingInputs } from './plan/own-inputs';
 import { usesKernels } from './plan/plan';
 import type { Plan } from './plan/plan';
 import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
+import { Shutdown } from './shutdown';
 
 export interface CatRequest extends FilesRequest {
   readonly raw?: boolean | undefined;
   readonly ignoreInterrupts?: boolean | undefined;
 }
 
-/** Copies files to the plan's outputs, and tells how the process should end. */
+/** Copies files to the plan's outputs, and returns how the process should exit. */
 export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const request = { ...given, paths: given.paths.flatMap((path) => files.expandWildcards(path)) };
   refuseWritingInputs(plan, request);
@@ -27,13 +27,13 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     isRaw: request.raw ?? false,
     encoding: plan.fromEncoding,
   });
-  const end = prepareEnding(pipeline, source, {
+  const shutdown = Shutdown.forCopy(pipeline, source, {
     ignoresInterrupts: request.ignoreInterrupts ?? false,
-    reopens: plan.outputs.some(({ target }) => target.kind === 'file'),
+    reopensFiles: plan.outputs.some(({ target }) => target.kind === 'file'),
   });
   await pipeline.open({ needsAll: false });
   if (!request.raw) await warnOfUncompressed(copiesNamedAsArchives(plan), pipeline.reporter);
   pipeline.showProgress(plan.progress ? await plainSize(request) : undefined);
   await pipeline.carry('stdin', source);
-  return end();
+  return shutdown.finishCopy();
 }

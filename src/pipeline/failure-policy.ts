@@ -1,17 +1,17 @@
 import { errorCode } from '../system/errors';
 import type { OutputErrorMode, Target } from './plan/plan';
 
-export interface Verdict {
-  /** Whether it gets a message, and makes the status a failing one. */
+export interface FailureAction {
+  /** Whether the failure gets a message, and makes the exit status non-zero. */
   readonly isReported: boolean;
-  /** Whether reading stops although other outputs remain, and as what. */
+  /** If set, reading stops although other outputs remain, and the process exits in this way. */
   readonly stops?: 'sigpipe' | 'exit';
 }
 
-/** What an output's failure means. This is GNU tee's `--output-error`, and the only place for it. */
-export function judgeFailure(error: unknown, mode: OutputErrorMode, target: Target): Verdict {
+/** Decides what an output's failure means. This implements GNU tee's `--output-error`. */
+export function judgeFailure(error: unknown, mode: OutputErrorMode, target: Target): FailureAction {
   if (errorCode(error) === 'EPIPE') {
-    // A --pipe command that has had enough and succeeded is no reason to cut the log short.
+    // A --pipe command that stops reading and succeeds, such as `head`, must not cut the log short.
     if (mode === 'sigpipe' && target.kind !== 'command') {
       return { isReported: false, stops: 'sigpipe' };
     }

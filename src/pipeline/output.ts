@@ -1,17 +1,38 @@
 import type { Sink } from '../sinks/sink';
 import { monotonicMilliseconds } from '../system/clock';
+import { deferred } from '../system/waiting';
+import { chainOf } from './graph/chain';
+import type { ChainSettings } from './graph/chain';
+import type { Route } from './graph/graph';
 import type { Inlet } from './graph/inlet';
+import { openOutput } from './opening/open-output';
+import type { OutputContext } from './opening/open-output';
+import type { Opened } from './opening/open-target';
+import type { OutputPlan } from './plan/plan';
+import type { CheckedOutput } from './plan/preflight';
 
-/** The end of a chain. It keeps its sink's failures from the rest of the graph. */
+/**
+ * A leaf of the graph. It opens its sink, and passes the sink's failures to `onFailure` instead of
+ * to its caller, so that one failing output does not affect the others.
+ */
 export class Output implements Inlet {
+  readonly plan: OutputPlan;
+  /** This is set once the target has opened, and stays set after a failure. */
+  opened: Opened | undefined;
+  bytesWritten = 0;
   private sink: Sink | undefined;
   private hasFailed = false;
   private closed: Promise<void> | undefined;
-  private lastCall: Promise<void> = Promise.resolve();
-  private call: { readonly since: number; readonly letGo: () => void } | undefined;
+  private latestCall: Promise<void> = Promise.resolve();
+  private pendingCall: { readonly since: number; readonly resolve: () => void } | undefined;
 
   /** `onFailure` is called at most once. */
-  constructor(private readonly onFailure: (error: unknown) => void) {}
+  constructor(
+    readonly checked: CheckedOutput,
+    private readonly onFailure: (error: unknown) => void,
+  ) {
+    this.plan = checked.plan;
+  }
 
   get isLive(): boolean {
     return !this.hasFailed && !this.isClosing;
@@ -21,41 +42,53 @@ export class Output implements Inlet {
     return this.closed !== undefined;
   }
 
-  /** When the call that is waiting now began, on the monotonic clock. */
+  /** When the pending open, write or close began, on the monotonic clock. */
   get waitingSince(): number | undefined {
-    return this.call?.since;
+    return this.pendingCall?.since;
   }
 
-  open(openSink: () => Promise<Sink>): Promise<void> {
-    return this.guard(async () => this.adopt(await openSink()));
+  open(context: Omit<OutputContext, 'onWritten' | 'onError'>): Promise<void> {
+    return this.callSink(async () => {
+      this.opened = await openOutput(this.checked, {
+        ...context,
+        onWritten: (count) => (this.bytesWritten += count),
+        onError: (error) => this.fail(error),
+      });
+      if (this.hasFailed) this.opened.sink.abort();
+      else this.sink = this.opened.sink;
+    });
   }
 
-  adopt(sink: Sink): void {
-    if (this.hasFailed) sink.abort();
-    else this.sink = sink;
+  /** Call this after `open`, because the filters depend on whether the target is a terminal. */
+  route(settings: ChainSettings): Route {
+    const isTerminal = this.opened?.descriptor?.kind === 'terminal';
+    return { chain: chainOf(this.plan, settings, isTerminal), output: this };
   }
 
   write(bytes: Buffer): Promise<void> {
-    return this.guard(async () => this.sink?.write(bytes));
+    return this.callSink(async () => this.sink?.write(bytes));
   }
 
   end(): Promise<void> {
-    return (this.closed ??= this.closeAfterCall());
+    return (this.closed ??= this.latestCall.then(() =>
+      this.callSink(async () => this.sink?.close()),
+    ));
   }
 
-  /** The sink itself is sound, so what it was given is written and its archive is finished. */
+  /** The sink itself still works, so it is closed normally, which also finishes its archive. */
   failChain(error: unknown): void {
     if (!this.isLive) return;
     this.report(error);
     void this.end();
   }
 
-  /** Gives the sink up, and lets go whoever is waiting for it. */
+  /** Aborts the sink, and resolves the pending call so that the other outputs can go on. */
   fail(error: unknown): void {
     this.report(error);
     this.sink?.abort();
     this.sink = undefined;
-    this.call?.letGo();
+    this.pendingCall?.resolve();
+    this.pendingCall = undefined;
   }
 
   private report(error: unknown): void {
@@ -64,19 +97,15 @@ export class Output implements Inlet {
     this.onFailure(error);
   }
 
-  private async closeAfterCall(): Promise<void> {
-    await this.lastCall;
-    await this.guard(async () => this.sink?.close());
-  }
-
-  private guard(call: () => Promise<void>): Promise<void> {
-    return (this.lastCall = new Promise((resolve) => {
-      const letGo = (): void => {
-        if (this.call?.letGo === letGo) this.call = undefined;
-        resolve();
-      };
-      this.call = { since: monotonicMilliseconds(), letGo };
-      call().then(letGo, (error: unknown) => this.fail(error));
-    }));
+  /** The result never rejects. It resolves when the call has settled, or earlier on `fail`. */
+  private callSink(call: () => Promise<void>): Promise<void> {
+    const { promise, resolve } = deferred();
+    const pending = (this.pendingCall = { since: monotonicMilliseconds(), resolve });
+    const onDone = (): void => {
+      if (this.pendingCall === pending) this.pendingCall = undefined;
+      resolve();
+    };
+    call().then(onDone, (error: unknown) => this.fail(error));
+    return (this.latestCall = promise);
   }
 }

@@ -2,6 +2,7 @@
 import type { StreamName } from '../filters/filter';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Plan } from '../pipeline/plan/plan';
+import type { Shutdown } from '../pipeline/shutdown';
 import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { Launch, SignalRelay } from '../system/processes/process-rules';
@@ -10,7 +11,6 @@ import { wasStartedByNohup } from '../system/processes/unix/nohup';
 import type { Channel } from './channels/channel';
 import { JobControl } from './job-control';
 import { explainStartFailure, startFailureStatus } from './start-failure';
-import type { StopSignals } from './stop-signals';
 import type { Limits } from './supervisor/limits';
 import { supervise } from './supervisor/supervisor';
 import type { Timeouts } from './supervisor/timeouts';
@@ -20,36 +20,41 @@ import type { TerminalLink } from './terminal/terminal-link';
 type Command = Omit<Launch, 'stdio'> & Limits;
 
 /** What `run` has prepared. The pipeline's outputs are open. */
-interface RunParts {
+interface PreparedRun {
   readonly plan: Plan;
   readonly pipeline: Pipeline;
-  readonly signals: StopSignals;
+  readonly shutdown: Shutdown;
+  /** Passes signals on to the command. */
   readonly relay: SignalRelay;
+  /**
+   * The pipe or terminal for each stream that we read. It is empty if the command writes directly.
+   */
   readonly channels: Map<StreamName, Channel>;
   readonly terminals: TerminalChoice | undefined;
   readonly timeouts: Timeouts | undefined;
 }
 
-/** As timeout(1). */
+/** This is the status that timeout(1) uses. */
 const TIMED_OUT_STATUS = 124;
 
 /** Starts the command, and waits both for it and for the last writer to its streams. */
-export async function runCommand(command: Command, parts: RunParts): Promise<ExitStatus> {
-  const sources = [...parts.channels.values()].map(({ source }) => source);
-  const terminal = parts.terminals?.link(sources, parts.plan);
+export async function runCommand(command: Command, prepared: PreparedRun): Promise<ExitStatus> {
+  const sources = [...prepared.channels.values()].map(({ source }) => source);
+  const terminal = prepared.terminals?.link(sources, prepared.plan);
+  // If we crash, the user's terminal must not be left in raw mode.
   process.once('uncaughtExceptionMonitor', () => terminal?.pause());
-  let ending: ExitStatus | undefined;
+  let status: ExitStatus | undefined;
   try {
-    const jobControl = new JobControl(sources, parts.relay, terminal);
-    return (ending = await startAndCarry(command, parts, terminal, jobControl));
+    const jobControl = new JobControl(sources, prepared.relay, terminal);
+    return (status = await startAndCarry(command, prepared, terminal, jobControl));
   } finally {
-    await terminal?.close(ending);
+    await terminal?.close(status);
   }
 }
 
 async function startAndCarry(
   request: Command,
-  { plan, pipeline, signals, relay, channels, timeouts }: RunParts,
+  { plan, pipeline, shutdown, relay, channels, timeouts }: PreparedRun,
   terminal: TerminalLink | undefined,
   jobControl: JobControl,
 ): Promise<ExitStatus> {
@@ -67,7 +72,7 @@ async function startAndCarry(
     watchdog: timeouts?.watchdog,
   });
   // A terminal session takes a moment to start, and a signal in that time is for the command too.
-  signals.commandStarted(
+  shutdown.commandStarted(
     (signal) => starting.then(({ command }) => relay.pass(signal, command)),
     () => sources.forEach((source) => source.stop()),
   );
@@ -80,21 +85,22 @@ async function startAndCarry(
   const carried = [...sources].map(([stream, source]) =>
     pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
   );
-  const ending = await supervised.ended.then(
+  const status = await supervised.ended.then(
     (known) => known ?? TIMED_OUT_STATUS,
     (error: unknown) => {
       pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
       return startFailureStatus(error);
     },
   );
-  signals.commandEnded(ending);
+  shutdown.commandEnded(status);
   // After a success, a process that still holds the streams can yet make the run time out.
-  if (timeouts && ending === 0) await supervised.finished;
-  pipeline.held.settle(ending !== 0);
+  if (timeouts && status === 0) await supervised.finished;
+  pipeline.held.settle(status !== 0);
   await Promise.all([...carried, supervised.finished]);
-  return timeouts?.hasExpired ? TIMED_OUT_STATUS : ending;
+  return timeouts?.hasExpired ? TIMED_OUT_STATUS : status;
 }
 
+/** Returns the command's descriptors by number: our channels, and all others that we inherited. */
 function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
   const stdout = channels.get('stdout')?.commandEnd ?? 1;
   const stderr = streams.includes('stderr') ? (channels.get('stderr')?.commandEnd ?? 2) : stdout;

@@ -3,6 +3,7 @@ import { Pipeline } from '../pipeline/pipeline';
 import { usesKernels } from '../pipeline/plan/plan';
 import type { Plan } from '../pipeline/plan/plan';
 import { hasTextFilter } from '../pipeline/plan/stages';
+import { Shutdown } from '../pipeline/shutdown';
 import { UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
 import { nativeProblem } from '../system/libc';
@@ -14,7 +15,6 @@ import { processes } from '../system/processes/processes';
 import { listenForChildSignals } from '../system/processes/unix/child-status';
 import { openChannels } from './channels/channel';
 import { runCommand } from './run-command';
-import { StopSignals } from './stop-signals';
 import { hasTimeout } from './supervisor/limits';
 import type { Limits } from './supervisor/limits';
 import type { PtyMode, TerminalChoice } from './terminal/choose-terminals';
@@ -30,12 +30,13 @@ export interface RunRequest extends Omit<WrappingRequest, 'pty'>, CommandLine, L
 
 const NO_TERMINALS = 'this system has no pseudo-terminals';
 
-/** Runs a command with its output carried through the plan, and tells how the process should end. */
-export async function run(asked: Plan, typed: RunRequest): Promise<ExitStatus> {
-  const request = typed.shell ? throughShell(typed) : typed;
-  // This has to list the descriptors before any of ours is among them.
+/** Runs a command, passes its output through the plan, and returns how the process should exit. */
+export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<ExitStatus> {
+  const request = givenRequest.shell ? throughShell(givenRequest) : givenRequest;
+  // The first call lists the inherited descriptors, so it must come before we open any.
   inheritedDescriptors();
-  // These two must see every child of ours start, to tell them from the command's orphans.
+  // The orphan reaper and the timeouts must see each child of ours start, so that they can tell our
+  // children from the command's orphans.
   const leavesZombies =
     process.pid === 1 && !(await import('../system/processes/unix/orphans')).reapOrphans();
   const timeouts = hasTimeout(request)
@@ -44,16 +45,19 @@ export async function run(asked: Plan, typed: RunRequest): Promise<ExitStatus> {
   listenForChildSignals();
   const relay = processes.createRelay();
   try {
-    let terminals = request.pty && (await chooseTerminals(request.pty, asked));
+    let terminals = request.pty && (await chooseTerminals(request.pty, givenPlan));
     const { env, channelKind, ptyFallback } = await chooseWrapping(process.env, {
       ...request,
       pty: terminals !== undefined,
       hasKeyboard: terminals?.hasKeyboard,
     });
-    // Terminals also stand in where stdbuf cannot work, and Windows has none to give.
+    // Pseudo-terminals are also the fallback where stdbuf cannot work. Windows has none, and uses
+    // pipes.
     terminals =
-      channelKind === 'pipe' ? undefined : (terminals ?? (await chooseTerminals('output', asked)));
-    const plan = terminals || ptyFallback ? forOneTerminal(asked) : asked;
+      channelKind === 'pipe'
+        ? undefined
+        : (terminals ?? (await chooseTerminals('output', givenPlan)));
+    const plan = terminals || ptyFallback ? forOneTerminal(givenPlan) : givenPlan;
     const pipeline = new Pipeline(plan);
     if (ptyFallback) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
@@ -62,17 +66,17 @@ export async function run(asked: Plan, typed: RunRequest): Promise<ExitStatus> {
       pipeline.reporter.say('cannot reap orphans as process 1', nativeProblem() ?? 'no waitid');
     }
     pipeline.held.isConsoleSilent = plan.outputs.every(({ target }) => target.kind !== 'console');
-    const signals = new StopSignals(pipeline);
+    const shutdown = Shutdown.forCommand(pipeline);
     const isDirect = channelKind === 'pipe' && leavesOutputAlone(plan) && !watchesOutput(request);
     const channels = openChannels(isDirect ? [] : plan.streams, channelKind, usesKernels(plan));
     const isOpen = isDirect || (await pipeline.open({ needsAll: true }));
-    const parts = { plan, pipeline, signals, relay, channels, terminals, timeouts };
-    const ending =
-      isOpen && !signals.unanswered
+    const parts = { plan, pipeline, shutdown, relay, channels, terminals, timeouts };
+    const status =
+      isOpen && !shutdown.fatalSignal
         ? await runCommand({ ...request, env }, parts)
         : RUN_STATUS.ownFailure;
-    await pipeline.close();
-    return signals.unanswered ?? finalEnding(ending, pipeline);
+    await shutdown.closePipeline();
+    return shutdown.fatalSignal ?? finalStatus(status, pipeline);
   } finally {
     await relay.dismiss();
   }
@@ -99,7 +103,7 @@ function watchesOutput({ timeout, idleTimeout }: Limits): boolean {
   return Boolean(timeout) && [1, 2].every((fd) => descriptorKind(fd) !== 'terminal');
 }
 
-/** Then the command can have the console's own descriptors. */
+/** Whether nothing changes or counts the output, so that the command can write to it directly. */
 function leavesOutputAlone(plan: Plan): boolean {
   const { outputs, streams, fromEncoding, decompress, progress, stats } = plan;
   const [only, ...others] = outputs;
@@ -110,10 +114,11 @@ function leavesOutputAlone(plan: Plan): boolean {
   return !(changesInput || changesOutput || only.onFailure || only.bestEffort || progress || stats);
 }
 
-function finalEnding(ending: ExitStatus, pipeline: Pipeline): ExitStatus {
-  // After a failure, the SIGPIPE was ours: it is no fault of the command's.
-  const wasCutOff = (ending === 'SIGPIPE' || ending === 141) && pipeline.stoppedAs !== 'sigpipe';
-  return pipeline.reporter.hasComplained && (ending === 0 || wasCutOff)
+function finalStatus(status: ExitStatus, pipeline: Pipeline): ExitStatus {
+  // When an output fails we send the command SIGPIPE, so that death is reported as our failure.
+  const diedOfOurSigpipe =
+    (status === 'SIGPIPE' || status === 141) && pipeline.stoppedAs !== 'sigpipe';
+  return pipeline.reporter.hasComplained && (status === 0 || diedOfOurSigpipe)
     ? RUN_STATUS.ownFailure
-    : ending;
+    : status;
 }

@@ -21,7 +21,7 @@ export interface Chain {
   readonly joined: readonly FilterStep[];
 }
 
-interface Limb {
+export interface Route {
   readonly chain: Chain;
   readonly output: Inlet;
   /** Where its lines meet those of writers outside this graph. */
@@ -30,7 +30,7 @@ interface Limb {
 
 /** Joins chains into one tree for each stream, in which chains that begin alike share their nodes. */
 export function buildGraph(
-  branches: readonly Limb[],
+  branches: readonly Route[],
   notices: Notices,
   clock: Clock,
 ): Record<StreamName, Fork> {

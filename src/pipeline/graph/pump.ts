@@ -2,10 +2,11 @@ import type { StreamName } from '../../filters/filter';
 import type { Source } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import type { Clock } from '../../system/clock';
+import { yieldToEventLoop } from '../../system/waiting';
 import type { Inlet } from './inlet';
 
-/** The longest that a flood may keep timers and signals waiting, in milliseconds. */
-const LONGEST_TURN = 10;
+/** Input that is always ready never lets timers and signals run, so we yield this often. */
+const YIELD_INTERVAL_MS = 10;
 
 /**
  * Moves a source into the graph, one chunk at a time, until it ends or fails. The next read waits
@@ -17,7 +18,7 @@ export async function pump(
   stream: StreamName,
   clock: Clock,
 ): Promise<void> {
-  let turnBegan = monotonicMilliseconds();
+  let lastYield = monotonicMilliseconds();
   try {
     for (let chunk; (chunk = await source.read());) {
       await inlet.write(chunk, {
@@ -26,9 +27,9 @@ export async function pump(
         screen: source.screenSize?.(),
         file: source.file?.(),
       });
-      if (monotonicMilliseconds() - turnBegan < LONGEST_TURN) continue;
-      await new Promise(setImmediate);
-      turnBegan = monotonicMilliseconds();
+      if (monotonicMilliseconds() - lastYield < YIELD_INTERVAL_MS) continue;
+      await yieldToEventLoop();
+      lastYield = monotonicMilliseconds();
     }
   } finally {
     source.close();

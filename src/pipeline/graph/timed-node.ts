@@ -1,5 +1,5 @@
 import type { Filter, Origin, StreamName } from '../../filters/filter';
-import { LONGEST_TIMER } from '../../system/waiting';
+import { Timer, yieldToEventLoop } from '../../system/waiting';
 import type { Clock } from '../../system/clock';
 import { SerialQueue } from '../../system/serial-queue';
 import { FilterNode } from './inlet';
@@ -7,7 +7,7 @@ import { FilterNode } from './inlet';
 /** Runs a filter that also acts when time passes. No timer runs while it has nothing due. */
 export class TimedNode extends FilterNode {
   private readonly queue = new SerialQueue();
-  private alarm: { readonly due: bigint; readonly timer: NodeJS.Timeout } | undefined;
+  private scheduled: { readonly due: bigint; readonly timer: Timer } | undefined;
 
   constructor(
     filter: Filter,
@@ -19,43 +19,46 @@ export class TimedNode extends FilterNode {
   override write(bytes: Buffer, origin: Origin): Promise<void> {
     return this.queue.run(async () => {
       await super.write(bytes, origin);
-      this.setAlarm(origin.stream);
+      this.scheduleTick(origin.stream);
     });
   }
 
   override end(origin: Origin): Promise<void> {
     return this.queue.run(async () => {
-      this.clearAlarm();
+      this.cancelTick();
       await super.end(origin);
     });
   }
 
   override failChain(error: unknown): void {
-    this.clearAlarm();
+    this.cancelTick();
     super.failChain(error);
   }
 
-  /** An alarm that is too early is left to ring, which costs less than a new timer for each chunk. */
-  private setAlarm(stream: StreamName): void {
+  /**
+   * A timer that is set too early is left to fire, which costs less than resetting it for each
+   * chunk.
+   */
+  private scheduleTick(stream: StreamName): void {
     const { due } = this.filter;
-    if (due === undefined || !this.isLive || (this.alarm && this.alarm.due <= due)) return;
-    this.clearAlarm();
-    const ring = async (): Promise<void> => {
-      if (this.alarm?.timer !== timer) return;
-      this.alarm = undefined;
+    if (due === undefined || !this.isLive || (this.scheduled && this.scheduled.due <= due)) return;
+    this.cancelTick();
+    const tick = async (): Promise<void> => {
+      if (this.scheduled?.timer !== timer) return;
+      this.scheduled = undefined;
       const now = { stream, time: this.clock() };
       await this.forward(() => this.filter.tick?.(now) ?? [], now);
-      this.setAlarm(stream);
+      this.scheduleTick(stream);
     };
     const wait = Math.ceil(Number(due - this.clock().sinceStart) / 1e6);
-    // Input that is already waiting goes first, as it is after a stop or a long write.
-    const onTime = (): void => void setImmediate(() => void this.queue.run(ring));
-    const timer = setTimeout(onTime, Math.min(Math.max(wait, 0), LONGEST_TIMER));
-    this.alarm = { due, timer };
+    // After Ctrl-Z or a long write, input may be waiting, and the filter should see that first.
+    const onTime = (): void => void yieldToEventLoop().then(() => this.queue.run(tick));
+    const timer = new Timer(onTime).start(Math.max(wait, 0));
+    this.scheduled = { due, timer };
   }
 
-  private clearAlarm(): void {
-    clearTimeout(this.alarm?.timer);
-    this.alarm = undefined;
+  private cancelTick(): void {
+    this.scheduled?.timer.cancel();
+    this.scheduled = undefined;
   }
 }

@@ -6,22 +6,22 @@ import type { OnError, Sink } from '../../sinks/sink';
 import { attempt, reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { writeRefusal } from '../../system/files/paths';
-import type { Opened } from './open-output';
+import { deferred } from '../../system/waiting';
+import type { Opened } from './open-target';
 import type { OutputPlan, Target } from '../plan/plan';
 
 /** The outputs of one run that are written only if its command fails. */
 export class HeldOutputs {
-  private hasVerdict = false;
-  private onVerdict: (hasFailed: boolean) => void = () => undefined;
-  private readonly hasFailed = new Promise<boolean>((resolve) => (this.onVerdict = resolve));
-  /** Whether what is held for a file would otherwise be seen nowhere. */
+  private isOutcomeKnown = false;
+  private readonly hasFailed = deferred<boolean>();
+  /** Whether there is no console output, so that text held for a file is shown nowhere else. */
   isConsoleSilent = false;
   private console: Hold | undefined;
   private readonly holds = new Set<Hold>();
 
   /** Whether these outputs can be waited for: the command has ended, or a spool is being replayed. */
   get isSettled(): boolean {
-    return this.hasVerdict || [...this.holds].some((hold) => hold.isReplaying);
+    return this.isOutcomeKnown || [...this.holds].some((hold) => hold.isReplaying);
   }
 
   /** Writes what is held now, and all that follows, unless the command has already succeeded. */
@@ -29,13 +29,15 @@ export class HeldOutputs {
     for (const hold of this.holds) hold.releaseEarly();
   }
 
-  /** Only the first call counts. */
+  /**
+   * Writes what is held if the command has failed, or else discards it. Only the first call counts.
+   */
   settle(hasFailed: boolean): void {
-    this.hasVerdict = true;
-    this.onVerdict(hasFailed);
+    this.isOutcomeKnown = true;
+    this.hasFailed.resolve(hasFailed);
   }
 
-  /** Touches nothing, but throws if the target plainly could not be written at the end. */
+  /** Puts off `open` until it is needed, but throws now if the target plainly cannot be written. */
   hold(
     plan: OutputPlan,
     { notices, onError }: { notices: Notices; onError: OnError },
@@ -46,19 +48,20 @@ export class HeldOutputs {
     if (refusal) throw refusal;
     const hold =
       target.kind === 'console'
-        ? (this.console ??= new Hold(this.hasFailed))
-        : new Hold(this.hasFailed);
+        ? (this.console ??= new Hold(this.hasFailed.promise))
+        : new Hold(this.hasFailed.promise);
     this.holds.add(hold);
     let opened: Opened | undefined;
-    let lastCall = Infinity;
+    let deadline = Infinity;
     const adopt = (result: Opened): Sink => {
       opened = result;
-      result.giveUpAt?.(lastCall);
+      result.giveUpAt?.(deadline);
       return result.sink;
     };
     return {
       sink: hold.sinkFor({
-        open: () => open().then(adopt, (error: unknown) => this.rescue(name, error, notices)),
+        open: () =>
+          open().then(adopt, (error: unknown) => this.fallBackToStderr(name, error, notices)),
         onError,
         warn: (reason) => notices.warn(name, reason),
       }),
@@ -67,14 +70,14 @@ export class HeldOutputs {
         return opened?.file;
       },
       giveUpAt(time) {
-        lastCall = time;
+        deadline = time;
         opened?.giveUpAt?.(time);
       },
     };
   }
 
-  /** An ordinary output would have kept the command from starting. Now it is too late for that. */
-  private rescue(name: string, error: unknown, notices: Notices): Sink {
+  /** The command has already run when a held output fails to open, so its text must not be lost. */
+  private fallBackToStderr(name: string, error: unknown, notices: Notices): Sink {
     if (!this.isConsoleSilent) throw error;
     this.isConsoleSilent = false;
     notices.complain(name, `${reasonOf(error)}; what was held for it goes to standard error`);

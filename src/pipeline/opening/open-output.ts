@@ -5,29 +5,28 @@ import type { Opened, Surroundings } from './open-target';
 import type { CheckedOutput } from '../plan/preflight';
 import { hasTextFilter } from '../plan/stages';
 
-export type { Opened };
-
-/** Opens an output with all of its layers: holding, retrying, compressing and buffering. */
-export async function openOutput(
-  checked: CheckedOutput,
-  surroundings: Surroundings & { readonly held?: HeldOutputs | undefined },
-): Promise<Opened> {
-  const { plan, refusal } = checked;
-  if (refusal && !plan.bestEffort) throw refusal;
-  const open = (): Promise<Opened> => openNow(checked, surroundings);
-  const { held } = surroundings;
-  return plan.onFailure && held && !refusal ? held.hold(plan, surroundings, open) : open();
+export interface OutputContext extends Surroundings {
+  readonly held?: HeldOutputs | undefined;
 }
 
-async function openNow(checked: CheckedOutput, surroundings: Surroundings): Promise<Opened> {
+/** Opens an output with all of its layers: holding, retrying, compressing and buffering. */
+export async function openOutput(checked: CheckedOutput, context: OutputContext): Promise<Opened> {
+  const { plan, refusal } = checked;
+  if (refusal && !plan.bestEffort) throw refusal;
+  const open = (): Promise<Opened> => openNow(checked, context);
+  const { held } = context;
+  return plan.onFailure && held && !refusal ? held.hold(plan, context, open) : open();
+}
+
+async function openNow(checked: CheckedOutput, context: Surroundings): Promise<Opened> {
   const { plan } = checked;
   const { name, target, bestEffort } = plan;
   const opened = await (bestEffort
-    ? requireBestEffort().openBestEffort(checked, bestEffort, surroundings)
-    : openTarget(checked, surroundings));
+    ? requireBestEffort().openBestEffort(checked, bestEffort, context)
+    : openTarget(checked, context));
   const isNamedAsArchive = opened.file && target.kind === 'file' && formatOfSuffix(target.path);
   if (isNamedAsArchive && hasTextFilter(plan) && !plan.compression) {
-    surroundings.notices.warn(name, 'written uncompressed despite its name; -z compresses');
+    context.notices.warn(name, 'written uncompressed despite its name; -z compresses');
   }
   return opened;
 }

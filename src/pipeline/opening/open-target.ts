@@ -18,7 +18,7 @@ import { makeFolderOf } from '../../system/files/paths';
 import type { OutputPlan, Target } from '../plan/plan';
 import { TERMINAL_REFUSAL } from '../plan/preflight';
 import type { CheckedOutput } from '../plan/preflight';
-import type { Progress } from '../reporting/progress';
+import type { ProgressBar } from '../reporting/progress';
 import { encodingOf } from '../plan/stages';
 
 export interface Opened {
@@ -32,7 +32,7 @@ export interface Opened {
 
 export interface Surroundings extends Pick<StackSettings, 'onWritten' | 'onError'> {
   readonly notices: Notices;
-  readonly progress?: Progress | undefined;
+  readonly progress?: ProgressBar | undefined;
   readonly held?: { readonly isSettled: boolean } | undefined;
 }
 

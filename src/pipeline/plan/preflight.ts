@@ -15,8 +15,8 @@ export interface CheckedOutput {
   readonly plan: OutputPlan;
   /** Whether it is a regular file, or will be created as one. */
   readonly isRegularFile: boolean;
-  /** Whether it finishes without help from any other process. */
-  readonly isSelfReliant: boolean;
+  /** Whether finishing it depends on another process, such as a pipe's reader or a compressor. */
+  readonly needsOtherProcess: boolean;
   /** Why it must not be opened. That costs the other outputs nothing. */
   readonly refusal?: Error | undefined;
 }
@@ -34,7 +34,7 @@ export function preflight(plan: Plan): CheckedOutput[] {
       if (twin && [twin, output].some(isNamedFile)) return requireSameChain(twin, output);
       planned.set(identity, output);
     }
-    if (refusal) return { plan: output, isRegularFile: false, isSelfReliant: false, refusal };
+    if (refusal) return { plan: output, isRegularFile: false, needsOtherProcess: true, refusal };
     const isInput = identity !== undefined && identity === input;
     return {
       ...checkOutput(output),
@@ -49,8 +49,8 @@ export function checkOutput(plan: OutputPlan): CheckedOutput {
     throw new UsageError('--html: cannot be used with --best-effort, as a page has to be whole');
   }
   const isRegularFile = targetKey(plan.target) !== undefined;
-  const isSelfReliant = !checkCompression(plan) && isRegularFile;
-  return { plan, isRegularFile, isSelfReliant, refusal: unfitName(plan.target) };
+  const needsOtherProcess = checkCompression(plan) || !isRegularFile;
+  return { plan, isRegularFile, needsOtherProcess, refusal: unfitName(plan.target) };
 }
 
 /** Under `run` the console is two descriptors, unless both lead to the same place. */

@@ -7,7 +7,7 @@ export class Meter {
   /** A last line without its newline counts, as it does for numbering. */
   lines = 0;
   private readonly began = monotonicMilliseconds();
-  private readonly inLine = new Set<string>();
+  private readonly streamsInMidLine = new Set<string>();
 
   get seconds(): number {
     return (monotonicMilliseconds() - this.began) / 1000;
@@ -15,16 +15,16 @@ export class Meter {
 
   count(chunk: Buffer, stream: string): void {
     this.bytes += chunk.length;
-    if (!this.inLine.has(stream)) this.lines++;
+    if (!this.streamsInMidLine.has(stream)) this.lines++;
     for (let at = 0; (at = chunk.indexOf(LF, at) + 1) > 0 && at < chunk.length;) this.lines++;
-    if (chunk.at(-1) === LF) this.inLine.delete(stream);
-    else this.inLine.add(stream);
+    if (chunk.at(-1) === LF) this.streamsInMidLine.delete(stream);
+    else this.streamsInMidLine.add(stream);
   }
 
-  summary(outputs: readonly { name: string; bytesWritten: number }[]): string {
+  summary(outputs: readonly { plan: { name: string }; bytesWritten: number }[]): string {
     const read = `${counted(this.bytes, 'byte')}, ${counted(this.lines, 'line')}`;
     const wrote = outputs.map(
-      ({ name, bytesWritten }) => `${counted(bytesWritten, 'byte')} to ${name}`,
+      ({ plan, bytesWritten }) => `${counted(bytesWritten, 'byte')} to ${plan.name}`,
     );
     return `read ${read} in ${this.seconds.toFixed(2)} s; wrote ${wrote.join(', ') || 'nothing'}`;
   }

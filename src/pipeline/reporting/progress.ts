@@ -5,40 +5,43 @@ import { aroundWrites } from '../../sinks/sink';
 import type { Sink } from '../../sinks/sink';
 import { SerialQueue } from '../../system/serial-queue';
 import { DEFAULT_TERMINAL_SIZE, terminalSize } from '../../system/terminals/terminals';
+import { Timer } from '../../system/waiting';
 import { counted } from './meter';
 import type { Meter } from './meter';
 
-const REDRAW_INTERVAL = 200;
+const REDRAW_INTERVAL_MS = 200;
 const ERASE_LINE = '\r\x1b[K';
-const WIDEST_BAR = 40;
+const MAX_BAR_WIDTH = 40;
 
-/** A status line on stderr's terminal, which makes way for everything else that is written there. */
-export class Progress {
+/** A status line on stderr's terminal. It is erased before anything else is written there. */
+export class ProgressBar {
   private readonly screen = descriptorSink(2, { isOwned: false });
   private readonly queue = new SerialQueue();
-  private timer: NodeJS.Timeout | undefined;
+  private timer: Timer | undefined;
   private total: number | undefined;
   private isDrawn = false;
   private isLineOpen = false;
 
   constructor(private readonly meter: Meter) {}
 
-  /** `total`: how many bytes will come, where that is known. */
+  /** `total` is the number of bytes that will be read, if that is known. */
   start(total: number | undefined): void {
     this.total = total;
-    const redraw = (): void => void this.draw('').then(() => this.timer?.refresh());
-    this.timer = setTimeout(redraw, REDRAW_INTERVAL);
+    const redraw = (): void => void this.draw('').then(() => this.timer?.start(REDRAW_INTERVAL_MS));
+    this.timer = new Timer(redraw).start(REDRAW_INTERVAL_MS);
   }
 
   /** Leaves the last figures on a line of their own. */
   async finish(): Promise<void> {
     if (!this.timer) return;
-    clearTimeout(this.timer);
+    this.timer.cancel();
     this.timer = undefined;
     await this.draw('\n');
   }
 
-  /** Wraps a sink that writes to the same terminal; with none, gives one for messages. */
+  /**
+   * Wraps a sink on the same terminal, by default stderr, so that its writes erase the bar first.
+   */
   share(sink: Sink = this.screen): Sink {
     return aroundWrites(sink, (bytes) =>
       this.queue.run(async () => {
@@ -50,14 +53,14 @@ export class Progress {
     );
   }
 
-  private draw(ending: string): Promise<void> {
+  private draw(lineEnd: string): Promise<void> {
     const drawing = this.queue.run(async () => {
       if (this.isLineOpen) return;
       const { columns } = terminalSize(2) ?? DEFAULT_TERMINAL_SIZE;
       // A full line would wrap, and then could not be erased.
       const line = progressLine(this.meter, this.total, columns - 1);
-      this.isDrawn = ending === '';
-      await this.screen.write(Buffer.from(ERASE_LINE + line + ending));
+      this.isDrawn = lineEnd === '';
+      await this.screen.write(Buffer.from(ERASE_LINE + line + lineEnd));
     });
     return drawing.catch(() => undefined);
   }
@@ -71,7 +74,7 @@ function progressLine(meter: Meter, total: number | undefined, width: number): s
   if (!total) return figures.slice(0, width);
   const share = Math.min(bytes / total, 1);
   const percent = `${Math.floor(share * 100)}%`.padStart(4);
-  const barWidth = Math.max(Math.min(width - figures.length - 9, WIDEST_BAR), 0);
+  const barWidth = Math.max(Math.min(width - figures.length - 9, MAX_BAR_WIDTH), 0);
   const bar = '='.repeat(Math.floor(share * barWidth)).padEnd(barWidth);
   return `${percent} [${bar}]  ${figures}`.slice(0, width);
 }

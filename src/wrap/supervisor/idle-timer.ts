@@ -1,7 +1,8 @@
 import { monotonicMilliseconds } from '../../system/clock';
+import { Timer, yieldToEventLoop } from '../../system/waiting';
 import type { WatchedSource } from './watched-source';
 
-const STEP_RANGE = { least: 10, most: 1000 };
+const STEP_MS = { min: 10, max: 1000 };
 
 /**
  * Calls `onIdle` once no stream has had a byte for `limit` milliseconds, and returns a function
@@ -14,29 +15,27 @@ export function startIdleTimer(
   streams: readonly WatchedSource[],
   onIdle: () => void,
 ): () => void {
-  const step = Math.min(Math.max(limit / 10, STEP_RANGE.least), STEP_RANGE.most);
+  const step = Math.min(Math.max(limit / 10, STEP_MS.min), STEP_MS.max);
   let idleTime = 0;
-  let lastLook = monotonicMilliseconds();
+  let lastCheck = monotonicMilliseconds();
   let isCancelled = false;
-  let timer: NodeJS.Timeout;
-  const wait = (): void => {
-    // Node runs timers before it polls, so the look is put off until waiting bytes have been read.
-    timer = setTimeout(() => setImmediate(look), Math.min(step, limit - idleTime));
-  };
-  const look = (): void => {
+  // Node runs timers before it polls, so the check yields first, to let waiting bytes be read.
+  const timer = new Timer(() => void yieldToEventLoop().then(check));
+  const wait = (): void => void timer.start(Math.min(step, limit - idleTime));
+  const check = (): void => {
     if (isCancelled) return;
     const now = monotonicMilliseconds();
     const quietSince = Math.max(0, ...streams.map(({ waitingSince }) => waitingSince));
     const isDelivering = streams.some(({ state }) => state === 'delivering');
-    const elapsed = Math.min(now - lastLook, 2 * step);
+    const elapsed = Math.min(now - lastCheck, 2 * step);
     idleTime = isDelivering ? 0 : Math.min(idleTime + elapsed, now - quietSince);
-    lastLook = now;
+    lastCheck = now;
     if (idleTime >= limit) onIdle();
     else wait();
   };
   wait();
   return () => {
     isCancelled = true;
-    clearTimeout(timer);
+    timer.cancel();
   };
 }

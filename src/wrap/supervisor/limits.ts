@@ -1,8 +1,8 @@
-import { LONGEST_TIMER } from '../../system/waiting';
-
-/** All are in milliseconds. A timeout of 0 is no limit. */
+/** The time limits of a command, in milliseconds. A timeout of 0 means no limit. */
 export interface Limits {
+  /** How long the command may run. */
   readonly timeout?: number | undefined;
+  /** How long the command may go without writing anything. */
   readonly idleTimeout?: number | undefined;
   /** The time between SIGTERM and SIGKILL. */
   readonly killAfter?: number | undefined;
@@ -12,15 +12,4 @@ export interface Limits {
 
 export function hasTimeout({ timeout, idleTimeout }: Limits): boolean {
   return Boolean(timeout || idleTimeout);
-}
-
-/** `setTimeout` for a delay of any length. Returns a function that cancels it. */
-export function startTimer(milliseconds: number, act: () => void): () => void {
-  let timer: NodeJS.Timeout;
-  const wait = (left: number): void => {
-    const next = left > LONGEST_TIMER ? () => wait(left - LONGEST_TIMER) : act;
-    timer = setTimeout(next, Math.min(left, LONGEST_TIMER));
-  };
-  wait(milliseconds);
-  return () => clearTimeout(timer);
 }

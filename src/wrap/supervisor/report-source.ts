@@ -1,6 +1,7 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import { layoutOf, requireIconv, withByteOrder } from '../../filters/encode/encodings';
 import type { Source } from '../../sources/source';
+import { Condition, deferred, yieldToEventLoop } from '../../system/waiting';
 
 const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
 
@@ -23,7 +24,7 @@ export class ReportSource implements Source {
   /** A line end in the stream's encoding, known from its first bytes. */
   private newline: Buffer | undefined;
   private mayEnd = false;
-  private wake = (): void => undefined;
+  private readonly changed = new Condition();
 
   constructor(
     private readonly source: Source,
@@ -36,10 +37,10 @@ export class ReportSource implements Source {
 
   /** `make` is called when the report's turn has come, and the result resolves then. */
   insert(make: () => string): Promise<void> {
-    return new Promise((onTaken) => {
-      this.report = { make, onTaken };
-      this.wake();
-    });
+    const { promise, resolve: onTaken } = deferred();
+    this.report = { make, onTaken };
+    this.changed.notify();
+    return promise;
   }
 
   async read(): Promise<Buffer | null> {
@@ -48,7 +49,7 @@ export class ReportSource implements Source {
       if (this.report) return this.readTowardsReport(this.report);
       if (this.next) return this.take(this.next, this.next.length);
       if (this.next === null && this.mayEnd) break;
-      await new Promise<void>((resolve) => (this.wake = resolve));
+      await this.changed.wait();
     }
     this.hasEnded = true;
     if (this.failure) throw this.failure.error;
@@ -67,7 +68,7 @@ export class ReportSource implements Source {
 
   /** A line whose rest is already in the pipe is finished first: a secret cut in two is not masked. */
   private async readTowardsReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
-    if (this.isMidLine && this.next === undefined) await new Promise(setImmediate);
+    if (this.isMidLine && this.next === undefined) await yieldToEventLoop();
     const { next } = this;
     if (this.isMidLine && next && this.newline) {
       const index = next.indexOf(this.newline);
@@ -107,11 +108,11 @@ export class ReportSource implements Source {
     }
     if (!this.next) this.source.close();
     this.isReading = false;
-    this.wake();
+    this.changed.notify();
   }
 
   private allowEnd(): void {
     this.mayEnd = true;
-    this.wake();
+    this.changed.notify();
   }
 }

@@ -51,12 +51,12 @@ export async function supervise(supervision: Supervision): Promise<Supervised> {
 
   const ownPipes = [...channels.values()].map(({ commandEnd }) => commandEnd);
   watchdog?.watch({ command, ownPipes, streams: watched, stopReading });
-  const ended = watchdog ? Promise.race([command.ended, watchdog.gaveUp]) : command.ended;
+  const ended = watchdog ? Promise.race([command.ended, watchdog.gaveUp.promise]) : command.ended;
   handOverChannels(channels, ended);
 
   const finish = async (): Promise<void> => {
     await ended.catch(() => undefined);
-    const streamsEnded = Promise.all(watched.map((source) => source.ended));
+    const streamsEnded = Promise.all(watched.map((source) => source.ended.promise));
     await (linger === undefined ? streamsEnded : waitAtMost(linger, streamsEnded));
     await watchdog?.dismiss();
     if (linger !== undefined) stopReading();

@@ -1,5 +1,5 @@
 import { monotonicMilliseconds } from '../../system/clock';
-import { delay } from '../../system/waiting';
+import { deferred, delay, Timer } from '../../system/waiting';
 import type {
   Environment,
   LivingProcess,
@@ -8,7 +8,7 @@ import type {
 } from '../../system/processes/process-rules';
 import { processes } from '../../system/processes/processes';
 import { startIdleTimer } from './idle-timer';
-import { hasTimeout, startTimer } from './limits';
+import { hasTimeout } from './limits';
 import type { Limits } from './limits';
 import type { WatchedSource } from './watched-source';
 
@@ -44,13 +44,13 @@ export class Watchdog {
   beforeKill: ((cause: Cause, living: readonly LivingProcess[]) => Promise<unknown>) | undefined;
   /** Variables to add to the command's environment. */
   readonly env: Environment;
-  private onGiveUp = (): void => undefined;
   /** Resolves if the command itself has outlasted SIGKILL. */
-  readonly gaveUp = new Promise<undefined>((resolve) => (this.onGiveUp = () => resolve(undefined)));
+  readonly gaveUp = deferred<undefined>();
   private tree: ProcessTree | undefined;
   private watched: Watched | undefined;
   private hasCommandEnded = false;
   private killing: Promise<void> | undefined;
+  private readonly timeoutTimer = new Timer(() => this.interrupt('timeout'));
   private readonly cancellers: (() => void)[] = [];
 
   /** Make it before any child process is started, and always call `dismiss` at the end. */
@@ -73,7 +73,7 @@ export class Watchdog {
     const onEnd = (): void => void (this.hasCommandEnded = true);
     command.ended.then(onEnd, onEnd);
     const { timeout, idleTimeout } = this.settings;
-    if (timeout) this.cancellers.push(startTimer(timeout, () => this.interrupt('timeout')));
+    if (timeout) this.timeoutTimer.start(timeout);
     if (idleTimeout) {
       const onIdle = (): void => this.interrupt('idleTimeout');
       this.cancellers.push(startIdleTimer(idleTimeout, streams, onIdle));
@@ -94,6 +94,7 @@ export class Watchdog {
 
   /** Cancels the timeouts, and waits for a kill that has begun. */
   async dismiss(): Promise<void> {
+    this.timeoutTimer.cancel();
     for (const cancel of this.cancellers.splice(0)) cancel();
     this.watched = undefined;
     await this.killing;
@@ -114,7 +115,7 @@ export class Watchdog {
     // Also when all seem to be gone, since a process that forks and exits in a loop is easily missed.
     this.send('SIGKILL', command);
     if (!(await this.waitUntilGone(LONGEST_DEATH))) this.survivors = this.list();
-    if (!this.hasCommandEnded) this.onGiveUp();
+    if (!this.hasCommandEnded) this.gaveUp.resolve(undefined);
     // A process that was not found or could not be killed may keep the streams open for ever.
     stopReading();
   }

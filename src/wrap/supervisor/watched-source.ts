@@ -1,14 +1,14 @@
 import type { Source } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
+import { deferred } from '../../system/waiting';
 
-/** One of a command's streams, which shows whether we wait for the command or for the outputs. */
+/** Wraps one of a command's streams, to show whether we wait for the command or for the outputs. */
 export class WatchedSource implements Source {
   /** It is `delivering` from the moment that bytes arrive until the outputs have taken them. */
   state: 'waiting' | 'delivering' | 'ended' = 'delivering';
   /** When it last began to wait for the command, on the monotonic clock. */
   waitingSince = 0;
-  private onEnd = (): void => undefined;
-  readonly ended = new Promise<void>((resolve) => (this.onEnd = resolve));
+  readonly ended = deferred();
   readonly screenSize: Source['screenSize'];
 
   constructor(private readonly source: Source) {
@@ -35,6 +35,6 @@ export class WatchedSource implements Source {
 
   private end(): void {
     this.state = 'ended';
-    this.onEnd();
+    this.ended.resolve();
   }
 }

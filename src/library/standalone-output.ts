@@ -1,0 +1,44 @@
+import type { Origin } from '../filters/filter';
+import { buildGraph } from '../pipeline/graph/graph';
+import type { Inlet } from '../pipeline/graph/inlet';
+import { Output } from '../pipeline/output';
+import type { CheckedOutput } from '../pipeline/plan/preflight';
+import type { Clock } from '../system/clock';
+import type { FailureReporter } from './failures';
+
+/**
+ * An output with a graph of its own, so that it can be added and removed at any time. Writes that
+ * come while it is opening wait. Whatever stream they came from, they enter the graph as `stdin`.
+ */
+export class StandaloneOutput implements Inlet {
+  /** Resolves once the output has opened, or has failed to. */
+  readonly ready: Promise<void>;
+  private readonly output: Output;
+  private root: Inlet | undefined;
+
+  constructor(checked: CheckedOutput, clock: Clock, { notices, onError }: FailureReporter) {
+    const output = (this.output = new Output(checked, onError));
+    this.ready = output
+      .open({ notices })
+      .then(() => void (this.root = buildGraph([output.route({})], notices, clock).stdin))
+      .catch((error: unknown) => output.failChain(error));
+  }
+
+  get isLive(): boolean {
+    return this.output.isLive;
+  }
+
+  async write(bytes: Buffer, origin: Origin): Promise<void> {
+    if (!this.root) await this.ready;
+    await this.root?.write(bytes, origin);
+  }
+
+  async end(origin: Origin): Promise<void> {
+    await this.ready;
+    await (this.root ?? this.output).end(origin);
+  }
+
+  failChain(error: unknown): void {
+    (this.root ?? this.output).failChain(error);
+  }
+}
