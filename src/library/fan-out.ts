@@ -1,3 +1,12 @@
+// The library's fan-out: any number of sources, written to any number of sinks.
+//
+// Each use of a source is a `Feed` with a filter graph of its own. All feeds meet at line ends, and
+// then go to the `SinkSet`, where each sink has its own filters again. Unlike in a `Pipeline`, no
+// filters are shared, because feeds and sinks come and go while it runs.
+//
+// For example, two commands that are run with `stdout: fanOut.inlet([filters.prefix(name)])` make two
+// feeds. Each prefixes its own lines, and every sink gets the whole lines of both. `close` waits for
+// both feeds, closes the sinks, and only then throws any failure of a sink.
 import type { Origin, StreamName } from '../filters/filter';
 import { chainOf } from '../pipeline/graph/chain';
 import { buildGraph } from '../pipeline/graph/graph';
@@ -9,26 +18,26 @@ import { pump } from '../pipeline/graph/pump';
 import type { Source as EngineSource } from '../sources/source';
 import { Failures } from './failures';
 import { SinkSet } from './sink-set';
-import { arrangeInlet } from './filter-stages';
+import { inletStages } from './filter-stages';
 import { describeSink } from './sinks';
 import { engineSource } from './sources';
 import type { FanOut, FanOutOptions, Filter, Inlet, Sink, Source } from './types';
 import { deferred } from '../system/waiting';
 
 export function createFanOut(options: FanOutOptions = {}): FanOut {
-  return new LiveFanOut(options);
+  return new FanOutImpl(options);
 }
 
-/** @internal One stream's way into a fan-out, which stays open until that has been carried. */
+/** @internal One stream's connection to a fan-out, which cannot close before `carry` is done. */
 export interface Feed {
   /** Rejects if every sink has failed to open. */
   ready(): Promise<void>;
-  /** Called exactly once. With no source, it only lets the fan-out go. */
+  /** Pumps the source to its end. It must be called exactly once, with no source if none came. */
   carry(stream: StreamName, open?: () => EngineSource): Promise<void>;
 }
 
 /** @internal */
-export class LiveInlet implements Inlet {
+export class InletImpl implements Inlet {
   constructor(readonly claim: () => Feed) {}
 
   async run(source: Source): Promise<void> {
@@ -37,7 +46,7 @@ export class LiveInlet implements Inlet {
 }
 
 /** @internal */
-export class LiveFanOut implements FanOut {
+export class FanOutImpl implements FanOut {
   private readonly sinks: SinkSet;
   private readonly join = new LineJoin('strangers');
   private readonly feeds = new Set<Promise<void>>();
@@ -45,7 +54,7 @@ export class LiveFanOut implements FanOut {
   private closing: Promise<void> | undefined;
   private hasEnded = false;
 
-  constructor({ onWarning = warnAsNode }: FanOutOptions = {}) {
+  constructor({ onWarning = emitProcessWarning }: FanOutOptions = {}) {
     this.sinks = new SinkSet(onWarning);
   }
 
@@ -56,13 +65,13 @@ export class LiveFanOut implements FanOut {
 
   inlet(filters: readonly Filter[] = []): Inlet {
     const chain = inletChain(filters);
-    return new LiveInlet(() => {
+    return new InletImpl(() => {
       const failures = new Failures();
       const feed = this.openFeed(chain, failures);
       const carry: Feed['carry'] = async (stream, open) => {
         await feed.carry(stream, open);
         failures.throwAny();
-        // Its source was cut short, which its caller must hear of.
+        // If every sink has failed, the source was stopped early, and the caller must be told.
         await feed.ready();
       };
       return { ...feed, carry };
@@ -73,7 +82,7 @@ export class LiveFanOut implements FanOut {
     await this.claim().carry('stdin', () => engineSource(source));
   }
 
-  /** The way in whose end is the fan-out's. */
+  /** Returns the main feed, which closes the fan-out when it ends. */
   claim(): Feed {
     if (this.hasRun) throw new Error('a fan-out runs only once');
     const feed = this.openFeed(inletChain([]), this.sinks.failures);
@@ -147,10 +156,10 @@ export class LiveFanOut implements FanOut {
 }
 
 function inletChain(filters: readonly Filter[]): Chain {
-  const stages = arrangeInlet(filters);
+  const stages = inletStages(filters);
   return chainOf({ stages, streams: ['stdin'], maxLine: DEFAULT_MAX_LINE }, {}, false);
 }
 
-function warnAsNode(message: string): void {
+function emitProcessWarning(message: string): void {
   process.emitWarning(message, 'StreamtoolWarning');
 }

@@ -1,3 +1,4 @@
+// Turns the library's filters, built-in or the caller's own, into the stages of a plan.
 import type { Compression } from '../codecs/formats';
 import type { Filter as EngineFilter } from '../filters/filter';
 import { ByteBuilder } from '../filters/byte-builder';
@@ -8,50 +9,52 @@ import type { Stage } from '../pipeline/plan/stages';
 import { toBuffer } from '../sources/iterable-source';
 import type { BuiltInFilter, ChunkFilter, Filter, LineFilter, StepResult } from './types';
 
-/** What a public filter is to the engine. */
-type Part = Stage | { readonly kind: 'compress'; readonly compression: Compression };
+/** Compression is a filter to the library's caller, but a layer of the sink internally. */
+type FilterStage = Stage | { readonly kind: 'compress'; readonly compression: Compression };
 
-const builtIns = new WeakMap<object, Part>();
+const builtIns = new WeakMap<object, FilterStage>();
 
-export function builtIn(part: Part): BuiltInFilter {
+export function builtIn(stage: FilterStage): BuiltInFilter {
   const handle = Object.freeze({}) as BuiltInFilter;
-  builtIns.set(handle, part);
+  builtIns.set(handle, stage);
   return handle;
 }
 
-/** A chain in the order given. Throws where that order cannot work. */
-export function arrange(filters: readonly Filter[]): Pick<OutputPlan, 'stages' | 'compression'> {
+/** Returns the stages in the order given. Throws a TypeError if that order cannot work. */
+export function chainStages(
+  filters: readonly Filter[],
+): Pick<OutputPlan, 'stages' | 'compression'> {
   const stages: Stage[] = [];
   let isNumbered = false;
-  for (const [index, part] of filters.map(partOf).entries()) {
-    if (part.kind === 'compress') {
-      if (index === filters.length - 1) return { stages, compression: part.compression };
+  for (const [index, stage] of filters.map(stageOf).entries()) {
+    if (stage.kind === 'compress') {
+      if (index === filters.length - 1) return { stages, compression: stage.compression };
       throw new TypeError('compress must be the last filter');
     }
-    if (part.kind === 'decode' && stages.some(readsText)) {
+    if (stage.kind === 'decode' && stages.some(readsText)) {
       throw new TypeError('fromEncoding must precede the text filters');
     }
     if (stages.at(-1)?.kind === 'html') throw new TypeError('only compress can follow html');
-    const isNumber = part.kind === 'label' && part.label.kind === 'number';
+    const isNumber = stage.kind === 'label' && stage.label.kind === 'number';
     if (isNumber && isNumbered) throw new TypeError('a label can have only one number');
-    isNumbered = isNumber || (isNumbered && part.kind === 'label');
-    stages.push(part);
+    isNumbered = isNumber || (isNumbered && stage.kind === 'label');
+    stages.push(stage);
   }
   return { stages };
 }
 
-/** An inlet must give lines that others' can stand between. */
-export function arrangeInlet(filters: readonly Filter[]): readonly Stage[] {
-  const { stages, compression } = arrange(filters);
+/** An inlet's output is merged with others at line ends, so it has to remain plain lines. */
+export function inletStages(filters: readonly Filter[]): readonly Stage[] {
+  const { stages, compression } = chainStages(filters);
   if (!compression && stages.every(({ kind }) => kind !== 'html' && kind !== 'encode')) {
     return stages;
   }
   throw new TypeError("html, toEncoding and compress belong to a sink's filters, not an inlet's");
 }
 
-function partOf(filter: Filter): Part {
-  const part = builtIns.get(filter);
-  if (part) return part;
+function stageOf(filter: Filter): FilterStage {
+  const stage = builtIns.get(filter);
+  if (stage) return stage;
   if (typeof filter !== 'object' || !('chunk' in filter || 'line' in filter)) {
     throw new TypeError(
       'a filter is an object with a chunk or a line method, or a call such as filters.number()',
@@ -64,8 +67,8 @@ function partOf(filter: Filter): Part {
 
 function byChunk(filter: ChunkFilter): EngineFilter {
   return {
-    step: (chunk) => piecesOf(filter.chunk(Buffer.from(chunk))),
-    end: () => piecesOf(filter.end?.()),
+    step: (chunk) => chunksOf(filter.chunk(Buffer.from(chunk))),
+    end: () => chunksOf(filter.end?.()),
   };
 }
 
@@ -75,14 +78,14 @@ function byLine(filter: LineFilter, maxLine: number): EngineFilter {
     try {
       for (let start = 0; start < lines.length;) {
         const { textEnd, end } = lineAt(lines, start);
-        for (const text of piecesOf(filter.line(Buffer.from(lines.subarray(start, textEnd))))) {
+        for (const text of chunksOf(filter.line(Buffer.from(lines.subarray(start, textEnd))))) {
           out.append(text);
           out.append(lines, textEnd, end);
         }
         start = end;
       }
     } finally {
-      // Also the lines before one that threw.
+      // If the caller's filter throws, the lines before that one are still written.
       yield out.take();
     }
   });
@@ -90,11 +93,11 @@ function byLine(filter: LineFilter, maxLine: number): EngineFilter {
     step: (chunk, origin) => assembler.step(chunk, origin),
     *end(origin) {
       yield* assembler.end(origin);
-      yield* piecesOf(filter.end?.());
+      yield* chunksOf(filter.end?.());
     },
   };
 }
 
-function piecesOf(result: StepResult): Buffer[] {
+function chunksOf(result: StepResult): Buffer[] {
   return result === undefined || result === null ? [] : [toBuffer(result)];
 }

@@ -64,7 +64,7 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
 
   compress(format = 'gzip', level) {
     if (!FORMAT_NAMES.includes(format)) throw new TypeError(`unknown format '${format}'`);
-    // Throws now if this system cannot write it.
+    // This throws now, and not at the first write, if this system cannot write the format.
     FORMATS[format].compressor();
     return builtIn({ kind: 'compress', compression: compressionOf(format, level) });
   },
@@ -85,7 +85,7 @@ function select(action: 'keep' | 'drop', given: (Pattern | MatchOptions)[]): Bui
 }
 
 function label(settings: Label): BuiltInFilter {
-  // Throws now for a bad time format.
+  // This throws now, and not at the first line, if the time format is invalid.
   sampleLabel([settings]);
   return builtIn({ kind: 'label', label: settings });
 }
@@ -96,7 +96,7 @@ function toRegExp(pattern: Pattern, flags: string): RegExp {
   return new RegExp(pattern, pattern.flags.replace(/[gy]/g, '') + flags);
 }
 
-function requireWholeNumber(name: string, value: number, most: number): void {
-  if (Number.isInteger(value) && value >= 0 && value <= most) return;
-  throw new RangeError(`${name} must be a whole number from 0 to ${most}`);
+function requireWholeNumber(name: string, value: number, max: number): void {
+  if (Number.isInteger(value) && value >= 0 && value <= max) return;
+  throw new RangeError(`${name} must be a whole number from 0 to ${max}`);
 }

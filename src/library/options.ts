@@ -23,12 +23,12 @@ export function readOption<Value>(
   }
 }
 
-/** A number is milliseconds. */
+/** Reads a duration such as `'2s'`, or a number of milliseconds. */
 export function readDuration(
   option: string,
   given: string | number | undefined,
-  least = 0,
+  min = 0,
 ): number | undefined {
   const text = typeof given === 'number' ? `${given}ms` : given;
-  return readOption(option, text, (duration) => parseDuration(duration, least));
+  return readOption(option, text, (duration) => parseDuration(duration, min));
 }

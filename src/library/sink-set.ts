@@ -12,7 +12,7 @@ export class SinkSet {
   readonly clock = startClock();
   readonly failures = new Failures();
   private readonly fork = new Fork();
-  private readonly branches = new Map<
+  private readonly outputs = new Map<
     StandaloneOutput,
     { file?: string; removal?: Promise<void> }
   >();

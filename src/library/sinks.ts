@@ -1,4 +1,4 @@
-// From what a caller gives to `add`, to the engine's description of an output.
+// Turns the sink that a caller gives to `add` into the plan of an output.
 import { resolve } from 'node:path';
 import { describeOutput } from '../pipeline/plan/describe-output';
 import type { OutputRequest } from '../pipeline/plan/describe-output';
@@ -11,11 +11,11 @@ import { streamSink } from '../sinks/destinations/stream-sink';
 import type { OnError, Sink as EngineSink } from '../sinks/sink';
 import { requireNode } from '../system/runtime';
 import { readDuration, readOption, rejectUnknown } from './options';
-import { arrange } from './filter-stages';
+import { chainStages } from './filter-stages';
 import type { Filter, Sink, TargetSink } from './types';
 
-type OwnSink = Exclude<Sink, TargetSink>;
-type Destination = Omit<OutputRequest, 'streams' | 'stages'>;
+type CallerSink = Exclude<Sink, TargetSink>;
+type TargetRequest = Omit<OutputRequest, 'streams' | 'stages'>;
 
 const TARGET_OPTIONS = [
   'to',
@@ -31,10 +31,10 @@ const TARGET_OPTIONS = [
 
 export function describeSink(sink: Sink, filters: readonly Filter[]): OutputPlan {
   if (typeof sink === 'number') requireNode('a descriptor');
-  const destination: Destination = isTargetSink(sink)
+  const request: TargetRequest = isTargetSink(sink)
     ? readTargetSink(sink)
     : { name: 'a sink', target: { kind: 'caller', open: (onError) => engineSink(sink, onError) } };
-  const plan = describeOutput({ ...destination, ...arrange(filters), streams: ['stdin'] });
+  const plan = describeOutput({ ...request, ...chainStages(filters), streams: ['stdin'] });
   const { target } = plan;
   if (target.kind !== 'file' || target.path === '') return plan;
   // The caller may change its working folder while the file is still being rotated.
@@ -49,7 +49,7 @@ function isTargetSink(sink: Sink): sink is TargetSink {
   throw new TypeError(`a sink is ${example}, an array, a descriptor, a function or a stream`);
 }
 
-function readTargetSink(sink: TargetSink): Destination {
+function readTargetSink(sink: TargetSink): TargetRequest {
   requireNode('a target');
   rejectUnknown(sink, TARGET_OPTIONS);
   const { to, append, mkdir, dated, utc, rotateSize, rotateEvery, keep, bestEffort } = sink;
@@ -76,7 +76,7 @@ function readTargetSink(sink: TargetSink): Destination {
   };
 }
 
-function engineSink(sink: OwnSink, onError: OnError): EngineSink {
+function engineSink(sink: CallerSink, onError: OnError): EngineSink {
   if (typeof sink === 'number') return descriptorSink(sink, { isOwned: false });
   if (typeof sink !== 'function' && !Array.isArray(sink)) return streamSink(sink, onError);
   const take = Array.isArray(sink) ? (bytes: Buffer) => sink.push(bytes) : sink;

@@ -1,4 +1,4 @@
-// The library's public types. They import nothing, so that no inner name becomes a promise.
+// The library's public types. They import nothing, so that no internal type becomes public.
 
 /** Text is written as UTF-8. */
 export type Data = Uint8Array | string;
@@ -87,7 +87,7 @@ export interface TargetSink {
   readonly append?: boolean;
   readonly mkdir?: boolean;
   readonly dated?: boolean;
-  /** For `dated`. */
+  /** Whether `dated` uses UTC. */
   readonly utc?: boolean;
   /** Bytes, or a size such as `'100M'`. */
   readonly rotateSize?: number | string;
@@ -103,11 +103,14 @@ export type Sink =
   Buffer[] | number | ((bytes: Buffer) => unknown) | NodeJS.WritableStream | TargetSink;
 
 export interface FanOutOptions {
-  /** Hears what a target has to say, such as that lines were dropped. The default is Node's `process.emitWarning`. */
+  /**
+   * Receives a target's warnings, such as that lines were dropped. The default is
+   * `process.emitWarning`.
+   */
   readonly onWarning?: (message: string) => void;
 }
 
-/** One more way into a fan-out. It can be used any number of times, also at once. */
+/** An additional input of a fan-out. It can be used any number of times, also concurrently. */
 export interface Inlet {
   /** Reads the source to its end, and leaves the fan-out open. */
   run(source: Source): Promise<void>;
@@ -121,11 +124,14 @@ export interface FanOut {
    */
   add(sink: Sink, filters?: readonly Filter[]): () => Promise<void>;
   /**
-   * Reads the source to its end; a fan-out runs once. A failing sink costs the others nothing: its
+   * Reads the source to its end; a fan-out runs once. A failing sink does not affect the others: its
    * error is thrown at the end, in an AggregateError if there are several.
    */
   run(source: Source): Promise<void>;
-  /** Each use of it has filters with a state of their own, and its lines never fuse with another's. */
+  /**
+   * Makes an inlet. Each use of it has its own filter state, and its lines are never mixed with
+   * others.
+   */
   inlet(filters?: readonly Filter[]): Inlet;
   /** Waits for the inlets that are in use, and finishes every sink. It throws as `run` does. */
   close(): Promise<void>;

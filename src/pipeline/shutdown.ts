@@ -155,8 +155,8 @@ export class Shutdown {
     const outputs = this.pipeline.outputs.filter(({ checked }) => !checked.isRegularFile);
     const began = monotonicMilliseconds();
     const timer = new Timer(() => {
-      for (const output of outputs)
-        if (!output.isClosing) dropIfStalled(output, MAX_STALL_MS, began);
+      const writing = outputs.filter(({ isClosing }) => !isClosing);
+      for (const output of writing) dropIfStalled(output, MAX_STALL_MS, began);
       if (monotonicMilliseconds() - began > RESPONSE_TIME_MS) timer.cancel();
     }).repeat(STALL_CHECK_INTERVAL_MS);
   }

@@ -76,7 +76,7 @@ test('a slow sink slows the source', async () => {
   expect(events).toEqual(['read', 'written', 'read', 'written']);
 });
 
-test('failing sinks cost the others nothing, and are reported at the end', async () => {
+test('failing sinks do not affect the others, and are reported at the end', async () => {
   const [fanOut, healthy] = [createFanOut(), []];
   fanOut.add(() => Promise.reject(new Error('callback')));
   fanOut.add(new Writable({ write: (_, __, done) => done(new Error('stream')) }));

@@ -11,7 +11,7 @@ async function* slowly(chunks) {
   for (const chunk of chunks) yield await turn(chunk);
 }
 
-test('the lines of any number of inlets never fuse, however they are cut', async () => {
+test('the lines of any number of inlets are never mixed, however they are cut', async () => {
   const chunks = fc.array(fc.stringMatching(/^[ab\n]{0,6}$/), { maxLength: 8 });
   await fc.assert(
     fc.asyncProperty(fc.array(chunks, { minLength: 1, maxLength: 5 }), async (inputs) => {
@@ -49,7 +49,7 @@ test('close waits for an inlet that is in use, and admits no other', async () =>
   await expect(log.inlet().run('c\n')).rejects.toThrow('has ended');
 });
 
-test("an inlet's failure is its own caller's, and costs the others nothing", async () => {
+test("an inlet's failure goes to its own caller, and does not affect the others", async () => {
   const [log, written] = [createFanOut(), []];
   log.add(written);
   const broken = {

@@ -70,7 +70,7 @@ const abortOnOutput = (script) => `const stop = new AbortController();
   const options = { stdout: onOutput(() => stop.abort()), signal: stop.signal };
   show(await run('sh', ['-c', ${JSON.stringify(script)}], options));`;
 
-test('an aborted command keeps its last words, and its children do not hold the result up', async () => {
+test('an aborted command keeps its last output, and its children do not hold the result up', async () => {
   const script = 'trap "echo bye; exit 7" TERM; sleep 600 & echo up; wait';
   expect(await runScript(abortOnOutput(script))).toEqual(printed('up\nbye\n7 null  true false\n'));
 });

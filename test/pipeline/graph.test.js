@@ -113,7 +113,7 @@ describe('a line that survives --collapse-cr', () => {
   });
 });
 
-test('a filter sees when each chunk arrived, and the times that it sets outlast a holder', async () => {
+test('a filter sees when each chunk arrived, and the times that it sets survive a filter that holds lines', async () => {
   const held = [];
   const holdAll = {
     step(chunk, origin) {

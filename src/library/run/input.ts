@@ -6,19 +6,24 @@ import type { RunningCommand } from '../../system/processes/process-rules';
 import { engineSource } from '../sources';
 import type { Source } from '../types';
 
-interface FedCommand {
+interface CommandWithInput {
   readonly command: RunningCommand;
   /** Settles by the time that the command has ended, and rejects if the source failed. */
-  readonly fed: Promise<void>;
+  readonly inputDone: Promise<void>;
 }
 
-/** `onFailure` must end the command, or it would take half of its input for all of it. */
-export async function startFed(
+/**
+ * Starts a command and copies a source to its stdin. `onFailure` must kill the command, which would
+ * otherwise take a part of its input for the whole.
+ */
+export async function startWithSource(
   start: (stdin: number | 'pipe') => RunningCommand | Promise<RunningCommand>,
   given: Source,
   onFailure: () => void,
-): Promise<FedCommand> {
-  if (typeof given === 'number') return { command: await start(given), fed: Promise.resolve() };
+): Promise<CommandWithInput> {
+  if (typeof given === 'number') {
+    return { command: await start(given), inputDone: Promise.resolve() };
+  }
   const source = engineSource(given);
   const { child, input } = startWithInput((stdin) => {
     const starting = start(stdin);
@@ -38,7 +43,7 @@ export async function startFed(
       input.abort();
     }
   };
-  return { command, fed: feed() };
+  return { command, inputDone: feed() };
 }
 
 async function copy(source: EngineSource, input: Sink): Promise<void> {
@@ -46,7 +51,7 @@ async function copy(source: EngineSource, input: Sink): Promise<void> {
     try {
       await input.write(bytes);
     } catch (error) {
-      // A command need not read it all.
+      // It is no error for a command to exit without reading all of its input.
       if (['EPIPE', 'ECONNRESET'].includes(errorCode(error) ?? '')) return;
       throw error;
     }

@@ -13,10 +13,10 @@ import { Watchdog } from '../../wrap/supervisor/watchdog';
 import type { TerminalLink } from '../../wrap/terminal/terminal-link';
 import { TerminalSource } from '../../wrap/terminal/terminal-source';
 import { chooseWrapping } from '../../wrap/wrapping';
-import { LiveFanOut, LiveInlet } from '../fan-out';
+import { FanOutImpl, InletImpl } from '../fan-out';
 import type { Feed } from '../fan-out';
 import type { CommandOutput, RunOptions, RunResult } from '../types';
-import { startFed } from './input';
+import { startWithSource } from './input';
 import { readLimits } from './limits';
 
 /**
@@ -50,13 +50,13 @@ export async function run(
     }
     await Promise.all([...feeds.values()].map((feed) => feed.ready()));
     if (options.cwd) options = { ...options, cwd: existingFolder(options.cwd) };
-    const ending = await runCommand(commandLine, options, feeds, {
+    const status = await runCommand(commandLine, options, feeds, {
       watchdog,
       linger: limits.linger,
     });
     return {
-      status: typeof ending === 'number' ? ending : null,
-      signal: typeof ending === 'string' ? ending : null,
+      status: typeof status === 'number' ? status : null,
+      signal: typeof status === 'string' ? status : null,
       stdout: Buffer.concat(captured.stdout),
       stderr: Buffer.concat(captured.stderr),
       aborted: watchdog.cause === 'aborted',
@@ -64,12 +64,14 @@ export async function run(
     };
   } finally {
     await watchdog.dismiss();
-    // Those of a command that never started, which would keep their fan-outs open.
+    // Feeds are left only if the command never started. They would keep their fan-outs open.
     await Promise.allSettled([...feeds].map(([stream, feed]) => feed.carry(stream)));
   }
 }
 
-/** Takes from `feeds` those that it carries. A command that was aborted in time never starts. */
+/**
+ * Removes the feeds that it uses from `feeds`. A command that is already aborted is not started.
+ */
 async function runCommand(
   commandLine: CommandLine,
   options: RunOptions,
@@ -84,13 +86,15 @@ async function runCommand(
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);
   const outputs = [out, stderr === 'merge' ? out : err] as const;
-  let fed: Promise<void> | undefined;
+  let inputDone: Promise<void> | undefined;
   const session = pty === 'full' && processes.isUnix ? await openSession(channels) : undefined;
   const start = async (launch: Launch): Promise<RunningCommand> => {
     const withStdin = (stdin: number | 'pipe'): RunningCommand | Promise<RunningCommand> =>
       (session?.start ?? startCommand)({ ...launch, stdio: [stdin, ...outputs] });
-    const started = await startFed(withStdin, input, () => watchdog.interrupt('inputFailed'));
-    fed = started.fed;
+    const started = await startWithSource(withStdin, input, () =>
+      watchdog.interrupt('inputFailed'),
+    );
+    inputDone = started.inputDone;
     return started.command;
   };
   const launch: Launch = { ...commandLine, env: wrapping.env, cwd, stdio: [0, ...outputs] };
@@ -106,10 +110,10 @@ async function runCommand(
     feeds.get(stream)!.carry(stream, () => source),
   );
   feeds.clear();
-  await Promise.allSettled([ended, fed, finished, ...carried]);
+  await Promise.allSettled([ended, inputDone, finished, ...carried]);
   await session?.close();
-  const [ending] = await Promise.all([ended, fed, ...carried]);
-  return ending;
+  const [status] = await Promise.all([ended, inputDone, ...carried]);
+  return status;
 }
 
 function checkPty({ pty, stdout = 'capture' }: RunOptions): void {
@@ -151,9 +155,9 @@ function existingFolder(given: string | URL): string {
 
 function claimFeed(output: CommandOutput | 'merge', captured: Buffer[]): Feed | undefined {
   if (!isRead(output)) return undefined;
-  if (output instanceof LiveFanOut || output instanceof LiveInlet) return output.claim();
+  if (output instanceof FanOutImpl || output instanceof InletImpl) return output.claim();
   if (output !== 'capture') throw new TypeError('expected a fan-out, an inlet or a known word');
-  const fanOut = new LiveFanOut();
+  const fanOut = new FanOutImpl();
   fanOut.add(captured);
   return fanOut.claim();
 }

@@ -17,37 +17,44 @@ import type { Stage } from '../plan/stages';
 
 export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize'>>;
 
-type Filtered = Omit<OutputPlan, 'name' | 'target' | 'append' | 'buffer'> & { target?: Target };
+type ChainDescription = Omit<OutputPlan, 'name' | 'target' | 'append' | 'buffer'> & {
+  target?: Target;
+};
 
 /** Turns an output's stages into steps, now that it is known whether it is a terminal. */
-export function chainOf(output: Filtered, settings: ChainSettings, isTerminal: boolean): Chain {
+export function chainOf(
+  output: ChainDescription,
+  settings: ChainSettings,
+  isTerminal: boolean,
+): Chain {
   const { streams, maxLine } = output;
   const stages = output.stages.filter((stage) => !(isTerminal && stepOf(stage)?.skipsTerminals));
   const textStart = stages.findIndex(readsText);
-  const early = textStart === -1 ? stages : stages.slice(0, textStart);
-  const text = stages.slice(early.length);
-  const encoding = text[0]?.kind === 'decode' ? text[0].encoding : settings.fromEncoding;
-  const decodes = encoding ? encoding !== 'binary' : text.length > 0;
+  const byteStages = textStart === -1 ? stages : stages.slice(0, textStart);
+  const textStages = stages.slice(byteStages.length);
+  const encoding =
+    textStages[0]?.kind === 'decode' ? textStages[0].encoding : settings.fromEncoding;
+  const decodes = encoding ? encoding !== 'binary' : textStages.length > 0;
 
-  const steps = textSteps(text, output, displayOf(output, settings, isTerminal));
-  // First, since a step that drops lines would leave the cursor moves pointing at others.
+  const steps = textSteps(textStages, output, displayOf(output, settings, isTerminal));
+  // Rendering goes first, or a step that drops lines would make cursor moves hit the wrong ones.
   if (hasStage(output, 'html') && !steps.some((step) => step.mergesStreams || step.stripsEscapes)) {
     const { screenSize: size } = settings;
     steps.unshift(render({ mode: 'color', size, settleAfter: output.flushInterval }));
   }
   const guarded = guardSecrets(steps, streams.length > 1);
-  const merging = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
-  const perStream = guarded.slice(0, merging === -1 ? junctionIn(guarded, output) : merging);
+  const mergeIndex = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
+  const joinIndex = mergeIndex === -1 ? countStepsBeforeJoin(guarded, output) : mergeIndex;
   return {
     streams,
     maxLine,
     decoding: [
-      ...early.flatMap((stage) => stepOf(stage) ?? []),
+      ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
       ...(decodes ? [decodeText(encoding)] : []),
     ],
-    perStream,
-    isOneScreen: merging !== -1 || (isTerminal && steps.length === 0),
-    joined: guarded.slice(perStream.length),
+    perStream: guarded.slice(0, joinIndex),
+    isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),
+    joined: guarded.slice(joinIndex),
   };
 }
 
@@ -55,10 +62,10 @@ function stepOf(stage: Stage): FilterStep | undefined {
   return stage.kind === 'step' ? stage.step : undefined;
 }
 
-/** Neighbouring labels are one pass, and those just before a page are its gutter. */
+/** Adjacent labels become one step. Labels just before `html` become the gutter of its page. */
 function textSteps(
   stages: readonly Stage[],
-  output: Filtered,
+  output: ChainDescription,
   display: () => Display,
 ): FilterStep[] {
   const { target, tally } = output;
@@ -83,18 +90,22 @@ function textSteps(
 }
 
 /**
- * How many steps come before lines are joined with others. Labels come after, so that the rest of a
- * line that had to be broken gets one too. So do encodings, where the streams are one command's.
+ * Counts the steps that run before lines are joined with those of other writers. Labels run after
+ * the join, so that the rest of a line that had to be broken gets a label too. When a command's two
+ * streams are joined, JSON, HTML and encoding steps also run after it.
  */
-function junctionIn(steps: readonly FilterStep[], { stages, streams }: Filtered): number {
-  const late = stages.slice(stages.findLastIndex(({ kind }) => kind === 'step') + 1);
-  if (streams.length === 1) return steps.length - (late.at(-1)?.kind === 'label' ? 1 : 0);
+function countStepsBeforeJoin(
+  steps: readonly FilterStep[],
+  { stages, streams }: ChainDescription,
+): number {
+  const lastStages = stages.slice(stages.findLastIndex(({ kind }) => kind === 'step') + 1);
+  if (streams.length === 1) return steps.length - (lastStages.at(-1)?.kind === 'label' ? 1 : 0);
   const cleaning = new Set(stages.map(stepOf));
   return steps.findLastIndex((step) => cleaning.has(step) || step.secrets) + 1;
 }
 
 function displayOf(
-  { target, compression }: Filtered,
+  { target, compression }: ChainDescription,
   { color = 'auto' }: ChainSettings,
   isTerminal: boolean,
 ): () => Display {

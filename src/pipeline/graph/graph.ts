@@ -1,3 +1,16 @@
+// Joins the filter chains of all outputs into one graph, so that work they share is done once.
+//
+// Each input stream has a root. A chain is added by walking from the root, one step at a time. A
+// node is identified by its path, which is the keys of all the steps that lead to it, so a chain
+// reuses the nodes of an earlier one for as long as their steps are the same.
+//
+// For example, if one output strips escapes, and a second strips escapes and numbers the lines:
+//
+//   stdin ── strip-ansi ─┬─ first output
+//                        └─ number ── second output
+//
+// Under `run`, an output that takes both stdout and stderr has its cleaning steps once for each
+// stream. The two branches then mergeStreams, and the remaining steps see the merged stream.
 import type { FilterStep, Notices, StreamName } from '../../filters/filter';
 import type { Clock } from '../../system/clock';
 import { FilterNode, Fork } from './inlet';
@@ -9,74 +22,84 @@ import { TimedNode } from './timed-node';
 
 /** The filters of one output. */
 export interface Chain {
+  /** The input streams that the output receives. */
   readonly streams: readonly StreamName[];
+  /** The most bytes of one line that a filter may hold. */
   readonly maxLine: number;
-  /** Steps that come before the bytes can be taken as lines. */
+  /** These steps come first, because the bytes cannot be read as lines before them. */
   readonly decoding: readonly FilterStep[];
-  /** Steps with a state for each stream. */
+  /** These steps run once for each stream, so that each has its own state. */
   readonly perStream: readonly FilterStep[];
   /** Whether the streams are joined as their bytes arrive, and not line by line. */
   readonly isOneScreen?: boolean;
-  /** Steps that see the streams joined. */
+  /** These steps run after the streams have been joined. */
   readonly joined: readonly FilterStep[];
 }
 
+/** An output, with the filters that lead to it. */
 export interface Route {
   readonly chain: Chain;
   readonly output: Inlet;
-  /** Where its lines meet those of writers outside this graph. */
+  /** If set, the output's lines are merged here with those of writers outside this graph. */
   readonly join?: LineJoin;
 }
 
-/** Joins chains into one tree for each stream, in which chains that begin alike share their nodes. */
+/** Returns the root of each input stream. */
 export function buildGraph(
-  branches: readonly Route[],
+  routes: readonly Route[],
   notices: Notices,
   clock: Clock,
 ): Record<StreamName, Fork> {
   const roots = { stdin: new Fork(), stdout: new Fork(), stderr: new Fork() };
   const nodes = new Map<string, Fork>();
-  const extend = (parents: Tip[], key: string, create: () => Fork): Tip => {
+  const extend = (parents: Position[], key: string, create: () => Fork): Position => {
     const path = `(${parents.map((parent) => parent.path).join()})${key}`;
     const node = nodes.get(path) ?? create();
     nodes.set(path, node);
     for (const parent of parents) parent.node.branches.add(node);
     return { node, path };
   };
-  // Once one chain needs the times, all that read text get them, or they could share nothing.
-  const isTimed = branches.some(({ chain }) => textSteps(chain).some((step) => step.usesTime));
-  const addTimes = (tip: Tip): Tip =>
-    isTimed ? extend([tip], 'times', () => new LineTimes()) : tip;
-  const meet = (tips: Tip[], { isOneScreen }: Chain): Tip => {
-    if (tips.length === 1) return tips[0]!;
+  // If one chain needs line times, all text chains get them, or they could share no nodes.
+  const isTimed = routes.some(({ chain }) => textSteps(chain).some((step) => step.usesTime));
+  const addTimes = (position: Position): Position =>
+    isTimed ? extend([position], 'times', () => new LineTimes()) : position;
+  const mergeStreams = (positions: Position[], { isOneScreen }: Chain): Position => {
+    if (positions.length === 1) return positions[0]!;
     const join = new LineJoin('one command');
-    const key = `join${tips.map(({ path }) => path).join()}`;
-    const turns = isOneScreen ? tips : tips.map((tip) => extend([tip], key, () => join.entrance()));
-    return extend(turns, 'merge', () => new StreamMerge());
+    const key = `join${positions.map(({ path }) => path).join()}`;
+    const inputs = isOneScreen
+      ? positions
+      : positions.map((position) => extend([position], key, () => join.entrance()));
+    return extend(inputs, 'merge', () => new StreamMerge());
   };
 
-  for (const { chain, output, join } of branches) {
+  for (const { chain, output, join } of routes) {
     const { maxLine } = chain;
-    const addStep = (tip: Tip, step: FilterStep): Tip => {
+    const addStep = (position: Position, step: FilterStep): Position => {
       const create = (): Fork => {
         const filter = step.create({ maxLine, notices, isTimed });
         return filter.tick ? new TimedNode(filter, clock) : new FilterNode(filter);
       };
-      const next = extend([tip], step.key + maxLine, create);
+      const next = extend([position], step.key + maxLine, create);
       return step.setsTimes ? addTimes(next) : next;
     };
-    const tips = chain.streams.map((stream) => {
-      const tip = chain.decoding.reduce(addStep, { node: roots[stream], path: stream });
-      return chain.perStream.reduce(addStep, textSteps(chain).length > 0 ? addTimes(tip) : tip);
+    const positions = chain.streams.map((stream) => {
+      const position = chain.decoding.reduce(addStep, { node: roots[stream], path: stream });
+      return chain.perStream.reduce(
+        addStep,
+        textSteps(chain).length > 0 ? addTimes(position) : position,
+      );
     });
-    const joined = join ? extend(tips, 'join', () => join.entrance()) : meet(tips, chain);
+    const joined = join
+      ? extend(positions, 'join', () => join.entrance())
+      : mergeStreams(positions, chain);
     chain.joined.reduce(addStep, joined).node.branches.add(output);
   }
   return roots;
 }
 
-/** A node, with the steps that lead to it. */
-interface Tip {
+/** A node, and the path that identifies it. */
+interface Position {
   readonly node: Fork;
   readonly path: string;
 }

@@ -1,18 +1,21 @@
 import { bytesOf } from '../../filters/filter';
 import type { Filter, Origin, FilterOutput } from '../../filters/filter';
 
-/** A point in the running graph. No method rejects: a failure goes to the outputs that it costs. */
+/**
+ * A node of the running graph. No method rejects: a failure goes to the outputs that it affects.
+ */
 export interface Inlet {
   /** Whether any output behind it still takes bytes. */
   readonly isLive: boolean;
-  /** `bytes` are lent until this settles. */
+  /** The caller may reuse `bytes` once this settles, so a node that keeps them must copy them. */
   write(bytes: Buffer, origin: Origin): Promise<void>;
+  /** Flushes what the filters hold, and then closes the outputs behind this node. */
   end(origin: Origin): Promise<void>;
   /** Fails every output behind it, because a filter has thrown. */
   failChain(error: unknown): void;
 }
 
-/** Gives the same bytes to all of its branches at once, so a stalled one delays only the next chunk. */
+/** Writes to all of its branches at once, so a stalled branch delays only the next chunk. */
 export class Fork implements Inlet {
   constructor(readonly branches = new Set<Inlet>()) {}
 
@@ -23,7 +26,7 @@ export class Fork implements Inlet {
 
   async write(bytes: Buffer, origin: Origin): Promise<void> {
     const writes = [];
-    // A copy, since a library sink may add another while it is being written to.
+    // The set is copied because a library sink may add another sink during its write.
     for (const branch of [...this.branches]) {
       if (branch.isLive) writes.push(branch.write(bytes, origin));
     }
@@ -39,6 +42,7 @@ export class Fork implements Inlet {
   }
 }
 
+/** Runs one filter, and writes what it yields to the branches. */
 export class FilterNode extends Fork {
   constructor(protected readonly filter: Filter) {
     super();
@@ -55,9 +59,9 @@ export class FilterNode extends Fork {
 
   protected async forward(produce: () => Iterable<FilterOutput>, origin: Origin): Promise<void> {
     try {
-      for (const piece of produce()) {
-        const bytes = bytesOf(piece);
-        if (bytes.length > 0) await super.write(bytes, 'origin' in piece ? piece.origin : origin);
+      for (const chunk of produce()) {
+        const bytes = bytesOf(chunk);
+        if (bytes.length > 0) await super.write(bytes, 'origin' in chunk ? chunk.origin : origin);
         if (!this.isLive) return;
       }
     } catch (error) {

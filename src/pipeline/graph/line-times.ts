@@ -4,10 +4,12 @@ import type { Origin } from '../../filters/filter';
 import { Fork } from './inlet';
 
 /**
- * Passes the rest of an open line on by itself, with the time of that line's first byte. So a
- * line has one time on every output, however long a filter holds it and whatever it removes.
+ * Gives every part of a line the time of that line's first byte. When a chunk continues an
+ * unfinished line, that part is written separately with the earlier time. So a line has the same
+ * time on every output, however long a filter holds it and whatever it removes.
  */
 export class LineTimes extends Fork {
+  /** The origin of the line that the last chunk left unfinished. */
   private openLine: Origin | undefined;
   private readonly scan = new DrawingScan();
 
@@ -30,7 +32,7 @@ export class LineTimes extends Fork {
   }
 
   private continued(line: Origin, part: Buffer, origin: Origin): Origin {
-    // The halves of a sequence that was cut arrive together, so each part can be judged alone.
+    // The halves of a split escape sequence arrive together, so no state is kept between parts.
     this.scan.reset();
     const { lastDrawn, time } = this.scan.draws(part, 0, part.length) ? origin : line;
     return { ...line, arrival: arrivalOf(origin), lastDrawn: lastDrawn ?? time };

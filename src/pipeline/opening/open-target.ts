@@ -23,20 +23,25 @@ import { encodingOf } from '../plan/stages';
 
 export interface Opened {
   readonly sink: Sink;
-  /** Where the bytes go to a descriptor that stays the same. */
+  /** This is set if the bytes go to one descriptor for the whole run. */
   readonly descriptor?: { readonly fd: number; readonly kind: DescriptorKind } | undefined;
+  /** This is set for a regular file, which can be reopened after a rotation. */
   readonly file?: LogFile | undefined;
-  /** For an output that ends by itself, and says what it dropped. The time is monotonic. */
+  /**
+   * Sets a best-effort output's deadline, on the monotonic clock. It reports what it then drops.
+   */
   readonly giveUpAt?: (time: number) => void;
 }
 
+/** What an output needs from the pipeline or fan-out that it belongs to. */
 export interface Surroundings extends Pick<StackSettings, 'onWritten' | 'onError'> {
   readonly notices: Notices;
+  /** An output to a terminal has to erase this bar before it writes. */
   readonly progress?: ProgressBar | undefined;
   readonly held?: { readonly isSettled: boolean } | undefined;
 }
 
-/** Opens an output's target, with the compress and buffer phases in front of it. */
+/** Opens an output's target, with the compression and buffering layers in front of it. */
 export async function openTarget(
   { plan, isRegularFile }: CheckedOutput,
   surroundings: Surroundings,
@@ -62,7 +67,7 @@ export function logSettings(plan: OutputPlan, surroundings: Surroundings): LogSe
   };
 }
 
-/** Puts those phases in front of any destination but a log file, which has them within. */
+/** Adds the compression and buffering layers to a destination. A log file adds its own. */
 export async function stackOn(
   { sink, descriptor }: Opened,
   plan: OutputPlan,

@@ -10,10 +10,11 @@ import { hasStage } from './stages';
 import { fileTarget } from './targets';
 import type { NamedTarget } from './targets';
 
-type Given = 'streams' | 'stages' | 'compression' | 'flushInterval' | 'bestEffort' | 'onFailure';
+type CopiedField =
+  'streams' | 'stages' | 'compression' | 'flushInterval' | 'bestEffort' | 'onFailure';
 
-/** An output as the command line or the library asks for it. What is for files skips the others. */
-export interface OutputRequest extends NamedTarget, Pick<OutputPlan, Given> {
+/** An output as the command line or the library asks for it. File options apply only to files. */
+export interface OutputRequest extends NamedTarget, Pick<OutputPlan, CopiedField> {
   readonly append?: boolean | undefined;
   readonly mkdir?: boolean | undefined;
   readonly dated?: boolean | undefined;
@@ -35,7 +36,7 @@ export function describeOutput(request: OutputRequest, now = startClock()()): Ou
   if (isFile && append && !rotation && compression && !isAppendable(compression)) {
     throw new UsageError(`--append: ${name}: a ${compression.format} file cannot be appended to`);
   }
-  if (hasStage(request, 'html')) rejectBrokenPage(request, rotation !== undefined);
+  if (hasStage(request, 'html')) rejectConflictsWithHtml(request, rotation !== undefined);
   return {
     name,
     target,
@@ -63,14 +64,14 @@ function withDate(request: OutputRequest, now: Moment): NamedTarget {
   }
 }
 
-/** A page is one whole document, in UTF-8. */
-function rejectBrokenPage(request: OutputRequest, isRotated: boolean): void {
-  const rivals = {
+/** An HTML page has to be one whole document in UTF-8. */
+function rejectConflictsWithHtml(request: OutputRequest, isRotated: boolean): void {
+  const conflicts = {
     '--append': request.append,
     rotation: isRotated,
     '--json': hasStage(request, 'json'),
     '--to-encoding': hasStage(request, 'encode'),
   };
-  const [rival] = Object.entries(rivals).find(([, isGiven]) => isGiven) ?? [];
-  if (rival) throw new UsageError(`--html: cannot be used with ${rival}`);
+  const [conflict] = Object.entries(conflicts).find(([, isGiven]) => isGiven) ?? [];
+  if (conflict) throw new UsageError(`--html: cannot be used with ${conflict}`);
 }

@@ -1,4 +1,4 @@
-// Plans that are valid, and probably not what was meant.
+// Finds plans that are valid but probably not what the user meant.
 import { isUtf8 } from 'node:buffer';
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
@@ -13,7 +13,9 @@ import { hasTextFilter } from './stages';
 
 export const TERMINAL_HINT = `reading the terminal (${files.endKeys} ends it); to read a file, use 'streamtool cat'`;
 
-/** Whoever types `tee -n notes.txt` may mean to read that file. */
+/**
+ * Whether filters are applied to typed input. Someone who types `tee -n notes.txt` may mean `cat`.
+ */
 export function filtersTerminal({ outputs, decompress, fromEncoding }: Plan): boolean {
   const filters = outputs.some((output) => hasTextFilter(output) || output.compression);
   return (filters || decompress || fromEncoding !== undefined) && descriptorKind(0) === 'terminal';
@@ -29,8 +31,8 @@ export function writesExistingFile({ outputs }: Plan): boolean {
 }
 
 /**
- * The plain copies that have an archive's name, if a person is there to be told. A filtered file
- * is warned of in any case, when it is opened.
+ * Returns the unfiltered outputs that are named like archives, if stderr is a terminal. A script
+ * may be copying an archive, so it gets no warning. Filtered files get theirs when they open.
  */
 export function copiesNamedAsArchives({ outputs }: Plan): OutputPlan[] {
   const copies = outputs.filter(
@@ -39,7 +41,7 @@ export function copiesNamedAsArchives({ outputs }: Plan): OutputPlan[] {
   return copies.length > 0 && descriptorKind(2) === 'terminal' ? copies : [];
 }
 
-/** `head` is how the input begins, where that is known: a copy of an archive is no slip. */
+/** `head` is the start of the input, if known. If that is an archive, the names are right. */
 export async function warnOfUncompressed(
   copies: readonly OutputPlan[],
   notices: Pick<Notices, 'warn'>,
@@ -58,7 +60,7 @@ function namedFormat({ target }: OutputPlan): ReturnType<typeof formatOfSuffix> 
   return target.kind === 'file' ? formatOfSuffix(target.path) : undefined;
 }
 
-/** The reason for an output's failure, with what to type where that is known. */
+/** Returns the reason why an output failed to open, with advice if its folder is missing. */
 export function explainFailure(plan: OutputPlan, error: unknown): string {
   if (errorCode(error) !== 'ENOENT' || !lacksFolder(plan)) return reasonOf(error);
   const advice = plan.name.startsWith('~')
@@ -70,7 +72,7 @@ export function explainFailure(plan: OutputPlan, error: unknown): string {
 function lacksFolder({ target, mkdir }: OutputPlan): boolean {
   if (target.kind !== 'file' || mkdir || /^\/(dev|proc)\//.test(target.path)) return false;
   if (files.deviceNamed(target.path)) return false;
-  // A script that could be running GNU tee gets its very words.
+  // A script may be using us as GNU tee, so it gets exactly GNU tee's message.
   if (target.isOperand && descriptorKind(2) !== 'terminal') return false;
   return !existsSync(dirname(target.path));
 }

@@ -9,7 +9,7 @@ import { placeOf, regularFileKey } from '../../system/files/paths';
 import type { OutputPlan, Plan } from './plan';
 import { targetKey } from './targets';
 
-/** Throws a UsageError if an output would change a file that is to be read, or feed on itself. */
+/** Throws a UsageError if an output would write to a file that is also to be read. */
 export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): void {
   const written = outputs.flatMap((output) => {
     const key = targetKey(output.target);
@@ -35,7 +35,10 @@ function piecePaths(path: string): string[] {
   return pieces.map((piece) => piece.path);
 }
 
-/** Whether the output would become a piece of the input, or could remove the input as its own. */
+/**
+ * Whether the output would be read as a piece of the input's log set, or `--keep` could delete the
+ * input.
+ */
 function sharesSet({ target, rotation }: OutputPlan, path: string, isSet = false): boolean {
   if (target.kind !== 'file' || path === STDIN) return false;
   const [input, output] = [placeOf(path), placeOf(target.path)];

@@ -17,21 +17,21 @@ export interface CheckedOutput {
   readonly isRegularFile: boolean;
   /** Whether finishing it depends on another process, such as a pipe's reader or a compressor. */
   readonly needsOtherProcess: boolean;
-  /** Why it must not be opened. That costs the other outputs nothing. */
+  /** If set, the reason why it must not be opened. The other outputs are not affected. */
   readonly refusal?: Error | undefined;
 }
 
-/** Fits the plan to this system, touching nothing. Throws a UsageError where it cannot work. */
+/** Checks the plan against this system, opening nothing. Throws a UsageError if it cannot work. */
 export function preflight(plan: Plan): CheckedOutput[] {
   const input = regularFileKey(0);
   const planned = new Map<string, OutputPlan>();
   return plan.outputs.flatMap(splitConsole).flatMap((output) => {
-    const refusal = missingDescriptor(output.target) ?? unfitName(output.target);
+    const refusal = missingDescriptor(output.target) ?? invalidName(output.target);
     const identity = refusal ? undefined : targetKey(output.target);
     if (identity !== undefined) {
-      const twin = planned.get(identity);
-      // Two inherited descriptors for one file are the caller's own arrangement.
-      if (twin && [twin, output].some(isNamedFile)) return requireSameChain(twin, output);
+      const earlier = planned.get(identity);
+      // Two inherited descriptors for one file are both kept, because the caller set that up.
+      if (earlier && [earlier, output].some(isNamedFile)) return requireSameChain(earlier, output);
       planned.set(identity, output);
     }
     if (refusal) return { plan: output, isRegularFile: false, needsOtherProcess: true, refusal };
@@ -43,14 +43,14 @@ export function preflight(plan: Plan): CheckedOutput[] {
   });
 }
 
-/** As `preflight`, for one output by itself. */
+/** Does the checks of `preflight` that concern one output alone. */
 export function checkOutput(plan: OutputPlan): CheckedOutput {
   if (plan.bestEffort && hasStage(plan, 'html')) {
     throw new UsageError('--html: cannot be used with --best-effort, as a page has to be whole');
   }
   const isRegularFile = targetKey(plan.target) !== undefined;
   const needsOtherProcess = checkCompression(plan) || !isRegularFile;
-  return { plan, isRegularFile, needsOtherProcess, refusal: unfitName(plan.target) };
+  return { plan, isRegularFile, needsOtherProcess, refusal: invalidName(plan.target) };
 }
 
 /** Under `run` the console is two descriptors, unless both lead to the same place. */
@@ -84,7 +84,7 @@ function missingDescriptor(target: Target): Error | undefined {
   return systemError(named ? 'ENOENT' : 'EBADF');
 }
 
-function unfitName(target: Target): Error | undefined {
+function invalidName(target: Target): Error | undefined {
   return target.kind === 'file' ? files.nameRefusal(target.path) : undefined;
 }
 
@@ -92,9 +92,10 @@ function isNamedFile({ target }: OutputPlan): boolean {
   return target.kind === 'file';
 }
 
+/** A file that is named twice is written once, so both mentions must have the same options. */
 function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
   const describe = (output: OutputPlan): string => {
-    // A descriptor was opened by someone else, who chose how.
+    // `append` and `mkdir` do not apply to a descriptor, which is already open.
     const opening = [first, second].every(isNamedFile) ? {} : { append: false, mkdir: false };
     return JSON.stringify({ ...output, name: '', target: '', tally: undefined, ...opening });
   };
@@ -102,7 +103,7 @@ function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
   throw new UsageError(`${second.name}: is the same file as ${first.name}, with other options`);
 }
 
-/** Tells whether another program will do the compressing. */
+/** Throws if the output cannot be compressed. Returns whether an external program will do it. */
 function checkCompression({ name, target, compression }: OutputPlan): boolean {
   if (!compression) return false;
   if ('fd' in target && descriptorKind(target.fd) === 'terminal') {

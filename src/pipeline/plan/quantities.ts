@@ -5,16 +5,16 @@ import type { TerminalSize } from '../../system/terminals/terminals';
 
 export const GIB = 1024 ** 3;
 
-/** As stdbuf: `4096`, `K`, `64k`, `1MiB`, and `KB` for 1000. */
-export function parseSize(text: string, least = 0, most = 2 ** 64 - 2048): number {
+/** Parses a size as stdbuf does: `4096`, `K`, `64k`, `1MiB`, and `KB` for 1000. */
+export function parseSize(text: string, min = 0, max = 2 ** 64 - 2048): number {
   const match = /^(?:\s*\+?(\d+))?(?:([kKMGTPEZYRQ])(B|iB)?)?$/.exec(text);
   if (!match || text === '') throw invalid('size', text, 'write it as 4096, 64K or 1MiB');
   const [, digits = '1', unit, suffix] = match;
   const power = unit ? 'KMGTPEZYRQ'.indexOf(unit.toUpperCase()) + 1 : 0;
   const size = Number(digits) * (suffix === 'B' ? 1000 : 1024) ** power;
-  if (size < least) throw invalid('size', text, `the least is ${least}`);
-  if (size > most) {
-    throw invalid('size', text, most === GIB ? 'the most is 1 GiB' : 'it is too large');
+  if (size < min) throw invalid('size', text, `the least is ${min}`);
+  if (size > max) {
+    throw invalid('size', text, max === GIB ? 'the most is 1 GiB' : 'it is too large');
   }
   return size;
 }
@@ -26,18 +26,18 @@ export function parseMemorySize(text: string): number {
 const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** Returns milliseconds. */
-export function parseDuration(text: string, least = 0): number {
+export function parseDuration(text: string, min = 0): number {
   const match = /^(\d+\.?\d*|\.\d+)(ms|s|m|h|d)$/.exec(text === '0' ? '0s' : text);
   if (!match) throw invalid('duration', text, 'write it as 250ms, 2s, 5m, 1h or 1d');
   const duration = Number(match[1]) * MILLISECONDS[match[2] as keyof typeof MILLISECONDS];
-  if (duration < least) throw invalid('duration', text, `the least is ${least}ms`);
+  if (duration < min) throw invalid('duration', text, `the least is ${min}ms`);
   return duration;
 }
 
-export function parseWholeNumber(text: string, least: number, most: number): number {
+export function parseWholeNumber(text: string, min: number, max: number): number {
   const number = /^\d+$/.test(text) ? Number(text) : NaN;
-  if (number >= least && number <= most) return number;
-  throw invalid('number', text, `give a whole number from ${least} to ${most}`);
+  if (number >= min && number <= max) return number;
+  throw invalid('number', text, `give a whole number from ${min} to ${max}`);
 }
 
 export function parseScreenSize(text: string): TerminalSize {

@@ -4,7 +4,7 @@ import type { FilterStep } from '../../filters/filter';
 import type { Label } from '../../filters/label/label-text';
 
 export type Stage =
-  /** One that `takesBytes` needs no byte-order mark read for it. */
+  /** A step with `takesBytes` works on raw bytes, so the input need not be decoded for it. */
   | { readonly kind: 'step'; readonly step: FilterStep; readonly takesBytes?: boolean }
   | { readonly kind: 'decode'; readonly encoding: string }
   | { readonly kind: 'label'; readonly label: Label }
@@ -12,11 +12,11 @@ export type Stage =
   | { readonly kind: 'html' }
   | { readonly kind: 'encode'; readonly encoding: string };
 
-interface Staged {
+interface HasStages {
   readonly stages: readonly Stage[];
 }
 
-export function hasTextFilter({ stages }: Staged): boolean {
+export function hasTextFilter({ stages }: HasStages): boolean {
   return stages.some(readsText);
 }
 
@@ -24,15 +24,15 @@ export function readsText(stage: Stage): boolean {
   return !(stage.kind === 'step' && stage.takesBytes);
 }
 
-export function hasStage({ stages }: Staged, kind: Stage['kind']): boolean {
+export function hasStage({ stages }: HasStages, kind: Stage['kind']): boolean {
   return stages.some((stage) => stage.kind === kind);
 }
 
-export function labelsOf({ stages }: Staged): Label[] {
+export function labelsOf({ stages }: HasStages): Label[] {
   return stages.flatMap((stage) => (stage.kind === 'label' ? [stage.label] : []));
 }
 
 /** The encoding that is written, if one was asked for. */
-export function encodingOf({ stages }: Staged): string | undefined {
+export function encodingOf({ stages }: HasStages): string | undefined {
   return stages.findLast((stage) => stage.kind === 'encode')?.encoding;
 }

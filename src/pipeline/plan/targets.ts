@@ -19,12 +19,14 @@ export function commandTarget(command: string): NamedTarget {
   return { name: command, target: { kind: 'command', command } };
 }
 
-/** The value of `--to`. */
+/** Parses the value of `--to`. */
 export function parseTarget(text: string): NamedTarget {
   return text === '-' ? CONSOLE : { name: text || "''", target: targetOf(text) };
 }
 
-/** Equal for two targets that are one regular file. Nothing for other kinds. */
+/**
+ * Returns a key that is equal for targets that are the same regular file. Other kinds have none.
+ */
 export function targetKey(target: Target): string | undefined {
   if ('fd' in target) return regularFileKey(target.fd);
   return target.kind === 'file' ? regularFileKey(target.path) : undefined;
@@ -39,7 +41,7 @@ function targetOf(text: string): Target {
   if (text.startsWith('unix:')) {
     return { kind: 'socket', address: { path: socketPath(text.slice(5)) } };
   }
-  // One letter is a drive.
+  // A scheme needs two letters, because a single letter is a Windows drive.
   if (!/^[a-z]{2,}:\/\//.test(text)) return { kind: 'file', path: text };
   const [, scheme, bracketed, plain, port] =
     /^(tcp|tls):\/\/(?:\[(.+)\]|([^:/]+)):(\d+)\/?$/.exec(text) ?? [];
@@ -52,10 +54,11 @@ function targetOf(text: string): Target {
   return { kind: 'socket', address: scheme === 'tls' ? { ...address, isTls: true } : address };
 }
 
-// The room in sockaddr_un. Node 20 cuts a longer path short, and would connect to another socket.
-const LONGEST_SOCKET_PATH = process.platform === 'linux' ? 107 : 103;
+// This is what fits in sockaddr_un. Node 20 truncates a longer path, and would connect to another
+// socket.
+const MAX_SOCKET_PATH = process.platform === 'linux' ? 107 : 103;
 
 function socketPath(path: string): string {
-  if (path !== '' && Buffer.byteLength(path) <= LONGEST_SOCKET_PATH) return path;
-  throw new UsageError(`a socket's path has 1 to ${LONGEST_SOCKET_PATH} bytes`);
+  if (path !== '' && Buffer.byteLength(path) <= MAX_SOCKET_PATH) return path;
+  throw new UsageError(`a socket's path has 1 to ${MAX_SOCKET_PATH} bytes`);
 }

@@ -5,8 +5,9 @@ import { messageLine } from '../../system/errors';
 
 /** Writes messages to stderr, in order, without making anything else wait for it. */
 export class Reporter implements Notices {
+  /** Whether an error has been reported, which makes the exit status non-zero. */
   hasComplained = false;
-  /** Settles when all that was said so far has been written, or cannot be. */
+  /** Resolves when every message so far has been written, or has failed to be. */
   written: Promise<void> = Promise.resolve();
   private readonly noticesGiven = new Set<string>();
 
@@ -20,12 +21,13 @@ export class Reporter implements Notices {
     this.written = this.written.then(write).catch(() => undefined);
   }
 
-  /** Reports a failure every time, as GNU tee does. */
+  /** Reports an error, even if the same one was reported before, as GNU tee does. */
   fail(subject: string, reason: string): void {
     this.hasComplained = true;
     this.say(subject, reason);
   }
 
+  /** Gives a warning, which does not affect the exit status. A repeat is skipped by default. */
   warn(subject: string, reason: string, { mayRepeat = false } = {}): void {
     if (mayRepeat) return this.say(subject, reason);
     const notice = `${subject}: ${reason}`;
@@ -33,6 +35,7 @@ export class Reporter implements Notices {
     this.noticesGiven.add(notice);
   }
 
+  /** Reports an error, unless the same one was reported before. */
   complain(subject: string, reason: string): void {
     this.hasComplained = true;
     this.warn(subject, reason);

@@ -14,11 +14,11 @@ export class ReportSource implements Source {
   readonly screenSize: Source['screenSize'];
   /** Whether the last byte given was something other than a line end. */
   isMidLine = false;
-  /** Whether it has given its end, so that nothing more can be inserted. */
+  /** Whether `read` has returned the end, so that nothing more can be inserted. */
   hasEnded = false;
   private report: { make: () => string; onTaken: () => void } | undefined;
   private isReading = false;
-  /** What the stream gave and we have not passed on. `null` is its end. */
+  /** Bytes that were read ahead and not yet returned, or `null` at the end of the stream. */
   private next: Buffer | null | undefined;
   private failure: { error: unknown } | undefined;
   /** A line end in the stream's encoding, known from its first bytes. */
@@ -35,7 +35,9 @@ export class ReportSource implements Source {
     void finished.then(() => this.allowEnd());
   }
 
-  /** `make` is called when the report's turn has come, and the result resolves then. */
+  /**
+   * Queues a report. `make` is called when it is about to be read, and the result resolves then.
+   */
   insert(make: () => string): Promise<void> {
     const { promise, resolve: onTaken } = deferred();
     this.report = { make, onTaken };
@@ -46,7 +48,7 @@ export class ReportSource implements Source {
   async read(): Promise<Buffer | null> {
     for (;;) {
       if (this.next === undefined && !this.isReading) void this.readAhead();
-      if (this.report) return this.readTowardsReport(this.report);
+      if (this.report) return this.finishLineOrReport(this.report);
       if (this.next) return this.take(this.next, this.next.length);
       if (this.next === null && this.mayEnd) break;
       await this.changed.wait();
@@ -66,8 +68,11 @@ export class ReportSource implements Source {
     this.source.close();
   }
 
-  /** A line whose rest is already in the pipe is finished first: a secret cut in two is not masked. */
-  private async readTowardsReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
+  /**
+   * A line whose rest is already in the pipe goes first, as a secret cut in two would not be
+   * masked.
+   */
+  private async finishLineOrReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
     if (this.isMidLine && this.next === undefined) await yieldToEventLoop();
     const { next } = this;
     if (this.isMidLine && next && this.newline) {
@@ -89,7 +94,10 @@ export class ReportSource implements Source {
     return taken;
   }
 
-  /** The report is decoded along with the stream, where a byte-order mark outranks the option. */
+  /**
+   * Encodes the report as the stream is, since both are decoded together. A byte-order mark
+   * overrides the option.
+   */
   private encode(text: string): Buffer {
     const { newline, fromEncoding = 'binary' } = this;
     const hasOurNewline = (name: string): boolean => !!newline?.equals(layoutOf(name).newline);

@@ -1,5 +1,12 @@
 // Starts a command and follows it to its end, for both the command line and the library. The
-// caller carries the sources to its outputs.
+// caller copies the command's streams to its outputs.
+//
+// A command is not finished when its process exits, because its children may still hold its pipes.
+// So `ended` and `finished` are separate, and an optional `Watchdog` stays on until the second.
+//
+// For example, with `--timeout 5s`, `sh -c 'sleep 60 & echo hi'` has `ended` at once, while `sleep`
+// keeps stdout open. After 5 s the watchdog sends SIGTERM to all descendants, the stream ends, and
+// `finished` resolves. With `--linger 1s`, reading would stop after 1 s and `sleep` would live on.
 import type { StreamName } from '../../filters/filter';
 import { DecompressingSource } from '../../sources/decompressing-source';
 import type { Source } from '../../sources/source';
@@ -11,10 +18,11 @@ import { waitAtMost } from '../../system/waiting';
 import type { Watchdog } from './watchdog';
 import { WatchedSource } from './watched-source';
 
-export interface Supervision {
+export interface SuperviseOptions {
   readonly launch: Launch;
   /** The default is `startCommand`. A failure to start must show as a rejection of `ended`. */
   readonly start?: ((launch: Launch) => RunningCommand | Promise<RunningCommand>) | undefined;
+  /** The pipe or terminal for each of the command's streams that we read. */
   readonly channels: Map<StreamName, Channel>;
   readonly decompress?: boolean | undefined;
   /** See `Limits`. */
@@ -23,18 +31,18 @@ export interface Supervision {
   readonly watchdog?: Watchdog | undefined;
 }
 
-export interface Supervised {
+export interface SupervisedCommand {
   readonly command: RunningCommand;
   /** Each must be read to its end or closed, or `finished` never resolves. */
   readonly sources: Map<StreamName, Source>;
-  /** As the command's own, but it gives nothing if the watchdog could not kill the command. */
+  /** Resolves with the command's exit status, or with nothing if SIGKILL did not end it. */
   readonly ended: Promise<ExitStatus | undefined>;
-  /** The command and its streams have ended, and the watchdog has nothing left to kill. */
+  /** Resolves when the command and its streams have ended, and any kill has been completed. */
   readonly finished: Promise<void>;
 }
 
-export async function supervise(supervision: Supervision): Promise<Supervised> {
-  const { launch, start = startCommand, channels, decompress, linger, watchdog } = supervision;
+export async function supervise(options: SuperviseOptions): Promise<SupervisedCommand> {
+  const { launch, start = startCommand, channels, decompress, linger, watchdog } = options;
   const env = watchdog ? { ...launch.env, ...watchdog.env } : launch.env;
   const command = await start({ ...launch, env });
 
@@ -45,7 +53,7 @@ export async function supervise(supervision: Supervision): Promise<Supervised> {
     watched.push(source);
     sources.set(stream, decompress ? new DecompressingSource(source) : source);
   }
-  // A stopped source still gives what is waiting in its pipe, however slowly that is taken.
+  // Stopping loses nothing: a stopped source still returns what is already in its pipe.
   const toStop = [...sources.values()];
   const stopReading = (): void => toStop.forEach((source) => source.stop());
 

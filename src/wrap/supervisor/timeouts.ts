@@ -13,18 +13,18 @@ import type { LivingProcess } from '../../system/processes/process-rules';
 import { waitAtMost } from '../../system/waiting';
 import type { Limits } from './limits';
 import { ReportSource } from './report-source';
-import type { Supervised } from './supervisor';
+import type { SupervisedCommand } from './supervisor';
 import { Watchdog } from './watchdog';
 
-/** How many milliseconds a slow output may delay the kill. The report still follows in its turn. */
-const LONGEST_REPORT_WAIT = 100;
+/** A slow output may delay the kill by this long. The report is still written afterwards. */
+const MAX_REPORT_WAIT_MS = 100;
 
 const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
 
 export class Timeouts {
   readonly watchdog: Watchdog;
 
-  /** Make it before any child process is started. */
+  /** This must be constructed before any child process is started. */
   constructor(private readonly limits: Limits & { readonly keepBuffering?: boolean | undefined }) {
     this.watchdog = new Watchdog({ ...limits, adoptsOrphans: true });
   }
@@ -33,28 +33,34 @@ export class Timeouts {
     return this.watchdog.cause !== undefined;
   }
 
-  /** Returns the sources to carry in place of the command's, since the report enters one of them. */
-  reportThrough(supervised: Supervised, plan: Plan, pipeline: Pipeline): Map<StreamName, Source> {
+  /**
+   * Returns the sources to read in place of the command's. The report is inserted into one of them.
+   */
+  reportThrough(
+    supervised: SupervisedCommand,
+    plan: Plan,
+    pipeline: Pipeline,
+  ): Map<StreamName, Source> {
     const stream = plan.streams.includes('stderr') ? 'stderr' : 'stdout';
     const sources = new Map<StreamName, ReportSource>();
     for (const [name, source] of supervised.sources) {
       const mayEnd = name === stream ? supervised.finished : Promise.resolve();
       sources.set(name, new ReportSource(source, mayEnd, plan.fromEncoding));
     }
-    const carrier = sources.get(stream);
-    // Other outputs keep the streams' lines apart by themselves.
-    const lineSharers = showsOneScreen(plan) ? [...sources.values()] : [carrier];
+    const reportSource = sources.get(stream);
+    // Where both streams share a screen, either may have left a line unfinished.
+    const sourcesOnSameLine = showsOneScreen(plan) ? [...sources.values()] : [reportSource];
 
     this.watchdog.beforeKill = (cause, living) => {
       const headline = this.headline(cause === 'idleTimeout');
       const text = messageLine(headline) + living.map(processLine).join('');
       pipeline.held.settle(true);
-      if (!carrier) return waitAtMost(LONGEST_REPORT_WAIT, writeToTerminal(text));
-      const isShown = !carrier.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
+      if (!reportSource) return waitAtMost(MAX_REPORT_WAIT_MS, writeToTerminal(text));
+      const isShown = !reportSource.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
       if (!isShown) pipeline.reporter.say(headline);
       const make = (): string =>
-        lineSharers.some((source) => source?.isMidLine) ? `\n${text}` : text;
-      return waitAtMost(LONGEST_REPORT_WAIT, carrier.insert(make));
+        sourcesOnSameLine.some((source) => source?.isMidLine) ? `\n${text}` : text;
+      return waitAtMost(MAX_REPORT_WAIT_MS, reportSource.insert(make));
     };
     void supervised.finished.then(() => this.warnOfSurvivors(pipeline));
     return sources;
@@ -67,7 +73,7 @@ export class Timeouts {
       : `timed out after ${formatDuration(timeout)}`;
   }
 
-  /** These go past the filters, so they show no command line, which could hold a secret. */
+  /** These messages bypass `--redact`, so they show no command line, which could hold a secret. */
   private warnOfSurvivors({ reporter }: Pipeline): void {
     const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
     if (pids) reporter.say('still alive after SIGKILL', pids);
@@ -80,7 +86,7 @@ function processLine({ pid, state, commandLine }: LivingProcess): string {
   return messageLine(`  ${pid} ${state} ${commandLine}`);
 }
 
-/** In the largest unit that leaves a whole number, or else in seconds or milliseconds. */
+/** Uses the largest unit that gives a whole number, or else seconds or milliseconds. */
 function formatDuration(given: number): string {
   const milliseconds = Number(given.toFixed(3));
   const whole = Object.entries(UNITS).find(([, length]) => milliseconds % length === 0);

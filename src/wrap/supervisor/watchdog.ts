@@ -12,23 +12,30 @@ import { hasTimeout } from './limits';
 import type { Limits } from './limits';
 import type { WatchedSource } from './watched-source';
 
-const DEFAULT_KILL_AFTER = 5000;
-/** How long processes get to vanish after SIGKILL. One that waits for a dead disk never does. */
-const LONGEST_DEATH = 2000;
-/** The pause between looks at the dying processes doubles from the first of these to the last. */
-const LOOK_INTERVAL = { first: 5, last: 200 };
+const DEFAULT_KILL_AFTER_MS = 5000;
+/**
+ * How long to wait for processes to exit after SIGKILL. One that is stuck on a dead disk never
+ * does.
+ */
+const SIGKILL_TIMEOUT_MS = 2000;
+/** The interval between checks for remaining processes doubles from `first` up to `last`. */
+const POLL_INTERVAL_MS = { first: 5, last: 200 };
 
-export type Cause = 'timeout' | 'idleTimeout' | 'aborted' | 'inputFailed';
+export type KillCause = 'timeout' | 'idleTimeout' | 'aborted' | 'inputFailed';
 
 export interface WatchdogSettings extends Limits {
   readonly signal?: AbortSignal | undefined;
+  /** Whether this process may become the parent of the command's orphans, in order to find them. */
   readonly adoptsOrphans: boolean;
-  /** Then nothing may be added to the command's environment. */
+  /**
+   * If set, nothing may be added to the command's environment, not even to mark its descendants.
+   */
   readonly keepBuffering?: boolean | undefined;
 }
 
-interface Watched {
+interface WatchedCommand {
   readonly command: RunningCommand;
+  /** The command's ends of our pipes, by which other processes that hold them can be found. */
   readonly ownPipes: readonly number[];
   readonly streams: readonly WatchedSource[];
   readonly stopReading: () => void;
@@ -37,23 +44,24 @@ interface Watched {
 /** Ends a command and its descendants when a timeout or the caller says so. */
 export class Watchdog {
   /** Why the command was ended, if it was. */
-  cause: Cause | undefined;
+  cause: KillCause | undefined;
   /** The processes that SIGKILL did not end, such as another user's. */
   survivors: readonly LivingProcess[] = [];
-  /** Is awaited before the first signal is sent. */
-  beforeKill: ((cause: Cause, living: readonly LivingProcess[]) => Promise<unknown>) | undefined;
+  /** This is called and awaited before the first signal is sent. */
+  beforeKill:
+    ((cause: KillCause, living: readonly LivingProcess[]) => Promise<unknown>) | undefined;
   /** Variables to add to the command's environment. */
   readonly env: Environment;
-  /** Resolves if the command itself has outlasted SIGKILL. */
+  /** Resolves if the command itself is still alive after SIGKILL. */
   readonly gaveUp = deferred<undefined>();
   private tree: ProcessTree | undefined;
-  private watched: Watched | undefined;
+  private watched: WatchedCommand | undefined;
   private hasCommandEnded = false;
   private killing: Promise<void> | undefined;
   private readonly timeoutTimer = new Timer(() => this.interrupt('timeout'));
   private readonly cancellers: (() => void)[] = [];
 
-  /** Make it before any child process is started, and always call `dismiss` at the end. */
+  /** Construct it before any child process is started, and always call `dismiss` at the end. */
   constructor(private readonly settings: WatchdogSettings) {
     const { signal, adoptsOrphans, keepBuffering } = settings;
     if (hasTimeout(settings) || signal) this.tree = processes.trackTree({ adoptsOrphans });
@@ -65,7 +73,7 @@ export class Watchdog {
   }
 
   /** The timeouts count from here. */
-  watch(watched: Watched): void {
+  watch(watched: WatchedCommand): void {
     const { command, ownPipes, streams } = watched;
     if (command.pid === undefined) return;
     this.watched = watched;
@@ -81,8 +89,8 @@ export class Watchdog {
     if (this.cause) this.killing = this.terminate(this.cause, watched);
   }
 
-  /** Only the first call counts. */
-  interrupt(cause: Cause): void {
+  /** Kills the command and its descendants. Only the first call counts. */
+  interrupt(cause: KillCause): void {
     const { watched } = this;
     if (this.cause) return;
     if (watched && cause === 'timeout' && this.isOnlyDraining(watched)) {
@@ -102,19 +110,23 @@ export class Watchdog {
     this.tree = undefined;
   }
 
-  /** A command that ended in time is not blamed for an output that is slow to take its last bytes. */
-  private isOnlyDraining({ streams }: Watched): boolean {
+  /** Whether all processes have exited and only a slow output remains, which is not a timeout. */
+  private isOnlyDraining({ streams }: WatchedCommand): boolean {
     const isHeldOpen = streams.some(({ state }) => state === 'waiting');
     return !isHeldOpen && this.isAllGone();
   }
 
-  private async terminate(cause: Cause, { command, stopReading }: Watched): Promise<void> {
+  private async terminate(
+    cause: KillCause,
+    { command, stopReading }: WatchedCommand,
+  ): Promise<void> {
     if (this.beforeKill) await this.beforeKill(cause, this.list());
     this.send('SIGTERM', command);
-    await this.waitUntilGone(this.settings.killAfter ?? DEFAULT_KILL_AFTER);
-    // Also when all seem to be gone, since a process that forks and exits in a loop is easily missed.
+    await this.waitUntilGone(this.settings.killAfter ?? DEFAULT_KILL_AFTER_MS);
+    // SIGKILL is sent even if none seems left, as a process that forks and exits in a loop is
+    // easily missed.
     this.send('SIGKILL', command);
-    if (!(await this.waitUntilGone(LONGEST_DEATH))) this.survivors = this.list();
+    if (!(await this.waitUntilGone(SIGKILL_TIMEOUT_MS))) this.survivors = this.list();
     if (!this.hasCommandEnded) this.gaveUp.resolve(undefined);
     // A process that was not found or could not be killed may keep the streams open for ever.
     stopReading();
@@ -126,13 +138,13 @@ export class Watchdog {
     this.tree?.kill(signal);
   }
 
-  /** Tells whether they went in time. Nothing announces the end of a process that is not a child. */
+  /** Returns whether all exited in time. It polls, as only a parent is told of a process's exit. */
   private async waitUntilGone(milliseconds: number): Promise<boolean> {
     const deadline = monotonicMilliseconds() + milliseconds;
-    for (let pause = LOOK_INTERVAL.first; !this.isAllGone(); pause *= 2) {
+    for (let pause = POLL_INTERVAL_MS.first; !this.isAllGone(); pause *= 2) {
       const left = deadline - monotonicMilliseconds();
       if (left <= 0) return false;
-      await delay(Math.min(pause, LOOK_INTERVAL.last, left));
+      await delay(Math.min(pause, POLL_INTERVAL_MS.last, left));
     }
     return true;
   }

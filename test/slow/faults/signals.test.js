@@ -63,7 +63,7 @@ describe.each([
   test('without the native part', () => expectCleanDeath('SIGABRT', WITHOUT_NATIVE));
 });
 
-test('signals that the command handles do not cost a stalled output', async () => {
+test('signals that the command handles do not drop a stalled output', async () => {
   const stalled = box.stalledFifo('stalled');
   const script = `trap '' ALRM WINCH USR1 PWR; echo ready >&2; head -c 500000 /dev/zero`;
   const job = box.start(['run', '--to', 'stalled', '-c', script]);
