@@ -1,7 +1,7 @@
-/** About how much a filter gathers before it yields. */
+/** A filter yields its output once it has gathered about this many bytes. */
 export const OUTPUT_CHUNK_SIZE = 256 * 1024;
 
-// Below this, a loop beats the call into Buffer.copy.
+// Up to this many bytes, a loop is faster than a call to Buffer.copy.
 const SHORT_COPY = 24;
 const MIB = 1024 * 1024;
 
@@ -14,7 +14,8 @@ export class ByteBuilder {
   reserve(extra: number): Buffer {
     const needed = this.length + extra;
     if (needed > this.bytes.length) {
-      // Untouched pages cost nothing, whereas each outgrown copy lingers until it is collected.
+      // A large buffer grows in one big step, because untouched pages cost nothing, whereas each
+      // outgrown copy takes memory until it is collected.
       const size = needed < MIB ? needed * 2 : Math.max(needed * 2, 65 * MIB);
       const larger = Buffer.allocUnsafeSlow(size);
       this.bytes.copy(larger, 0, 0, this.length);
@@ -35,6 +36,12 @@ export class ByteBuilder {
 
   appendLatin1(text: string): void {
     this.length += this.reserve(text.length).write(text, this.length, 'latin1');
+  }
+
+  /** Removes the first `count` bytes, and moves the rest to the front. */
+  discard(count: number): void {
+    this.bytes.copyWithin(0, count, this.length);
+    this.length -= count;
   }
 
   /** Empties the builder. What it returns is valid until the next byte is added. */

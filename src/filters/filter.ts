@@ -1,3 +1,9 @@
+// A filter turns one stream of bytes into another, and does no I/O. A `FilterStep` describes a
+// filter and its settings. The pipeline reads its flags to decide where it goes and what it needs,
+// then calls `create` once for each stream that passes through it.
+//
+// For example, `stripAnsi()` returns a step. Its filter is given `a ESC [ 3` and yields "a". It is
+// then given `1 m b` and yields "b", because it remembers that it was inside a sequence.
 import type { Moment } from '../system/clock';
 import type { TerminalSize } from '../system/terminals/terminals';
 
@@ -9,24 +15,25 @@ export type StreamName = 'stdin' | 'stdout' | 'stderr';
 /** Where a chunk came from, and when. */
 export interface Origin {
   readonly stream: StreamName;
-  /** The time of each line in the chunk: when its first byte arrived, unless a filter says otherwise. */
+  /** The time of each line in the chunk. Unless a filter sets it, it is when the line began. */
   readonly time: Moment;
-  /** When this very chunk arrived, if it continues a line. Otherwise that is `time`. */
+  /** When the chunk itself arrived, if it continues a line. `arrivalOf` gives it for any chunk. */
   readonly arrival?: Moment;
   /**
-   * If the chunk continues a line: when text or an erasure last arrived for that line. A line's
-   * ending does not move it, so it is still right behind a filter that waits for the ending.
+   * If the chunk continues a line, this is when text or an erasure last arrived for that line. The
+   * newline does not change it, so it is still right after a filter that waits for newlines.
    */
   readonly lastDrawn?: Moment;
-  /** The size of the terminal that a command wrote it to, at that moment. */
+  /** The size that the command's terminal had when the chunk was written to it. */
   readonly screen?: TerminalSize | undefined;
+  /** The file that the chunk was read from, if the input is made of files. */
   readonly file?: FileOrigin | undefined;
 }
 
 /** One of several files that make up the input. Its chunks all have the same object. */
 export interface FileOrigin {
   readonly name: string;
-  /** How the file begins, if it is read from further on. */
+  /** The file's first bytes, if reading starts later. They may hold a byte-order mark. */
   readonly skippedHead?: Buffer | undefined;
 }
 
@@ -34,48 +41,64 @@ export function arrivalOf({ arrival, time }: Origin): Moment {
   return arrival ?? time;
 }
 
-/** Bare bytes have the origin of the chunk that brought them out. */
+/** A chunk that a filter yields. A bare buffer has the origin of the input being processed. */
 export type FilterOutput = Buffer | { readonly bytes: Buffer; readonly origin: Origin };
 
-export function bytesOf(piece: FilterOutput): Buffer {
-  return 'origin' in piece ? piece.bytes : piece;
+export function bytesOf(output: FilterOutput): Buffer {
+  return 'origin' in output ? output.bytes : output;
 }
 
 /**
- * Turns bytes into bytes, with no I/O, and with the same result wherever its input is cut.
+ * A filter must give the same bytes wherever its input is cut. If it throws, the outputs after it
+ * fail.
  *
- * A chunk is lent until its step has finished, so a filter copies what it keeps and changes none
- * of it. A piece that it yields is lent until the next is asked for, so it can reuse one buffer;
- * yielding often is how a filter that multiplies its input stays in flat memory. A filter that
- * throws fails the outputs behind it.
+ * An input chunk is valid only until `step` has finished, so a filter copies what it keeps and
+ * changes none of it. A chunk that it yields need only stay valid until the next is requested, so
+ * it can reuse one buffer. A filter that multiplies its input must yield often to bound its memory.
  */
 export interface Filter {
   step(chunk: Buffer, origin: Origin): Iterable<FilterOutput>;
+  /** Yields whatever is still held when the input has ended. */
   end?(origin: Origin): Iterable<FilterOutput>;
-  /** When it wants `tick`, on the scale of `sinceStart`. This is read after each call. */
+  /** When `tick` should be called, on the scale of `sinceStart`. It is read after every call. */
   readonly due?: bigint | undefined;
-  /** Acts because time has passed. It never overlaps another call, and may come early. */
+  /**
+   * Yields output that is due because time has passed. It may come early, but never during a call.
+   */
   tick?(now: Origin): Iterable<FilterOutput>;
 }
 
-/** A filter with its settings, before it has any state. */
+/** Describes a filter and its settings. It has no state, so several outputs can use it. */
 export interface FilterStep {
   /** Steps with equal keys give equal bytes, so outputs can share them. */
   readonly key: string;
+  /** It runs WebAssembly, so input is read straight into the kernels' memory to save a copy. */
   readonly usesKernels?: boolean;
+  /** It reads `origin.time`, so the pipeline must track when each line began. */
   readonly usesTime?: boolean;
-  /** It yields pieces with origins of their own. A line has the time of its first piece. */
+  /**
+   * It yields chunks with their own origins, so the times of lines are worked out again after it.
+   */
   readonly setsTimes?: boolean;
+  /** It is left out of an output that is a terminal, as `--strip-ansi=auto` is. */
   readonly skipsTerminals?: boolean;
-  /** It removes bytes from within a line, so it can put a secret together. */
+  /**
+   * It removes bytes within a line, which can join up a secret, so redaction runs again after it.
+   */
   readonly joinsText?: boolean;
+  /**
+   * No escape sequence survives it, so `--html` need not render, and no query reaches a terminal.
+   */
   readonly stripsEscapes?: boolean;
   /** It neither waits for the end of a line nor drops one, so a prompt shows through it. */
   readonly isInteractive?: boolean;
-  /** It takes a command's two streams as they arrive, and from it on they are one. */
+  /**
+   * It needs stdout and stderr in order of arrival, so one filter gets both and outputs one stream.
+   */
   readonly mergesStreams?: boolean;
-  /** What it masks. */
+  /** The secrets that it masks. `guardSecrets` masks them again wherever a later step needs it. */
   readonly secrets?: readonly string[];
+  /** Makes a filter with fresh state. Code that is slow to load should be required here. */
   create(context: FilterContext): Filter;
 }
 
@@ -83,15 +106,17 @@ export interface FilterContext {
   /** The most bytes of one line that a filter may hold. */
   readonly maxLine: number;
   readonly notices: Notices;
-  /** Whether any step reads the times. If none does, a filter need not split its pieces by them. */
+  /**
+   * Whether any step reads the times. If none does, a filter may join chunks of different times.
+   */
   readonly isTimed?: boolean;
 }
 
-/** How a filter speaks up and goes on. Each distinct notice is shown once. */
+/** Lets a filter report a problem and carry on. Each distinct notice is shown once. */
 export interface Notices {
-  /** The same warning is given only once, unless it `mayRepeat`. */
+  /** Prints a warning without changing the exit status. `mayRepeat` shows it every time. */
   warn(subject: string, reason: string, options?: { readonly mayRepeat?: boolean }): void;
-  /** As `warn`, and the run ends with a failing status. */
+  /** Prints the message, and makes the run end with a failing status. */
   complain(subject: string, reason: string): void;
 }
 

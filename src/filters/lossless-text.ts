@@ -1,10 +1,9 @@
 // Regular expressions need text, and a log need not be UTF-8. So each byte that is no part of a
 // valid character becomes a lone surrogate, U+DC80 to U+DCFF, which valid text never holds.
 import { isAscii, isUtf8 } from 'node:buffer';
+import { STRAY_BASE } from './escapes/parser';
 
-const STRAY_BASE = 0xdc00;
-
-/** Strings of this size die young, which keeps the heap small. */
+/** Text is decoded this many bytes at a time, because V8 frees small strings sooner. */
 export const TEXT_BATCH = 16 * 1024;
 
 export function decodeLossless(bytes: Buffer): string {
@@ -31,7 +30,7 @@ export function encodeLossless(text: string): Buffer {
   return Buffer.concat(parts.map(toBytes));
 }
 
-/** The length of the valid character at `at`, or 0. */
+/** Returns the length of the character at `at`, or 0 if it is not valid UTF-8. */
 function characterLength(bytes: Buffer, at: number): number {
   const lead = bytes[at]!;
   if (lead < 0x80) return 1;

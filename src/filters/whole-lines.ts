@@ -45,7 +45,7 @@ export function lineTooLong(maxLine: number): Error {
   return new Error(`a line is longer than --max-line (${maxLine} bytes)`);
 }
 
-/** The bounds of the line that starts at `start`: where its text ends, and where it does. */
+/** For the line at `start`, returns the offsets before and after its LF or CRLF. */
 export function lineAt(lines: Buffer, start: number): { textEnd: number; end: number } {
   const newline = lines.indexOf(LF, start);
   if (newline === -1) return { textEnd: lines.length, end: lines.length };
@@ -53,6 +53,7 @@ export function lineAt(lines: Buffer, start: number): { textEnd: number; end: nu
   return { textEnd: isCrlf ? newline - 1 : newline, end: newline + 1 };
 }
 
+/** Returns the start of the first line that is longer than `maxLine`, or else `end`. */
 function endOfFittingLines(chunk: Buffer, start: number, end: number, maxLine: number): number {
   while (end - start > maxLine + 1) {
     const newline = chunk.lastIndexOf(LF, start + maxLine);

@@ -12,7 +12,8 @@ const EXPORTED_MEMORY = 2;
 let compiled: WebAssembly.Module | undefined;
 
 export function unguardedParts(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
-  // The process may be an application's, and code caches hold only under the same flags.
+  // The flag is restored, since the process may be an application's and code caches depend on
+  // flags.
   const [during, after] = flagsForCheckedMemory();
   if (during) setFlagsFromString(during);
   try {
@@ -25,7 +26,9 @@ export function unguardedParts(pages: number): [WebAssembly.Module, WebAssembly.
   }
 }
 
-/** Node 20 has no 64-bit memories by default, and Node 24 surrounds those too. */
+/**
+ * Node 20 needs a flag to allow 64-bit memories, and Node 24 needs one to omit their guard regions.
+ */
 function flagsForCheckedMemory(): [during: string, after: string] | [] {
   if (!WebAssembly.validate(memoryModule(1))) {
     return ['--experimental-wasm-memory64', '--no-experimental-wasm-memory64'];

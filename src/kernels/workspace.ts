@@ -1,3 +1,9 @@
+// The kernels are SIMD loops in WebAssembly, which can only see their own memory. That memory is an
+// arena, of which each filter reserves a part: its workspace.
+//
+// For example, with `--strip-ansi -n`, input is read into one workspace, stripped into a second and
+// numbered into a third. Each kernel reads its input where the last one left it. A chunk from
+// outside the arena is first copied into the workspace's staging area, one window at a time.
 import { attempt } from '../system/errors';
 import { LARGE_PIPE_SIZE } from '../system/files/pipes';
 import { instantiateKernels } from './kernels';
@@ -6,15 +12,19 @@ import type { KernelInstance, Kernels } from './kernels';
 /** The most that is usually read, or given to a kernel, at once. */
 export const WINDOW_SIZE = 512 * 1024;
 
-/** Each chunk has a fixed cost in JavaScript, which for a search would be a third of its time. */
+/** A search takes larger windows, or the fixed cost of each would be a third of its time. */
 export const WIDE_WINDOW_SIZE = 4 * WINDOW_SIZE;
 
-// Address space only: a page costs nothing until it is touched.
+// This only reserves address space, since a page costs nothing until it is touched.
 const ARENA_SIZE = 32 * 1024 * 1024;
-/** Enough for most chains. From 16 MiB in new buffers V8 collects garbage, which slows the start. */
+/**
+ * The first arena is smaller, because 16 MiB of new buffers makes V8 collect garbage at the start.
+ */
 const FIRST_ARENA_SIZE = 15 * 1024 * 1024;
 
-/** Room for the kernels' overshoot after each block. It also keeps address 0 unused. */
+/**
+ * Kernels read and write whole vectors, so each block is padded. This also leaves address 0 unused.
+ */
 const GAP = 128;
 
 /**
@@ -25,10 +35,7 @@ const SKEW = 2048 - 16;
 
 let arena: (KernelInstance & { free: number }) | undefined;
 
-/**
- * One filter's share of WebAssembly memory. Neighbours share an arena, so one filter's output is
- * the next one's input without a copy. Nothing is freed: an arena is collected with its last user.
- */
+/** One filter's share of an arena. It is never freed: the arena is collected with its last user. */
 export class Workspace {
   readonly kernels: Kernels;
   /** The whole arena. An address is an index into it. */
@@ -65,9 +72,9 @@ export class Workspace {
   }
 }
 
-/** A buffer to read input into. One that the kernels can see saves them a copy. */
+/** Allocates a buffer to read input into. If it is inside the arena, the kernels need no copy. */
 export function allocateReadBuffer(isForKernels: boolean): Buffer {
-  // Without WebAssembly, it is for each filter to say whether it can go on.
+  // If WebAssembly is unavailable, reading still works, and each filter reports its own failure.
   const workspace = isForKernels ? attempt(() => new Workspace(WIDE_WINDOW_SIZE, 0)) : undefined;
   if (!workspace) return Buffer.allocUnsafeSlow(SKEW + LARGE_PIPE_SIZE).subarray(SKEW);
   return workspace.memory.subarray(workspace.start, workspace.start + WIDE_WINDOW_SIZE);

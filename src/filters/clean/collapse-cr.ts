@@ -13,24 +13,27 @@ export function collapseCr(): FilterStep {
   };
 }
 
-/** Past this many bytes of redraws that drew nothing, the older ones are forgotten. */
-const MOST_UNDRAWN = 4096;
+/** Beyond this many bytes, older non-drawing sequences are dropped to bound memory. */
+const MAX_UNDRAWN_BYTES = 4096;
 
 /**
- * Holds only a line's latest redraw, so a progress bar may run for any length of time. What follows
- * a CR and draws nothing is no redraw: it goes after the line's text, so that colours still end.
+ * Keeps only the last redraw of each line: `10% CR 100% LF` becomes `100% LF`. Only that redraw is
+ * held, so a progress bar may run for any length of time.
+ *
+ * Bytes after a CR that draw nothing, such as a colour reset, are not a redraw. They are appended
+ * to the line's text, so that its colours still end.
  */
 class CollapseCr implements Filter {
-  /** Finished lines, then the redraw that starts at `lineStart`. */
+  /** Holds the finished lines, followed by the current redraw, which starts at `lineStart`. */
   private readonly out = new ByteBuilder();
   private lineStart = 0;
   /** Whether nothing has been drawn since the last CR. */
   private isAfterCr = false;
   private readonly scan = new DrawingScan();
-  /** What has followed CRs without drawing. The last CR's share starts at `undrawnStart`. */
+  /** The bytes that followed CRs and drew nothing. Those of the last CR start at `undrawnStart`. */
   private readonly undrawn = new ByteBuilder();
   private undrawnStart = 0;
-  /** Where in `out` the latest redraw went. */
+  /** The offset in `out` of the latest redraw, or -1 if none came since the last yield. */
   private redrawStart = -1;
   private isFirstLineRedrawn = false;
 
@@ -65,8 +68,7 @@ class CollapseCr implements Filter {
       yield this.timed(out.bytes.subarray(0, this.lineStart), origin);
       this.isFirstLineRedrawn = this.redrawStart === this.lineStart;
       this.redrawStart = -1;
-      out.bytes.copyWithin(0, this.lineStart, out.length);
-      out.length -= this.lineStart;
+      out.discard(this.lineStart);
       this.lineStart = 0;
     }
     if (!fits) throw lineTooLong(this.maxLine);
@@ -77,27 +79,26 @@ class CollapseCr implements Filter {
     return [this.timed(this.out.take(), origin)];
   }
 
-  /** A chunk with `lastDrawn` holds no second line, and in any other all bytes have one time. */
+  /**
+   * Gives a redrawn line the time of its last redraw. Only a chunk that continues a line has
+   * `lastDrawn`, and such a chunk holds no second line, so the time applies to all of `bytes`.
+   */
   private timed(bytes: Buffer, origin: Origin): FilterOutput {
     const time = this.isFirstLineRedrawn && origin.lastDrawn;
     return time ? { bytes, origin: { ...origin, time } } : bytes;
   }
 
   private returnCarriage(): void {
-    if (this.undrawnStart > MOST_UNDRAWN) this.forgetOlderUndrawn();
-    this.undrawnStart = this.undrawn.length;
+    const { undrawn, undrawnStart } = this;
+    if (undrawnStart > MAX_UNDRAWN_BYTES && undrawn.length > undrawnStart) {
+      undrawn.discard(undrawnStart);
+    }
+    this.undrawnStart = undrawn.length;
     this.isAfterCr = true;
     this.scan.reset();
   }
 
-  private forgetOlderUndrawn(): void {
-    const { undrawn } = this;
-    if (undrawn.length === this.undrawnStart) return;
-    undrawn.bytes.copyWithin(0, this.undrawnStart, undrawn.length);
-    undrawn.length -= this.undrawnStart;
-  }
-
-  /** As `addText`, for bytes that may yet turn out to be a redraw. */
+  /** Works like `addText`, for bytes that follow a CR and so may replace the line's text. */
   private addAfterCr(chunk: Buffer, start: number, end: number): boolean {
     const { out, undrawn } = this;
     if (this.scan.draws(chunk, start, end)) {

@@ -2,8 +2,8 @@ import { layoutOf, requireIconv } from './encodings';
 import { stepKey } from '../filter';
 import type { FileOrigin, Filter, FilterStep, Notices, Origin } from '../filter';
 
-// Longest first: the mark of UTF-32LE begins with that of UTF-16LE.
-const MARKS = [
+// The byte-order marks, longest first, because that of UTF-32LE begins with that of UTF-16LE.
+const BYTE_ORDER_MARKS = [
   { encoding: 'utf32le', bytes: Buffer.of(0xff, 0xfe, 0, 0) },
   { encoding: 'utf32be', bytes: Buffer.of(0, 0, 0xfe, 0xff) },
   { encoding: undefined, bytes: Buffer.of(0xef, 0xbb, 0xbf) },
@@ -22,18 +22,18 @@ export function decodeText(declared: string | undefined): FilterStep {
   };
 }
 
-/** What ends a line in text that begins with `head`, before it is decoded. */
+/** Returns the bytes of a newline in the undecoded text that begins with `head`. */
 export function newlineOf(head: Buffer, declared: string | undefined): Buffer {
   const mark = markOf(head);
   const encoding = declared === 'binary' ? undefined : mark ? mark.encoding : declared;
   return layoutOf(encoding).newline;
 }
 
-function markOf(head: Buffer): (typeof MARKS)[number] | undefined {
-  return MARKS.find(({ bytes }) => startsWith(head, bytes));
+function markOf(head: Buffer): (typeof BYTE_ORDER_MARKS)[number] | undefined {
+  return BYTE_ORDER_MARKS.find(({ bytes }) => startsWith(head, bytes));
 }
 
-/** Takes the next bytes, or nothing at the end. */
+/** Converts the next bytes to UTF-8. At the end of the input it is called with no argument. */
 type Convert = (bytes?: Buffer) => Buffer;
 
 class DecodeText implements Filter {
@@ -57,7 +57,7 @@ class DecodeText implements Filter {
   private decode(chunk: Buffer): Buffer[] {
     if (this.convert) return [this.convert(chunk)];
     const head = (this.head = Buffer.concat([this.head, chunk]));
-    const mayGrowIntoMark = MARKS.some(
+    const mayGrowIntoMark = BYTE_ORDER_MARKS.some(
       ({ bytes }) => head.length < bytes.length && startsWith(bytes, head),
     );
     return mayGrowIntoMark ? [] : [this.begin()];
@@ -106,7 +106,7 @@ function converter(encoding: string, name: string, notices: Notices): Convert {
   };
 }
 
-/** UTF-16 can hold a true U+FFFD, so damage is found by its own signs. */
+/** Valid UTF-16 can hold U+FFFD, so this detects damage by lone surrogates and odd bytes. */
 function utf16Converter(encoding: string, complain: () => void): Convert {
   let unfinished = Buffer.alloc(0);
   return (bytes) => {

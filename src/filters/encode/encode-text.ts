@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { requireIconv, withByteOrder } from './encodings';
+import { requireIconv, unfinishedCharacterLength, withByteOrder } from './encodings';
 import { stepKey } from '../filter';
 import type { Filter, FilterStep, Notices } from '../filter';
 
@@ -28,7 +28,7 @@ function createEncoder(encoding: string, notices: Notices): Filter {
   return {
     step(chunk) {
       const bytes = Buffer.concat([unfinished, chunk]);
-      const end = endOfWholeCharacters(bytes);
+      const end = bytes.length - unfinishedCharacterLength(bytes);
       unfinished = bytes.subarray(end);
       return [encode(bytes.subarray(0, end))];
     },
@@ -42,14 +42,4 @@ function isWritable(text: string, encoding: string): boolean {
   const iconv = requireIconv();
   const written = iconv.decode(iconv.encode(text, encoding), encoding);
   return written.split('?').length === text.split('?').length;
-}
-
-function endOfWholeCharacters(bytes: Buffer): number {
-  for (let have = 1; have <= Math.min(3, bytes.length); have++) {
-    const byte = bytes[bytes.length - have]!;
-    if (byte >= 0x80 && byte < 0xc0) continue;
-    const needs = byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : byte >= 0xc0 ? 2 : 1;
-    return have < needs ? bytes.length - have : bytes.length;
-  }
-  return bytes.length;
 }

@@ -1,8 +1,14 @@
+// Puts labels, such as a number or a time, before each line. With `-n --prefix 'web '`, the line
+// "ready" gets a right-aligned number, a tab and "web " before it, in the order of the options.
+//
+// `LabelText` formats the labels. For a file or pipe, `KernelLabels` formats one label for a whole
+// chunk, and a SIMD kernel copies it before each line and increments its number in place. For a
+// terminal or in colour, `ScreenLabels` is used instead, since it must follow escape sequences.
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
 import type { ColorLevel } from '../../system/terminals/color';
 import { LF, stepKey } from '../filter';
 import type { Filter, FilterStep, Origin } from '../filter';
-import { joinParts, LabelText, sampleLabel } from './label-text';
+import { joinParts, LabelText, sampleLabel, showsTime } from './label-text';
 import type { Label, LineTally } from './label-text';
 import { ScreenLabels } from './screen-labels';
 
@@ -13,7 +19,7 @@ export interface Display {
 
 export const NO_DISPLAY: Display = { isTerminal: false, colorLevel: 0 };
 
-/** All of an output's labels in one pass. Outputs that pass the same `tally` count together. */
+/** Adds all of an output's labels in one pass. Outputs with the same `tally` count together. */
 export function labelLines(
   labels: readonly Label[],
   display = NO_DISPLAY,
@@ -23,7 +29,7 @@ export function labelLines(
   return {
     key: stepKey('label', labels, display, tally !== undefined),
     usesKernels: isPlain,
-    usesTime: labels.some(({ kind }) => ['timestamp', 'elapsed', 'delta'].includes(kind)),
+    usesTime: labels.some(showsTime),
     create() {
       const text = new LabelText(labels, tally);
       return isPlain ? new KernelLabels(text) : new ScreenLabels(text, display);
@@ -31,9 +37,10 @@ export function labelLines(
   };
 }
 
-/** Large enough that a window of ordinary lines comes out as one piece. */
-const PIECE_LIMIT = 2 * WINDOW_SIZE;
+/** The kernel stops after this much output, which is enough for a window of ordinary lines. */
+const MAX_OUTPUT_SIZE = 2 * WINDOW_SIZE;
 
+/** The scratch space in which the kernel lists line ends. */
 const TABLE_SIZE = 17 * 1024;
 
 class KernelLabels implements Filter {
@@ -45,10 +52,10 @@ class KernelLabels implements Filter {
   private isLineOpen = false;
 
   constructor(private readonly text: LabelText) {
-    // No field of a label grows sixteenfold, whatever the date or the count.
+    // A label can grow with the date or the count, but never to 16 times its first length.
     const labelRoom = 16 * Buffer.byteLength(sampleLabel(text.labels)) + 64;
     // The kernel checks its limit only between lines, so a label and part of a window may follow it.
-    this.workspace = new Workspace(TABLE_SIZE + 3 * labelRoom + PIECE_LIMIT + WINDOW_SIZE);
+    this.workspace = new Workspace(TABLE_SIZE + 3 * labelRoom + MAX_OUTPUT_SIZE + WINDOW_SIZE);
     this.label = this.workspace.start + TABLE_SIZE;
     this.blankLabel = this.label + labelRoom;
     this.target = this.blankLabel + labelRoom;
@@ -104,7 +111,7 @@ class KernelLabels implements Filter {
       source,
       end,
       target,
-      target + PIECE_LIMIT,
+      target + MAX_OUTPUT_SIZE,
       this.isLineOpen,
       label,
       labelEnd - label,

@@ -6,12 +6,13 @@ export interface Numbering {
   readonly width: number;
   readonly start: number;
   readonly separator: string;
-  /** As nl: right-aligned, right-aligned with zeros, or left-aligned. */
+  /** The formats of `nl -n`: right-aligned, right-aligned with zeros, or left-aligned. */
   readonly format: 'rn' | 'rz' | 'ln';
+  /** Whether empty lines are left unnumbered, as by `cat -b`. */
   readonly nonblank: boolean;
 }
 
-/** As `cat -n`. */
+/** These settings give the format of `cat -n`. */
 export const DEFAULT_NUMBERING: Numbering = {
   width: 6,
   start: 1,
@@ -20,7 +21,7 @@ export const DEFAULT_NUMBERING: Numbering = {
   nonblank: false,
 };
 
-/** The highest values. From this start, counting stays exact for longer than any log runs. */
+/** The highest allowed settings. Counting on from this `start` stays exact in a double. */
 export const NUMBER_LIMITS = { width: 1000, start: 1e15 };
 
 export type Label =
@@ -30,10 +31,10 @@ export type Label =
   | { readonly kind: 'elapsed' | 'delta'; readonly format?: string }
   | { readonly kind: 'tag' };
 
-/** What an output remembers of its lines so far. */
+/** The state behind line numbers and deltas, which several outputs may share. */
 export interface LineTally {
   count: number;
-  /** When the last line began, since the start. */
+  /** When the last line began, in nanoseconds since the start of the run. */
   lastTime: bigint;
 }
 
@@ -42,7 +43,7 @@ export interface LabelPart {
   readonly text: string;
 }
 
-/** Words the labels for the next line of an output. */
+/** Formats the labels for the next line of an output. */
 export class LabelText {
   readonly numbering: Numbering | undefined;
   private readonly renderers: ((origin: Origin) => string)[];
@@ -96,11 +97,15 @@ export class LabelText {
   }
 }
 
+export function showsTime({ kind }: Label): boolean {
+  return kind === 'timestamp' || kind === 'elapsed' || kind === 'delta';
+}
+
 export function joinParts(parts: readonly LabelPart[]): string {
   return parts.map(({ text }) => text).join('');
 }
 
-/** The label that a first line would get now, to take measurements from. */
+/** Returns the label that a first line would get now, so that its size can be measured. */
 export function sampleLabel(labels: readonly Label[]): string {
   const time = { sinceEpoch: BigInt(Date.now()) * 1_000_000n, sinceStart: 0n };
   return joinParts(new LabelText(labels).parts({ stream: 'stdout', time }, true));

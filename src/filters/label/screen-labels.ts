@@ -15,13 +15,17 @@ const COLORS = {
   tag: 'green',
 } as const;
 
-/** Labels for people to look at: coloured, kept apart from the text's colours, and redrawn. */
+/**
+ * Adds labels for a terminal or in colour. A coloured label does not prepareOverwrite the text's own
+ * colours, and on a terminal the label is drawn again after a CR, which would otherwise overwrite
+ * it.
+ */
 export class ScreenLabels implements Filter {
   private readonly out = new ByteBuilder();
   private readonly style = new TextStyle();
   private readonly chalk: ChalkInstance | undefined;
   private readonly redrawsAfterCr: boolean;
-  /** The label of the open line. */
+  /** The label of the current line, or undefined between lines. */
   private label: string | undefined;
   private isAfterCr = false;
 
@@ -43,7 +47,7 @@ export class ScreenLabels implements Filter {
       const byte = chunk[at]!;
       const isLineStart = this.label === undefined;
       if (isLineStart) this.label = this.nextLabel(origin, byte === LF);
-      // A redraw waits for visible text, since a progress bar often erases the line first.
+      // The label is redrawn only before visible text, since a progress bar often erases first.
       if (isLineStart || (this.isAfterCr && this.style.isVisible(byte))) {
         out.append(chunk, copied, at);
         out.appendText(this.chalk ? this.style.around(this.label!) : this.label!);

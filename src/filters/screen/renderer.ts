@@ -4,17 +4,17 @@ import { OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { arrivalOf, LF } from '../filter';
 import type { Filter, FilterContext, Origin, FilterOutput } from '../filter';
 import { Screen } from './screen';
-import { Shortcut } from './shortcut/shortcut';
+import { FastPath } from './fast-path/fast-path';
 
-/** The screen gets about this much at once, since a few bytes can ask for many. */
+/** The most bytes played between checks of the output's size, since a few can produce many. */
 const SLICE = 8192;
-/** A run that has given the screen this much is a long one, and has loaded its code. */
+/** After this many bytes the code is loaded, and V8's young heap is kept from growing. */
 const LONG_RUN = 4 * SLICE;
 
-/** The filter: it gives plain lines to the shortcut and the rest to the screen, and keeps time. */
+/** Gives plain lines to the fast path and the rest to the screen, and settles rows on time. */
 export class Renderer implements Filter {
   private readonly screen: Screen;
-  private readonly shortcut: Shortcut;
+  private readonly fastPath: FastPath;
   private readonly delay: bigint;
   private size: TerminalSize | undefined;
   private played = 0;
@@ -27,25 +27,25 @@ export class Renderer implements Filter {
     context: FilterContext,
   ) {
     this.screen = new Screen(keepsStyles, context);
-    this.shortcut = new Shortcut(this.screen, keepsStyles);
+    this.fastPath = new FastPath(this.screen, keepsStyles);
     this.delay = BigInt(Math.round(settleAfter * 1e6));
   }
 
   *step(chunk: Buffer, from: Origin): Generator<FilterOutput> {
-    const { screen, shortcut } = this;
+    const { screen, fastPath } = this;
     const origin = { stream: from.stream, time: arrivalOf(from), screen: from.screen };
     const now = origin.time.sinceStart;
     this.follow(this.fixedSize ?? from.screen ?? this.size);
-    for (const [start, end] of shortcut.windows(chunk)) {
-      for (let at = shortcut.take(start, end, origin); at < end;) {
-        shortcut.drain();
-        const stop = endOfSlice(shortcut.memory, at, end);
-        screen.play(shortcut.memory, at, stop, origin, now);
+    for (const [start, end] of fastPath.windows(chunk)) {
+      for (let at = fastPath.take(start, end, origin); at < end;) {
+        fastPath.drain();
+        const stop = endOfSlice(fastPath.memory, at, end);
+        screen.play(fastPath.memory, at, stop, origin, now);
         if ((this.played += stop - at) > LONG_RUN) holdYoungHeap();
-        if (screen.outbox.size >= OUTPUT_CHUNK_SIZE) yield* screen.outbox.take();
-        at = shortcut.take(stop, end, origin);
+        if (screen.queue.size >= OUTPUT_CHUNK_SIZE) yield* screen.queue.take();
+        at = fastPath.take(stop, end, origin);
       }
-      yield* screen.outbox.take();
+      yield* screen.queue.take();
     }
     this.schedule();
   }
@@ -53,32 +53,32 @@ export class Renderer implements Filter {
   tick(now: Origin): Iterable<FilterOutput> {
     const { sinceStart } = arrivalOf(now);
     if (this.due === undefined || sinceStart < this.due) return [];
-    this.shortcut.drain();
+    this.fastPath.drain();
     this.screen.settle(sinceStart - this.delay);
     this.schedule();
-    return this.screen.outbox.take();
+    return this.screen.queue.take();
   }
 
   end(origin: Origin): Iterable<FilterOutput> {
-    this.shortcut.drain();
+    this.fastPath.drain();
     this.screen.finish(origin);
     this.due = undefined;
-    return this.screen.outbox.take();
+    return this.screen.queue.take();
   }
 
   private follow(size: TerminalSize | undefined): void {
     if (size?.columns === this.size?.columns && size?.rows === this.size?.rows) return;
-    this.shortcut.drain();
+    this.fastPath.drain();
     this.screen.resize((this.size = size));
   }
 
   private schedule(): void {
-    const since = this.screen.waitingSince ?? this.shortcut.waitingSince;
+    const since = this.screen.waitingSince ?? this.fastPath.waitingSince;
     this.due = since === undefined ? undefined : since + this.delay;
   }
 }
 
-/** A slice ends with a line if it can, because that is where the shortcut may take over. */
+/** A slice ends at a newline if it can, because that is where the fast path may take over. */
 function endOfSlice(bytes: Buffer, start: number, end: number): number {
   const limit = Math.min(start + SLICE, end);
   const lines = bytes.subarray(start, limit).lastIndexOf(LF) + 1;

@@ -1,7 +1,7 @@
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { FilterContext, Origin, StreamName } from '../filter';
 import { AlternateRows } from './log/alternate-rows';
-import { Outbox } from './log/outbox';
+import { OutputQueue } from './log/output-queue';
 import { Transcript } from './log/transcript';
 import { Grid } from './model/grid';
 import type { Row } from './model/row';
@@ -10,14 +10,14 @@ import { EscapeParser } from '../escapes/parser';
 import { PLAIN } from './style';
 import type { Style } from './style';
 
-/** With no size: the most columns of a line that can be redrawn. */
-const LONGEST_ROW = 256 * 1024;
-/** A cell with a style takes five times the memory. */
-const LONGEST_STYLED_ROW = 32 * 1024;
+/** If the screen's size is unknown, this many columns of a line can be redrawn. */
+const MAX_ROW_LENGTH = 256 * 1024;
+/** The limit is lower in colour, because a cell with a style takes five times the memory. */
+const MAX_STYLED_ROW_LENGTH = 32 * 1024;
 
-/** One terminal for every stream, and the log that it makes. */
+/** Connects one emulated terminal to its log. Each stream has its own parser for it. */
 export class Screen {
-  readonly outbox: Outbox;
+  readonly queue: OutputQueue;
   private readonly transcript: Transcript;
   private readonly alternateRows = new AlternateRows();
   private readonly terminal: Terminal;
@@ -28,12 +28,12 @@ export class Screen {
     keepsStyles: boolean,
     private readonly context: FilterContext,
   ) {
-    this.outbox = new Outbox(context.isTimed ?? false);
-    this.transcript = new Transcript(this.outbox);
-    const limit = keepsStyles ? LONGEST_STYLED_ROW : LONGEST_ROW;
-    const longestRow = Math.max(2, Math.min(context.maxLine, limit));
-    this.grid = new Grid(this.transcript, longestRow, undefined);
-    const alternate = new Grid(this.alternateRows, longestRow, undefined);
+    this.queue = new OutputQueue(context.isTimed ?? false);
+    this.transcript = new Transcript(this.queue);
+    const limit = keepsStyles ? MAX_STYLED_ROW_LENGTH : MAX_ROW_LENGTH;
+    const maxRowLength = Math.max(2, Math.min(context.maxLine, limit));
+    this.grid = new Grid(this.transcript, maxRowLength, undefined);
+    const alternate = new Grid(this.alternateRows, maxRowLength, undefined);
     this.terminal = new Terminal(this.grid, alternate, keepsStyles);
   }
 
@@ -75,7 +75,7 @@ export class Screen {
     this.terminal.alternate.resize(size);
   }
 
-  /** `origin` is for the text, and `now` is when the cursor moved. */
+  /** Plays bytes on the terminal. Their text gets `origin`, and the rows visited get `now`. */
   play(bytes: Buffer, start: number, end: number, origin: Origin, now: bigint): void {
     const { printer } = this.terminal;
     printer.origin = this.transcript.origin = origin;
@@ -84,7 +84,7 @@ export class Screen {
     printer.grid.limitMemory();
   }
 
-  /** As `play`, for lines that carry their own styles. */
+  /** Plays lines from the fast path, which set their own styles, and keeps the current style. */
   playLines(bytes: Buffer, start: number, end: number, origin: Origin, now: bigint): void {
     const { style } = this;
     this.style = PLAIN;
@@ -92,13 +92,13 @@ export class Screen {
     this.style = style;
   }
 
-  /** At rest: puts out of reach the rows that this many more lines would. */
+  /** Releases the rows that this many more lines would push out of reach. It needs `isAtRest`. */
   makeRoom(lines: number): void {
     const { grid } = this;
     grid.release(Math.min(grid.row, grid.row + lines - this.reach));
   }
 
-  /** Takes lines that are already out of reach, after `makeRoom` has left no row above them. */
+  /** Logs lines that are already out of reach. `makeRoom` must have released all rows above. */
   bypass(bytes: Buffer, start: number, end: number, origin: Origin): void {
     this.transcript.takeBytes(bytes, start, end, origin);
   }
@@ -113,7 +113,7 @@ export class Screen {
       this.transcript.settle(line);
       for (const row of line) row.visitedAt = undefined;
     }
-    this.outbox.settleEmptyLines();
+    this.queue.settleEmptyLines();
   }
 
   finish(origin: Origin): void {
@@ -125,7 +125,7 @@ export class Screen {
       printer.grid === alternate && [...alternateRows.rows, ...alternate.rows].some(hasText);
     transcript.finish(this.grid, !endsOnAlternate);
     if (!endsOnAlternate) return;
-    // Its program never left it, so this is what a person was left looking at.
+    // The program never left the alternate screen, so that is what a person would still see.
     if (alternateRows.isIncomplete) {
       const reason = 'the input ended on the alternate screen, and only its last lines were kept';
       this.context.notices.warn('--render', reason);

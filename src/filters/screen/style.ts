@@ -15,16 +15,16 @@ export const DEFAULT_COLOR = -1;
 export const INDEXED = 1 << 24;
 export const RGB = 2 << 24;
 
-/** How a character looks. A style never changes: the functions here return another. */
+/** How a character looks. A style is immutable, so the functions here return a new one. */
 export interface Style {
-  /** `BOLD`, `DIM` and so on. */
+  /** A bit set of `BOLD`, `DIM` and the other attributes. */
   readonly attributes: number;
-  /** 0 for none, then single, double, curly, dotted and dashed. */
+  /** This is 0 for none, and 1 to 5 for single, double, curly, dotted and dashed. */
   readonly underline: number;
   readonly foreground: Color;
   readonly background: Color;
   readonly underlineColor: Color;
-  /** The address from OSC 8, with one character for each byte; empty if there is none. */
+  /** The URL from OSC 8, decoded as Latin-1 to keep its bytes, or '' if there is none. */
   readonly link: string;
 }
 
@@ -92,7 +92,7 @@ export function isSameStyle(one: Style, other: Style): boolean {
   return one === other || (looksAlike(one, other) && one.link === other.link);
 }
 
-/** The sequences that lead from one style to another, with one character for each byte. */
+/** Returns the escape sequences that change one style to another, as Latin-1 text. */
 export function transition(from: Style, to: Style): string {
   const link = from.link === to.link ? '' : `\x1b]8;;${to.link}\x1b\\`;
   if (looksAlike(from, to)) return link;

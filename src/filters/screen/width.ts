@@ -5,7 +5,7 @@ type EastAsianWidth = typeof import('get-east-asian-width');
 const FIRST_COMBINING = 0x300;
 const PLANES_CACHED = 0x20000;
 
-/** Each width plus one, so that 0 means not yet known. */
+/** Caches each code point's width plus one, so that 0 means not yet known. */
 let known: Uint8Array | undefined;
 let zeroWidth: RegExp | undefined;
 

@@ -16,14 +16,14 @@ export function copyUntil(source: usize, end: usize, target: usize, stop: u8): u
   return length;
 }
 
-/** For a few bytes this beats memory.copy, which leaves WebAssembly. */
+/** For a few bytes this is faster than memory.copy, which calls out of WebAssembly. */
 export function copyShort(source: usize, length: usize, target: usize): void {
   for (let done: usize = 0; done < length; done += 16) {
     v128.store(target + done, v128.load(source + done));
   }
 }
 
-/** Copies in steps so long that most lines take one, which makes the loop predictable. */
+/** Copies 128 bytes at a time. Most lines then take one iteration, so the branch predicts well. */
 export function copyLine(source: usize, length: usize, target: usize): void {
   const end = source + length;
   do {

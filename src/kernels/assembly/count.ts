@@ -1,4 +1,4 @@
-/** A lane counts up to 255, and each step can add 4 to it. */
+/** The bytes counted between sums. An 8-bit lane holds up to 255, and each 64 bytes can add 4. */
 const ROUND: usize = 63 * 64;
 
 /** How many of the bytes from `source` to `end` are `byte`. */

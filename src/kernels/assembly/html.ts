@@ -21,33 +21,33 @@ class Page {
   lines: u32;
   linesLeft: u32;
   isLineOpen: u32;
-  /** The text that follows a line's link. */
+  /** The markup of the label, which is written inside each line's link to itself. */
   label: usize;
   /** The opening tags that the next character should have, as texts. They may be empty. */
   style: usize;
   link: usize;
-  /** The tags that are in force, or 0 where that must be settled again. */
+  /** The tags that are open in the output, or 0 if the next character must open its own. */
   shownStyle: usize;
   shownLink: usize;
   isSpanOpen: u32;
   isLinkOpen: u32;
-  /** The table of changes. */
+  /** The address of a hash table that caches the style to which each SGR sequence leads. */
   changes: usize;
-  /** If the last call stopped at what may be SGR: its length, and where its outcome can be kept. */
+  /** After a stop at an uncached sequence, these give its length and where to store its style. */
   missedLength: u32;
   missedOutcome: usize;
 }
 
-// A change is 48 bytes of a sequence, the style before it, and the style after it (0: unknown).
+// An entry holds up to 48 bytes of a sequence, the style before it, and the style after it or 0.
 const BEFORE = 48;
 const AFTER = 52;
 const CHANGE_SIZE = 64;
 const CHANGE_BITS = 12;
 
 /**
- * Writes text as the lines of a page, and returns the end of what it wrote. It reads no escape
- * sequence: it only recalls what the same bytes did before. So it stops at one that is new, and
- * also before a line that may not begin, and once `target` has passed `limit`.
+ * Writes text as the lines of a page, and returns the end of what it wrote. It parses no escape
+ * sequence, but looks up what the same bytes did before. It stops at a sequence that is not cached,
+ * before a new line if `linesLeft` is 0, and once `target` has passed `limit`.
  */
 export function writeMarkup(
   source: usize,
@@ -88,7 +88,7 @@ export function writeMarkup(
   return target;
 }
 
-/** Copies up to the first byte that cannot stand for itself, and returns how many bytes that is. */
+/** Copies up to the first control, `&` or `<`, and returns how many bytes that is. */
 function copyOrdinary(source: usize, end: usize, target: usize): usize {
   const length = end - source;
   let done: usize = 0;
@@ -109,7 +109,7 @@ function putSpecial(target: usize, byte: u8): usize {
   if (byte == TAB) return put(target, TAB, 1);
   if (byte == AMPERSAND) return put(target, 0x3b706d6126 /* &amp; */, 5);
   if (byte == LESS_THAN) return put(target, 0x3b746c26 /* &lt; */, 4);
-  // A control becomes its picture, from U+2400 on.
+  // A control is shown as its symbol from Unicode's Control Pictures, which start at U+2400.
   return put(target, 0x8090e2 + ((<u64>(byte == DEL ? 0x21 : byte)) << 16), 3);
 }
 
@@ -206,7 +206,10 @@ function equal(bytes: v128, byte: u8): v128 {
   return i8x16.eq(bytes, i8x16.splat(byte));
 }
 
-/** Up to eight bytes, the first of them lowest. A string would need memory of its own. */
+/**
+ * Writes up to eight bytes from a little-endian integer. A string literal would need a data
+ * segment.
+ */
 function put(target: usize, bytes: u64, length: usize): usize {
   store<u64>(target, bytes);
   return target + length;

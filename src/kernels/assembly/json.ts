@@ -6,7 +6,7 @@ const CR: u8 = 0x0d;
 const QUOTE: u8 = 0x22;
 const BACKSLASH: u8 = 0x5c;
 
-// What the last call did, beside its return value.
+// These are further results of the last call, since a function can return only one value.
 export let recordedTo: usize = 0;
 export let recordedLines: i32 = 0;
 

@@ -7,7 +7,7 @@ const NINE: u8 = 0x39;
 /** Line ends are listed for this many bytes at a time, so that both stay in the fastest cache. */
 const BATCH: usize = 4096;
 
-// What the last call did, beside its return value.
+// These are further results of the last call, since a function can return only one value.
 export let labelledTo: usize = 0;
 export let numberedLines: i32 = 0;
 export let isLineOpen: bool = false;

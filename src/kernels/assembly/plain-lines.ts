@@ -14,7 +14,7 @@ const CURSOR_MODE: u32 = 0x35323f5b;
 /** ESC \ */
 const TERMINATOR: u16 = 0x5c1b;
 
-// The table, which filters/screen/shortcut/style-table.ts fills. It starts with slots: an SGR's
+// The table, which filters/screen/fast-path/style-table.ts fills. It starts with slots: an SGR's
 // parameters, the style before it plus one, and the style after it. Then come the styles, each as a
 // length and that many bytes.
 const SLOTS: u32 = 4096;
@@ -28,12 +28,14 @@ enum Stop {
   UnknownStyle,
 }
 
-/** After the last call: the end of the lines that it took, their number, and the style there. */
+/**
+ * Results of the last call: where its whole lines end, their count, and the style at that point.
+ */
 export let plainEnd: usize = 0;
 export let plainLines: i32 = 0;
 export let plainStyle: u32 = 0;
 export let plainStop: i32 = Stop.End;
-/** For `UnknownStyle`: the sequence, the style before it, and the slot that awaits it. */
+/** After `UnknownStyle`, these give the sequence, the style before it, and the slot to fill in. */
 export let unknownStart: usize = 0;
 export let unknownEnd: usize = 0;
 export let unknownFrom: u32 = 0;
@@ -131,7 +133,9 @@ function isText(byte: u8): bool {
   return byte >= 0x20 ? byte != DEL : byte == TAB;
 }
 
-/** grep and gcc do that after each colour, where there is nothing to erase. */
+/**
+ * Whether a `CSI K` erases to the right. grep and gcc send it after colours, where it does nothing.
+ */
 function erasesRight(escape: usize, count: u32): bool {
   return count == 0 || (count == 1 && load<u8>(escape, 2) == 0x30);
 }
@@ -170,7 +174,7 @@ function copyText(source: usize, end: usize, target: usize): usize {
   return done;
 }
 
-/** The slot for these parameters after `style`. If it is a free one, they are put in it. */
+/** Finds the hash table slot for these parameters after `style`, or claims a free one for them. */
 function findSlot(table: usize, parameters: usize, count: u32, style: u32): usize {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const first = v128.and(v128.load(parameters), i8x16.lt_s(lanes, i8x16.splat(<i8>count)));

@@ -10,9 +10,9 @@ const DEL: u8 = 0x7f;
 const ST_LEAD: u8 = 0xc2;
 const ST_TRAIL: u8 = 0x9c;
 
-// Named after the states of DEC's parser. States that differ only in what a terminal would do with
-// the sequence are one here.
-enum State {
+// This must end each sequence at the same byte as filters/escapes/parser.ts, whose states these
+// follow. The two `AfterLead` states mean that the last byte could begin U+009C.
+enum StripState {
   Ground,
   Escape,
   EscapeIntermediate,
@@ -25,12 +25,12 @@ enum State {
 }
 
 /** The state after the last call, to be passed to the next. */
-export let stripState: i32 = State.Ground;
+export let stripState: i32 = StripState.Ground;
 
 /** Copies bytes to `target` without their escape sequences, and returns the end of what it wrote. */
-export function stripEscapes(source: usize, end: usize, target: usize, state: State): usize {
+export function stripEscapes(source: usize, end: usize, target: usize, state: StripState): usize {
   while (source < end) {
-    if (state == State.Ground) {
+    if (state == StripState.Ground) {
       const length = inline.always(copyUntil(source, end, target, ESC));
       source += length;
       target += length;
@@ -48,7 +48,7 @@ export function stripEscapes(source: usize, end: usize, target: usize, state: St
   return target;
 }
 
-/** A short cut for nearly every sequence in a log. Anything unusual is left to the state machine. */
+/** Skips an ordinary CSI sequence in one go. Anything unusual is left to the state machine. */
 function skipWholeCsi(escape: usize, end: usize): usize {
   if (load<u8>(escape, 1) != 0x5b) return escape;
   let final = escape + 2;
@@ -58,36 +58,36 @@ function skipWholeCsi(escape: usize, end: usize): usize {
 }
 
 /** Whether a byte that comes inside a sequence is no part of it, and so is kept. */
-function isText(state: State, byte: u8): bool {
-  if (state >= State.OscString) return byte == LF;
+function isText(state: StripState, byte: u8): bool {
+  if (state >= StripState.OscString) return byte == LF;
   // A terminal obeys a control character even in the middle of a sequence.
   return byte > DEL || (byte < 0x20 && byte != ESC && byte != CAN && byte != SUB);
 }
 
-function nextState(state: State, byte: u8): State {
-  if (byte == ESC) return State.Escape;
+function nextState(state: StripState, byte: u8): StripState {
+  if (byte == ESC) return StripState.Escape;
   // A newline ends everything, so that an unterminated sequence cannot swallow the log.
-  if (byte == LF || byte == CAN || byte == SUB) return State.Ground;
-  if (state >= State.OscString) return nextInString(state, byte);
+  if (byte == LF || byte == CAN || byte == SUB) return StripState.Ground;
+  if (state >= StripState.OscString) return nextInString(state, byte);
   if (byte < 0x20 || byte == DEL) return state;
-  if (state == State.Csi) return byte < 0x40 ? state : State.Ground;
-  if (byte < 0x30) return State.EscapeIntermediate;
-  return state == State.Escape ? introducedBy(byte) : State.Ground;
+  if (state == StripState.Csi) return byte < 0x40 ? state : StripState.Ground;
+  if (byte < 0x30) return StripState.EscapeIntermediate;
+  return state == StripState.Escape ? introducedBy(byte) : StripState.Ground;
 }
 
 /** A string's other terminator, ESC \, is an escape sequence like any other. */
-function nextInString(state: State, byte: u8): State {
-  if (state >= State.OscStringAfterLead && byte == ST_TRAIL) return State.Ground;
-  if (state == State.ControlString || state == State.ControlStringAfterLead) {
-    return byte == ST_LEAD ? State.ControlStringAfterLead : State.ControlString;
+function nextInString(state: StripState, byte: u8): StripState {
+  if (state >= StripState.OscStringAfterLead && byte == ST_TRAIL) return StripState.Ground;
+  if (state == StripState.ControlString || state == StripState.ControlStringAfterLead) {
+    return byte == ST_LEAD ? StripState.ControlStringAfterLead : StripState.ControlString;
   }
-  if (byte == BEL) return State.Ground;
-  return byte == ST_LEAD ? State.OscStringAfterLead : State.OscString;
+  if (byte == BEL) return StripState.Ground;
+  return byte == ST_LEAD ? StripState.OscStringAfterLead : StripState.OscString;
 }
 
-function introducedBy(byte: u8): State {
-  if (byte == 0x5b /* [ */) return State.Csi;
-  if (byte == 0x5d /* ] */) return State.OscString;
+function introducedBy(byte: u8): StripState {
+  if (byte == 0x5b /* [ */) return StripState.Csi;
+  if (byte == 0x5d /* ] */) return StripState.OscString;
   const opensString = byte == 0x50 || byte == 0x58 || byte == 0x5e || byte == 0x5f; // P X ^ _
-  return opensString ? State.ControlString : State.Ground;
+  return opensString ? StripState.ControlString : StripState.Ground;
 }

@@ -20,9 +20,11 @@ const REPORT = { status: 5, cursorPosition: 6 };
 const ALTERNATE_SCREEN_WITH_SAVED_CURSOR = 1049;
 
 const STATUS_OK = '\x1b[0n';
-/** A VT100 with the advanced video option, so that no program tries graphics or the clipboard. */
+/**
+ * Identifies as a VT100 with advanced video, so that no program tries graphics or the clipboard.
+ */
 const PRIMARY_ATTRIBUTES = '\x1b[?1;2c';
-/** A VT100 of version 0. Programs such as Vim take a higher version as a promise of features. */
+/** Reports version 0, because programs such as Vim take a higher one as a promise of features. */
 const SECONDARY_ATTRIBUTES = '\x1b[>0;0;0c';
 
 /**
@@ -95,7 +97,7 @@ export class AnsweringTerminal extends Terminal {
   }
 }
 
-/** With any parameters but a single 0 it is the echo of an answer, and to reply would never end. */
+/** Only a request, with no parameter or 0, is answered. Replying to an echoed answer would loop. */
 function deviceAttributes(prefix: number, parameters: CsiParameters): string {
   if (parameters.length > 1 || parameters.at(0) !== 0) return '';
   if (prefix === PREFIX.none) return PRIMARY_ATTRIBUTES;

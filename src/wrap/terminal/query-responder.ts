@@ -12,9 +12,9 @@ import type { AnsweringTerminal } from './answering-terminal';
 
 const ESC = 0x1b;
 const BUFFER_SIZE = 256 * 1024;
-const LONGEST_PIECE = BUFFER_SIZE / 4;
+const MAX_SLICE_SIZE = BUFFER_SIZE / 4;
 /** How far before a chunk a sequence may start and still be noticed. */
-const LONGEST_SEQUENCE = 128;
+const MAX_SEQUENCE_LENGTH = 128;
 
 /**
  * Finds a whole CSI sequence other than SGR (m), erase in line (K), move to column (G) and show or
@@ -25,7 +25,7 @@ const LONGEST_SEQUENCE = 128;
 const NOT_PLAIN = /\x1b(?!\[[0-;]*m)(?:\[(?!\?25[hl])[ -?]*[@-FH-JL-ln-~]|[0-Z`-~])/;
 
 export class QueryResponder {
-  /** Starts with the plain output that the model has not seen yet. */
+  /** Its first `length` bytes are the plain output that the model has not seen yet. */
   private readonly buffer = Buffer.allocUnsafe(BUFFER_SIZE);
   private length = 0;
   /** The size of the screen when the buffered output was written. */
@@ -45,26 +45,26 @@ export class QueryResponder {
     }
     this.size = size;
     let answers = '';
-    for (let start = 0; start < chunk.length; start += LONGEST_PIECE) {
-      answers += this.answerPiece(chunk.subarray(start, start + LONGEST_PIECE), size);
+    for (let start = 0; start < chunk.length; start += MAX_SLICE_SIZE) {
+      answers += this.answerSlice(chunk.subarray(start, start + MAX_SLICE_SIZE), size);
     }
     return answers;
   }
 
-  private answerPiece(piece: Buffer, size: TerminalSize): string {
-    if (this.length + piece.length > BUFFER_SIZE) this.makeRoom(size);
+  private answerSlice(slice: Buffer, size: TerminalSize): string {
+    if (this.length + slice.length > BUFFER_SIZE) this.makeRoom(size);
     const start = this.length;
-    this.buffer.set(piece, start);
-    this.length += piece.length;
+    this.buffer.set(slice, start);
+    this.length += slice.length;
     if (this.isPlainFrom(start)) return '';
     this.length = start;
-    return this.playBuffered(size).play(piece, size);
+    return this.playBuffered(size).play(slice, size);
   }
 
   private isPlainFrom(start: number): boolean {
     // The beginning of a sequence that the parser holds is no longer here to be searched.
     if (start === 0 && this.terminal?.isInGround === false) return false;
-    const recent = this.buffer.subarray(Math.max(0, start - LONGEST_SEQUENCE), this.length);
+    const recent = this.buffer.subarray(Math.max(0, start - MAX_SEQUENCE_LENGTH), this.length);
     const firstEscape = recent.indexOf(ESC);
     return firstEscape === -1 || !NOT_PLAIN.test(recent.toString('latin1', firstEscape));
   }

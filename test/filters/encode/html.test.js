@@ -84,7 +84,7 @@ test.each([
   expect(markupOf(`${link(url)}text${link('')}`)).toEqual(['text']),
 );
 
-test('no input gives a whole page, and so does time passing begin one', () => {
+test('no input gives a whole page, and a page begins before any input', () => {
   expect(pageOf([])).toMatch(/^<!doctype html>.*>0 lines<.*<\/html>\n$/s);
   const filter = html({ labels: [], title: 'log' }).create({});
   expect(filter.due).toBe(0n);
@@ -101,7 +101,7 @@ test('styles stay right when there are more than it can remember', () => {
   expect(markupOf(indexes.map(styled).join(''))).toEqual(indexes.map(expected));
 });
 
-test('a long line that grows on the page comes out in pieces', () => {
+test('a long line that grows on the page comes out in several chunks', () => {
   const { output, largestPiece } = drive(html({ labels: [], title: '' }), ['&'.repeat(1 << 20)]);
   expect(output.includes(`</a>${'&amp;'.repeat(1 << 20)}</div>`)).toBe(true);
   expect(largestPiece).toBeLessThan(1 << 20);

@@ -78,7 +78,7 @@ test('each character has the style and link that xterm gives it', () =>
     RUNS,
   ));
 
-test('any bytes give the same log wherever they are cut, and with no shortcut', () => {
+test('any bytes give the same log wherever they are cut, and without the fast path', () => {
   const odd = oneOf(
     '\t|\xff|\xe2\x82|\xcc\x81|\x1b|\x1b[2J|\x1b[?1049h|\x1b[?1049l|\x1b]8;;u\x07|\n\n',
   );
@@ -99,8 +99,8 @@ test('any bytes give the same log wherever they are cut, and with no shortcut', 
       const whole = drive(render(chosen), [input.slice(2)]);
       expect(whole.error).toBeUndefined();
       expect(rendered(chosen, input.slice(2), cuts)).toBe(whole.output);
-      const withoutShortcut = input.slice(2).replaceAll('\n', '\n\0');
-      expect(rendered(chosen, withoutShortcut, cuts)).toBe(whole.output);
+      const withoutFastPath = input.slice(2).replaceAll('\n', '\n\0');
+      expect(rendered(chosen, withoutFastPath, cuts)).toBe(whole.output);
     }),
     RUNS,
   );

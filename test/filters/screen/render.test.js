@@ -124,7 +124,7 @@ describe('limits', () => {
     expect(drive(color, input).output).toBe('a\nb\n');
   });
 
-  test('more styles than the shortcut can learn all come out', () => {
+  test('more styles than the fast path can cache all come out', () => {
     const line = (at) => `\x1b[38;2;${at >> 8};${at & 255};0mx\x1b[0m\n`;
     const lines = Array.from({ length: 5000 }, (_, at) => line(at));
     expect(drive(color, [...lines, lines.join('')]).output === lines.join('').repeat(2)).toBe(true);

@@ -1,4 +1,4 @@
-/** 0xRRGGBB. */
+/** A colour as 0xRRGGBB. */
 export type Rgb = number;
 
 export interface Theme {
@@ -26,7 +26,7 @@ export const DARK: Theme = {
   ],
 };
 
-/** The named colours as backgrounds. They bring their own contrast, so they suit either theme. */
+/** The named colours as backgrounds. Text is adjusted to them, so both themes use the same. */
 export const FILLS: readonly Rgb[] = [
   ...[0x000000, 0xc4202c, 0x3fb75a, 0xe5bb3c, 0x1f5fd0, 0x9a3cb8, 0x35b8c8, 0xdcdfe4],
   ...[0x5c636e, 0xff6b66, 0x7ee093, 0xffe070, 0x7db4ff, 0xe0a0f5, 0x85e4ef, 0xffffff],
@@ -51,12 +51,12 @@ export function mix(from: Rgb, to: Rgb, share: number): Rgb {
   return mixed;
 }
 
-/** Whether white reads better on it than black. */
+/** Whether white text is easier to read on this colour than black. */
 export function isDark(color: Rgb): boolean {
   return contrast(color, 0xffffff) > contrast(color, 0);
 }
 
-/** `color`, made just so much lighter or darker that it has this contrast (at most 4.5). */
+/** Lightens or darkens `color` just enough to reach a contrast of `least`, which is 4.5 at most. */
 export function readable(color: Rgb, background: Rgb, least: number): Rgb {
   if (contrast(color, background) >= least) return color;
   const extreme = isDark(background) ? 0xffffff : 0;

@@ -2,7 +2,7 @@ import { LF } from '../../filter';
 import { EscapeParser, NO_ACTIONS, SGR } from '../../escapes/parser';
 import { applyOsc, applySgr, PLAIN, transition } from '../../screen/style';
 import type { Style } from '../../screen/style';
-import { Field, LONGEST_LINK, MOST_STYLES } from './markup-kernel';
+import { PageField, MAX_LINK_SIZE, MAX_STYLES } from './markup-kernel';
 import type { MarkupKernel } from './markup-kernel';
 import { linkTag, styleTag } from './tags';
 
@@ -12,11 +12,11 @@ export class EscapeReader {
   /** The styles that the kernel has tags for, by address, and their addresses by their SGR. */
   private styles = new Map<number, Style>();
   private addresses = new Map<string, number>();
-  /** Links are kept apart from looks, since nearly every one is new. */
+  /** Holds the current link apart from the cached styles, since nearly every link is new. */
   private linked = PLAIN;
-  /** How many bytes the parser has taken that broke a sequence off, and so are text. */
+  /** The length of a character that cancelled a sequence. The kernel must read it again as text. */
   private overrun = 0;
-  private hasCommand = false;
+  private hasOsc = false;
 
   constructor(private readonly kernel: MarkupKernel) {
     this.parser = new EscapeParser({
@@ -25,9 +25,9 @@ export class EscapeReader {
       execute: (byte) => (this.overrun = Number(byte === LF)),
       csiDispatch: (final, collected, parameters) => {
         if (final !== SGR || collected !== 0) return;
-        this.setStyle(applySgr(this.styles.get(kernel.fields[Field.Style]!)!, parameters));
+        this.setStyle(applySgr(this.styles.get(kernel.fields[PageField.Style]!)!, parameters));
       },
-      oscDispatch: (text) => this.obey(text),
+      oscDispatch: (text) => this.applyLink(text),
     });
     this.setStyle(PLAIN);
   }
@@ -35,11 +35,11 @@ export class EscapeReader {
   /** Reads the sequence at which the kernel stopped, and returns the address after it. */
   read(start: number, end: number): number {
     const { kernel, parser } = this;
-    this.hasCommand = false;
+    this.hasOsc = false;
     parser.feed(kernel.workspace.memory, start, start + 1);
     const after = this.resume(start + 1, end);
-    const isWhole = parser.isInGround && after - start === kernel.fields[Field.MissedLength];
-    if (isWhole && !this.hasCommand) kernel.rememberOutcome();
+    const isWhole = parser.isInGround && after - start === kernel.fields[PageField.MissedLength];
+    if (isWhole && !this.hasOsc) kernel.rememberOutcome();
     return after;
   }
 
@@ -52,22 +52,22 @@ export class EscapeReader {
     return at - this.overrun;
   }
 
-  private obey(command: string): void {
+  private applyLink(text: string): void {
     const { link } = this.linked;
-    this.hasCommand = true;
-    this.linked = applyOsc(this.linked, command);
+    this.hasOsc = true;
+    this.linked = applyOsc(this.linked, text);
     if (this.linked.link === link) return;
     const tag = linkTag(this.linked.link);
-    this.kernel.setLink(Buffer.byteLength(tag) > LONGEST_LINK ? '' : tag);
+    this.kernel.setLink(Buffer.byteLength(tag) > MAX_LINK_SIZE ? '' : tag);
   }
 
   private setStyle(style: Style): void {
     const key = transition(PLAIN, style);
-    this.kernel.fields[Field.Style] = this.addresses.get(key) ?? this.add(key, style);
+    this.kernel.fields[PageField.Style] = this.addresses.get(key) ?? this.add(key, style);
   }
 
   private add(key: string, style: Style): number {
-    if (this.styles.size === MOST_STYLES) {
+    if (this.styles.size === MAX_STYLES) {
       this.kernel.forgetStyles();
       // A cleared Map's old table points to its new one, so garbage would pile up in the old heap.
       this.styles = new Map();

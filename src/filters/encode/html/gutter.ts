@@ -5,7 +5,7 @@ import type { Label, LineTally } from '../../label/label-text';
 import { escapeHtml } from './escape';
 import type { GutterShape } from './page';
 
-/** What stands beside each line: its number and its labels. */
+/** Formats the column to the left of the lines, which holds their numbers and labels. */
 export class Gutter implements GutterShape {
   readonly isCounted: boolean;
   readonly labelWidth: number;
@@ -29,7 +29,7 @@ export class Gutter implements GutterShape {
     return this.isCounted && !isAfterPause ? Infinity : 1;
   }
 
-  /** The label of a line that begins now, as markup. Ask `linesAlike` first. */
+  /** Returns the markup for the label of the next line. Call `linesAlike` before this. */
   take(origin: Origin, isEmpty: boolean): string {
     const { text } = this;
     const isNumbered = !(isEmpty && text.numbering?.nonblank);

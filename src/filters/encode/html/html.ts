@@ -1,21 +1,28 @@
+// `--html` writes a log as one self-contained page, which can be opened while it is being written.
+// For example, `ESC[1m ok LF` becomes a <div> with a link to itself and `<span
+// class="b">ok</span>`.
+//
+// A SIMD kernel escapes the text and writes the tags. It does not parse escape sequences. It stops
+// at one that it has not seen in the current style, `EscapeReader` parses it, and the kernel caches
+// the result. Cursor movement is handled earlier, by `--render`.
 import { stepKey } from '../../filter';
 import type { FilterStep } from '../../filter';
+import { showsTime } from '../../label/label-text';
 import type { Label, LineTally } from '../../label/label-text';
 
 export interface HtmlSettings {
-  /** Drawn in the gutter. */
+  /** The labels that are shown in the gutter, to the left of each line. */
   readonly labels: readonly Label[];
   readonly title: string;
-  /** Outputs that pass the same one count their lines together. */
+  /** Outputs that pass the same tally count their lines together. */
   readonly tally?: LineTally | undefined;
 }
 
-/** One self-contained page, with the colours, styles and links that the text sets. */
 export function html(settings: HtmlSettings): FilterStep {
   const { labels, title, tally } = settings;
   return {
     key: stepKey('html', labels, title, tally !== undefined),
-    usesTime: labels.some(({ kind }) => ['timestamp', 'elapsed', 'delta'].includes(kind)),
+    usesTime: labels.some(showsTime),
     create() {
       const { PageWriter } = require('./page-writer') as typeof import('./page-writer');
       return new PageWriter(settings);

@@ -2,7 +2,7 @@ import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
 import { OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 
 /** The fields of `Page` in kernels/assembly/html.ts, where each is described. */
-export const enum Field {
+export const enum PageField {
   Source,
   Lines,
   LinesLeft,
@@ -21,15 +21,15 @@ export const enum Field {
 
 const FIELDS_SIZE = 64;
 const CHANGES_SIZE = 4096 * 64;
-export const MOST_STYLES = 1024;
-/** More than any style's tag takes. */
+export const MAX_STYLES = 1024;
+/** The bytes reserved for each style's tag, which is more than the longest needs. */
 const STYLE_SIZE = 256;
-const STYLES_SIZE = MOST_STYLES * STYLE_SIZE;
+const STYLES_SIZE = MAX_STYLES * STYLE_SIZE;
 /** The most bytes in a link's tag. */
-export const LONGEST_LINK = 16 * 1024;
+export const MAX_LINK_SIZE = 16 * 1024;
 const LENGTH_SIZE = 4;
 
-/** The kernel that writes a page's lines, and the memory that it shares with us. */
+/** Calls the kernel that writes a page's lines, and lays out the memory that it uses. */
 export class MarkupKernel {
   readonly workspace: Workspace;
   readonly fields: Uint32Array;
@@ -42,7 +42,7 @@ export class MarkupKernel {
 
   /** @param labelRoom The most bytes in a label. */
   constructor(labelRoom: number) {
-    const linkRoom = LENGTH_SIZE + LONGEST_LINK;
+    const linkRoom = LENGTH_SIZE + MAX_LINK_SIZE;
     // Past its limit, the kernel may still begin a line, open its tags and copy a window of text.
     const targetRoom = OUTPUT_CHUNK_SIZE + labelRoom + 2 * linkRoom + WINDOW_SIZE;
     const tablesRoom = FIELDS_SIZE + CHANGES_SIZE + STYLES_SIZE;
@@ -50,12 +50,12 @@ export class MarkupKernel {
     const { memory, start } = this.workspace;
     this.memory = memory;
     this.fields = new Uint32Array(memory.buffer, start, FIELDS_SIZE / 4);
-    this.fields[Field.Changes] = start + FIELDS_SIZE;
+    this.fields[PageField.Changes] = start + FIELDS_SIZE;
     this.styles = start + FIELDS_SIZE + CHANGES_SIZE;
-    this.noLink = this.fields[Field.Link] = start + tablesRoom;
+    this.noLink = this.fields[PageField.Link] = start + tablesRoom;
     this.links = [this.noLink + linkRoom, this.noLink + 2 * linkRoom];
-    this.fields[Field.Label] = this.noLink + 3 * linkRoom;
-    this.target = this.targetEnd = this.fields[Field.Label] + labelRoom;
+    this.fields[PageField.Label] = this.noLink + 3 * linkRoom;
+    this.target = this.targetEnd = this.fields[PageField.Label] + labelRoom;
   }
 
   get isFull(): boolean {
@@ -67,15 +67,15 @@ export class MarkupKernel {
     const { kernels, start } = this.workspace;
     const limit = this.target + OUTPUT_CHUNK_SIZE;
     this.targetEnd = kernels.writeMarkup(source, end, this.targetEnd, limit, start);
-    return this.fields[Field.Source]!;
+    return this.fields[PageField.Source]!;
   }
 
-  /** Adds a few tags of our own. */
+  /** Appends a few tags to the kernel's output. */
   append(markup: string): void {
     this.targetEnd += this.memory.write(markup, this.targetEnd);
   }
 
-  /** What has been written. It is valid until more is. */
+  /** Returns the output so far, which is valid until more is written. */
   take(): Buffer {
     const written = this.memory.subarray(this.target, this.targetEnd);
     this.targetEnd = this.target;
@@ -84,19 +84,19 @@ export class MarkupKernel {
 
   /** Lets `count` lines begin, each with `label` in its gutter. */
   allowLines(count: number, label: string): void {
-    this.fields[Field.LinesLeft] = count;
-    this.putText(this.fields[Field.Label]!, `">${label}</a>`);
+    this.fields[PageField.LinesLeft] = count;
+    this.putText(this.fields[PageField.Label]!, `">${label}</a>`);
   }
 
-  /** @param tag Empty for no link. */
+  /** Sets the opening tag of the current link, or ends the link if `tag` is empty. */
   setLink(tag: string): void {
     // The kernel tells links apart by their addresses.
-    const unused = this.links[this.fields[Field.ShownLink] === this.links[0] ? 1 : 0];
+    const unused = this.links[this.fields[PageField.ShownLink] === this.links[0] ? 1 : 0];
     this.putText(unused, tag);
-    this.fields[Field.Link] = tag ? unused : this.noLink;
+    this.fields[PageField.Link] = tag ? unused : this.noLink;
   }
 
-  /** Stores a style's tag in one of `MOST_STYLES` places, and returns its address. */
+  /** Stores a style's tag in one of `MAX_STYLES` places, and returns its address. */
   putStyle(place: number, tag: string): number {
     const address = this.styles + place * STYLE_SIZE;
     this.putText(address, tag);
@@ -105,13 +105,13 @@ export class MarkupKernel {
 
   /** Records that the sequence at which the kernel stopped leads to the present style. */
   rememberOutcome(): void {
-    this.memory.writeUInt32LE(this.fields[Field.Style]!, this.fields[Field.MissedOutcome]);
+    this.memory.writeUInt32LE(this.fields[PageField.Style]!, this.fields[PageField.MissedOutcome]);
   }
 
-  /** Voids the address of every style. */
+  /** Empties the kernel's cache of style changes, so that the styles' addresses can be reused. */
   forgetStyles(): void {
-    this.memory.fill(0, this.fields[Field.Changes], this.styles);
-    this.fields[Field.ShownStyle] = this.fields[Field.MissedLength] = 0;
+    this.memory.fill(0, this.fields[PageField.Changes], this.styles);
+    this.fields[PageField.ShownStyle] = this.fields[PageField.MissedLength] = 0;
   }
 
   private putText(address: number, text: string): void {

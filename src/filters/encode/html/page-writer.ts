@@ -4,16 +4,16 @@ import type { Filter, Origin } from '../../filter';
 import { EscapeReader } from './escape-reader';
 import { Gutter } from './gutter';
 import type { HtmlSettings } from './html';
-import { Field, MarkupKernel } from './markup-kernel';
+import { PageField, MarkupKernel } from './markup-kernel';
 import { pageEnd, pageStart, SECTION_LINES, sectionStart } from './page';
 import { CLASS_RULES } from './tags';
 import { ValidText } from './valid-text';
 
 const ESC = 0x1b;
-/** With the bytes that were held, this still fits a window, whose end might cut a CRLF. */
+/** Input is sliced so that it fits one window with the held bytes, or a CRLF could be cut. */
 const SLICE = WINDOW_SIZE / 2;
 
-/** Lets the kernel write the lines, and steps in for new labels, sections and escape sequences. */
+/** Runs the kernel, and handles what it stops for: a new label, section or escape sequence. */
 export class PageWriter implements Filter {
   /** The page starts at once, so that there is one to open before the first line has come. */
   due: bigint | undefined = 0n;
@@ -44,18 +44,18 @@ export class PageWriter implements Filter {
   *end(origin: Origin): Generator<Buffer> {
     yield* this.write(this.text.end(), origin);
     const { fields } = this.kernel;
-    const lineEnd = fields[Field.IsLineOpen]
-      ? `${fields[Field.IsSpanOpen] ? '</span>' : ''}${fields[Field.IsLinkOpen] ? '</a>' : ''}</div>`
+    const lineEnd = fields[PageField.IsLineOpen]
+      ? `${fields[PageField.IsSpanOpen] ? '</span>' : ''}${fields[PageField.IsLinkOpen] ? '</a>' : ''}</div>`
       : '';
-    yield Buffer.from(lineEnd + pageEnd(fields[Field.Lines]!));
+    yield Buffer.from(lineEnd + pageEnd(fields[PageField.Lines]!));
   }
 
   private *write(text: Buffer, origin: Origin): Generator<Buffer> {
     const { kernel, escapes } = this;
     const { memory } = kernel.workspace;
     yield* this.tick();
-    // The label that the kernel has is for an earlier time.
-    kernel.fields[Field.LinesLeft] = 0;
+    // The kernel's label has an earlier chunk's time, so make it stop before the next line.
+    kernel.fields[PageField.LinesLeft] = 0;
     for (const [start, end] of kernel.workspace.windows(text)) {
       for (let at = escapes.resume(start, end); at < end;) {
         at = kernel.run(at, end);
@@ -70,7 +70,7 @@ export class PageWriter implements Filter {
 
   private beginLines(origin: Origin, isFirstEmpty: boolean): void {
     const { kernel, gutter } = this;
-    const lines = kernel.fields[Field.Lines]!;
+    const lines = kernel.fields[PageField.Lines]!;
     const inSection = lines % SECTION_LINES;
     if (inSection === 0) kernel.append(sectionStart(lines));
     const count = Math.min(gutter.linesAlike(origin), SECTION_LINES - inSection);

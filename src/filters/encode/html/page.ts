@@ -1,4 +1,4 @@
-// All of the page but its lines. No end tag is needed, so a page that is cut short still shows.
+// The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
 import { DARK, hex, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';
 
@@ -13,7 +13,7 @@ const ROW = 18;
 export interface GutterShape {
   /** Whether the page counts its lines itself. If not, the labels hold the numbers. */
   readonly isCounted: boolean;
-  /** In columns. */
+  /** The width of the labels, in columns. */
   readonly labelWidth: number;
 }
 
@@ -33,7 +33,9 @@ export function pageStart(title: string, gutter: GutterShape, classRules: string
 <main translate="no">`;
 }
 
-/** What goes before a section's first line. Containment hides a section's own counter from it. */
+/**
+ * Returns the markup that opens a section. CSS containment isolates its counter, so it sets one.
+ */
 export function sectionStart(linesBefore: number): string {
   const digits = String(linesBefore + SECTION_LINES).length;
   const start = `<section class="d${digits}"><div style="counter-reset:line ${linesBefore}">`;
@@ -82,7 +84,7 @@ function variables(page: number, text: number, ...others: string[]): string {
 }
 
 /** Beside a label wider than this, a phone has too little room for the text. */
-const WIDEST_LABEL_ON_PHONES = 14;
+const MAX_LABEL_ON_PHONES = 14;
 
 function gutterRules({ isCounted, labelWidth }: GutterShape): string {
   // How many digits the numbers need is known only at the end, so each section says its own.
@@ -95,5 +97,5 @@ main a:not([rel])::before{counter-increment:line;content:counter(line);margin-ri
 @media (max-width:640px){main{--gutter:1ch}section>div>div{position:relative;padding-top:${ROW - 2}px}main a:not([rel]){position:absolute;top:1px;max-width:95vw;margin:0;padding:0;font-size:10px;text-align:left;white-space:pre;overflow:hidden}}`;
   const numberWidth = isCounted ? `var(--digits) + ${gap + 2}ch` : '2ch';
   return `${isCounted ? counter : ''}
-main{--gutter:min(${numberWidth} + ${labelWidth}ch,50vw)}${labelWidth > WIDEST_LABEL_ON_PHONES ? labelsAbove : ''}`;
+main{--gutter:min(${numberWidth} + ${labelWidth}ch,50vw)}${labelWidth > MAX_LABEL_ON_PHONES ? labelsAbove : ''}`;
 }

@@ -16,14 +16,14 @@ import type { Rgb, Theme } from './colors';
 import { escapeHtml } from './escape';
 
 /** WCAG's contrast for text, and its lower one, which is enough for dim text and exact colours. */
-const CLEAR = 4.5;
-const LEGIBLE = 3;
+const MIN_TEXT_CONTRAST = 4.5;
+const MIN_DIM_CONTRAST = 3;
 
 const UNDERLINES = ['', '', ' double', ' wavy', ' dotted', ' dashed'];
 const BLACK = 0;
 const WHITES = [7, 15];
 
-/** Empty if the style does not show. */
+/** Returns the opening <span> for a style, or '' if the style looks like plain text. */
 export function styleTag(style: Style): string {
   const { attributes, foreground, background } = style;
   const classes = [];
@@ -45,7 +45,7 @@ export const CLASS_RULES = `
 .b{font-weight:700}.i{font-style:italic}
 ${Array.from({ length: 256 }, (_, index) => colorClass(index)).join('')}`;
 
-/** Empty unless the address, which has one character for each byte, is on the web. */
+/** Returns the opening <a> for a URL given as Latin-1, or '' unless it is HTTP or HTTPS. */
 export function linkTag(address: string): string {
   if (!/^https?:\/\/./i.test(address)) return '';
   return `<a href="${escapeHtml(Buffer.from(address, 'latin1').toString())}" rel="noreferrer">`;
@@ -84,17 +84,20 @@ function paint(style: Style, theme: Theme): { text: Rgb; fill: Rgb | undefined }
   const defaultFill = isInverse ? theme.text : undefined;
   const fill = paper === sgr.DEFAULT_COLOR ? defaultFill : rgbOf(paper, FILLS);
   const behind = fill ?? theme.page;
-  const text = inkOn(behind, ink, fill !== undefined);
+  const text = textColorOn(behind, ink, fill !== undefined);
   const isDim = style.attributes & sgr.DIM;
   // A program that gives both colours exactly knows how they look, and may be drawing a picture.
   if (isExact(ink) && isExact(paper)) return { text: isDim ? mix(text, behind, 0.3) : text, fill };
-  const isKept = isExact(ink) && contrast(text, behind) >= LEGIBLE;
-  const clear = isKept ? text : readable(text, behind, CLEAR);
-  return { text: isDim ? readable(mix(clear, behind, 0.3), behind, LEGIBLE) : clear, fill };
+  const isKept = isExact(ink) && contrast(text, behind) >= MIN_DIM_CONTRAST;
+  const clear = isKept ? text : readable(text, behind, MIN_TEXT_CONTRAST);
+  return {
+    text: isDim ? readable(mix(clear, behind, 0.3), behind, MIN_DIM_CONTRAST) : clear,
+    fill,
+  };
 }
 
-/** A background takes the text colours of the theme that it resembles. */
-function inkOn(behind: Rgb, ink: Color, isFilled: boolean): Rgb {
+/** Picks the text colour from the dark theme on a dark background, and otherwise from the light. */
+function textColorOn(behind: Rgb, ink: Color, isFilled: boolean): Rgb {
   const theme = isDark(behind) ? DARK : LIGHT;
   if (ink === sgr.DEFAULT_COLOR) return isFilled && theme === DARK ? 0xffffff : theme.text;
   const index = isExact(ink) ? undefined : ink & 0xff;

@@ -1,35 +1,25 @@
 import { isUtf8 } from 'node:buffer';
 import { CR } from '../../filter';
+import { unfinishedCharacterLength } from '../encodings';
 
 const NOTHING = Buffer.alloc(0);
 
-/** Gives valid UTF-8, with U+FFFD for what is not, and never cuts a character or a CRLF. */
+/** Replaces invalid UTF-8 with U+FFFD, and holds back the start of a cut character or CRLF. */
 export class ValidText {
   private held = NOTHING;
 
   step(chunk: Buffer): Buffer {
     const bytes = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
-    const end = bytes.length - unfinishedLength(bytes);
+    const end = bytes.length - (bytes.at(-1) === CR ? 1 : unfinishedCharacterLength(bytes));
     this.held = end < bytes.length ? Buffer.from(bytes.subarray(end)) : NOTHING;
-    return mended(bytes.subarray(0, end));
+    return repaired(bytes.subarray(0, end));
   }
 
   end(): Buffer {
-    return mended(this.held);
+    return repaired(this.held);
   }
 }
 
-function mended(bytes: Buffer): Buffer {
+function repaired(bytes: Buffer): Buffer {
   return isUtf8(bytes) ? bytes : Buffer.from(bytes.toString());
-}
-
-function unfinishedLength(bytes: Buffer): number {
-  if (bytes.at(-1) === CR) return 1;
-  for (let length = 1; length <= 3; length++) {
-    const byte = bytes.at(-length) ?? 0;
-    if (byte < 0x80) return 0;
-    // A lead byte starts with as many ones as its character has bytes.
-    if (byte >= 0xc0) return length < Math.clz32(~byte << 24) ? length : 0;
-  }
-  return 0;
 }

@@ -6,7 +6,7 @@ import { LF, stepKey } from '../../filter';
 import type { FilterStep, Origin } from '../../filter';
 import type { LineTally } from '../../label/label-text';
 import { lineAt, wholeLines } from '../../whole-lines';
-import { ESCAPES, LONGEST_ESCAPE, RecordKernel } from './record-kernel';
+import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
 import type { RecordHead } from './record-kernel';
 
 export interface JsonSettings {
@@ -14,7 +14,7 @@ export interface JsonSettings {
   readonly prefix?: string;
 }
 
-/** One JSON object a line. Outputs that pass the same `tally` count their lines together. */
+/** Writes one JSON object for each line. Outputs with the same `tally` count together. */
 export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep {
   return {
     key: stepKey('json', settings, tally !== undefined),
@@ -27,7 +27,9 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
   };
 }
 
-/** How much of a line is handled at once. A multiple of 3, so that base64 pieces join up. */
+/**
+ * How many bytes of a line are handled at once. It is a multiple of 3, so base64 needs no padding.
+ */
 const SLICE = 48 * 1024;
 
 class RecordWriter {
@@ -52,7 +54,10 @@ class RecordWriter {
     yield this.out.take();
   }
 
-  /** Halves what the kernel cannot take, so that one odd line does not slow its neighbours. */
+  /**
+   * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
+   * that one invalid line does not put its neighbours on the slow path.
+   */
   private *writeLines(lines: Buffer, head: RecordHead): Generator<Buffer, void> {
     const { out } = this;
     if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
@@ -76,7 +81,7 @@ class RecordWriter {
     }
   }
 
-  /** A line that may be of any length, and need not be UTF-8. */
+  /** Writes a line of any length. If it is not valid UTF-8, its exact bytes are added as base64. */
   private *writeLine(line: Buffer, { beforeNumber, afterNumber }: RecordHead): Generator<Buffer> {
     const { out } = this;
     const isValid = isUtf8(line);
@@ -98,7 +103,7 @@ class RecordWriter {
   }
 
   private appendEscaped(text: Buffer, start: number, end: number): void {
-    const bytes = this.out.reserve((end - start) * LONGEST_ESCAPE);
+    const bytes = this.out.reserve((end - start) * MAX_ESCAPE_LENGTH);
     let { length } = this.out;
     for (let at = start; at < end; at++) {
       const byte = text[at]!;

@@ -1,24 +1,24 @@
 import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
 import type { LineTally } from '../../label/label-text';
 
-/** What stands before a record's text, around its number. */
+/** The JSON that precedes a record's text, in two parts, before and after the line number. */
 export interface RecordHead {
   readonly beforeNumber: string;
   readonly afterNumber: string;
 }
 
-export const LONGEST_ESCAPE = 6;
+export const MAX_ESCAPE_LENGTH = 6;
 
 /** For each ASCII character, how JSON writes it in a string. */
 export const ESCAPES = Array.from({ length: 128 }, (_, code) =>
   JSON.stringify(String.fromCharCode(code)).slice(1, -1),
 );
 
-const PIECE_LIMIT = WINDOW_SIZE;
+const MAX_OUTPUT_SIZE = WINDOW_SIZE;
 const TABLE_SIZE = 8 * ESCAPES.length;
 const HEAD_ROOM = 256;
 
-/** Writes the records of whole lines of valid UTF-8, a window at most at a time. */
+/** Writes JSON records with the SIMD kernel, for at most a window of whole, valid UTF-8 lines. */
 export class RecordKernel {
   private readonly workspace: Workspace;
   private readonly head: number;
@@ -31,8 +31,10 @@ export class RecordKernel {
     private readonly tally: LineTally,
   ) {
     // The kernel checks its limit only between records.
-    const lastRecord = HEAD_ROOM + LONGEST_ESCAPE * WINDOW_SIZE + tail.length;
-    this.workspace = new Workspace(TABLE_SIZE + HEAD_ROOM + tail.length + PIECE_LIMIT + lastRecord);
+    const lastRecord = HEAD_ROOM + MAX_ESCAPE_LENGTH * WINDOW_SIZE + tail.length;
+    this.workspace = new Workspace(
+      TABLE_SIZE + HEAD_ROOM + tail.length + MAX_OUTPUT_SIZE + lastRecord,
+    );
     const { memory, start } = this.workspace;
     this.head = start + TABLE_SIZE;
     this.tail = this.head + HEAD_ROOM;
@@ -63,7 +65,7 @@ export class RecordKernel {
       source,
       end,
       target,
-      target + PIECE_LIMIT,
+      target + MAX_OUTPUT_SIZE,
       head,
       memory.write(beforeNumber + number + afterNumber, head),
       digits,

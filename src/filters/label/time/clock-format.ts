@@ -4,14 +4,14 @@ import { localZone } from '../../../system/zones/local-zone';
 import { UTC } from '../../../system/zones/zone';
 import type { Zone, ZoneState } from '../../../system/zones/zone';
 import { numeric, padNumber, padText, textual, yearly } from './fields';
-import type { Field } from './fields';
+import type { TimeField } from './fields';
 import { commonCodes, compileFormat } from './time-format';
 import type { CodeTable } from './time-format';
 
 interface ClockTime {
   readonly seconds: number;
   readonly nanoseconds: number;
-  /** Moved by the zone's offset, so that its UTC fields are what a wall clock shows. */
+  /** The time plus the zone's offset, so that its UTC fields are what a wall clock shows. */
   readonly wall: Date;
   readonly state: ZoneState;
 }
@@ -57,9 +57,9 @@ function clockCodes(): CodeTable<ClockTime> {
     c: '%a %b %e %T %Y',
     C: yearly(({ wall }) => Math.floor(wall.getUTCFullYear() / 100), 2),
     d: day,
-    // The flags of %D and %F reach their years.
-    D: (time, style) =>
-      padText(`${monthAndDay(time, '/')}/${shortYear(time, { pad: style.pad })}`, style),
+    // As in GNU date, the padding flags of %D and %F apply to the year within them.
+    D: (time, flags) =>
+      padText(`${monthAndDay(time, '/')}/${shortYear(time, { pad: flags.pad })}`, flags),
     e: numeric(({ wall }) => wall.getUTCDate(), 2, '_'),
     F: (time, { pad, width = 0 }) =>
       `${year(time, { pad, width: width - '-mm-dd'.length })}-${monthAndDay(time, '-')}`,
@@ -74,7 +74,7 @@ function clockCodes(): CodeTable<ClockTime> {
     m: month,
     M: numeric(({ wall }) => wall.getUTCMinutes()),
     p: textual(({ wall }) => (wall.getUTCHours() < 12 ? 'AM' : 'PM'), 'lower'),
-    P: ({ wall }, style) => padText(wall.getUTCHours() < 12 ? 'am' : 'pm', style),
+    P: ({ wall }, flags) => padText(wall.getUTCHours() < 12 ? 'am' : 'pm', flags),
     q: numeric(({ wall }) => Math.floor(wall.getUTCMonth() / 3) + 1, 1),
     r: '%I:%M:%S %p',
     s: numeric(({ seconds }) => seconds, 1),
@@ -110,7 +110,7 @@ function thursdayOfWeek(wall: Date): Date {
 }
 
 /** `countUnits` tells how many of hours, minutes and seconds an offset of that size shows. */
-function zoneOffset(separator: string, countUnits: (size: number) => number): Field<ClockTime> {
+function zoneOffset(separator: string, countUnits: (size: number) => number): TimeField<ClockTime> {
   return ({ state }, { pad, width }) => {
     const size = Math.abs(state.secondsEast);
     const full = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60]

@@ -1,15 +1,15 @@
 import type { Scrollback } from '../model/grid';
 import { Row } from '../model/row';
 
-const MOST_CELLS = 1024 * 1024;
+const MAX_CELLS = 1024 * 1024;
 
 /**
- * The latest rows that scrolled off the alternate screen. If its program dies, all that follows is
- * printed there, and is wanted after all.
+ * Keeps the latest rows that scrolled off the alternate screen. They are normally discarded. But if
+ * a full-screen program dies there, all later output lands there too, and belongs in the log.
  */
 export class AlternateRows implements Scrollback {
   rows: Row[] = [];
-  /** Whether older rows had to go. */
+  /** Whether older rows were dropped to bound memory. */
   isIncomplete = false;
   private cells = 0;
   private spare: Row[] = [];
@@ -17,7 +17,7 @@ export class AlternateRows implements Scrollback {
   take(row: Row): void {
     this.rows.push(row);
     this.cells += row.weight;
-    if (this.cells <= MOST_CELLS) return;
+    if (this.cells <= MAX_CELLS) return;
     this.isIncomplete = true;
     this.discard(Math.ceil(this.rows.length / 8));
   }

@@ -4,28 +4,31 @@ import type { Origin } from '../../filter';
 import type { Grid, Scrollback } from '../model/grid';
 import { Row } from '../model/row';
 import { PLAIN } from '../style';
-import { LineText } from './line-text';
-import type { Outbox } from './outbox';
+import { RowEncoder } from './row-encoder';
+import type { OutputQueue } from './output-queue';
 
 /** A wrapped line that has left the screen with more cells than this is written in parts. */
-const MOST_HELD_CELLS = 256 * 1024;
-const MOST_SPARE_ROWS = 600;
+const MAX_HELD_CELLS = 256 * 1024;
+const MAX_SPARE_ROWS = 600;
 
-/** Makes a log of rows: joins those that wrapped, trims what redraws left, and repeats nothing. */
+/**
+ * Turns rows into the lines of the log. It joins rows that wrapped, trims the blanks that redraws
+ * left, and skips a line that was already written and has not changed.
+ */
 export class Transcript implements Scrollback {
-  /** For rows that no text ever came to. */
+  /** The origin that is used for rows that never received text. */
   origin!: Origin;
   /** The rows of the line that is being gathered. */
   private readonly line: Row[] = [];
   private heldCells = 0;
   private isPartWritten = false;
-  /** After a clearing: the rows above the cursor, which are no empty lines of the log. */
-  private voidRows = 0;
+  /** How many blank rows above the cursor a clear left. They are not logged as empty lines. */
+  private clearedRows = 0;
   private readonly spare: Row[] = [];
   private readonly scratch = new ByteBuilder();
-  private readonly text = new LineText(this.scratch);
+  private readonly text = new RowEncoder(this.scratch);
 
-  constructor(private readonly outbox: Outbox) {}
+  constructor(private readonly queue: OutputQueue) {}
 
   freshRow(): Row {
     return this.spare.pop() ?? new Row();
@@ -36,20 +39,20 @@ export class Transcript implements Scrollback {
     this.line.push(row);
     this.heldCells += row.weight;
     if (!wraps) this.endLine();
-    else if (this.heldCells > MOST_HELD_CELLS) this.writePart();
+    else if (this.heldCells > MAX_HELD_CELLS) this.writePart();
   }
 
   cleared(cursorRow: number): void {
     this.endLine();
-    this.outbox.dropEmptyLines();
-    this.voidRows = cursorRow;
+    this.queue.dropEmptyLines();
+    this.clearedRows = cursorRow;
   }
 
-  /** Adds whole lines that never needed a screen. No row may be left above them. */
+  /** Adds whole lines from the fast path. All rows above them must have been taken already. */
   takeBytes(bytes: Buffer, start: number, end: number, origin: Origin): void {
     this.endLine();
-    this.voidRows = 0;
-    this.outbox.addLines(bytes, start, end, origin);
+    this.clearedRows = 0;
+    this.queue.addLines(bytes, start, end, origin);
   }
 
   /** Writes a line that stays in reach, unless the log has it already. */
@@ -63,7 +66,7 @@ export class Transcript implements Scrollback {
     }
   }
 
-  /** Writes all that is on a screen. Unless `isLast`, its text ends with a newline. */
+  /** Writes everything on a screen. Only if `isLast` may the text end without a newline. */
   finish({ rows, row: cursorRow, current }: Grid, isLast: boolean): void {
     let end = rows.findLastIndex((row) => (row.isRedrawn ? row.trimmedLength : row.length) > 0) + 1;
     while (rows[end]?.isContinuation) end++;
@@ -73,8 +76,8 @@ export class Transcript implements Scrollback {
     if (keepsEmptyLines) end = cursorRow;
     for (const row of rows.slice(0, end)) this.take(row, true);
     this.endLine(!isOpen);
-    if (keepsEmptyLines) this.outbox.settleEmptyLines();
-    this.outbox.dropEmptyLines();
+    if (keepsEmptyLines) this.queue.settleEmptyLines();
+    this.queue.dropEmptyLines();
   }
 
   private endLine(hasNewline = true): void {
@@ -83,9 +86,9 @@ export class Transcript implements Scrollback {
     this.forgetLine();
   }
 
-  /** Returns the line's text, if it had to be made and `isKept`. */
+  /** Writes a line if it is new or changed. If it did and `isKept` is set, returns its text. */
   private write(rows: readonly Row[], hasNewline: boolean, isKept: boolean): string | undefined {
-    const { scratch, outbox, isPartWritten } = this;
+    const { scratch, queue, isPartWritten } = this;
     let wasWritten = !isPartWritten;
     let isChanged = false;
     for (const row of rows) {
@@ -97,21 +100,21 @@ export class Transcript implements Scrollback {
     this.isPartWritten = false;
     const text = isKept || wasWritten ? scratch.bytes.toString('latin1', 0, scratch.length) : '';
     const isEmpty = scratch.length === 0 && !isPartWritten;
-    // A row that was only erased has nothing to add, and may yet be drawn again as it was.
+    // An erased row is not logged again, and neither is one that was redrawn with the same text.
     if (wasWritten && (isEmpty || text === rows[0]!.written)) return undefined;
     if (isEmpty) this.addEmptyLine(rows);
     else {
       if (hasNewline) scratch.reserve(1)[scratch.length++] = LF;
-      outbox.add(scratch.bytes, 0, scratch.length, this.originOf(rows));
-      this.voidRows = 0;
+      queue.add(scratch.bytes, 0, scratch.length, this.originOf(rows));
+      this.clearedRows = 0;
     }
     return text;
   }
 
   private addEmptyLine(rows: readonly Row[]): void {
     const { isEnded, isRedrawn } = rows[0]!;
-    if (this.voidRows > 0 && !isEnded) this.voidRows--;
-    else this.outbox.addEmptyLines(1, this.originOf(rows), isRedrawn || !isEnded);
+    if (this.clearedRows > 0 && !isEnded) this.clearedRows--;
+    else this.queue.addEmptyLines(1, this.originOf(rows), isRedrawn || !isEnded);
   }
 
   private encode(rows: readonly Row[]): void {
@@ -131,7 +134,7 @@ export class Transcript implements Scrollback {
     const { scratch, line } = this;
     scratch.length = 0;
     for (const row of line) this.text.add(row, row.length);
-    this.outbox.add(scratch.bytes, 0, scratch.length, this.originOf(line));
+    this.queue.add(scratch.bytes, 0, scratch.length, this.originOf(line));
     this.isPartWritten = true;
     this.forgetLine();
   }
@@ -147,7 +150,7 @@ export class Transcript implements Scrollback {
   private forgetLine(): void {
     for (let row; (row = this.line.pop());) {
       row.recycle();
-      if (this.spare.length < MOST_SPARE_ROWS) this.spare.push(row);
+      if (this.spare.length < MAX_SPARE_ROWS) this.spare.push(row);
     }
     this.heldCells = 0;
   }

@@ -3,13 +3,13 @@ import { LONGEST_SCREEN_SIDE } from '../../screen-size';
 import type { Grid } from './grid';
 import type { Row } from './row';
 
-/** With no size: the most columns that one sequence skips, inserts or repeats. */
-const FARTHEST = 1000;
-/** With no size: no screen is taken to be taller than this. */
-const TALLEST = 100;
+/** If the screen's size is unknown, one sequence skips, inserts or repeats at most this much. */
+const MAX_UNSIZED_COUNT = 1000;
+/** If the screen's size is unknown, it is assumed to have at most this many rows. */
+const MAX_UNSIZED_ROWS = 100;
 
-/** Obeys a sequence whose one parameter is a count, and tells whether `name` is that of one. */
-export function obeyCounted(grid: Grid, name: string, count: number): boolean {
+/** Applies a CSI sequence whose parameter is a count. Returns false if `name` is no such final. */
+export function applyCounted(grid: Grid, name: string, count: number): boolean {
   const column = shownColumn(grid);
   if (name === 'A' || name === 'F') moveRows(grid, -count);
   else if (name === 'B' || name === 'E' || name === 'e') moveRows(grid, count);
@@ -21,7 +21,7 @@ export function obeyCounted(grid: Grid, name: string, count: number): boolean {
   else if (name === 'T') grid.insertRows(grid.top, count);
   else if (name === 'X' || name === 'P' || name === '@') {
     grid.column = column;
-    // No screen is that wide, and each such sequence would have to go through it all.
+    // The edit is ignored on a row wider than any screen, since it would have to move every cell.
     if (grid.current.length - column > LONGEST_SCREEN_SIDE) return true;
     if (name === 'X') grid.current.erase(column, column + count);
     else if (name === 'P') grid.current.remove(column, count);
@@ -32,24 +32,30 @@ export function obeyCounted(grid: Grid, name: string, count: number): boolean {
 }
 
 export function boundedCount(grid: Grid, count: number): number {
-  return Math.min(count, Math.max(grid.isSized ? grid.width : 0, FARTHEST));
+  return Math.min(count, Math.max(grid.isSized ? grid.width : 0, MAX_UNSIZED_COUNT));
 }
 
 export function moveToColumn(grid: Grid, column: number): void {
   const { isSized, current, width } = grid;
   if (isSized) grid.column = Math.max(0, Math.min(column, width - 1));
-  // The start of so long a line is out of reach, so a redraw goes after it and spoils nothing.
+  // The start of an overlong line is out of reach, so a redraw is appended and overwrites nothing.
   else if (current.isContinuation) grid.column = current.length;
   else if (column <= grid.column) grid.column = Math.max(0, Math.min(column, width - 1));
-  else grid.column = Math.min(column, width - 1, Math.max(grid.column, current.length) + FARTHEST);
+  else {
+    grid.column = Math.min(
+      column,
+      width - 1,
+      Math.max(grid.column, current.length) + MAX_UNSIZED_COUNT,
+    );
+  }
 }
 
-/** Where the cursor is seen: one that waits to wrap is on the last column. */
+/** Returns the visible column. A cursor that is about to wrap is shown in the last one. */
 export function shownColumn(grid: Grid): number {
   return Math.min(grid.column, grid.width - 1);
 }
 
-/** A move that starts inside the region stops at its edge. */
+/** A move that starts inside the scrolling region stops at its edge. */
 function moveRows(grid: Grid, count: number): void {
   const { row, top, bottom } = grid;
   const target = row + count;
@@ -59,8 +65,9 @@ function moveRows(grid: Grid, count: number): void {
 }
 
 export function jumpToRow(grid: Grid, row: number): void {
-  // With no size, the row that is meant is not known, but it cannot be one that far up the log.
-  if (!grid.isSized && grid.row - row > TALLEST) grid.release(grid.row);
+  // Without a size the intended row is unknown. It cannot be that far up, so those rows are logged
+  // before the jump can overwrite them.
+  if (!grid.isSized && grid.row - row > MAX_UNSIZED_ROWS) grid.release(grid.row);
   grid.moveToRow(row);
 }
 
@@ -70,12 +77,14 @@ export function reverseIndex(grid: Grid): void {
   else grid.moveToRow(grid.row - 1);
 }
 
-/** Takes rows counted from 1, or 0 for the screen's edge. Tells whether they make a region. */
+/**
+ * Sets the scrolling region from rows counted from 1 (0 is the edge). Returns whether it is valid.
+ */
 export function setRegion(grid: Grid, first: number, last: number): boolean {
   const top = (first || 1) - 1;
   const bottom = Math.min(last || grid.height, grid.height) - 1;
   if (bottom <= top) return false;
-  // With no size, a region gives the height away, but for a status row below it.
+  // Without a size, the screen is assumed to end one status row below the region.
   if (!grid.isSized) grid.release(grid.row - bottom - 1);
   grid.top = top;
   grid.bottom = bottom;

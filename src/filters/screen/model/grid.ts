@@ -1,10 +1,10 @@
 import type { TerminalSize } from '../../../system/terminals/terminals';
 import { Row } from './row';
 
-/** With no size: how many rows back the cursor can reach. */
+/** If the screen's size is unknown, the cursor can reach this many rows back. */
 const REACH = 500;
 /** The most cells that the rows in reach may take. Past that, the reach shrinks. */
-const MOST_CELLS = 2 * 1024 * 1024;
+const MAX_CELLS = 2 * 1024 * 1024;
 
 /** Takes the rows that leave the screen. */
 export interface Scrollback {
@@ -12,21 +12,23 @@ export interface Scrollback {
   take(row: Row, wraps: boolean): void;
   /** The screen was cleared, after all its rows were taken, with the cursor on this row. */
   cleared(cursorRow: number): void;
+  /** Returns an empty row, which may be one that was taken earlier and recycled. */
   freshRow(): Row;
 }
 
-/** The rows in reach, and the cursor among them. Rows that the cursor never came to do not exist. */
+/** The rows that the cursor can reach, and the cursor. A row is created when first visited. */
 export class Grid {
   readonly rows: Row[] = [new Row()];
+  /** Whether `width` is that of a real screen, and not only a limit on memory. */
   isSized = false;
   width = 0;
   height = 0;
   row = 0;
-  /** `width` itself means that the next character wraps. */
+  /** The cursor's column. If it equals `width`, the next character wraps. */
   column = 0;
   current = this.rows[0]!;
   savedRow = 0;
-  /** The rows that scroll, both included. */
+  /** The first and last rows of the scrolling region. */
   top = 0;
   bottom = 0;
   /** The highest row that the cursor was on, or that moved, since the last `markVisited`. */
@@ -34,8 +36,8 @@ export class Grid {
 
   constructor(
     private readonly scrollback: Scrollback,
-    /** With no size, a line that outgrows this goes on in another row, to bound its memory. */
-    private readonly longestRow: number,
+    /** Without a size, a line longer than this continues in another row, to bound its memory. */
+    private readonly maxRowLength: number,
     size: TerminalSize | undefined,
   ) {
     this.resize(size);
@@ -47,7 +49,7 @@ export class Grid {
 
   /** Rows stay as they were wrapped. Those that no longer fit leave at the top. */
   resize(size: TerminalSize | undefined): void {
-    const width = Math.min(size?.columns || Infinity, this.longestRow);
+    const width = Math.min(size?.columns || Infinity, this.maxRowLength);
     const height = size?.rows || REACH + 1;
     if (width === this.width && height === this.height) return;
     const { rows } = this;
@@ -67,12 +69,12 @@ export class Grid {
     this.current = this.rowAt(this.row);
   }
 
-  /** One row down, scrolling at the end of the region. `wraps` joins the two rows into one line. */
+  /** Moves down a row, scrolling at the region's end (DEC's IND). `wraps` joins the two rows. */
   index(wraps = false): void {
     const isLast = this.row === this.height - 1;
     if (this.row === this.bottom) this.scrollUp(1, wraps);
     else {
-      // Below a region, a terminal would write over its last row. With no size there is none.
+      // Below a region, a terminal would overwrite its last row. Without a size, a row is added.
       if (isLast && !this.isSized) this.release(1);
       this.moveToRow(this.row + 1);
     }
@@ -117,14 +119,14 @@ export class Grid {
     this.moveToRow(this.row);
   }
 
-  /** Puts rows at the top out of reach. The cursor keeps to its text. */
+  /** Moves the top rows to the scrollback. The cursor stays with the text that it was on. */
   release(count: number): void {
     if (count <= 0) return;
     for (let left = count; left > 0; left--) this.releaseFirst(false);
     this.moveToRow(this.row - count);
   }
 
-  /** Puts every row out of reach. The cursor keeps its place. */
+  /** Moves every row to the scrollback. The cursor keeps its position on the screen. */
   clear(): void {
     const { row, savedRow } = this;
     this.release(this.rows.length);
@@ -134,21 +136,22 @@ export class Grid {
   }
 
   limitMemory(): void {
-    // A row that is heavy with links goes on in another, as one that is too long does.
-    const { decoration, length } = this.current;
-    if (!this.isSized && decoration > MOST_CELLS / 8 && this.column === length) {
+    // A row whose links take much memory continues in another, as an overlong row does.
+    const { decorationWeight, length } = this.current;
+    if (!this.isSized && decorationWeight > MAX_CELLS / 8 && this.column === length) {
       this.column = 0;
       this.index(true);
     }
     let cells = 0;
     for (const row of this.rows) cells += row.weight;
-    while (cells > MOST_CELLS && this.row > 0) {
+    while (cells > MAX_CELLS && this.row > 0) {
       cells -= this.rows[0]!.weight;
       this.release(1);
     }
-    if (cells > MOST_CELLS && (!this.isSized || this.rows.length > 1)) this.clear();
+    if (cells > MAX_CELLS && (!this.isSized || this.rows.length > 1)) this.clear();
   }
 
+  /** Records the time on every row that the cursor has been on or above since the last call. */
   markVisited(now: bigint): void {
     const { rows } = this;
     for (let at = this.highest; at < rows.length; at++) rows[at]!.visitedAt = now;

@@ -11,8 +11,8 @@ import { TabStops } from './tab-stops';
 /** DEC's line drawing set, which stands in for the characters from ` to ~. */
 const LINE_DRAWING = '◆▒␉␌␍␊°±␤␋┘┐┌└┼⎺⎻─⎼⎽├┤┴┬│≤≥π≠£·';
 const FIRST_DRAWN = 0x60;
-/** Past this many, marks take cells of their own, and so count towards the limits. */
-const MOST_MARKS = 16;
+/** Further combining marks on one cell get cells of their own, so that memory limits count them. */
+const MAX_MARKS = 16;
 
 /** Puts text at the cursor, under the modes that affect it. */
 export class Printer {
@@ -24,17 +24,18 @@ export class Printer {
   drawingSets = 0;
   activeSet = 0;
   readonly tabStops = new TabStops();
+  /** The last character printed, which REP (`CSI b`) repeats. */
   private last = 0;
 
   constructor(public grid: Grid) {}
 
-  /** Whether text comes out as it went in, and still would after a return to ASCII or to G0. */
+  /** Whether text is printed unchanged, and `ESC ( B` and SI would have no effect. */
   get isInAscii(): boolean {
-    return this.isOrdinary && this.activeSet === 0;
+    return this.printsUnchanged && this.activeSet === 0;
   }
 
-  /** Whether text comes out as it went in. */
-  private get isOrdinary(): boolean {
+  /** Whether text is printed unchanged: it wraps, overwrites, and is not mapped to line drawing. */
+  private get printsUnchanged(): boolean {
     return this.wraps && !this.inserts && !this.drawsLines;
   }
 
@@ -43,7 +44,7 @@ export class Printer {
   }
 
   ascii(bytes: Buffer, start: number, end: number): void {
-    if (!this.isOrdinary) return this.asciiOneByOne(bytes, start, end);
+    if (!this.printsUnchanged) return this.printEachByte(bytes, start, end);
     const { grid } = this;
     this.last = bytes[end - 1]!;
     while (start < end) {
@@ -67,7 +68,7 @@ export class Printer {
     for (let left = boundedCount(this.grid, count); left > 0; left--) this.character(this.last);
   }
 
-  /** Past the row's text a tab is kept, so that its line keeps its bytes. Elsewhere it only moves. */
+  /** A tab after the row's text is stored, so that the log keeps it. Elsewhere it only moves. */
   tab(): void {
     const { grid } = this;
     const { column, current } = grid;
@@ -103,7 +104,7 @@ export class Printer {
     if (grid.current !== current) grid.current.isContinuation = false;
   }
 
-  private asciiOneByOne(bytes: Buffer, start: number, end: number): void {
+  private printEachByte(bytes: Buffer, start: number, end: number): void {
     for (let at = start; at < end; at++) {
       const byte = bytes[at]!;
       const isDrawn = this.drawsLines && byte >= FIRST_DRAWN;
@@ -131,7 +132,7 @@ export class Printer {
   private attach(code: number): boolean {
     const { current, column } = this.grid;
     if (column === 0 || column > current.length) return false;
-    if (current.marksAt(column - 1).length >= MOST_MARKS) return false;
+    if (current.marksAt(column - 1).length >= MAX_MARKS) return false;
     if (!isSameStyle(current.styleAt(column - 1), this.style)) return false;
     current.addMark(column - 1, String.fromCodePoint(code));
     current.origin = this.origin;

@@ -1,41 +1,41 @@
 import type { Style } from '../style';
-import { enlarged, giveUp, NO_NUMBERS } from './array-pool';
+import { enlarged, returnToPool, NO_NUMBERS } from './array-pool';
 
 /** Each cell takes this many numbers: attributes with the underline above them, and three colours. */
 const STRIDE = 4;
 const UNDERLINE_SHIFT = 8;
 
 /**
- * The style of each cell of a row. Rows outlive the young heap, so as objects the styles of a
- * colourful log would pile up in the old one.
+ * Stores the style of each cell of a row as numbers. Rows live long, so style objects would be
+ * promoted to V8's old heap and pile up there.
  */
 export class RowStyles {
-  private looks = NO_NUMBERS;
-  /** For the cells that have a link. */
+  private numbers = NO_NUMBERS;
+  /** The URL of each cell. The array exists only once some cell has a link. */
   private links: (string | undefined)[] | undefined;
 
   /** How much memory it takes without its links, in cells. */
   get weight(): number {
-    return this.looks.length;
+    return this.numbers.length;
   }
 
   reserve(cells: number): void {
-    if (cells * STRIDE > this.looks.length) this.looks = enlarged(this.looks, cells * STRIDE);
+    if (cells * STRIDE > this.numbers.length) this.numbers = enlarged(this.numbers, cells * STRIDE);
   }
 
   release(): void {
-    this.looks = giveUp(this.looks);
+    this.numbers = returnToPool(this.numbers);
   }
 
   at(column: number): Style {
-    const { looks } = this;
+    const { numbers } = this;
     const at = column * STRIDE;
     return {
-      attributes: looks[at]! & 0xff,
-      underline: looks[at]! >> UNDERLINE_SHIFT,
-      foreground: looks[at + 1]!,
-      background: looks[at + 2]!,
-      underlineColor: looks[at + 3]!,
+      attributes: numbers[at]! & 0xff,
+      underline: numbers[at]! >> UNDERLINE_SHIFT,
+      foreground: numbers[at + 1]!,
+      background: numbers[at + 2]!,
+      underlineColor: numbers[at + 3]!,
       link: this.linkAt(column),
     };
   }
@@ -46,9 +46,9 @@ export class RowStyles {
 
   /** The first column after `start` that has another style, or else `limit`. */
   endOfRun(start: number, limit: number): number {
-    const { looks, links } = this;
+    const { numbers, links } = this;
     let at = (start + 1) * STRIDE;
-    while (at < limit * STRIDE && looks[at] === looks[at - STRIDE]) {
+    while (at < limit * STRIDE && numbers[at] === numbers[at - STRIDE]) {
       if (links && at % STRIDE === 0 && this.linkAt(at / STRIDE) !== this.linkAt(start)) break;
       at++;
     }
@@ -56,20 +56,20 @@ export class RowStyles {
   }
 
   paint(start: number, end: number, style: Style): void {
-    const { looks } = this;
+    const { numbers } = this;
     const { foreground, background, underlineColor, link } = style;
     const attributes = style.attributes | (style.underline << UNDERLINE_SHIFT);
     for (let at = start * STRIDE; at < end * STRIDE;) {
-      looks[at++] = attributes;
-      looks[at++] = foreground;
-      looks[at++] = background;
-      looks[at++] = underlineColor;
+      numbers[at++] = attributes;
+      numbers[at++] = foreground;
+      numbers[at++] = background;
+      numbers[at++] = underlineColor;
     }
     if (link !== '' || this.links) this.linksUpTo(end).fill(link, start, end);
   }
 
   move(target: number, start: number, end: number): void {
-    this.looks.copyWithin(target * STRIDE, start * STRIDE, end * STRIDE);
+    this.numbers.copyWithin(target * STRIDE, start * STRIDE, end * STRIDE);
     if (this.links) {
       this.linksUpTo(Math.max(end, target + end - start)).copyWithin(target, start, end);
     }

@@ -1,7 +1,7 @@
 import type { Origin } from '../../filter';
 import { PLAIN } from '../style';
 import type { Style } from '../style';
-import { enlarged, giveUp, NO_NUMBERS } from './array-pool';
+import { enlarged, returnToPool, NO_NUMBERS } from './array-pool';
 import { RowStyles } from './row-styles';
 
 // A cell holds a code point, or one of these.
@@ -9,52 +9,56 @@ export const BLANK = 0;
 export const TAB = 0x09;
 /** The columns that a tab skipped, after its first. */
 export const TAB_TAIL = 0x110000;
+/** The second column of a wide character. */
 export const WIDE_TAIL = 0x110001;
-/** Added to a cell that has an entry in `marks`. */
+/** This bit is set in a cell that has an entry in `marks`. */
 export const HAS_MARKS = 1 << 21;
 
 const SPACE = 0x20;
 const FIRST_CAPACITY = 128;
-/** About how many cells' worth of memory a cell's marks take, or a link without its text. */
+/** The approximate memory, in cells, of one cell's marks or of a link without its URL. */
 const OBJECT_WEIGHT = 64;
 
 /** One row of the screen. It is only as long as its text. */
 export class Row {
-  /** One move can make hundreds of rows, so a row takes no cells until it has text. */
+  /** One move can create hundreds of rows, so cells are allocated only when a row gets text. */
   cells = NO_NUMBERS;
   length = 0;
-  /** It holds good only if `isStyled`. */
+  /** The cells' styles. The object is kept for reuse, and is valid only while `isStyled`. */
   styles: RowStyles | undefined;
   isStyled = false;
-  /** The characters of no width that follow a cell. */
+  /** By column, the zero-width characters, such as combining marks, that follow each cell. */
   marks: string[] | undefined;
-  /** The column before which it holds no tab, if it holds any. */
+  /** The row has no tab before this column. It is undefined if the row has no tabs. */
   firstTab: number | undefined;
-  /** The row above wrapped into it. */
+  /** Whether the row above wrapped into this one. */
   isContinuation = false;
-  /** A newline has left it. */
+  /** Whether the cursor has left this row by a newline. */
   isEnded = false;
-  /** Something in it was overwritten or erased. */
+  /** Whether anything in the row was overwritten or erased. */
   isRedrawn = false;
   /** Where its latest text came from. */
   origin: Origin | undefined;
-  /** When the cursor was last on or above it. Nothing, once it has been written for that reason. */
+  /** When the cursor was last on or above this row. It is cleared when the row settles. */
   visitedAt: bigint | undefined;
-  /** Its line as the log has it, if it was written while still in reach. */
+  /** The text that was logged for this row's line, if it settled while still in reach. */
   written: string | undefined;
+  /** Whether the row has changed since it was created or last settled. */
   isChanged = false;
-  /** What all the links and marks that it was given weigh, and the heaviest of them. */
-  private load = 0;
-  private heaviest = 0;
+  /** The total weight of all links and marks ever put in the row, and the largest single weight. */
+  private objectWeight = 0;
+  private maxObjectWeight = 0;
 
-  /** At most how much memory it takes, in cells. */
+  /** An upper bound on the row's memory, measured in cells. */
   get weight(): number {
-    return Math.max(this.cells.length, FIRST_CAPACITY) + this.decoration;
+    return Math.max(this.cells.length, FIRST_CAPACITY) + this.decorationWeight;
   }
 
   /** The part of its weight that is styles and marks. */
-  get decoration(): number {
-    return (this.styles?.weight ?? 0) + Math.min(this.load, this.length * this.heaviest);
+  get decorationWeight(): number {
+    return (
+      (this.styles?.weight ?? 0) + Math.min(this.objectWeight, this.length * this.maxObjectWeight)
+    );
   }
 
   /** Whether nothing has happened to it yet. */
@@ -69,25 +73,25 @@ export class Row {
     return end;
   }
 
-  /** Makes it as new. */
+  /** Resets the row so that it can be used again. */
   recycle(): void {
-    this.length = this.load = this.heaviest = 0;
+    this.length = this.objectWeight = this.maxObjectWeight = 0;
     this.styles?.dropLinks();
     this.isStyled = this.isContinuation = false;
     this.isEnded = this.isRedrawn = this.isChanged = false;
     this.marks = this.firstTab = this.origin = this.visitedAt = this.written = undefined;
     if (this.cells.length <= FIRST_CAPACITY) return;
-    this.cells = giveUp(this.cells);
+    this.cells = returnToPool(this.cells);
     this.styles?.release();
   }
 
   /** Prepares the columns from `start` up to `end` for text, and returns the cells to put it in. */
   open(start: number, end: number, style: Style): Int32Array {
-    if (start < this.length) this.disturb(start, end);
+    if (start < this.length) this.prepareOverwrite(start, end);
     if (end > this.length) this.extend(start, end);
     else if (end === this.length - 1 && this.cells[end] === BLANK) this.length = end;
     if (style.link !== '' && style.link !== this.styles?.linkAt(start - 1)) {
-      this.addLoad(OBJECT_WEIGHT + (style.link.length >> 2));
+      this.addObjectWeight(OBJECT_WEIGHT + (style.link.length >> 2));
     }
     if (style !== PLAIN || this.isStyled) this.paint(start, end, style);
     this.isChanged = true;
@@ -102,7 +106,7 @@ export class Row {
     const marks = this.marksAt(column) + mark;
     (this.marks ??= [])[column] = marks;
     this.cells[column]! |= HAS_MARKS;
-    this.addLoad(OBJECT_WEIGHT);
+    this.addObjectWeight(OBJECT_WEIGHT);
     this.isChanged = true;
   }
 
@@ -112,19 +116,19 @@ export class Row {
 
   erase(start: number, end = Infinity): void {
     if (start >= this.length) return;
-    this.disturb(start, end);
+    this.prepareOverwrite(start, end);
     if (end >= this.length) this.length = start;
     else this.blank(start, end);
     this.shrink();
   }
 
-  /** Pushes the cells from `start` on to the right. Those that pass `limit` are gone. */
+  /** Shifts the cells from `start` on to the right, and drops those that pass `limit`. */
   insert(start: number, count: number, limit: number): void {
     if (start >= this.length) return;
     this.erase(Math.max(start, limit - count));
     const { length } = this;
     if (start >= length) return;
-    this.disturb(start, start);
+    this.prepareOverwrite(start, start);
     this.extend(length + count, length + count);
     this.move(start + count, start, length);
     this.blank(start, start + count);
@@ -133,14 +137,17 @@ export class Row {
 
   remove(start: number, count: number): void {
     if (start + count >= this.length) return this.erase(start);
-    this.disturb(start, start + count);
+    this.prepareOverwrite(start, start + count);
     this.move(start, start + count, this.length);
     this.length -= count;
     this.shrink();
   }
 
-  /** Before these columns change: no wide character is left as a half, and no tab as a guess. */
-  private disturb(start: number, end: number): void {
+  /**
+   * Prepares columns to be overwritten. A wide character that would be cut in half is blanked, and
+   * tabs become spaces, since their width would no longer be right.
+   */
+  private prepareOverwrite(start: number, end: number): void {
     const { cells } = this;
     this.isRedrawn = this.isChanged = true;
     if (this.firstTab !== undefined) this.expandTabs(this.firstTab);
@@ -148,9 +155,9 @@ export class Row {
     if (end < this.length && isWideTail(cells[end]!)) this.blank(end - 1, end + 1);
   }
 
-  private addLoad(weight: number): void {
-    this.load += weight;
-    this.heaviest = Math.max(this.heaviest, weight);
+  private addObjectWeight(weight: number): void {
+    this.objectWeight += weight;
+    this.maxObjectWeight = Math.max(this.maxObjectWeight, weight);
   }
 
   private expandTabs(start: number): void {
@@ -177,7 +184,7 @@ export class Row {
     if (this.length > 0) return;
     this.styles?.dropLinks();
     this.isStyled = false;
-    this.load = 0;
+    this.objectWeight = 0;
   }
 
   private blank(start: number, end: number): void {

@@ -12,17 +12,19 @@ const SO = 0x0e;
 const SI = 0x0f;
 const MODE = { insert: 4, origin: 6, wrap: 7, cursorSaved: 1048, alternateWithCursor: 1049 };
 const ALTERNATE_MODES = [47, 1047, MODE.alternateWithCursor];
-const MARK = { private: 0x3f, soft: 0x21, g0: 0x28, g1: 0x29 };
+const COLLECTED = { private: 0x3f, soft: 0x21, g0: 0x28, g1: 0x29 };
 
-type Saved = Pick<Printer, 'style' | 'drawingSets' | 'activeSet'> & { column: number };
-const NOTHING_SAVED: Saved = { column: 0, style: PLAIN, drawingSets: 0, activeSet: 0 };
+type SavedCursor = Pick<Printer, 'style' | 'drawingSets' | 'activeSet'> & { column: number };
+const NOTHING_SAVED: SavedCursor = { column: 0, style: PLAIN, drawingSets: 0, activeSet: 0 };
 
-/** Gives each control and sequence its meaning. Any that is not named here vanishes. */
+/** Applies each control and escape sequence to the screen. Unknown ones are ignored. */
 export class Terminal implements ParserActions {
   readonly printer: Printer;
-  private readonly saved = new Map<Grid, Saved>();
+  private readonly saved = new Map<Grid, SavedCursor>();
   protected isOriginInRegion = false;
-  /** An absolute move came last. Erasing from the top is then a clearing, and not a redraw. */
+  /**
+   * Whether the last action was an absolute move. After one to the top, `CSI J` clears the screen.
+   */
   private hasJumped = false;
 
   constructor(
@@ -59,8 +61,8 @@ export class Terminal implements ParserActions {
     const { printer } = this;
     const { grid } = printer;
     const name = String.fromCharCode(final);
-    if (collected === MARK.g0 || collected === MARK.g1) {
-      const set = collected === MARK.g0 ? 1 : 2;
+    if (collected === COLLECTED.g0 || collected === COLLECTED.g1) {
+      const set = collected === COLLECTED.g0 ? 1 : 2;
       printer.drawingSets = name === '0' ? printer.drawingSets | set : printer.drawingSets & ~set;
     } else if (collected !== 0) return;
     else if (name === '7') this.save();
@@ -85,20 +87,20 @@ export class Terminal implements ParserActions {
       return;
     }
     const name = String.fromCharCode(final);
-    if (collected === MARK.soft && name === 'p') this.resetModes();
-    else if (collected !== 0 && collected !== MARK.private) return;
+    if (collected === COLLECTED.soft && name === 'p') this.resetModes();
+    else if (collected !== 0 && collected !== COLLECTED.private) return;
     else if (name === 'K') edit.eraseInLine(printer.grid, parameters.at(0));
     else if (name === 'J') this.eraseInDisplay(parameters.at(0));
     else if (name === 'h' || name === 'l') {
       for (let index = 0; index < parameters.length; index++) {
         const mode = parameters.at(index);
-        if (collected === MARK.private) this.setPrivateMode(mode, name === 'h');
+        if (collected === COLLECTED.private) this.setPrivateMode(mode, name === 'h');
         else if (mode === MODE.insert) printer.inserts = name === 'h';
       }
-    } else if (collected === 0) this.obey(name, parameters.at(0), parameters.at(1));
+    } else if (collected === 0) this.applyCsi(name, parameters.at(0), parameters.at(1));
   }
 
-  private obey(name: string, first: number, second: number): void {
+  private applyCsi(name: string, first: number, second: number): void {
     const { printer } = this;
     const { grid } = printer;
     const count = first || 1;
@@ -112,7 +114,7 @@ export class Terminal implements ParserActions {
     else if (name === 'I' || name === 'Z') printer.skipTabs(name === 'I' ? count : -count);
     else if (name === 'g' && first === 0) printer.tabStops.set(grid.column, false);
     else if (name === 'g' && first === 3) printer.tabStops.clear();
-    else if (edit.obeyCounted(grid, name, count)) this.hasJumped = false;
+    else if (edit.applyCounted(grid, name, count)) this.hasJumped = false;
   }
 
   private eraseInDisplay(part: number): void {
@@ -128,7 +130,7 @@ export class Terminal implements ParserActions {
     if (savesCursor && isOn) this.save();
     const wasAlternate = this.printer.grid === this.alternate;
     if (ALTERNATE_MODES.includes(mode) && isOn !== wasAlternate) this.switchScreens(isOn);
-    // Programs also leave a screen that they never entered, to be safe.
+    // Some programs leave the alternate screen without having entered it, which must not restore.
     if (savesCursor && !isOn && (wasAlternate || mode === MODE.cursorSaved)) this.restore();
     if (mode === MODE.wrap) this.printer.wraps = isOn;
     if (mode === MODE.origin) {
@@ -169,7 +171,8 @@ export class Terminal implements ParserActions {
     const { grid } = printer;
     const saved = this.saved.get(grid);
     const { column, style, drawingSets, activeSet } = saved ?? NOTHING_SAVED;
-    // With nothing saved a terminal goes home, but that save may be older than the log.
+    // With nothing saved, a terminal goes home. Here the cursor stays, as the save may predate the
+    // log.
     if (saved) {
       grid.moveToRow(grid.savedRow);
       grid.column = Math.min(column, grid.width - 1);

@@ -3,18 +3,21 @@ import { LF } from '../../filter';
 import type { Origin, FilterOutput } from '../../filter';
 
 /** Past this many runs of held empty lines, the rest share the last one's origin. */
-const MOST_RUNS = 1000;
-/** More empty lines than this are written, whatever follows. */
-const MOST_EMPTY = 65536;
+const MAX_RUNS = 1000;
+/** Beyond this many held empty lines, they are written without waiting for text. */
+const MAX_EMPTY_LINES = 65536;
 
-/** Gathers finished text by origin. Empty lines wait here until it is known that text follows. */
-export class Outbox {
+/**
+ * Queues finished text as chunks with their origins. Empty lines are held until text follows, since
+ * those that a redraw leaves at the bottom of the screen do not belong in the log.
+ */
+export class OutputQueue {
   private readonly out = new ByteBuilder();
-  private readonly pieces: { end: number; origin: Origin }[] = [];
+  private readonly chunks: { end: number; origin: Origin }[] = [];
   private readonly emptyRuns: { count: number; origin: Origin }[] = [];
   private emptyCount = 0;
-  /** Whether a redraw or a move made one of the held lines, which a newline alone did not. */
-  private hasLeftovers = false;
+  /** Whether any held empty line came from an erasure or a cursor move, and not from a newline. */
+  private hasRedrawnEmptyLines = false;
 
   constructor(private readonly isTimed: boolean) {}
 
@@ -36,31 +39,31 @@ export class Outbox {
     if (textEnd < end) this.addEmptyLines(end - textEnd, origin, false);
   }
 
-  addEmptyLines(count: number, origin: Origin, areLeftovers: boolean): void {
-    this.hasLeftovers ||= areLeftovers;
+  addEmptyLines(count: number, origin: Origin, areRedrawn: boolean): void {
+    this.hasRedrawnEmptyLines ||= areRedrawn;
     const runs = this.emptyRuns;
     const last = runs.at(-1);
-    if (last && (runs.length >= MOST_RUNS || this.areAlike(last.origin, origin))) {
+    if (last && (runs.length >= MAX_RUNS || this.areAlike(last.origin, origin))) {
       last.count += count;
     } else runs.push({ count, origin });
     this.emptyCount += count;
-    if (this.emptyCount > MOST_EMPTY) this.releaseEmptyLines();
+    if (this.emptyCount > MAX_EMPTY_LINES) this.releaseEmptyLines();
   }
 
-  /** No text is about to follow, so only empty lines that the input spelled out are written. */
+  /** Writes the held empty lines without waiting for text, if newlines alone made them all. */
   settleEmptyLines(): void {
-    if (!this.hasLeftovers) this.releaseEmptyLines();
+    if (!this.hasRedrawnEmptyLines) this.releaseEmptyLines();
   }
 
   dropEmptyLines(): void {
     this.emptyRuns.length = this.emptyCount = 0;
-    this.hasLeftovers = false;
+    this.hasRedrawnEmptyLines = false;
   }
 
   *take(): Generator<FilterOutput> {
     const bytes = this.out.take();
     let start = 0;
-    for (const { end, origin } of this.pieces.splice(0)) {
+    for (const { end, origin } of this.chunks.splice(0)) {
       yield { bytes: bytes.subarray(start, end), origin };
       start = end;
     }
@@ -76,9 +79,9 @@ export class Outbox {
   }
 
   private attribute(origin: Origin): void {
-    const last = this.pieces[this.pieces.length - 1];
+    const last = this.chunks[this.chunks.length - 1];
     if (last && this.areAlike(last.origin, origin)) last.end = this.out.length;
-    else this.pieces.push({ end: this.out.length, origin });
+    else this.chunks.push({ end: this.out.length, origin });
   }
 
   private areAlike(one: Origin, other: Origin): boolean {

@@ -4,7 +4,7 @@ import { applySgr, PLAIN, transition } from '../style';
 import type { Style } from '../style';
 
 // The layout that kernels/assembly/plain-lines.ts reads.
-const MOST_STYLES = 1024;
+const MAX_STYLES = 1024;
 const STYLE_SIZE = 96;
 const SLOTS = 4096;
 const SLOT_SIZE = 48;
@@ -12,11 +12,11 @@ const SLOT_FROM = 32;
 const SLOT_TO = 36;
 const STYLES_START = SLOTS * SLOT_SIZE;
 
-export const TABLE_SIZE = STYLES_START + MOST_STYLES * STYLE_SIZE;
+export const TABLE_SIZE = STYLES_START + MAX_STYLES * STYLE_SIZE;
 
 /**
- * Teaches the kernel the styles that a log uses: which SGR leads from which style to which, and how
- * each is written. So the kernel needs no knowledge of SGR, and cannot disagree with the screen.
+ * Caches for the kernel which SGR sequence leads from which style to which, and how each style is
+ * written. So the kernel needs no knowledge of SGR, and cannot disagree with the screen.
  */
 export class StyleTable {
   private readonly styles: Style[] = [];
@@ -37,9 +37,9 @@ export class StyleTable {
     this.add(PLAIN);
   }
 
-  /** The number for a style. A full table starts afresh, which voids all earlier numbers. */
+  /** Returns a style's number. A full table is emptied first, which invalidates earlier numbers. */
   numberOf(style: Style): number {
-    if (this.styles.length > MOST_STYLES - 2 || this.slotsUsed > SLOTS / 2) {
+    if (this.styles.length > MAX_STYLES - 2 || this.slotsUsed > SLOTS / 2) {
       this.memory.fill(0, this.address, this.address + STYLES_START);
       this.styles.length = this.slotsUsed = 0;
       this.numbers.clear();

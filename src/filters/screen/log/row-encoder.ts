@@ -5,8 +5,8 @@ import { STRAY_BASE } from '../../escapes/parser';
 import { PLAIN, transition } from '../style';
 import type { Style } from '../style';
 
-/** Turns rows back into bytes. A line may come in parts, so it remembers the style in force. */
-export class LineText {
+/** Turns rows back into bytes. A line may come in parts, so it remembers the current style. */
+export class RowEncoder {
   private style: Style = PLAIN;
 
   constructor(private readonly out: ByteBuilder) {}

@@ -3,22 +3,25 @@ import { LF } from '../../filter';
 import type { Origin } from '../../filter';
 import type { Screen } from '../screen';
 
-/** Lines so long that those in reach take more than this are left to the screen and its limits. */
-const MOST_BYTES = 1024 * 1024;
+/** If the held lines exceed this, they are put on the screen, which has its own memory limits. */
+const MAX_BYTES = 1024 * 1024;
 
-interface Batch {
+interface LineBatch {
   length: number;
   lines: number;
   readonly origin: Origin;
   readonly endedAt: bigint;
 }
 
-/** The plain lines in reach, as bytes. They become rows only if something needs them as rows. */
-export class Backlog {
+/**
+ * Holds, as bytes, the plain lines that the cursor could still reach. They become rows only if the
+ * fast path ends. Otherwise newer lines push them straight into the log.
+ */
+export class RecentLines {
   private readonly held = new ByteBuilder();
   /** Where in `held` the first batch starts. */
   private start = 0;
-  private readonly batches: Batch[] = [];
+  private readonly batches: LineBatch[] = [];
   private lines = 0;
 
   constructor(private readonly screen: Screen) {}
@@ -31,19 +34,18 @@ export class Backlog {
     const { screen, held } = this;
     const kept = Math.min(lines, screen.reach);
     screen.makeRoom(this.lines + lines);
-    this.passOn(Math.min(this.lines, this.lines + lines - screen.reach));
+    this.logOldest(Math.min(this.lines, this.lines + lines - screen.reach));
     const cut = kept === lines ? 0 : startOfLast(bytes, kept);
     if (cut > 0) screen.bypass(bytes, 0, cut, origin);
     if (kept === 0) return;
     if (this.start > held.length / 2) {
-      held.bytes.copyWithin(0, this.start, held.length);
-      held.length -= this.start;
+      held.discard(this.start);
       this.start = 0;
     }
     held.append(bytes, cut);
     this.batches.push({ length: bytes.length - cut, lines: kept, origin, endedAt });
     this.lines += kept;
-    if (held.length - this.start > MOST_BYTES) this.drain();
+    if (held.length - this.start > MAX_BYTES) this.drain();
   }
 
   /** Puts the lines on the screen. */
@@ -55,7 +57,7 @@ export class Backlog {
   }
 
   /** Sends the oldest lines straight to the log. */
-  private passOn(count: number): void {
+  private logOldest(count: number): void {
     const { bytes } = this.held;
     while (count > 0) {
       const batch = this.batches[0]!;
@@ -73,7 +75,7 @@ export class Backlog {
   }
 }
 
-/** Where the last `count` lines start. There are more than that. */
+/** Returns where the last `count` lines start. The buffer must hold more lines than that. */
 function startOfLast(lines: Buffer, count: number): number {
   let newline = lines.length - 1;
   for (; count > 0; count--) newline = lines.lastIndexOf(LF, newline - 1);

@@ -3,28 +3,33 @@ import { DrawingScan } from '../../clean/drawing-scan';
 import { LF } from '../../filter';
 import type { Origin } from '../../filter';
 import type { Screen } from '../screen';
-import { Backlog } from './backlog';
+import { RecentLines } from './recent-lines';
 import { StyleTable, TABLE_SIZE } from './style-table';
 
 const TARGET_SIZE = 2 * WINDOW_SIZE;
-const LONGEST_OPEN_LINE = 32 * 1024;
+const MAX_OPEN_LINE_SIZE = 32 * 1024;
 const OVERSHOOT = 128;
-/** A line is read again after each new style, so a log of ever new ones is left to the screen. */
-const MOST_LESSONS = 64;
+/**
+ * A line is rescanned after each new style, so beyond this many in a chunk the screen takes over.
+ */
+const MAX_NEW_STYLES = 64;
 
 /** Why the kernel stopped, as in kernels/assembly/plain-lines.ts. */
 const STOP = { end: 0, notPlain: 1, unknownStyle: 2 };
 
-/** Takes lines with nothing but text, tabs, colours and inert sequences past the screen. */
-export class Shortcut {
+/**
+ * Copies lines that hold only text, tabs, colours and sequences with no effect on a log, without
+ * playing them on the screen.
+ */
+export class FastPath {
   readonly memory: Buffer;
   private readonly workspace = new Workspace(
-    TARGET_SIZE + LONGEST_OPEN_LINE + OVERSHOOT + TABLE_SIZE,
+    TARGET_SIZE + MAX_OPEN_LINE_SIZE + OVERSHOOT + TABLE_SIZE,
   );
-  private readonly backlog: Backlog;
+  private readonly recentLines: RecentLines;
   private readonly table: StyleTable | undefined;
-  private lessonsLeft = 0;
-  /** The start of a line whose end has not come. It is plain so far, and lies at `openStart`. */
+  private newStylesLeft = 0;
+  /** The start of an unfinished line that is plain so far. Its bytes are stored at `openStart`. */
   private open: { length: number; origin: Origin } | undefined;
   private readonly openStart = this.workspace.start + TARGET_SIZE;
   private readonly scan = new DrawingScan();
@@ -34,18 +39,18 @@ export class Shortcut {
     keepsStyles: boolean,
   ) {
     this.memory = this.workspace.memory;
-    this.backlog = new Backlog(screen);
-    const tableStart = this.openStart + LONGEST_OPEN_LINE + OVERSHOOT;
+    this.recentLines = new RecentLines(screen);
+    const tableStart = this.openStart + MAX_OPEN_LINE_SIZE + OVERSHOOT;
     this.table = keepsStyles ? new StyleTable(this.memory, tableStart) : undefined;
   }
 
   get waitingSince(): bigint | undefined {
-    return this.backlog.waitingSince;
+    return this.recentLines.waitingSince;
   }
 
   /** The ranges of `memory` in which `chunk` is found. */
   windows(chunk: Buffer): Iterable<[start: number, end: number]> {
-    this.lessonsLeft = MOST_LESSONS;
+    this.newStylesLeft = MAX_NEW_STYLES;
     return this.workspace.windows(chunk);
   }
 
@@ -56,7 +61,7 @@ export class Shortcut {
     if (this.screen.style.link !== '') return start;
     const stop = this.takeLines(start, end, origin, origin.time.sinceStart);
     const isOpenLine = stop < end && this.workspace.kernels.plainStop.value === STOP.end;
-    if (!isOpenLine || end - stop > LONGEST_OPEN_LINE) return stop;
+    if (!isOpenLine || end - stop > MAX_OPEN_LINE_SIZE) return stop;
     this.open = { length: this.memory.copy(this.memory, this.openStart, stop, end), origin };
     return end;
   }
@@ -64,7 +69,7 @@ export class Shortcut {
   /** Puts all that it holds on the screen. */
   drain(): void {
     const { open, openStart } = this;
-    this.backlog.drain();
+    this.recentLines.drain();
     this.open = undefined;
     if (!open) return;
     const { length, origin } = open;
@@ -75,12 +80,13 @@ export class Shortcut {
   private closeLine(start: number, end: number, origin: Origin): number {
     const { memory, openStart, scan } = this;
     const open = this.open!;
-    const room = LONGEST_OPEN_LINE - open.length;
+    const room = MAX_OPEN_LINE_SIZE - open.length;
     const rest = memory.subarray(start, Math.min(end, start + room)).indexOf(LF) + 1;
     if (rest === 0 || origin.stream !== open.origin.stream) return start;
     const joint = openStart + open.length;
     const lineEnd = joint + memory.copy(memory, joint, start, start + rest);
-    // Only the sequence that the cut fell in, if any, bears on whether the rest holds text.
+    // A line has the time of its last text. The first part is scanned only to learn whether it ends
+    // inside an escape sequence, which decides whether the rest holds text.
     scan.reset();
     for (let at = openStart; at < joint; at++) scan.draws(memory, at, at + 1);
     const textOrigin = scan.draws(memory, joint, lineEnd) ? origin : open.origin;
@@ -108,8 +114,8 @@ export class Shortcut {
       start = kernels.plainEnd.value;
       if (table) screen.style = table.styleOf(kernels.plainStyle.value);
       const lines = kernels.plainLines.value;
-      if (lines > 0) this.backlog.add(memory.subarray(target, targetEnd), lines, origin, now);
-      if (kernels.plainStop.value !== STOP.unknownStyle || this.lessonsLeft-- <= 0) return start;
+      if (lines > 0) this.recentLines.add(memory.subarray(target, targetEnd), lines, origin, now);
+      if (kernels.plainStop.value !== STOP.unknownStyle || this.newStylesLeft-- <= 0) return start;
       table!.learn(kernels);
     }
   }
