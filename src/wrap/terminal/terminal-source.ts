@@ -59,6 +59,13 @@ export class TerminalSource extends ChannelSource {
     return this.isOpen ? readModes(this.fd) : undefined;
   }
 
+  /** Sets the modes that the command starts with. Call it before the command starts. */
+  setInitialModes(modes: TerminalModes): void {
+    writeModes(this.fd, modes);
+    // Discard the status byte that reports this change, or it would be taken for the command's.
+    libc()!.read(this.fd, Buffer.alloc(1), 1);
+  }
+
   resize(size: TerminalSize): void {
     this.size = size;
     if (this.isOpen) setTerminalSize(this.fd, size);

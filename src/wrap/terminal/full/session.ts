@@ -13,12 +13,7 @@ import { monotonicMilliseconds } from '../../../system/clock';
 import { Timer, waitAtMost } from '../../../system/waiting';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
-import {
-  asUnattended,
-  readsLines,
-  SignalKeys,
-  writeModes,
-} from '../../../system/terminals/terminal-modes';
+import { asUnattended, readsLines, SignalKeys } from '../../../system/terminals/terminal-modes';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
 import type { TerminalLink } from '../terminal-link';
 import type { TerminalSource } from '../terminal-source';
@@ -64,8 +59,10 @@ export class TerminalSession implements TerminalLink {
     const real = (this.real = options.real);
     this.isForeground = !real?.isInBackground;
     for (const source of sources) {
-      const { fd, defaultModes } = source;
-      writeModes(fd, real ? (real.modesForCommand ?? defaultModes) : asUnattended(defaultModes));
+      const { defaultModes } = source;
+      source.setInitialModes(
+        real ? (real.modesForCommand ?? defaultModes) : asUnattended(defaultModes),
+      );
       const addedReturns = new AddedReturns(source);
       source.onOutput = (chunk) => this.onOutput(chunk, addedReturns);
     }
