@@ -20,8 +20,8 @@ export interface Kernels {
   readonly labelledTo: { value: number };
   readonly numberedLines: { value: number };
   readonly isLineOpen: { value: number };
-  seekNeedles(
-    sieve: number,
+  findLiterals(
+    scan: number,
     start: number,
     from: number,
     end: number,
@@ -29,10 +29,8 @@ export interface Kernels {
     tableLimit: number,
     kindOfHit: number,
   ): number;
-  readonly soughtTo: { value: number };
-  readonly needlesTried: { value: number };
-  readonly doubts: { value: number };
-  readonly doubtfulBytes: { value: number };
+  readonly searchedTo: { value: number };
+  readonly candidateCount: { value: number };
   copyHits(table: number, tableEnd: number, target: number): number;
   replaceHits(
     table: number,
@@ -43,10 +41,10 @@ export interface Kernels {
     text: number,
     textLength: number,
   ): number;
-  judgeLines(table: number, tableEnd: number, rows: number): number;
+  runDfa(table: number, tableEnd: number, rows: number): number;
   dropMisses(table: number, tableEnd: number): number;
-  readonly doubtsLeft: { value: number };
-  closeGaps(source: number, end: number, target: number, table: number, wrapWidth: number): number;
+  readonly candidatesLeft: { value: number };
+  removeGaps(source: number, end: number, target: number, table: number, wrapWidth: number): number;
   countByte(source: number, end: number, byte: number): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;
   readonly stripState: { value: number };
@@ -94,11 +92,11 @@ const PAGE_SIZE = 65536;
 let compiled: WebAssembly.Module | undefined;
 let isAddressSpaceShort = false;
 
-/** The kernels, with a memory that never grows: growing would void every buffer lent from it. */
+/** The memory never grows, because growing would detach every buffer that refers to it. */
 export function instantiateKernels(size: number): KernelInstance {
   const pages = Math.ceil(size / PAGE_SIZE);
   try {
-    const [module, memory] = partsFor(pages);
+    const [module, memory] = moduleAndMemory(pages);
     const { exports } = new WebAssembly.Instance(module, { env: { memory } });
     return { kernels: exports as Kernels, memory: Buffer.from(memory.buffer) };
   } catch (error) {
@@ -108,7 +106,7 @@ export function instantiateKernels(size: number): KernelInstance {
   }
 }
 
-function partsFor(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
+function moduleAndMemory(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
   if (!isAddressSpaceShort) {
     compiled ??= new WebAssembly.Module(kernelBytes);
     const memory = attempt(() => new WebAssembly.Memory({ initial: pages, maximum: pages }));

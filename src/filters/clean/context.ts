@@ -1,78 +1,86 @@
 import { ByteBuilder } from '../byte-builder';
 import { LF } from '../filter';
 import type { FilterContext, Origin, FilterOutput } from '../filter';
-import type { Run } from '../search/candidates';
+import type { LineRange } from '../search/candidates';
 import { lineAt } from '../whole-lines';
 
-/** Takes whole lines, and the runs among them that are selected. */
-type Surround = (lines: Buffer, runs: Iterable<Run>, origin: Origin) => Iterable<FilterOutput>;
+/** Takes whole lines and the selected ranges among them, and yields those with their context. */
+type ContextWriter = (
+  lines: Buffer,
+  ranges: Iterable<LineRange>,
+  origin: Origin,
+) => Iterable<FilterOutput>;
 
 const SEPARATOR = Buffer.from('--\n');
 const NOTHING = Buffer.alloc(0);
 
-/** The most that waits as leading context, unless `--max-line` is more. */
-const MOST_HELD = 64 * 1024 * 1024;
-/** Roughly what a held block costs beyond its bytes. */
-const BLOCK_COST = 256;
+/** The limit on lines held as leading context. A larger `--max-line` raises it. */
+const MAX_HELD_BYTES = 64 * 1024 * 1024;
+/** The approximate memory that a held group of lines takes in addition to its bytes. */
+const GROUP_OVERHEAD_BYTES = 256;
 
-/** As `grep -C`. Only lines that may yet lead up to a selected one are held. */
-export function withContext(reach: number, { maxLine, notices }: FilterContext): Surround {
-  const held = new HeldLines(Math.max(MOST_HELD, maxLine + 1 + BLOCK_COST));
+/** Adds context like `grep -C`. It holds only lines that may still become leading context. */
+export function withContext(
+  contextLines: number,
+  { maxLine, notices }: FilterContext,
+): ContextWriter {
+  const held = new HeldLines(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
   const out = new ByteBuilder();
-  let owed = 0;
+  let trailingLeft = 0;
   let hasWritten = false;
   let hasSkipped = false;
 
-  /** Passes the trailing context that is owed, and returns where it ends. */
-  const trail = (lines: Buffer, start: number, end: number): number => {
+  /** Writes the trailing context that is still due, and returns the offset at which it ends. */
+  const writeTrailing = (lines: Buffer, start: number, end: number): number => {
     let at = start;
-    for (; owed > 0 && at < end; owed--) at = lineAt(lines, at).end;
+    for (; trailingLeft > 0 && at < end; trailingLeft--) at = lineAt(lines, at).end;
     out.append(lines, start, at);
     return at;
   };
 
-  return function* (lines, runs, origin) {
+  return function* (lines, ranges, origin) {
     let done = 0;
-    for (const [start, end] of runs) {
-      done = trail(lines, done, start);
-      const lead = lastLines(lines, done, start, reach);
-      hasSkipped = held.keepLast(reach - lead.count) || hasSkipped || lead.start > done;
+    for (const [start, end] of ranges) {
+      done = writeTrailing(lines, done, start);
+      const leading = lastLines(lines, done, start, contextLines);
+      hasSkipped =
+        held.keepLast(contextLines - leading.count) || hasSkipped || leading.start > done;
       const separates = hasSkipped && hasWritten;
-      if (held.lacksLines(reach - lead.count)) {
+      if (held.lacksLines(contextLines - leading.count)) {
         notices.warn('--context', 'too much to hold, so some is left out; raise --max-line');
       }
-      // Only the first run of a chunk can have any, so `out` is empty.
+      // Held lines can only precede the first range of a chunk, so `out` is still empty then.
       const earlier = held.take();
       if (separates && earlier[0]) yield { bytes: SEPARATOR, origin: earlier[0].origin };
       else if (separates) out.append(SEPARATOR);
       yield* earlier;
-      out.append(lines, lead.start, end);
-      [done, owed, hasWritten, hasSkipped] = [end, reach, true, false];
+      out.append(lines, leading.start, end);
+      [done, trailingLeft, hasWritten, hasSkipped] = [end, contextLines, true, false];
     }
-    done = trail(lines, done, lines.length);
+    done = writeTrailing(lines, done, lines.length);
     if (out.length > 0) yield out.take();
-    const { start, count } = lastLines(lines, done, lines.length, reach);
+    const { start, count } = lastLines(lines, done, lines.length, contextLines);
     if (count > 0) held.add(lines.subarray(start), count, origin);
-    hasSkipped = held.keepLast(reach) || hasSkipped || start > done;
+    hasSkipped = held.keepLast(contextLines) || hasSkipped || start > done;
   };
 }
 
-/** Where the last `most` lines between `floor` and `end` start, and how many there are. */
+/** Finds the start and the number of the last lines, at maxLines `maxLines`, in a range. */
 function lastLines(
   lines: Buffer,
   floor: number,
   end: number,
-  most: number,
+  maxLines: number,
 ): { start: number; count: number } {
   let [start, count] = [end, 0];
-  for (; count < most && start > floor; count++) {
+  for (; count < maxLines && start > floor; count++) {
     start = start < 2 ? 0 : lines.lastIndexOf(LF, start - 2) + 1;
   }
   return { start, count };
 }
 
 /** Lines that arrived together. */
-interface Block {
+interface LineGroup {
   bytes: Buffer;
   count: number;
   readonly origin: Origin;
@@ -80,30 +88,30 @@ interface Block {
 
 /** The latest lines, each with the time of its arrival. */
 class HeldLines {
-  private blocks: Block[] = [];
-  /** Those before it are dropped. Shifting a long array would copy it each time. */
+  private groups: LineGroup[] = [];
+  /** The index of the oldest group in use. Shifting a long array would copy it each time. */
   private first = 0;
   private count = 0;
   private size = 0;
   private hasOverflowed = false;
 
-  constructor(private readonly mostBytes: number) {}
+  constructor(private readonly maxBytes: number) {}
 
   add(lines: Buffer, count: number, origin: Origin): void {
-    this.blocks.push({ bytes: Buffer.from(lines), count, origin });
+    this.groups.push({ bytes: Buffer.from(lines), count, origin });
     this.count += count;
-    this.size += lines.length + BLOCK_COST;
+    this.size += lines.length + GROUP_OVERHEAD_BYTES;
   }
 
-  /** Drops all but the last `most` lines, or as many as fit, and tells whether any went. */
-  keepLast(most: number): boolean {
+  /** Keeps the last `maxLines` lines, or as many as fit, and returns whether it dropped any. */
+  keepLast(maxLines: number): boolean {
     const before = this.count;
-    while (this.count > most || this.size > this.mostBytes) {
-      this.hasOverflowed = this.count <= most;
+    while (this.count > maxLines || this.size > this.maxBytes) {
+      this.hasOverflowed = this.count <= maxLines;
       this.dropOldest();
     }
-    if (this.first * 2 > this.blocks.length) {
-      this.blocks = this.blocks.slice(this.first);
+    if (this.first * 2 > this.groups.length) {
+      this.groups = this.groups.slice(this.first);
       this.first = 0;
     }
     return this.count < before;
@@ -114,23 +122,23 @@ class HeldLines {
     return this.hasOverflowed && this.count < wanted;
   }
 
-  take(): Block[] {
-    const taken = this.blocks.splice(0).slice(this.first);
+  take(): LineGroup[] {
+    const taken = this.groups.splice(0).slice(this.first);
     this.first = this.count = this.size = 0;
     this.hasOverflowed = false;
     return taken;
   }
 
   private dropOldest(): void {
-    const block = this.blocks[this.first]!;
-    const { end } = lineAt(block.bytes, 0);
+    const group = this.groups[this.first]!;
+    const { end } = lineAt(group.bytes, 0);
     this.size -= end;
     this.count--;
-    if (--block.count > 0) {
-      block.bytes = block.bytes.subarray(end);
+    if (--group.count > 0) {
+      group.bytes = group.bytes.subarray(end);
     } else {
-      block.bytes = NOTHING;
-      this.size -= BLOCK_COST;
+      group.bytes = NOTHING;
+      this.size -= GROUP_OVERHEAD_BYTES;
       this.first++;
     }
   }

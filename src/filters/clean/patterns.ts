@@ -7,7 +7,7 @@ import { decodeLossless, encodeLossless, TEXT_BATCH } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 
-/** In Unicode mode where the pattern allows, so that `.` never takes half of a character. */
+/** Compiles in Unicode mode if the pattern allows it, so that `.` never splits a character. */
 export function compilePattern(source: string, flags = ''): RegExp {
   try {
     return attempt(() => new RegExp(source, `${flags}u`)) ?? new RegExp(source, flags);
@@ -19,18 +19,18 @@ export function compilePattern(source: string, flags = ''): RegExp {
 /** Takes a line without its line end, and returns the new text, or nothing to drop the line. */
 type Edit = (text: string) => string | undefined;
 
-/** `adds` has every character that the edit may bring in. */
-export function editLines(edit: Edit, adds = ''): LineHandler {
-  return inBatches((text) => editText(text, edit), adds);
+/** Edits each line. `insertedText` must contain every character that the edit may insert. */
+export function editLines(edit: Edit, insertedText = ''): LineHandler {
+  return inBatches((text) => editText(text, edit), insertedText);
 }
 
-/** As `editLines`, but the edit gets many lines at once, with their ends. */
-export function editBatches(edit: (text: string) => string, adds: string): LineHandler {
-  return inBatches((text) => [edit(text)], adds);
+/** Works like `editLines`, but passes many lines to each edit, with their line ends. */
+export function editBatches(edit: (text: string) => string, insertedText: string): LineHandler {
+  return inBatches((text) => [edit(text)], insertedText);
 }
 
-function inBatches(edit: (text: string) => Iterable<string>, adds: string): LineHandler {
-  const keepsAscii = isAscii(Buffer.from(adds));
+function inBatches(edit: (text: string) => Iterable<string>, insertedText: string): LineHandler {
+  const keepsAscii = isAscii(Buffer.from(insertedText));
   const out = new ByteBuilder();
   return function* (lines) {
     for (let start = 0; start < lines.length;) {
@@ -64,7 +64,7 @@ function* editText(text: string, edit: Edit): Iterable<string> {
   }
 }
 
-/** Adds a warning for the silent miss of `café` in a Latin-1 log. */
+/** Warns when a pattern such as `café` meets input that is not UTF-8, where it cannot match. */
 export function warnOfLegacyText<Out extends FilterOutput>(
   patterns: readonly RegExp[],
   notices: Notices,

@@ -2,19 +2,19 @@ import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { stepKey } from '../filter';
 import type { FilterStep, Origin } from '../filter';
 import type { Candidates } from '../search/candidates';
-import { LONGEST_REPLACEMENT } from '../search/clue-search';
+import { MAX_REPLACEMENT_BYTES } from '../search/line-search';
 import { plainTextOf, staysInLine } from '../search/patterns/syntax';
 import { Prefilter } from '../search/prefilter';
 import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 import { editBatches, editLines, warnOfLegacyText } from './patterns';
 
-/** Decoding this many bytes in vain costs less than leaving them out. */
-const SLACK = 512;
+/** Candidates this close are edited together, as decoding the bytes between them is cheaper. */
+const MAX_MERGE_DISTANCE = 512;
 /** A longer replacement could make a batch of lines too large to hold. */
-const LONGEST_FOR_BATCHES = 256;
+const MAX_BATCHED_REPLACEMENT = 256;
 
-/** Replaces every match in each line. `pattern` has the global flag. */
+/** Replaces every match in each line. `pattern` must have the global flag. */
 export function replaceMatches(pattern: RegExp, replacement: string): FilterStep {
   return {
     key: stepKey('replace', String(pattern), replacement),
@@ -28,18 +28,19 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
   const prefilter = new Prefilter([pattern], { confirms: false });
   const replace = (text: string): string => text.replace(pattern, replacement);
   const replaceInEach = editLines(replace, replacement);
-  const suitsBatches = replacement.length <= LONGEST_FOR_BATCHES && !/\$[`']/.test(replacement);
-  let replaceInRun: LineHandler | undefined;
+  // In a batch, $` and $' would insert text from other lines.
+  const suitsBatches = replacement.length <= MAX_BATCHED_REPLACEMENT && !/\$[`']/.test(replacement);
+  let replaceInRange: LineHandler | undefined;
   const out = new ByteBuilder();
 
   function* replaceAmong(found: Candidates, origin: Origin): Iterable<Buffer> {
-    replaceInRun ??=
+    replaceInRange ??=
       suitsBatches && staysInLine(pattern) ? editBatches(replace, replacement) : replaceInEach;
     const { lines } = found;
     let done = 0;
-    for (const [start, end] of found.runs(SLACK)) {
+    for (const [start, end] of found.ranges(MAX_MERGE_DISTANCE)) {
       out.append(lines, done, start);
-      for (const edited of replaceInRun(lines.subarray(start, end), origin)) {
+      for (const edited of replaceInRange(lines.subarray(start, end), origin)) {
         out.append(edited);
         if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
@@ -52,12 +53,12 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
   const bytes = Buffer.from(replacement);
   const needsNoDecoding =
     plainTextOf(pattern) !== undefined &&
-    bytes.length <= LONGEST_REPLACEMENT &&
+    bytes.length <= MAX_REPLACEMENT_BYTES &&
     !/[$\p{Cs}]/u.test(replacement);
   return function* (lines, origin) {
     for (const [part, search] of prefilter.split(lines)) {
       if (!search) yield* replaceInEach(part, origin);
-      else if (needsNoDecoding && search.hasOneProof) yield* search.replaceIn(part, bytes);
+      else if (needsNoDecoding && search.isSingleExactLiteral) yield* search.replaceIn(part, bytes);
       else for (const found of search.candidatesIn(part)) yield* replaceAmong(found, origin);
     }
   };

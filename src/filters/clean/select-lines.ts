@@ -1,6 +1,6 @@
 import { stepKey } from '../filter';
 import type { FilterContext, FilterStep, FilterOutput } from '../filter';
-import type { Run } from '../search/candidates';
+import type { LineRange } from '../search/candidates';
 import { Prefilter } from '../search/prefilter';
 import { lineAt, wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
@@ -9,7 +9,7 @@ import { withContext } from './context';
 import { editLines, warnOfLegacyText } from './patterns';
 
 export interface SelectOptions {
-  /** As `grep -C`: this many lines stay on each side of a line that is kept. */
+  /** The number of lines to keep on each side of a selected line, as with `grep -C`. */
   readonly context?: number | undefined;
   readonly ignoreCase?: boolean | undefined;
 }
@@ -20,7 +20,7 @@ export function selectLines(
   given: readonly RegExp[],
   { context, ignoreCase }: SelectOptions = {},
 ): FilterStep {
-  const patterns = ignoreCase ? given.map(caseless) : given;
+  const patterns = ignoreCase ? given.map(ignoringCase) : given;
   return {
     key: stepKey(action, patterns.map(String), context),
     setsTimes: context !== undefined,
@@ -32,7 +32,7 @@ export function selectLines(
   };
 }
 
-function caseless(pattern: RegExp): RegExp {
+function ignoringCase(pattern: RegExp): RegExp {
   return pattern.ignoreCase ? pattern : new RegExp(pattern, `${pattern.flags}i`);
 }
 
@@ -46,22 +46,22 @@ function selector(
   const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
   const isKept = (text: string): boolean => matches(text) === keepsMatches;
   const selectEach = editLines((text) => (isKept(text) ? text : undefined));
-  const surround = context !== undefined && withContext(context, settings);
+  const addContext = context !== undefined && withContext(context, settings);
   return function* (lines, origin) {
     for (const [part, search] of prefilter.split(lines)) {
-      if (!search && surround) yield* surround(part, linesWhere(part, isKept), origin);
+      if (!search && addContext) yield* addContext(part, linesWhere(part, isKept), origin);
       else if (!search) yield* selectEach(part, origin);
       for (const found of search?.candidatesIn(part) ?? []) {
         found.confirm(matches);
-        if (!surround) yield found.copy(keepsMatches);
-        else if (keepsMatches) yield* surround(found.lines, found.runs(), origin);
-        else yield* surround(found.lines, between(found.runs(), found.lines.length), origin);
+        if (!addContext) yield found.copy(keepsMatches);
+        else if (keepsMatches) yield* addContext(found.lines, found.ranges(), origin);
+        else yield* addContext(found.lines, complement(found.ranges(), found.lines.length), origin);
       }
     }
   };
 }
 
-function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<Run> {
+function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<LineRange> {
   for (let start = 0; start < lines.length;) {
     const { textEnd, end } = lineAt(lines, start);
     if (isKept(decodeLossless(lines.subarray(start, textEnd)))) yield [start, end];
@@ -69,9 +69,9 @@ function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable
   }
 }
 
-function* between(runs: readonly Run[], length: number): Iterable<Run> {
+function* complement(ranges: readonly LineRange[], length: number): Iterable<LineRange> {
   let from = 0;
-  for (const [start, end] of runs) {
+  for (const [start, end] of ranges) {
     if (start > from) yield [from, start];
     from = end;
   }

@@ -1,39 +1,39 @@
 import { CR } from '../filter';
 import { decodeLossless, TEXT_BATCH } from '../lossless-text';
-import { VERDICT } from './needles/needle';
-import { HIT_WORDS } from './needles/needle-set';
-import type { Found, NeedleSet } from './needles/needle-set';
-import type { Automaton } from './patterns/automaton';
+import { LINE_STATUS } from './literals/literal';
+import { HIT_WORDS } from './literals/literal-set';
+import type { SearchResult, LiteralSet } from './literals/literal-set';
+import type { LazyDfa } from './patterns/lazy-dfa';
 
-export type Run = readonly [start: number, end: number];
+export type LineRange = readonly [start: number, end: number];
 
-/** Some whole lines, and those among them that may match. Valid until the next search. */
+/** Some whole lines, and the list of those that may match. It is valid until the next search. */
 export class Candidates {
   readonly lines: Buffer;
   private count: number;
 
   constructor(
-    private readonly set: NeedleSet,
+    private readonly set: LiteralSet,
     private readonly start: number,
-    private readonly found: Found,
-    private readonly automaton: Automaton | undefined,
+    private readonly found: SearchResult,
+    private readonly dfa: LazyDfa | undefined,
   ) {
     this.lines = set.workspace.memory.subarray(start, found.end);
     this.count = found.count;
   }
 
-  /** Drops those that do not match. The test is the last resort, and gets a line without its end. */
+  /** Drops the candidates that do not match. `matches` gets those that the DFA cannot decide. */
   confirm(matches: (text: string) => boolean): void {
-    if (this.found.doubts === 0) return;
-    if (this.automaton) {
-      this.judge(this.automaton);
+    if (this.found.candidateCount === 0) return;
+    if (this.dfa) {
+      this.runDfa(this.dfa);
       if (this.dropMisses() === 0) return;
     }
     for (let index = 0; index < this.count;) index = this.testBatch(index, matches);
     this.dropMisses();
   }
 
-  /** The candidates, or else the other lines. */
+  /** Returns the candidates, or all the other lines if `wantsCandidates` is false. */
   copy(wantsCandidates: boolean): Buffer {
     const { set } = this;
     const { kernels, memory } = set.workspace;
@@ -45,50 +45,57 @@ export class Candidates {
     return memory.subarray(set.spare, end);
   }
 
-  /** Where in `lines` the candidates are. A run also takes in `slack` bytes of others between two. */
-  runs(slack = 0): Run[] {
+  /** Returns where the candidates are in `lines`. Ranges up to `maxDistance` bytes apart are merged. */
+  ranges(maxDistance = 0): LineRange[] {
     const { hits } = this.set;
-    const runs: [number, number][] = [];
+    const ranges: [number, number][] = [];
     let last: [number, number] | undefined;
     for (let at = 0; at < this.count * HIT_WORDS; at += HIT_WORDS) {
       const start = hits[at]! - this.start;
       const end = hits[at + 1]! - this.start;
-      if (last && start - last[1] <= slack) last[1] = end;
-      else runs.push((last = [start, end]));
+      if (last && start - last[1] <= maxDistance) last[1] = end;
+      else ranges.push((last = [start, end]));
     }
-    return runs;
+    return ranges;
   }
 
-  private judge(automaton: Automaton): void {
+  private runDfa(dfa: LazyDfa): void {
     const { set } = this;
     const { hits, workspace } = set;
     for (let index = 0; ; index++) {
       const [table, tableEnd] = [set.addressOfHit(index), set.addressOfHit(this.count)];
-      index = set.indexOfHit(workspace.kernels.judgeLines(table, tableEnd, automaton.address));
+      index = set.indexOfHit(workspace.kernels.runDfa(table, tableEnd, dfa.address));
       if (index === this.count) return;
       const at = index * HIT_WORDS;
-      hits[at + 2] = automaton.learn(workspace.memory.subarray(hits[at], hits[at + 1]));
+      hits[at + 2] = dfa.buildTransitions(workspace.memory.subarray(hits[at], hits[at + 1]));
     }
   }
 
-  /** Returns how many are still in doubt. */
+  /** Returns the number of lines that are still undecided. */
   private dropMisses(): number {
     const { set } = this;
     const { kernels } = set.workspace;
     const tableEnd = kernels.dropMisses(set.addressOfHit(0), set.addressOfHit(this.count));
     this.count = set.indexOfHit(tableEnd);
-    return kernels.doubtsLeft.value;
+    return kernels.candidatesLeft.value;
   }
 
-  /** Tests some of the lines in doubt, from `first` on, and returns where to go on. */
+  /**
+   * Decodes and tests a batch of candidates from `first` on, and returns the index after it. The
+   * batch ends early at a run of decided lines, which would be decoded in vain.
+   */
   private testBatch(first: number, matches: (text: string) => boolean): number {
     const { set } = this;
     const { hits, spare, workspace } = set;
-    if (hits[first * HIT_WORDS + 2] !== VERDICT.doubt) return first + 1;
+    if (hits[first * HIT_WORDS + 2] !== LINE_STATUS.candidate) return first + 1;
     let end = first;
-    for (let size = 0, sure = 0; end < this.count && size < TEXT_BATCH && sure < 8; end++) {
+    for (
+      let size = 0, decidedInARow = 0;
+      end < this.count && size < TEXT_BATCH && decidedInARow < 8;
+      end++
+    ) {
       size += hits[end * HIT_WORDS + 1]! - hits[end * HIT_WORDS]!;
-      sure = hits[end * HIT_WORDS + 2] === VERDICT.doubt ? 0 : sure + 1;
+      decidedInARow = hits[end * HIT_WORDS + 2] === LINE_STATUS.candidate ? 0 : decidedInARow + 1;
     }
     const copied = workspace.kernels.copyHits(
       set.addressOfHit(first),
@@ -100,8 +107,8 @@ export class Candidates {
       const newline = text.indexOf('\n', start);
       const textEnd =
         newline > start && text.charCodeAt(newline - 1) === CR ? newline - 1 : newline;
-      const isMiss = hits[at] === VERDICT.doubt && !matches(text.slice(start, textEnd));
-      if (isMiss) hits[at] = VERDICT.miss;
+      const isMiss = hits[at] === LINE_STATUS.candidate && !matches(text.slice(start, textEnd));
+      if (isMiss) hits[at] = LINE_STATUS.miss;
       start = newline + 1;
     }
     return end;

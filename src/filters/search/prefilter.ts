@@ -1,31 +1,43 @@
+// Speeds up --match, --exclude and --replace by keeping most lines away from RegExp, which needs
+// each line decoded to a string. It never changes a result.
+//
+// `patterns/required-literals.ts` derives literals from a pattern, such that every matching line
+// contains one of them. A SIMD kernel searches the raw bytes for those (`literals/`), and the lines
+// that contain one are the candidates. If the literal is exact, the line is known to match. If not,
+// a lazy DFA decides, and RegExp gets what the DFA cannot handle (`candidates.ts`).
+//
+// For example, `/took .*ms|FAIL/` has two alternatives, with the literals `took ` and `FAIL`. A line
+// with neither cannot match, a line with `FAIL` matches, and a line with `took ` must be confirmed.
 import { isAscii } from 'node:buffer';
 import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
 import { LF } from '../filter';
 import { lineAt } from '../whole-lines';
-import { ClueSearch } from './clue-search';
-import { leadsOf } from './patterns/clues';
-import type { Lead } from './patterns/clues';
+import { LineSearch } from './line-search';
+import type { Literal } from './literals/literal';
+import { requiredLiterals } from './patterns/required-literals';
 
-/** The patterns alone get through this much in about the time that it takes to study them. */
-const WARM_UP = 384 * 1024;
-const SHORTEST_TEXT = 1024;
+/** RegExp gets through this much input in about the time that it takes to analyse a pattern. */
+const WARM_UP_BYTES = 384 * 1024;
+const MIN_CHUNK_BYTES = 1024;
 
 /** Chooses how to find the lines that some pattern may match, without decoding the others. */
 export class Prefilter {
   private seen = 0;
-  private leads: readonly Lead[] | undefined;
-  private isExact = false;
-  /** Under `true`, the one for ASCII. A search is missing where WebAssembly is. */
-  private readonly searches = new Map<boolean, ClueSearch | undefined>();
+  private literals: readonly Literal[] | undefined;
+  /** The key says whether the search is for ASCII text. Without WebAssembly there is no search. */
+  private readonly searches = new Map<boolean, LineSearch | undefined>();
 
   constructor(
     private readonly patterns: readonly RegExp[],
     private readonly options: { readonly confirms: boolean },
   ) {}
 
-  /** Covers the lines in order, each part with the search for it, if one is worth making. */
-  *split(lines: Buffer): Iterable<[part: Buffer, search?: ClueSearch | undefined]> {
+  /**
+   * Splits the lines into parts that fit a window, each with its search. A part comes without one,
+   * and is left to RegExp, if the input is small or the part is one very long or unterminated line.
+   */
+  *split(lines: Buffer): Iterable<[part: Buffer, search?: LineSearch | undefined]> {
     if (!this.isWorthwhile(lines)) {
       yield [lines];
       return;
@@ -40,22 +52,20 @@ export class Prefilter {
 
   isWorthwhile({ length }: Buffer): boolean {
     this.seen += length;
-    return this.seen > WARM_UP && length >= SHORTEST_TEXT;
+    return this.seen > WARM_UP_BYTES && length >= MIN_CHUNK_BYTES;
   }
 
-  private searchFor(lines: Buffer): ClueSearch | undefined {
+  private searchFor(lines: Buffer): LineSearch | undefined {
     const { patterns, searches } = this;
-    if (!this.leads) {
-      this.leads = patterns.flatMap((pattern) => leadsOf(pattern, false));
-      this.isExact = this.leads.flat().every(({ isProof }) => isProof);
-    }
-    const isForAscii = !this.isExact && isAscii(lines);
+    this.literals ??= requiredLiterals(patterns, false);
+    // In ASCII text each character is one byte, so more patterns have exact literals.
+    const isForAscii = !this.literals.every(({ isExact }) => isExact) && isAscii(lines);
     if (!searches.has(isForAscii)) {
-      const leads = isForAscii ? patterns.flatMap((one) => leadsOf(one, true)) : this.leads;
+      const literals = isForAscii ? requiredLiterals(patterns, true) : this.literals;
       const toConfirm = this.options.confirms ? patterns : undefined;
       searches.set(
         isForAscii,
-        attempt(() => new ClueSearch(leads, toConfirm)),
+        attempt(() => new LineSearch(literals, toConfirm)),
       );
     }
     return searches.get(isForAscii);

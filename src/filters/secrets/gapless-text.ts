@@ -1,33 +1,40 @@
 import type { Workspace } from '../../kernels/workspace';
 
 const ESC = 0x1b;
-/** The narrowest wrapping in use: Ruby's is 60, OpenSSL's 64 and that of `base64` 76. */
-export const WRAP_WIDTH = 60;
-/** Room for the kernel's overshoot. */
+/** Ruby wraps base64 at 60 characters, OpenSSL at 64, and the `base64` command at 76. */
+export const MIN_WRAP_WIDTH = 60;
+/** The kernel writes whole vectors, so it may write this far past the end of its output. */
 const MARGIN = 128;
 
-/** A stretch of the source with no gap in it. */
-export interface Piece {
+/** A range of the source that contains no gap. */
+export interface Segment {
   readonly start: number;
   readonly end: number;
+  /** Whether a line break of wrapped base64 lies between the previous segment and this one. */
   readonly followsWrap: boolean;
 }
 
 /**
- * Some bytes without their gaps, and the way back to where each one stood. A gap is a change of
- * style, or the line break in wrapped base64.
+ * A copy of some bytes without their gaps, and a map back to the original offsets. A gap is a
+ * change of style, or the line break in wrapped base64.
  */
 export class GaplessText {
   bytes: Buffer = Buffer.alloc(0);
-  /** Where the source stops, or the gap starts that it leaves unfinished. */
+  /** The length of the source, or the offset of a gap that is still incomplete at its end. */
   sourceEnd = 0;
   private source = this.bytes;
-  /** Two numbers for each stretch between gaps, perhaps empty, and two for where the last ends. */
+  /**
+   * Holds the offset of each segment in the copy and in the source. A segment may be empty. One
+   * more pair of offsets marks the end of the last segment.
+   */
   private readonly table: Uint32Array;
   private readonly target: number;
   private count = 1;
 
-  /** How much memory it takes for a source of `size` bytes. A gap has two or more. */
+  /**
+   * Returns the memory needed for a source of `size` bytes. The copy takes `size`, and at worst the
+   * table takes 8 bytes for every 2 of the source.
+   */
   static roomFor(size: number): number {
     return 5 * size + 2 * MARGIN;
   }
@@ -45,20 +52,23 @@ export class GaplessText {
     return this.count > 1;
   }
 
-  /** The source lies in the workspace's memory. */
+  /** Removes the gaps from `source`, which must lie in the workspace's memory. */
   read(source: Buffer): void {
     const { workspace, target, table } = this;
     const [start, end] = [source.byteOffset, source.byteOffset + source.length];
     this.source = source;
-    this.count = workspace.kernels.closeGaps(start, end, target, table.byteOffset, WRAP_WIDTH);
+    this.count = workspace.kernels.removeGaps(start, end, target, table.byteOffset, MIN_WRAP_WIDTH);
     this.sourceEnd = this.sourceStartOf(this.count);
     const first = this.hasGaps ? target : start;
     this.bytes = workspace.memory.subarray(first, first + this.startOf(this.count));
   }
 
-  /** Where a range of `bytes` stood. If a wrap follows the very last byte, so does an empty piece. */
-  piecesOf(start: number, end: number): Piece[] {
-    const pieces: Piece[] = [];
+  /**
+   * Maps a range of `bytes` back to the source. If the range reaches the end of `bytes` and a line
+   * break follows it, the result ends with an empty segment.
+   */
+  segmentsOf(start: number, end: number): Segment[] {
+    const segments: Segment[] = [];
     const reach = end === this.bytes.length ? end + 1 : end;
     let followsWrap = false;
     const first = this.lastWhere((index) => this.startOf(index) <= start);
@@ -68,16 +78,16 @@ export class GaplessText {
       const to = Math.min(end, this.startOf(index + 1));
       followsWrap ||= index > first && this.source[this.gapAfter(index - 1)] !== ESC;
       if (from === to && !(followsWrap && to === end)) continue;
-      pieces.push({ start: from + shift, end: to + shift, followsWrap });
+      segments.push({ start: from + shift, end: to + shift, followsWrap });
       followsWrap = false;
     }
-    return pieces;
+    return segments;
   }
 
-  /** A place in the source, or the start of the gap that it falls in. */
+  /** Returns an offset in the source unchanged, or the start of the gap that contains it. */
   outsideGaps(place: number): number {
-    const stretch = this.lastWhere((index) => this.sourceStartOf(index) <= place);
-    return Math.min(place, this.gapAfter(stretch));
+    const segment = this.lastWhere((index) => this.sourceStartOf(index) <= place);
+    return Math.min(place, this.gapAfter(segment));
   }
 
   private startOf(index: number): number {
@@ -92,7 +102,7 @@ export class GaplessText {
     return this.sourceStartOf(index) + this.startOf(index + 1) - this.startOf(index);
   }
 
-  /** The last of the stretches that are early enough, or else the first. */
+  /** Finds, by binary search, the last segment that passes the test, or else the first one. */
   private lastWhere(isEarly: (index: number) => boolean): number {
     let [low, high] = [0, this.count - 1];
     while (low < high) {

@@ -1,19 +1,19 @@
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import type { Filter } from '../filter';
-import { GaplessText, WRAP_WIDTH } from './gapless-text';
-import type { Piece } from './gapless-text';
-import { LiteralSet } from './literal-set';
+import { GaplessText, MIN_WRAP_WIDTH } from './gapless-text';
+import type { Segment } from './gapless-text';
+import { SpellingSet } from './spelling-set';
 import type { Spelling } from './spellings';
 
 const NOTHING = Buffer.alloc(0);
-/** How many bytes of gaps one secret may have, so that endless styles cannot fill memory. */
-const MOST_GAP_BYTES = 256 * 1024;
-/** More than what is kept before a secret: a line of base64, and the longest sequence. */
-const MOST_LEAD_BYTES = 8 * 1024;
-/** Fewer characters than this before a wrap match by chance, and must not delay their line. */
-const SHORTEST_HEAD = 4;
+/** The gaps inside one secret are limited, so that endless escape sequences cannot fill memory. */
+const MAX_GAP_BYTES = 256 * 1024;
+/** This covers what is kept before a secret: a line of base64 and the longest escape sequence. */
+const MAX_LOOKBEHIND_BYTES = 8 * 1024;
+/** A shorter prefix of a secret would often end a line of base64 by chance, and delay that line. */
+const MIN_BYTES_BEFORE_WRAP = 4;
 
-/** Bytes to leave out, and what to write there unless another cut covers the place. */
+/** A range of the input to remove, and the mask to write unless an earlier cut overlaps it. */
 interface Cut {
   readonly start: number;
   readonly end: number;
@@ -21,35 +21,39 @@ interface Cut {
 }
 
 /**
- * Masks spellings, whole or with gaps, and keeps the gaps. It holds back only bytes that may be the
- * start of one, so a prompt still shows. Places count from the start of the stream.
+ * Masks spellings, with or without gaps in them, and keeps the gaps. It holds back only bytes that
+ * may begin a spelling, so a prompt still shows at once. The offsets in its fields count from the
+ * start of the stream, unless they refer to the window.
  */
 export class Mask implements Filter {
-  /** The input from `base` on: what is held back, and enough before it to know a gap again. */
+  /** The input from `base` on: the bytes held back, and enough before them to recognise a gap. */
   private readonly window: Buffer;
   private length = 0;
-  /** How much of the window's start is needed no more. It stays for now, as it may be lent out. */
-  private spent = 0;
+  /**
+   * The number of bytes at the window's start that are no longer needed. They stay until the next
+   * chunk, because the last output may still refer to them.
+   */
+  private discardable = 0;
   private base = 0;
-  /** All before this is written, or under a mask that is. */
+  /** All input before this offset has been written or replaced by a mask. */
   private done = 0;
   private cuts: Cut[] = [];
-  /** How far each search has come. A spelling that ends there or before is in `cuts` already. */
+  /** The offset that each search has reached. Matches up to there are already in `cuts`. */
   private readonly searched = { whole: 0, gapped: 0 };
-  /** So that a spelling does not overlap itself. */
+  /** The end of the latest match of each spelling, which keeps its matches from overlapping. */
   private readonly lastEnds = new Map<Spelling, number>();
   private readonly gapless: GaplessText;
-  private readonly spellings: LiteralSet<Spelling>;
+  private readonly spellings: SpellingSet;
   private readonly out = new ByteBuilder();
-  private readonly longestSpan: number;
+  private readonly maxSpan: number;
 
   constructor(spellings: readonly Spelling[]) {
     const longest = spellings.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
-    this.longestSpan = longest + MOST_GAP_BYTES;
-    const size = MOST_LEAD_BYTES + this.longestSpan + OUTPUT_CHUNK_SIZE;
+    this.maxSpan = longest + MAX_GAP_BYTES;
+    const size = MAX_LOOKBEHIND_BYTES + this.maxSpan + OUTPUT_CHUNK_SIZE;
     const gaplessRoom = GaplessText.roomFor(size);
-    this.spellings = new LiteralSet(spellings, gaplessRoom + size);
-    const { workspace, spare } = this.spellings.needles;
+    this.spellings = new SpellingSet(spellings, gaplessRoom + size);
+    const { workspace, spare } = this.spellings.set;
     this.gapless = new GaplessText(workspace, spare, size);
     this.window = workspace.memory.subarray(spare + gaplessRoom, spare + gaplessRoom + size);
   }
@@ -66,12 +70,12 @@ export class Mask implements Filter {
   }
 
   private slide(more: Buffer): Buffer {
-    const { window, spent } = this;
-    window.copyWithin(0, spent, this.length);
-    window.set(more, this.length - spent);
-    this.length += more.length - spent;
-    this.base += spent;
-    this.spent = 0;
+    const { window, discardable } = this;
+    window.copyWithin(0, discardable, this.length);
+    window.set(more, this.length - discardable);
+    this.length += more.length - discardable;
+    this.base += discardable;
+    this.discardable = 0;
     return window.subarray(0, this.length);
   }
 
@@ -84,11 +88,11 @@ export class Mask implements Filter {
     const whole = spellings.startOfUnfinished(bytes);
     const { length } = gapless.bytes;
     const gapped = spellings.startOfUnfinished(gapless.bytes);
-    const pieces = gapped < length ? gapless.piecesOf(gapped, length) : [];
-    const earliest = ([first]: Piece[]): number =>
-      Math.min(whole, Math.max(first?.start ?? whole, bytes.length - this.longestSpan));
-    this.spent = gapless.outsideGaps(Math.max(earliest(pieces) - WRAP_WIDTH - 1, 0));
-    return this.write(bytes, earliest(withoutShortHead(pieces)));
+    const segments = gapped < length ? gapless.segmentsOf(gapped, length) : [];
+    const earliest = ([first]: Segment[]): number =>
+      Math.min(whole, Math.max(first?.start ?? whole, bytes.length - this.maxSpan));
+    this.discardable = gapless.outsideGaps(Math.max(earliest(segments) - MIN_WRAP_WIDTH - 1, 0));
+    return this.write(bytes, earliest(withoutShortPrefix(segments)));
   }
 
   private findWhole(bytes: Buffer): void {
@@ -107,27 +111,27 @@ export class Mask implements Filter {
     const { gapless } = this;
     if (gapless.hasGaps) {
       this.spellings.findAll(gapless.bytes, (spelling, at) => {
-        const pieces = gapless.piecesOf(at, at + spelling.bytes.length);
-        const filled = pieces.filter(({ start, end }) => start < end);
-        if (filled.length > 1) this.cutPieces(spelling, filled);
+        const segments = gapless.segmentsOf(at, at + spelling.bytes.length);
+        const filled = segments.filter(({ start, end }) => start < end);
+        if (filled.length > 1) this.cutSegments(spelling, filled);
       });
     }
     this.searched.gapped = this.base + gapless.sourceEnd;
   }
 
-  /** One mask for each line that the spelling is on. */
-  private cutPieces({ mask, mayWrap }: Spelling, pieces: Piece[]): void {
+  /** Removes the segments of one match, and writes one mask on each line that it spans. */
+  private cutSegments({ mask, mayWrap }: Spelling, segments: Segment[]): void {
     const { base } = this;
-    const last = pieces.at(-1)!.end;
-    if (base + last <= this.searched.gapped || last - pieces[0]!.start > this.longestSpan) return;
-    if (!mayWrap && pieces.some(({ followsWrap }) => followsWrap)) return;
-    withoutShortHead(pieces).forEach(({ start, end, followsWrap }, index) => {
+    const last = segments.at(-1)!.end;
+    if (base + last <= this.searched.gapped || last - segments[0]!.start > this.maxSpan) return;
+    if (!mayWrap && segments.some(({ followsWrap }) => followsWrap)) return;
+    withoutShortPrefix(segments).forEach(({ start, end, followsWrap }, index) => {
       const isFirst = index === 0 || followsWrap;
       this.cuts.push({ start: base + start, end: base + end, mask: isFirst ? mask : NOTHING });
     });
   }
 
-  /** What to write of the window up to `decided`, before which no more cuts can start. */
+  /** Returns the masked window up to `decided`. No later cut can start before that offset. */
   private write(bytes: Buffer, decided: number): Buffer {
     const { base, out } = this;
     this.cuts.sort((a, b) => a.start - b.start || b.end - a.end || b.mask.compare(a.mask));
@@ -150,9 +154,11 @@ export class Mask implements Filter {
   }
 }
 
-function withoutShortHead(pieces: Piece[]): Piece[] {
-  const wrap = pieces.findIndex(({ followsWrap }) => followsWrap);
-  if (wrap === -1) return pieces;
-  const head = pieces.slice(0, wrap).reduce((sum, { start, end }) => sum + end - start, 0);
-  return head < SHORTEST_HEAD ? pieces.slice(wrap) : pieces;
+function withoutShortPrefix(segments: Segment[]): Segment[] {
+  const wrap = segments.findIndex(({ followsWrap }) => followsWrap);
+  if (wrap === -1) return segments;
+  const prefixLength = segments
+    .slice(0, wrap)
+    .reduce((sum, { start, end }) => sum + end - start, 0);
+  return prefixLength < MIN_BYTES_BEFORE_WRAP ? segments.slice(wrap) : segments;
 }

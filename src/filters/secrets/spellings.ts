@@ -1,9 +1,11 @@
 import { LF } from '../filter';
-import { base64Encodings, jsonEscapings, percentEncodings, shellQuotings } from './escapes';
+import { base64Encodings, jsonEscapings, percentEncodings, shellQuotings } from './encodings';
 
-/** One way in which a secret may stand in a log, and what to write in its place. */
+/** One form in which a secret may appear in a log, such as plain, percent-encoded or base64. */
 export interface Spelling {
+  /** The bytes to search for. */
   readonly bytes: Buffer;
+  /** The bytes to write in their place. */
   readonly mask: Buffer;
   /** Whether it may go on in the next line, as wrapped base64 does. */
   readonly mayWrap?: boolean;
@@ -11,17 +13,23 @@ export interface Spelling {
 
 export const MASK = '***';
 
-/** In bytes. The encodings of anything shorter would turn up by chance. */
-const SHORTEST_ENCODED = 6;
+/** A shorter secret is masked only in plain form, because its encodings would occur by chance. */
+const MIN_ENCODED_BYTES = 6;
 
-/** The lines of a value that are worth hiding, trimmed. A key file's `{` is not one. */
+/**
+ * Returns the trimmed lines of a secret. Lines of punctuation alone, such as the `{` of a key file,
+ * are left out unless there are no others.
+ */
 export function secretLines(secret: string): string[] {
   const lines = secret.split(/[\r\n]/).flatMap((line) => line.trim() || []);
-  const telling = lines.filter((line) => /[\p{L}\p{N}]/u.test(line));
-  return telling.length > 0 ? telling : lines;
+  const significant = lines.filter((line) => /[\p{L}\p{N}]/u.test(line));
+  return significant.length > 0 ? significant : lines;
 }
 
-/** All the byte strings to seek. None has a newline, or a finished line would have to wait. */
+/**
+ * Returns every byte string to search for. None contains a newline, because a complete line would
+ * then have to wait for the next one.
+ */
 export function spellingsOf(secrets: readonly string[]): Spelling[] {
   const all = [...new Set(secrets.flatMap(textsOf))].flatMap((text) => [
     ...(/[\r\n]/.test(text) ? [] : plainSpellings(text)),
@@ -32,20 +40,25 @@ export function spellingsOf(secrets: readonly string[]): Spelling[] {
 
 function textsOf(secret: string): string[] {
   const lines = secretLines(secret);
-  // An unquoted $SECRET loses its runs of blanks.
+  // The shell turns each run of blanks in an unquoted $SECRET into one space.
   const squeezed = lines.map((line) => line.replace(/[ \t]+/g, ' '));
-  return [secret.trim(), ...lines, ...squeezed, ...lines.flatMap(unfolded).filter(isLong)];
+  return [
+    secret.trim(),
+    ...lines,
+    ...squeezed,
+    ...lines.flatMap(splitAtEscapedNewlines).filter(isLong),
+  ];
 }
 
 /** dash's `echo` and `jq -r` turn the `\n` in a key file's strings into newlines. */
-function unfolded(line: string): string[] {
+function splitAtEscapedNewlines(line: string): string[] {
   if (!line.includes('\\n')) return [];
   const value = line.replace(/^"[^"]*":\s*"|",?$/g, '');
   return secretLines(value.replaceAll('\\n', '\n'));
 }
 
 function isLong(text: string): boolean {
-  return Buffer.byteLength(text) >= SHORTEST_ENCODED;
+  return Buffer.byteLength(text) >= MIN_ENCODED_BYTES;
 }
 
 function isLatin1(text: string): boolean {
@@ -70,7 +83,7 @@ function encodedSpellings(text: string): Spelling[] {
   ];
 }
 
-/** The mask is in UTF-16 too, since three bytes would put the rest of the text out of step. */
+/** The mask is in UTF-16 too, because three bytes would misalign the rest of the text. */
 function utf16Spellings(text: string): Spelling[] {
   const inOrder = (arrange: (littleEndian: Buffer) => Buffer): Spelling => ({
     bytes: arrange(Buffer.from(text, 'utf16le')),

@@ -1,9 +1,9 @@
 export { labelLines, labelledTo, numberedLines, isLineOpen } from './label';
 export { stripEscapes, stripState } from './strip';
-export { seekNeedles, soughtTo } from './search/sieve';
-export { copyHits, replaceHits, needlesTried, doubts, doubtfulBytes } from './search/hits';
-export { judgeLines, dropMisses, doubtsLeft } from './search/verdicts';
-export { closeGaps } from './search/gaps';
+export { findLiterals, searchedTo } from './search/scan';
+export { copyHits, replaceHits, candidateCount } from './search/hits';
+export { runDfa, dropMisses, candidatesLeft } from './search/dfa';
+export { removeGaps } from './search/gaps';
 export { countByte } from './count';
 export { writeMarkup } from './html';
 export { copyPlainLines, plainEnd, plainLines, plainStyle, plainStop } from './plain-lines';

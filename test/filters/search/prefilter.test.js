@@ -4,7 +4,7 @@ import { compilePattern } from '../../../src/filters/clean/patterns';
 import { replaceMatches } from '../../../src/filters/clean/replace';
 import { selectLines } from '../../../src/filters/clean/select-lines';
 import { decodeLossless, encodeLossless } from '../../../src/filters/lossless-text';
-import { leadsOf } from '../../../src/filters/search/patterns/clues';
+import { requiredLiterals } from '../../../src/filters/search/patterns/required-literals';
 import { Prefilter } from '../../../src/filters/search/prefilter';
 import { cut, drive, linesOf, SEED, splitLineEnd, utf8 } from '../../support/harness';
 
@@ -147,8 +147,8 @@ describe('a large input', () => {
     },
   );
 
-  // The first needs more states than the automaton has room for.
-  test.each([['[0-4]\\d{12}5.*7$'], ['^\\w+=(?:\\d\\d)+\\b']])('is judged by %s', (source) => {
+  // The first needs more states than the DFA has room for.
+  test.each([['[0-4]\\d{12}5.*7$'], ['^\\w+=(?:\\d\\d)+\\b']])('is confirmed for %s', (source) => {
     const some = [compilePattern(source)];
     const digits = lines.map((_, n) => `id=${BigInt(n) ** 9n}\n`).join('');
     const { output } = drive(selectLines('keep', some), [digits]);
@@ -168,6 +168,6 @@ test.each([
   ['.*\\btimeout\\b.*', 1],
   ['^\\d{4}-', 1],
 ])('the kernel alone decides /%s/i', (source, count) => {
-  const clues = leadsOf(compilePattern(source, 'i'), true).flat();
-  expect(clues.map(({ isProof }) => isProof)).toEqual(Array(count).fill(true));
+  const literals = requiredLiterals([compilePattern(source, 'i')], true);
+  expect(literals.map(({ isExact }) => isExact)).toEqual(Array(count).fill(true));
 });

@@ -114,7 +114,7 @@ describe('cut anywhere', () => {
     );
   });
 
-  test('pieces of spellings and gaps give what they give uncut', () => {
+  test('fragments of spellings and gaps are masked the same however they are cut', () => {
     const values = ['hunter2', 'ter2 m/x', 'mhu'];
     const halves = spellingsOf(values).flatMap(({ bytes }) =>
       [2, 5].flatMap((at) => [bytes.toString('latin1', 0, at), bytes.toString('latin1', at)]),

@@ -1,12 +1,12 @@
-// Which characters one place of a pattern matches. The engine itself is asked, so its rules for
-// classes and case folding are not repeated here.
+// Lists the characters that one atom of a pattern matches. It asks RegExp itself, so that the rules
+// for classes and case folding are not repeated here.
 import type { AST } from '@eslint-community/regexpp';
-import { ANY_BYTE } from '../needles/needle';
+import { ANY_BYTE } from '../literals/literal';
 
 export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet;
 
 const ASCII = ANY_BYTE.slice(0, 0x80);
-/** The only others that fold to ASCII: the long s and the Kelvin sign. */
+/** The long s and the Kelvin sign are the only non-ASCII characters that case-fold to ASCII. */
 const FOLDING_TO_ASCII = '\u017f\u212a';
 const SURROGATES = { first: 0xd800, last: 0xdfff };
 
@@ -24,7 +24,7 @@ export class Characters {
     return this.matching(atom, ASCII);
   }
 
-  /** Those beyond ASCII, or nothing if they cannot be listed. */
+  /** Returns the non-ASCII characters that match, or undefined if they cannot be listed. */
   othersOf(atom: Atom): string[] | undefined {
     const highest = highestOf(atom);
     if (highest < ASCII.length) return this.matching(atom, FOLDING_TO_ASCII);
@@ -52,10 +52,13 @@ export class Characters {
   }
 }
 
-/** The highest code point named, or Infinity where a surrogate may match: half a pair, or a stray byte. */
+/**
+ * Returns the highest code point that a node names. It returns Infinity if a surrogate may match,
+ * because that can stand for half of a pair or for a byte that is not UTF-8.
+ */
 function highestOf(node: Atom | AST.CharacterClassElement): number {
-  const between = (least: number, most: number): number =>
-    least <= SURROGATES.last && most >= SURROGATES.first ? Infinity : most;
+  const between = (min: number, max: number): number =>
+    min <= SURROGATES.last && max >= SURROGATES.first ? Infinity : max;
   switch (node.type) {
     case 'Character':
       return between(node.value, node.value);
@@ -71,7 +74,7 @@ function highestOf(node: Atom | AST.CharacterClassElement): number {
   }
 }
 
-/** Without ASCII and the surrogates. */
+/** Returns the Basic Multilingual Plane without ASCII and the surrogates. */
 function listBasicPlane(): string {
   const units = Buffer.alloc(2 * 0x10000);
   for (let unit = 0; unit <= 0xffff; unit++) {

@@ -1,9 +1,9 @@
-// What can be told of a pattern from its syntax alone.
+// Answers questions about a pattern from its syntax alone.
 import type { AST } from '@eslint-community/regexpp';
 import { attempt } from '../../../system/errors';
 import { Characters } from './characters';
 
-/** Nothing for syntax that is not understood here, such as the `v` flag's classes of strings. */
+/** Returns undefined for syntax that is not handled here, such as that of the `v` flag. */
 export function parse({ source, flags, unicode }: RegExp): AST.Pattern | undefined {
   if (/[^dgimsu]/.test(flags)) return undefined;
   const { RegExpParser } =
@@ -11,13 +11,13 @@ export function parse({ source, flags, unicode }: RegExp): AST.Pattern | undefin
   return attempt(() => new RegExpParser().parsePattern(source, 0, source.length, { unicode }));
 }
 
-/** The text that a pattern spells out, if it is no more than that, and has no line end. */
+/** Returns the text of a pattern that is only a fixed string without a line end. */
 export function plainTextOf({ source, flags }: RegExp): string | undefined {
   const isPlain = /^(?:[^\\^$.*+?()[\]{}|\r\n\p{Cs}]|\\[ -/:-@[-^`{-~])+$/u.test(source);
   return isPlain && !flags.includes('y') ? source.replace(/\\(.)/g, '$1') : undefined;
 }
 
-/** Whether the pattern finds in many lines at once just what it finds in each without its end. */
+/** Whether matching many lines at once gives the same result as matching each without its end. */
 export function staysInLine(pattern: RegExp): boolean {
   const characters = new Characters(pattern);
   const stays = (node: AST.Node): boolean => {
@@ -39,16 +39,16 @@ export function staysInLine(pattern: RegExp): boolean {
     }
   };
   const tree = parse(pattern);
-  return tree !== undefined && stays(tree) && takesText(tree);
+  return tree !== undefined && stays(tree) && consumesText(tree);
 }
 
-/** Whether it cannot match an empty string, as it would between a CR and an LF. */
-function takesText(node: AST.Node): boolean {
+/** Whether every match is non-empty. An empty one could fall between a CR and an LF. */
+function consumesText(node: AST.Node): boolean {
   if (node.type === 'Assertion' || node.type === 'Backreference') return false;
-  if (node.type === 'Alternative') return node.elements.some(takesText);
-  if (node.type === 'Quantifier') return node.min > 0 && takesText(node.element);
+  if (node.type === 'Alternative') return node.elements.some(consumesText);
+  if (node.type === 'Quantifier') return node.min > 0 && consumesText(node.element);
   if (node.type === 'Pattern' || node.type === 'Group' || node.type === 'CapturingGroup') {
-    return node.alternatives.every(takesText);
+    return node.alternatives.every(consumesText);
   }
   return true;
 }

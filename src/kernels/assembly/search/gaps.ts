@@ -1,26 +1,27 @@
-// A gap is what may stand inside a secret without hiding it from a reader: a change of style, or
-// the line break in wrapped base64.
+// Removes the gaps from a text before it is searched for secrets. A gap is something that can
+// interrupt a secret without hiding it from a reader: a change of style, or the line break in
+// wrapped base64.
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
 
 const BEL: u8 = 0x07;
 const ESC: u8 = 0x1b;
-const LONGEST_SEQUENCE: usize = 4096;
-/** `ESC ] 8 ;`, with its first byte lowest. */
+const MAX_SEQUENCE_LENGTH: usize = 4096;
+/** The start of a hyperlink, `ESC ] 8 ;`, as a little-endian word. */
 const LINK: u32 = 0x3b385d1b;
 
-/** In place of a gap's end, when the bytes stop before it is known whether there is one. */
+/** Returned in place of a gap's end when the input stops inside what may be a gap. */
 const UNFINISHED: usize = 0;
 
-/** The table's latest pair. */
+/** The address of the last pair of offsets written to the table. */
 let entry: usize = 0;
 
 /**
- * Copies the bytes to `target` without their gaps, if they have any, and returns how many stretches
- * lie between gaps. For each, `table` gets its offset in the copy and in the source. One more pair
- * tells where both end: the source ends early where it leaves a gap unfinished.
+ * Copies the source to `target` without its gaps, and returns the number of segments between gaps.
+ * If there is no gap, nothing is copied. For each segment, `table` gets its offset in the copy and
+ * in the source. One more pair gives the end of both, which excludes an unfinished gap.
  */
-export function closeGaps(
+export function removeGaps(
   source: usize,
   end: usize,
   target: usize,
@@ -31,21 +32,21 @@ export function closeGaps(
   entry = table;
   let wrap = nextWrap(source, end, wrapWidth);
   let start = source;
-  while ((start = closeColours(source, start, wrap, target)) < end) {
+  while ((start = removeColours(source, start, wrap, target)) < end) {
     const gapEnd = start == wrap ? endOfWrap(start, end) : endOfStyle(start, end);
     if (gapEnd == UNFINISHED) break;
     if (start == wrap) wrap = nextWrap(gapEnd, end, wrapWidth);
-    if (gapEnd > start) closeGap(source, start, gapEnd, target);
+    if (gapEnd > start) removeGap(source, start, gapEnd, target);
     start = max(gapEnd, start + 1);
   }
   const count = (entry - table) / 8 + 1;
-  if (count > 1) closeGap(source, start, start, target);
+  if (count > 1) removeGap(source, start, start, target);
   else store<u64>(table, <u64>(start - source) * 0x100000001, 8);
   return count;
 }
 
-/** Copies the stretch before a gap, and lists the one after it. */
-function closeGap(source: usize, start: usize, end: usize, target: usize): void {
+/** Copies the segment before a gap, and adds the segment after it to the table. */
+function removeGap(source: usize, start: usize, end: usize, target: usize): void {
   const length = load<usize>(entry);
   const copied = source + load<usize>(entry, 4);
   copyLine(copied, start - copied, target + length);
@@ -55,10 +56,10 @@ function closeGap(source: usize, start: usize, end: usize, target: usize): void 
 }
 
 /**
- * As `closeGap` for the short SGR sequences that most gaps are, in a loop that V8 can keep in
- * registers. It returns where any other ESC is, or else `stop`.
+ * Removes short SGR sequences, which most gaps are, in a loop that V8 can keep in registers. It
+ * returns the address of the first other ESC, or else `stop`.
  */
-function closeColours(source: usize, block: usize, stop: usize, target: usize): usize {
+function removeColours(source: usize, block: usize, stop: usize, target: usize): usize {
   let last = entry;
   let length = load<usize>(last);
   let copied = source + load<usize>(last, 4);
@@ -82,15 +83,15 @@ function closeColours(source: usize, block: usize, stop: usize, target: usize): 
   return stop;
 }
 
-/** How many of the next 16 bytes are digits, colons and semicolons, before any other. */
+/** Counts the leading digits, colons and semicolons in the next 16 bytes. */
 function parametersAt(at: usize): usize {
   const shifted = i8x16.add(v128.load(at), i8x16.splat(0x7f - 0x3b));
   return <usize>ctz(~i8x16.bitmask(i8x16.gt_s(shifted, i8x16.splat(0x7f - 12))));
 }
 
-/** Where the next line break after `width` characters of base64 starts, or else `end`. */
+/** Finds the next line break that follows `width` characters of base64, or returns `end`. */
 function nextWrap(from: usize, end: usize, width: usize): usize {
-  // Such a run covers one of these vectors whole, and little other text does.
+  // A run of that length must cover one of these vectors completely, so the rest is skipped.
   for (let at = from; at + 16 < end; at += width - 16) {
     if (inline.always(otherThanBase64(at)) != 0) continue;
     let others: i32;
@@ -109,10 +110,11 @@ function isBase64(start: usize, end: usize): bool {
   return otherThanBase64(end - 16) == 0;
 }
 
-/** One bit for each of 16 bytes, set where it is in neither alphabet. */
+/** Returns a bit for each of 16 bytes, set if the byte is neither base64 nor base64url. */
 function otherThanBase64(at: usize): i32 {
   const bytes = v128.load(at);
-  // A bit for each of the rows 0x20 to 0x70 of ASCII, and by column the rows that have a member.
+  // The high half of a byte selects the bit of its row in the ASCII chart. The low half selects the
+  // rows that have a base64 character in that column.
   const rows = i8x16(0, 0, 1, 2, 4, 8, 16, 32, 0, 0, 0, 0, 0, 0, 0, 0);
   const columns = i8x16(42, 62, 62, 62, 62, 62, 62, 62, 62, 62, 60, 21, 20, 21, 20, 29);
   const members = v128.and(
@@ -128,8 +130,8 @@ function endOfWrap(start: usize, end: usize): usize {
 }
 
 /**
- * The end of the SGR or OSC 8 sequence at an ESC, or `start` for any other. The `ESC [ K` and
- * `ESC ( B` that grep and tput send with their colours count too.
+ * Returns the end of the SGR or OSC 8 sequence at `start`, or `start` for any other sequence. It
+ * also accepts `ESC [ K` and `ESC ( B`, which grep and tput send with their colours.
  */
 function endOfStyle(start: usize, end: usize): usize {
   if (start + 1 == end) return UNFINISHED;
@@ -137,7 +139,7 @@ function endOfStyle(start: usize, end: usize): usize {
   if (kind == 0x5b /* [ */) return endOfParameters(start, end);
   if (kind == 0x5c /* \ */) return start + 2;
   if (kind != 0x5d /* ] */ && kind != 0x28 /* ( */) return start;
-  for (let at = start + 2; at < start + LONGEST_SEQUENCE; at++) {
+  for (let at = start + 2; at < start + MAX_SEQUENCE_LENGTH; at++) {
     if (at == end) return UNFINISHED;
     const byte = load<u8>(at);
     if (kind == 0x28) return byte == 0x42 /* B */ ? at + 1 : start;
@@ -149,10 +151,10 @@ function endOfStyle(start: usize, end: usize): usize {
 }
 
 function endOfParameters(start: usize, end: usize): usize {
-  const limit = min(end, start + LONGEST_SEQUENCE);
+  const limit = min(end, start + MAX_SEQUENCE_LENGTH);
   let at = start + 2;
   for (let count: usize = 16; count == 16 && at < limit; at += count) count = parametersAt(at);
-  if (at >= limit) return limit == start + LONGEST_SEQUENCE ? start : UNFINISHED;
+  if (at >= limit) return limit == start + MAX_SEQUENCE_LENGTH ? start : UNFINISHED;
   const last = load<u8>(at);
   return last == 0x6d /* m */ || last == 0x4b /* K */ ? at + 1 : start;
 }

@@ -1,31 +1,31 @@
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
 
-// What is known of a line.
+// These are the values of LINE_STATUS in filters/search/literals/literal.ts.
 export const UNBUILT: u32 = 0;
 export const MISS: u32 = 1;
 export const MATCH: u32 = 2;
-export const DOUBT: u32 = 3;
+export const CANDIDATE: u32 = 3;
 
-// What a hit is: any occurrence, one that starts after the last has ended, or a whole line.
+// A hit is any occurrence (0), one that does not overlap the last (1), or a whole line (2).
 const EACH = 0;
 const LINES = 2;
 
-/** Its text follows it. A class is a byte that stands for itself, or the address of a table. */
+/** The classes of the text follow these fields. A class is a byte, or the address of a table. */
 @unmanaged
-class Needle {
+class LiteralLayout {
   length: usize;
   index: u32;
-  verdict: u32;
+  status: u32;
   before: usize;
   after: usize;
 }
 
-/** A needle that may stand `shift` bytes before a place that has passed the sieve. */
+/** A literal that may start `offset` bytes before a position that has passed the scan. */
 @unmanaged
 class Entry {
-  needle: Needle;
-  shift: usize;
+  literal: LiteralLayout;
+  offset: usize;
   gram: u32;
   next: usize;
 }
@@ -34,14 +34,12 @@ class Entry {
 export class Hit {
   start: usize;
   end: usize;
-  /** The index of its needle, or for a line its verdict. */
+  /** The index of the literal, or the line's status if the hit is a line. */
   tag: u32;
 }
 
-/** A measure of how badly the sieve works. A long near miss counts as several. */
-export let needlesTried: u32 = 0;
-export let doubts: u32 = 0;
-export let doubtfulBytes: usize = 0;
+/** The number of hits in the last search whose literal is not exact. */
+export let candidateCount: u32 = 0;
 export let hitsEnd: usize = 0;
 /** No hit starts before this: the text's start, or the end of a hit that others may not overlap. */
 export let floor: usize = 0;
@@ -53,55 +51,48 @@ export function startHits(start: usize, end: usize, table: usize, kindOfHit: i32
   textEnd = end;
   hitsEnd = table;
   kind = kindOfHit;
-  needlesTried = doubts = 0;
-  doubtfulBytes = 0;
+  candidateCount = 0;
 }
 
-/** Lists those of a chain's needles that are there, and tells whether that has raised the floor. */
-export function tryNeedles(chain: usize, at: usize, gram: u32): bool {
+/** Lists the literals of a chain that occur here, and returns whether `floor` has moved. */
+export function tryLiterals(chain: usize, at: usize, gram: u32): bool {
   while (chain != 0) {
     const entry = changetype<Entry>(chain);
     chain = entry.next;
-    needlesTried++;
-    if (entry.gram != gram || entry.shift > at - floor) continue;
-    const needle = entry.needle;
-    const start = at - entry.shift;
-    const end = start + needle.length;
-    if (end > textEnd || !standsAt(needle, start)) continue;
-    if (kind == LINES && !hasNeighbours(needle, start, end)) continue;
+    if (entry.gram != gram || entry.offset > at - floor) continue;
+    const literal = entry.literal;
+    const start = at - entry.offset;
+    const end = start + literal.length;
+    if (end > textEnd || !occursAt(literal, start)) continue;
+    if (kind == LINES && !hasNeighbours(literal, start, end)) continue;
     const hit = changetype<Hit>(hitsEnd);
     hitsEnd += offsetof<Hit>();
-    hit.tag = kind == LINES ? needle.verdict : needle.index;
+    hit.tag = kind == LINES ? literal.status : literal.index;
     hit.start = kind == LINES ? inline.always(startOfLine(start)) : start;
     hit.end = kind == LINES ? inline.always(endOfLine(end)) : end;
     if (kind == EACH) continue;
-    if (needle.verdict == DOUBT) {
-      doubts++;
-      doubtfulBytes += hit.end - hit.start;
-    }
+    if (literal.status == CANDIDATE) candidateCount++;
     floor = hit.end;
     return true;
   }
   return false;
 }
 
-function standsAt(needle: Needle, start: usize): bool {
-  const text = changetype<usize>(needle) + offsetof<Needle>();
-  for (let at: usize = 0, length = needle.length; at < length; at++) {
-    if (inline.always(isIn(load<usize>(text + 4 * at), load<u8>(start + at)))) continue;
-    needlesTried += <u32>(at >> 2);
-    return false;
+function occursAt(literal: LiteralLayout, start: usize): bool {
+  const text = changetype<usize>(literal) + offsetof<LiteralLayout>();
+  for (let at: usize = 0, length = literal.length; at < length; at++) {
+    if (!inline.always(isIn(load<usize>(text + 4 * at), load<u8>(start + at)))) return false;
   }
   return true;
 }
 
 /** Both edges of a line count as an LF, and the CR of a CRLF is no part of the line. */
-function hasNeighbours(needle: Needle, start: usize, end: usize): bool {
+function hasNeighbours(literal: LiteralLayout, start: usize, end: usize): bool {
   let after = load<u8>(end);
   if (after == LF && end > floor && load<u8>(end - 1) == CR) return false;
   if (after == CR && load<u8>(end, 1) == LF) after = LF;
   const before = start == floor ? LF : load<u8>(start - 1);
-  return isIn(needle.before, before) && isIn(needle.after, after);
+  return isIn(literal.before, before) && isIn(literal.after, after);
 }
 
 function isIn(byteClass: usize, byte: u8): bool {

@@ -1,4 +1,4 @@
-// For up to three needles, comparing two bytes of each costs less than looking bytes up in tables.
+// For up to three literals, comparing two bytes of each is faster than looking bytes up in tables.
 
 /** A probe is a byte to find and the bits to ignore in it, each 16 times, and then its distance. */
 const PROBE = 48;
@@ -6,9 +6,9 @@ const IGNORED = 16;
 const DISTANCE = 32;
 
 /**
- * The next 32 places of which some fit a pair of probes. `fitting` gets a byte for each, with a bit
- * for each pair. The size of `Count` (1, 2 or 4) stands for 1, 2 or 3 pairs, so that each number
- * gets a loop of its own.
+ * Finds the next block of 32 positions in which some position fits a pair of probes. `fitting` gets
+ * a byte for each position, with a bit for each pair. The size of `Count` (1, 2 or 4) stands for 1,
+ * 2 or 3 pairs, so that the compiler makes a separate loop for each number.
  */
 export function nextPairs<Count>(probes: usize, at: usize, end: usize, fitting: usize): usize {
   // V8 would load all of these again in each round, which halves the speed.
@@ -61,11 +61,14 @@ function fittingPairs<Count>(probes: usize, at: usize): v128 {
 }
 
 function bitWhere(pair: usize, at: usize, bit: i8): v128 {
-  const fits = v128.and(inline.always(sees(pair, at)), inline.always(sees(pair + PROBE, at)));
+  const fits = v128.and(
+    inline.always(probeMatches(pair, at)),
+    inline.always(probeMatches(pair + PROBE, at)),
+  );
   return v128.and(fits, i8x16.splat(bit));
 }
 
-function sees(probe: usize, at: usize): v128 {
+function probeMatches(probe: usize, at: usize): v128 {
   const bytes = v128.load(at + load<usize>(probe, DISTANCE));
   return i8x16.eq(v128.or(bytes, v128.load(probe, IGNORED)), v128.load(probe));
 }

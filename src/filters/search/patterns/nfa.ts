@@ -1,25 +1,27 @@
-// A pattern as a graph of nodes (Thompson's construction). It holds only for ASCII text.
+// Builds an NFA from patterns by Thompson's construction. It is valid only for ASCII text.
 import type { AST } from '@eslint-community/regexpp';
 import { Characters } from './characters';
 import { parse } from './syntax';
 
-export type Condition = 'start' | 'end' | 'edge' | 'no edge';
+export type Condition = 'start' | 'end' | 'boundary' | 'no boundary';
 
-/** `next` has indices into the graph. The node at index 0 stands for a match. */
-export interface Node {
-  /** The characters of which it takes one, if it takes any. */
-  readonly takes?: string;
+/** The node at index 0 stands for a match. */
+export interface NfaNode {
+  /** The node consumes one of these characters. Without this field it consumes nothing. */
+  readonly accepts?: string;
+  /** The assertion that must hold for a match to pass through the node. */
   readonly condition?: Condition;
+  /** The indices of the nodes that follow. */
   readonly next: number[];
 }
 
-const MOST_NODES = 8192;
+const MAX_NODES = 8192;
 
-/** The last node is the first to be entered. It throws if the graph would be large or inexact. */
-export function graphOf(patterns: readonly RegExp[]): readonly Node[] {
-  const nodes: Node[] = [{ next: [] }];
-  const add = (node: Node): number => {
-    if (nodes.length === MOST_NODES) throw new RangeError('the pattern is too large');
+/** The last node is the start. It throws for a huge pattern, a lookaround or a backreference. */
+export function buildNfa(patterns: readonly RegExp[]): readonly NfaNode[] {
+  const nodes: NfaNode[] = [{ next: [] }];
+  const add = (node: NfaNode): number => {
+    if (nodes.length === MAX_NODES) throw new RangeError('the pattern is too large');
     return nodes.push(node) - 1;
   };
   add({ next: patterns.map((pattern) => addPattern(pattern, add)) });
@@ -27,7 +29,7 @@ export function graphOf(patterns: readonly RegExp[]): readonly Node[] {
 }
 
 /** Each part is built after what follows it, and returns its first node. */
-function addPattern(pattern: RegExp, add: (node: Node) => number): number {
+function addPattern(pattern: RegExp, add: (node: NfaNode) => number): number {
   const characters = new Characters(pattern);
 
   const choice = (alternatives: AST.Alternative[], next: number): number =>
@@ -36,13 +38,13 @@ function addPattern(pattern: RegExp, add: (node: Node) => number): number {
   const repeat = ({ element, min, max }: AST.Quantifier, next: number): number => {
     let first = next;
     if (max === Infinity) {
-      const ways = [next];
-      first = add({ next: ways });
-      ways.push(part(first, element));
+      const branches = [next];
+      first = add({ next: branches });
+      branches.push(part(first, element));
     } else {
       for (let more = min; more < max; more++) first = add({ next: [next, part(first, element)] });
     }
-    // A node for each copy, so that even copies of nothing count towards the limit.
+    // Each copy gets a node, so that even copies of an empty group count towards the limit.
     for (let count = 0; count < min; count++) first = add({ next: [part(first, element)] });
     return first;
   };
@@ -52,9 +54,9 @@ function addPattern(pattern: RegExp, add: (node: Node) => number): number {
       case 'Character':
       case 'CharacterClass':
       case 'CharacterSet':
-        return add({ takes: characters.asciiOf(element).join(''), next: [next] });
+        return add({ accepts: characters.asciiOf(element).join(''), next: [next] });
       case 'Group':
-        return element.modifiers ? inexact() : choice(element.alternatives, next);
+        return element.modifiers ? unsupported() : choice(element.alternatives, next);
       case 'CapturingGroup':
         return choice(element.alternatives, next);
       case 'Quantifier':
@@ -62,19 +64,19 @@ function addPattern(pattern: RegExp, add: (node: Node) => number): number {
       case 'Assertion':
         return add({ condition: conditionOf(element, pattern), next: [next] });
       default:
-        return inexact();
+        return unsupported();
     }
   };
 
-  return choice((parse(pattern) ?? inexact()).alternatives, 0);
+  return choice((parse(pattern) ?? unsupported()).alternatives, 0);
 }
 
 function conditionOf(assertion: AST.Assertion, { multiline }: RegExp): Condition {
-  if (assertion.kind === 'word') return assertion.negate ? 'no edge' : 'edge';
+  if (assertion.kind === 'word') return assertion.negate ? 'no boundary' : 'boundary';
   const { kind } = assertion;
-  return (kind === 'start' || kind === 'end') && !multiline ? kind : inexact();
+  return (kind === 'start' || kind === 'end') && !multiline ? kind : unsupported();
 }
 
-function inexact(): never {
+function unsupported(): never {
   throw new RangeError('the pattern needs more than an automaton');
 }

@@ -57,7 +57,10 @@ export function jsonEscapings(text: string): string[] {
   );
 }
 
-/** What stands between the outer quotes, which the secret may share with other text. */
+/**
+ * Returns the ways in which shells quote the text. The outer quotes are left out, because the
+ * secret may share them with other text.
+ */
 export function shellQuotings(text: string): Buffer[] {
   const inDollarQuotes = (unit: string): string =>
     SHELL_NAMES.get(unit) ?? `\\${digits(unit, 8, 3)}`;
@@ -65,10 +68,10 @@ export function shellQuotings(text: string): Buffer[] {
   const singleQuoted = [text.replaceAll("'", "'\\''"), text.replace(/'+/g, `'"$&"'`)];
   const forms = [
     ...singleQuoted.map((form) => form.replace(/^'|'$/g, '')),
-    // $'...', in a UTF-8 locale and in C.
+    // These are the $'...' forms, in a UTF-8 locale and in the C locale.
     text.replace(/['\\]|[^ -~\x80-\uffff]/g, inDollarQuotes),
     bytesOf(text).replace(/['\\]|[^ -~]/g, inDollarQuotes),
-    // The right side of [[ ... == "..." ]], printf %q, and export -p.
+    // These come from the right side of [[ ... == "..." ]], from printf %q, and from export -p.
     [...text].join('\\'),
     text.replace(/[ !"$&'()*,;<>?[\\\]^`{|}]/g, '\\$&'),
     text.replace(/["$\\`]/g, '\\$&'),
@@ -79,8 +82,8 @@ export function shellQuotings(text: string): Buffer[] {
 }
 
 /**
- * The characters that the text alone decides, at each of its three places in a group of bytes.
- * The one at either edge also holds bits of whatever stands next to it.
+ * Base64 encodes groups of three bytes, so the text has three encodings, one for each offset in a
+ * group. A character at either edge that also holds bits of a neighbouring byte is left out.
  */
 export function base64Encodings(text: string): string[] {
   return [0, 1, 2].flatMap((shift) => {
@@ -92,7 +95,7 @@ export function base64Encodings(text: string): string[] {
   });
 }
 
-/** A character for each byte of the text's UTF-8. */
+/** Returns the UTF-8 of the text as a string with one character for each byte. */
 function bytesOf(text: string): string {
   return Buffer.from(text).toString('latin1');
 }

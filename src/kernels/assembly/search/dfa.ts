@@ -1,17 +1,17 @@
-// Runs lines through an automaton, which filters/search/patterns/automaton.ts builds as it is needed.
-// A state is a row of 256 next states. The verdicts are states too, which lead only to themselves.
-import { DOUBT, Hit, MATCH, MISS, UNBUILT } from './hits';
+// Runs lines through the DFA that filters/search/patterns/lazy-dfa.ts builds. A state is a row of
+// 256 next states. The four line statuses are states too, and lead only to themselves.
+import { CANDIDATE, Hit, MATCH, MISS, UNBUILT } from './hits';
 
 const FIRST_STATE: u32 = 4 << 8;
 
-/** How many hits were still in doubt after `dropMisses`. */
-export let doubtsLeft: u32 = 0;
+/** The number of lines that were still undecided after `dropMisses`. */
+export let candidatesLeft: u32 = 0;
 
 /**
- * Gives each line in doubt its verdict, four at a time since each step has to wait for a load. It
- * stops at the first that needs a step not yet built, and returns that hit or else `tableEnd`.
+ * Decides each candidate line. It runs four at a time, because each step has to wait for a load. It
+ * returns the first hit that needs a transition not yet built, or else `tableEnd`.
  */
-export function judgeLines(table: usize, tableEnd: usize, rows: usize): usize {
+export function runDfa(table: usize, tableEnd: usize, rows: usize): usize {
   const size = offsetof<Hit>();
   for (; table < tableEnd; table += 4 * size) {
     const last = tableEnd - size;
@@ -19,7 +19,7 @@ export function judgeLines(table: usize, tableEnd: usize, rows: usize): usize {
     const b = changetype<Hit>(min(table + size, last));
     const c = changetype<Hit>(min(table + 2 * size, last));
     const d = changetype<Hit>(min(table + 3 * size, last));
-    judgeFour(a, b, c, d, rows);
+    runFour(a, b, c, d, rows);
     for (let at = table; at <= changetype<usize>(d); at += size) {
       if (changetype<Hit>(at).tag == UNBUILT) return at;
     }
@@ -27,7 +27,7 @@ export function judgeLines(table: usize, tableEnd: usize, rows: usize): usize {
   return tableEnd;
 }
 
-function judgeFour(a: Hit, b: Hit, c: Hit, d: Hit, rows: usize): void {
+function runFour(a: Hit, b: Hit, c: Hit, d: Hit, rows: usize): void {
   let stateA = firstState(a);
   let stateB = firstState(b);
   let stateC = firstState(c);
@@ -59,17 +59,17 @@ function afterFour(state: u32, at: usize, rows: usize): u32 {
   return load<u32>(rows + 4 * (state + load<u8>(at, 3)));
 }
 
-/** Closes the table up over the lines that do not match, and returns its new end. */
+/** Removes the lines that do not match from the table, and returns its new end. */
 export function dropMisses(table: usize, tableEnd: usize): usize {
   let kept = table;
-  let doubts: u32 = 0;
+  let candidates: u32 = 0;
   for (; table < tableEnd; table += offsetof<Hit>()) {
     const tag = changetype<Hit>(table).tag;
     store<u64>(kept, load<u64>(table));
     changetype<Hit>(kept).tag = tag;
     kept += tag == MISS ? 0 : offsetof<Hit>();
-    doubts += <u32>(tag == DOUBT);
+    candidates += <u32>(tag == CANDIDATE);
   }
-  doubtsLeft = doubts;
+  candidatesLeft = candidates;
   return kept;
 }

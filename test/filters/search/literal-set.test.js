@@ -1,12 +1,12 @@
 import fc from 'fast-check';
-import { USUAL_ODDS } from '../../../src/filters/search/needles/needle';
-import { HIT_WORDS, NeedleSet } from '../../../src/filters/search/needles/needle-set';
+import { TYPICAL_FREQUENCY } from '../../../src/filters/search/literals/literal';
+import { HIT_WORDS, LiteralSet } from '../../../src/filters/search/literals/literal-set';
 import {
-  gramSieve,
-  pairSieves,
-  PROBE_SHAPES,
-  probeSieve,
-} from '../../../src/filters/search/needles/sieves';
+  gramScan,
+  MAX_PAIR_LITERALS,
+  pairScan,
+  teddyScan,
+} from '../../../src/filters/search/literals/scans';
 import { linesOf, SEED, splitLineEnd } from '../../support/harness';
 
 const edges = fc.constantFrom(undefined, undefined, '\n', 'a\n', 'b');
@@ -26,33 +26,37 @@ function startsIn(line, { text, before, after }) {
   );
 }
 
-/** Searches under each sieve, with bytes around the input that would complete a needle. */
-function underEachSieve(needles, input, search) {
-  const set = new NeedleSet(needles, input.length + 64);
+/** Searches under each scan, with bytes around the input that would complete a literal. */
+function underEachScan(literals, input, search) {
+  const set = new LiteralSet(literals, input.length + 64);
   const start = set.spare + 32;
   set.workspace.memory
     .fill('a', set.spare, start + input.length + 32)
     .write(input, start, 'latin1');
-  const probes = PROBE_SHAPES.map((shape) => probeSieve(needles, shape, USUAL_ODDS));
-  for (const sieve of probes.concat(gramSieve(needles) ?? [], pairSieves(needles, USUAL_ODDS))) {
-    set.use(sieve);
+  const scans = [
+    teddyScan(literals, TYPICAL_FREQUENCY),
+    gramScan(literals),
+    literals.length <= MAX_PAIR_LITERALS && pairScan(literals, TYPICAL_FREQUENCY),
+  ];
+  for (const scan of scans.filter(Boolean)) {
+    set.use(scan);
     search(set, start, start + input.length);
   }
 }
 
-function holds(needlesOf, check) {
-  const lists = fc.nat(6).chain((least) => fc.array(needlesOf(least), { minLength: 1 }));
+function holds(literalsOf, check) {
+  const lists = fc.nat(6).chain((least) => fc.array(literalsOf(least), { minLength: 1 }));
   fc.assert(fc.property(lists, inputs, check), { ...SEED, numRuns: 120 });
 }
 
-test('every sieve finds just the lines that hold a needle', () =>
+test('every scan finds just the lines that hold a literal', () =>
   holds(
     (least) => fc.record({ text: textsOf(least), before: edges, after: edges }),
-    (needles, input) => {
+    (literals, input) => {
       const isHit = (line) =>
-        needles.some((one) => startsIn(splitLineEnd(line)[0], one).length > 0);
+        literals.some((one) => startsIn(splitLineEnd(line)[0], one).length > 0);
       const expected = linesOf(input).filter(isHit);
-      underEachSieve(needles, input, (set, start, end) => {
+      underEachScan(literals, input, (set, start, end) => {
         const lines = Array.from({ length: set.findLines(start, end).count }, (_, index) =>
           set.workspace.memory.toString(
             'latin1',
@@ -64,16 +68,16 @@ test('every sieve finds just the lines that hold a needle', () =>
     },
   ));
 
-function expectEveryOccurrence(needles, input) {
-  const expected = needles.map((needle) => startsIn(input, needle)).join(';');
-  underEachSieve(needles, input, (set, start, end) => {
-    const starts = needles.map(() => []);
-    set.findAll(start, end, (needle, address) => starts[needle].push(address - start));
+function expectEveryOccurrence(literals, input) {
+  const expected = literals.map((literal) => startsIn(input, literal)).join(';');
+  underEachScan(literals, input, (set, start, end) => {
+    const starts = literals.map(() => []);
+    set.findAll(start, end, (literal, address) => starts[literal].push(address - start));
     expect(starts.join(';')).toBe(expected);
   });
 }
 
-test('every sieve finds each occurrence once, in order', () =>
+test('every scan finds each occurrence once, in order', () =>
   holds((least) => fc.record({ text: textsOf(least + 1) }), expectEveryOccurrence));
 
 test('more occurrences than the table holds are all found', () =>

@@ -1,0 +1,76 @@
+import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
+import { attempt } from '../../system/errors';
+import { Candidates } from './candidates';
+import { frequenciesIn } from './literals/literal';
+import type { Literal } from './literals/literal';
+import { LiteralSet, MAX_HITS } from './literals/literal-set';
+import { chooseScan } from './literals/scans';
+import { LazyDfa } from './patterns/lazy-dfa';
+
+/** The byte frequencies are sampled again after this much input, since a log's content changes. */
+const RESAMPLE_BYTES = 32 * 1024 * 1024;
+
+export const MAX_REPLACEMENT_BYTES = 128;
+/** Room for a window of lines with replacements. A search may list a few hits beyond its limit. */
+const COPY_ROOM = WIDE_WINDOW_SIZE + (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
+
+/** Finds the lines that contain any of some literals. The lines must fit in one window. */
+export class LineSearch {
+  private readonly set: LiteralSet;
+  private readonly dfa: LazyDfa | undefined;
+  private bytesUntilSample = 0;
+
+  /** Give the `patterns` that the literals come from if the candidates will be confirmed. */
+  constructor(
+    private readonly literals: readonly Literal[],
+    patterns?: readonly RegExp[],
+  ) {
+    const needsDfa = patterns && !literals.every(({ isExact }) => isExact);
+    this.set = new LiteralSet(literals, COPY_ROOM + (needsDfa ? LazyDfa.SIZE : 0));
+    const { workspace, spare } = this.set;
+    if (needsDfa) this.dfa = attempt(() => new LazyDfa(patterns, workspace, spare + COPY_ROOM));
+  }
+
+  /** Whether every hit is a match, and all hits have the same length. */
+  get isSingleExactLiteral(): boolean {
+    return this.literals.length === 1 && this.literals[0]!.isExact === true;
+  }
+
+  *candidatesIn(lines: Buffer): Iterable<Candidates> {
+    for (let [start, end] = this.prepare(lines); start < end;) {
+      const found = this.set.findLines(start, end);
+      yield new Candidates(this.set, start, found, this.dfa);
+      start = found.end;
+    }
+  }
+
+  /** Yields the lines with `text` in place of each hit. It requires `isSingleExactLiteral`. */
+  *replaceIn(lines: Buffer, text: Buffer): Iterable<Buffer> {
+    const { set } = this;
+    const { kernels, memory } = set.workspace;
+    const target = set.spare + MAX_REPLACEMENT_BYTES;
+    memory.set(text, set.spare);
+    for (let [start, end] = this.prepare(lines); start < end;) {
+      const found = set.findDisjoint(start, end);
+      const [table, tableEnd] = [set.addressOfHit(0), set.addressOfHit(found.count)];
+      yield found.count === 0
+        ? memory.subarray(start, end)
+        : memory.subarray(
+            target,
+            kernels.replaceHits(table, tableEnd, target, start, found.end, set.spare, text.length),
+          );
+      start = found.end;
+    }
+  }
+
+  /** Returns the addresses at which the kernel finds the lines. */
+  private prepare(lines: Buffer): [start: number, end: number] {
+    if (this.bytesUntilSample <= 0) {
+      this.set.use(chooseScan(this.literals, frequenciesIn(lines)));
+      this.bytesUntilSample = RESAMPLE_BYTES;
+    }
+    this.bytesUntilSample -= lines.length;
+    const [window] = this.set.workspace.windows(lines);
+    return window!;
+  }
+}
