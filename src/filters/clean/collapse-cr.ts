@@ -1,5 +1,5 @@
 import { ByteBuilder } from '../byte-builder';
-import { DrawingScan, startsWithText } from './drawing-scan';
+import { DrawingScan, startsRedraw } from './drawing-scan';
 import { CR, LF, stepKey } from '../filter';
 import type { Filter, FilterStep, Origin, FilterOutput } from '../filter';
 import { lineTooLong } from '../whole-lines';
@@ -55,7 +55,7 @@ class CollapseCr implements Filter {
         newline > end &&
         this.undrawn.length === 0 &&
         end - start <= this.maxLine &&
-        startsWithText(chunk, end + 1, chunk.length);
+        startsRedraw(chunk, end + 1, chunk.length);
       if (end > start && !isReplaced) {
         fits = this.isAfterCr
           ? this.addAfterCr(chunk, start, end)

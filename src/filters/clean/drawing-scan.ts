@@ -5,12 +5,20 @@ const TAB = 0x09;
 const VT = 0x0b;
 const FF = 0x0c;
 const DEL = 0x7f;
+/** The bytes of `ESC [ 2 K`, with which many progress bars start each redraw. */
+const ERASE_LINE = 0x1b5b324b;
 const ZEROS = Buffer.alloc(4096);
 
 /** Whether text comes first, or after nothing but colours. That decides most redraws quickly. */
-export function startsWithText(bytes: Buffer, start: number, end: number): boolean {
+function startsWithText(bytes: Buffer, start: number, end: number): boolean {
   const at = skipSgr(bytes, start, end);
   return at < end && bytes[at]! >= 0x20 && bytes[at] !== DEL;
+}
+
+/** Whether the bytes just after a CR are sure to draw. If not, only a `DrawingScan` can tell. */
+export function startsRedraw(bytes: Buffer, start: number, end: number): boolean {
+  if (startsWithText(bytes, start, end)) return true;
+  return start + 4 <= end && bytes.readUInt32BE(start) === ERASE_LINE;
 }
 
 function startsWithZeros(bytes: Buffer, start: number, end: number): boolean {
