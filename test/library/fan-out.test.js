@@ -97,3 +97,17 @@ test('a failing source still finishes the archives', async () => {
   expect(String(gunzipSync(Buffer.concat(archive)))).toBe('a');
   await expect(fanOut.run('b')).rejects.toThrow('only once');
 });
+
+test('a sink that is removed in the middle of a chunk still gets all of that chunk', async () => {
+  const fanOut = createFanOut();
+  let text = '';
+  const slowSink = async (bytes) => {
+    void remove();
+    await turn();
+    text += bytes;
+  };
+  // A line filter writes the second chunk in two parts: the line that it completes, and the rest.
+  const remove = fanOut.add(slowSink, [{ line: (line) => line }]);
+  await fanOut.run(['a', 'b\nc\n', 'd\n']);
+  expect(text).toBe('ab\nc\n');
+});
