@@ -10,7 +10,7 @@ import type { Chunks, Part, Reading } from '../files/reading';
 import { files } from '../../system/files/rules/files';
 import { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
-import { Interleaving } from './interleaving';
+import { MergedFiles } from './merged-files';
 import { Succession } from './succession';
 import type { Batch } from './succession';
 
@@ -24,7 +24,7 @@ const SIDE_BUFFER_SIZE = 64 * 1024;
 export class Follower {
   private readonly watch: FolderWatch;
   private readonly succession: Succession;
-  private readonly lanes: Interleaving;
+  private readonly lanes: MergedFiles;
   /** For each piece that a second writer has: reads it to its end, if that writer has left it. */
   private readonly asides = new Set<() => Promise<void>>();
   private first: Batch = { parts: [] };
@@ -35,7 +35,7 @@ export class Follower {
   ) {
     this.watch = new FolderWatch(placeOf(path));
     this.succession = new Succession(path, reading, this.watch);
-    this.lanes = new Interleaving(reading.encoding);
+    this.lanes = new MergedFiles(reading.encoding);
   }
 
   /** The parts that are there now. */

@@ -1,0 +1,78 @@
+import { newlineOf } from '../../filters/encode/decode-text';
+import type { FileOrigin } from '../../filters/filter';
+import { Condition } from '../../system/waiting';
+import type { Chunk, Chunks } from '../files/reading';
+import { LineMerger } from '../line-merger';
+
+const MAX_BOM_SIZE = 4;
+
+/** Feeds files that grow at the same time to a `LineMerger`, and yields what comes out of it. */
+export class MergedFiles {
+  private readonly merger: LineMerger<FileOrigin>;
+  /** The first bytes of each file, which show its encoding. */
+  private readonly heads = new WeakMap<FileOrigin, Buffer>();
+  /** The chunk that the merger has written and the consumer has not finished with. */
+  private pending: Chunk | undefined;
+  private failure: { error: unknown } | undefined;
+  private readonly changed = new Condition();
+
+  constructor(encoding: string | undefined) {
+    this.merger = new LineMerger({
+      newlineOf: (file) => newlineOf(this.heads.get(file)!, encoding),
+      // The files keep what has not been read, so no reader needs to run ahead of the output.
+      maxQueuedBytes: 1,
+      whenFull: 'block',
+    });
+  }
+
+  /** Resolves when all the chunks have been consumed. A failure is thrown by `chunks` instead. */
+  async add(chunks: Chunks): Promise<void> {
+    const input = this.merger.addInput({
+      write: (bytes, file) => this.handOver({ bytes, file }),
+      end: async () => undefined,
+    });
+    let file: FileOrigin = { name: '' };
+    try {
+      for await (const chunk of chunks) {
+        file = chunk.file;
+        if (!this.heads.has(file)) {
+          this.heads.set(
+            file,
+            file.skippedHead ?? Buffer.from(chunk.bytes.subarray(0, MAX_BOM_SIZE)),
+          );
+        }
+        await input.write(chunk.bytes, file);
+      }
+      await input.end(file);
+    } catch (error) {
+      this.failure ??= { error };
+      this.changed.notify();
+    }
+  }
+
+  async *chunks(): Chunks {
+    const started = new WeakSet<FileOrigin>();
+    let previous: FileOrigin | undefined;
+    let origin!: FileOrigin;
+    for (;;) {
+      while (!this.pending && !this.failure) await this.changed.wait();
+      if (this.failure) throw this.failure.error;
+      const { bytes, file } = this.pending!;
+      if (file !== previous) {
+        // The decoder starts afresh at each change of file, so it needs a resumed file's head again.
+        origin = started.has(file) ? { ...file, skippedHead: this.heads.get(file) } : file;
+        started.add(file);
+        previous = file;
+      }
+      yield { bytes, file: origin };
+      this.pending = undefined;
+      this.changed.notify();
+    }
+  }
+
+  private handOver(chunk: Chunk): Promise<void> {
+    this.pending = chunk;
+    this.changed.notify();
+    return this.changed.until(() => !this.pending);
+  }
+}

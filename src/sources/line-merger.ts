@@ -1,0 +1,169 @@
+// Merges several byte streams into one, switching between them only at line ends.
+//
+// Bytes are passed on as they arrive, even half a line. While one input has an unfinished line, the
+// bytes of the others are queued. If they have waited too long, or if that input ends, the merger
+// finishes the line with a newline of its own.
+//
+// For example, A writes "down", B writes "error\n", and A writes "load\nnext". The output is "down"
+// at once, and then "load\n", "error\n" and "next".
+import { endsLine, firstLineEnd } from '../filters/line-ends';
+import { SerialQueue } from '../system/serial-queue';
+import { Condition, Timer } from '../system/waiting';
+
+/** How long an unfinished line may keep the other inputs waiting. */
+const MAX_WAIT_MS = 1000;
+
+/** Both sides of the merger have this shape. An `Origin` is whatever describes a chunk. */
+export interface MergeStream<Origin> {
+  /** The caller may reuse `bytes` once this has settled. */
+  write(bytes: Buffer, origin: Origin): Promise<void>;
+  end(origin: Origin): Promise<void>;
+}
+
+export interface MergeOptions<Origin> {
+  /** The newline in the encoding of a chunk. */
+  readonly newlineOf: (origin: Origin) => Buffer;
+  /** The queue is full when it holds this many bytes. */
+  readonly maxQueuedBytes: number;
+  /** Whether a full queue makes the waiting writers block, or ends the unfinished line. */
+  readonly whenFull: 'block' | 'break line';
+}
+
+interface MergeInput<Origin> {
+  readonly target: MergeStream<Origin>;
+  /** The origin of its `end` call, once it has made one. */
+  end?: { readonly origin: Origin };
+}
+
+interface InputChunk<Origin> {
+  readonly input: MergeInput<Origin>;
+  readonly bytes: Buffer;
+  readonly origin: Origin;
+}
+
+export class LineMerger<Origin> {
+  private readonly tasks = new SerialQueue();
+  /** The inputs whose end has not been passed on. */
+  private readonly inputs = new Set<MergeInput<Origin>>();
+  /** The last chunk that was passed on, if it left a line unfinished. */
+  private openLine: InputChunk<Origin> | undefined;
+  private queue: InputChunk<Origin>[] = [];
+  private queuedBytes = 0;
+  private readonly queueFlushed = new Condition();
+  private timer: Timer | undefined;
+
+  constructor(private readonly options: MergeOptions<Origin>) {}
+
+  /** Adds an input whose bytes go to `target`. Calls to the targets never overlap. */
+  addInput(target: MergeStream<Origin>): MergeStream<Origin> {
+    const input = { target };
+    this.inputs.add(input);
+    return {
+      write: (bytes, origin) => this.write({ input, bytes, origin }),
+      end: (origin) => this.tasks.run(() => this.end(input, origin)),
+    };
+  }
+
+  /**
+   * Call this once every input has ended. The end of an input with an unfinished line is delayed
+   * until now, because a later input would have needed a newline after that line.
+   */
+  close(): Promise<void> {
+    return this.tasks.run(async () => {
+      const line = this.openLine;
+      this.openLine = undefined;
+      // With the line's own origin, a filter that still buffers the line attributes it correctly.
+      if (line && this.inputs.delete(line.input)) await line.input.target.end(line.origin);
+    });
+  }
+
+  private async write(chunk: InputChunk<Origin>): Promise<void> {
+    await this.tasks.run(() => this.forwardOrQueue(chunk));
+    while (this.isFull && this.openLine?.input !== chunk.input) await this.queueFlushed.wait();
+  }
+
+  private get isFull(): boolean {
+    return this.queuedBytes >= this.options.maxQueuedBytes;
+  }
+
+  private async forwardOrQueue(chunk: InputChunk<Origin>): Promise<void> {
+    const { input, bytes, origin } = chunk;
+    const owner = this.openLine?.input;
+    if (owner && owner !== input) {
+      this.queue.push({ input, bytes: Buffer.from(bytes), origin });
+      this.queuedBytes += bytes.length;
+      const cannotWait = owner.end || (this.isFull && this.options.whenFull === 'break line');
+      return cannotWait ? this.breakOpenLine() : this.startTimeout();
+    }
+    // The chunks of a fast stream rarely end with a line, so the others get their turn within one.
+    const lineEnd = this.queue.length > 0 ? firstLineEnd(bytes, this.options.newlineOf(origin)) : 0;
+    if (lineEnd === 0) return this.forward(chunk);
+    await this.forward({ input, bytes: bytes.subarray(0, lineEnd), origin });
+    await this.flushQueue();
+    const rest = bytes.subarray(lineEnd);
+    if (rest.length > 0) await this.forwardOrQueue({ input, bytes: rest, origin });
+  }
+
+  private async end(input: MergeInput<Origin>, origin: Origin): Promise<void> {
+    input.end = { origin };
+    if (this.openLine?.input === input) await this.breakOpenLine();
+    await this.forwardEnds();
+  }
+
+  private startTimeout(): void {
+    if (this.timer) return;
+    // The line may get finished between the timeout and this task's turn.
+    const onTimeout = async (): Promise<void> => {
+      if (this.timer === timer) await this.breakOpenLine();
+    };
+    const timer = new Timer(() => void this.tasks.run(onTimeout));
+    this.timer = timer.start(MAX_WAIT_MS);
+  }
+
+  private async breakOpenLine(): Promise<void> {
+    if (!this.openLine || this.queue.length === 0) return;
+    await this.forwardNewline(this.openLine);
+    await this.flushQueue();
+  }
+
+  /** Forwards the queue input by input, until one leaves a line open that it may still finish. */
+  private async flushQueue(): Promise<void> {
+    this.timer?.cancel();
+    this.timer = undefined;
+    while (this.queue[0]) {
+      const { input } = this.queue[0];
+      const chunks = this.queue.filter((chunk) => chunk.input === input);
+      this.queue = this.queue.filter((chunk) => chunk.input !== input);
+      for (const chunk of chunks) {
+        this.queuedBytes -= chunk.bytes.length;
+        await this.forward(chunk);
+      }
+      if (!this.openLine || this.queue.length === 0) continue;
+      if (!input.end) break;
+      await this.forwardNewline(this.openLine);
+    }
+    if (this.queue.length > 0) this.startTimeout();
+    this.queueFlushed.notify();
+    await this.forwardEnds();
+  }
+
+  private forward(chunk: InputChunk<Origin>): Promise<void> {
+    const { input, bytes, origin } = chunk;
+    this.openLine = endsLine(bytes, this.options.newlineOf(origin)) ? undefined : chunk;
+    return input.target.write(bytes, origin);
+  }
+
+  private forwardNewline({ input, origin }: InputChunk<Origin>): Promise<void> {
+    return this.forward({ input, bytes: this.options.newlineOf(origin), origin });
+  }
+
+  /** Passes on the end of each input that has neither queued bytes nor an unfinished line. */
+  private async forwardEnds(): Promise<void> {
+    for (const input of this.inputs) {
+      if (!input.end || this.openLine?.input === input) continue;
+      if (this.queue.some((chunk) => chunk.input === input)) continue;
+      this.inputs.delete(input);
+      await input.target.end(input.end.origin);
+    }
+  }
+}
