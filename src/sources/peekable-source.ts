@@ -7,7 +7,7 @@ export class PeekableSource implements Source {
 
   constructor(private readonly source: Source) {}
 
-  /** Only until the first `read`. A failure looks like the end here, and is thrown by `read`. */
+  /** Call this before the first `read`. An error gives null here, and is thrown by `read`. */
   peek(): Promise<Buffer | null> {
     return (this.first ??= this.source.read()).catch(() => null);
   }

@@ -4,6 +4,8 @@ import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/
 import { errorCode } from '../system/errors';
 import { C } from '../system/libc';
 import { LARGE_PIPE_SIZE, PipeFlow } from '../system/files/pipes';
+import { deferred } from '../system/waiting';
+import type { Deferred } from '../system/waiting';
 import type { Source } from './source';
 
 export interface PollingMode {
@@ -18,7 +20,7 @@ export class PollingSource implements Source {
   private readonly isTerminal: boolean;
   private readonly flow: PipeFlow | undefined;
   private socket: Socket | undefined;
-  private waiting: ((count: number) => void) | undefined;
+  private waiting: Deferred<number> | undefined;
   /** What the socket reported, perhaps while no read was waiting. */
   private outcome: 'end' | Error | undefined;
   private isStopped = false;
@@ -57,7 +59,7 @@ export class PollingSource implements Source {
     this.lookAgain();
   }
 
-  /** Has a read that is waiting try the descriptor itself. */
+  /** Makes a pending read try the descriptor again, without waiting for the event loop. */
   lookAgain(): void {
     if (!this.waiting) return;
     this.socket?.pause();
@@ -88,10 +90,9 @@ export class PollingSource implements Source {
 
   private async readWhenReady(): Promise<number> {
     for (;;) {
-      const reported = await new Promise<number>((resolve) => {
-        this.waiting = resolve;
-        (this.socket ??= this.watch()).resume();
-      });
+      const { promise } = (this.waiting = deferred<number>());
+      (this.socket ??= this.watch()).resume();
+      const reported = await promise;
       const count = reported || this.readNow();
       if (count !== undefined || this.isStopped) return count ?? 0;
     }
@@ -116,7 +117,7 @@ export class PollingSource implements Source {
   }
 
   private settle(count: number): void {
-    this.waiting?.(count);
+    this.waiting?.resolve(count);
     this.waiting = undefined;
   }
 }

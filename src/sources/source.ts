@@ -2,35 +2,35 @@ import type { FileOrigin } from '../filters/filter';
 import type { TerminalSize } from '../system/terminals/terminals';
 
 export interface Source {
-  /** The next bytes, never none, lent until the next call; `null` at the end. */
+  /** Returns a non-empty chunk that is valid until the next call, or `null` at the end. */
   read(): Promise<Buffer | null>;
-  /** Brings the end forward, also for a read that is waiting. Nothing already taken is lost. */
+  /** Ends the input early, even during a read. Bytes that were already read are not lost. */
   stop(): void;
   /** Releases what the source opened. */
   close(): void;
-  /** If it is a command's terminal: the size of that, now. */
+  /** Returns the current size, if the source is a command's terminal. */
   screenSize?: (() => TerminalSize | undefined) | undefined;
-  /** If it reads several files: the one that the last bytes came from. */
+  /** Returns the file that the last chunk came from, if the source reads files. */
   file?: () => FileOrigin | undefined;
 }
 
-/** Gives `stop` to reads that cannot be cancelled: the caller is let go, and the read left behind. */
+/** Adds `stop` to reads that cannot be cancelled. A pending read is abandoned and gives null. */
 export function stoppableSource(
   read: () => Promise<Buffer | null>,
   close: () => void = () => undefined,
 ): Source {
   let isStopped = false;
-  let letGo = (): void => undefined;
+  let abandonRead = (): void => undefined;
   return {
     read: () =>
       new Promise((resolve, reject) => {
-        letGo = () => resolve(null);
-        if (isStopped) letGo();
+        abandonRead = () => resolve(null);
+        if (isStopped) abandonRead();
         else read().then(resolve, reject);
       }),
     stop() {
       isStopped = true;
-      letGo();
+      abandonRead();
     },
     close,
   };

@@ -6,21 +6,21 @@ import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import type { FileOrigin } from '../../filters/filter';
 import { hasWriter } from '../../system/files/writers';
-import type { Chunk, Chunks, Part, Reading } from './reading';
+import type { FileChunk, FileChunks, InputFile, ReadContext } from './reading';
 import { nameOf } from './reading';
 import type { StoredFile } from './stored-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;
 export type Content = AsyncGenerator<Buffer, void>;
-export type OpenPart = Part & { readonly file: StoredFile };
+export type OpenInputFile = InputFile & { readonly file: StoredFile };
 
 /** Enough to tell one log from another. */
 export const HEAD_SIZE = 4096;
 
-const LONGEST_MAGIC = 6;
-const LOOK_STEP = 64 * 1024;
+const MAX_MAGIC_SIZE = 6;
+const READ_AHEAD_SIZE = 64 * 1024;
 
-export async function* unpack(read: ReadChunk, part: Part, { isRaw }: Reading): Content {
+export async function* unpack(read: ReadChunk, part: InputFile, { isRaw }: ReadContext): Content {
   let content: Content | undefined;
   for (const name of isRaw ? [] : layersOf(part)) {
     const outer = content;
@@ -30,7 +30,7 @@ export async function* unpack(read: ReadChunk, part: Part, { isRaw }: Reading): 
 }
 
 /** logrotate may have compressed an archive once more, as in `app.log.gz.1.gz`. */
-function layersOf({ path, pieceOf }: Part): string[] {
+function layersOf({ path, pieceOf }: InputFile): string[] {
   if (!pieceOf || !formatOfSuffix(pieceOf) || !path.startsWith(pieceOf)) return [path];
   return formatOfSuffix(path) ? [path, pieceOf] : [pieceOf];
 }
@@ -48,31 +48,34 @@ async function* passing(read: ReadChunk): Content {
 }
 
 /** Whether its content is its bytes, so that it can be read from anywhere. */
-export async function isPlain(part: OpenPart, { isRaw }: Pick<Reading, 'isRaw'>): Promise<boolean> {
+export async function isPlain(
+  part: OpenInputFile,
+  { isRaw }: Pick<ReadContext, 'isRaw'>,
+): Promise<boolean> {
   if (isRaw) return true;
   if (layersOf(part).some((name) => formatOfSuffix(name) === 'brotli')) return false;
   return !(await formatOf(part.file));
 }
 
 /** Whether its decompressor would keep the latest text back for as long as more may come. */
-export async function holdsText({ file }: OpenPart, { isRaw }: Reading): Promise<boolean> {
+export async function holdsText({ file }: OpenInputFile, { isRaw }: ReadContext): Promise<boolean> {
   const format = isRaw ? undefined : await formatOf(file);
   return Boolean(format && FORMATS[format].reading?.decompressor().holdsText);
 }
 
 function formatOf(file: StoredFile): Promise<FormatName | undefined> {
-  return sniffFormat(readerFrom((at) => file.readAt(at, LONGEST_MAGIC), 0));
+  return sniffFormat(readerFrom((at) => file.readAt(at, MAX_MAGIC_SIZE), 0));
 }
 
 /** The content from the part's offset on. `bytesFrom` reads the file from a position. */
 export async function* contentFrom(
-  part: OpenPart,
-  reading: Reading,
+  part: OpenInputFile,
+  context: ReadContext,
   bytesFrom: (position: number) => ReadChunk,
 ): Content {
   let unwanted = part.offset ?? 0;
-  if (unwanted > 0 && (await isPlain(part, reading))) return yield* passing(bytesFrom(unwanted));
-  for await (const bytes of unpack(bytesFrom(0), part, reading)) {
+  if (unwanted > 0 && (await isPlain(part, context))) return yield* passing(bytesFrom(unwanted));
+  for await (const bytes of unpack(bytesFrom(0), part, context)) {
     if (bytes.length > unwanted) yield bytes.subarray(unwanted);
     unwanted = Math.max(unwanted - bytes.length, 0);
   }
@@ -80,16 +83,16 @@ export async function* contentFrom(
 
 /** The content as far as it goes now. */
 export async function storedChunks(
-  part: OpenPart,
-  reading: Reading,
-): Promise<Chunks | Iterable<Chunk>> {
+  part: OpenInputFile,
+  context: ReadContext,
+): Promise<FileChunks | Iterable<FileChunk>> {
   // Each generator between a file and the graph slows a flood, so plain bytes pass only one.
-  const isDirect = part.file.sizeAtOpening >= LONGEST_MAGIC && (await isPlain(part, reading));
-  if (isDirect) return plainChunks(part, await originOf(part, reading), reading.buffer);
-  return chunksOf(storedContent(part, reading), part, reading);
+  const isDirect = part.file.sizeAtOpening >= MAX_MAGIC_SIZE && (await isPlain(part, context));
+  if (isDirect) return plainChunks(part, await originOf(part, context), context.buffer);
+  return chunksOf(storedContent(part, context), part, context);
 }
 
-function* plainChunks(part: OpenPart, file: FileOrigin, buffer: Buffer): Generator<Chunk> {
+function* plainChunks(part: OpenInputFile, file: FileOrigin, buffer: Buffer): Generator<FileChunk> {
   let position = part.offset ?? 0;
   for (let bytes; (bytes = part.file.readInto(buffer, position)).length > 0;) {
     position += bytes.length;
@@ -99,18 +102,18 @@ function* plainChunks(part: OpenPart, file: FileOrigin, buffer: Buffer): Generat
 }
 
 /** An archive may stop short if somebody is still writing it. */
-async function* storedContent(part: OpenPart, reading: Reading): Content {
+async function* storedContent(part: OpenInputFile, context: ReadContext): Content {
   const { file } = part;
   let end = 0;
   try {
-    yield* contentFrom(part, reading, (position) => async () => {
-      const bytes = file.readInto(reading.buffer, position);
+    yield* contentFrom(part, context, (position) => async () => {
+      const bytes = file.readInto(context.buffer, position);
       end = position += bytes.length;
       return bytes.length > 0 ? bytes : null;
     });
   } catch (error) {
     if (!(error instanceof TruncatedArchive)) throw error;
-    // In this order, for a writer that has just finished.
+    // The size is checked last, because the writer may have finished since our last read.
     if (!(await hasWriter(file)) && file.stats.size === end) throw error;
   }
   requireAllRead(file, end);
@@ -122,34 +125,38 @@ function requireAllRead(file: StoredFile, end: number): void {
   }
 }
 
-/** For a look ahead: whoever reads the content later meets the same failure, and reports it. */
+/** Reads ahead and ignores errors, since the real read will meet and report the same ones. */
 export async function* readableContent(
-  part: OpenPart,
-  reading: Reading,
-  step = LOOK_STEP,
+  part: OpenInputFile,
+  context: ReadContext,
+  step = READ_AHEAD_SIZE,
 ): Content {
   const input = readerFrom((at) => part.file.readAt(at, step), 0);
   try {
-    yield* unpack(() => input.next(), part, reading);
+    yield* unpack(() => input.next(), part, context);
   } catch {
     return;
   }
 }
 
-export async function headOf(part: OpenPart, reading: Reading): Promise<Buffer> {
+export async function headOf(part: OpenInputFile, context: ReadContext): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const bytes of readableContent(part, reading, HEAD_SIZE)) {
+  for await (const bytes of readableContent(part, context, HEAD_SIZE)) {
     head = Buffer.concat([head, bytes.subarray(0, HEAD_SIZE - head.length)]);
     if (head.length === HEAD_SIZE) break;
   }
   return head;
 }
 
-export async function* chunksOf(content: Content, part: OpenPart, reading: Reading): Chunks {
-  const file = await originOf(part, reading);
+export async function* chunksOf(
+  content: Content,
+  part: OpenInputFile,
+  context: ReadContext,
+): FileChunks {
+  const file = await originOf(part, context);
   for await (const bytes of content) yield { bytes, file };
 }
 
-async function originOf(part: OpenPart, reading: Reading): Promise<FileOrigin> {
-  return { name: nameOf(part), skippedHead: part.offset ? await headOf(part, reading) : undefined };
+async function originOf(part: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
+  return { name: nameOf(part), skippedHead: part.offset ? await headOf(part, context) : undefined };
 }

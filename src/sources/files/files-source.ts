@@ -8,9 +8,9 @@ import { stoppableSource } from '../source';
 import type { Source } from '../source';
 import { lastLines } from './last-lines';
 import { piecesOf } from './log-view';
-import { readPart, reportFailure } from './read-part';
+import { readInputFile, reportFailure } from './read-part';
 import { isStreamName } from './reading';
-import type { Chunks, Part, Reading } from './reading';
+import type { FileChunks, InputFile, ReadContext } from './reading';
 import { settledView } from './settled-view';
 
 export interface FilesRequest {
@@ -21,8 +21,8 @@ export interface FilesRequest {
 }
 
 /** Reads files one after another. One that fails is reported, and the rest go on. */
-export function filesSource(request: FilesRequest, reading: Reading): Source {
-  const chunks = readFiles(request, reading);
+export function filesSource(request: FilesRequest, context: ReadContext): Source {
+  const chunks = readFiles(request, context);
   let file: FileOrigin | undefined;
   const source = stoppableSource(async () => {
     const { value } = await chunks.next();
@@ -33,41 +33,43 @@ export function filesSource(request: FilesRequest, reading: Reading): Source {
     ...source,
     file: () => file,
     stop() {
-      reading.isStopped = true;
-      // What a pipe has given up is nowhere else, so it is carried to its end.
-      (reading.stream ?? source).stop();
+      context.isStopped = true;
+      // Bytes taken from a pipe cannot be read again, so they are still delivered.
+      (context.stream ?? source).stop();
     },
   };
 }
 
-async function* readFiles(request: FilesRequest, reading: Reading): Chunks {
+async function* readFiles(request: FilesRequest, context: ReadContext): FileChunks {
   const { paths, rotated = false, follow, last } = request;
   let follower: Follower | undefined;
-  let parts: Part[] = [];
-  let followed = new Set<Part>();
+  let parts: InputFile[] = [];
+  let followed = new Set<InputFile>();
   for (const [index, path] of paths.entries()) {
     try {
       if (follow && index === paths.length - 1 && isLog(path)) {
-        const starting = new (await import('../follow/follower')).Follower(path, reading);
+        const starting = new (await import('../follow/follower')).Follower(path, context);
         followed = new Set(await starting.start(rotated));
         follower = starting;
         parts = [...parts, ...followed];
       } else if (rotated && isLog(path)) {
         parts = parts.concat(await rotatedParts(path));
       } else {
-        // --last may never come to it.
+        // With --last the file may never be opened, but an unreadable one must be reported.
         if (last !== undefined && !isStreamName(path)) accessSync(path, constants.R_OK);
         parts.push({ path });
       }
     } catch (error) {
-      reportFailure({ path }, error, reading);
+      reportFailure({ path }, error, context);
     }
   }
-  if (last !== undefined) parts = await lastLines(parts, last, reading, followed.size > 0);
+  if (last !== undefined) parts = await lastLines(parts, last, context, followed.size > 0);
   for (const part of parts) {
-    if (!followed.has(part) && (part.held || !reading.isStopped)) yield* readPart(part, reading);
+    if (!followed.has(part) && (part.held || !context.isStopped)) {
+      yield* readInputFile(part, context);
+    }
   }
-  if (follower && !reading.isStopped) yield* follower.follow(parts.filter((p) => followed.has(p)));
+  if (follower && !context.isStopped) yield* follower.follow(parts.filter((p) => followed.has(p)));
 }
 
 /** Whether it is a regular file, or may have been one. */
@@ -75,7 +77,7 @@ function isLog(path: string): boolean {
   return !isStreamName(path) && (attempt(() => statSync(path).isFile()) ?? true);
 }
 
-async function rotatedParts(path: string): Promise<Part[]> {
+async function rotatedParts(path: string): Promise<InputFile[]> {
   // A folder that cannot be listed must not pass for one without pieces.
   readdirSync(dirname(placeOf(path)));
   const view = await settledView(path);

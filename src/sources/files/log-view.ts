@@ -1,4 +1,4 @@
-// One look at a log and its pieces, which holds good however fast they are being rotated.
+// Takes a consistent snapshot of a log and its pieces, by retrying if a rotation interferes.
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../../codecs/formats';
@@ -9,26 +9,26 @@ import { identityAt, placeOf } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
 import type { MovedPiece } from '../../log-sets/logrotate-pieces';
-import type { Part } from './reading';
+import type { InputFile } from './reading';
 import { StoredFile } from './stored-file';
 
 export type OpenPiece = MovedPiece & { readonly file?: StoredFile | undefined };
 
-/** So many bytes that are as they were show that a file has not been written over. */
-export const WITNESS_SIZE = 1024;
+/** If this many bytes are unchanged, the file is assumed not to have been overwritten. */
+export const FINGERPRINT_SIZE = 1024;
 
 export interface LogView {
   readonly livePath: string;
   readonly live: StoredFile | undefined;
-  /** How it began before the pieces were listed. While it still does, no later copy is missed. */
+  /** The live file's first bytes before the listing. A change means that a copy may be missing. */
   readonly liveStart: Buffer;
   /** The pieces with our names that came before `live`, oldest first. They keep their names. */
   readonly stamped: Piece[];
-  /** Those with logrotate's, which move, and so are open. */
+  /** logrotate's pieces. They are opened at once, because each rotation renames them. */
   readonly moved: OpenPiece[];
 }
 
-/** `isWanted` spares the opening of logrotate's older pieces. */
+/** `isWanted` selects which of logrotate's pieces to open. */
 export function viewLog(
   path: string,
   isWanted: (piece: MovedPiece, index: number, all: MovedPiece[]) => boolean = () => true,
@@ -36,7 +36,7 @@ export function viewLog(
   const livePath = placeOf(path);
   for (;;) {
     const live = openIfThere(path);
-    const liveStart = live?.readAt(0, WITNESS_SIZE) ?? Buffer.alloc(0);
+    const liveStart = live?.readAt(0, FINGERPRINT_SIZE) ?? Buffer.alloc(0);
     const stamped = stampedBefore(live, livePath);
     const listed = listing(() => logrotatePieces(livePath));
     const moved = listed.filter(isWanted).map((piece) => ({
@@ -44,16 +44,16 @@ export function viewLog(
       file: attempt(() => new StoredFile(piece.path)),
     }));
     const again = listed.length > 0 ? listing(() => logrotatePieces(livePath)) : listed;
-    const isSteady =
+    const isConsistent =
       namesOf(listed) === namesOf(again) &&
       (listed.length === 0 || identityAt(path) === live?.identity);
     const view = { livePath, live, liveStart, stamped: stamped ?? [], moved };
-    if (stamped && isSteady) return view;
+    if (stamped && isConsistent) return view;
     closeView(view);
   }
 }
 
-export function closeView({ live, moved }: LogView, kept: readonly Part[] = []): void {
+export function closeView({ live, moved }: LogView, kept: readonly InputFile[] = []): void {
   const keptFiles = new Set(kept.map(({ file }) => file));
   for (const file of [live, ...moved.map((piece) => piece.file)]) {
     if (!keptFiles.has(file)) file?.close();
@@ -65,12 +65,12 @@ export function piecesOf({
   livePath,
   stamped,
   moved,
-}: Omit<LogView, 'live' | 'liveStart'>): Part[] {
+}: Omit<LogView, 'live' | 'liveStart'>): InputFile[] {
   const ours = stamped.map((piece) => ({
     ...piece,
-    mayBeAside: RotatedSet.isSecondWriters(piece),
+    mayHaveSecondWriter: RotatedSet.isSecondWriters(piece),
   }));
-  return inOrder<Part & Piece>(moved, ours).map((piece) => ({ ...piece, pieceOf: livePath }));
+  return inOrder<InputFile & Piece>(moved, ours).map((piece) => ({ ...piece, pieceOf: livePath }));
 }
 
 /** A plain log's pieces may have been compressed since, unless those belong to a log of their own. */
@@ -88,7 +88,7 @@ export function stampedPieces(livePath: string): Piece[] {
   return [...byTime.values()].sort((first, second) => first.time - second.time);
 }
 
-/** Nothing, if the live file has gone and its place among the pieces cannot be told. */
+/** Lists the pieces older than `live`, or returns undefined if the caller has to try again. */
 function stampedBefore(live: StoredFile | undefined, livePath: string): Piece[] | undefined {
   const pieces = stampedPieces(livePath);
   if (!live) {
@@ -96,7 +96,7 @@ function stampedBefore(live: StoredFile | undefined, livePath: string): Piece[] 
     const newest = pieces.at(-1)?.time ?? 0;
     return stampedPieces(livePath).filter(({ time }) => time <= newest);
   }
-  if (live.hasItsName) return pieces;
+  if (live.isAtItsPath) return pieces;
   const at = pieces.findLastIndex(({ path }) => identityAt(path) === live.identity);
   return at === -1 ? undefined : pieces.slice(0, at);
 }

@@ -2,14 +2,14 @@ import { attempt } from '../../system/errors';
 import { isPlain } from './content';
 import type { FilesRequest } from './files-source';
 import { openIfStored } from './read-part';
-import type { Part } from './reading';
+import type { InputFile } from './reading';
 
 /** How many bytes the files will give, where that can be known without reading them. */
 export async function plainSize(request: FilesRequest): Promise<number | undefined> {
   if (request.rotated || request.follow || request.last !== undefined) return undefined;
   let total = 0;
   for (const path of request.paths) {
-    const part: Part = { path };
+    const part: InputFile = { path };
     const file = attempt(() => openIfStored(part)) ? part.file : undefined;
     const size = file && (await isPlain({ path, file }, { isRaw: false })) ? file.stats.size : -1;
     file?.close();

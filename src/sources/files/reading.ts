@@ -4,40 +4,40 @@ import { files } from '../../system/files/rules/files';
 import type { StoredFile } from './stored-file';
 
 /** What all the files of one run share. */
-export interface Reading {
+export interface ReadContext {
   readonly buffer: Buffer;
   readonly notices: Notices & { fail(subject: string, reason: string): void };
   /** Whether archives stay packed. */
   readonly isRaw: boolean;
-  /** That of files with no byte-order mark. */
+  /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;
   /** The pipe or terminal that is being read. */
   stream?: Source | undefined;
   isStopped?: boolean;
 }
 
-/** Bytes, never none, lent until the next are asked for. */
-export interface Chunk {
+/** A non-empty chunk, which is valid until the next one is requested. */
+export interface FileChunk {
   readonly bytes: Buffer;
   readonly file: FileOrigin;
 }
 
-export type Chunks = AsyncGenerator<Chunk, void>;
+export type FileChunks = AsyncGenerator<FileChunk, void>;
 
 /** One file of the input. */
-export interface Part {
+export interface InputFile {
   /** `-` is standard input. */
   readonly path: string;
-  /** If it is a rotated piece: the log that it was. */
+  /** The path of the live log, if this is a rotated piece. */
   readonly pieceOf?: string;
   /** Whether it may be a second writer's piece, which grows beside the live file. */
-  readonly mayBeAside?: boolean;
-  /** Where it had to be opened before its turn. */
+  readonly mayHaveSecondWriter?: boolean;
+  /** The open file. It is opened early if it might be renamed before its turn. */
   file?: StoredFile | undefined;
-  /** How much of its content is passed over. */
+  /** How many bytes of uncompressed content to skip. */
   offset?: number;
-  /** What is wanted of it, where that has been read already. */
-  held?: readonly Chunk[];
+  /** The content to output, if `--last` has already had to read it. */
+  held?: readonly FileChunk[];
 }
 
 export const STDIN = '-';
@@ -47,6 +47,6 @@ export function isStreamName(path: string): boolean {
   return path === STDIN || files.deviceNamed(path) !== undefined;
 }
 
-export function nameOf({ path }: Pick<Part, 'path'>): string {
+export function nameOf({ path }: Pick<InputFile, 'path'>): string {
   return path === STDIN ? 'standard input' : path || "''";
 }

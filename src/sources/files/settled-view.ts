@@ -1,12 +1,12 @@
 // Between its two steps, logrotate's copytruncate has the same text in two files. That looks just
 // like a new log which begins as the last one did, so only time can tell.
 import { delay } from '../../system/waiting';
-import { closeView, viewLog, WITNESS_SIZE } from './log-view';
+import { closeView, viewLog, FINGERPRINT_SIZE } from './log-view';
 import type { LogView } from './log-view';
 
 /** The longest from the last write to a copy until the truncation, in milliseconds. */
-const COPYING_TIME = { small: 1000, large: 10_000 };
-const PAUSE = 20;
+const MAX_COPY_MS = { small: 1000, large: 10_000 };
+const RETRY_INTERVAL_MS = 20;
 
 /** As `viewLog`, once no piece may be a copy of the live file that is about to be emptied. */
 export async function settledView(...request: Parameters<typeof viewLog>): Promise<LogView> {
@@ -14,10 +14,10 @@ export async function settledView(...request: Parameters<typeof viewLog>): Promi
     const view = viewLog(...request);
     const { live, liveStart } = view;
     const isUnsettled = mayBeCopying(view);
-    // Afterwards, or the truncation could come between the two looks.
+    // This check comes last, so that it notices a truncation during the check above.
     if (!isUnsettled && (live?.readAt(0, liveStart.length).equals(liveStart) ?? true)) return view;
     closeView(view);
-    await delay(PAUSE);
+    await delay(RETRY_INTERVAL_MS);
   }
 }
 
@@ -25,8 +25,8 @@ function mayBeCopying({ live, moved }: LogView): boolean {
   const copy = moved.at(-1)?.file;
   if (!live || !copy) return false;
   const { size, mtimeMs } = copy.stats;
-  const length = Math.min(size, WITNESS_SIZE);
-  const longest = size > WITNESS_SIZE ? COPYING_TIME.large : COPYING_TIME.small;
+  const length = Math.min(size, FINGERPRINT_SIZE);
+  const longest = size > FINGERPRINT_SIZE ? MAX_COPY_MS.large : MAX_COPY_MS.small;
   const isRecent = mtimeMs > live.stats.birthtimeMs && Math.abs(Date.now() - mtimeMs) < longest;
   const isAlikeAt = (at: number): boolean =>
     copy.readAt(at, length).equals(live.readAt(at, length));

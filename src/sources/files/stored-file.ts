@@ -26,7 +26,7 @@ export class StoredFile {
     return this.lastStats ?? fstatSync(this.fd);
   }
 
-  get hasItsName(): boolean {
+  get isAtItsPath(): boolean {
     return identityAt(this.path) === this.identity;
   }
 
@@ -34,8 +34,10 @@ export class StoredFile {
     return buffer.subarray(0, readSync(this.fd, buffer, 0, buffer.length, position));
   }
 
-  /** Closes a deleted file, whose number may then go to another. It keeps its `stats`. */
-  letGo(): void {
+  /**
+   * Closes a deleted file but keeps its `stats`. Its inode may be reused, so its identity changes.
+   */
+  closeDeleted(): void {
     this.lastStats = this.stats;
     this.identity = `former ${this.identity}`;
     this.close();

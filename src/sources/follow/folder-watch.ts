@@ -5,20 +5,24 @@ import type { Piece } from '../../log-sets/rotated-set';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
 import { afterStem } from '../../system/files/paths';
+import { Condition, Timer } from '../../system/waiting';
 
-/** Not every file system tells of changes, so we also look this often, in milliseconds. */
-const POLL_INTERVAL = 80;
+/** Not every file system reports changes, so the log is also polled at this interval. */
+const POLL_INTERVAL_MS = 80;
 
-/** Two changes this close, in milliseconds, may leave a folder with the same time. */
-const CLOCK_GRAIN = 2000;
+/** Two changes this close together may leave a folder with the same modification time. */
+const MTIME_RESOLUTION_MS = 2000;
 
-/** Each write to a busy neighbour would wake us, so beside one we only poll for a while. */
+/**
+ * Every write to another file in the folder is an event. When there are too many, only polling is
+ * used for a while.
+ */
 const FLOOD = { events: 1000, within: 250, rest: 5000 };
 
 /** Tells when a log may have changed, and remembers the pieces that came and went meanwhile. */
 export class FolderWatch {
   private readonly noticed = new Map<number, Piece>();
-  private readonly sleepers = new Set<() => void>();
+  private readonly changed = new Condition();
   private state = { text: '', since: 0 };
 
   constructor(private readonly livePath: string) {
@@ -27,23 +31,23 @@ export class FolderWatch {
 
   private listen(): void {
     const set = new RotatedSet(this.livePath);
-    let [strangers, since] = [0, monotonicMilliseconds()];
+    let [unrelatedEvents, since] = [0, monotonicMilliseconds()];
     const onEvent = (event: string, name: string | null): void => {
       const piece = name ? set.pieceNamed(name) : undefined;
-      const isKin = afterStem(name ?? '', basename(this.livePath)) !== undefined;
-      if (piece || isKin) return this.notice(event, piece);
-      if (++strangers < FLOOD.events) return;
+      const isRelated = afterStem(name ?? '', basename(this.livePath)) !== undefined;
+      if (piece || isRelated) return this.notice(event, piece);
+      if (++unrelatedEvents < FLOOD.events) return;
       const isFlood = monotonicMilliseconds() - since < FLOOD.within;
-      [strangers, since] = [0, monotonicMilliseconds()];
+      [unrelatedEvents, since] = [0, monotonicMilliseconds()];
       if (!isFlood) return;
       watcher?.close();
-      setTimeout(() => this.listen(), FLOOD.rest);
+      new Timer(() => this.listen()).start(FLOOD.rest);
     };
     const watcher = attempt(() => watch(dirname(this.livePath), onEvent).on('error', () => 0));
   }
 
   private notice(event: string, piece: Piece | undefined): void {
-    if (event === 'rename') this.forgetState();
+    if (event === 'rename') this.invalidate();
     // A second writer's piece counts once it has text, since an empty one is removed.
     if (piece && RotatedSet.isSecondWriters(piece) === (event === 'change')) {
       this.noticed.set(piece.time, piece);
@@ -51,34 +55,30 @@ export class FolderWatch {
     this.wake();
   }
 
-  pause(): Promise<void> {
-    return new Promise((resolve) => {
-      const wake = (): void => {
-        clearTimeout(timer);
-        this.sleepers.delete(wake);
-        resolve();
-      };
-      const timer = setTimeout(wake, POLL_INTERVAL);
-      this.sleepers.add(wake);
-    });
+  /** Waits for a change, or until it is time to poll. */
+  async pause(): Promise<void> {
+    await this.changed.wait(POLL_INTERVAL_MS);
   }
 
   wake(): void {
-    for (const wake of this.sleepers) wake();
+    this.changed.notify();
   }
 
-  /** Whether the folder is worth listing again. `detail` is whatever else would make it so. */
-  hasNews(detail: string): boolean {
+  /**
+   * Whether to list the folder again: it or `detail` has changed. It is true once more a little
+   * later, in case a second change left the same modification time.
+   */
+  mayHaveChanged(detail: string): boolean {
     const text = `${attempt(() => statSync(dirname(this.livePath)).mtimeMs)} ${detail}`;
     const now = monotonicMilliseconds();
     if (text !== this.state.text) this.state = { text, since: now };
-    else if (now - this.state.since > CLOCK_GRAIN) this.state.since = Infinity;
+    else if (now - this.state.since > MTIME_RESOLUTION_MS) this.state.since = Infinity;
     else return false;
     return true;
   }
 
-  /** Makes the next `hasNews` true. */
-  forgetState(): void {
+  /** Makes the next `mayHaveChanged` true. */
+  invalidate(): void {
     this.state.text = '';
   }
 

@@ -1,76 +1,88 @@
+// Follows a log by its name, as `cat -f` does, and reads every line once across rotations.
+//
+// `GrowingFile` reads the live file as it grows. At its end, the follower waits on `FolderWatch`.
+// If the file has been renamed or truncated, it asks `RotationTracker` for the files that come
+// next. A moved file that may still grow, or a second writer's file, is read concurrently, and
+// `MergedFiles` combines them at line ends.
+//
+// For example, logrotate runs twice while we read `log`, which becomes `log.2`. We finish that file
+// through its open descriptor. The tracker recognizes `log.2` by its first bytes, and returns
+// `log.1` and the new `log`. We read all of `log.1`, and then follow `log`.
 import { statSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
 import { isLocked } from '../../system/files/file-lock';
 import { placeOf } from '../../system/files/paths';
 import { isPlain } from '../files/content';
-import type { OpenPart } from '../files/content';
-import { openIfStored, readPart } from '../files/read-part';
-import type { Chunks, Part, Reading } from '../files/reading';
+import type { OpenInputFile } from '../files/content';
+import { openIfStored, readInputFile } from '../files/read-part';
+import type { FileChunks, InputFile, ReadContext } from '../files/reading';
 import { files } from '../../system/files/rules/files';
 import { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
 import { MergedFiles } from './merged-files';
-import { Succession } from './succession';
-import type { Batch } from './succession';
+import { RotationTracker } from './rotation-tracker';
+import type { NextFiles } from './rotation-tracker';
 
-/** How long a moved file is still read once it is quiet, for writers that are slow to reopen. */
-const LINGERING_TIME = 5000;
-const ASKING_INTERVAL = 1000;
-const LOCKING_TIME = 10_000;
+/** A moved file is read until it has been idle this long, since its writer may reopen late. */
+const MOVED_FILE_IDLE_MS = 5000;
+const LOCK_CHECK_INTERVAL_MS = 1000;
+const MAX_LOCK_DELAY_MS = 10_000;
 const SIDE_BUFFER_SIZE = 64 * 1024;
 
 /** Reads a log by its name, for ever. */
 export class Follower {
   private readonly watch: FolderWatch;
-  private readonly succession: Succession;
-  private readonly lanes: MergedFiles;
-  /** For each piece that a second writer has: reads it to its end, if that writer has left it. */
-  private readonly asides = new Set<() => Promise<void>>();
-  private first: Batch = { parts: [] };
+  private readonly tracker: RotationTracker;
+  private readonly merged: MergedFiles;
+  /** For each second writer's file, a function that reads it to the end if its writer has gone. */
+  private readonly secondWriterReaders = new Set<() => Promise<void>>();
+  private first: NextFiles = { parts: [] };
 
   constructor(
     private readonly path: string,
-    private readonly reading: Reading,
+    private readonly context: ReadContext,
   ) {
     this.watch = new FolderWatch(placeOf(path));
-    this.succession = new Succession(path, reading, this.watch);
-    this.lanes = new MergedFiles(reading.encoding);
+    this.tracker = new RotationTracker(path, context, this.watch);
+    this.merged = new MergedFiles(context.encoding);
   }
 
-  /** The parts that are there now. */
-  async start(withPieces: boolean): Promise<Part[]> {
-    this.first = await this.succession.first(withPieces);
+  /** Opens the log and returns the files that it has now, oldest first. */
+  async start(withPieces: boolean): Promise<InputFile[]> {
+    this.first = await this.tracker.first(withPieces);
     return this.first.parts;
   }
 
-  /** `parts`: those of `start` that are still wanted. */
-  follow(parts: Part[]): Chunks {
-    void this.lanes.add(this.readOn({ ...this.first, parts }));
-    return this.lanes.chunks();
+  /**
+   * Reads `parts`, which is what `--last` has left of the result of `start`, and all later text.
+   */
+  follow(parts: InputFile[]): FileChunks {
+    void this.merged.add(this.readForever({ ...this.first, parts }));
+    return this.merged.chunks();
   }
 
-  private async *readOn(first: Batch): Chunks {
+  private async *readForever(first: NextFiles): FileChunks {
     for (let batch = first; ;) {
       const { parts, growing } = batch;
       for (const part of parts) {
         if (part === growing?.part) continue;
-        await this.finishAsides();
-        if (await this.isBeingWritten(part)) this.readAside(part);
-        else yield* readPart(part, this.reading);
+        await this.finishSecondWriterFiles();
+        if (await this.isBeingWritten(part)) this.readSecondWriterFile(part);
+        else yield* readInputFile(part, this.context);
       }
-      await this.finishAsides();
-      let next: Batch | undefined;
+      await this.finishSecondWriterFiles();
+      let next: NextFiles | undefined;
       const wait = async (): Promise<'more' | 'over'> => {
         next ??= await this.look(growing);
         if (next) return 'over';
         await this.watch.pause();
         return 'more';
       };
-      const blocksName = (): boolean =>
+      const keepsNameInUse = (): boolean =>
         files.keepsDeletedNames && growing?.part.file.stats.nlink === 0;
-      if (growing) yield* growing.chunks(async () => (blocksName() ? 'over' : wait()));
-      if (blocksName()) growing?.part.file.letGo();
+      if (growing) yield* growing.chunks(async () => (keepsNameInUse() ? 'over' : wait()));
+      if (keepsNameInUse()) growing?.part.file.closeDeleted();
       if (growing?.wasTruncated) next ??= await this.afterTruncation();
       while (!next) await wait();
       if (growing) await this.leave(growing);
@@ -78,94 +90,97 @@ export class Follower {
     }
   }
 
-  private async look(current: GrowingFile | undefined): Promise<Batch | undefined> {
+  private async look(current: GrowingFile | undefined): Promise<NextFiles | undefined> {
     const live = attempt(() => statSync(this.path, { bigint: true }));
-    if (!this.watch.hasNews(`${live?.ino} ${live?.size === 0n}`)) return undefined;
+    if (!this.watch.mayHaveChanged(`${live?.ino} ${live?.size === 0n}`)) return undefined;
     if (
       current?.part.pieceOf === undefined &&
-      current?.part.file.hasItsName &&
+      current?.part.file.isAtItsPath &&
       !current.wasTruncated
     ) {
-      for (const part of this.succession.newAsides()) {
-        await this.finishAsides();
-        this.readAside(part);
+      for (const part of this.tracker.newSecondWriterFiles()) {
+        await this.finishSecondWriterFiles();
+        this.readSecondWriterFile(part);
       }
       return undefined;
     }
     return this.nextBatch();
   }
 
-  private async nextBatch(): Promise<Batch | undefined> {
+  private async nextBatch(): Promise<NextFiles | undefined> {
     try {
-      const batch = await this.succession.next();
+      const batch = await this.tracker.next();
       return batch.parts.length > 0 ? batch : undefined;
     } catch (error) {
-      // logrotate creates a file before it gives it away, so this may pass.
-      this.reading.notices.warn(this.path, `${reasonOf(error)}; will try again`);
-      this.watch.forgetState();
+      // logrotate creates a file before it sets the owner, so the error may be temporary.
+      this.context.notices.warn(this.path, `${reasonOf(error)}; will try again`);
+      this.watch.invalidate();
       return undefined;
     }
   }
 
-  private afterTruncation(): Promise<Batch | undefined> {
-    this.watch.forgetState();
+  private afterTruncation(): Promise<NextFiles | undefined> {
+    this.watch.invalidate();
     return this.nextBatch();
   }
 
-  private async isBeingWritten(part: Part): Promise<boolean> {
-    if (!part.mayBeAside || part.held || !attempt(() => openIfStored(part))) return false;
-    return hasItsWriter(part as OpenPart);
+  private async isBeingWritten(part: InputFile): Promise<boolean> {
+    if (!part.mayHaveSecondWriter || part.held || !attempt(() => openIfStored(part))) return false;
+    return hasItsWriter(part as OpenInputFile);
   }
 
-  private async finishAsides(): Promise<void> {
-    for (const finishIfLeft of this.asides) await finishIfLeft();
+  private async finishSecondWriterFiles(): Promise<void> {
+    for (const finishIfWriterGone of this.secondWriterReaders) await finishIfWriterGone();
   }
 
-  private readAside(part: Part): void {
+  private readSecondWriterFile(part: InputFile): void {
     // One that stayed empty is removed by its writer.
     if (!attempt(() => openIfStored(part))) return;
-    let [isLeft, lastAsked] = [false, -Infinity];
+    let [isWriterGone, lastAsked] = [false, -Infinity];
     const ask = async (): Promise<void> => {
       lastAsked = monotonicMilliseconds();
-      isLeft ||= !(await hasItsWriter(part as OpenPart));
+      isWriterGone ||= !(await hasItsWriter(part as OpenInputFile));
     };
-    const finished = this.readBeside(part as OpenPart, async () => {
-      if (monotonicMilliseconds() - lastAsked >= ASKING_INTERVAL) await ask();
-      return isLeft;
+    const finished = this.readConcurrently(part as OpenInputFile, async () => {
+      if (monotonicMilliseconds() - lastAsked >= LOCK_CHECK_INTERVAL_MS) await ask();
+      return isWriterGone;
     });
-    const finishIfLeft = async (): Promise<void> => {
+    const finishIfWriterGone = async (): Promise<void> => {
       await ask();
-      if (!isLeft) return;
+      if (!isWriterGone) return;
       this.watch.wake();
       await finished;
     };
-    this.asides.add(finishIfLeft);
-    void finished.then(() => this.asides.delete(finishIfLeft));
+    this.secondWriterReaders.add(finishIfWriterGone);
+    void finished.then(() => this.secondWriterReaders.delete(finishIfWriterGone));
   }
 
   /** Several programs may share a plain log, and not all move to the new file at once. */
   private async leave({ part, offset, wasTruncated }: GrowingFile): Promise<void> {
     const { file } = part;
-    const mayGrow = !wasTruncated && !this.succession.wasRetired && file.stats.nlink > 0;
-    if (!mayGrow || !(await isPlain(part, this.reading))) return file.close();
+    const mayGrow = !wasTruncated && !this.tracker.wasRetired && file.stats.nlink > 0;
+    if (!mayGrow || !(await isPlain(part, this.context))) return file.close();
     let [size, since] = [offset, monotonicMilliseconds()];
-    void this.readBeside({ ...part, offset }, async () => {
+    void this.readConcurrently({ ...part, offset }, async () => {
       if (file.stats.size !== size) [size, since] = [file.stats.size, monotonicMilliseconds()];
-      return monotonicMilliseconds() - since >= LINGERING_TIME;
+      return monotonicMilliseconds() - since >= MOVED_FILE_IDLE_MS;
     });
   }
 
-  private async readBeside(part: OpenPart, isOver: () => Promise<boolean>): Promise<void> {
-    const reading = { ...this.reading, buffer: Buffer.allocUnsafe(SIDE_BUFFER_SIZE) };
+  private async readConcurrently(
+    part: OpenInputFile,
+    isOver: () => Promise<boolean>,
+  ): Promise<void> {
+    const context = { ...this.context, buffer: Buffer.allocUnsafe(SIDE_BUFFER_SIZE) };
     const wait = async (): Promise<'more' | 'over'> =>
       (await isOver()) ? 'over' : this.watch.pause().then(() => 'more');
-    await this.lanes.add(new GrowingFile(part, reading).chunks(wait));
+    await this.merged.add(new GrowingFile(part, context).chunks(wait));
     part.file.close();
   }
 }
 
 /** A second writer creates its piece, then locks it, and then writes. */
-async function hasItsWriter({ file }: OpenPart): Promise<boolean> {
+async function hasItsWriter({ file }: OpenInputFile): Promise<boolean> {
   const { size, nlink, mtimeMs } = file.stats;
-  return (size === 0 && nlink > 0 && Date.now() - mtimeMs < LOCKING_TIME) || isLocked(file);
+  return (size === 0 && nlink > 0 && Date.now() - mtimeMs < MAX_LOCK_DELAY_MS) || isLocked(file);
 }

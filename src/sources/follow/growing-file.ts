@@ -9,49 +9,52 @@ import {
   isPlain,
   readableContent,
 } from '../files/content';
-import type { Content, OpenPart, ReadChunk } from '../files/content';
-import { WITNESS_SIZE } from '../files/log-view';
+import type { Content, OpenInputFile, ReadChunk } from '../files/content';
+import { FINGERPRINT_SIZE } from '../files/log-view';
 import { reportFailure } from '../files/read-part';
-import type { Chunks, Reading } from '../files/reading';
+import type { FileChunks, ReadContext } from '../files/reading';
 
-/** Time for a new writer to mend an archive, in milliseconds. */
-const MENDING_TIME = 200;
+/** Time for a new writer to repair an archive, in milliseconds. */
+const REPAIR_WAIT_MS = 200;
 
-/** Waits a little for more, or tells at once that what is there now is all. */
+/** Waits briefly and returns 'more', or returns 'over' if the file is not expected to grow. */
 export type Wait = () => Promise<'more' | 'over'>;
 
 /** Reads a file while it is being written, and notices when it is emptied or written over. */
 export class GrowingFile {
-  /** How its content begins. With `time`, this finds it again once it is copied or compressed. */
+  /** The start of the uncompressed content, which identifies a later copy of the file. */
   head: Buffer = Buffer.alloc(0);
-  /** When it was last seen to be written. */
+  /** The modification time at the last read. */
   time: number;
-  /** How much of its content has been passed. */
+  /** How many bytes of uncompressed content have been read or skipped. */
   offset = 0;
   wasTruncated = false;
   private lastBytes: Buffer = Buffer.alloc(0);
   private position = 0;
 
   constructor(
-    readonly part: OpenPart,
-    private readonly reading: Reading,
-    private firstBytes = part.file.readAt(0, WITNESS_SIZE),
+    readonly part: OpenInputFile,
+    private readonly context: ReadContext,
+    private firstBytes = part.file.readAt(0, FINGERPRINT_SIZE),
   ) {
     this.time = part.file.stats.mtimeMs;
   }
 
   async learnHead(): Promise<this> {
-    this.head = await headOf(this.part, this.reading);
+    this.head = await headOf(this.part, this.context);
     return this;
   }
 
-  /** A writer that does not append goes on where it was, `near` which a hole of zeros now ends. */
+  /**
+   * After a truncation, a writer without O_APPEND continues at its old offset, which leaves a hole
+   * of zeros. This skips that hole, which is expected to end at about `near`.
+   */
   skipHole(near: number): void {
     const { file } = this.part;
-    const start = file.readAt(0, Math.min(near, WITNESS_SIZE));
+    const start = file.readAt(0, Math.min(near, FINGERPRINT_SIZE));
     if (start.length < 2 || start.some(Boolean)) return;
     let position = file.readAt(near - 1, 1)[0] === 0 ? near : 0;
-    for (let bytes; (bytes = file.readAt(position, 64 * WITNESS_SIZE)).length > 0;) {
+    for (let bytes; (bytes = file.readAt(position, 64 * FINGERPRINT_SIZE)).length > 0;) {
       const at = bytes.findIndex(Boolean);
       position += at === -1 ? bytes.length : at;
       if (at !== -1) break;
@@ -59,18 +62,18 @@ export class GrowingFile {
     this.part.offset = position;
   }
 
-  async *chunks(wait: Wait): Chunks {
+  async *chunks(wait: Wait): FileChunks {
     this.offset = this.part.offset ?? 0;
     do {
       const part = { ...this.part, offset: this.offset };
-      yield* chunksOf(this.content(part, wait), part, this.reading);
-    } while (this.wasTruncated && (await this.resumeIfMended()));
+      yield* chunksOf(this.content(part, wait), part, this.context);
+    } while (this.wasTruncated && (await this.resumeIfRepaired()));
   }
 
-  private async *content(part: OpenPart, wait: Wait): Content {
+  private async *content(part: OpenInputFile, wait: Wait): Content {
     try {
-      const isHeld = await holdsText(part, this.reading);
-      for await (const bytes of isHeld ? this.inRounds(wait) : this.unpacked(wait)) {
+      const isHeld = await holdsText(part, this.context);
+      for await (const bytes of isHeld ? this.rereadOnGrowth(wait) : this.unpacked(wait)) {
         if (this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
           const news = bytes.subarray(this.head.length - this.offset, HEAD_SIZE - this.offset);
           this.head = Buffer.concat([this.head, news]);
@@ -80,20 +83,20 @@ export class GrowingFile {
       }
     } catch (error) {
       const hasEnded = error instanceof TruncatedArchive;
-      if (!hasEnded) await delay(MENDING_TIME);
+      if (!hasEnded) await delay(REPAIR_WAIT_MS);
       if (!this.isIntact()) return;
-      reportFailure(part, error, this.reading);
+      reportFailure(part, error, this.context);
       while (!hasEnded && this.isIntact() && (await wait()) === 'more');
     }
   }
 
   private unpacked(wait: Wait): Content {
     const part = { ...this.part, offset: this.offset };
-    return contentFrom(part, this.reading, (position) => this.bytesFrom(position, wait));
+    return contentFrom(part, this.context, (position) => this.bytesFrom(position, wait));
   }
 
-  /** Unpacks it from its start each time that it has grown, since only an end brings the text out. */
-  private async *inRounds(wait: Wait): Content {
+  /** Decompresses the whole file each time it grows, for a decompressor that buffers to the end. */
+  private async *rereadOnGrowth(wait: Wait): Content {
     for (let isOver = false; ;) {
       try {
         yield* this.unpacked(async () => 'over');
@@ -108,15 +111,15 @@ export class GrowingFile {
 
   private bytesFrom(start: number, wait: Wait): ReadChunk {
     const { file } = this.part;
-    const witnessed = Math.min(start, WITNESS_SIZE);
+    const fingerprintSize = Math.min(start, FINGERPRINT_SIZE);
     this.position = start;
-    this.lastBytes = file.readAt(start - witnessed, witnessed);
-    this.wasTruncated ||= this.lastBytes.length < witnessed;
+    this.lastBytes = file.readAt(start - fingerprintSize, fingerprintSize);
+    this.wasTruncated ||= this.lastBytes.length < fingerprintSize;
     return async () => {
       for (let isOver = false; ; isOver = (await wait()) === 'over') {
         const { mtimeMs } = file.stats;
-        const bytes = file.readInto(this.reading.buffer, this.position);
-        // Afterwards, or the bytes could be from a file that was emptied and has grown again.
+        const bytes = file.readInto(this.context.buffer, this.position);
+        // This check follows the read, in case the file was truncated and rewritten just before.
         if (!this.isIntact()) return null;
         this.time = mtimeMs;
         if (bytes.length > 0) return this.note(bytes);
@@ -126,8 +129,8 @@ export class GrowingFile {
   }
 
   private note(bytes: Buffer): Buffer {
-    const recent = Buffer.concat([this.lastBytes, bytes.subarray(-WITNESS_SIZE)]);
-    this.lastBytes = recent.subarray(-WITNESS_SIZE);
+    const recent = Buffer.concat([this.lastBytes, bytes.subarray(-FINGERPRINT_SIZE)]);
+    this.lastBytes = recent.subarray(-FINGERPRINT_SIZE);
     this.position += bytes.length;
     return bytes;
   }
@@ -140,14 +143,17 @@ export class GrowingFile {
     return !this.wasTruncated;
   }
 
-  /** A writer that finds an archive unfinished writes its end anew, and keeps all of its text. */
-  private async resumeIfMended(): Promise<boolean> {
-    const { part, reading, head } = this;
-    if (this.offset === 0 || (await isPlain(part, reading))) return false;
-    const firstBytes = part.file.readAt(0, WITNESS_SIZE);
-    if (!(await headOf(part, reading)).subarray(0, head.length).equals(head)) return false;
+  /**
+   * A new writer repairs an unfinished archive by rewriting its end. That looks like a truncation,
+   * but all the text is still there, so reading continues at the same offset.
+   */
+  private async resumeIfRepaired(): Promise<boolean> {
+    const { part, context, head } = this;
+    if (this.offset === 0 || (await isPlain(part, context))) return false;
+    const firstBytes = part.file.readAt(0, FINGERPRINT_SIZE);
+    if (!(await headOf(part, context)).subarray(0, head.length).equals(head)) return false;
     let length = 0;
-    for await (const bytes of readableContent(part, reading)) {
+    for await (const bytes of readableContent(part, context)) {
       if ((length += bytes.length) >= this.offset) break;
     }
     if (length < this.offset) return false;

@@ -1,7 +1,7 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import type { FileOrigin } from '../../filters/filter';
 import { Condition } from '../../system/waiting';
-import type { Chunk, Chunks } from '../files/reading';
+import type { FileChunk, FileChunks } from '../files/reading';
 import { LineMerger } from '../line-merger';
 
 const MAX_BOM_SIZE = 4;
@@ -12,7 +12,7 @@ export class MergedFiles {
   /** The first bytes of each file, which show its encoding. */
   private readonly heads = new WeakMap<FileOrigin, Buffer>();
   /** The chunk that the merger has written and the consumer has not finished with. */
-  private pending: Chunk | undefined;
+  private pending: FileChunk | undefined;
   private failure: { error: unknown } | undefined;
   private readonly changed = new Condition();
 
@@ -26,7 +26,7 @@ export class MergedFiles {
   }
 
   /** Resolves when all the chunks have been consumed. A failure is thrown by `chunks` instead. */
-  async add(chunks: Chunks): Promise<void> {
+  async add(chunks: FileChunks): Promise<void> {
     const input = this.merger.addInput({
       write: (bytes, file) => this.handOver({ bytes, file }),
       end: async () => undefined,
@@ -50,7 +50,7 @@ export class MergedFiles {
     }
   }
 
-  async *chunks(): Chunks {
+  async *chunks(): FileChunks {
     const started = new WeakSet<FileOrigin>();
     let previous: FileOrigin | undefined;
     let origin!: FileOrigin;
@@ -70,7 +70,7 @@ export class MergedFiles {
     }
   }
 
-  private handOver(chunk: Chunk): Promise<void> {
+  private handOver(chunk: FileChunk): Promise<void> {
     this.pending = chunk;
     this.changed.notify();
     return this.changed.until(() => !this.pending);

@@ -57,7 +57,7 @@ test("a second writer's lines come too, and whole", async () => {
 });
 
 testWith('zstd', 'xz').each(['log.gz', 'log.zst', 'log.xz'])(
-  '%s is followed through a crash, and the mending',
+  '%s is followed through a crash, and the repair',
   async (name) => {
     const writer = startWriter('-az', name);
     writer.stdin.write(numbers(1, 3));
@@ -99,7 +99,7 @@ test('a file that is written over, or replaced, is read from its start', async (
   expect(await reader.stop()).toEqual(quietly('last\nlonger than it was\nnew\n'));
 });
 
-test('a writer that keeps the moved file is still heard', async () => {
+test('a writer that keeps the moved file is still followed', async () => {
   append('1\n');
   const reader = follow(box, 'log');
   await reader.shows('1\n');

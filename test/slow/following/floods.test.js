@@ -8,7 +8,7 @@ const box = useSandbox();
 jest.setTimeout(120_000);
 
 /** The first line that is out of turn, since a whole diff would be too long to read. */
-function firstSlip(text) {
+function firstWrongLine(text) {
   const lines = text.split('\n').slice(0, -1);
   const at = lines.findIndex((line, index) => line !== String(index + 1));
   return at === -1 ? undefined : `${lines[at]} in place of ${at + 1}`;
@@ -33,7 +33,7 @@ testWith('zstd', 'xz').each(['log', 'log.gz', 'log.zst', 'log.xz', 'log.br'])(
     for (const follower of followers) await follower.shows('\n600000\n');
     const results = await Promise.all([...snapshots, ...followers.map(({ stop }) => stop())]);
     for (const { stdout, stderr } of results) {
-      expect([firstSlip(stdout), stderr]).toEqual([undefined, '']);
+      expect([firstWrongLine(stdout), stderr]).toEqual([undefined, '']);
     }
   },
 );
@@ -56,7 +56,7 @@ testWith('logrotate').each(
   }
   await follower.shows(`\n${written}\n`);
   const { stdout, stderr } = await follower.stop();
-  expect([firstSlip(stdout), stderr]).toEqual([undefined, '']);
+  expect([firstWrongLine(stdout), stderr]).toEqual([undefined, '']);
 });
 
 test('two writers that rotate one log are both followed', async () => {

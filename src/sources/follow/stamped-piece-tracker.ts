@@ -6,27 +6,30 @@ import type { LogView } from '../files/log-view';
 import type { StoredFile } from '../files/stored-file';
 import type { FolderWatch } from './folder-watch';
 
-export interface StampedNews {
-  /** Those that are gone already are among them, so that each gets its message. */
+export interface UnreadStampedPieces {
+  /** This includes pieces that were already removed, so that each gets an error message. */
   readonly unread: Piece[];
   /** Whether the file that was live has become one of our pieces. */
   readonly wasRetired: boolean;
   readonly mayHaveGap: boolean;
 }
 
-/** Which of the pieces with our own names have had their turn. A piece is known by its time. */
-export class StampedTrail {
+/** Remembers which of our timestamped pieces have been read. The timestamp identifies a piece. */
+export class StampedPieceTracker {
   private seen = new Set<number>();
   private newestRetired = 0;
 
   constructor(private readonly watch: FolderWatch) {}
 
-  /** `former`: the file that was read as the live one, and has lost that name. */
-  advance({ stamped, live, livePath }: LogView, former: StoredFile | undefined): StampedNews {
+  /** Returns the new pieces, except the one that `former`, the last live file, was renamed to. */
+  advance(
+    { stamped, live, livePath }: LogView,
+    former: StoredFile | undefined,
+  ): UnreadStampedPieces {
     const newest = stamped.at(-1)?.time ?? 0;
     const listed = new Set(stamped.map(({ time }) => time));
     const gone = this.watch
-      .takeNoticed(live?.hasItsName ? Infinity : newest)
+      .takeNoticed(live?.isAtItsPath ? Infinity : newest)
       .filter(({ time }) => time > this.newestRetired && !listed.has(time));
     const unseen = [...gone, ...stamped]
       .filter(({ time }) => !this.seen.has(time))
@@ -49,7 +52,7 @@ export class StampedTrail {
   }
 
   /** The second writers' pieces among `stamped` that are new. */
-  takeAsides(stamped: readonly Piece[]): Piece[] {
+  takeSecondWriterFiles(stamped: readonly Piece[]): Piece[] {
     const fresh = stamped.filter((p) => RotatedSet.isSecondWriters(p) && !this.seen.has(p.time));
     for (const { time } of fresh) this.seen.add(time);
     return fresh;

@@ -2,24 +2,24 @@
 // last is found among them by how it begins, and the later ones are new.
 import { headOf } from '../files/content';
 import type { LogView, OpenPiece } from '../files/log-view';
-import type { Reading } from '../files/reading';
+import type { ReadContext } from '../files/reading';
 import type { GrowingFile } from './growing-file';
 
-export interface MovedNews {
+export interface UnreadLogrotatePieces {
   readonly unread: (OpenPiece & { offset?: number })[];
   readonly mayHaveGap: boolean;
 }
 
 /** `view` has only the pieces that are not known to be older than `latest`. */
-export async function movedAfter(
+export async function unreadLogrotatePieces(
   latest: GrowingFile | undefined,
   view: LogView,
-  reading: Reading,
-): Promise<MovedNews> {
+  context: ReadContext,
+): Promise<UnreadLogrotatePieces> {
   const pieces: (OpenPiece & { head: Buffer })[] = [];
   for (const piece of view.moved.filter(({ isEmpty }) => !isEmpty)) {
     const { path, file } = piece;
-    const head = file && (await headOf({ path, file, pieceOf: view.livePath }, reading));
+    const head = file && (await headOf({ path, file, pieceOf: view.livePath }, context));
     pieces.push({ ...piece, head: head ?? Buffer.alloc(0) });
   }
   const alike = pieces.filter(
