@@ -38,5 +38,18 @@ export default typescript.config(
       '@typescript-eslint/no-require-imports': 'off',
     },
   },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/system/waiting.ts'],
+    rules: {
+      'no-restricted-globals': [
+        'error',
+        ...['setTimeout', 'setInterval', 'setImmediate'].map((name) => ({
+          name,
+          message: 'Use src/system/waiting.ts.',
+        })),
+      ],
+    },
+  },
   oneWayImports,
 );
