@@ -20,7 +20,7 @@ class CodecProgram {
     // The program must survive a signal to the whole job, or the archive could not be finished. It
     // exits when its input ends. Its environment is empty, so that XZ_OPT cannot change the output
     // and its messages are not translated.
-    this.child = processes.startShelteredFilter(path, args);
+    this.child = processes.startSignalProofFilter(path, args);
     this.failure = failureOf(this.child);
     // The streams are missing if the process has run out of descriptors.
     this.child.stdin?.on('error', () => undefined);

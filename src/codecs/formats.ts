@@ -46,7 +46,7 @@ interface Format {
     /** Throws a UsageError where this system has no way to read the format. */
     decompressor(): Decompressor;
     /** Throws a UsageError in the same case. */
-    surveyor(): ArchiveScanner;
+    scanner(): ArchiveScanner;
     /** Whether a file's last bytes prove, without reading the rest, that it was finished. */
     isFinished(tail: Buffer): boolean;
   };
@@ -60,7 +60,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: [GZIP_MAGIC],
       decompressor: () => gunzip,
-      surveyor: () => scanGzip,
+      scanner: () => scanGzip,
       isFinished: hasOwnGzipEnding,
     },
   },
@@ -71,7 +71,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: ZSTD_MAGICS,
       decompressor: zstdDecompressor,
-      surveyor: zstdScanner,
+      scanner: zstdScanner,
       isFinished: () => false,
     },
   },
@@ -83,7 +83,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     reading: {
       magics: [XZ_MAGIC],
       decompressor: xzDecompressor,
-      surveyor: xzScanner,
+      scanner: xzScanner,
       isFinished: (tail) => /\0[\0\x01\x04\x0a]YZ$/.test(tail.toString('latin1')),
     },
   },

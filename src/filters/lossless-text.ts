@@ -4,7 +4,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { STRAY_BASE } from './escapes/parser';
 
 /** Text is decoded this many bytes at a time, because V8 frees small strings sooner. */
-export const TEXT_BATCH = 16 * 1024;
+export const TEXT_DECODE_SIZE = 16 * 1024;
 
 export function decodeLossless(bytes: Buffer): string {
   if (isAscii(bytes)) return bytes.toString('latin1');

@@ -114,5 +114,5 @@ function moduleAndMemory(pages: number): [WebAssembly.Module, WebAssembly.Memory
     // A failure costs several garbage collections, so there is no second try.
     isAddressSpaceShort = true;
   }
-  return (require('./unguarded') as typeof import('./unguarded')).unguardedParts(pages);
+  return (require('./memory64') as typeof import('./memory64')).memory64Parts(pages);
 }

@@ -11,7 +11,7 @@ import type { Origin, StreamName } from '../filters/filter';
 import { chainOf } from '../pipeline/graph/chain';
 import { buildGraph } from '../pipeline/graph/graph';
 import type { Chain } from '../pipeline/graph/graph';
-import type { Inlet as EngineInlet } from '../pipeline/graph/inlet';
+import type { GraphNode } from '../pipeline/graph/graph-node';
 import { LineJoin } from '../pipeline/graph/line-join';
 import { DEFAULT_MAX_LINE } from '../pipeline/plan/plan';
 import { pump } from '../pipeline/graph/pump';
@@ -128,7 +128,7 @@ export class FanOutImpl implements FanOut {
     const { sinks, join } = this;
     const { onError, notices } = failures.reporter();
     let hasFailed = false;
-    const output: EngineInlet = {
+    const output: GraphNode = {
       get isLive() {
         return sinks.isLive;
       },
@@ -139,7 +139,7 @@ export class FanOutImpl implements FanOut {
         onError(error);
       },
     };
-    let root: EngineInlet | undefined;
+    let root: GraphNode | undefined;
     try {
       const source = open();
       const entrance = (root = buildGraph([{ chain, output, join }], notices, sinks.clock).stdin);

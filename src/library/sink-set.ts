@@ -1,9 +1,9 @@
 import type { Notices, Origin, StreamName } from '../filters/filter';
-import { Fork } from '../pipeline/graph/inlet';
+import { Fork } from '../pipeline/graph/graph-node';
 import type { OutputPlan } from '../pipeline/plan/plan';
 import { checkOutput } from '../pipeline/plan/preflight';
 import { startClock } from '../system/clock';
-import { placeOf } from '../system/files/paths';
+import { resolveFilePath } from '../system/files/paths';
 import { Failures } from './failures';
 import { StandaloneOutput } from './standalone-output';
 
@@ -34,7 +34,8 @@ export class SinkSet {
   add(plan: OutputPlan): () => Promise<void> {
     const { name, target } = plan;
     const checked = checkOutput(plan);
-    const file = checked.isRegularFile && target.kind === 'file' ? placeOf(target.path) : undefined;
+    const file =
+      checked.isRegularFile && target.kind === 'file' ? resolveFilePath(target.path) : undefined;
     if (file && [...this.outputs.values()].some((other) => other.file === file)) {
       throw new TypeError(`${name}: is a sink of this fan-out already`);
     }

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { describeOutput } from '../pipeline/plan/describe-output';
 import type { OutputRequest } from '../pipeline/plan/describe-output';
-import { DEFAULT_BACKLOG } from '../pipeline/plan/plan';
+import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/plan';
 import type { OutputPlan } from '../pipeline/plan/plan';
 import { parseMemorySize, parseSize, parseWholeNumber } from '../pipeline/plan/quantities';
 import { parseTarget } from '../pipeline/plan/targets';
@@ -62,7 +62,7 @@ function readTargetSink(sink: TargetSink): TargetRequest {
     throw new TypeError(`${to}: only a file is rotated`);
   }
   const backlog =
-    bestEffort === true ? DEFAULT_BACKLOG : bestEffort === false ? undefined : bestEffort;
+    bestEffort === true ? DEFAULT_BEST_EFFORT_BYTES : bestEffort === false ? undefined : bestEffort;
   return {
     ...named,
     append,

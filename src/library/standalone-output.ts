@@ -1,6 +1,6 @@
 import type { Origin } from '../filters/filter';
 import { buildGraph } from '../pipeline/graph/graph';
-import type { Inlet } from '../pipeline/graph/inlet';
+import type { GraphNode } from '../pipeline/graph/graph-node';
 import { Output } from '../pipeline/output';
 import type { CheckedOutput } from '../pipeline/plan/preflight';
 import type { Clock } from '../system/clock';
@@ -10,11 +10,11 @@ import type { FailureReporter } from './failures';
  * An output with a graph of its own, so that it can be added and removed at any time. Writes that
  * come while it is opening wait. Whatever stream they came from, they enter the graph as `stdin`.
  */
-export class StandaloneOutput implements Inlet {
+export class StandaloneOutput implements GraphNode {
   /** Resolves once the output has opened, or has failed to. */
   readonly ready: Promise<void>;
   private readonly output: Output;
-  private root: Inlet | undefined;
+  private root: GraphNode | undefined;
 
   constructor(checked: CheckedOutput, clock: Clock, { notices, onError }: FailureReporter) {
     const output = (this.output = new Output(checked, onError));

@@ -5,7 +5,7 @@ import { createFile } from '../system/files/file-access';
 import type { Permissions } from '../system/files/file-access';
 import { lockFile } from '../system/files/file-lock';
 import type { Unlock } from '../system/files/file-lock';
-import { identityAt, placeOf } from '../system/files/paths';
+import { identityAt, resolveFilePath } from '../system/files/paths';
 import { files } from '../system/files/rules/files';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_WRONLY } = constants;
@@ -28,7 +28,7 @@ export class LockableFile {
   static open(path: string, permissions: Permissions | undefined): LockableFile {
     try {
       if (permissions && !identityAt(path)) {
-        return new LockableFile(path, createFile(placeOf(path), permissions));
+        return new LockableFile(path, createFile(resolveFilePath(path), permissions));
       }
     } catch (error) {
       if (errorCode(error) !== 'EEXIST') throw error;

@@ -4,7 +4,7 @@ import { attempt } from '../system/errors';
 import { identityOf } from '../system/files/descriptors';
 import { afterStem } from '../system/files/paths';
 
-export interface MovedPiece {
+export interface LogrotatePiece {
   readonly path: string;
   readonly identity: string;
   /** When it was last written, in milliseconds. logrotate preserves that when it compresses. */
@@ -29,10 +29,10 @@ export function isLogrotateName(livePath: string, path: string): boolean {
 }
 
 /** Lists names such as `app.log.2.gz`, `app.log.1` and `app.log-20261221`, oldest first. */
-export function logrotatePieces(livePath: string): MovedPiece[] {
+export function logrotatePieces(livePath: string): LogrotatePiece[] {
   const [folder, stem] = [dirname(livePath), basename(livePath)];
-  const numbered: (MovedPiece & { number: number })[] = [];
-  const dated: MovedPiece[] = [];
+  const numbered: (LogrotatePiece & { number: number })[] = [];
+  const dated: LogrotatePiece[] = [];
   const names = new Set(readdirSync(folder).filter((name) => afterStem(name, stem)));
   for (const name of [...names].sort()) {
     const { number, date, packed } = LOGROTATE_SUFFIX.exec(name.slice(stem.length))?.groups ?? {};

@@ -46,7 +46,7 @@ export class RotatedSet {
   }
 
   /** Whether the piece is a second writer's file. */
-  static isSecondWriters({ time }: Piece): boolean {
+  static isSecondWritersFile({ time }: Piece): boolean {
     return time % 2 === PARITY.secondWriter;
   }
 
@@ -95,7 +95,7 @@ export class RotatedSet {
   ageOfLive(birthTime: number): number {
     const now = Date.now();
     const rotated = attempt(() => this.pieces())?.findLast(
-      (piece) => !RotatedSet.isSecondWriters(piece) && piece.time <= now,
+      (piece) => !RotatedSet.isSecondWritersFile(piece) && piece.time <= now,
     );
     return Math.max(now - Math.max(birthTime, rotated?.time ?? 0), 0);
   }

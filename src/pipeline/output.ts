@@ -4,7 +4,7 @@ import { deferred } from '../system/waiting';
 import { chainOf } from './graph/chain';
 import type { ChainSettings } from './graph/chain';
 import type { Route } from './graph/graph';
-import type { Inlet } from './graph/inlet';
+import type { GraphNode } from './graph/graph-node';
 import { openOutput } from './opening/open-output';
 import type { OutputContext } from './opening/open-output';
 import type { Opened } from './opening/open-target';
@@ -15,7 +15,7 @@ import type { CheckedOutput } from './plan/preflight';
  * A leaf of the graph. It opens its sink, and passes the sink's failures to `onFailure` instead of
  * to its caller, so that one failing output does not affect the others.
  */
-export class Output implements Inlet {
+export class Output implements GraphNode {
   readonly plan: OutputPlan;
   /** This is set once the target has opened, and stays set after a failure. */
   opened: Opened | undefined;

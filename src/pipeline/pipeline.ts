@@ -18,7 +18,7 @@ import { startThreadPool } from '../system/thread-pool';
 import { judgeFailure } from './failure-policy';
 import type { FailureAction } from './failure-policy';
 import { buildGraph } from './graph/graph';
-import type { Fork } from './graph/inlet';
+import type { Fork } from './graph/graph-node';
 import { HeldOutputs } from './opening/held-outputs';
 import { Meter } from './reporting/meter';
 import { Output } from './output';

@@ -63,14 +63,14 @@ export class Shutdown {
     source: Source,
     { ignoresInterrupts, reopensFiles }: { ignoresInterrupts: boolean; reopensFiles: boolean },
   ): Shutdown {
-    const handled = processes.endingSignals;
+    const handled = processes.terminationSignals;
     const ignored: NodeJS.Signals[] = ignoresInterrupts ? ['SIGINT'] : [];
     return new Shutdown(pipeline, { handled, ignored, reopensFiles, source });
   }
 
   /** Handles signals for `run`. */
   static forCommand(pipeline: Pipeline): Shutdown {
-    const handled = processes.isUnix ? RELAYED_SIGNALS : processes.endingSignals;
+    const handled = processes.isUnix ? RELAYED_SIGNALS : processes.terminationSignals;
     const ignored: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2', 'SIGWINCH'];
     return new Shutdown(pipeline, { handled, ignored, reopensFiles: true });
   }
@@ -115,7 +115,7 @@ export class Shutdown {
   commandEnded(status: ExitStatus): void {
     const now = monotonicMilliseconds();
     this.relay = undefined;
-    this.duplicatesUntil = now + processes.signalLag;
+    this.duplicatesUntil = now + processes.signalDelayMs;
     for (const [signal, time] of this.receivedAt) {
       const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';
       const isRecentStop = mayMeanStop && now - time < RESPONSE_TIME_MS;

@@ -5,7 +5,7 @@ import {
   openFlags,
   reopenNonBlocking,
 } from '../system/files/descriptors';
-import { mayEndUnannounced } from '../system/files/pipes';
+import { pollMayMissEnd } from '../system/files/pipes';
 import { waitOnPool } from '../system/thread-pool';
 import { files } from '../system/files/rules/files';
 import type { TextConsole } from '../system/files/rules/file-rules';
@@ -27,7 +27,7 @@ export function descriptorSource(fd: number, buffer: Buffer): Source {
     return new PollingSource(privateFd, buffer, { isBlocking: false, drainsOnStop: false });
   }
   // libuv closes every descriptor that it has watched, except the standard ones.
-  if (fd === 0 && kind !== 'device' && !mayEndUnannounced(fd)) {
+  if (fd === 0 && kind !== 'device' && !pollMayMissEnd(fd)) {
     const isBlocking = ((openFlags(fd) ?? 0) & constants.O_NONBLOCK) === 0;
     return new PollingSource(fd, buffer, { isBlocking, drainsOnStop: false });
   }

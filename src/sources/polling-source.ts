@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/files/descriptors';
 import { errorCode } from '../system/errors';
 import { C } from '../system/libc';
-import { LARGE_PIPE_SIZE, PipeFlow } from '../system/files/pipes';
+import { LARGE_PIPE_SIZE, BulkPipeTuner } from '../system/files/pipes';
 import { deferred } from '../system/waiting';
 import type { Deferred } from '../system/waiting';
 import type { Source } from './source';
@@ -18,7 +18,7 @@ export interface PollingMode {
 /** Reads a pipe, socket or terminal. The event loop is called on only when there is nothing to read. */
 export class PollingSource implements Source {
   private readonly isTerminal: boolean;
-  private readonly flow: PipeFlow | undefined;
+  private readonly flow: BulkPipeTuner | undefined;
   private socket: Socket | undefined;
   private waiting: Deferred<number> | undefined;
   /** What the socket reported, perhaps while no read was waiting. */
@@ -34,7 +34,7 @@ export class PollingSource implements Source {
   ) {
     const kind = descriptorKind(fd);
     this.isTerminal = kind === 'terminal';
-    this.flow = kind === 'pipe' ? new PipeFlow(fd, C.POLLIN) : undefined;
+    this.flow = kind === 'pipe' ? new BulkPipeTuner(fd, C.POLLIN) : undefined;
     this.leftToDrain = mode.drainsOnStop ? LARGE_PIPE_SIZE : 0;
   }
 
@@ -56,11 +56,11 @@ export class PollingSource implements Source {
 
   stop(): void {
     this.isStopped = true;
-    this.lookAgain();
+    this.pollAgain();
   }
 
   /** Makes a pending read try the descriptor again, without waiting for the event loop. */
-  lookAgain(): void {
+  pollAgain(): void {
     if (!this.waiting) return;
     this.socket?.pause();
     this.settle(0);

@@ -15,7 +15,7 @@ export function allowYoungHeapLimit(): void {
 }
 
 /** Keeps the young heap at its present size, if that is large enough. Call it as work goes on. */
-export function holdYoungHeap(): void {
+export function limitYoungHeap(): void {
   if (!mayLimit) return;
   const { getHeapSpaceStatistics, setFlagsFromString } =
     require('node:v8') as typeof import('node:v8');

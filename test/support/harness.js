@@ -51,14 +51,14 @@ export function cut(text, sizes) {
 
 /** Runs a filter over chunks, each a string of bytes or a pair of that and its origin. */
 export function drive(step, chunks, { maxLine = 1 << 26 } = {}) {
-  const result = { output: '', notices: [], largestPiece: 0 };
+  const result = { output: '', notices: [], largestChunk: 0 };
   const note = (subject, reason) => result.notices.push(`${subject}: ${reason}`);
   const filter = step.create({ maxLine, notices: { warn: note, complain: note } });
   const take = (pieces) => {
     for (const piece of pieces) {
       const bytes = bytesOf(piece);
       result.output += bytes.toString('latin1');
-      result.largestPiece = Math.max(result.largestPiece, bytes.length);
+      result.largestChunk = Math.max(result.largestChunk, bytes.length);
     }
   };
   try {

@@ -1,9 +1,13 @@
-import { deviceNamed, fitDatedName, nameRefusal } from '../../src/system/files/rules/windows-names';
+import {
+  deviceNamed,
+  fitDatedName,
+  invalidNameError,
+} from '../../src/system/files/rules/windows-names';
 
 test('a colon is refused anywhere but after a drive or a device', () => {
-  expect(nameRefusal('C:\\logs\\10:20.log')?.message).toContain("':'");
+  expect(invalidNameError('C:\\logs\\10:20.log')?.message).toContain("':'");
   for (const name of ['C:\\logs\\a.log', '\\\\?\\C:\\a.log', 'NUL:']) {
-    expect(nameRefusal(name)).toBeUndefined();
+    expect(invalidNameError(name)).toBeUndefined();
   }
 });
 

@@ -3,7 +3,7 @@ import { attempt, reasonOf, UsageError } from '../../system/errors';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { CR } from '../filter';
 import type { Notices, FilterOutput } from '../filter';
-import { decodeLossless, encodeLossless, TEXT_BATCH } from '../lossless-text';
+import { decodeLossless, encodeLossless, TEXT_DECODE_SIZE } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 
@@ -34,7 +34,7 @@ function inBatches(edit: (text: string) => Iterable<string>, insertedText: strin
   const out = new ByteBuilder();
   return function* (lines) {
     for (let start = 0; start < lines.length;) {
-      const batch = lines.subarray(start, lineAt(lines, start + TEXT_BATCH).end);
+      const batch = lines.subarray(start, lineAt(lines, start + TEXT_DECODE_SIZE).end);
       const staysAscii = keepsAscii && isAscii(batch);
       for (const edited of edit(decodeLossless(batch))) {
         if (staysAscii) out.appendLatin1(edited);
@@ -56,7 +56,7 @@ function* editText(text: string, edit: Edit): Iterable<string> {
     if (newline > start && text.charCodeAt(newline - 1) === CR) textEnd--;
     const result = edit(text.slice(start, textEnd));
     if (result !== undefined) edited += result + text.slice(textEnd, end);
-    if (edited.length >= 2 * TEXT_BATCH || end === text.length) {
+    if (edited.length >= 2 * TEXT_DECODE_SIZE || end === text.length) {
       yield edited;
       edited = '';
     }

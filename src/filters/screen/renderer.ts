@@ -1,5 +1,5 @@
 import type { TerminalSize } from '../../system/terminals/terminals';
-import { holdYoungHeap } from '../../system/young-heap';
+import { limitYoungHeap } from '../../system/young-heap';
 import { OUTPUT_CHUNK_SIZE } from '../byte-builder';
 import { arrivalOf, LF } from '../filter';
 import type { Filter, FilterContext, Origin, FilterOutput } from '../filter';
@@ -41,7 +41,7 @@ export class Renderer implements Filter {
         fastPath.drain();
         const stop = endOfSlice(fastPath.memory, at, end);
         screen.play(fastPath.memory, at, stop, origin, now);
-        if ((this.played += stop - at) > LONG_RUN) holdYoungHeap();
+        if ((this.played += stop - at) > LONG_RUN) limitYoungHeap();
         if (screen.queue.size >= OUTPUT_CHUNK_SIZE) yield* screen.queue.take();
         at = fastPath.take(stop, end, origin);
       }

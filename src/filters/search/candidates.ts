@@ -1,5 +1,5 @@
 import { CR } from '../filter';
-import { decodeLossless, TEXT_BATCH } from '../lossless-text';
+import { decodeLossless, TEXT_DECODE_SIZE } from '../lossless-text';
 import { LINE_STATUS } from './literals/literal';
 import { HIT_WORDS } from './literals/literal-set';
 import type { SearchResult, LiteralSet } from './literals/literal-set';
@@ -91,7 +91,7 @@ export class Candidates {
     let end = first;
     for (
       let size = 0, decidedInARow = 0;
-      end < this.count && size < TEXT_BATCH && decidedInARow < 8;
+      end < this.count && size < TEXT_DECODE_SIZE && decidedInARow < 8;
       end++
     ) {
       size += hits[end * HIT_WORDS + 1]! - hits[end * HIT_WORDS]!;

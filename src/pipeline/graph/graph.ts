@@ -13,8 +13,8 @@
 // stream. The two branches then mergeStreams, and the remaining steps see the merged stream.
 import type { FilterStep, Notices, StreamName } from '../../filters/filter';
 import type { Clock } from '../../system/clock';
-import { FilterNode, Fork } from './inlet';
-import type { Inlet } from './inlet';
+import { FilterNode, Fork } from './graph-node';
+import type { GraphNode } from './graph-node';
 import { LineJoin } from './line-join';
 import { LineTimes } from './line-times';
 import { StreamMerge } from './stream-merge';
@@ -39,7 +39,7 @@ export interface Chain {
 /** An output, with the filters that lead to it. */
 export interface Route {
   readonly chain: Chain;
-  readonly output: Inlet;
+  readonly output: GraphNode;
   /** If set, the output's lines are merged here with those of writers outside this graph. */
   readonly join?: LineJoin;
 }

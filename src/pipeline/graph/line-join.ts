@@ -2,7 +2,7 @@ import { LF } from '../../filters/filter';
 import type { Origin } from '../../filters/filter';
 import { LineMerger } from '../../sources/line-merger';
 import type { MergeStream } from '../../sources/line-merger';
-import { Fork } from './inlet';
+import { Fork } from './graph-node';
 
 const MAX_QUEUED_BYTES = 1024 * 1024;
 const NEWLINE = Buffer.of(LF);

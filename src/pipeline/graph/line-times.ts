@@ -1,7 +1,7 @@
 import { DrawingScan } from '../../filters/clean/drawing-scan';
 import { arrivalOf, LF } from '../../filters/filter';
 import type { Origin } from '../../filters/filter';
-import { Fork } from './inlet';
+import { Fork } from './graph-node';
 
 /**
  * Gives every part of a line the time of that line's first byte. When a chunk continues an

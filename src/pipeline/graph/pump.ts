@@ -3,7 +3,7 @@ import type { Source } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import type { Clock } from '../../system/clock';
 import { yieldToEventLoop } from '../../system/waiting';
-import type { Inlet } from './inlet';
+import type { GraphNode } from './graph-node';
 
 /** Input that is always ready never lets timers and signals run, so we yield this often. */
 const YIELD_INTERVAL_MS = 10;
@@ -14,7 +14,7 @@ const YIELD_INTERVAL_MS = 10;
  */
 export async function pump(
   source: Source,
-  inlet: Pick<Inlet, 'write'>,
+  inlet: Pick<GraphNode, 'write'>,
   stream: StreamName,
   clock: Clock,
 ): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Origin } from '../../filters/filter';
 import { SerialQueue } from '../../system/serial-queue';
-import { Fork } from './inlet';
+import { Fork } from './graph-node';
 
 /** Passes on the bytes of stdout and stderr as they arrive, as one screen would get them. */
 export class StreamMerge extends Fork {

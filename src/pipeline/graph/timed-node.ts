@@ -2,7 +2,7 @@ import type { Filter, Origin, StreamName } from '../../filters/filter';
 import { Timer, yieldToEventLoop } from '../../system/waiting';
 import type { Clock } from '../../system/clock';
 import { SerialQueue } from '../../system/serial-queue';
-import { FilterNode } from './inlet';
+import { FilterNode } from './graph-node';
 
 /** Runs a filter that also acts when time passes. No timer runs while it has nothing due. */
 export class TimedNode extends FilterNode {

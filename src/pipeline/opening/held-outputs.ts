@@ -5,7 +5,7 @@ import { Hold } from '../../sinks/layers/hold';
 import type { OnError, Sink } from '../../sinks/sink';
 import { attempt, reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
-import { writeRefusal } from '../../system/files/paths';
+import { predictWriteError } from '../../system/files/paths';
 import { deferred } from '../../system/waiting';
 import type { Opened } from './open-target';
 import type { OutputPlan, Target } from '../plan/plan';
@@ -44,7 +44,7 @@ export class HeldOutputs {
     open: () => Promise<Opened>,
   ): Opened {
     const { name, target, mkdir, bestEffort } = plan;
-    const refusal = target.kind === 'file' && !bestEffort && writeRefusal(target.path, mkdir);
+    const refusal = target.kind === 'file' && !bestEffort && predictWriteError(target.path, mkdir);
     if (refusal) throw refusal;
     const hold =
       target.kind === 'console'

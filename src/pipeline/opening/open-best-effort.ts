@@ -12,8 +12,8 @@ import type { DestinationSink, Sink } from '../../sinks/sink';
 import { reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { makeFolderOf } from '../../system/files/paths';
-import { logSettings, stackOn } from './open-target';
-import type { Opened, Surroundings } from './open-target';
+import { logSettings, addLayers } from './open-target';
+import type { Opened, TargetContext } from './open-target';
 import type { OutputPlan } from '../plan/plan';
 import type { CheckedOutput } from '../plan/preflight';
 import { explainFailure } from '../plan/likely-mistakes';
@@ -31,12 +31,12 @@ const DISCARDING_SINK: Sink = {
 export async function openBestEffort(
   checked: CheckedOutput,
   backlogSize: number,
-  surroundings: Surroundings,
+  context: TargetContext,
 ): Promise<Opened> {
   const { plan, isRegularFile, refusal } = checked;
   if (refusal) {
     // The output was refused before it was opened, and a retry would not change that.
-    surroundings.notices.warn(plan.name, `${reasonOf(refusal)}; nothing is written to it`);
+    context.notices.warn(plan.name, `${reasonOf(refusal)}; nothing is written to it`);
     return { sink: DISCARDING_SINK };
   }
   const { kind } = plan.target;
@@ -45,15 +45,15 @@ export async function openBestEffort(
     async open(setup) {
       // A reopened file is appended to, or it would lose what we have already written.
       const output = latest ? { ...checked, plan: { ...plan, append: true } } : checked;
-      latest = await openLink(output, { ...surroundings, onError: setup.onError }, setup);
+      latest = await openLink(output, { ...context, onError: setup.onError }, setup);
       return latest.link;
     },
     backlogSize,
     newline: layoutOf(encodingOf(plan)).newline,
     hasLongQueue: kind === 'socket' || kind === 'command',
     isRegularFile,
-    isReplay: () => Boolean(plan.onFailure && surroundings.held?.isSettled),
-    warn: (message) => surroundings.notices.warn(plan.name, message, { mayRepeat: true }),
+    isReplay: () => Boolean(plan.onFailure && context.held?.isSettled),
+    warn: (message) => context.notices.warn(plan.name, message, { mayRepeat: true }),
     explain: (error) => explainFailure(plan, error),
   });
   // Connecting can take seconds, so the run starts without waiting for a socket.
@@ -70,17 +70,17 @@ export async function openBestEffort(
 
 async function openLink(
   { plan, isRegularFile }: CheckedOutput,
-  surroundings: Surroundings,
+  context: TargetContext,
   setup: LinkSetup,
 ): Promise<OpenedLink> {
   const { target, compression } = plan;
   if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   if (target.kind === 'file' && isRegularFile) {
-    const settings = logSettings(plan, surroundings);
+    const settings = logSettings(plan, context);
     return openLogLink(target.path, { ...settings, complain: settings.warn }, setup);
   }
   const { sink: destination, descriptor } = await openDestination(plan, setup);
-  const stack = await stackOn({ sink: destination, descriptor }, plan, surroundings);
+  const stack = await addLayers({ sink: destination, descriptor }, plan, context);
   const layout = layoutOf(encodingOf(plan));
   return { link: streamLink(stack, destination, { compression, layout }), descriptor };
 }

@@ -1,11 +1,11 @@
 import { formatOfSuffix } from '../../codecs/formats';
 import type { HeldOutputs } from './held-outputs';
 import { openTarget } from './open-target';
-import type { Opened, Surroundings } from './open-target';
+import type { Opened, TargetContext } from './open-target';
 import type { CheckedOutput } from '../plan/preflight';
 import { hasTextFilter } from '../plan/stages';
 
-export interface OutputContext extends Surroundings {
+export interface OutputContext extends TargetContext {
   readonly held?: HeldOutputs | undefined;
 }
 
@@ -18,7 +18,7 @@ export async function openOutput(checked: CheckedOutput, context: OutputContext)
   return plan.onFailure && held && !refusal ? held.hold(plan, context, open) : open();
 }
 
-async function openNow(checked: CheckedOutput, context: Surroundings): Promise<Opened> {
+async function openNow(checked: CheckedOutput, context: TargetContext): Promise<Opened> {
   const { plan } = checked;
   const { name, target, bestEffort } = plan;
   const opened = await (bestEffort

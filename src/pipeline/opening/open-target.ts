@@ -34,7 +34,7 @@ export interface Opened {
 }
 
 /** What an output needs from the pipeline or fan-out that it belongs to. */
-export interface Surroundings extends Pick<StackSettings, 'onWritten' | 'onError'> {
+export interface TargetContext extends Pick<StackSettings, 'onWritten' | 'onError'> {
   readonly notices: Notices;
   /** An output to a terminal has to erase this bar before it writes. */
   readonly progress?: ProgressBar | undefined;
@@ -44,22 +44,22 @@ export interface Surroundings extends Pick<StackSettings, 'onWritten' | 'onError
 /** Opens an output's target, with the compression and buffering layers in front of it. */
 export async function openTarget(
   { plan, isRegularFile }: CheckedOutput,
-  surroundings: Surroundings,
+  context: TargetContext,
 ): Promise<Opened> {
   const { target, append } = plan;
   if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   if (target.kind === 'file' && isRegularFile) {
-    return openLog(target.path, logSettings(plan, surroundings));
+    return openLog(target.path, logSettings(plan, context));
   }
-  const opened = await openDestination(target, append, surroundings.onError);
-  return { ...opened, sink: await stackOn(opened, plan, surroundings) };
+  const opened = await openDestination(target, append, context.onError);
+  return { ...opened, sink: await addLayers(opened, plan, context) };
 }
 
-export function logSettings(plan: OutputPlan, surroundings: Surroundings): LogSettings {
+export function logSettings(plan: OutputPlan, context: TargetContext): LogSettings {
   const { name, append, rotation } = plan;
-  const { notices } = surroundings;
+  const { notices } = context;
   return {
-    ...stackSettings(plan, surroundings, false),
+    ...stackSettings(plan, context, false),
     append,
     rotation,
     warn: (reason) => notices.warn(name, reason),
@@ -68,12 +68,12 @@ export function logSettings(plan: OutputPlan, surroundings: Surroundings): LogSe
 }
 
 /** Adds the compression and buffering layers to a destination. A log file adds its own. */
-export async function stackOn(
+export async function addLayers(
   { sink, descriptor }: Opened,
   plan: OutputPlan,
-  surroundings: Surroundings,
+  context: TargetContext,
 ): Promise<Sink> {
-  const { progress } = surroundings;
+  const { progress } = context;
   const isTerminal = descriptor?.kind === 'terminal';
   if (isTerminal && plan.compression) {
     sink.abort();
@@ -83,7 +83,7 @@ export async function stackOn(
   if (plan.compression && descriptor?.kind === 'file') {
     destination = await lockWhileOpen(descriptor.fd, destination);
   }
-  return stackSinks(destination, stackSettings(plan, surroundings, isTerminal));
+  return stackSinks(destination, stackSettings(plan, context, isTerminal));
 }
 
 async function openDestination(target: Target, append: boolean, onError: OnError): Promise<Opened> {
@@ -97,7 +97,7 @@ async function openDestination(target: Target, append: boolean, onError: OnError
 
 function stackSettings(
   plan: OutputPlan,
-  { onWritten, onError }: Surroundings,
+  { onWritten, onError }: TargetContext,
   isTerminal: boolean,
 ): StackSettings {
   const { compression, buffer, flushInterval } = plan;

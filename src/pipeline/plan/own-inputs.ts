@@ -5,7 +5,7 @@ import { stampedPieces } from '../../sources/files/log-view';
 import { isLogrotateName, logrotatePieces } from '../../log-sets/logrotate-pieces';
 import { STDIN } from '../../sources/files/reading';
 import { attempt, UsageError } from '../../system/errors';
-import { placeOf, regularFileKey } from '../../system/files/paths';
+import { resolveFilePath, regularFileKey } from '../../system/files/paths';
 import type { OutputPlan, Plan } from './plan';
 import { targetKey } from './targets';
 
@@ -30,7 +30,7 @@ export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): v
 }
 
 function piecePaths(path: string): string[] {
-  const place = placeOf(path);
+  const place = resolveFilePath(path);
   const pieces = [...stampedPieces(place), ...(attempt(() => logrotatePieces(place)) ?? [])];
   return pieces.map((piece) => piece.path);
 }
@@ -41,7 +41,7 @@ function piecePaths(path: string): string[] {
  */
 function sharesSet({ target, rotation }: OutputPlan, path: string, isSet = false): boolean {
   if (target.kind !== 'file' || path === STDIN) return false;
-  const [input, output] = [placeOf(path), placeOf(target.path)];
+  const [input, output] = [resolveFilePath(path), resolveFilePath(target.path)];
   const isPiece = (live: string, other: string): boolean =>
     dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)));
   if (rotation?.keep !== undefined && isPiece(output, input)) return true;

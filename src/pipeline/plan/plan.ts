@@ -74,7 +74,7 @@ export interface OutputPlan {
 
 export const DEFAULT_MAX_LINE = 64 * 1024 * 1024;
 
-export const DEFAULT_BACKLOG = 8 * 1024 * 1024;
+export const DEFAULT_BEST_EFFORT_BYTES = 8 * 1024 * 1024;
 
 /** Whether any filter runs in WebAssembly, in which case input is read straight into its memory. */
 export function usesKernels({ outputs }: Plan): boolean {

@@ -85,7 +85,7 @@ function missingDescriptor(target: Target): Error | undefined {
 }
 
 function invalidName(target: Target): Error | undefined {
-  return target.kind === 'file' ? files.nameRefusal(target.path) : undefined;
+  return target.kind === 'file' ? files.invalidNameError(target.path) : undefined;
 }
 
 function isNamedFile({ target }: OutputPlan): boolean {

@@ -1,5 +1,5 @@
 // Each parser throws a UsageError, to which the caller adds the option's name.
-import { isScreenSize, LONGEST_SCREEN_SIDE } from '../../filters/screen-size';
+import { isScreenSize, MAX_SCREEN_SIDE } from '../../filters/screen-size';
 import { UsageError } from '../../system/errors';
 import type { TerminalSize } from '../../system/terminals/terminals';
 
@@ -43,7 +43,7 @@ export function parseWholeNumber(text: string, min: number, max: number): number
 export function parseScreenSize(text: string): TerminalSize {
   const [columns = 0, rows = 0] = /^(\d+)[xX](\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
   if (isScreenSize({ columns, rows })) return { columns, rows };
-  const advice = `write it as COLUMNSxROWS, such as 120x40, each from 1 to ${LONGEST_SCREEN_SIDE}`;
+  const advice = `write it as COLUMNSxROWS, such as 120x40, each from 1 to ${MAX_SCREEN_SIDE}`;
   throw invalid('size', text, advice);
 }
 

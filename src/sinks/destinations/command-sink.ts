@@ -15,7 +15,7 @@ export function commandSink(
   { tracksDelivery = false } = {},
 ): DestinationSink {
   const { child, input } = startWithInput(
-    (stdin) => processes.startShelteredShell(command, stdin),
+    (stdin) => processes.startSignalProofShell(command, stdin),
     tracksDelivery,
   );
   let hasStoppedReading = false;

@@ -9,7 +9,7 @@ import {
 } from '../../system/files/descriptors';
 import { attempt, errorCode, systemError } from '../../system/errors';
 import { C } from '../../system/libc';
-import { PipeFlow } from '../../system/files/pipes';
+import { BulkPipeTuner } from '../../system/files/pipes';
 import { waitOnPool } from '../../system/thread-pool';
 import type { DestinationSink, Receipt } from '../sink';
 import { files } from '../../system/files/rules/files';
@@ -96,7 +96,7 @@ const MAX_BRIEF_WAITS = 16;
  * Writes to our own non-blocking descriptor of a pipe, and uses the event loop only if it fills.
  */
 function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): DescriptorWriter {
-  const flow = new PipeFlow(fd, C.POLLOUT);
+  const flow = new BulkPipeTuner(fd, C.POLLOUT);
   let socket: Socket | undefined;
   let queued = 0;
   return {

@@ -1,6 +1,6 @@
 import { readSync, writeSync } from 'node:fs';
 import { closeQuietly } from '../../system/files/descriptors';
-import { openNameless } from '../../system/files/temporary-file';
+import { openAnonymousFile } from '../../system/files/temporary-file';
 
 /** A record's header has one byte for the index of its output, and four for its length. */
 const HEADER_SIZE = 5;
@@ -63,7 +63,7 @@ export class Spool {
   private storePage(): boolean {
     if (this.failure) return false;
     try {
-      this.fd ??= openNameless(this.folder);
+      this.fd ??= openAnonymousFile(this.folder);
       const page = this.terminatedPage();
       for (let done = 0; done < page.length;) done += writeSync(this.fd, page, done);
     } catch (error) {

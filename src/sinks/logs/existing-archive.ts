@@ -39,7 +39,7 @@ export async function prepareToAppend(
     if (!needsLength && reading.isFinished(read(Math.max(size - TAIL_SIZE, 0), TAIL_SIZE))) {
       return { length: size, wasRepaired: resume !== undefined };
     }
-    const { length, repair } = await reading.surveyor()(read);
+    const { length, repair } = await reading.scanner()(read);
     const isWhole = repair.at === size && repair.ending.length === 0;
     if (!isWhole) {
       if (dropsAnArchive(repair, reading.magics, read)) throw new DamagedArchive();

@@ -23,9 +23,9 @@ export function followName(
   let isLineOpen = false;
   let lastChecked = monotonicMilliseconds();
   const shouldReopen = (): boolean => {
-    const { file, isSecondWriters } = log.claim;
-    if ((followsMoves || isSecondWriters) && !file.hasItsName) return true;
-    return isSecondWriters && monotonicMilliseconds() - lastChecked >= CHECK_INTERVAL_MS;
+    const { file, isSecondWritersFile } = log.claim;
+    if ((followsMoves || isSecondWritersFile) && !file.hasItsName) return true;
+    return isSecondWritersFile && monotonicMilliseconds() - lastChecked >= CHECK_INTERVAL_MS;
   };
   const move = async (): Promise<void> => {
     lastChecked = monotonicMilliseconds();

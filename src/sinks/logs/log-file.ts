@@ -7,7 +7,7 @@ import { descriptorSink } from '../destinations/descriptor-sink';
 import { stackSinks } from '../layers/stack';
 import type { Sink } from '../sink';
 import { files } from '../../system/files/rules/files';
-import type { Claim, LogName } from './claim';
+import type { Claim, LogName } from './log-name';
 import type { LogSettings } from './log-settings';
 import { TruncationGuard } from './truncation-guard';
 
@@ -53,10 +53,10 @@ export class LogFile implements Sink {
   /** Finishes the file as a piece, and starts a new one. */
   rotate(): Promise<void> {
     return this.queue.run(async () => {
-      const { file, isSecondWriters } = this.claim;
+      const { file, isSecondWritersFile } = this.claim;
       const permissions = permissionsOf(file.fd);
       await this.finish();
-      const isDone = isSecondWriters || !file.hasItsName || (await this.renameToPiece());
+      const isDone = isSecondWritersFile || !file.hasItsName || (await this.renameToPiece());
       if (!isDone) return void (this.sink = this.continueInSameFile());
       file.close();
       this.sink = this.switchTo(await this.name.claim(permissions));
@@ -71,9 +71,9 @@ export class LogFile implements Sink {
   async reopen(): Promise<void> {
     if (!this.isOpen) return;
     await this.queue.run(async () => {
-      const { file, isSecondWriters } = this.claim;
+      const { file, isSecondWritersFile } = this.claim;
       const isInPlace = file.hasItsName;
-      if (isInPlace && !isSecondWriters) return;
+      if (isInPlace && !isSecondWritersFile) return;
       const permissions = permissionsOf(file.fd);
       // On Windows the name cannot be used again until we have closed the deleted file.
       if (files.keepsDeletedNames && !isInPlace && file.isDeleted) {
@@ -97,10 +97,10 @@ export class LogFile implements Sink {
   }
 
   private async closeCurrentFile(): Promise<void> {
-    const { file, isSecondWriters } = this.claim;
+    const { file, isSecondWritersFile } = this.claim;
     try {
       await this.finish();
-      if (isSecondWriters && this.length === 0 && file.hasItsName) {
+      if (isSecondWritersFile && this.length === 0 && file.hasItsName) {
         rmSync(file.path, { force: true });
       }
       file.close();

@@ -9,7 +9,7 @@
 // `RotatingSink` call `LogFile.rotate`. That finishes the archive, renames it to a piece, claims a
 // new app.log.gz with the same permissions, and deletes the pieces beyond --keep.
 import type { Sink } from '../sink';
-import { LogName } from './claim';
+import { LogName } from './log-name';
 import { followName } from './follow-name';
 import { LogFile } from './log-file';
 import type { LogSettings } from './log-settings';

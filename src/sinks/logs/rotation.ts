@@ -2,7 +2,7 @@ import { ByteBuilder } from '../../filters/byte-builder';
 import { Timer } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
 import { endsLine, firstLineEnd, lastLineEnd } from '../../filters/line-ends';
-import type { Claim } from './claim';
+import type { Claim } from './log-name';
 import type { LogFile } from './log-file';
 import type { Rotation } from './log-settings';
 import type { Sink } from '../sink';

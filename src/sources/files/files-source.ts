@@ -2,7 +2,7 @@ import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { FileOrigin } from '../../filters/filter';
 import { attempt, systemError } from '../../system/errors';
-import { placeOf } from '../../system/files/paths';
+import { resolveFilePath } from '../../system/files/paths';
 import type { Follower } from '../follow/follower';
 import { stoppableSource } from '../source';
 import type { Source } from '../source';
@@ -79,7 +79,7 @@ function isLog(path: string): boolean {
 
 async function rotatedParts(path: string): Promise<InputFile[]> {
   // A folder that cannot be listed must not pass for one without pieces.
-  readdirSync(dirname(placeOf(path)));
+  readdirSync(dirname(resolveFilePath(path)));
   const view = await settledView(path);
   const parts = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
   if (parts.length === 0) throw systemError('ENOENT');

@@ -5,14 +5,14 @@ import { formatOfSuffix, FORMATS } from '../../codecs/formats';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import type { Piece } from '../../log-sets/rotated-set';
 import { attempt } from '../../system/errors';
-import { identityAt, placeOf } from '../../system/files/paths';
+import { identityAt, resolveFilePath } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
-import type { MovedPiece } from '../../log-sets/logrotate-pieces';
+import type { LogrotatePiece } from '../../log-sets/logrotate-pieces';
 import type { InputFile } from './reading';
 import { StoredFile } from './stored-file';
 
-export type OpenPiece = MovedPiece & { readonly file?: StoredFile | undefined };
+export type OpenPiece = LogrotatePiece & { readonly file?: StoredFile | undefined };
 
 /** If this many bytes are unchanged, the file is assumed not to have been overwritten. */
 export const FINGERPRINT_SIZE = 1024;
@@ -31,9 +31,9 @@ export interface LogView {
 /** `isWanted` selects which of logrotate's pieces to open. */
 export function viewLog(
   path: string,
-  isWanted: (piece: MovedPiece, index: number, all: MovedPiece[]) => boolean = () => true,
+  isWanted: (piece: LogrotatePiece, index: number, all: LogrotatePiece[]) => boolean = () => true,
 ): LogView {
-  const livePath = placeOf(path);
+  const livePath = resolveFilePath(path);
   for (;;) {
     const live = openIfThere(path);
     const liveStart = live?.readAt(0, FINGERPRINT_SIZE) ?? Buffer.alloc(0);
@@ -68,7 +68,7 @@ export function piecesOf({
 }: Omit<LogView, 'live' | 'liveStart'>): InputFile[] {
   const ours = stamped.map((piece) => ({
     ...piece,
-    mayHaveSecondWriter: RotatedSet.isSecondWriters(piece),
+    mayHaveSecondWriter: RotatedSet.isSecondWritersFile(piece),
   }));
   return inOrder<InputFile & Piece>(moved, ours).map((piece) => ({ ...piece, pieceOf: livePath }));
 }
@@ -101,7 +101,7 @@ function stampedBefore(live: StoredFile | undefined, livePath: string): Piece[] 
   return at === -1 ? undefined : pieces.slice(0, at);
 }
 
-function namesOf(pieces: readonly MovedPiece[]): string {
+function namesOf(pieces: readonly LogrotatePiece[]): string {
   return pieces.map(({ path, identity }) => path + identity).join();
 }
 

@@ -49,7 +49,7 @@ export class FolderWatch {
   private notice(event: string, piece: Piece | undefined): void {
     if (event === 'rename') this.invalidate();
     // A second writer's piece counts once it has text, since an empty one is removed.
-    if (piece && RotatedSet.isSecondWriters(piece) === (event === 'change')) {
+    if (piece && RotatedSet.isSecondWritersFile(piece) === (event === 'change')) {
       this.noticed.set(piece.time, piece);
     }
     this.wake();

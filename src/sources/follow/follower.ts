@@ -12,7 +12,7 @@ import { statSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
 import { isLocked } from '../../system/files/file-lock';
-import { placeOf } from '../../system/files/paths';
+import { resolveFilePath } from '../../system/files/paths';
 import { isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { openIfStored, readInputFile } from '../files/read-part';
@@ -43,7 +43,7 @@ export class Follower {
     private readonly path: string,
     private readonly context: ReadContext,
   ) {
-    this.watch = new FolderWatch(placeOf(path));
+    this.watch = new FolderWatch(resolveFilePath(path));
     this.tracker = new RotationTracker(path, context, this.watch);
     this.merged = new MergedFiles(context.encoding);
   }

@@ -1,6 +1,6 @@
 import type { Piece } from '../../log-sets/rotated-set';
 import { systemError } from '../../system/errors';
-import { placeOf } from '../../system/files/paths';
+import { resolveFilePath } from '../../system/files/paths';
 import { deliverPendingEvents } from '../../system/waiting';
 import type { OpenInputFile } from '../files/content';
 import { closeView, piecesOf, stampedPieces } from '../files/log-view';
@@ -97,7 +97,7 @@ export class RotationTracker {
 
   /** The pieces that a second writer has begun while the live file stays the same. */
   newSecondWriterFiles(): InputFile[] {
-    const livePath = placeOf(this.path);
+    const livePath = resolveFilePath(this.path);
     const listed = stampedPieces(livePath);
     if (!this.lastLiveFile?.isAtItsPath) return [];
     return piecesOf({

@@ -36,7 +36,7 @@ export class StampedPieceTracker {
       .sort((first, second) => first.time - second.time);
     const newer = [...this.seen].filter((time) => time > this.newestRetired);
     this.seen = new Set([...listed, ...newer, ...gone.map(({ time }) => time)]);
-    const retired = unseen.filter((piece) => !RotatedSet.isSecondWriters(piece));
+    const retired = unseen.filter((piece) => !RotatedSet.isSecondWritersFile(piece));
     this.newestRetired = Math.max(this.newestRetired, retired.at(-1)?.time ?? 0);
     if (!former) return { unread: unseen, wasRetired: false, mayHaveGap: false };
 
@@ -53,7 +53,9 @@ export class StampedPieceTracker {
 
   /** The second writers' pieces among `stamped` that are new. */
   takeSecondWriterFiles(stamped: readonly Piece[]): Piece[] {
-    const fresh = stamped.filter((p) => RotatedSet.isSecondWriters(p) && !this.seen.has(p.time));
+    const fresh = stamped.filter(
+      (p) => RotatedSet.isSecondWritersFile(p) && !this.seen.has(p.time),
+    );
     for (const { time } of fresh) this.seen.add(time);
     return fresh;
   }

@@ -15,15 +15,15 @@ import { files } from './rules/files';
 const MAX_LINKS = 40;
 
 /** Like realpath, but also for a file that does not exist yet, or a dangling symbolic link. */
-export function placeOf(path: string, linksFollowed = 0): string {
+export function resolveFilePath(path: string, linksFollowed = 0): string {
   const parent = dirname(path);
   if (path === '' || path === parent || endsAsFolder(path)) return path;
   const directory = attempt(() => realpathSync.native(parent));
   // The folder does not exist, but --mkdir may create it.
-  if (directory === undefined) return join(placeOf(parent, linksFollowed), basename(path));
+  if (directory === undefined) return join(resolveFilePath(parent, linksFollowed), basename(path));
   const link = linksFollowed < MAX_LINKS ? attempt(() => readlinkSync(path)) : undefined;
   if (link === undefined) return join(directory, basename(path));
-  return placeOf(resolve(directory, link), linksFollowed + 1);
+  return resolveFilePath(resolve(directory, link), linksFollowed + 1);
 }
 
 function endsAsFolder(path: string): boolean {
@@ -43,7 +43,7 @@ export function regularFileKey(file: string | number): string | undefined {
   if (files.deviceNamed(file)) return undefined;
   const stats = attempt(() => statSync(file, options));
   if (stats && !stats.isFile()) return undefined;
-  return (stats && files.keyOf(file, stats)) ?? files.foldCase(placeOf(file));
+  return (stats && files.keyOf(file, stats)) ?? files.foldCase(resolveFilePath(file));
 }
 
 /** What follows `stem` in a name that begins with it, by this system's rules for case. */
@@ -62,21 +62,21 @@ export function makeFolderOf(path: string): void {
 }
 
 /** Predicts the error that writing or creating the file would give, without touching it. */
-export function writeRefusal(path: string, makesFolders = false): Error | undefined {
+export function predictWriteError(path: string, makesFolders = false): Error | undefined {
   if (path === '') return systemError('ENOENT');
   if (files.deviceNamed(path)) return undefined;
   if (endsAsFolder(path) || attempt(() => statSync(path))?.isDirectory()) {
     return systemError('EISDIR');
   }
-  let refusal = accessRefusal(path);
-  for (let at = placeOf(path); errorCode(refusal) === 'ENOENT' && at !== dirname(at);) {
-    refusal = accessRefusal((at = dirname(at)));
+  let refusal = writeAccessError(path);
+  for (let at = resolveFilePath(path); errorCode(refusal) === 'ENOENT' && at !== dirname(at);) {
+    refusal = writeAccessError((at = dirname(at)));
     if (!makesFolders) break;
   }
   return refusal;
 }
 
-export function accessRefusal(path: string): Error | undefined {
+export function writeAccessError(path: string): Error | undefined {
   try {
     accessSync(path, constants.W_OK);
     return undefined;

@@ -47,7 +47,7 @@ export function makeNonBlocking(c: Libc, fd: number): number {
  * Whether it may be a FIFO on macOS, where poll does not report the end of input. An anonymous pipe
  * is told apart there by its device number of 0.
  */
-export function mayEndUnannounced(fd: number): boolean {
+export function pollMayMissEnd(fd: number): boolean {
   const stats = fstatSync(fd);
   const isLinux = attempt(() => readlinkSync(`/proc/self/fd/${fd}`)) !== undefined;
   return stats.isFIFO() && stats.dev !== 0 && !isLinux;
@@ -77,7 +77,7 @@ const BULK_BYTES = 8 * 1024 * 1024;
 const BRIEF_WAIT_MS = 2;
 
 /** Speeds up one end of a pipe while a bulk transfer is going through it. */
-export class PipeFlow {
+export class BulkPipeTuner {
   private bytesUntilBulk = process.platform === 'linux' ? BULK_BYTES : Infinity;
 
   constructor(

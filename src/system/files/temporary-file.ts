@@ -1,7 +1,7 @@
 import { constants, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt } from '../errors';
-import { accessRefusal } from './paths';
+import { writeAccessError } from './paths';
 
 const { O_CREAT, O_DIRECTORY, O_EXCL, O_RDWR } = constants;
 const LINUX_TMPFILE = 0o20000000 | O_DIRECTORY;
@@ -11,11 +11,13 @@ const WINDOWS_TMPFILE = 0x40 | 0x10000000 | O_CREAT;
 /** Prefers /var/tmp, because the data may be large and /tmp is often kept in memory. */
 export function temporaryFolder(): string {
   const usual = (require('node:os') as typeof import('node:os')).tmpdir();
-  return usual === '/tmp' && !process.env.TMPDIR && !accessRefusal('/var/tmp') ? '/var/tmp' : usual;
+  return usual === '/tmp' && !process.env.TMPDIR && !writeAccessError('/var/tmp')
+    ? '/var/tmp'
+    : usual;
 }
 
 /** Opens a file that nobody else can open, and that is deleted when the process ends. */
-export function openNameless(folder: string): number {
+export function openAnonymousFile(folder: string): number {
   const open = (path: string, flags: number): number =>
     openSync(path, flags | O_RDWR | O_EXCL, 0o600);
   if (process.platform === 'win32') {

@@ -66,7 +66,7 @@ export interface SignalRelay {
   dismiss(): Promise<void>;
 }
 
-export interface LivingProcess {
+export interface LiveProcess {
   readonly pid: number;
   /** A word or two for people, such as `sleeping`. */
   readonly state: string;
@@ -83,7 +83,7 @@ export interface ProcessTree {
    */
   attach(pid: number, ownPipes?: readonly number[]): void;
   /** The command and all living descendants, parents first. */
-  list(): LivingProcess[];
+  list(): LiveProcess[];
   /** Sends the signal to each of them. */
   kill(signal: NodeJS.Signals): void;
   /** Stops tracking. Processes that are still alive keep running. */
@@ -96,14 +96,14 @@ export interface TreeOptions {
 }
 
 /** A shell that survives Ctrl-C, since it must take our last lines. It ends when its input does. */
-export type ShelteredShell = ChildProcess & { killWithDescendants(): void };
+export type SignalProofShell = ChildProcess & { killWithDescendants(): void };
 
 /** All that differs between systems in finding, starting and ending a process. */
 export interface ProcessRules {
   /** The signals by which people end a process. */
-  readonly endingSignals: readonly NodeJS.Signals[];
+  readonly terminationSignals: readonly NodeJS.Signals[];
   /** A signal that was sent to the command and to us may reach us this many milliseconds later. */
-  readonly signalLag: number;
+  readonly signalDelayMs: number;
   /**
    * Whether SIGHUP asks us to reopen files. Call it at the start, before a terminal can hang up.
    */
@@ -131,11 +131,11 @@ export interface ProcessRules {
   /** Call it before the command starts. */
   trackTree(options: TreeOptions): ProcessTree;
   /** Starts the shell for a `--pipe` output. */
-  startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell;
+  startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell;
   /**
    * Starts a program between two pipes, with an empty environment. It survives signals to the job.
    */
-  startShelteredFilter(path: string, args: readonly string[]): ChildProcessWithoutNullStreams;
+  startSignalProofFilter(path: string, args: readonly string[]): ChildProcessWithoutNullStreams;
 
   /** Ends this process by the signal. If that is not possible, returns the equivalent status. */
   dieBy(signal: NodeJS.Signals): number;

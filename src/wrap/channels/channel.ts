@@ -93,7 +93,7 @@ function fifoChannel(buffer: Buffer): Channel {
   const source = new ChannelSource(readEnd, buffer);
   const timer = new Timer(poll, { unref: true });
   function poll(): void {
-    source.lookAgain();
+    source.pollAgain();
     if (source.isOpen) timer.start(FIFO_POLL_INTERVAL_MS);
   }
   return {

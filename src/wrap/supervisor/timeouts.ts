@@ -9,7 +9,7 @@ import type { Source } from '../../sources/source';
 import { messageLine } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { nativeProblem } from '../../system/libc';
-import type { LivingProcess } from '../../system/processes/process-rules';
+import type { LiveProcess } from '../../system/processes/process-rules';
 import { waitAtMost } from '../../system/waiting';
 import type { Limits } from './limits';
 import { ReportSource } from './report-source';
@@ -82,7 +82,7 @@ export class Timeouts {
   }
 }
 
-function processLine({ pid, state, commandLine }: LivingProcess): string {
+function processLine({ pid, state, commandLine }: LiveProcess): string {
   return messageLine(`  ${pid} ${state} ${commandLine}`);
 }
 

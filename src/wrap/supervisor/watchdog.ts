@@ -2,7 +2,7 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { deferred, delay, Timer } from '../../system/waiting';
 import type {
   Environment,
-  LivingProcess,
+  LiveProcess,
   ProcessTree,
   RunningCommand,
 } from '../../system/processes/process-rules';
@@ -46,10 +46,9 @@ export class Watchdog {
   /** Why the command was ended, if it was. */
   cause: KillCause | undefined;
   /** The processes that SIGKILL did not end, such as another user's. */
-  survivors: readonly LivingProcess[] = [];
+  survivors: readonly LiveProcess[] = [];
   /** This is called and awaited before the first signal is sent. */
-  beforeKill:
-    ((cause: KillCause, living: readonly LivingProcess[]) => Promise<unknown>) | undefined;
+  beforeKill: ((cause: KillCause, living: readonly LiveProcess[]) => Promise<unknown>) | undefined;
   /** Variables to add to the command's environment. */
   readonly env: Environment;
   /** Resolves if the command itself is still alive after SIGKILL. */
@@ -153,7 +152,7 @@ export class Watchdog {
     return this.hasCommandEnded && this.list().length === 0;
   }
 
-  private list(): LivingProcess[] {
+  private list(): LiveProcess[] {
     return this.tree?.list() ?? [];
   }
 }

@@ -1,4 +1,4 @@
-import { LONGEST_SCREEN_SIDE } from '../../filters/screen-size';
+import { MAX_SCREEN_SIDE } from '../../filters/screen-size';
 import { shownColumn } from '../../filters/screen/model/editing';
 import { Grid } from '../../filters/screen/model/grid';
 import type { Scrollback } from '../../filters/screen/model/grid';
@@ -107,7 +107,7 @@ function deviceAttributes(prefix: number, parameters: CsiParameters): string {
 /** A grid with no scrollback, whose saved cursor stays in place while the text scrolls. */
 class CursorGrid extends Grid {
   constructor(size: TerminalSize) {
-    super(new DiscardedRows(), LONGEST_SCREEN_SIDE, size);
+    super(new DiscardedRows(), MAX_SCREEN_SIDE, size);
   }
 
   override scrollUp(count: number, wraps?: boolean): void {

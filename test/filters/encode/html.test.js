@@ -102,9 +102,9 @@ test('styles stay right when there are more than it can remember', () => {
 });
 
 test('a long line that grows on the page comes out in several chunks', () => {
-  const { output, largestPiece } = drive(html({ labels: [], title: '' }), ['&'.repeat(1 << 20)]);
+  const { output, largestChunk } = drive(html({ labels: [], title: '' }), ['&'.repeat(1 << 20)]);
   expect(output.includes(`</a>${'&amp;'.repeat(1 << 20)}</div>`)).toBe(true);
-  expect(largestPiece).toBeLessThan(1 << 20);
+  expect(largestChunk).toBeLessThan(1 << 20);
 });
 
 describe('the gutter', () => {

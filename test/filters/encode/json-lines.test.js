@@ -36,9 +36,9 @@ test.each([{ firstLine: 1 }, { firstLine: 98, prefix: '"é" ' }])(
 
 test.each(['\x01', '\xff'])('a long line of %j comes in bounded chunks', (byte) => {
   const input = `${byte.repeat(1_000_001)}\nnext\n`;
-  const { output, largestPiece } = drive(jsonLines({ firstLine: 1 }), [input]);
+  const { output, largestChunk } = drive(jsonLines({ firstLine: 1 }), [input]);
   expect(output === reference({ firstLine: 1 }, input)).toBe(true);
-  expect(largestPiece).toBeLessThan(1 << 20);
+  expect(largestChunk).toBeLessThan(1 << 20);
 });
 
 test.each([

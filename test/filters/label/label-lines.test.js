@@ -85,11 +85,11 @@ test.each([undefined, TERMINAL])(
   'a long label on empty lines comes in bounded chunks (display %j)',
   (display) => {
     const label = 'x'.repeat(1000);
-    const { output, largestPiece } = drive(labelLines([prefix(label)], display), [
+    const { output, largestChunk } = drive(labelLines([prefix(label)], display), [
       '\n'.repeat(20_000),
     ]);
     expect(output === `${label}\n`.repeat(20_000)).toBe(true);
-    expect(largestPiece).toBeLessThan(2 << 20);
+    expect(largestChunk).toBeLessThan(2 << 20);
   },
 );
 

@@ -156,9 +156,9 @@ describe('a large input', () => {
   });
 
   test.each([[100], [200]])('takes replacements of %i bytes in flat memory', (length) => {
-    const { output, largestPiece } = drive(replaceMatches(/id/g, '-'.repeat(length)), [input]);
+    const { output, largestChunk } = drive(replaceMatches(/id/g, '-'.repeat(length)), [input]);
     expect(output === input.replaceAll('id', '-'.repeat(length))).toBe(true);
-    expect(largestPiece).toBeLessThan(2 ** 22);
+    expect(largestChunk).toBeLessThan(2 ** 22);
   });
 });
 

@@ -1,5 +1,5 @@
 import type { OptionGroup } from '../option';
-import { DEFAULT_BACKLOG } from '../../../pipeline/plan/plan';
+import { DEFAULT_BEST_EFFORT_BYTES } from '../../../pipeline/plan/plan';
 import { commandTarget, parseTarget } from '../../../pipeline/plan/targets';
 import { UsageError } from '../../../system/errors';
 import * as values from '../values';
@@ -70,7 +70,7 @@ export const OUTPUTS: OptionGroup = {
       detail:
         'While the output is down or behind, up to SIZE waits in memory, and past that the oldest whole lines are dropped and counted. A socket reconnects, a command restarts, and a file resumes when there is room and follows its name. At the end it gets 2 s more.',
       forOutput: (draft, size) =>
-        (draft.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BACKLOG),
+        (draft.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BEST_EFFORT_BYTES),
     },
     {
       long: 'stream',

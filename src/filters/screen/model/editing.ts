@@ -1,5 +1,5 @@
 // The control sequences that move the cursor, erase, insert and delete.
-import { LONGEST_SCREEN_SIDE } from '../../screen-size';
+import { MAX_SCREEN_SIDE } from '../../screen-size';
 import type { Grid } from './grid';
 import type { Row } from './row';
 
@@ -22,7 +22,7 @@ export function applyCounted(grid: Grid, name: string, count: number): boolean {
   else if (name === 'X' || name === 'P' || name === '@') {
     grid.column = column;
     // The edit is ignored on a row wider than any screen, since it would have to move every cell.
-    if (grid.current.length - column > LONGEST_SCREEN_SIDE) return true;
+    if (grid.current.length - column > MAX_SCREEN_SIDE) return true;
     if (name === 'X') grid.current.erase(column, column + count);
     else if (name === 'P') grid.current.remove(column, count);
     else grid.current.insert(column, boundedCount(grid, count), grid.width);
@@ -93,7 +93,7 @@ export function setRegion(grid: Grid, first: number, last: number): boolean {
 
 export function eraseInLine(grid: Grid, part: number): void {
   const { current, column } = grid;
-  if (part === 1) current.erase(Math.max(0, column - LONGEST_SCREEN_SIDE), column + 1);
+  if (part === 1) current.erase(Math.max(0, column - MAX_SCREEN_SIDE), column + 1);
   else if (part === 2 || (part === 0 && column === 0)) eraseRow(current);
   else if (part === 0) current.erase(column);
 }

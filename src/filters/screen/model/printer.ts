@@ -1,5 +1,5 @@
 import type { Origin } from '../../filter';
-import { LONGEST_SCREEN_SIDE } from '../../screen-size';
+import { MAX_SCREEN_SIDE } from '../../screen-size';
 import { isSameStyle, PLAIN } from '../style';
 import type { Style } from '../style';
 import { codePointWidth } from '../width';
@@ -146,7 +146,7 @@ export class Printer {
     grid.column = 0;
     grid.index(true);
     // A few bytes can ask for many such rows.
-    if (grid.width > LONGEST_SCREEN_SIDE) grid.limitMemory();
+    if (grid.width > MAX_SCREEN_SIDE) grid.limitMemory();
   }
 
   /** Moves the cursor past `count` cells, and returns the array in which to fill them. */

@@ -53,7 +53,7 @@ export async function repairAndCountLines(
       return undefined;
     }
     const { reading } = FORMATS[compression.format];
-    if (reading) await repairArchive(file, start, reading.surveyor());
+    if (reading) await repairArchive(file, start, reading.scanner());
     return await countLines(contentOf(file, start, compression), newline);
   } catch {
     // The file is left as a crash would leave it, and the next writer repairs it.

@@ -45,7 +45,7 @@ export interface FileRules {
   /** Gives the same result for two names that differ only in a case that the system ignores. */
   foldCase(name: string): string;
   /** Returns the error to report if the system does not allow this name. */
-  nameRefusal(path: string): Error | undefined;
+  invalidNameError(path: string): Error | undefined;
   /** Replaces the colons of a time of day, where a file name cannot hold them. */
   fitDatedName(path: string): string;
   /** The files that an operand stands for, where the shell leaves wildcards to the program. */

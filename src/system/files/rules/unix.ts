@@ -24,7 +24,7 @@ const ABSTRACT_SOCKETS: LockNames = {
 export const UNIX: FileRules = {
   deviceNamed: () => undefined,
   foldCase: (name) => name,
-  nameRefusal: () => undefined,
+  invalidNameError: () => undefined,
   fitDatedName: (path) => path,
   expandWildcards: (path) => [path],
 

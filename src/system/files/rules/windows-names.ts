@@ -44,7 +44,7 @@ export function foldCase(name: string): string {
 }
 
 /** After a colon the text would go to a hidden stream of a file that looks empty. */
-export function nameRefusal(path: string): Error | undefined {
+export function invalidNameError(path: string): Error | undefined {
   const [forbidden] = /[:*?"<>|]/.exec(path.replace(DRIVE, '')) ?? [];
   if (!forbidden || deviceNamed(path)) return undefined;
   return new Error(`a name on Windows cannot hold '${forbidden}'`);

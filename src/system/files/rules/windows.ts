@@ -7,7 +7,13 @@ import { attempt, errorCode, systemError } from '../../errors';
 import { requireTty } from '../../lazy-modules';
 import type { DescriptorKind, FileRules, LockNames, OpenFile } from './file-rules';
 import { CONSOLE } from './windows-console';
-import { deviceNamed, expandWildcards, fitDatedName, foldCase, nameRefusal } from './windows-names';
+import {
+  deviceNamed,
+  expandWildcards,
+  fitDatedName,
+  foldCase,
+  invalidNameError,
+} from './windows-names';
 import { hasLostReader } from './windows-pipes';
 
 /** libuv's `rdev` for NUL: FILE_DEVICE_NULL of <winioctl.h>, shifted. */
@@ -34,7 +40,7 @@ const NAMED_PIPES: LockNames = {
 export const WINDOWS: FileRules = {
   deviceNamed,
   foldCase,
-  nameRefusal,
+  invalidNameError,
   fitDatedName,
   expandWildcards,
 

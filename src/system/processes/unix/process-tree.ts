@@ -8,7 +8,7 @@
 import { fstatSync, readlinkSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../clock';
 import { attempt } from '../../errors';
-import type { Environment, LivingProcess, ProcessTree, TreeOptions } from '../process-rules';
+import type { Environment, LiveProcess, ProcessTree, TreeOptions } from '../process-rules';
 import { isOwnChild, setSubreaper } from './orphans';
 import {
   hasProc,
@@ -69,7 +69,7 @@ export class UnixProcessTree implements ProcessTree {
     this.pipes = ownPipes.flatMap((fd) => (fstatSync(fd).isFIFO() && linkOf('self', fd)) || []);
   }
 
-  list(): LivingProcess[] {
+  list(): LiveProcess[] {
     const table = readProcessTable();
     return this.walk(table)
       .filter(isAlive)

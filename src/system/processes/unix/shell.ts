@@ -1,6 +1,6 @@
 import { attempt } from '../../errors';
 import { hasControllingTerminal } from '../../terminals/terminals';
-import type { ShelteredShell } from '../process-rules';
+import type { SignalProofShell } from '../process-rules';
 import { requireChildProcess } from '../programs';
 
 /** `$SHELL` is ignored, so that a script means the same for every user. */
@@ -26,7 +26,7 @@ export function isShellWord(word: string): boolean {
  * Without a terminal, the shell gets its own session. At a terminal it stays in ours, since it may
  * ask for a password, and ignores the terminal's signals instead.
  */
-export function startShelteredShell(script: string, stdin: number | 'pipe'): ShelteredShell {
+export function startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell {
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
   const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };

@@ -5,13 +5,13 @@ import { requireChildProcess } from '../programs';
 import { ShellSignalRelay } from './signal-relay';
 import { findInherited } from './inherited';
 import { findCommandFile } from './lookup';
-import { isShellWord, quoteWord, SHELL, startShelteredShell } from './shell';
+import { isShellWord, quoteWord, SHELL, startSignalProofShell } from './shell';
 import { dieBy, TERMINATION_SIGNALS } from './signals';
 import { start } from './start';
 
 export const UNIX: ProcessRules = {
-  endingSignals: TERMINATION_SIGNALS,
-  signalLag: 0,
+  terminationSignals: TERMINATION_SIGNALS,
+  signalDelayMs: 0,
   reopensOnHangup: () => !isAtTerminal(),
   isUnix: true,
 
@@ -26,8 +26,8 @@ export const UNIX: ProcessRules = {
   createRelay: () => new ShellSignalRelay(),
   trackTree: (options) =>
     new (require('./process-tree') as typeof import('./process-tree')).UnixProcessTree(options),
-  startShelteredShell,
-  startShelteredFilter(path, args) {
+  startSignalProofShell,
+  startSignalProofFilter(path, args) {
     const shellArgs = ['-c', `trap '' INT TERM HUP QUIT; exec "$@"`, 'sh', path, ...args];
     return requireChildProcess().spawn(SHELL, shellArgs, { detached: true, env: {} });
   },

@@ -1,4 +1,4 @@
-import type { LivingProcess } from '../process-rules';
+import type { LiveProcess } from '../process-rules';
 import { JobObject } from './job-object';
 import type { Kernel32 } from './kernel32';
 import { ACCESS, listProcesses, readCommandLine, startTime, withProcess } from './process-info';
@@ -32,7 +32,7 @@ export class Descendants {
     return [...new Set(this.jobs.flatMap((job) => job.members()))];
   }
 
-  list(): LivingProcess[] {
+  list(): LiveProcess[] {
     this.addOutsiders();
     const names = new Map(listProcesses(this.calls).map(({ pid, name }) => [pid, name]));
     return this.oldestFirst().map((pid) => ({

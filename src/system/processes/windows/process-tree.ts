@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { ExitStatus, LivingProcess, ProcessTree } from '../process-rules';
+import type { ExitStatus, LiveProcess, ProcessTree } from '../process-rules';
 import { requireChildProcess } from '../programs';
 import { Descendants, KILLED_STATUS, terminateProcess } from './descendants';
 import { JobObject } from './job-object';
@@ -40,7 +40,7 @@ export class CommandTree {
     return isRunning(this.child) ? undefined : this.descendants;
   }
 
-  list(): LivingProcess[] {
+  list(): LiveProcess[] {
     if (this.descendants) return this.descendants.list();
     const { child, commandLine } = this;
     return isRunning(child) ? [{ pid: child.pid, state: 'running', commandLine }] : [];

@@ -18,9 +18,9 @@ const SHELL_BUILTINS =
   'assoc call cd chdir cls copy date del dir echo erase exit for ftype if md mkdir mklink move path pause popd pushd rd ren rename rmdir set start time title type ver vol';
 
 export const WINDOWS: ProcessRules = {
-  endingSignals: ['SIGINT', 'SIGBREAK', 'SIGHUP'],
+  terminationSignals: ['SIGINT', 'SIGBREAK', 'SIGHUP'],
   // The console notifies its processes one by one, each on a new thread.
-  signalLag: 1000,
+  signalDelayMs: 1000,
   // On Windows, SIGHUP always means that the console is closing, and that a few seconds are left.
   reopensOnHangup: () => false,
   isUnix: false,
@@ -41,14 +41,14 @@ export const WINDOWS: ProcessRules = {
     dismiss: async () => undefined,
   }),
   trackTree,
-  startShelteredShell(script, stdin) {
+  startSignalProofShell(script, stdin) {
     const { command, args, isVerbatim } = shellCommand(script);
     const options = { stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
     // Detached from the console, each program that the shell starts would open a window.
     const child = ignoringCtrlC(() => requireChildProcess().spawn(command, args, options));
     return Object.assign(child, { killWithDescendants: () => killWithDescendants(child) });
   },
-  startShelteredFilter: (path, args) =>
+  startSignalProofFilter: (path, args) =>
     requireChildProcess().spawn(path, args, { detached: true, windowsHide: true, env: {} }),
 
   dieBy: (signal) => (signal === 'SIGPIPE' ? BROKEN_PIPE_STATUS : STATUS_CONTROL_C_EXIT),

@@ -4,7 +4,7 @@ import type { Filter, Origin, FilterOutput } from '../../filters/filter';
 /**
  * A node of the running graph. No method rejects: a failure goes to the outputs that it affects.
  */
-export interface Inlet {
+export interface GraphNode {
   /** Whether any output behind it still takes bytes. */
   readonly isLive: boolean;
   /** The caller may reuse `bytes` once this settles, so a node that keeps them must copy them. */
@@ -16,8 +16,8 @@ export interface Inlet {
 }
 
 /** Writes to all of its branches at once, so a stalled branch delays only the next chunk. */
-export class Fork implements Inlet {
-  constructor(readonly branches = new Set<Inlet>()) {}
+export class Fork implements GraphNode {
+  constructor(readonly branches = new Set<GraphNode>()) {}
 
   get isLive(): boolean {
     for (const branch of this.branches) if (branch.isLive) return true;

@@ -4,7 +4,7 @@ import { isAppendable } from '../../codecs/formats';
 import { errorCode, reasonOf } from '../../system/errors';
 import { permissionsOf, createFile } from '../../system/files/file-access';
 import type { Permissions } from '../../system/files/file-access';
-import { placeOf } from '../../system/files/paths';
+import { resolveFilePath } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { retry } from '../../system/retry';
 import { prepareToAppend } from './existing-archive';
@@ -16,7 +16,7 @@ import { RotatedSet } from '../../log-sets/rotated-set';
 export interface Claim {
   readonly file: LockableFile;
   /** Whether it is a second writer's file, which we write because we cannot have the live file. */
-  readonly isSecondWriters: boolean;
+  readonly isSecondWritersFile: boolean;
   /** The length of its content, before compression. */
   readonly length: number;
   /** How long ago the file was started, in milliseconds. Only --rotate-every needs it. */
@@ -41,7 +41,7 @@ export class LogName {
 
   /** Symbolic links are resolved, because renaming a link would not rotate the file behind it. */
   get set(): RotatedSet {
-    const livePath = placeOf(this.path);
+    const livePath = resolveFilePath(this.path);
     if (this.knownSet?.livePath !== livePath) this.knownSet = new RotatedSet(livePath);
     return this.knownSet;
   }
@@ -127,7 +127,7 @@ export class LogName {
         : undefined;
     if (archive?.wasRepaired) warn('the archive was left unfinished, and has been mended');
     const age = birthtimeMs && size > 0 && rotation?.every ? this.set.ageOfLive(birthtimeMs) : 0;
-    return { file, isSecondWriters: false, length: archive?.length ?? size, age };
+    return { file, isSecondWritersFile: false, length: archive?.length ?? size, age };
   }
 
   private async claimSecondWritersFile(permissions: Permissions): Promise<Claim> {
@@ -142,7 +142,7 @@ export class LogName {
           this.settings.warn(`${cause}, so this one writes ${piece}`);
         }
         this.hasWarnedOfSecondFile = true;
-        return { file, isSecondWriters: true, length: 0, age: 0 };
+        return { file, isSecondWritersFile: true, length: 0, age: 0 };
       }
       if (file.hasItsName) rmSync(file.path, { force: true });
       file.abandon();

@@ -11,7 +11,7 @@ const EXPORTED_MEMORY = 2;
 
 let compiled: WebAssembly.Module | undefined;
 
-export function unguardedParts(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
+export function memory64Parts(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
   // The flag is restored, since the process may be an application's and code caches depend on
   // flags.
   const [during, after] = flagsForCheckedMemory();
