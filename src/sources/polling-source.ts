@@ -72,7 +72,7 @@ export class PollingSource implements Source {
     this.isClosed = true;
   }
 
-  /** Trying first also finds the end of a FIFO whose writer left before we opened it; polling never does. */
+  /** Reading before polling also finds the end of a FIFO whose writer left before we opened it. */
   private readNow(): number | undefined {
     if (this.outcome instanceof Error) throw this.outcome;
     if (this.outcome === 'end' || (this.isStopped && this.leftToDrain <= 0)) return 0;

@@ -1,4 +1,4 @@
-// What a file holds, once it is unpacked.
+// Reads the content of a file, decompressing it if necessary.
 import { ArchiveReader, TruncatedArchive } from '../../codecs/archive-reader';
 import { formatOfSuffix, FORMATS, sniffFormat } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
@@ -14,15 +14,15 @@ export type ReadChunk = () => Promise<Buffer | null>;
 export type Content = AsyncGenerator<Buffer, void>;
 export type OpenInputFile = InputFile & { readonly file: StoredFile };
 
-/** Enough to tell one log from another. */
+/** This many bytes of content are compared to tell one log file from another. */
 export const HEAD_SIZE = 4096;
 
 const MAX_MAGIC_SIZE = 6;
 const READ_AHEAD_SIZE = 64 * 1024;
 
-export async function* unpack(read: ReadChunk, part: InputFile, { isRaw }: ReadContext): Content {
+export async function* unpack(read: ReadChunk, input: InputFile, { isRaw }: ReadContext): Content {
   let content: Content | undefined;
-  for (const name of isRaw ? [] : layersOf(part)) {
+  for (const name of isRaw ? [] : layersOf(input)) {
     const outer = content;
     content = unpackLayer(outer ? async () => (await outer.next()).value ?? null : read, name);
   }
@@ -36,28 +36,28 @@ function layersOf({ path, pieceOf }: InputFile): string[] {
 }
 
 async function* unpackLayer(read: ReadChunk, name: string): Content {
-  const input = new ArchiveReader(read);
-  const format = await sniffFormat(input);
+  const archive = new ArchiveReader(read);
+  const format = await sniffFormat(archive);
   const decompress = format && FORMATS[format].reading?.decompressor();
-  if (decompress) yield* decompress(input);
-  else yield* formatOfSuffix(name) === 'brotli' ? unbrotli(input) : passing(() => input.next());
+  if (decompress) yield* decompress(archive);
+  else yield* formatOfSuffix(name) === 'brotli' ? unbrotli(archive) : passing(() => archive.next());
 }
 
 async function* passing(read: ReadChunk): Content {
   for (let bytes; (bytes = await read());) yield bytes;
 }
 
-/** Whether its content is its bytes, so that it can be read from anywhere. */
+/** Whether the file needs no decompression, so that it can be read from any offset. */
 export async function isPlain(
-  part: OpenInputFile,
+  input: OpenInputFile,
   { isRaw }: Pick<ReadContext, 'isRaw'>,
 ): Promise<boolean> {
   if (isRaw) return true;
-  if (layersOf(part).some((name) => formatOfSuffix(name) === 'brotli')) return false;
-  return !(await formatOf(part.file));
+  if (layersOf(input).some((name) => formatOfSuffix(name) === 'brotli')) return false;
+  return !(await formatOf(input.file));
 }
 
-/** Whether its decompressor would keep the latest text back for as long as more may come. */
+/** Whether the file's decompressor buffers the latest text until its archive ends. */
 export async function holdsText({ file }: OpenInputFile, { isRaw }: ReadContext): Promise<boolean> {
   const format = isRaw ? undefined : await formatOf(file);
   return Boolean(format && FORMATS[format].reading?.decompressor().holdsText);
@@ -67,46 +67,50 @@ function formatOf(file: StoredFile): Promise<FormatName | undefined> {
   return sniffFormat(readerFrom((at) => file.readAt(at, MAX_MAGIC_SIZE), 0));
 }
 
-/** The content from the part's offset on. `bytesFrom` reads the file from a position. */
+/** The content from the file's offset on. `bytesFrom` reads the file from a position. */
 export async function* contentFrom(
-  part: OpenInputFile,
+  input: OpenInputFile,
   context: ReadContext,
   bytesFrom: (position: number) => ReadChunk,
 ): Content {
-  let unwanted = part.offset ?? 0;
-  if (unwanted > 0 && (await isPlain(part, context))) return yield* passing(bytesFrom(unwanted));
-  for await (const bytes of unpack(bytesFrom(0), part, context)) {
+  let unwanted = input.offset ?? 0;
+  if (unwanted > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(unwanted));
+  for await (const bytes of unpack(bytesFrom(0), input, context)) {
     if (bytes.length > unwanted) yield bytes.subarray(unwanted);
     unwanted = Math.max(unwanted - bytes.length, 0);
   }
 }
 
-/** The content as far as it goes now. */
+/** Reads the content up to the file's current end. */
 export async function storedChunks(
-  part: OpenInputFile,
+  input: OpenInputFile,
   context: ReadContext,
 ): Promise<FileChunks | Iterable<FileChunk>> {
-  // Each generator between a file and the graph slows a flood, so plain bytes pass only one.
-  const isDirect = part.file.sizeAtOpening >= MAX_MAGIC_SIZE && (await isPlain(part, context));
-  if (isDirect) return plainChunks(part, await originOf(part, context), context.buffer);
-  return chunksOf(storedContent(part, context), part, context);
+  // Each nested generator costs throughput, so plain files go through only one.
+  const isDirect = input.file.sizeAtOpening >= MAX_MAGIC_SIZE && (await isPlain(input, context));
+  if (isDirect) return plainChunks(input, await originOf(input, context), context.buffer);
+  return chunksOf(storedContent(input, context), input, context);
 }
 
-function* plainChunks(part: OpenInputFile, file: FileOrigin, buffer: Buffer): Generator<FileChunk> {
-  let position = part.offset ?? 0;
-  for (let bytes; (bytes = part.file.readInto(buffer, position)).length > 0;) {
+function* plainChunks(
+  input: OpenInputFile,
+  file: FileOrigin,
+  buffer: Buffer,
+): Generator<FileChunk> {
+  let position = input.offset ?? 0;
+  for (let bytes; (bytes = input.file.readInto(buffer, position)).length > 0;) {
     position += bytes.length;
     yield { bytes, file };
   }
-  requireAllRead(part.file, position);
+  requireAllRead(input.file, position);
 }
 
 /** An archive may stop short if somebody is still writing it. */
-async function* storedContent(part: OpenInputFile, context: ReadContext): Content {
-  const { file } = part;
+async function* storedContent(input: OpenInputFile, context: ReadContext): Content {
+  const { file } = input;
   let end = 0;
   try {
-    yield* contentFrom(part, context, (position) => async () => {
+    yield* contentFrom(input, context, (position) => async () => {
       const bytes = file.readInto(context.buffer, position);
       end = position += bytes.length;
       return bytes.length > 0 ? bytes : null;
@@ -127,21 +131,21 @@ function requireAllRead(file: StoredFile, end: number): void {
 
 /** Reads ahead and ignores errors, since the real read will meet and report the same ones. */
 export async function* readableContent(
-  part: OpenInputFile,
+  input: OpenInputFile,
   context: ReadContext,
   step = READ_AHEAD_SIZE,
 ): Content {
-  const input = readerFrom((at) => part.file.readAt(at, step), 0);
+  const archive = readerFrom((at) => input.file.readAt(at, step), 0);
   try {
-    yield* unpack(() => input.next(), part, context);
+    yield* unpack(() => archive.next(), input, context);
   } catch {
     return;
   }
 }
 
-export async function headOf(part: OpenInputFile, context: ReadContext): Promise<Buffer> {
+export async function headOf(input: OpenInputFile, context: ReadContext): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const bytes of readableContent(part, context, HEAD_SIZE)) {
+  for await (const bytes of readableContent(input, context, HEAD_SIZE)) {
     head = Buffer.concat([head, bytes.subarray(0, HEAD_SIZE - head.length)]);
     if (head.length === HEAD_SIZE) break;
   }
@@ -150,13 +154,16 @@ export async function headOf(part: OpenInputFile, context: ReadContext): Promise
 
 export async function* chunksOf(
   content: Content,
-  part: OpenInputFile,
+  input: OpenInputFile,
   context: ReadContext,
 ): FileChunks {
-  const file = await originOf(part, context);
+  const file = await originOf(input, context);
   for await (const bytes of content) yield { bytes, file };
 }
 
-async function originOf(part: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
-  return { name: nameOf(part), skippedHead: part.offset ? await headOf(part, context) : undefined };
+async function originOf(input: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
+  return {
+    name: nameOf(input),
+    skippedHead: input.offset ? await headOf(input, context) : undefined,
+  };
 }

@@ -8,7 +8,7 @@ import { stoppableSource } from '../source';
 import type { Source } from '../source';
 import { lastLines } from './last-lines';
 import { piecesOf } from './log-view';
-import { readInputFile, reportFailure } from './read-part';
+import { readInputFile, reportFailure } from './read-input-file';
 import { isStreamName } from './reading';
 import type { FileChunks, InputFile, ReadContext } from './reading';
 import { settledView } from './settled-view';
@@ -43,7 +43,7 @@ export function filesSource(request: FilesRequest, context: ReadContext): Source
 async function* readFiles(request: FilesRequest, context: ReadContext): FileChunks {
   const { paths, rotated = false, follow, last } = request;
   let follower: Follower | undefined;
-  let parts: InputFile[] = [];
+  let inputs: InputFile[] = [];
   let followed = new Set<InputFile>();
   for (const [index, path] of paths.entries()) {
     try {
@@ -51,25 +51,25 @@ async function* readFiles(request: FilesRequest, context: ReadContext): FileChun
         const starting = new (await import('../follow/follower')).Follower(path, context);
         followed = new Set(await starting.start(rotated));
         follower = starting;
-        parts = [...parts, ...followed];
+        inputs = [...inputs, ...followed];
       } else if (rotated && isLog(path)) {
-        parts = parts.concat(await rotatedParts(path));
+        inputs = inputs.concat(await rotatedFiles(path));
       } else {
         // With --last the file may never be opened, but an unreadable one must be reported.
         if (last !== undefined && !isStreamName(path)) accessSync(path, constants.R_OK);
-        parts.push({ path });
+        inputs.push({ path });
       }
     } catch (error) {
       reportFailure({ path }, error, context);
     }
   }
-  if (last !== undefined) parts = await lastLines(parts, last, context, followed.size > 0);
-  for (const part of parts) {
-    if (!followed.has(part) && (part.held || !context.isStopped)) {
-      yield* readInputFile(part, context);
+  if (last !== undefined) inputs = await lastLines(inputs, last, context, followed.size > 0);
+  for (const input of inputs) {
+    if (!followed.has(input) && (input.held || !context.isStopped)) {
+      yield* readInputFile(input, context);
     }
   }
-  if (follower && !context.isStopped) yield* follower.follow(parts.filter((p) => followed.has(p)));
+  if (follower && !context.isStopped) yield* follower.follow(inputs.filter((p) => followed.has(p)));
 }
 
 /** Whether it is a regular file, or may have been one. */
@@ -77,11 +77,11 @@ function isLog(path: string): boolean {
   return !isStreamName(path) && (attempt(() => statSync(path).isFile()) ?? true);
 }
 
-async function rotatedParts(path: string): Promise<InputFile[]> {
+async function rotatedFiles(path: string): Promise<InputFile[]> {
   // A folder that cannot be listed must not pass for one without pieces.
   readdirSync(dirname(resolveFilePath(path)));
   const view = await settledView(path);
-  const parts = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
-  if (parts.length === 0) throw systemError('ENOENT');
-  return parts;
+  const inputs = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
+  if (inputs.length === 0) throw systemError('ENOENT');
+  return inputs;
 }

@@ -4,7 +4,7 @@ import { endsLine, lastLineEnd } from '../../filters/line-ends';
 import { yieldToEventLoop } from '../../system/waiting';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
-import { openIfStored, readInputFile, reportFailure } from './read-part';
+import { openIfStored, readInputFile, reportFailure } from './read-input-file';
 import { nameOf } from './reading';
 import type { InputFile, ReadContext } from './reading';
 
@@ -37,49 +37,49 @@ class ReverseLineCounter {
 }
 
 /**
- * Cuts the input down to its last lines. No part before them is read, and of a plain file only the
- * end. If it `isFollowed`, its last part stays open, to be read on from where its lines start.
+ * Cuts the input down to its last lines. No file before them is read, and of a plain file only the
+ * end. If it `isFollowed`, its last file stays open, to be read on from where its lines start.
  */
 export async function lastLines(
-  parts: InputFile[],
+  inputs: InputFile[],
   count: number,
   context: ReadContext,
   isFollowed: boolean,
 ): Promise<InputFile[]> {
   const counter = new ReverseLineCounter(count);
   const wanted: InputFile[] = [];
-  for (let part, isEnough = false; !isEnough && (part = parts.pop());) {
+  for (let input, isEnough = false; !isEnough && (input = inputs.pop());) {
     try {
-      const mayGrow = isFollowed && (wanted.length === 0 || part.mayHaveSecondWriter === true);
-      const wasOpen = part.file !== undefined;
+      const mayGrow = isFollowed && (wanted.length === 0 || input.mayHaveSecondWriter === true);
+      const wasOpen = input.file !== undefined;
       // The files of /proc claim to be empty.
       isEnough =
-        openIfStored(part) && part.file.stats.size > 0 && (await isPlain(part, context))
-          ? await seekStart(part, counter, context)
-          : await bufferEnd(part, counter, context, mayGrow);
-      wanted.unshift(part);
+        openIfStored(input) && input.file.stats.size > 0 && (await isPlain(input, context))
+          ? await seekStart(input, counter, context)
+          : await bufferEnd(input, counter, context, mayGrow);
+      wanted.unshift(input);
       if (wasOpen || isEnough) continue;
-      // There may be more files than descriptors.
-      part.file?.close();
-      part.file = undefined;
+      // The file is reopened in its turn, since there may be more files than descriptors.
+      input.file?.close();
+      input.file = undefined;
     } catch (error) {
-      reportFailure(part, error, context);
+      reportFailure(input, error, context);
     }
   }
-  for (const { file } of parts) file?.close();
+  for (const { file } of inputs) file?.close();
   return wanted;
 }
 
 async function seekStart(
-  part: OpenInputFile,
+  input: OpenInputFile,
   counter: ReverseLineCounter,
   context: ReadContext,
 ): Promise<boolean> {
-  const newline = newlineOf(await headOf(part, context), context.encoding);
-  for (let end = part.file.stats.size; end > 0;) {
+  const newline = newlineOf(await headOf(input, context), context.encoding);
+  for (let end = input.file.stats.size; end > 0;) {
     const start = Math.floor((end - 1) / BLOCK_SIZE) * BLOCK_SIZE;
-    const found = counter.findStart(part.file.readAt(start, end - start), newline);
-    if (found !== undefined) part.offset = start + found;
+    const found = counter.findStart(input.file.readAt(start, end - start), newline);
+    if (found !== undefined) input.offset = start + found;
     if (found !== undefined) return true;
     end = start;
     await yieldToEventLoop();
@@ -92,25 +92,25 @@ async function seekStart(
  * that `mayGrow`, only the offset is kept. Returns whether enough lines were found.
  */
 async function bufferEnd(
-  part: InputFile,
+  input: InputFile,
   counter: ReverseLineCounter,
   context: ReadContext,
   mayGrow: boolean,
 ): Promise<boolean> {
-  const isReadAgain = mayGrow && part.file !== undefined;
+  const isReadAgain = mayGrow && input.file !== undefined;
   let [head, held, offset] = [Buffer.alloc(0), Buffer.alloc(0), 0];
   let [length, room] = [0, 0];
   const trim = (counting: ReverseLineCounter): boolean => {
     const found = counting.findStart(held.subarray(0, length), newlineOf(head, context.encoding));
-    // A cut within a code unit would hide every later line end.
+    // Cutting within a UTF-16 or UTF-32 code unit would hide every later line end.
     const start = found === length && counting !== counter ? found - (found % 4) : (found ?? 0);
     held.copyWithin(0, start, length);
     [offset, length] = [offset + start, length - start];
     return found !== undefined;
   };
   const content = isReadAgain
-    ? readableContent(part as OpenInputFile, context)
-    : bytesOf(part, context);
+    ? readableContent(input as OpenInputFile, context)
+    : bytesOf(input, context);
   for await (const bytes of content) {
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     if (length + bytes.length > room) {
@@ -122,15 +122,15 @@ async function bufferEnd(
     length += bytes.copy(held, length);
   }
   const isEnough = trim(counter);
-  const file = { name: nameOf(part), skippedHead: offset > 0 ? head : undefined };
+  const file = { name: nameOf(input), skippedHead: offset > 0 ? head : undefined };
   const chunks = Array.from({ length: Math.ceil(length / WINDOW_SIZE) }, (_, index) => ({
     bytes: held.subarray(index * WINDOW_SIZE, Math.min((index + 1) * WINDOW_SIZE, length)),
     file,
   }));
-  Object.assign(part, isReadAgain ? { offset } : { held: chunks });
+  Object.assign(input, isReadAgain ? { offset } : { held: chunks });
   return isEnough;
 }
 
-async function* bytesOf(part: InputFile, context: ReadContext): Content {
-  for await (const { bytes } of readInputFile(part, context)) yield bytes;
+async function* bytesOf(input: InputFile, context: ReadContext): Content {
+  for await (const { bytes } of readInputFile(input, context)) yield bytes;
 }

@@ -83,7 +83,7 @@ export function stampedPieces(livePath: string): Piece[] {
     const set = new RotatedSet(path);
     return names.flatMap((name) => set.pieceNamed(name) ?? []);
   });
-  // While one is being compressed it is there twice.
+  // A piece that is being compressed exists under two names.
   const byTime = new Map(pieces.map((piece) => [piece.time, piece]));
   return [...byTime.values()].sort((first, second) => first.time - second.time);
 }

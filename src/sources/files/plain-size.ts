@@ -1,7 +1,7 @@
 import { attempt } from '../../system/errors';
 import { isPlain } from './content';
 import type { FilesRequest } from './files-source';
-import { openIfStored } from './read-part';
+import { openIfStored } from './read-input-file';
 import type { InputFile } from './reading';
 
 /** How many bytes the files will give, where that can be known without reading them. */
@@ -9,8 +9,8 @@ export async function plainSize(request: FilesRequest): Promise<number | undefin
   if (request.rotated || request.follow || request.last !== undefined) return undefined;
   let total = 0;
   for (const path of request.paths) {
-    const part: InputFile = { path };
-    const file = attempt(() => openIfStored(part)) ? part.file : undefined;
+    const input: InputFile = { path };
+    const file = attempt(() => openIfStored(input)) ? input.file : undefined;
     const size = file && (await isPlain({ path, file }, { isRaw: false })) ? file.stats.size : -1;
     file?.close();
     if (size === -1) return undefined;

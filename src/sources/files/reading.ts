@@ -7,7 +7,7 @@ import type { StoredFile } from './stored-file';
 export interface ReadContext {
   readonly buffer: Buffer;
   readonly notices: Notices & { fail(subject: string, reason: string): void };
-  /** Whether archives stay packed. */
+  /** Whether archives are passed on without decompression. */
   readonly isRaw: boolean;
   /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;

@@ -4,11 +4,11 @@ import { delay } from '../../system/waiting';
 import { closeView, viewLog, FINGERPRINT_SIZE } from './log-view';
 import type { LogView } from './log-view';
 
-/** The longest from the last write to a copy until the truncation, in milliseconds. */
+/** The longest expected time from the last write to the copy until the truncation. */
 const MAX_COPY_MS = { small: 1000, large: 10_000 };
 const RETRY_INTERVAL_MS = 20;
 
-/** As `viewLog`, once no piece may be a copy of the live file that is about to be emptied. */
+/** Like `viewLog`, but waits while a copytruncate seems to be in progress. */
 export async function settledView(...request: Parameters<typeof viewLog>): Promise<LogView> {
   for (;;) {
     const view = viewLog(...request);

@@ -15,7 +15,7 @@ import { isLocked } from '../../system/files/file-lock';
 import { resolveFilePath } from '../../system/files/paths';
 import { isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
-import { openIfStored, readInputFile } from '../files/read-part';
+import { openIfStored, readInputFile } from '../files/read-input-file';
 import type { FileChunks, InputFile, ReadContext } from '../files/reading';
 import { files } from '../../system/files/rules/files';
 import { FolderWatch } from './folder-watch';
@@ -30,14 +30,14 @@ const LOCK_CHECK_INTERVAL_MS = 1000;
 const MAX_LOCK_DELAY_MS = 10_000;
 const SIDE_BUFFER_SIZE = 64 * 1024;
 
-/** Reads a log by its name, for ever. */
+/** Reads one log until the process stops. */
 export class Follower {
   private readonly watch: FolderWatch;
   private readonly tracker: RotationTracker;
   private readonly merged: MergedFiles;
   /** For each second writer's file, a function that reads it to the end if its writer has gone. */
   private readonly secondWriterReaders = new Set<() => Promise<void>>();
-  private first: NextFiles = { parts: [] };
+  private first: NextFiles = { inputs: [] };
 
   constructor(
     private readonly path: string,
@@ -51,25 +51,25 @@ export class Follower {
   /** Opens the log and returns the files that it has now, oldest first. */
   async start(withPieces: boolean): Promise<InputFile[]> {
     this.first = await this.tracker.first(withPieces);
-    return this.first.parts;
+    return this.first.inputs;
   }
 
   /**
-   * Reads `parts`, which is what `--last` has left of the result of `start`, and all later text.
+   * Reads `inputs`, which is what `--last` has left of the result of `start`, and all later text.
    */
-  follow(parts: InputFile[]): FileChunks {
-    void this.merged.add(this.readForever({ ...this.first, parts }));
+  follow(inputs: InputFile[]): FileChunks {
+    void this.merged.add(this.readForever({ ...this.first, inputs }));
     return this.merged.chunks();
   }
 
   private async *readForever(first: NextFiles): FileChunks {
     for (let batch = first; ;) {
-      const { parts, growing } = batch;
-      for (const part of parts) {
-        if (part === growing?.part) continue;
+      const { inputs, growing } = batch;
+      for (const input of inputs) {
+        if (input === growing?.input) continue;
         await this.finishSecondWriterFiles();
-        if (await this.isBeingWritten(part)) this.readSecondWriterFile(part);
-        else yield* readInputFile(part, this.context);
+        if (await this.isBeingWritten(input)) this.readSecondWriterFile(input);
+        else yield* readInputFile(input, this.context);
       }
       await this.finishSecondWriterFiles();
       let next: NextFiles | undefined;
@@ -80,9 +80,9 @@ export class Follower {
         return 'more';
       };
       const keepsNameInUse = (): boolean =>
-        files.keepsDeletedNames && growing?.part.file.stats.nlink === 0;
+        files.keepsDeletedNames && growing?.input.file.stats.nlink === 0;
       if (growing) yield* growing.chunks(async () => (keepsNameInUse() ? 'over' : wait()));
-      if (keepsNameInUse()) growing?.part.file.closeDeleted();
+      if (keepsNameInUse()) growing?.input.file.closeDeleted();
       if (growing?.wasTruncated) next ??= await this.afterTruncation();
       while (!next) await wait();
       if (growing) await this.leave(growing);
@@ -94,13 +94,13 @@ export class Follower {
     const live = attempt(() => statSync(this.path, { bigint: true }));
     if (!this.watch.mayHaveChanged(`${live?.ino} ${live?.size === 0n}`)) return undefined;
     if (
-      current?.part.pieceOf === undefined &&
-      current?.part.file.isAtItsPath &&
+      current?.input.pieceOf === undefined &&
+      current?.input.file.isAtItsPath &&
       !current.wasTruncated
     ) {
-      for (const part of this.tracker.newSecondWriterFiles()) {
+      for (const input of this.tracker.newSecondWriterFiles()) {
         await this.finishSecondWriterFiles();
-        this.readSecondWriterFile(part);
+        this.readSecondWriterFile(input);
       }
       return undefined;
     }
@@ -110,7 +110,7 @@ export class Follower {
   private async nextBatch(): Promise<NextFiles | undefined> {
     try {
       const batch = await this.tracker.next();
-      return batch.parts.length > 0 ? batch : undefined;
+      return batch.inputs.length > 0 ? batch : undefined;
     } catch (error) {
       // logrotate creates a file before it sets the owner, so the error may be temporary.
       this.context.notices.warn(this.path, `${reasonOf(error)}; will try again`);
@@ -124,24 +124,26 @@ export class Follower {
     return this.nextBatch();
   }
 
-  private async isBeingWritten(part: InputFile): Promise<boolean> {
-    if (!part.mayHaveSecondWriter || part.held || !attempt(() => openIfStored(part))) return false;
-    return hasItsWriter(part as OpenInputFile);
+  private async isBeingWritten(input: InputFile): Promise<boolean> {
+    if (!input.mayHaveSecondWriter || input.held || !attempt(() => openIfStored(input))) {
+      return false;
+    }
+    return hasItsWriter(input as OpenInputFile);
   }
 
   private async finishSecondWriterFiles(): Promise<void> {
     for (const finishIfWriterGone of this.secondWriterReaders) await finishIfWriterGone();
   }
 
-  private readSecondWriterFile(part: InputFile): void {
+  private readSecondWriterFile(input: InputFile): void {
     // One that stayed empty is removed by its writer.
-    if (!attempt(() => openIfStored(part))) return;
+    if (!attempt(() => openIfStored(input))) return;
     let [isWriterGone, lastAsked] = [false, -Infinity];
     const ask = async (): Promise<void> => {
       lastAsked = monotonicMilliseconds();
-      isWriterGone ||= !(await hasItsWriter(part as OpenInputFile));
+      isWriterGone ||= !(await hasItsWriter(input as OpenInputFile));
     };
-    const finished = this.readConcurrently(part as OpenInputFile, async () => {
+    const finished = this.readConcurrently(input as OpenInputFile, async () => {
       if (monotonicMilliseconds() - lastAsked >= LOCK_CHECK_INTERVAL_MS) await ask();
       return isWriterGone;
     });
@@ -155,31 +157,34 @@ export class Follower {
     void finished.then(() => this.secondWriterReaders.delete(finishIfWriterGone));
   }
 
-  /** Several programs may share a plain log, and not all move to the new file at once. */
-  private async leave({ part, offset, wasTruncated }: GrowingFile): Promise<void> {
-    const { file } = part;
+  /**
+   * Closes the former live file. A plain one is read for a while longer, because several programs
+   * may share it and not all of them reopen it at once.
+   */
+  private async leave({ input, offset, wasTruncated }: GrowingFile): Promise<void> {
+    const { file } = input;
     const mayGrow = !wasTruncated && !this.tracker.wasRetired && file.stats.nlink > 0;
-    if (!mayGrow || !(await isPlain(part, this.context))) return file.close();
+    if (!mayGrow || !(await isPlain(input, this.context))) return file.close();
     let [size, since] = [offset, monotonicMilliseconds()];
-    void this.readConcurrently({ ...part, offset }, async () => {
+    void this.readConcurrently({ ...input, offset }, async () => {
       if (file.stats.size !== size) [size, since] = [file.stats.size, monotonicMilliseconds()];
       return monotonicMilliseconds() - since >= MOVED_FILE_IDLE_MS;
     });
   }
 
   private async readConcurrently(
-    part: OpenInputFile,
+    input: OpenInputFile,
     isOver: () => Promise<boolean>,
   ): Promise<void> {
     const context = { ...this.context, buffer: Buffer.allocUnsafe(SIDE_BUFFER_SIZE) };
     const wait = async (): Promise<'more' | 'over'> =>
       (await isOver()) ? 'over' : this.watch.pause().then(() => 'more');
-    await this.merged.add(new GrowingFile(part, context).chunks(wait));
-    part.file.close();
+    await this.merged.add(new GrowingFile(input, context).chunks(wait));
+    input.file.close();
   }
 }
 
-/** A second writer creates its piece, then locks it, and then writes. */
+/** A second writer locks its file just after creating it, so a new, empty file counts as in use. */
 async function hasItsWriter({ file }: OpenInputFile): Promise<boolean> {
   const { size, nlink, mtimeMs } = file.stats;
   return (size === 0 && nlink > 0 && Date.now() - mtimeMs < MAX_LOCK_DELAY_MS) || isLocked(file);

@@ -11,7 +11,7 @@ import {
 } from '../files/content';
 import type { Content, OpenInputFile, ReadChunk } from '../files/content';
 import { FINGERPRINT_SIZE } from '../files/log-view';
-import { reportFailure } from '../files/read-part';
+import { reportFailure } from '../files/read-input-file';
 import type { FileChunks, ReadContext } from '../files/reading';
 
 /** Time for a new writer to repair an archive, in milliseconds. */
@@ -33,15 +33,15 @@ export class GrowingFile {
   private position = 0;
 
   constructor(
-    readonly part: OpenInputFile,
+    readonly input: OpenInputFile,
     private readonly context: ReadContext,
-    private firstBytes = part.file.readAt(0, FINGERPRINT_SIZE),
+    private firstBytes = input.file.readAt(0, FINGERPRINT_SIZE),
   ) {
-    this.time = part.file.stats.mtimeMs;
+    this.time = input.file.stats.mtimeMs;
   }
 
   async learnHead(): Promise<this> {
-    this.head = await headOf(this.part, this.context);
+    this.head = await headOf(this.input, this.context);
     return this;
   }
 
@@ -50,7 +50,7 @@ export class GrowingFile {
    * of zeros. This skips that hole, which is expected to end at about `near`.
    */
   skipHole(near: number): void {
-    const { file } = this.part;
+    const { file } = this.input;
     const start = file.readAt(0, Math.min(near, FINGERPRINT_SIZE));
     if (start.length < 2 || start.some(Boolean)) return;
     let position = file.readAt(near - 1, 1)[0] === 0 ? near : 0;
@@ -59,20 +59,20 @@ export class GrowingFile {
       position += at === -1 ? bytes.length : at;
       if (at !== -1) break;
     }
-    this.part.offset = position;
+    this.input.offset = position;
   }
 
   async *chunks(wait: Wait): FileChunks {
-    this.offset = this.part.offset ?? 0;
+    this.offset = this.input.offset ?? 0;
     do {
-      const part = { ...this.part, offset: this.offset };
-      yield* chunksOf(this.content(part, wait), part, this.context);
+      const input = { ...this.input, offset: this.offset };
+      yield* chunksOf(this.content(input, wait), input, this.context);
     } while (this.wasTruncated && (await this.resumeIfRepaired()));
   }
 
-  private async *content(part: OpenInputFile, wait: Wait): Content {
+  private async *content(input: OpenInputFile, wait: Wait): Content {
     try {
-      const isHeld = await holdsText(part, this.context);
+      const isHeld = await holdsText(input, this.context);
       for await (const bytes of isHeld ? this.rereadOnGrowth(wait) : this.unpacked(wait)) {
         if (this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
           const news = bytes.subarray(this.head.length - this.offset, HEAD_SIZE - this.offset);
@@ -85,14 +85,14 @@ export class GrowingFile {
       const hasEnded = error instanceof TruncatedArchive;
       if (!hasEnded) await delay(REPAIR_WAIT_MS);
       if (!this.isIntact()) return;
-      reportFailure(part, error, this.context);
+      reportFailure(input, error, this.context);
       while (!hasEnded && this.isIntact() && (await wait()) === 'more');
     }
   }
 
   private unpacked(wait: Wait): Content {
-    const part = { ...this.part, offset: this.offset };
-    return contentFrom(part, this.context, (position) => this.bytesFrom(position, wait));
+    const input = { ...this.input, offset: this.offset };
+    return contentFrom(input, this.context, (position) => this.bytesFrom(position, wait));
   }
 
   /** Decompresses the whole file each time it grows, for a decompressor that buffers to the end. */
@@ -105,12 +105,12 @@ export class GrowingFile {
       }
       if (isOver || !this.isIntact()) return;
       do isOver = (await wait()) === 'over';
-      while (!isOver && this.isIntact() && this.part.file.stats.size === this.position);
+      while (!isOver && this.isIntact() && this.input.file.stats.size === this.position);
     }
   }
 
   private bytesFrom(start: number, wait: Wait): ReadChunk {
-    const { file } = this.part;
+    const { file } = this.input;
     const fingerprintSize = Math.min(start, FINGERPRINT_SIZE);
     this.position = start;
     this.lastBytes = file.readAt(start - fingerprintSize, fingerprintSize);
@@ -137,7 +137,7 @@ export class GrowingFile {
 
   isIntact(): boolean {
     const holds = (bytes: Buffer, at: number): boolean =>
-      this.part.file.readAt(at, bytes.length).equals(bytes);
+      this.input.file.readAt(at, bytes.length).equals(bytes);
     this.wasTruncated ||=
       !holds(this.firstBytes, 0) || !holds(this.lastBytes, this.position - this.lastBytes.length);
     return !this.wasTruncated;
@@ -148,12 +148,12 @@ export class GrowingFile {
    * but all the text is still there, so reading continues at the same offset.
    */
   private async resumeIfRepaired(): Promise<boolean> {
-    const { part, context, head } = this;
-    if (this.offset === 0 || (await isPlain(part, context))) return false;
-    const firstBytes = part.file.readAt(0, FINGERPRINT_SIZE);
-    if (!(await headOf(part, context)).subarray(0, head.length).equals(head)) return false;
+    const { input, context, head } = this;
+    if (this.offset === 0 || (await isPlain(input, context))) return false;
+    const firstBytes = input.file.readAt(0, FINGERPRINT_SIZE);
+    if (!(await headOf(input, context)).subarray(0, head.length).equals(head)) return false;
     let length = 0;
-    for await (const bytes of readableContent(part, context)) {
+    for await (const bytes of readableContent(input, context)) {
       if ((length += bytes.length) >= this.offset) break;
     }
     if (length < this.offset) return false;

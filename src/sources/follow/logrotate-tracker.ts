@@ -25,7 +25,7 @@ export async function unreadLogrotatePieces(
   const alike = pieces.filter(
     ({ head }) => latest && (startsWith(head, latest.head) || startsWith(latest.head, head)),
   );
-  const own = alike.find(({ identity }) => identity === latest?.part.file.identity) ?? alike[0];
+  const own = alike.find(({ identity }) => identity === latest?.input.file.identity) ?? alike[0];
   const unread = own
     ? pieces.slice(pieces.indexOf(own) + 1)
     : pieces.filter(({ time }) => time > (latest?.time ?? -Infinity));

@@ -16,9 +16,9 @@ import { StampedPieceTracker } from './stamped-piece-tracker';
 /** Two files can have the same modification time, so a bound on it is lowered by this much. */
 const MTIME_MARGIN_MS = 0.01;
 
-/** Parts to read in order. */
+/** The files to read next, in order. */
 export interface NextFiles {
-  readonly parts: InputFile[];
+  readonly inputs: InputFile[];
   /** The last of them, if more may be written to it. */
   readonly growing?: GrowingFile | undefined;
 }
@@ -29,7 +29,10 @@ interface TrackerSnapshot {
   readonly live: GrowingFile | undefined;
 }
 
-/** Hands out each of a log's files once, in the order in which they were written. */
+/**
+ * Returns each file of a log once, oldest first. Our own pieces are tracked by the timestamps in
+ * their names. logrotate renames its pieces, so those are tracked by their content.
+ */
 export class RotationTracker {
   /** Whether the last live file was finished by one of our writers. */
   wasRetired = false;
@@ -60,9 +63,9 @@ export class RotationTracker {
       this.stampedTracker.advance(view, undefined).unread,
       view.moved,
     );
-    const parts = batch.parts.filter(({ pieceOf }) => withPieces || pieceOf === undefined);
-    closeView(view, parts);
-    return parts.length > 0 ? { ...batch, parts } : { parts };
+    const inputs = batch.inputs.filter(({ pieceOf }) => withPieces || pieceOf === undefined);
+    closeView(view, inputs);
+    return inputs.length > 0 ? { ...batch, inputs } : { inputs };
   }
 
   /** Returns the files after those already returned, or none if the writer has not moved on. */
@@ -71,13 +74,13 @@ export class RotationTracker {
     await deliverPendingEvents();
     const { latest, floor, lastLiveFile, context } = this;
     const sight = await this.look(
-      ({ time, identity }) => time > floor || identity === latest?.part.file.identity,
+      ({ time, identity }) => time > floor || identity === latest?.input.file.identity,
     );
     const { view, live } = sight;
     const isSameFile = lastLiveFile !== undefined && view.live?.identity === lastLiveFile.identity;
     if (isSameFile && !latest?.wasTruncated) {
       closeView(view);
-      return { parts: [] };
+      return { inputs: [] };
     }
     const stamped = this.stampedTracker.advance(view, isSameFile ? undefined : lastLiveFile);
     if (lastLiveFile) this.wasRetired = stamped.wasRetired;
@@ -89,9 +92,9 @@ export class RotationTracker {
     live?.skipHole(this.holeEnd);
     const batch = await this.batchOf(sight, stamped.unread, moved.unread);
     // A file that was moved elsewhere may come back, or appear later as a piece.
-    const isAway = !isSameFile && !stamped.wasRetired && batch.parts.length === 0;
+    const isAway = !isSameFile && !stamped.wasRetired && batch.inputs.length === 0;
     if (isAway && !latest?.wasTruncated) this.lastLiveFile = lastLiveFile;
-    closeView(view, batch.parts);
+    closeView(view, batch.inputs);
     return batch;
   }
 
@@ -127,18 +130,18 @@ export class RotationTracker {
     stamped: Piece[],
     moved: OpenPiece[],
   ): Promise<NextFiles> {
-    const parts = piecesOf({ ...view, stamped, moved: moved.filter(({ isEmpty }) => !isEmpty) });
-    const open = parts.filter((part): part is OpenInputFile & OpenPiece => Boolean(part.file));
+    const inputs = piecesOf({ ...view, stamped, moved: moved.filter(({ isEmpty }) => !isEmpty) });
+    const open = inputs.filter((input): input is OpenInputFile & OpenPiece => Boolean(input.file));
     const newest = live ? undefined : open.pop();
     const last = live ?? (newest && (await new GrowingFile(newest, this.context).learnHead()));
-    this.lastLiveFile = live?.part.file;
-    if (!last) return { parts };
-    // A copy with the rest of the latest file stands for that file. Anything else comes after it.
+    this.lastLiveFile = live?.input.file;
+    if (!last) return { inputs };
+    // A copy made by copytruncate replaces the latest file. Any other file comes after it.
     const isRest = newest?.offset !== undefined;
     const before = open.at(-1)?.time ?? (isRest ? undefined : this.latest?.time);
     this.floor = Math.min(before ?? this.floor, last.time - MTIME_MARGIN_MS);
     this.latest = last;
-    if (live) parts.push(live.part);
-    return { parts, growing: parts.at(-1) === last.part ? last : undefined };
+    if (live) inputs.push(live.input);
+    return { inputs, growing: inputs.at(-1) === last.input ? last : undefined };
   }
 }

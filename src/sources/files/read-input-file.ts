@@ -12,41 +12,41 @@ import { isStreamName, nameOf, STDIN } from './reading';
 import type { FileChunks, InputFile, ReadContext } from './reading';
 import { StoredFile } from './stored-file';
 
-/** Reads a part to its end. A failure is reported, and is the end of this part only. */
-export async function* readInputFile(part: InputFile, context: ReadContext): FileChunks {
+/** Reads one file to its end. An error is reported, and ends only this file. */
+export async function* readInputFile(input: InputFile, context: ReadContext): FileChunks {
   try {
-    if (part.pieceOf && !context.isRaw) rejectOtherFormats(part.path);
-    if (part.held) yield* part.held;
-    else if (!openIfStored(part)) yield* readStream(part, context);
-    else yield* await storedChunks(part, context);
+    if (input.pieceOf && !context.isRaw) rejectOtherFormats(input.path);
+    if (input.held) yield* input.held;
+    else if (!openIfStored(input)) yield* readStream(input, context);
+    else yield* await storedChunks(input, context);
   } catch (error) {
-    reportFailure(part, error, context);
+    reportFailure(input, error, context);
   } finally {
-    part.file?.close();
+    input.file?.close();
   }
 }
 
 /** Opens a regular file, and leaves anything else for its turn: opening a FIFO waits. */
-export function openIfStored(part: InputFile): part is OpenInputFile {
-  if (part.file) return true;
-  if (isStreamName(part.path)) return false;
-  const stats = statSync(part.path);
+export function openIfStored(input: InputFile): input is OpenInputFile {
+  if (input.file) return true;
+  if (isStreamName(input.path)) return false;
+  const stats = statSync(input.path);
   if (stats.isDirectory()) throw systemError('EISDIR');
-  if (stats.isFile()) part.file = new StoredFile(part.path);
+  if (stats.isFile()) input.file = new StoredFile(input.path);
   return stats.isFile();
 }
 
-export function reportFailure(part: InputFile, error: unknown, { notices }: ReadContext): void {
-  const wasRemoved = part.pieceOf !== undefined && files.isGone(error, part.path);
-  notices.fail(nameOf(part), wasRemoved ? 'was removed before it could be read' : reasonOf(error));
+export function reportFailure(input: InputFile, error: unknown, { notices }: ReadContext): void {
+  const wasRemoved = input.pieceOf !== undefined && files.isGone(error, input.path);
+  notices.fail(nameOf(input), wasRemoved ? 'was removed before it could be read' : reasonOf(error));
 }
 
-async function* readStream(part: InputFile, context: ReadContext): FileChunks {
-  const fd = await openStream(part.path);
+async function* readStream(input: InputFile, context: ReadContext): FileChunks {
+  const fd = await openStream(input.path);
   const source = (context.stream = descriptorSource(fd, context.buffer));
-  const file = { name: nameOf(part) };
+  const file = { name: nameOf(input) };
   try {
-    for await (const bytes of unpack(() => source.read(), part, context)) yield { bytes, file };
+    for await (const bytes of unpack(() => source.read(), input, context)) yield { bytes, file };
   } catch (error) {
     if (!(context.isStopped && error instanceof TruncatedArchive)) throw error;
   } finally {
