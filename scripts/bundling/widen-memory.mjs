@@ -13,7 +13,7 @@ const FEATURES = [
 
 /**
  * The same module for a 64-bit memory, which AssemblyScript cannot target. Addresses stay 32-bit
- * numbers, and are widened where they are used. src/kernels/unguarded.ts says what it is for.
+ * numbers, and are widened where they are used. src/kernels/memory64.ts says what it is for.
  */
 export function widenMemory(bytes) {
   const text = print(widen(parse(binaryen.readBinary(bytes).emitText())));
