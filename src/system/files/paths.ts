@@ -10,20 +10,45 @@ import {
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { descriptorKind, identityOf } from './descriptors';
 import { attempt, errorCode, systemError } from '../errors';
+import type { NamedDescriptor } from './rules/file-rules';
 import { files } from './rules/files';
 
 const MAX_LINKS = 40;
 
 /** Like realpath, but also for a file that does not exist yet, or a dangling symbolic link. */
-export function resolveFilePath(path: string, linksFollowed = 0): string {
+export function resolveFilePath(path: string): string {
+  return linkChain(path).at(-1)!;
+}
+
+/**
+ * The descriptor of this process that a path stands for, as /dev/stdout and /dev/fd/3 do, directly
+ * or through symbolic links. The descriptor need not be open.
+ */
+export function descriptorNamedBy(path: string): number | undefined {
+  const named = findDescriptor(path);
+  return named?.isOurs ? named.fd : undefined;
+}
+
+/** Whether a path stands for a descriptor of any process, as /proc/1/fd/1 does in a container. */
+export function namesDescriptor(path: string): boolean {
+  return findDescriptor(path) !== undefined;
+}
+
+function findDescriptor(path: string): NamedDescriptor | undefined {
+  return [path, ...linkChain(path)].map(files.descriptorAt).find((named) => named !== undefined);
+}
+
+/** Lists the path and each one that its symbolic links lead to, with their folders resolved. */
+function linkChain(path: string, linksFollowed = 0): string[] {
   const parent = dirname(path);
-  if (path === '' || path === parent || endsAsFolder(path)) return path;
+  if (path === '' || path === parent || endsAsFolder(path)) return [path];
   const directory = attempt(() => realpathSync.native(parent));
   // The folder does not exist, but --mkdir may create it.
-  if (directory === undefined) return join(resolveFilePath(parent, linksFollowed), basename(path));
-  const link = linksFollowed < MAX_LINKS ? attempt(() => readlinkSync(path)) : undefined;
-  if (link === undefined) return join(directory, basename(path));
-  return resolveFilePath(resolve(directory, link), linksFollowed + 1);
+  const place = join(directory ?? linkChain(parent, linksFollowed).at(-1)!, basename(path));
+  if (directory === undefined || linksFollowed >= MAX_LINKS) return [place];
+  const link = attempt(() => readlinkSync(path));
+  if (link === undefined) return [place];
+  return [place, ...linkChain(resolve(directory, link), linksFollowed + 1)];
 }
 
 function endsAsFolder(path: string): boolean {

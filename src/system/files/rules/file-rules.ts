@@ -15,6 +15,13 @@ export interface Device {
   open(purpose: 'read' | 'write'): number;
 }
 
+/** The descriptor that a path such as /dev/fd/3 stands for. */
+export interface NamedDescriptor {
+  readonly fd: number;
+  /** Whether it belongs to this process. */
+  readonly isOurs: boolean;
+}
+
 /** Writes to a console. It holds back an incomplete UTF-8 character, which `end` writes out. */
 export interface ScreenWriter {
   write(bytes: Buffer): Promise<void>;
@@ -42,6 +49,8 @@ export interface LockNames {
 
 export interface FileRules {
   deviceNamed(path: string): Device | undefined;
+  /** Goes by the name alone. `descriptorNamedBy` in paths.ts also follows symbolic links. */
+  readonly descriptorAt: (path: string) => NamedDescriptor | undefined;
   /** Gives the same result for two names that differ only in a case that the system ignores. */
   foldCase(name: string): string;
   /** Returns the error to report if the system does not allow this name. */

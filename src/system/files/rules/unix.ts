@@ -1,8 +1,8 @@
-import { fstatSync, ftruncateSync, statSync } from 'node:fs';
+import { fstatSync, ftruncateSync, readlinkSync, statSync } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
 import { requireNet, requireTty } from '../../lazy-modules';
-import type { DescriptorKind, FileRules, LockNames } from './file-rules';
+import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './file-rules';
 
 // Only some versions of Node pad a shorter name, so we pad it to be the same under all of them.
 const SOCKET_NAME_LENGTH = 108;
@@ -23,6 +23,7 @@ const ABSTRACT_SOCKETS: LockNames = {
 
 export const UNIX: FileRules = {
   deviceNamed: () => undefined,
+  descriptorAt,
   foldCase: (name) => name,
   invalidNameError: () => undefined,
   fitDatedName: (path) => path,
@@ -42,6 +43,16 @@ export const UNIX: FileRules = {
   isGone: (error) => errorCode(error) === 'ENOENT',
   keepsDeletedNames: false,
 };
+
+const DESCRIPTOR_PATH = /^\/(?:dev|proc\/(?:self|(\d+)(?:\/task\/\d+)?))\/fd\/(\d+)$/;
+
+function descriptorAt(path: string): NamedDescriptor | undefined {
+  const [, pid, fd] = DESCRIPTOR_PATH.exec(path) ?? [];
+  if (fd === undefined) return undefined;
+  // /proc may belong to another PID namespace, in which our ID is not `process.pid`.
+  const isOurs = pid === undefined || pid === attempt(() => readlinkSync('/proc/self'));
+  return { fd: Number(fd), isOurs };
+}
 
 function kindOf(fd: number): DescriptorKind {
   const stats = fstatSync(fd);

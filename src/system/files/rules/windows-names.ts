@@ -1,7 +1,7 @@
 import { constants, openSync, readdirSync } from 'node:fs';
 import { win32 } from 'node:path';
 import { attempt } from '../../errors';
-import type { Device } from './file-rules';
+import type { Device, NamedDescriptor } from './file-rules';
 import { openConsole } from './windows-console';
 
 /** Matches a drive such as `C:`, with or without the prefix `\\?\`. */
@@ -16,6 +16,11 @@ const UNIX_NAMES = new Map([
   ['/dev/tty', 'CON'],
 ]);
 const STANDARD_NAMES = ['/dev/stdin', '/dev/stdout', '/dev/stderr'];
+
+export function descriptorAt(path: string): NamedDescriptor | undefined {
+  const fd = STANDARD_NAMES.indexOf(path);
+  return fd < 0 ? undefined : { fd, isOurs: true };
+}
 
 /** Node would make a real file called NUL, which few programs can then delete. */
 export function deviceNamed(path: string): Device | undefined {

@@ -8,6 +8,7 @@ import { requireTty } from '../../lazy-modules';
 import type { DescriptorKind, FileRules, LockNames, OpenFile } from './file-rules';
 import { CONSOLE } from './windows-console';
 import {
+  descriptorAt,
   deviceNamed,
   expandWildcards,
   fitDatedName,
@@ -39,6 +40,7 @@ const NAMED_PIPES: LockNames = {
 
 export const WINDOWS: FileRules = {
   deviceNamed,
+  descriptorAt,
   foldCase,
   invalidNameError,
   fitDatedName,
