@@ -8,6 +8,7 @@ import { Pipeline } from './pipeline';
 import { refuseWritingInputs } from './plan/own-inputs';
 import { usesKernels } from './plan/plan';
 import type { Plan } from './plan/plan';
+import { hasTextFilter } from './plan/stages';
 import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
 import { Shutdown } from './shutdown';
 
@@ -25,6 +26,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     buffer: allocateReadBuffer(usesKernels(plan)),
     notices: pipeline.reporter,
     isRaw: request.raw ?? false,
+    needsText: plan.decompress || plan.outputs.some(hasTextFilter),
     encoding: plan.fromEncoding,
   });
   const shutdown = Shutdown.forCopy(pipeline, source, {

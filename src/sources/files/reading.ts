@@ -9,6 +9,8 @@ export interface ReadContext {
   readonly notices: Notices & { fail(subject: string, reason: string): void };
   /** Whether archives are passed on without decompression. */
   readonly isRaw: boolean;
+  /** Whether an archive that cannot be unpacked is an error, as it is for a filter. */
+  readonly needsText?: boolean;
   /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;
   /** The pipe or terminal that is being read. */
