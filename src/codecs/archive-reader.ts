@@ -11,6 +11,13 @@ export class DamagedArchive extends Error {
   }
 }
 
+/** The archive may well be intact, but it uses a feature that the decoder lacks. */
+export class UnsupportedArchive extends Error {
+  constructor(feature: string) {
+    super(`the compressed data uses ${feature}, which is unsupported`);
+  }
+}
+
 export class ForeignData extends Error {
   constructor() {
     super('other data follows the compressed data');

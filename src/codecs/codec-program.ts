@@ -63,11 +63,12 @@ class CodecProgram {
 export async function* decodeByProgram(
   path: string,
   archive: AsyncGenerator<Buffer>,
+  extraArgs: readonly string[] = [],
 ): AsyncGenerator<Buffer> {
   // The program would reject an empty input as being in the wrong format.
   const first = await archive.next();
   if (first.done) return;
-  const program = new CodecProgram(path, DECODE_ARGS);
+  const program = new CodecProgram(path, [...DECODE_ARGS, ...extraArgs]);
   const feed = async (): Promise<void> => {
     await program.enqueue(first.value);
     for await (const bytes of archive) if (!(await program.enqueue(bytes))) return;

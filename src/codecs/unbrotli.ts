@@ -8,7 +8,9 @@ const INPUT_STEP = 64 * 1024;
 
 /** A few bytes of brotli can expand to gigabytes, so the output is read one chunk at a time. */
 export async function* unbrotli(source: ArchiveReader): AsyncGenerator<Buffer> {
-  const stream = requireZlib().createBrotliDecompress({ chunkSize: 64 * 1024 });
+  const { createBrotliDecompress, constants } = requireZlib();
+  const params = { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
+  const stream = createBrotliDecompress({ chunkSize: 64 * 1024, params });
   const input = new ZeroTailReader(source);
   async function* decode(chunk: Buffer): AsyncGenerator<Buffer> {
     const usedBefore = stream.bytesWritten;

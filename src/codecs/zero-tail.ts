@@ -40,12 +40,12 @@ export class ZeroTailReader extends ArchiveReader {
    */
   async readPadded(
     length: number,
-    trusts: (missing: number) => boolean,
+    trusts: (missing: number, present: Buffer) => boolean,
     isPrompt = false,
   ): Promise<Buffer> {
     const bytes = await this.upTo(length, (missing) => isPrompt && this.endsWithOwnZeros(missing));
     const missing = length - bytes.length;
-    const isCompleted = missing > 0 && trusts(missing) && this.claimZeros(missing);
+    const isCompleted = missing > 0 && trusts(missing, bytes) && this.claimZeros(missing);
     return isCompleted ? Buffer.concat([bytes], length) : bytes;
   }
 

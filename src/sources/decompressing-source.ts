@@ -1,9 +1,10 @@
 import { ArchiveReader, TruncatedArchive } from '../codecs/archive-reader';
 import { FORMATS, sniffFormat } from '../codecs/formats';
+import { refuseUnsupported } from '../codecs/unsupported-formats';
 import type { TerminalSize } from '../system/terminals/terminals';
 import type { Source } from './source';
 
-/** Undoes the compression that the input's magic number shows. Other input passes. */
+/** Undoes the compression that the input's magic number shows. Uncompressed input passes. */
 export class DecompressingSource implements Source {
   private readonly input: ArchiveReader;
   private sniffed: Promise<void> | undefined;
@@ -16,7 +17,8 @@ export class DecompressingSource implements Source {
 
   /** Waits for the first bytes. Fails if this system cannot read their format. */
   sniff(): Promise<void> {
-    return (this.sniffed ??= sniffFormat(this.input).then((format) => {
+    return (this.sniffed ??= sniffFormat(this.input).then(async (format) => {
+      if (!format) await refuseUnsupported(this.input);
       this.content = format && FORMATS[format].reading?.decompressor()(this.input);
     }));
   }

@@ -2,7 +2,7 @@
 import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
-import { DamagedArchive } from '../archive-reader';
+import { DamagedArchive, UnsupportedArchive } from '../archive-reader';
 import type { ZeroPolicy } from '../repair';
 
 /** The C struct lzma_stream on a 64-bit system, as an array of its fields. */
@@ -22,7 +22,7 @@ const PROTOTYPES: Record<keyof Liblzma, string> = {
 
 // From <lzma.h>, where they are part of the stable interface.
 const FIELDS = { input: 0, inputLeft: 1, output: 3, outputLeft: 4 };
-const RESULTS = { ok: 0, noMemory: 5 };
+const RESULTS = { ok: 0, noMemory: 5, unsupportedOptions: 8 };
 const [RUN, CONCATENATED, NO_LIMIT] = [0, 8, 2n ** 64n - 1n];
 
 /** An LZMA2 chunk holds at most 2 MiB of text, so one call always decodes all of its input. */
@@ -62,5 +62,8 @@ export function liblzmaDecoder(): XzDecoder | undefined {
 
 function check(result: number): void {
   if (result === RESULTS.noMemory) throw new Error('xz: out of memory');
+  if (result === RESULTS.unsupportedOptions) {
+    throw new UnsupportedArchive("an xz filter or option unknown to this system's liblzma");
+  }
   if (result !== RESULTS.ok) throw new DamagedArchive();
 }

@@ -1,6 +1,11 @@
 // Parses frames and blocks (RFC 8878). Each of the three decoders then gets only complete blocks,
 // and none has to detect a truncated archive.
-import { DamagedArchive, ForeignData, TruncatedArchive } from '../archive-reader';
+import {
+  DamagedArchive,
+  ForeignData,
+  TruncatedArchive,
+  UnsupportedArchive,
+} from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
 import { littleEndian } from '../repair';
 import type { ZeroPolicy } from '../repair';
@@ -13,7 +18,11 @@ const SKIPPABLE_MAGICS = Array.from({ length: 16 }, (_, n) =>
 export const ZSTD_MAGICS = [FRAME_MAGIC, ...SKIPPABLE_MAGICS];
 
 const BLOCK = { raw: 0, repeated: 1, compressed: 2 };
+const LITERALS = { raw: 0, repeated: 1 };
 const MAX_BLOCK_SIZE = 128 * 1024;
+
+/** The largest window that libzstd can decode, as a power of two. Its default limit is 27. */
+export const MAX_WINDOW_LOG = process.arch.endsWith('64') ? 31 : 30;
 
 /**
  * A block that repeats a newline zero times. The zstd program drops what it has decoded past a
@@ -87,7 +96,19 @@ async function readHeader(input: ZeroTailReader, start: number): Promise<Frame> 
   const flags = (await input.exactly(1)).readUInt8();
   const isOneSegment = (flags >> 5) & 1;
   const lengthWidth = flags >> 6 ? 1 << (flags >> 6) : isOneSegment;
-  const rest = await input.exactly(1 - isOneSegment + ((1 << (flags & 3)) >> 1) + lengthWidth);
+  const [dictionaryStart, dictionaryWidth] = [1 - isOneSegment, (1 << (flags & 3)) >> 1];
+  const lengthStart = dictionaryStart + dictionaryWidth;
+  const rest = await input.exactly(lengthStart + lengthWidth);
+  if (rest.subarray(dictionaryStart, lengthStart).some(Boolean)) {
+    throw new UnsupportedArchive('a zstd dictionary');
+  }
+  // A frame of one segment has a window as long as its text.
+  const windowSize = isOneSegment
+    ? rest.subarray(lengthStart).reduceRight((sum, byte) => sum * 256 + byte, 0)
+    : 2 ** (7 + (rest.readUInt8() >> 3)) * (8 + (rest.readUInt8() & 7));
+  if (windowSize > 2 ** MAX_WINDOW_LOG) {
+    throw new UnsupportedArchive(`a zstd window of over ${2 ** (MAX_WINDOW_LOG - 30)} GiB`);
+  }
   const header = Buffer.concat([FRAME_MAGIC, Buffer.of(flags), rest]);
   const hasChecksum = (flags & 4) !== 0;
   return {
@@ -116,11 +137,15 @@ async function* blocks(
       throw new DamagedArchive();
     }
     const length = type === BLOCK.repeated ? 1 : size;
-    const body = await input.readPadded(length, (missing) => {
-      // The only zero that can end a compressed block is a count of no sequences.
-      if (type === BLOCK.compressed) return missing === 1 && tryZeros();
+    const body = await input.readPadded(length, (missing, present) => {
       const endsFile = isLast && !frame.hasChecksum && missing === input.zeros;
-      return endsFile || input.endsWithOwnZeros(missing);
+      const areOwnZeros = endsFile || input.endsWithOwnZeros(missing);
+      if (type !== BLOCK.compressed) return areOwnZeros;
+      // A compressed block ends in a zero only if that is its count of sequences. More zeros can
+      // come before it only as uncompressed literals, or their header.
+      return (
+        (missing === 1 || (areOwnZeros && hasOnlyPlainLiterals(present, length))) && tryZeros()
+      );
     });
     if (body.length < length) {
       if (type === BLOCK.raw && body.length > 0) frame.tornText = body;
@@ -138,6 +163,16 @@ async function* blocks(
     throw new TruncatedArchive();
   }
   yield { bytes: checksum };
+}
+
+/** Whether a compressed block is uncompressed literals, and then one byte to count sequences. */
+function hasOnlyPlainLiterals(blockStart: Buffer, blockSize: number): boolean {
+  const fields = Buffer.concat([blockStart], 3).readUIntLE(0, 3);
+  const type = fields & 3;
+  if (type > LITERALS.repeated) return false;
+  const headerSize = fields & 4 ? (fields & 8 ? 3 : 2) : 1;
+  const count = (fields % 256 ** headerSize) >> (headerSize === 1 ? 3 : 4);
+  return headerSize + (type === LITERALS.raw ? count : 1) + 1 === blockSize;
 }
 
 function* endTruncated({ tornText }: Frame): Generator<FramePart, never> {

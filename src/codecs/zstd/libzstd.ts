@@ -4,6 +4,7 @@ import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
 import type { Compressor, CompressorFactory, CompressorSetup } from '../compressor';
 import { deferredCompressor } from './deferred-compressor';
+import { MAX_WINDOW_LOG } from './frames';
 import type { ZstdDecoder } from './scan';
 
 /** ZSTD_inBuffer and ZSTD_outBuffer on a 64-bit system: address, size, position. */
@@ -15,6 +16,7 @@ interface Libzstd {
   setParameter(context: bigint, parameter: number, value: number): void;
   compress(context: bigint, output: ZstdBuffer, input: ZstdBuffer, mode: number): number | bigint;
   createDecoder(): bigint;
+  setDecoderParameter(context: bigint, parameter: number, value: number): void;
   freeDecoder(context: bigint): void;
   decompress(context: bigint, output: ZstdBuffer, input: ZstdBuffer): number | bigint;
   isError(result: number | bigint): number;
@@ -27,6 +29,7 @@ const PROTOTYPES: Record<keyof Libzstd, string> = {
   setParameter: 'size_t ZSTD_CCtx_setParameter(void *, int, int)',
   compress: 'size_t ZSTD_compressStream2(void *, void *, void *, int)',
   createDecoder: 'void *ZSTD_createDCtx()',
+  setDecoderParameter: 'size_t ZSTD_DCtx_setParameter(void *, int, int)',
   freeDecoder: 'size_t ZSTD_freeDCtx(void *)',
   decompress: 'size_t ZSTD_decompressStream(void *, void *, void *)',
   isError: 'unsigned int ZSTD_isError(size_t)',
@@ -35,6 +38,7 @@ const PROTOTYPES: Record<keyof Libzstd, string> = {
 
 // From <zstd.h>, where they are part of the stable interface.
 export const ZSTD_PARAMETERS = { level: 100, checksum: 201, workers: 400, jobSize: 401 };
+export const ZSTD_DECODER_PARAMETERS = { maxWindowLog: 100 };
 const MODES = { continue: 0, flush: 1, end: 2 };
 
 const OUTPUT_SIZE = 256 * 1024;
@@ -61,6 +65,7 @@ export function libzstdDecoder(): ZstdDecoder | undefined {
   if (!zstd) return undefined;
   return async function* (parts) {
     const context = zstd.createDecoder();
+    zstd.setDecoderParameter(context, ZSTD_DECODER_PARAMETERS.maxWindowLog, MAX_WINDOW_LOG);
     const text = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
     try {
       for await (const { bytes } of parts) {

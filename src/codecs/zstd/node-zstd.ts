@@ -5,12 +5,16 @@ import { DamagedArchive } from '../archive-reader';
 import { requireZlib } from '../compressor';
 import type { CompressorFactory } from '../compressor';
 import { zlibCompressor, ZlibStream } from '../zlib-stream';
-import { ZSTD_PARAMETERS } from './libzstd';
+import { MAX_WINDOW_LOG } from './frames';
+import { ZSTD_DECODER_PARAMETERS, ZSTD_PARAMETERS } from './libzstd';
 import type { ZstdDecoder } from './scan';
 
 interface NodeZstd {
   createZstdCompress?: (options: { params: Record<number, number> }) => Transform & Zlib;
-  createZstdDecompress?: (options: { chunkSize: number }) => Transform & Zlib;
+  createZstdDecompress?: (options: {
+    chunkSize: number;
+    params: Record<number, number>;
+  }) => Transform & Zlib;
 }
 
 export function nodeZstdCompressor(): CompressorFactory | undefined {
@@ -25,6 +29,7 @@ export function nodeZstdCompressor(): CompressorFactory | undefined {
 export function nodeZstdDecoder(): ZstdDecoder | undefined {
   const { createZstdDecompress } = requireZlib() as NodeZstd;
   if (!createZstdDecompress) return undefined;
+  const params = { [ZSTD_DECODER_PARAMETERS.maxWindowLog]: MAX_WINDOW_LOG };
   return async function* (parts) {
     let zlib: ZlibStream | undefined;
     try {
@@ -32,7 +37,7 @@ export function nodeZstdDecoder(): ZstdDecoder | undefined {
         // Node's stream stops after one frame, so each frame gets a new stream.
         if (startsFrame || !zlib) {
           zlib?.stream.destroy();
-          zlib = new ZlibStream(createZstdDecompress({ chunkSize: 256 * 1024 }));
+          zlib = new ZlibStream(createZstdDecompress({ chunkSize: 256 * 1024, params }));
         }
         const { stream } = zlib;
         await zlib

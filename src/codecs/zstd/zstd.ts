@@ -4,7 +4,7 @@ import { decodeByProgram } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
 import { programCompressor, requireDecoder } from '../program-checks';
 import type { ArchiveScanner } from '../repair';
-import { EMPTY_BLOCK, frameParts } from './frames';
+import { EMPTY_BLOCK, frameParts, MAX_WINDOW_LOG } from './frames';
 import type { FramePart } from './frames';
 import { libzstdCompressor, libzstdDecoder } from './libzstd';
 import { nodeZstdCompressor, nodeZstdDecoder } from './node-zstd';
@@ -34,7 +34,8 @@ function zstdDecoder(): { decode: ZstdDecoder; holdsText: boolean } {
   const decode = libzstdDecoder() ?? nodeZstdDecoder();
   if (decode) return { decode, holdsText: false };
   const path = requireDecoder('zstd');
-  return { decode: (parts) => decodeByProgram(path, bytesOf(parts)), holdsText: true };
+  const args = [`--long=${MAX_WINDOW_LOG}`];
+  return { decode: (parts) => decodeByProgram(path, bytesOf(parts), args), holdsText: true };
 }
 
 async function* bytesOf(parts: AsyncIterable<FramePart>): AsyncGenerator<Buffer> {

@@ -4,10 +4,11 @@ import { formatOfSuffix, FORMATS, sniffFormat } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
 import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
+import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
 import type { FileOrigin } from '../../filters/filter';
 import { hasWriter } from '../../system/files/writers';
 import type { FileChunk, FileChunks, InputFile, ReadContext } from './reading';
-import { nameOf } from './reading';
+import { nameOf, STDIN } from './reading';
 import type { StoredFile } from './stored-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;
@@ -20,11 +21,12 @@ export const HEAD_SIZE = 4096;
 const MAX_MAGIC_SIZE = 6;
 const READ_AHEAD_SIZE = 64 * 1024;
 
-export async function* unpack(read: ReadChunk, input: InputFile, { isRaw }: ReadContext): Content {
+export async function* unpack(read: ReadChunk, input: InputFile, context: ReadContext): Content {
   let content: Content | undefined;
-  for (const name of isRaw ? [] : layersOf(input)) {
+  for (const name of context.isRaw ? [] : layersOf(input)) {
     const outer = content;
-    content = unpackLayer(outer ? async () => (await outer.next()).value ?? null : read, name);
+    const readLayer: ReadChunk = outer ? async () => (await outer.next()).value ?? null : read;
+    content = unpackLayer(readLayer, name, context);
   }
   yield* content ?? passing(read);
 }
@@ -35,12 +37,18 @@ function layersOf({ path, pieceOf }: InputFile): string[] {
   return formatOfSuffix(path) ? [path, pieceOf] : [pieceOf];
 }
 
-async function* unpackLayer(read: ReadChunk, name: string): Content {
+async function* unpackLayer(read: ReadChunk, name: string, { needsText }: ReadContext): Content {
   const archive = new ArchiveReader(read);
   const format = await sniffFormat(archive);
   const decompress = format && FORMATS[format].reading?.decompressor();
-  if (decompress) yield* decompress(archive);
-  else yield* formatOfSuffix(name) === 'brotli' ? unbrotli(archive) : passing(() => archive.next());
+  if (decompress) {
+    yield* decompress(archive);
+  } else if (formatOfSuffix(name) === 'brotli') {
+    yield* unbrotli(archive);
+  } else {
+    if (needsText) await refuseUnsupported(archive, name === STDIN ? undefined : name);
+    yield* passing(() => archive.next());
+  }
 }
 
 async function* passing(read: ReadChunk): Content {
@@ -50,10 +58,11 @@ async function* passing(read: ReadChunk): Content {
 /** Whether the file needs no decompression, so that it can be read from any offset. */
 export async function isPlain(
   input: OpenInputFile,
-  { isRaw }: Pick<ReadContext, 'isRaw'>,
+  { isRaw, needsText }: Pick<ReadContext, 'isRaw' | 'needsText'>,
 ): Promise<boolean> {
   if (isRaw) return true;
   if (layersOf(input).some((name) => formatOfSuffix(name) === 'brotli')) return false;
+  if (needsText && (await sniffUnsupported(startOf(input.file)))) return false;
   return !(await formatOf(input.file));
 }
 
@@ -64,7 +73,11 @@ export async function holdsText({ file }: OpenInputFile, { isRaw }: ReadContext)
 }
 
 function formatOf(file: StoredFile): Promise<FormatName | undefined> {
-  return sniffFormat(readerFrom((at) => file.readAt(at, MAX_MAGIC_SIZE), 0));
+  return sniffFormat(startOf(file));
+}
+
+function startOf(file: StoredFile): ArchiveReader {
+  return readerFrom((at) => file.readAt(at, MAX_MAGIC_SIZE), 0);
 }
 
 /** The content from the file's offset on. `bytesFrom` reads the file from a position. */
