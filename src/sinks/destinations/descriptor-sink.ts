@@ -10,10 +10,13 @@ import {
 import { attempt, errorCode, systemError } from '../../system/errors';
 import { C } from '../../system/libc';
 import { BulkPipeTuner } from '../../system/files/pipes';
+import { PIPE_BUF } from '../../system/files/atomic-writes';
+import { retry } from '../../system/retry';
 import { waitOnPool } from '../../system/thread-pool';
 import type { DestinationSink, Receipt } from '../sink';
 import { files } from '../../system/files/rules/files';
 import type { ScreenWriter } from '../../system/files/rules/file-rules';
+import type { SharedSink } from '../layers/stack';
 import { drainInheritedSocket } from './inherited-socket';
 import { handleOf, writeToStream } from './stream-sink';
 
@@ -28,7 +31,7 @@ export interface DescriptorOptions {
 export function descriptorSink(
   fd: number,
   { isOwned, mayPause = true }: DescriptorOptions,
-): DestinationSink {
+): DestinationSink & SharedSink {
   const kind = descriptorKind(fd);
   const privateFd = kind === 'pipe' ? reopenNonBlocking(fd, constants.O_WRONLY) : undefined;
   const receipt: RunningReceipt = { arrived: 0, isCertain: true };
@@ -57,6 +60,7 @@ export function descriptorSink(
     },
     abort: () => attempt(release),
     receipt: () => ({ ...receipt }),
+    atomicSize: kind === 'pipe' ? PIPE_BUF : undefined,
   };
 }
 
@@ -68,16 +72,26 @@ interface DescriptorWriter {
   release?(): void;
 }
 
+/** A network or FUSE file system may answer EAGAIN even for a regular file. That is retried. */
 function fileWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
+  let isReleased = false;
   return {
     async write(bytes) {
       for (let done = 0; done < bytes.length;) {
-        const count = writeSync(fd, bytes, done);
-        done += count;
-        receipt.arrived += count;
+        await retry(wouldBlock, () => {
+          if (isReleased) throw systemError('ECANCELED');
+          const count = writeSync(fd, bytes, done);
+          done += count;
+          receipt.arrived += count;
+        });
       }
     },
+    release: () => (isReleased = true),
   };
+}
+
+function wouldBlock(error: unknown): boolean {
+  return errorCode(error) === 'EAGAIN';
 }
 
 function consoleWriter(screen: ScreenWriter, receipt: RunningReceipt): DescriptorWriter {
@@ -127,7 +141,7 @@ function writeWhatFits(fd: number, bytes: Buffer): number {
   try {
     return writeSync(fd, bytes);
   } catch (error) {
-    if (errorCode(error) === 'EAGAIN') return 0;
+    if (wouldBlock(error)) return 0;
     throw error;
   }
 }

@@ -1,15 +1,22 @@
 import { ByteBuilder } from '../../filters/byte-builder';
-import { lastLineEnd } from '../../filters/line-ends';
+import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { BufferingSink, Sink } from '../sink';
 
 export const FULL_BUFFER_SIZE = 64 * 1024;
 
 /**
  * Like setvbuf's _IOLBF, this writes up to the last newline, and a partial line once it is long.
+ * No write is longer than `atomicSize`, unless it is a single line.
  */
-export function lineBuffer(next: Sink, newline: Buffer): BufferingSink {
+export function lineBuffer(next: Sink, newline: Buffer, atomicSize = Infinity): BufferingSink {
   const held = new ByteBuilder();
-  const flush = async (): Promise<void> => (held.length > 0 ? next.write(held.take()) : undefined);
+  const flush = async (): Promise<void> => {
+    for (let rest = held.take(); rest.length > 0;) {
+      const end = endOfWrite(rest, newline, atomicSize);
+      await next.write(rest.subarray(0, end));
+      rest = rest.subarray(end);
+    }
+  };
   const write = async (bytes: Buffer): Promise<void> => {
     const linesEnd = lastLineEnd(bytes, newline);
     if (linesEnd > 0) {
@@ -20,6 +27,12 @@ export function lineBuffer(next: Sink, newline: Buffer): BufferingSink {
     if (held.length >= FULL_BUFFER_SIZE) await flush();
   };
   return bufferingSink(next, write, flush);
+}
+
+function endOfWrite(bytes: Buffer, newline: Buffer, atomicSize: number): number {
+  if (bytes.length <= atomicSize) return bytes.length;
+  const fitting = bytes.subarray(0, atomicSize);
+  return lastLineEnd(fitting, newline) || firstLineEnd(bytes, newline) || bytes.length;
 }
 
 /** Like setvbuf's _IOFBF, this writes blocks of exactly `size` bytes. */

@@ -21,6 +21,11 @@ export interface StackSettings {
   readonly onError: OnError;
 }
 
+export interface SharedSink extends Sink {
+  /** For a pipe, the longest write that cannot be mixed with the bytes of another writer. */
+  readonly atomicSize?: number | undefined;
+}
+
 const COMPRESSED_FLUSH_INTERVAL_MS = 1000;
 
 /** A flush starts after this fraction of the interval, so that it is complete by the end. */
@@ -30,7 +35,7 @@ const FLUSH_START_FRACTION = 0.8;
  * Puts the compressor and the buffer in front of a destination, in that order. A byte-order mark is
  * written only if the destination `isEmpty`.
  */
-export function stackSinks(destination: Sink, settings: StackSettings, isEmpty = true): Sink {
+export function stackSinks(destination: SharedSink, settings: StackSettings, isEmpty = true): Sink {
   const { compression, layout, onWritten, onError } = settings;
   // Compressed bytes have no lines.
   const buffer = compression && settings.buffer === 'line' ? 'none' : settings.buffer;
@@ -46,7 +51,7 @@ export function stackSinks(destination: Sink, settings: StackSettings, isEmpty =
     await destination.write(bytes);
     onWritten(bytes.length);
   });
-  if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline));
+  if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline, destination.atomicSize));
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
   if (compression) sink = timed(compressInto(sink, compression, stageInterval, onError));
   return isEmpty && layout.mark.length > 0 ? withByteOrderMark(layout.mark, sink) : sink;
