@@ -1,15 +1,32 @@
-import type { LookupFunction } from 'node:net';
+import type { LookupAddress } from 'node:dns';
+import { requireNet } from './files/descriptors';
 import { waitOnPool } from './thread-pool';
 
 /**
- * Node's DNS lookup, counted as a blocking call so that a silent name server cannot delay our exit.
+ * A host's addresses, in the order in which to try them. IPv6 and IPv4 alternate, since one of the
+ * two may be unreachable as a whole.
  */
-export const lookUp: LookupFunction = (host, options, callback) => {
+export async function addressesOf(host: string): Promise<string[]> {
+  if (requireNet().isIP(host)) return [host];
+  const found = await lookUp(host);
+  const preferred = found.filter(({ family }) => family === found[0]?.family);
+  const others = found.filter((entry) => !preferred.includes(entry));
+  const alternating = found.flatMap((_, index) => [preferred[index], others[index]]);
+  return [...new Set(alternating.flatMap((entry) => entry?.address ?? []))];
+}
+
+/** This counts as a blocking call, so that a silent name server cannot delay our exit. */
+function lookUp(host: string): Promise<LookupAddress[]> {
   const dns = require('node:dns') as typeof import('node:dns');
-  void waitOnPool((done) => {
-    dns.lookup(host, options, (error, address, family) => {
-      done(null, 0);
-      callback(error, address, family);
-    });
+  // These are the hints that Node's own `connect` gives.
+  const hints = process.platform === 'win32' ? 0 : dns.ADDRCONFIG;
+  return new Promise((resolve, reject) => {
+    waitOnPool((done) => {
+      dns.lookup(host, { all: true, hints }, (error, addresses) => {
+        done(null, 0);
+        if (error) reject(error);
+        else resolve(addresses);
+      });
+    }).catch(reject);
   });
-};
+}

@@ -3,9 +3,10 @@ import { delay, Timer } from '../../system/waiting';
 import { requireNet } from '../../system/files/descriptors';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
-import { lookUp } from '../../system/host-names';
+import { addressesOf } from '../../system/host-names';
 import type { DestinationSink, OnError } from '../sink';
 import { awaitDelivery } from './delivery';
+import { firstConnection } from './first-connection';
 import { SocketReceiptTracker } from './socket-receipt';
 import { handleOf, writeToStream } from './stream-sink';
 import { explainTls, startTls } from './tls';
@@ -15,6 +16,9 @@ export type SocketAddress =
   | { readonly path: string };
 
 const CONNECT_TIMEOUT_MS = 10_000;
+
+/** An idle connection is probed after this time, well before a NAT or a firewall forgets it. */
+const KEEP_ALIVE_MS = 60_000;
 
 /** How long to wait for a reset from a departed peer, where the system does not show its queues. */
 const RESET_WAIT_MS = 300;
@@ -81,21 +85,43 @@ export async function connectSocket(
 
 function connect(address: SocketAddress, signal: AbortSignal | undefined): Promise<Socket> {
   return new Promise((resolve, reject) => {
-    const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, lookup: lookUp };
-    const isTls = 'host' in address && address.isTls;
-    const socket = isTls
-      ? startTls(address.host, address.port)
-      : requireNet().connect({ ...address, ...options });
-    const timer = new Timer(() => socket.destroy(systemError('ETIMEDOUT')));
-    timer.start(CONNECT_TIMEOUT_MS);
-    signal?.addEventListener('abort', () => socket.destroy());
-    socket.on('error', (error) => reject(explain(error, socket, address)));
-    socket.on('close', () => timer.cancel());
-    socket.on(isTls ? 'secureConnect' : 'connect', () => {
+    const connecting = new AbortController();
+    let socket: Socket | undefined;
+    const fail = (error: Error): void => {
       timer.cancel();
-      resolve(socket);
-    });
+      connecting.abort(error);
+      socket?.destroy();
+      reject(error);
+    };
+    const timer = new Timer(() => fail(systemError('ETIMEDOUT'))).start(CONNECT_TIMEOUT_MS);
+    signal?.addEventListener('abort', () => fail(systemError('ECANCELED')));
+    const onConnected = (connected: Socket): void => {
+      socket = connected.setNoDelay().setKeepAlive(true, KEEP_ALIVE_MS);
+      const succeed = (): void => {
+        timer.cancel();
+        connected.off('error', onError);
+        resolve(connected);
+      };
+      const onError = (error: Error): void => fail(explain(error, connected, address));
+      if ('path' in address || !address.isTls) succeed();
+      else connected.on('error', onError).once('secureConnect', succeed);
+    };
+    attemptsFor(address)
+      .then((attempts) => firstConnection(attempts, connecting.signal))
+      .then(onConnected, fail);
   });
+}
+
+async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
+  const net = requireNet();
+  if ('path' in address) return [() => net.connect({ path: address.path, allowHalfOpen: true })];
+  const { host, port, isTls } = address;
+  return (await addressesOf(host)).map(
+    (ipAddress) => () =>
+      isTls
+        ? startTls(host, ipAddress, port)
+        : net.connect({ host: ipAddress, port, allowHalfOpen: true }),
+  );
 }
 
 function explain(error: Error, socket: Socket, address: SocketAddress): Error {

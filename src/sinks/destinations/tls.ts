@@ -2,24 +2,23 @@ import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { errorCode } from '../../system/errors';
 import { requireNet } from '../../system/files/descriptors';
-import { lookUp } from '../../system/host-names';
 
 /** The peer was reached, but no trusted connection can be made with it. */
 export class CertificateError extends Error {}
 
 /** The socket is ready once it emits `secureConnect`, when the certificate has been checked. */
-export function startTls(host: string, port: number): Socket {
+export function startTls(host: string, ipAddress: string, port: number): Socket {
   const tls = require('node:tls') as typeof import('node:tls');
   const options = {
-    host,
-    port,
+    host: ipAddress,
+    // The certificate is checked against this name, if there is one.
     servername: requireNet().isIP(host) ? undefined : host,
-    lookup: lookUp,
+    port,
     allowHalfOpen: true,
     // This overrides NODE_TLS_REJECT_UNAUTHORIZED, which may be set for the wrapped program.
     rejectUnauthorized: true,
   };
-  return tls.connect(options).setNoDelay().setKeepAlive(true);
+  return tls.connect(options);
 }
 
 const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)/;
