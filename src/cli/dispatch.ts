@@ -14,26 +14,46 @@ import { compilePlan, readProcessOptions } from './compile';
 import { commandHelp, commandSummary, overviewHelp } from './help';
 import type { CommandName } from './table/option';
 import { rejectMangledArguments } from './parsing/raw-arguments';
+import { guessSecretOptions, maskSecretsInMessages } from './secrets/message-secrets';
 import { warnOfStrayValues } from './parsing/stray-values';
 
 /** Carries out a command line. The message of any error that it throws is meant for the user. */
 export async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
+  const request = readRequest(argv);
+  if (typeof request === 'string') return print(request);
+  maskSecretsInMessages(request.parsed.given);
+  return ACTIONS[request.command](request.parsed);
+}
+
+/** The command to carry out, or the text to print in its place. */
+type Request = { command: CommandName; parsed: Arguments } | string;
+
+function readRequest(argv: readonly string[]): Request {
+  try {
+    return parseRequest(argv);
+  } catch (error) {
+    maskSecretsInMessages(guessSecretOptions(argv));
+    throw error;
+  }
+}
+
+function parseRequest(argv: readonly string[]): Request {
   rejectMangledArguments(argv);
   const [word, ...rest] = argv;
   if (word === undefined) throw new UsageError('a command is needed, such as tee; try --help');
-  if (word === '--version') return print(VERSION_LINE);
+  if (word === '--version') return VERSION_LINE;
   if (['--help', '-h', 'help'].includes(word)) {
     const topic = findCommand(rest[0] ?? '');
-    return print(topic ? helpOf(topic, word === '-h') : overviewHelp());
+    return topic ? helpOf(topic, word === '-h') : overviewHelp();
   }
   const command = findCommand(word) ?? rejectCommand(word);
   const parsed = readArguments(command.name, rest);
   for (const { option, isShort } of parsed.given) {
     if ('prints' in option) {
-      return print(option.prints === 'help' ? helpOf(command, isShort) : VERSION_LINE);
+      return option.prints === 'help' ? helpOf(command, isShort) : VERSION_LINE;
     }
   }
-  return ACTIONS[command.name](parsed);
+  return { command: command.name, parsed };
 }
 
 const VERSION_LINE = `streamtool ${version}\n`;

@@ -1,4 +1,6 @@
 import type { Notices } from '../filters/filter';
+import type { SecretSet } from '../filters/secrets/secret-set';
+import { maskError } from './mask-error';
 
 export interface FailureReporter {
   readonly onError: (error: unknown) => void;
@@ -10,6 +12,8 @@ export class Failures {
   private readonly errors = new Map<string, unknown>();
   private reporterCount = 0;
 
+  constructor(private readonly secrets: SecretSet) {}
+
   /** Makes a reporter for one sink or filter chain. An error that it repeats is kept only once. */
   reporter(warn: Notices['warn'] = () => undefined): FailureReporter {
     const id = this.reporterCount++;
@@ -20,7 +24,7 @@ export class Failures {
   }
 
   throwAny(): void {
-    const errors = [...this.errors.values()];
+    const errors = [...this.errors.values()].map((error) => maskError(error, this.secrets));
     if (errors.length > 1) throw new AggregateError(errors, `${errors.length} failures`);
     if (errors.length === 1) throw errors[0];
   }

@@ -8,6 +8,7 @@
 // feeds. Each prefixes its own lines, and every sink gets the whole lines of both. `close` waits for
 // both feeds, closes the sinks, and only then throws any failure of a sink.
 import type { Origin, StreamName } from '../filters/filter';
+import type { SecretSet } from '../filters/secrets/secret-set';
 import { chainOf } from '../pipeline/graph/chain';
 import { buildGraph } from '../pipeline/graph/graph';
 import type { Chain } from '../pipeline/graph/graph';
@@ -18,7 +19,8 @@ import { pump } from '../pipeline/graph/pump';
 import type { Source as EngineSource } from '../sources/source';
 import { Failures } from './failures';
 import { SinkSet } from './sink-set';
-import { inletStages } from './filter-stages';
+import { inletStages, secretsOf } from './filter-stages';
+import { withMaskedErrors } from './mask-error';
 import { describeSink } from './sinks';
 import { engineSource } from './sources';
 import type { FanOut, FanOutOptions, Filter, Inlet, Sink, Source } from './types';
@@ -38,7 +40,10 @@ export interface Feed {
 
 /** @internal */
 export class InletImpl implements Inlet {
-  constructor(readonly claim: () => Feed) {}
+  constructor(
+    readonly secrets: SecretSet,
+    readonly claim: () => Feed,
+  ) {}
 
   async run(source: Source): Promise<void> {
     await this.claim().carry('stdin', () => engineSource(source));
@@ -58,15 +63,21 @@ export class FanOutImpl implements FanOut {
     this.sinks = new SinkSet(onWarning);
   }
 
+  get secrets(): SecretSet {
+    return this.sinks.secrets;
+  }
+
   add(sink: Sink, filters: readonly Filter[] = []): () => Promise<void> {
     if (this.hasEnded) throw new Error('this fan-out has ended');
-    return this.sinks.add(describeSink(sink, filters));
+    this.secrets.add(secretsOf(filters));
+    return withMaskedErrors(this.secrets, () => this.sinks.add(describeSink(sink, filters)));
   }
 
   inlet(filters: readonly Filter[] = []): Inlet {
     const chain = inletChain(filters);
-    return new InletImpl(() => {
-      const failures = new Failures();
+    this.secrets.add(secretsOf(filters));
+    return new InletImpl(this.secrets, () => {
+      const failures = new Failures(this.secrets);
       const feed = this.openFeed(chain, failures);
       const carry: Feed['carry'] = async (stream, open) => {
         await feed.carry(stream, open);

@@ -20,6 +20,14 @@ export function builtIn(stage: FilterStage): BuiltInFilter {
   return handle;
 }
 
+/** Returns the secrets of the `redact` filters in a list, which need not be a valid one. */
+export function secretsOf(filters: readonly Filter[]): string[] {
+  return filters.flatMap((filter) => {
+    const stage = builtIns.get(filter);
+    return stage?.kind === 'step' ? (stage.step.secrets ?? []) : [];
+  });
+}
+
 /** Returns the stages in the order given. Throws a TypeError if that order cannot work. */
 export function chainStages(
   filters: readonly Filter[],

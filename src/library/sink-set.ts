@@ -1,4 +1,5 @@
 import type { Notices, Origin, StreamName } from '../filters/filter';
+import { SecretSet } from '../filters/secrets/secret-set';
 import { Fork } from '../pipeline/graph/graph-node';
 import type { OutputPlan } from '../pipeline/plan/plan';
 import { checkOutput } from '../pipeline/plan/preflight';
@@ -10,7 +11,9 @@ import { StandaloneOutput } from './standalone-output';
 /** The sinks of a fan-out, which come and go while it is written to. */
 export class SinkSet {
   readonly clock = startClock();
-  readonly failures = new Failures();
+  /** The secrets of every sink and inlet so far, which are masked in warnings and errors. */
+  readonly secrets = new SecretSet();
+  readonly failures = new Failures(this.secrets);
   private readonly fork = new Fork();
   private readonly outputs = new Map<
     StandaloneOutput,
@@ -44,10 +47,10 @@ export class SinkSet {
       const message = `${subject}: ${reason}`;
       if (!mayRepeat && warned.has(message)) return;
       if (!mayRepeat) warned.add(message);
-      this.onWarning(message);
+      this.onWarning(this.secrets.mask(message));
     };
     const reporter = this.failures.reporter(target.kind === 'caller' ? undefined : warn);
-    const output = new StandaloneOutput(checked, this.clock, reporter);
+    const output = new StandaloneOutput(checked, this.clock, reporter, this.secrets);
     this.outputs.set(output, { file });
     this.fork.branches.add(output);
     return () => this.remove(output);

@@ -1,4 +1,5 @@
 import type { Origin } from '../filters/filter';
+import type { SecretSet } from '../filters/secrets/secret-set';
 import { buildGraph } from '../pipeline/graph/graph';
 import type { GraphNode } from '../pipeline/graph/graph-node';
 import { Output } from '../pipeline/output';
@@ -16,11 +17,16 @@ export class StandaloneOutput implements GraphNode {
   private readonly output: Output;
   private root: GraphNode | undefined;
 
-  constructor(checked: CheckedOutput, clock: Clock, { notices, onError }: FailureReporter) {
+  constructor(
+    checked: CheckedOutput,
+    clock: Clock,
+    { notices, onError }: FailureReporter,
+    { mask }: SecretSet,
+  ) {
     const output = (this.output = new Output(checked, onError));
     this.ready = output
       .open({ notices })
-      .then(() => void (this.root = buildGraph([output.route({})], notices, clock).stdin))
+      .then(() => void (this.root = buildGraph([output.route({ mask })], notices, clock).stdin))
       .catch((error: unknown) => output.failChain(error));
   }
 

@@ -1,9 +1,12 @@
 import { Transform } from 'node:stream';
 import type { TransformCallback } from 'node:stream';
 import type { Origin } from '../filters/filter';
+import { SecretSet } from '../filters/secrets/secret-set';
 import { checkOutput } from '../pipeline/plan/preflight';
 import { startClock } from '../system/clock';
 import { Condition } from '../system/waiting';
+import { secretsOf } from './filter-stages';
+import { maskError } from './mask-error';
 import { describeSink } from './sinks';
 import { StandaloneOutput } from './standalone-output';
 import type { Filter } from './types';
@@ -21,12 +24,14 @@ class ChainTransform extends Transform {
 
   constructor(filters: readonly Filter[]) {
     super();
-    const onError = (error: unknown): void => void (this.failure ??= error);
+    const secrets = new SecretSet();
+    secrets.add(secretsOf(filters));
+    const onError = (error: unknown): void => void (this.failure ??= maskError(error, secrets));
     const complain = (subject: string, reason: string): void =>
       onError(new Error(`${subject}: ${reason}`));
     const checked = checkOutput(describeSink((bytes) => this.pushAndWait(bytes), filters));
     const notices = { warn: () => undefined, complain };
-    this.output = new StandaloneOutput(checked, this.clock, { notices, onError });
+    this.output = new StandaloneOutput(checked, this.clock, { notices, onError }, secrets);
   }
 
   override _transform(chunk: Buffer, _: BufferEncoding, done: TransformCallback): void {

@@ -3,12 +3,27 @@ import { getSystemErrorMap } from 'node:util';
 /** A request that cannot be carried out as it was given. It is raised before any file is touched. */
 export class UsageError extends Error {}
 
+let messageMask = (text: string): string => text;
+
+/** Only the command line sets this. In the library, each fan-out has secrets of its own. */
+export function setMessageMask(mask: (text: string) => string): void {
+  messageMask = mask;
+}
+
 /**
- * Formats a message as `streamtool: NAME: reason`. Control characters are escaped, so it is one
- * line.
+ * Masks the command line's secrets in a text of our own. Call it before the text is escaped or
+ * shortened, since a secret would not be found after that.
+ */
+export function maskMessage(text: string): string {
+  return messageMask(text);
+}
+
+/**
+ * Formats a message as `streamtool: NAME: reason`. Secrets are masked, and control characters are
+ * escaped, so it is one line.
  */
 export function messageLine(...parts: string[]): string {
-  return `streamtool: ${escapeControls(parts.join(': '))}\n`;
+  return `streamtool: ${escapeControls(maskMessage(parts.join(': ')))}\n`;
 }
 
 export function errorCode(error: unknown): string | undefined {

@@ -67,6 +67,8 @@ describePage('docs/recipes.md', (recipe) => {
     ]);
     expect(unpack(box.path('ci.log.gz'))).toMatch(/^00:[\d:.]+ 100%\n00:[\d:.]+ FAIL \*{3}\n$/);
     expect(box.read('errors.log')).toBe('FAIL ***\n');
+    expect((await box.sh(`unset API_TOKEN\n${code}`)).status).toBe(3);
+    expect(box.read('errors.log')).toBe('FAIL undefined\n');
   });
 
   recipe('npm scripts', [], async (code) => {

@@ -57,6 +57,8 @@ interface OptionRules {
    * have been applied to the output, and throws a UsageError, to which the flag is added.
    */
   readonly check?: (output: OutputDraft, process: ProcessDraft) => void;
+  /** Returns the secrets that the value names, which are then masked in every message. */
+  readonly secrets?: (value: string) => readonly string[];
 }
 
 /** What an option does. `value` is empty where none was given. */

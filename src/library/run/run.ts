@@ -15,6 +15,7 @@ import { TerminalSource } from '../../wrap/terminal/terminal-source';
 import { chooseWrapping } from '../../wrap/wrapping';
 import { FanOutImpl, InletImpl } from '../fan-out';
 import type { Feed } from '../fan-out';
+import { maskError } from '../mask-error';
 import type { CommandOutput, RunOptions, RunResult } from '../types';
 import { startWithSource } from './input';
 import { readLimits } from './limits';
@@ -62,6 +63,13 @@ export async function run(
       aborted: watchdog.cause === 'aborted',
       timedOut: watchdog.cause === 'timeout' || watchdog.cause === 'idleTimeout',
     };
+  } catch (error) {
+    for (const output of [stdout, stderr]) {
+      if (output instanceof FanOutImpl || output instanceof InletImpl) {
+        maskError(error, output.secrets);
+      }
+    }
+    throw error;
   } finally {
     await watchdog.dismiss();
     // Feeds are left only if the command never started. They would keep their fan-outs open.

@@ -9,13 +9,17 @@ import type { Display } from '../../filters/label/label-lines';
 import type { Label } from '../../filters/label/label-text';
 import { render } from '../../filters/screen/render';
 import { guardSecrets } from '../../filters/secrets/redact';
+import { maskMessage } from '../../system/errors';
 import { colorLevel } from '../../system/terminals/color';
 import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
 import { hasStage, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
-export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize'>>;
+export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize'>> & {
+  /** Masks secrets in text that passes no filter, such as a page's title. The default is `maskMessage`. */
+  readonly mask?: (text: string) => string;
+};
 
 type ChainDescription = Omit<OutputPlan, 'name' | 'target' | 'append' | 'buffer'> & {
   target?: Target;
@@ -36,7 +40,8 @@ export function chainOf(
     textStages[0]?.kind === 'decode' ? textStages[0].encoding : settings.fromEncoding;
   const decodes = encoding ? encoding !== 'binary' : textStages.length > 0;
 
-  const steps = textSteps(textStages, output, displayOf(output, settings, isTerminal));
+  const { mask = maskMessage } = settings;
+  const steps = textSteps(textStages, output, displayOf(output, settings, isTerminal), mask);
   // Rendering goes first, or a step that drops lines would make cursor moves hit the wrong ones.
   if (hasStage(output, 'html') && !steps.some((step) => step.mergesStreams || step.stripsEscapes)) {
     const { screenSize: size } = settings;
@@ -67,6 +72,7 @@ function textSteps(
   stages: readonly Stage[],
   output: ChainDescription,
   display: () => Display,
+  mask: (text: string) => string,
 ): FilterStep[] {
   const { target, tally } = output;
   const steps: FilterStep[] = [];
@@ -81,7 +87,7 @@ function textSteps(
     if (stage.kind === 'json') steps.push(jsonLines(stage.settings, tally));
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {
-      const title = target?.kind === 'file' ? basename(target.path) : 'Log';
+      const title = target?.kind === 'file' ? basename(mask(target.path)) : 'Log';
       steps.push(html({ labels: labels.splice(0), tally, title }));
     }
   }

@@ -73,7 +73,6 @@ export class Timeouts {
       : `timed out after ${formatDuration(timeout)}`;
   }
 
-  /** These messages bypass `--redact`, so they show no command line, which could hold a secret. */
   private warnOfSurvivors({ reporter }: Pipeline): void {
     const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
     if (pids) reporter.say('still alive after SIGKILL', pids);

@@ -2,12 +2,11 @@ import { collapseCr } from '../../../filters/clean/collapse-cr';
 import { compilePattern } from '../../../filters/clean/patterns';
 import { redact } from '../../../filters/secrets/redact';
 import { replaceMatches } from '../../../filters/clean/replace';
-import { secretLines } from '../../../filters/secrets/spellings';
 import { selectLines } from '../../../filters/clean/select-lines';
 import { stripAnsi } from '../../../filters/clean/strip-ansi';
 import type { FilterStep } from '../../../filters/filter';
 import { render } from '../../../filters/screen/render';
-import { UsageError } from '../../../system/errors';
+import { secretsOfFile, secretsOfVariables } from '../../secrets/read-secrets';
 import type { OutputDraft } from '../drafts';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
@@ -112,8 +111,18 @@ export const CLEAN: OptionGroup = {
       value: { name: 'NAME', suggest: 'variables' },
       summary: 'replace the value of $NAME with ***',
       detail:
-        'Each line of the value is masked, however the input is cut or coloured, and whatever the order of the options. From 6 bytes up, so are its forms in base64, URLs, JSON, shell traces and UTF-16. An unset or empty variable is an error. It may be repeated.',
-      forOutput: addSecret,
+        'Each line of the value is masked, however the input is cut or coloured, and whatever the order of the options. From 6 bytes up, so are its forms in base64, URLs, JSON, shell traces and UTF-16. An unset or empty variable is an error. NAME may be a pattern with `*`, such as `*_TOKEN`, which may match nothing and skips values shorter than 6 bytes. It may be repeated.',
+      secrets: secretsOfVariables,
+      forOutput: (draft, name) => addSecrets(draft, secretsOfVariables(name)),
+    },
+    {
+      long: 'redact-file',
+      value: { name: 'FILE', suggest: 'files' },
+      summary: 'replace the secrets in FILE with ***',
+      detail:
+        'The content is masked as by `--redact-env`. In a file of `NAME=value` lines or of JSON, so is each value of 6 bytes or more. A missing or empty file is an error. It may be repeated.',
+      secrets: secretsOfFile,
+      forOutput: (draft, path) => addSecrets(draft, secretsOfFile(path)),
     },
     {
       long: 'max-line',
@@ -139,12 +148,8 @@ function addExclusion({ clean, exclusions }: OutputDraft, source: string): void 
   });
 }
 
-function addSecret(draft: OutputDraft, name: string): void {
-  const secret = Object.hasOwn(process.env, name) ? (process.env[name] ?? '') : '';
-  if (secretLines(secret).length === 0) throw new UsageError(`${name} is unset or empty`);
-  // Node has already replaced such bytes, so the secret would pass unmasked.
-  if (secret.includes('\ufffd')) throw new UsageError(`${name} is not valid UTF-8`);
-  draft.clean.set(Symbol(), fixed(redact([secret])));
+function addSecrets({ clean }: OutputDraft, secrets: readonly string[]): void {
+  if (secrets.length > 0) clean.set(Symbol(), fixed(redact(secrets)));
 }
 
 /** Wraps a step that no other option adjusts. */

@@ -1,0 +1,78 @@
+// Reads the secrets that `--redact-env` and `--redact-file` name.
+import { isUtf8 } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { valuesIn } from '../../filters/secrets/file-values';
+import { secretLines } from '../../filters/secrets/spellings';
+import { reasonOf, UsageError } from '../../system/errors';
+
+/** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */
+const MIN_UNNAMED_BYTES = 6;
+/** A larger file was probably named by mistake, and the forms of its lines would fill memory. */
+const MAX_FILE_BYTES = 256 * 1024;
+
+/** A pipe, as from `<(...)`, can be read only once, but its secrets are needed for each output. */
+const fileContents = new Map<string, Buffer>();
+
+/** A plain name must have a value. A pattern with `*` may match nothing. */
+export function secretsOfVariables(name: string): string[] {
+  if (name.includes('*')) return namesMatching(name).map(readVariable).filter(isLongEnough);
+  const secret = readVariable(name);
+  if (secretLines(secret).length === 0) throw new UsageError(`${name} is unset or empty`);
+  return [secret];
+}
+
+export function secretsOfFile(path: string): string[] {
+  const content = readText(path);
+  if (secretLines(content).length === 0) throw new UsageError(`${path} is empty`);
+  return [content, ...valuesIn(content).filter(isLongEnough)];
+}
+
+function isLongEnough(value: string): boolean {
+  return Buffer.byteLength(value.trim()) >= MIN_UNNAMED_BYTES;
+}
+
+function namesMatching(pattern: string): string[] {
+  const parts = pattern.split(/\*+/).map((part) => part.replace(/\W/g, '\\$&'));
+  // Windows ignores case in the names of variables.
+  const matcher = new RegExp(`^${parts.join('.*')}$`, process.platform === 'win32' ? 'is' : 's');
+  return Object.keys(process.env).filter((name) => matcher.test(name));
+}
+
+function readVariable(name: string): string {
+  const value = Object.hasOwn(process.env, name) ? (process.env[name] ?? '') : '';
+  // Node has already replaced such bytes, so the secret would pass unmasked.
+  if (value.includes('\ufffd')) throw new UsageError(`${name} is not valid UTF-8`);
+  return value;
+}
+
+/** Returns the text without its byte-order mark. Windows PowerShell's `>` writes UTF-16. */
+function readText(path: string): string {
+  const bytes = fileContents.get(path) ?? readStart(path, MAX_FILE_BYTES + 1);
+  fileContents.set(path, bytes);
+  if (bytes.length > MAX_FILE_BYTES) {
+    throw new UsageError(`${path} is larger than ${MAX_FILE_BYTES / 1024} KiB`);
+  }
+  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+  const text = bytes.toString(isUtf16 ? 'utf16le' : 'utf8');
+  if (!(isUtf16 || isUtf8(bytes)) || text.includes('\0')) {
+    throw new UsageError(`${path} is not UTF-8 text`);
+  }
+  return text.replace(/^\ufeff/, '');
+}
+
+function readStart(path: string, limit: number): Buffer {
+  const bytes = Buffer.allocUnsafe(limit);
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    let length = 0;
+    for (let count = 1; count > 0 && length < limit; length += count) {
+      count = readSync(fd, bytes, length, limit - length, null);
+    }
+    return bytes.subarray(0, length);
+  } catch (error) {
+    throw new UsageError(`${path}: ${reasonOf(error)}`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
