@@ -14,7 +14,7 @@ import { existsSync, openSync, readdirSync, renameSync, unlinkSync } from 'node:
 import { basename, dirname, join } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../codecs/formats';
 import { closeQuietly } from '../system/files/descriptors';
-import { attempt, errorCode } from '../system/errors';
+import { attempt, errorCode, systemError } from '../system/errors';
 import { lockFile } from '../system/files/file-lock';
 import { files } from '../system/files/rules/files';
 import { afterStem } from '../system/files/paths';
@@ -24,6 +24,8 @@ const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d{3})Z$/;
 // A rename replaces any file that has the new name. To rule that out, the live file is renamed only
 // to even milliseconds, and second writers create their files only at odd ones.
 const PARITY = { rotated: 0, secondWriter: 1 };
+
+const MAX_NAMES_TRIED = 10_000;
 
 export interface Piece {
   readonly path: string;
@@ -113,13 +115,14 @@ export class RotatedSet {
    */
   private nextPath(parity: number): string {
     this.lastTime ??= attempt(() => this.pieces().at(-1)?.time) ?? 0;
-    for (;;) {
+    for (let tried = 0; tried < MAX_NAMES_TRIED; tried++) {
       const earliest: number = Math.max(Date.now(), this.lastTime + 1);
       this.lastTime = earliest + ((earliest + parity) % 2);
       const stamp = new Date(this.lastTime).toISOString().replace(/[-:]/g, '');
       const path = join(this.directory, this.stem + stamp + this.suffix);
       if (!existsSync(path)) return path;
     }
+    throw systemError('EEXIST');
   }
 }
 

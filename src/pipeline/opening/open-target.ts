@@ -56,11 +56,12 @@ export async function openTarget(
 }
 
 export function logSettings(plan: OutputPlan, context: TargetContext): LogSettings {
-  const { name, append, rotation } = plan;
+  const { name, append, mkdir, rotation } = plan;
   const { notices } = context;
   return {
     ...stackSettings(plan, context, false),
     append,
+    mkdir,
     rotation,
     warn: (reason) => notices.warn(name, reason),
     complain: (reason) => notices.complain(name, reason),

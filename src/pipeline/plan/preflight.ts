@@ -2,7 +2,11 @@ import { FORMATS } from '../../codecs/formats';
 import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import { reasonOf, systemError, UsageError } from '../../system/errors';
 import { inheritedDescriptors } from '../../system/processes/inherited';
-import { regularFileKey } from '../../system/files/paths';
+import {
+  descriptorDuplicatedBy,
+  descriptorNamedBy,
+  regularFileKey,
+} from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import type { OutputPlan, Plan, Target } from './plan';
 import { hasStage } from './stages';
@@ -44,13 +48,23 @@ export function preflight(plan: Plan): CheckedOutput[] {
 }
 
 /** Does the checks of `preflight` that concern one output alone. */
-export function checkOutput(plan: OutputPlan): CheckedOutput {
+export function checkOutput(requested: OutputPlan): CheckedOutput {
+  const plan = withSharedDescriptor(requested);
   if (plan.bestEffort && hasStage(plan, 'html')) {
     throw new UsageError('--html: cannot be used with --best-effort, as a page has to be whole');
   }
   const isRegularFile = targetKey(plan.target) !== undefined;
   const needsOtherProcess = checkCompression(plan) || !isRegularFile;
   return { plan, isRegularFile, needsOtherProcess, refusal: invalidName(plan.target) };
+}
+
+/**
+ * On macOS, /dev/stderr shares its offset and flags with the caller's descriptor. So it is written
+ * as `fd:2` is, and its file is never truncated.
+ */
+function withSharedDescriptor(plan: OutputPlan): OutputPlan {
+  const fd = plan.target.kind === 'file' ? descriptorDuplicatedBy(plan.target.path) : undefined;
+  return fd === undefined ? plan : { ...plan, target: { kind: 'descriptor', fd } };
 }
 
 /** Under `run` the console is two descriptors, unless both lead to the same place. */
@@ -78,10 +92,10 @@ function splitConsole(output: OutputPlan): OutputPlan[] {
 
 /** A number that was not inherited may be one of Node's own descriptors. */
 function missingDescriptor(target: Target): Error | undefined {
-  const named = target.kind === 'file' && /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(target.path);
-  const fd = 'fd' in target ? target.fd : named ? Number(named[1]) : 0;
+  const named = target.kind === 'file' ? descriptorNamedBy(target.path) : undefined;
+  const fd = 'fd' in target ? target.fd : (named ?? 0);
   if (fd <= 2 || inheritedDescriptors().includes(fd)) return undefined;
-  return systemError(named ? 'ENOENT' : 'EBADF');
+  return systemError(named === undefined ? 'EBADF' : 'ENOENT');
 }
 
 function invalidName(target: Target): Error | undefined {

@@ -13,6 +13,9 @@ export interface ExistingArchive {
   readonly wasRepaired: boolean;
 }
 
+/** The file is not in the format that is to be appended to it. */
+export class WrongFormat extends Error {}
+
 const HEAD_SIZE = 6;
 const TAIL_SIZE = 16;
 const MAX_TORN_TAIL_SIZE = 1024 * 1024;
@@ -31,7 +34,7 @@ export async function prepareToAppend(
   try {
     const read = readAtOf(fd);
     if (!reading || !(await beginsLike(reading.magics, read))) {
-      throw new Error(`not a ${compression.format} file, so nothing can be appended to it`);
+      throw new WrongFormat(`not a ${compression.format} file, so nothing can be appended to it`);
     }
     const resume = interruptedRepair(read, fs.fstatSync(fd).size);
     if (resume) withWritableFile(path, resume);

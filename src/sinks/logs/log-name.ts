@@ -4,9 +4,10 @@ import { isAppendable } from '../../codecs/formats';
 import { errorCode, reasonOf } from '../../system/errors';
 import { permissionsOf, createFile } from '../../system/files/file-access';
 import type { Permissions } from '../../system/files/file-access';
-import { resolveFilePath } from '../../system/files/paths';
+import { makeFolderOf, namesDescriptor, resolveFilePath } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { retry } from '../../system/retry';
+import { yieldToEventLoop } from '../../system/waiting';
 import { prepareToAppend } from './existing-archive';
 import { LockableFile } from '../../log-sets/lockable-file';
 import type { LogSettings } from './log-settings';
@@ -27,6 +28,9 @@ export interface Claim {
  * A reader holds the lock for a moment to check for a writer. This is long enough to outlast it.
  */
 const LOCK_TIMEOUT_MS = 50;
+
+/** How many times to open a file that another process then renames or deletes before we lock it. */
+const MAX_CLAIM_ATTEMPTS = 20;
 
 /** Chooses the file to write for a log's name. A compressed or rotated file has only one writer. */
 export class LogName {
@@ -95,11 +99,12 @@ export class LogName {
     const isExclusive = Boolean(compression ?? rotation);
     const isTransient = (error: unknown): boolean =>
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
-    for (;;) {
-      const file = await retry(isTransient, () => LockableFile.open(this.path, permissions));
+    for (let attempts = 1; ; attempts++) {
+      if (attempts > 1) await yieldToEventLoop();
+      const file = await retry(isTransient, () => this.openLive(permissions));
       let claim: Claim | undefined;
       try {
-        if (isExclusive && !(await file.lock(timeout))) {
+        if (isExclusive && (attempts > MAX_CLAIM_ATTEMPTS || !(await file.lock(timeout)))) {
           // The other writer creates pieces too, so our record of the newest one is out of date.
           this.knownSet = undefined;
           return permissionsOf(file.fd);
@@ -108,6 +113,7 @@ export class LogName {
         if (isExclusive && !file.hasItsName) continue;
         if (truncates && file.size > 0) file.truncate(0);
         if (isAppendable(compression) || file.size === 0) return (claim = await this.prepare(file));
+        if (namesDescriptor(this.path)) throw new Error('is not empty, and cannot be added to');
         // This format cannot be appended to, so the existing file becomes a piece.
         permissions = permissionsOf(file.fd);
         if (!(await this.renameToPiece())) return permissions;
@@ -115,6 +121,16 @@ export class LogName {
       } finally {
         if (!claim) file.abandon();
       }
+    }
+  }
+
+  private openLive(permissions: Permissions | undefined): LockableFile {
+    try {
+      return LockableFile.open(this.path, permissions);
+    } catch (error) {
+      if (!this.settings.mkdir || errorCode(error) !== 'ENOENT') throw error;
+      makeFolderOf(this.path);
+      return LockableFile.open(this.path, permissions);
     }
   }
 
@@ -131,7 +147,8 @@ export class LogName {
   }
 
   private async claimSecondWritersFile(permissions: Permissions): Promise<Claim> {
-    for (;;) {
+    for (let attempts = 1; attempts <= MAX_CLAIM_ATTEMPTS; attempts++) {
+      if (attempts > 1) await yieldToEventLoop();
       const file = this.createSecondWritersFile(permissions);
       if (!file) continue;
       // Until the file is locked, the other writer's --keep may delete it as a finished piece.
@@ -144,9 +161,10 @@ export class LogName {
         this.hasWarnedOfSecondFile = true;
         return { file, isSecondWritersFile: true, length: 0, age: 0 };
       }
-      if (file.hasItsName) rmSync(file.path, { force: true });
+      if (!file.isDeleted) rmSync(file.path, { force: true });
       file.abandon();
     }
+    throw new Error('cannot be locked, and neither can a new file beside it');
   }
 
   private createSecondWritersFile(permissions: Permissions): LockableFile | undefined {

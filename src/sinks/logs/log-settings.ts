@@ -13,6 +13,8 @@ export interface Rotation {
 
 export interface LogSettings extends StackSettings {
   readonly append: boolean;
+  /** Whether to create the log's folder again if it is deleted. */
+  readonly mkdir?: boolean | undefined;
   readonly rotation?: Rotation | undefined;
   /**
    * Whether to reopen the name when the file is moved or deleted. A rotated log does by default.

@@ -8,7 +8,9 @@
 // For example, with `tee -a --rotate-size 1M app.log.gz`, the line that would pass 1 MiB makes
 // `RotatingSink` call `LogFile.rotate`. That finishes the archive, renames it to a piece, claims a
 // new app.log.gz with the same permissions, and deletes the pieces beyond --keep.
+import { namesDescriptor } from '../../system/files/paths';
 import type { Sink } from '../sink';
+import { repairAbandonedPieces } from './abandoned-pieces';
 import { LogName } from './log-name';
 import { followName } from './follow-name';
 import { LogFile } from './log-file';
@@ -21,9 +23,13 @@ export interface OpenLog {
 }
 
 /** Opens or creates the file. Write to `sink`; `file` is for reopening the log on request. */
-export async function openLog(path: string, settings: LogSettings): Promise<OpenLog> {
+export async function openLog(path: string, requested: LogSettings): Promise<OpenLog> {
+  // A descriptor follows its file through a rename, so a rotation would never give it a new file.
+  const isRotated = requested.rotation && !namesDescriptor(path);
+  const settings = isRotated ? requested : { ...requested, rotation: undefined };
   const { append, compression, rotation } = settings;
   const name = new LogName(path, settings);
+  if (compression ?? rotation) await repairAbandonedPieces(name.set, settings);
   const file = new LogFile(name, await name.claim(undefined, !append), settings);
   const followsMoves = settings.followsName ?? rotation !== undefined;
   if (!followsMoves && !compression) return { sink: file, file };

@@ -4,20 +4,17 @@
 // Node.
 import { constants, openSync } from 'node:fs';
 import { delay } from '../waiting';
-import { closeQuietly, requireNet } from './descriptors';
+import { areSameFile, closeQuietly, requireNet } from './descriptors';
 import { attempt, errorCode } from '../errors';
 import { C, checked, libc } from '../libc';
 import { findProgram, requireChildProcess } from '../processes/programs';
 import { files } from './rules/files';
-import type { OpenFile } from './rules/file-rules';
+import type { LockRole, OpenFile } from './rules/file-rules';
 
-export type { OpenFile };
+export type { LockRole, OpenFile };
 
 /** Releases the locks that closing the file does not release. */
 export type Unlock = () => void;
-
-/** A writer's lock is exclusive and needs a writable descriptor. A reader's keeps writers out. */
-export type LockRole = 'writer' | 'reader';
 
 const NOTHING_HELD: Unlock = () => undefined;
 const RETRY_INTERVAL_MS = 10;
@@ -50,29 +47,40 @@ export async function isLocked(file: OpenFile): Promise<boolean> {
   if (name !== undefined && (await files.lockNames?.isTaken(name))) return true;
   if (!files.hasFlock) return false;
   // The file is opened again, so that closing the new descriptor releases the lock.
-  const path = process.platform === 'linux' ? `/proc/self/fd/${file.fd}` : file.path;
-  const fd = attempt(() => openSync(path, 'r'));
-  if (fd === undefined) return false;
-  const unlock = flock({ fd, path }, 'reader');
+  const reopened = reopen(file.fd, constants.O_RDONLY, file.path);
+  if (!reopened) return false;
+  const unlock = flock(reopened, 'reader');
   unlock?.();
-  closeQuietly(fd);
+  closeQuietly(reopened.fd);
   return unlock === undefined;
 }
 
 /**
  * Locks the file behind an inherited descriptor, as after `-z >log.gz`, if it is free. The file is
- * opened again, since flock on the inherited descriptor would last as long as the shell keeps it.
+ * opened again if possible, since flock on the inherited descriptor would outlast us if we were
+ * killed while the shell keeps it.
  */
 export async function lockInherited(inherited: number): Promise<Unlock | undefined> {
-  const path = `/proc/self/fd/${inherited}`;
-  if (!files.hasFlock) return lockFile({ fd: inherited, path }, 'writer');
-  const fd = attempt(() => openSync(path, constants.O_WRONLY | constants.O_APPEND));
-  if (fd === undefined) return undefined;
-  const unlock = await lockFile({ fd, path }, 'writer');
+  const reopened = reopen(inherited, constants.O_WRONLY | constants.O_APPEND);
+  const file = reopened ?? { fd: inherited, path: `/dev/fd/${inherited}` };
+  const unlock = await lockFile(file, 'writer');
   return () => {
     unlock?.();
-    closeQuietly(fd);
+    if (reopened) closeQuietly(reopened.fd);
+    else if (unlock && files.hasFlock) libc()?.flock(inherited, C.LOCK_UN);
   };
+}
+
+/** Opens a descriptor's file again. The new descriptor does not share its flock with the old. */
+function reopen(original: number, flags: number, knownPath?: string): OpenFile | undefined {
+  for (const path of [files.pathToReopen?.(original), knownPath]) {
+    if (path === undefined) continue;
+    const fd = attempt(() => openSync(path, flags));
+    if (fd === undefined) continue;
+    if (areSameFile(fd, original)) return { fd, path };
+    closeQuietly(fd);
+  }
+  return undefined;
 }
 
 async function takeName(file: OpenFile): Promise<Unlock | undefined> {
@@ -94,8 +102,10 @@ function flock(file: OpenFile, role: LockRole): Unlock | undefined {
   const c = libc();
   try {
     if (c) checked(c.flock(file.fd, (role === 'writer' ? C.LOCK_EX : C.LOCK_SH) | C.LOCK_NB));
-    else if (process.platform === 'darwin') return flockByOpening(file, role);
-    else if (isRefusedByProgram(file, role)) return undefined;
+    else if (files.openLocked) {
+      const holder = files.openLocked(file.path, role);
+      return () => closeQuietly(holder);
+    } else if (isRefusedByProgram(file, role)) return undefined;
     return NOTHING_HELD;
   } catch (error) {
     return errorCode(error) === 'EAGAIN' ? undefined : NOTHING_HELD;
@@ -111,12 +121,4 @@ function isRefusedByProgram({ fd }: OpenFile, role: LockRole): boolean {
   });
   // BusyBox also exits with 1 on an error, but then it prints a message.
   return status === 1 && stderr.length === 0;
-}
-
-/** O_EXLOCK and O_SHLOCK, from the <fcntl.h> of macOS. */
-const LOCK_ON_OPEN = { writer: 0x20, reader: 0x10 };
-
-function flockByOpening({ path }: OpenFile, role: LockRole): Unlock {
-  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | LOCK_ON_OPEN[role]);
-  return () => closeQuietly(fd);
 }

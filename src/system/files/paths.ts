@@ -29,6 +29,11 @@ export function descriptorNamedBy(path: string): number | undefined {
   return named?.isOurs ? named.fd : undefined;
 }
 
+/** The descriptor that opening this path would duplicate. On Linux there is none. */
+export function descriptorDuplicatedBy(path: string): number | undefined {
+  return files.duplicatesNamedDescriptors ? descriptorNamedBy(path) : undefined;
+}
+
 /** Whether a path stands for a descriptor of any process, as /proc/1/fd/1 does in a container. */
 export function namesDescriptor(path: string): boolean {
   return findDescriptor(path) !== undefined;
@@ -66,6 +71,9 @@ export function regularFileKey(file: string | number): string | undefined {
     return stats ? (files.keyOf(file, stats) ?? `descriptor ${file}`) : undefined;
   }
   if (files.deviceNamed(file)) return undefined;
+  // On macOS, stat of /dev/fd/N gives the device number of /dev and not that of the file.
+  const fd = descriptorDuplicatedBy(file);
+  if (fd !== undefined) return regularFileKey(fd);
   const stats = attempt(() => statSync(file, options));
   if (stats && !stats.isFile()) return undefined;
   return (stats && files.keyOf(file, stats)) ?? files.foldCase(resolveFilePath(file));

@@ -8,7 +8,7 @@ import {
   statSync,
   truncateSync,
 } from 'node:fs';
-import { ARCHIVE_TOOLS, unpack } from '../../support/peers';
+import { ARCHIVE_TOOLS, salvage, unpack } from '../../support/peers';
 import { printed, until, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
 import { testAsRoot, testWith } from '../../support/tools';
 
@@ -82,6 +82,30 @@ describe('a second writer', () => {
     expect(piece + live.slice(2)).toBe(second.stdout.text);
   });
 
+  for (const suffix of ['gz', 'xz', 'zst']) {
+    testWith(ARCHIVE_TOOLS[suffix])(`has its .${suffix} file repaired after a kill`, async () => {
+      const args = ['-az', '--flush-interval', '0', `f.${suffix}`];
+      const first = await writer(args, 'a\n');
+      const [killed, living] = [await writer(args, 'b\n'), await writer(args, 'c\n')];
+      await until(() => salvage(box.path(pieces()[0])) === 'b\n');
+      killed.signal('SIGKILL');
+      await Promise.all([killed.ended, first.finish()]);
+      const { status, stderr } = await box.streamtool(['tee', ...args], 'd\n');
+      expect([status, stderr]).toEqual([0, expect.stringMatching(/^.*Z\.\w+ was left unf.*\n$/)]);
+      await living.finish();
+      expect(box.list().map(unpacked)).toEqual(['b\n', 'c\n', 'a\nd\n']);
+    });
+  }
+
+  test('has its file removed after a kill only if that holds no text', async () => {
+    const name = (millisecond) => `f.20260101T000000.00${millisecond}Z.gz`;
+    box.write(name(1), '');
+    box.write(name(3), '\x1f\x8b\x08');
+    box.write(name(5), 'not gzip');
+    expect(await box.streamtool(['tee', '-qaz', 'f.gz'], 'a\n')).toEqual(printed(''));
+    expect([pieces(), box.read(name(5))]).toEqual([[name(5)], 'not gzip']);
+  });
+
   test('leaves no piece if it had nothing to write', async () => {
     await writer(['-az', 'f.gz'], 'a\n');
     await box.streamtool(['tee', '-az', 'f.gz']);
@@ -130,9 +154,17 @@ describe('a rotated log follows its name', () => {
 
   test('and finishes an archive that was moved', async () => {
     const job = await writer([...ROTATED, '-z', 'f.gz'], 'a\n');
+    await until(() => box.read('f.gz').length > 10);
     renameSync(box.path('f.gz'), box.path('moved.gz'));
     await job.finish('b\n');
     expect(['moved.gz', 'f.gz'].map(unpacked)).toEqual(['a\n', 'b\n']);
+  });
+
+  test('and creates its folder again under --mkdir', async () => {
+    const job = await writer([...ROTATED, '--mkdir', 'logs/app/f'], 'a\n');
+    await until(() => box.read('logs/app/f') === 'a\n');
+    rmSync(box.path('logs'), { recursive: true });
+    expect([await job.finish('b\n'), box.read('logs/app/f')]).toEqual([printed('a\nb\n'), 'b\n']);
   });
 
   test('or fails, if its folder has gone too', async () => {

@@ -1,6 +1,6 @@
-// What differs between systems in files, their names and the standard descriptors. unix.ts and
-// windows.ts each implement `FileRules`, and other code calls the one that files.ts exports. For
-// example, `files.deviceNamed('NUL')` gives the null device on Windows and undefined on Unix.
+// What differs between systems in files, their names and the standard descriptors. unix.ts,
+// darwin.ts and windows.ts each implement `FileRules`, and other code calls the one that files.ts
+// exports. For example, `files.deviceNamed('NUL')` gives the null device only on Windows.
 import type { BigIntStats } from 'node:fs';
 
 export type DescriptorKind = 'terminal' | 'pipe' | 'file' | 'socket' | 'device' | 'directory';
@@ -9,6 +9,9 @@ export interface OpenFile {
   readonly fd: number;
   readonly path: string;
 }
+
+/** A writer's lock is exclusive and needs a writable descriptor. A reader's keeps writers out. */
+export type LockRole = 'writer' | 'reader';
 
 /** A device that is recognised by its name, such as NUL. It must not be treated as a file. */
 export interface Device {
@@ -51,6 +54,10 @@ export interface FileRules {
   deviceNamed(path: string): Device | undefined;
   /** Goes by the name alone. `descriptorNamedBy` in paths.ts also follows symbolic links. */
   readonly descriptorAt: (path: string) => NamedDescriptor | undefined;
+  /** Whether opening /dev/fd/N duplicates the descriptor, instead of opening its file again. */
+  readonly duplicatesNamedDescriptors: boolean;
+  /** A path that may open a descriptor's regular file again, whatever its name is now. */
+  readonly pathToReopen?: (fd: number) => string;
   /** Gives the same result for two names that differ only in a case that the system ignores. */
   foldCase(name: string): string;
   /** Returns the error to report if the system does not allow this name. */
@@ -76,6 +83,8 @@ export interface FileRules {
   keyOf(file: string | number, stats: BigIntStats): string | undefined;
   readonly lockNames?: LockNames | undefined;
   readonly hasFlock: boolean;
+  /** Opens a file and takes its flock in one call, or fails with EAGAIN. It needs no koffi. */
+  readonly openLocked?: (path: string, role: LockRole) => number;
   /** Truncates a file that is open for appending. */
   truncate(file: OpenFile, size: number): void;
   /** Whether a call failed only because another program has the file open. */

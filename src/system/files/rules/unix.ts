@@ -24,6 +24,8 @@ const ABSTRACT_SOCKETS: LockNames = {
 export const UNIX: FileRules = {
   deviceNamed: () => undefined,
   descriptorAt,
+  duplicatesNamedDescriptors: false,
+  pathToReopen: (fd) => `/proc/self/fd/${fd}`,
   foldCase: (name) => name,
   invalidNameError: () => undefined,
   fitDatedName: (path) => path,

@@ -41,6 +41,7 @@ const NAMED_PIPES: LockNames = {
 export const WINDOWS: FileRules = {
   deviceNamed,
   descriptorAt,
+  duplicatesNamedDescriptors: false,
   foldCase,
   invalidNameError,
   fitDatedName,
