@@ -2,9 +2,11 @@
 // for DEC's terminals (https://vt100.net/emu/dec_ansi_parser) and keeps its names for states and
 // actions. The SIMD scanners in kernels/assembly must end each sequence at the same byte.
 //
-// It departs from the diagram in three ways. A newline ends any sequence, so that one without a
+// It departs from the diagram in four ways. A newline ends any sequence, so that one without a
 // terminator cannot hide the rest of a log. Input is UTF-8, so a byte above 0x7f is never a C1
-// control: it cancels an ESC or CSI sequence and is read as text. And BEL ends an OSC, as in xterm.
+// control: it cancels an ESC or CSI sequence and is read as text. BEL ends an OSC, as in xterm,
+// and an APC, as in the timestamps of Buildkite's logs. And `ESC k` opens a string that BEL also
+// ends, which is the window's title in screen and tmux.
 //
 // Input may be cut anywhere. For example, feeding `a ESC [ 1 ; 3` and then `1 m é LF` calls
 // printAscii for "a", csiDispatch for "m" with parameters 1 and 31, print(0xe9) and execute(LF).
@@ -78,7 +80,7 @@ const enum ParserState {
   /** The diagram's CSI entry, CSI param, CSI intermediate and CSI ignore. */
   Csi,
   OscString,
-  /** The diagram's SOS/PM/APC string and DCS states. An OSC that is too long also ends up here. */
+  /** The diagram's SOS/PM/APC string and DCS states. It also takes `ESC k` and an overlong OSC. */
   IgnoredString,
 }
 
@@ -173,9 +175,9 @@ export class EscapeParser {
       this.state = ParserState.EscapeIntermediate;
     } else if (isFirst && byte === 0x5b /* [ */) {
       this.enterCsi();
-    } else if (isFirst && ']PX^_'.includes(String.fromCharCode(byte))) {
-      this.endsAtBell = byte === 0x5d;
-      this.state = this.endsAtBell ? ParserState.OscString : ParserState.IgnoredString;
+    } else if (isFirst && ']PX^_k'.includes(String.fromCharCode(byte))) {
+      this.endsAtBell = ']_k'.includes(String.fromCharCode(byte));
+      this.state = byte === 0x5d /* ] */ ? ParserState.OscString : ParserState.IgnoredString;
       this.heldLength = this.previous = 0;
     } else {
       this.state = ParserState.Ground;

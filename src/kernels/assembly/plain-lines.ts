@@ -1,3 +1,4 @@
+import { endsAtBell } from './control-strings';
 import { copyShort } from './copy';
 import { LF } from './line-ends';
 
@@ -11,6 +12,8 @@ const DEL: u8 = 0x7f;
 const RESET: u32 = 0x6d305b1b;
 /** [ ? 2 5 */
 const CURSOR_MODE: u32 = 0x35323f5b;
+/** ] 8 */
+const LINK: u16 = 0x385d;
 /** ESC \ */
 const TERMINATOR: u16 = 0x5c1b;
 
@@ -142,8 +145,8 @@ function erasesRight(escape: usize, count: u32): bool {
 
 /**
  * The last byte of a sequence that changes nothing in a log, or 0 for any other: the choice of ASCII
- * that `tput sgr0` makes, the hiding or showing of the cursor, or an OSC. It is at or past `end` if
- * more is needed to tell.
+ * that `tput sgr0` makes, the hiding or showing of the cursor, or a string that BEL may end. It
+ * is at or past `end` if more is needed to tell.
  */
 function lastOfInert(escape: usize, end: usize, keepsLinks: bool): usize {
   const kind = load<u8>(escape, 1);
@@ -151,7 +154,7 @@ function lastOfInert(escape: usize, end: usize, keepsLinks: bool): usize {
   if (load<u32>(escape, 1) == CURSOR_MODE) {
     return (load<u8>(escape, 5) | 4) == 0x6c /* h or l */ ? escape + 5 : 0;
   }
-  if (kind != 0x5d /* ] */ || (keepsLinks && load<u8>(escape, 2) == 0x38) /* 8 */) return 0;
+  if (!endsAtBell(kind) || (keepsLinks && load<u16>(escape, 1) == LINK)) return 0;
   let at = escape + 2;
   while (at < end && <u32>load<u8>(at) - 0x20 < <u32>DEL - 0x20) at++;
   if (at >= end || load<u8>(at) == BEL) return at;

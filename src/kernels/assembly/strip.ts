@@ -1,3 +1,4 @@
+import { endsAtBell, opensString } from './control-strings';
 import { copyUntil } from './copy';
 import { LF } from './line-ends';
 
@@ -17,8 +18,9 @@ enum StripState {
   Escape,
   EscapeIntermediate,
   Csi,
+  /** An OSC, or another string that BEL ends. */
   OscString,
-  /** DCS, SOS, PM and APC. */
+  /** DCS, SOS and PM. */
   ControlString,
   OscStringAfterLead,
   ControlStringAfterLead,
@@ -87,7 +89,6 @@ function nextInString(state: StripState, byte: u8): StripState {
 
 function introducedBy(byte: u8): StripState {
   if (byte == 0x5b /* [ */) return StripState.Csi;
-  if (byte == 0x5d /* ] */) return StripState.OscString;
-  const opensString = byte == 0x50 || byte == 0x58 || byte == 0x5e || byte == 0x5f; // P X ^ _
-  return opensString ? StripState.ControlString : StripState.Ground;
+  if (endsAtBell(byte)) return StripState.OscString;
+  return opensString(byte) ? StripState.ControlString : StripState.Ground;
 }

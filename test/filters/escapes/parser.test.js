@@ -10,7 +10,9 @@ const inputs = bytesFrom(
   ...'\x1b|\x1b[|\x1b]|\x1bP|\x1b_|\x1b\\|\x1b(|\x1b([|\x1b(B|\x1b[1;31m|\x1b[K|\x1b[?25l'.split(
     '|',
   ),
-  ...'0;|8;;|:|m|?| |[|]|\x07|\x18|\x1a|\r|\x7f|\x9b|\xc2|\x9c|\xc2\x9c|\xe2\x82\xac'.split('|'),
+  ...'\x1bk|\x1b^|\x1bX|0;|8;;|:|m|?| |[|]|\x07|\x18|\x1a|\r|\x7f|\x9b|\xc2|\x9c|\xc2\x9c|\xe2\x82\xac'.split(
+    '|',
+  ),
 );
 
 /** The bytes that the parser finds outside sequences, as Latin-1. */

@@ -1,14 +1,13 @@
 // Removes the gaps from a text before it is searched for secrets. A gap is something that can
-// interrupt a secret without hiding it from a reader: a change of style, or the line break in
-// wrapped base64.
+// interrupt a secret without hiding it from a reader: a change of style, a control string such as a
+// link or a title, or the line break in wrapped base64.
+import { endsAtBell, opensString } from '../control-strings';
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
 
 const BEL: u8 = 0x07;
 const ESC: u8 = 0x1b;
 const MAX_SEQUENCE_LENGTH: usize = 4096;
-/** The start of a hyperlink, `ESC ] 8 ;`, as a little-endian word. */
-const LINK: u32 = 0x3b385d1b;
 
 /** Returned in place of a gap's end when the input stops inside what may be a gap. */
 const UNFINISHED: usize = 0;
@@ -130,7 +129,7 @@ function endOfWrap(start: usize, end: usize): usize {
 }
 
 /**
- * Returns the end of the SGR or OSC 8 sequence at `start`, or `start` for any other sequence. It
+ * Returns the end of the SGR or control string at `start`, or `start` for any other sequence. It
  * also accepts `ESC [ K` and `ESC ( B`, which grep and tput send with their colours.
  */
 function endOfStyle(start: usize, end: usize): usize {
@@ -138,12 +137,12 @@ function endOfStyle(start: usize, end: usize): usize {
   const kind = load<u8>(start, 1);
   if (kind == 0x5b /* [ */) return endOfParameters(start, end);
   if (kind == 0x5c /* \ */) return start + 2;
-  if (kind != 0x5d /* ] */ && kind != 0x28 /* ( */) return start;
+  if (!opensString(kind) && kind != 0x28 /* ( */) return start;
   for (let at = start + 2; at < start + MAX_SEQUENCE_LENGTH; at++) {
     if (at == end) return UNFINISHED;
     const byte = load<u8>(at);
     if (kind == 0x28) return byte == 0x42 /* B */ ? at + 1 : start;
-    if (at - start < 4 && byte != <u8>(LINK >> (8 * <u32>(at - start)))) return start;
+    if (byte == BEL && !endsAtBell(kind)) continue;
     if (byte == BEL || (byte == 0x9c && load<u8>(at - 1) == 0xc2)) return at + 1;
     if (byte < 0x20) return byte == ESC ? at : start;
   }
