@@ -1,8 +1,9 @@
 import type { ChalkInstance } from 'chalk';
 import type { ColorLevel } from '../../system/terminals/color';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
-import { CR, LF } from '../filter';
+import { LF } from '../filter';
 import type { Filter, Origin } from '../filter';
+import { LabelCursor } from './label-cursor';
 import type { LabelPart, LabelText } from './label-text';
 import { TextStyle } from './text-style';
 
@@ -16,24 +17,23 @@ const COLORS = {
 } as const;
 
 /**
- * Adds labels for a terminal or in colour. A coloured label does not prepareOverwrite the text's own
- * colours, and on a terminal the label is drawn again after a CR, which would otherwise overwrite
- * it.
+ * Adds labels for a terminal or in colour. A coloured label does not disturb the text's own
+ * colours, and on a terminal the label is drawn again when a redraw erases or would overwrite it.
  */
 export class ScreenLabels implements Filter {
   private readonly out = new ByteBuilder();
-  private readonly style = new TextStyle();
+  private readonly style: TextStyle;
   private readonly chalk: ChalkInstance | undefined;
-  private readonly redrawsAfterCr: boolean;
+  private readonly cursor: LabelCursor | undefined;
   /** The label of the current line, or undefined between lines. */
   private label: string | undefined;
-  private isAfterCr = false;
 
   constructor(
     private readonly text: LabelText,
     { isTerminal, colorLevel }: { isTerminal: boolean; colorLevel: ColorLevel },
   ) {
-    this.redrawsAfterCr = isTerminal;
+    this.cursor = isTerminal ? new LabelCursor() : undefined;
+    this.style = new TextStyle(this.cursor?.actions);
     if (colorLevel > 0) {
       const { Chalk } = require('chalk') as typeof import('chalk');
       this.chalk = new Chalk({ level: colorLevel });
@@ -41,26 +41,27 @@ export class ScreenLabels implements Filter {
   }
 
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
-    const { out } = this;
+    const { out, cursor, style } = this;
     let copied = 0;
     for (let at = 0; at < chunk.length;) {
       const byte = chunk[at]!;
       const isLineStart = this.label === undefined;
-      if (isLineStart) this.label = this.nextLabel(origin, byte === LF);
-      // The label is redrawn only before visible text, since a progress bar often erases first.
-      if (isLineStart || (this.isAfterCr && this.style.isVisible(byte))) {
+      if (isLineStart) {
+        this.label = this.nextLabel(origin, byte === LF);
+        cursor?.startLine();
+      }
+      if (isLineStart || (cursor?.needsLabel(style.isVisible(byte)) && style.parser.isInGround)) {
+        const label = this.chalk ? style.around(this.label!) : this.label!;
         out.append(chunk, copied, at);
-        out.appendText(this.chalk ? this.style.around(this.label!) : this.label!);
+        out.appendText(isLineStart ? label : cursor!.redraw(label));
         copied = at;
-        this.isAfterCr = false;
         if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
       const start = at;
-      at = this.style.parser.step(chunk, at, chunk.length);
+      at = style.parser.step(chunk, at, chunk.length);
       if (at === start) continue;
       // A step ends at the first control, so only its last byte can be one.
       if (chunk[at - 1] === LF) this.label = undefined;
-      else if (chunk[at - 1] === CR) this.isAfterCr = this.redrawsAfterCr;
     }
     out.append(chunk, copied);
     yield out.take();

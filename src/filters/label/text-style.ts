@@ -1,5 +1,5 @@
 import { EscapeParser, NO_ACTIONS, SGR } from '../escapes/parser';
-import type { CsiParameters } from '../escapes/parser';
+import type { CsiParameters, ParserActions } from '../escapes/parser';
 
 /**
  * Tracks the colours and attributes that a text sets, so that they can be set again after a label.
@@ -8,12 +8,18 @@ import type { CsiParameters } from '../escapes/parser';
 export class TextStyle {
   /** The latest SGR sequence for each thing that SGR can set, oldest first. */
   private readonly settings = new Map<number, string>();
-  readonly parser = new EscapeParser({
-    ...NO_ACTIONS,
-    csiDispatch: (final, collected, parameters) => {
-      if (final === SGR && collected === 0) this.apply(parameters);
-    },
-  });
+  readonly parser: EscapeParser;
+
+  /** `others` receives everything that the parser finds, except for SGR sequences. */
+  constructor(others: ParserActions = NO_ACTIONS) {
+    this.parser = new EscapeParser({
+      ...others,
+      csiDispatch: (final, collected, parameters) => {
+        if (final === SGR && collected === 0) this.apply(parameters);
+        else others.csiDispatch(final, collected, parameters);
+      },
+    });
+  }
 
   /** Whether `byte`, if it came next, would be drawn. */
   isVisible(byte: number): boolean {

@@ -39,8 +39,8 @@ describe.each([
     expectLikeReference(labelLines(labels), expected, bytesFrom('\n', '\r\n')));
 
   test('for a terminal', () => {
-    const withoutCr = bytesFrom('\n').map((text) => text.replaceAll('\r', ''));
-    expectLikeReference(labelLines(labels, TERMINAL), expected, withoutCr);
+    const withoutMoves = bytesFrom('\n').map((text) => text.replace(/[\r\b]/g, ''));
+    expectLikeReference(labelLines(labels, TERMINAL), expected, withoutMoves);
   });
 });
 
@@ -97,9 +97,22 @@ test.each([
   ['1%\r2%\r\n', '> 1%\r> 2%\r\n'],
   ['1%\r\x1b[2K2%', '> 1%\r\x1b[2K> 2%'],
   ['a\r\r\nb', '> a\r\r\n> b'],
+  ['x 10%\x1b[2K\x1b[1Gx done\n', '> x 10%\x1b[2K\x1b[1G> x done\n'],
+  ['a\x1b[G\x1b[Kb\x1b[0Gc\x1b[`d', '> a\x1b[G\x1b[K> b\x1b[0G> c\x1b[`> d'],
+  ['a\n\x1b[Fb\x1b[H\x1b[Jc', '> a\n> \x1b[F> b\x1b[H\x1b[J> c'],
+  ['1%\x1b[1000D2%', '> 1%\x1b[1000D\r> 2%'],
+  ['a\b\bb', '> a\b\b\r> b'],
+  ['\x1b[2Ka', '> \x1b[2K\r> a'],
+  ['ab 1%\x1b[4G\x1b[K2%', '> ab 1%\x1b[4G\r> \x1b[3C\x1b[K2%'],
+  ['a\r\x1b_bk;t=1\x07\x1bkt\x1b\\b', '> a\r\x1b_bk;t=1\x07\x1bkt\x1b\\> b'],
 ])('on a terminal, %j has its label drawn again', (input, expected) => {
   expectAtEveryCut(labelLines([prefix('> ')], TERMINAL), input, expected);
 });
+
+test.each(['1%\b\b2%', '\xe5\xae\x8c\x1b[2Dab', 'a\x1b[Kb', '\x1b7a\r\x1b8b', 'a\x1b[3;9Hb'])(
+  'on a terminal, %j leaves its label alone',
+  (input) => expectAtEveryCut(labelLines([prefix('> ')], TERMINAL), input, `> ${input}`),
+);
 
 test.each([
   ['\x1b[31ma\nb', '\x1b[31m'],
