@@ -105,6 +105,8 @@ export class Screen {
 
   /** Writes the lines that the cursor has not been on or above since `time`. */
   settle(time: bigint): void {
+    const since = this.waitingSince;
+    if (since !== undefined && since <= time) this.reviewVisitedRows();
     let line;
     for (let start = 0; (line = this.lineAboveCursor(start)); start += line.length) {
       const { visitedAt } = line.at(-1)!;
@@ -123,6 +125,7 @@ export class Screen {
     for (const parser of this.parsers.values()) parser.end();
     const endsOnAlternate =
       printer.grid === alternate && [...alternateRows.rows, ...alternate.rows].some(hasText);
+    this.reviewVisitedRows();
     transcript.finish(this.grid, !endsOnAlternate);
     if (!endsOnAlternate) return;
     // The program never left the alternate screen, so that is what a person would still see.
@@ -132,6 +135,14 @@ export class Screen {
     }
     for (const row of alternateRows.rows) transcript.take(row, true);
     transcript.finish(alternate, true);
+  }
+
+  /** Has the transcript check the lines that the cursor has been on or above since they settled. */
+  private reviewVisitedRows(): void {
+    const { rows } = this.grid;
+    let start = rows.findIndex((row) => row.visitedAt !== undefined);
+    while (start > 0 && rows[start]!.isContinuation) start--;
+    if (start !== -1) this.transcript.revisited(rows.slice(start));
   }
 
   /** The rows of the line from `start` on, unless the cursor is on or above one of them. */

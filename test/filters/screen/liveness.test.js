@@ -61,12 +61,41 @@ test('the line under the cursor waits, with every row of it', () => {
   expect(schedule(events, { size: { columns: 4, rows: 5 } })).toBe('11000 Xbcdef\n');
 });
 
-test('a row that changes after it was written is written again, and no other', () => {
-  const events = [
-    [0, 'a 1\nb 1\nc 1\n'],
-    [5000, '\x1b[3A\x1b[Ja 1\nb 2\nc 1\nd\n'],
-  ];
-  expect(schedule(events)).toBe('2000 a 1\n2000 b 1\n2000 c 1\n7000 b 2\n7000 d\n');
+describe('a block that is redrawn after it was written', () => {
+  const first = 'log\na 1\nb 1\nc 1\n';
+  const added = (redraw, settings) => {
+    const events = [
+      [0, first],
+      [5000, redraw],
+    ];
+    const log = play(events, settings).map(({ text }) => text);
+    expect(log.slice(0, 4).join('')).toBe(first);
+    return log.slice(4).join('');
+  };
+
+  test.each([
+    ['\x1b[3A\x1b[Ja 1\nb 2\nc 1\nd\n', 'a 1\nb 2\nc 1\nd\n'],
+    ['\x1b[3A\n\nc 2\n', 'a 1\nb 1\nc 2\n'],
+    ['\x1b[2Ab 2\r\x1b[2B', 'b 2\nc 1\n'],
+    ['\x1b[3Aa 2', 'a 2\nb 1\nc 1\n'],
+    ['\x1b[3A\x1b[Ja 1\nb 1\n', 'a 1\nb 1\n'],
+    ['\x1b[3A\x1b[M\n\n', 'b 1\nc 1\n'],
+    ['\x1b[2A\x1b[Lnew\n\n\n', 'new\nb 1\nc 1\n'],
+    ['\x1b[3A\nb 2\x1b[2J\x1b[Hnext\n', 'a 1\nb 2\nc 1\nnext\n'],
+  ])('is written again whole after %j', (redraw, expected) => {
+    expect(added(redraw)).toBe(expected);
+  });
+
+  test('is written again whole when it scrolls off the screen', () => {
+    const rest = '1\n2\n3\n4\n5\n';
+    const size = { columns: 9, rows: 5 };
+    expect(added(`\x1b[3A\nb 2\n\n${rest}`, { size })).toBe(`a 1\nb 2\nc 1\n${rest}`);
+  });
+
+  test('is not written again if its text is the same', () => {
+    expect(added('\x1b[3A\x1b[Ja 1\nb 1\nc 1\nd\n')).toBe('d\n');
+    expect(added('\x1b[3A\x1b[J')).toBe('');
+  });
 });
 
 test('a wrapped line is written again whole', () => {

@@ -40,6 +40,10 @@ test.each([
   // Sequences that never end, and others that vanish
   ['a\x1b]0;title\nb\x1bPdata\nc\x1b[1;\nd\n', 'a\nb\nc\nd\n'],
   ['a\x1b]0;t\x07b\x1b_x\x1b\\c\x1b[>4;2m\x1b[?25l\x1b[2 q\0\x7f\n', 'abc\n'],
+  ['\x1b_bk;t=1700000000000\x07hello\n', 'hello\n'],
+  ['10%\r\x1b_bk;t=1700000000000\x07done\n', 'done\n'],
+  ['\x1bkTITLE\x1b\\a\n\x1bk\xc3\xa9\x1b\\b\n', 'a\nb\n'],
+  ['a\fb\vc\n', 'a\n b\n  c\n'],
   ['a\nb\n\x1b8c\n', 'a\nb\nc\n'],
   ['half \xe2\x82', 'half \xe2\x82'],
   // Characters

@@ -11,6 +11,18 @@ export class RowEncoder {
 
   constructor(private readonly out: ByteBuilder) {}
 
+  /** Adds the rows that end a line, without the blanks that a redraw left after its text. */
+  addLine(rows: readonly Row[]): void {
+    let last = rows.length - 1;
+    const trims = rows.some((row) => row.isRedrawn);
+    while (trims && last > 0 && rows[last]!.trimmedLength === 0) last--;
+    for (let at = 0; at <= last; at++) {
+      const row = rows[at]!;
+      this.add(row, trims && at === last ? row.trimmedLength : row.length);
+    }
+    this.setStyle(PLAIN);
+  }
+
   /** Adds the first `length` cells of a row. */
   add(row: Row, length: number): void {
     if (!row.isStyled) {
@@ -25,7 +37,7 @@ export class RowEncoder {
     }
   }
 
-  setStyle(style: Style): void {
+  private setStyle(style: Style): void {
     if (style === this.style) return;
     const text = transition(this.style, style);
     const { out } = this;

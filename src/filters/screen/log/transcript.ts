@@ -3,7 +3,7 @@ import { LF } from '../../filter';
 import type { Origin } from '../../filter';
 import type { Grid, Scrollback } from '../model/grid';
 import { Row } from '../model/row';
-import { PLAIN } from '../style';
+import { RedrawnBlocks } from './redrawn-blocks';
 import { RowEncoder } from './row-encoder';
 import type { OutputQueue } from './output-queue';
 
@@ -13,7 +13,7 @@ const MAX_SPARE_ROWS = 600;
 
 /**
  * Turns rows into the lines of the log. It joins rows that wrapped, trims the blanks that redraws
- * left, and skips a line that was already written and has not changed.
+ * left, and skips a line that was already written, unless its block has changed since.
  */
 export class Transcript implements Scrollback {
   /** The origin that is used for rows that never received text. */
@@ -27,6 +27,7 @@ export class Transcript implements Scrollback {
   private readonly spare: Row[] = [];
   private readonly scratch = new ByteBuilder();
   private readonly text = new RowEncoder(this.scratch);
+  private readonly blocks = new RedrawnBlocks();
 
   constructor(private readonly queue: OutputQueue) {}
 
@@ -40,6 +41,10 @@ export class Transcript implements Scrollback {
     this.heldCells += row.weight;
     if (!wraps) this.endLine();
     else if (this.heldCells > MAX_HELD_CELLS) this.writePart();
+  }
+
+  revisited(rows: readonly Row[]): void {
+    this.blocks.reopenIfChanged(rows);
   }
 
   cleared(cursorRow: number): void {
@@ -96,7 +101,8 @@ export class Transcript implements Scrollback {
       isChanged ||= row.isChanged;
     }
     if (wasWritten && !isChanged) return undefined;
-    this.encode(rows);
+    scratch.length = 0;
+    this.text.addLine(rows);
     this.isPartWritten = false;
     const text = isKept || wasWritten ? scratch.bytes.toString('latin1', 0, scratch.length) : '';
     const isEmpty = scratch.length === 0 && !isPartWritten;
@@ -115,19 +121,6 @@ export class Transcript implements Scrollback {
     const { isEnded, isRedrawn } = rows[0]!;
     if (this.clearedRows > 0 && !isEnded) this.clearedRows--;
     else this.queue.addEmptyLines(1, this.originOf(rows), isRedrawn || !isEnded);
-  }
-
-  private encode(rows: readonly Row[]): void {
-    const { text } = this;
-    this.scratch.length = 0;
-    let last = rows.length - 1;
-    const trims = rows.some((row) => row.isRedrawn);
-    while (trims && last > 0 && rows[last]!.trimmedLength === 0) last--;
-    for (let at = 0; at <= last; at++) {
-      const row = rows[at]!;
-      text.add(row, trims && at === last ? row.trimmedLength : row.length);
-    }
-    text.setStyle(PLAIN);
   }
 
   private writePart(): void {

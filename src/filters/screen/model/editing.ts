@@ -71,6 +71,12 @@ export function jumpToRow(grid: Grid, row: number): void {
   grid.moveToRow(row);
 }
 
+/** Moves down a row, and stays in the same column. */
+export function index(grid: Grid): void {
+  grid.column = shownColumn(grid);
+  grid.index();
+}
+
 export function reverseIndex(grid: Grid): void {
   grid.column = shownColumn(grid);
   if (grid.row === grid.top) grid.insertRows(grid.top, 1);

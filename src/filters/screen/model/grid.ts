@@ -10,6 +10,8 @@ const MAX_CELLS = 2 * 1024 * 1024;
 export interface Scrollback {
   /** `wraps` tells whether its line goes on in the next row. */
   take(row: Row, wraps: boolean): void;
+  /** The first of these rows is about to be taken, and was visited after it had been logged. */
+  revisited?(rows: readonly Row[]): void;
   /** The screen was cleared, after all its rows were taken, with the cursor on this row. */
   cleared(cursorRow: number): void;
   /** Returns an empty row, which may be one that was taken earlier and recycled. */
@@ -109,6 +111,8 @@ export class Grid {
     count = Math.min(count, bottom + 1 - at);
     const hasRowsBelow = rows.length > bottom + 1;
     rows.splice(at, count);
+    // The row that moves up no longer follows the same line as in the log, so it is logged again.
+    if (rows[at]) rows[at].written = undefined;
     if (hasRowsBelow) rows.splice(bottom + 1 - count, 0, ...this.blankRows(count));
     this.touch(at);
   }
@@ -159,6 +163,10 @@ export class Grid {
   }
 
   private releaseFirst(wraps: boolean): void {
+    const top = this.rows[0];
+    if (top?.written !== undefined && (this.highest === 0 || top.visitedAt !== undefined)) {
+      this.scrollback.revisited?.(this.rows);
+    }
     const first = this.rows.shift() ?? this.scrollback.freshRow();
     this.scrollback.take(first, wraps || this.rows[0]?.isContinuation === true);
     if (this.savedRow > 0) this.savedRow--;

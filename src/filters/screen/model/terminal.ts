@@ -8,6 +8,8 @@ import { Printer } from './printer';
 import { TAB } from './row';
 
 const BS = 0x08;
+const VT = 0x0b;
+const FF = 0x0c;
 const SO = 0x0e;
 const SI = 0x0f;
 const MODE = { insert: 4, origin: 6, wrap: 7, cursorSaved: 1048, alternateWithCursor: 1049 };
@@ -54,6 +56,7 @@ export class Terminal implements ParserActions {
     } else if (byte === CR) edit.moveToColumn(grid, 0);
     else if (byte === TAB) printer.tab();
     else if (byte === BS) edit.moveToColumn(grid, edit.shownColumn(grid) - 1);
+    else if (byte === VT || byte === FF) edit.index(grid);
     else if (byte === SO || byte === SI) printer.activeSet = Number(byte === SO);
   }
 
@@ -71,8 +74,8 @@ export class Terminal implements ParserActions {
     else if (name === 'H') printer.tabStops.set(grid.column, true);
     else if (name === 'c') this.reset();
     else if (name === 'D' || name === 'E') {
-      grid.column = name === 'E' ? 0 : edit.shownColumn(grid);
-      grid.index();
+      if (name === 'E') grid.column = 0;
+      edit.index(grid);
     }
   }
 
