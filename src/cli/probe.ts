@@ -52,6 +52,7 @@ function runtimeAvailability(...programs: string[]): Availability {
   return availableUnless(isThere ? undefined : 'not installed');
 }
 
+/** On macOS there is none, since the C library does the work of stdbuf itself. */
 async function stdbufProblem(): Promise<string | undefined> {
   return (await findStdbuf(LINE_BUFFERED)) ? undefined : 'no usable stdbuf on PATH';
 }

@@ -1,9 +1,11 @@
 // The system's stdbuf works by preloading a library, which reads the buffering modes from the
-// environment. We find out which variables it would set, and set them ourselves.
+// environment. We find out which variables it would set, and set them ourselves. On macOS
+// the C library reads such variables itself, so neither stdbuf nor a library is needed.
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { attempt } from '../system/errors';
 import type { Environment } from '../system/processes/process-rules';
+import { processes } from '../system/processes/processes';
 import { findProgram, requireChildProcess } from '../system/processes/programs';
 import { scriptHead } from '../system/processes/scripts';
 import { elfLinkage, linkageOf } from '../system/processes/unix/executables';
@@ -21,10 +23,10 @@ export interface Stdbuf {
 /** For each stream, its letter and its mode as stdbuf writes it. */
 type StdbufModes = readonly (readonly [string, string])[];
 
-const PRINT_ENVIRONMENT = 'for (const [k, v] of Object.entries(process.env)) console.log(k+"="+v)';
-
 /** Returns undefined if stdbuf is missing or has no effect here. */
 export async function findStdbuf(buffering: Buffering): Promise<Stdbuf | undefined> {
+  const builtIn = processes.stdioVariables?.(buffering);
+  if (builtIn) return { variables: builtIn, linkage: undefined };
   const stdbuf = findProgram('stdbuf', isOurs) ?? findProgram('gstdbuf', isOurs);
   if (!stdbuf) return undefined;
   const modes = (['input', 'output', 'error'] as const).flatMap((stream): StdbufModes => {
@@ -57,21 +59,16 @@ async function queryVariables(
   modes: StdbufModes,
 ): Promise<Environment | undefined> {
   const flags = modes.map(([letter, mode]) => `-${letter}${mode}`);
-  const variables = await variablesPrintedBy(stdbuf, [...flags, '/usr/bin/env']);
-  const library = variables[PRELOAD];
-  if (library) return isAbsolute(library) && !existsSync(library) ? undefined : variables;
-  if (Object.keys(variables).length === 0) return undefined;
-  // macOS hides DYLD_ variables from its own programs, such as env, but not from Node. There the
-  // library may not exist as a file, but Node would not start if it were missing.
-  return variablesPrintedBy(stdbuf, [...flags, process.execPath, '-e', PRINT_ENVIRONMENT]);
-}
-
-async function variablesPrintedBy(stdbuf: string, args: string[]): Promise<Environment> {
   const printed = await new Promise<string>((resolve) => {
+    const args = [...flags, '/usr/bin/env'];
     requireChildProcess().execFile(stdbuf, args, { env: {} }, (_, stdout) => resolve(stdout));
   });
-  const settings = [...printed.matchAll(/^(_STDBUF_\w|LD_PRELOAD|DYLD_\w+)=(.*)$/gm)];
-  return Object.fromEntries(settings.map(([, name, value]) => [name!, value]));
+  const settings = [...printed.matchAll(/^(_STDBUF_\w|LD_PRELOAD)=(.*)$/gm)];
+  const variables: Environment = Object.fromEntries(
+    settings.map(([, name, text]) => [name!, text]),
+  );
+  const library = variables[PRELOAD] ?? '';
+  return isAbsolute(library) && !existsSync(library) ? undefined : variables;
 }
 
 /** Whether the path is a link to any copy of streamtool, or a script that starts one. */

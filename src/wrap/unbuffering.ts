@@ -1,16 +1,10 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import type { Environment } from '../system/processes/process-rules';
+import type { Environment, StdioMode, StdioModes } from '../system/processes/process-rules';
 import { PRELOAD } from '../system/processes/unix/preloading';
 
-/** A mode as stdbuf takes it: `L` for lines, or a buffer size, which is 0 for none. */
-export type StdioMode = 'L' | number;
-
-export interface Buffering {
-  readonly input?: StdioMode | undefined;
-  readonly output?: StdioMode | undefined;
-  readonly error?: StdioMode | undefined;
-}
+export type { StdioMode };
+export type Buffering = StdioModes;
 
 export const LINE_BUFFERED: Buffering = { output: 'L' };
 

@@ -1,6 +1,7 @@
 // Decides how to make a command write its output at once. Most programs buffer their output when it
 // is a pipe, so we set variables that turn this off. For C programs that takes the library of the
-// system's stdbuf. If there is no stdbuf, the command gets pseudo-terminals in place of pipes.
+// system's stdbuf, except on macOS. If that is missing, the command gets pseudo-terminals in place
+// of pipes.
 //
 // For example, `run -- python3 train.py` on Linux gets pipes, with PYTHONUNBUFFERED=1, _STDBUF_O=L
 // and LD_PRELOAD in its environment.

@@ -1,5 +1,5 @@
-// Everything about processes that differs between Unix and Windows is behind `ProcessRules`.
-// `processes.ts` picks this system's implementation, from `unix/` or `windows/`.
+// Everything about processes that differs between systems is behind `ProcessRules`.
+// `processes.ts` picks this system's implementation, from `unix/`, `darwin/` or `windows/`.
 //
 // For example, `run --timeout 5s -- make` calls `createRelay` and `trackTree`, and then `start`. A
 // SIGTERM that we receive goes through the relay, which sends it on unless make has received it
@@ -15,6 +15,15 @@ import type { Writable } from 'node:stream';
 export type ExitStatus = number | NodeJS.Signals;
 
 export type Environment = Partial<Record<string, string>>;
+
+/** A mode as stdbuf takes it: `L` for lines, or a buffer size, which is 0 for none. */
+export type StdioMode = 'L' | number;
+
+export interface StdioModes {
+  readonly input?: StdioMode | undefined;
+  readonly output?: StdioMode | undefined;
+  readonly error?: StdioMode | undefined;
+}
 
 export interface CommandLine {
   readonly command: string;
@@ -110,6 +119,8 @@ export interface ProcessRules {
   reopensOnHangup(): boolean;
   /** Whether there are pseudo-terminals, FIFOs, preloaded libraries and a kernel that reads `#!`. */
   readonly isUnix: boolean;
+  /** The variables that set the buffering of C's stdio, where the C library itself reads any. */
+  stdioVariables?(modes: StdioModes): Environment;
 
   /** Lists the descriptors above 2 that the parent left open. */
   findInherited(): number[];

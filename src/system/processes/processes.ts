@@ -1,4 +1,5 @@
 import { systemError } from '../errors';
+import { DARWIN } from './darwin/darwin';
 import type { Launch, ProcessRules, RunningCommand } from './process-rules';
 import { UNIX } from './unix/unix';
 
@@ -6,7 +7,9 @@ import { UNIX } from './unix/unix';
 export const processes: ProcessRules =
   process.platform === 'win32'
     ? (require('./windows/windows') as typeof import('./windows/windows')).WINDOWS
-    : UNIX;
+    : process.platform === 'darwin'
+      ? DARWIN
+      : UNIX;
 
 /** Every failure to start shows as a rejection of `ended`. */
 export function startCommand(launch: Launch): RunningCommand {

@@ -3,7 +3,7 @@
 import { basename } from 'node:path';
 import type { Linkage } from './executables';
 
-export const PRELOAD = process.platform === 'darwin' ? 'DYLD_INSERT_LIBRARIES' : 'LD_PRELOAD';
+export const PRELOAD = 'LD_PRELOAD';
 
 /**
  * Whether a library built for `host` can load into `program`. If either is unknown, we assume so.
