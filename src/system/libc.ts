@@ -6,7 +6,12 @@ import { requireKoffi } from './koffi';
 export interface Libc {
   pipe(ends: Int32Array): number;
   fcntl(fd: number, command: number, type: 'int', value: number): number;
-  ioctl(fd: number, request: number, type: 'void *', value: Uint16Array): number;
+  ioctl(
+    fd: number,
+    request: number,
+    type: 'void *',
+    value: Uint16Array | Int32Array | null,
+  ): number;
   getsockopt(fd: number, level: number, name: number, value: Buffer, size: Uint32Array): number;
   poll(entries: Int32Array, count: number, timeout: number): number;
   read(fd: number, buffer: Buffer, count: number): number;
@@ -72,6 +77,7 @@ export const C = {
   POLLOUT: 0x4,
   POLLERR: 0x8,
   POLLHUP: 0x10,
+  POLLNVAL: 0x20,
   SIG_IGN: 1,
   SIGHUP: 1,
   SIGTTOU: 22,
@@ -79,7 +85,9 @@ export const C = {
   FIONREAD: hasBsdRequests ? 0x4004667f : 0x541b,
   TIOCGWINSZ: hasBsdRequests ? 0x40087468 : 0x5413,
   TIOCSWINSZ: hasBsdRequests ? 0x80087467 : 0x5414,
+  TIOCSCTTY: process.platform === 'darwin' ? 0x20007461 : 0x540e,
   TIOCPKT: process.platform === 'darwin' ? 0x80047470 : 0x5420,
+  TIOCPKT_DATA: 0,
   TIOCPKT_NOSTOP: 0x10,
   TIOCPKT_DOSTOP: 0x20,
   RLIMIT_CORE: 4,

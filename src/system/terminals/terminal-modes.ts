@@ -1,6 +1,7 @@
 // Reads and changes a terminal's modes (termios). The `as…` functions return changed copies.
 import { C, libc } from '../libc';
 import type { Libc } from '../libc';
+import { terminalRules as rules } from './terminal-rules';
 
 /** A struct termios. Only this file and libc look inside it. */
 export type TerminalModes = Buffer;
@@ -9,47 +10,43 @@ export type TerminalModes = Buffer;
 const TERMIOS_SIZE = 256;
 
 // These are the offsets of its fields, and the bits in them, from <termios.h>.
-const BSD_BITS = {
-  ISIG: 0x80,
-  ICANON: 0x100,
-  ECHONL: 0x10,
-  IEXTEN: 0x400,
-  IXON: 0x200,
-  ONLCR: 0x2,
-};
-const LINUX_FIELDS = { output: 4, local: 12, characters: 17, end: 49 };
-const T = {
-  input: 0,
-  OPOST: 0x1,
-  ECHO: 0x8,
-  ICRNL: 0x100,
-  ...(process.platform === 'darwin'
-    ? { output: 8, local: 24, characters: 32, end: 52, ...BSD_BITS, EXTPROC: 0x800 }
-    : process.arch === 'ppc64'
-      ? { ...LINUX_FIELDS, ...BSD_BITS, EXTPROC: 0x10000000 }
-      : {
-          ...LINUX_FIELDS,
-          ...{ ISIG: 0x1, ICANON: 0x2, ECHONL: 0x40, IEXTEN: 0x8000, IXON: 0x400, ONLCR: 0x4 },
-          EXTPROC: 0x10000,
-        }),
-};
+const T = { input: 0, OPOST: 0x1, ECHO: 0x8, ICRNL: 0x100, ...rules.fields, ...rules.flags };
 
-/** The places of VINTR, VQUIT, VEOF and VLNEXT among the special characters. */
-const KEY_INDEX =
-  process.platform === 'darwin'
-    ? { SIGINT: 8, SIGQUIT: 9, EOF: 0, QUOTE: 14 }
-    : { SIGINT: 0, SIGQUIT: 1, EOF: 4, QUOTE: 15 };
-/** _POSIX_VDISABLE: the value of a special character that is turned off. */
-const NO_KEY = process.platform === 'darwin' ? 0xff : 0;
-
+/** The driver's own state is left out, so that equal modes compare as equal. */
 export function readModes(fd: number): TerminalModes | undefined {
   const modes = Buffer.alloc(TERMIOS_SIZE);
-  return libc()?.tcgetattr(fd, modes) === 0 ? modes : undefined;
+  if (libc()?.tcgetattr(fd, modes) !== 0) return undefined;
+  setBits(modes, T.local, rules.stateFlags, 0);
+  return modes;
 }
 
-/** Applies the modes at once, without discarding what has been typed. */
+/**
+ * Applies the modes at once, without discarding what has been typed. On the master side of a
+ * pseudo-terminal, macOS discards unread output, so use that side only before the command starts.
+ */
 export function writeModes(fd: number, modes: TerminalModes): void {
   ignoringSigttou((c) => c.tcsetattr(fd, C.TCSANOW, modes));
+}
+
+/** Gives a new pseudo-terminal the modes of `asOrdinary`, through its master side. */
+export function makeOrdinary(master: number): void {
+  const raw = readModes(master);
+  if (!raw) return;
+  if (rules.extprocRequest) libc()?.ioctl(master, rules.extprocRequest, 'void *', Int32Array.of(1));
+  writeModes(master, asOrdinary(raw));
+}
+
+/** Turns off the echo of a terminal that has it on, for the duration of the call. */
+export function withoutEcho(fd: number, action: () => void): void {
+  const setEcho = (bits: number): void => {
+    const modes = readModes(fd);
+    if (!modes) return;
+    setBits(modes, T.local, T.ECHO, bits);
+    writeModes(fd, modes);
+  };
+  setEcho(0);
+  action();
+  setEcho(~0);
 }
 
 /** Ignores SIGTTOU during a change to a terminal, since that signal would stop a background job. */
@@ -80,11 +77,11 @@ export class SignalKeys {
   private isQuoted = false;
 
   signalsOf(modes: TerminalModes, keys: Buffer): NodeJS.Signals[] {
-    const keyFor = (name: keyof typeof KEY_INDEX, needed: number): number | undefined => {
-      const key = modes[T.characters + KEY_INDEX[name]];
-      return key !== NO_KEY && (~flags(modes, T.local) & needed) === 0 ? key : undefined;
+    const keyFor = (name: keyof typeof rules.keyIndex, needed: number): number | undefined => {
+      const key = modes[T.characters + rules.keyIndex[name]];
+      return key !== rules.noKey && (~flags(modes, T.local) & needed) === 0 ? key : undefined;
     };
-    const quote = keyFor('QUOTE', T.ICANON | T.IEXTEN);
+    const quote = keyFor('QUOTE', rules.quotingFlags);
     const unquoted = keys.filter((key) => {
       const wasQuoted = this.isQuoted;
       this.isQuoted = !wasQuoted && key === quote;
@@ -99,7 +96,7 @@ export class SignalKeys {
 
 /** Returns the key that signals end of file, which is usually Ctrl-D. */
 export function endOfFileKey(modes: TerminalModes): Buffer {
-  return Buffer.of(modes[T.characters + KEY_INDEX.EOF]!);
+  return Buffer.of(modes[T.characters + rules.keyIndex.EOF]!);
 }
 
 /** Modes in which bytes pass unchanged in both directions. */
@@ -118,20 +115,22 @@ export function asUnattended(base: TerminalModes): TerminalModes {
 }
 
 /**
- * Modes for the real terminal while its keys are relayed to another. Input is raw. ECHONL has no
- * effect on raw input, so it is set to let `isRelaying` tell these modes from a program's.
+ * Modes for the real terminal while its keys are relayed to another. Input is raw. A flag that has
+ * no effect on raw input is set, to let `isRelaying` tell these modes from a program's.
  */
 export function asRelaying(base: TerminalModes, shouldAddReturns: boolean): TerminalModes {
   const modes = asRaw(base);
   // A serial line keeps its character size and parity.
   base.copy(modes, T.output, T.output, T.local);
   setBits(modes, T.output, T.OPOST | T.ONLCR, shouldAddReturns ? ~0 : 0);
-  setBits(modes, T.local, T.ECHONL, ~0);
+  setBits(modes, T.local, rules.markerFlag, ~0);
   return modes;
 }
 
 export function isRelaying(modes: TerminalModes): boolean {
-  return (flags(modes, T.local) & (T.ECHONL | T.ICANON | T.ISIG | T.IEXTEN)) === T.ECHONL;
+  return (
+    (flags(modes, T.local) & (rules.markerFlag | T.ICANON | T.ISIG | T.IEXTEN)) === rules.markerFlag
+  );
 }
 
 /**
@@ -139,7 +138,7 @@ export function isRelaying(modes: TerminalModes): boolean {
  * clears them. Output still passes unchanged. So does input, because EXTPROC leaves echo and line
  * editing to the real terminal.
  */
-export function asOrdinary(raw: TerminalModes): TerminalModes {
+function asOrdinary(raw: TerminalModes): TerminalModes {
   const modes = copyOf(raw);
   setBits(modes, T.input, T.ICRNL | T.IXON, ~0);
   setBits(modes, T.local, T.ISIG | T.ICANON | T.ECHO | T.IEXTEN | T.EXTPROC, ~0);
@@ -182,9 +181,9 @@ export function mirrored(
   // ICANON.
   const isRaw = ((local & (T.ISIG | T.ICANON)) | (flags(changed, T.output) & T.OPOST)) === 0;
   if (isRaw) setBits(modes, T.output, T.OPOST, 0);
-  // ECHONL has no effect without ICANON. Password prompts clear it, so their modes differ from
-  // ours.
-  if (!readsLines(modes)) setBits(modes, T.local, T.ECHONL, ~0);
+  // The marker has no effect without ICANON. On Linux it is ECHONL, which password prompts clear,
+  // so their modes differ from ours.
+  if (!readsLines(modes)) setBits(modes, T.local, rules.markerFlag, ~0);
   return modes;
 }
 

@@ -6,6 +6,7 @@ import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
 import type { PipeEnds } from '../files/pipes';
 import { ignoringSigttou, isOutputOnlyTerminal } from './terminal-modes';
+import { terminalRules } from './terminal-rules';
 
 export interface TerminalSize {
   readonly columns: number;
@@ -73,14 +74,28 @@ export function leadsProcessGroup(): boolean {
 export function hasInput(fd: number): boolean {
   // struct pollfd { int fd; short events, revents; }
   const entry = new Int32Array([fd, 0]);
-  new Int16Array(entry.buffer)[2] = C.POLLIN;
-  return libc()?.poll(entry, 1, 0) === 1;
+  const events = new Int16Array(entry.buffer);
+  events[2] = C.POLLIN;
+  const c = libc();
+  if (c?.poll(entry, 1, 0) !== 1) return false;
+  if ((events[3]! & C.POLLNVAL) === 0) return true;
+  // macOS cannot poll /dev/tty.
+  const count = new Int32Array(1);
+  return c.ioctl(fd, C.FIONREAD, 'void *', count) !== 0 || count[0]! > 0;
 }
 
 /** Whether some process is inside a read of the terminal. `fd` must be non-blocking. */
 export function hasBlockedReader(fd: number): boolean {
   // Linux allows one reader at a time, and gives a second one EAGAIN even if it asks for no bytes.
-  return process.platform === 'linux' && libc()?.read(fd, Buffer.alloc(1), 0) === -1;
+  return terminalRules.revealsReaders && libc()?.read(fd, Buffer.alloc(1), 0) === -1;
+}
+
+/** Opens a terminal as the controlling terminal of the session that this process leads. */
+export function acquireTerminal(c: Libc, path: string): number {
+  // POSIX leaves it to each system whether opening is enough, so the request is explicit.
+  const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
+  checked(c.ioctl(fd, C.TIOCSCTTY, 'void *', null));
+  return fd;
 }
 
 /** Creates a pseudo-terminal with the system's default modes. It is not a controlling terminal. */

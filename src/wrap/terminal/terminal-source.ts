@@ -48,8 +48,9 @@ export class TerminalSource extends ChannelSource {
     writeModes(fd, asRaw(this.defaultModes));
     this.resize(this.size);
     // In packet mode each read starts with a status byte. It reports changes of flow control,
-    // which raw mode turns off.
-    libc()!.ioctl(fd, C.TIOCPKT, 'void *', new Uint16Array(Int32Array.of(1).buffer));
+    // which raw mode turns off. Only TIOCPKT_DATA is followed by output: after a change of modes,
+    // macOS sends a struct termios.
+    libc()!.ioctl(fd, C.TIOCPKT, 'void *', Int32Array.of(1));
   }
 
   readonly screenSize = (): TerminalSize => this.size;
@@ -98,7 +99,7 @@ export class TerminalSource extends ChannelSource {
   private async readBatch(): Promise<number> {
     for (let first; (first = await super.read());) {
       this.noteStatus(first[0]!, true);
-      if (first.length > 1) return this.readMore(first.length);
+      if (first[0] === C.TIOCPKT_DATA && first.length > 1) return this.readMore(first.length);
     }
     return 0;
   }
@@ -115,9 +116,10 @@ export class TerminalSource extends ChannelSource {
       // Node's own read would throw when nothing is waiting, which is slow.
       count = libc()!.read(this.fd, buffer.subarray(at), buffer.length - at);
       if (count <= 0) break;
-      this.noteStatus(buffer[at]!, false);
+      const status = buffer[at]!;
+      this.noteStatus(status, false);
       buffer[at] = last;
-      length += count - 1;
+      if (status === C.TIOCPKT_DATA) length += count - 1;
     }
     return length;
   }

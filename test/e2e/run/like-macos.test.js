@@ -1,11 +1,13 @@
 // What macOS does otherwise than Linux, as far as Linux can be made to show it.
 import * as fs from 'node:fs';
 import { FIXTURES, printed, until, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
-import { locate, testWith } from '../../support/tools';
+import { openTerminal } from '../../support/terminal';
+import { testWith } from '../../support/tools';
 
 const box = useSandbox();
 
 const LIKE_MACOS = { NODE_OPTIONS: `--require "${FIXTURES}/like-macos.cjs"` };
+const AS_DARWIN = { NODE_OPTIONS: `--require "${FIXTURES}/darwin-calls.cjs"` };
 
 test('a terminal stays open until all that the command printed has been read', async () => {
   const stalled = box.stalledFifo('stalled');
@@ -22,14 +24,74 @@ test('a terminal stays open until all that the command printed has been read', a
   expect(await job.result).toEqual(printed('a\nb\n'));
 });
 
-testWith('stdbuf')("stdbuf's library is found though /usr/bin/env is kept from it", async () => {
-  const stdbuf = `#!/bin/sh
-    [ "$2" = /usr/bin/env ] && exec ${locate('stdbuf')} "$1" "$2" -u LD_PRELOAD
-    exec ${locate('stdbuf')} "$@"`;
-  fs.writeFileSync(`${box.base}/bin/stdbuf`, stdbuf, { mode: 0o755 });
-  const script = 'test -p /dev/stdout && echo $_STDBUF_O ${LD_PRELOAD##*/}';
-  const result = await box.streamtool(['run', '-o0', '--to', 'log', '--shell', script]);
-  expect(result).toEqual(printed('0 libstdbuf.so\n'));
+describe("with Apple's C library", () => {
+  test.each([
+    [[], 'STDBUF1=L _STDBUF_O=L'],
+    [['-o0'], 'STDBUF1=U _STDBUF_O=0'],
+    [['-o4K', '-i0', '-eL'], 'STDBUF1=F4096 _STDBUF_E=L _STDBUF_I=0 _STDBUF_O=4096'],
+    [['-o1P'], 'STDBUF1=F16777216 _STDBUF_O=16777216'],
+    [['--keep-buffering'], ''],
+  ])('run %j keeps pipes, preloads nothing and sets "%s"', async (flags, variables) => {
+    const script = `test -p /dev/stdout && echo $(env | grep -E 'STDBUF|PRELOAD|DYLD|ASAN' | sort)`;
+    const result = await box.streamtool(
+      ['run', ...flags, '--to', 'log', '-c', script],
+      '',
+      AS_DARWIN,
+    );
+    expect(result).toEqual(printed(`${variables}\n`));
+  });
+
+  test('probe needs no stdbuf on PATH', async () => {
+    fs.symlinkSync(process.execPath, `${box.base}/bin/node`);
+    const env = { ...AS_DARWIN, PATH: `${box.base}/bin` };
+    const { stdout } = await box.streamtool(['probe', '--json'], '', env);
+    const works = { works: true };
+    expect(JSON.parse(stdout).unbuffering).toMatchObject({ stdbuf: works, pty: works });
+  });
+});
+
+describe("with Apple's terminal driver", () => {
+  const runFull = (script) => box.streamtool(['run', '--pty=full', '-c', script], '', AS_DARWIN);
+
+  test('a session ends though it holds its own terminal open', async () => {
+    const result = await runFull('echo a > /dev/tty; exit 3');
+    expect(result).toEqual({ status: 3, stdout: 'a\n', stderr: '' });
+  });
+
+  test('a session lasts while a background process has its terminal open', async () => {
+    const script = '(sleep 0.5; test -e /proc/$PPID/fd/0 && echo b) & echo a';
+    expect(await runFull(script)).toEqual(printed('a\nb\n'));
+  });
+
+  test('the Ctrl-D that ends a prompt is not echoed into the log', async () => {
+    const script = `exec < /dev/tty; stty echo; read a; stty -a | grep -o ' -*echo '`;
+    expect(await runFull(script)).toEqual(printed(' echo \n'));
+  });
+
+  testWith('tmux')(
+    'output terminals get EXTPROC, and its reports stay out of the log',
+    async () => {
+      Object.assign(box.env, AS_DARWIN);
+      const terminal = await openTerminal(box);
+      const toggle = 'for i in 1 2 3; do printf $i; stty -echo; stty echo; done';
+      const script = `exec <&1; stty -a | grep -o -- "-*extproc"; ${toggle}; echo`;
+      await terminal.run(`streamtool run --pty=output --to log -c '${script}'`);
+      expect(box.read('log')).toBe('extproc\n123\n');
+    },
+  );
+
+  testWith('tmux')('a session relays keys, and restores the modes', async () => {
+    Object.assign(box.env, AS_DARWIN);
+    const terminal = await openTerminal(box);
+    const script = `streamtool run --pty=full --to log -c 'printf "name? "; read a; echo "[$a]"'`;
+    box.write('script', `stty -g > before; ${script}; stty -g > after; echo finished`);
+    terminal.enter('sh script');
+    await terminal.shows(/name\?/);
+    terminal.enter('me');
+    await terminal.shows(/finished/);
+    expect(box.read('log')).toBe('name? me\n[me]\n');
+    expect(box.read('after')).toBe(box.read('before'));
+  });
 });
 
 describe("where no poll reports a FIFO's end", () => {

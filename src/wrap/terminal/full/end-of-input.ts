@@ -2,7 +2,14 @@ import { monotonicMilliseconds } from '../../../system/clock';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { libc } from '../../../system/libc';
 import { descendants } from '../../../system/processes/unix/descendants';
-import { echoes, endOfFileKey, readsLines } from '../../../system/terminals/terminal-modes';
+import {
+  echoes,
+  endOfFileKey,
+  readsLines,
+  withoutEcho,
+} from '../../../system/terminals/terminal-modes';
+import type { TerminalModes } from '../../../system/terminals/terminal-modes';
+import { terminalRules } from '../../../system/terminals/terminal-rules';
 import { hasBlockedReader, hasInput } from '../../../system/terminals/terminals';
 import { Timer } from '../../../system/waiting';
 import type { TerminalSource } from '../terminal-source';
@@ -51,9 +58,19 @@ export class EndOfInput {
     const wantsKey =
       modes && this.hasReader(!echoes(modes) || readsLines(modes)) && this.source.isDrained;
     if (!wantsKey) return this.checkAfter(this.interval * 2);
-    this.source.type(endOfFileKey(modes));
+    this.typeKey(modes);
     this.isKeyPending = true;
     this.checkAfter(MIN_INTERVAL_MS);
+  }
+
+  /** macOS would echo the key into the log, as `^D` and two backspaces. */
+  private typeKey(modes: TerminalModes): void {
+    const type = (): void => void this.source.type(endOfFileKey(modes));
+    if (!terminalRules.echoesEndOfFile || !echoes(modes)) return type();
+    this.onCommandSide((fd) => {
+      withoutEcho(fd, type);
+      return true;
+    });
   }
 
   /** `mayGuess` is false where a key that nobody wanted would be echoed into the log. */

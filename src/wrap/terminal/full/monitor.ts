@@ -5,10 +5,10 @@
 // holds any children that it has left running. So the monitor plays the part of the user's shell:
 // it starts the command as a job, moves that between foreground and background, and reports its
 // stops and its end to streamtool.
-import { constants, openSync } from 'node:fs';
 import { attempt, errorCode, systemError } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { C, libc } from '../../../system/libc';
+import { isOpenAnywhere } from '../../../system/processes/darwin/open-files';
 import type { RunningCommand } from '../../../system/processes/process-rules';
 import { isAwaited } from '../../../system/processes/unix/child-status';
 import { listenForChildSignals } from '../../../system/processes/unix/child-status';
@@ -16,10 +16,16 @@ import { SHELL } from '../../../system/processes/unix/shell';
 import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
 import { canSpawn, spawn } from '../../../system/processes/unix/spawn';
 import { watchChild } from '../../../system/processes/unix/start';
-import { setForegroundGroup } from '../../../system/terminals/terminals';
+import { terminalRules } from '../../../system/terminals/terminal-rules';
+import { acquireTerminal, setForegroundGroup } from '../../../system/terminals/terminals';
+import { delay } from '../../../system/waiting';
 import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-messages';
 
 const c = libc()!;
+
+/** The time between checks for a process that has the terminal open. It doubles each time. */
+const MIN_CHECK_INTERVAL_MS = 10;
+const MAX_CHECK_INTERVAL_MS = 1000;
 
 class Job {
   private readonly terminal: number;
@@ -30,8 +36,7 @@ class Job {
   private foregroundGroup: number;
 
   constructor(request: StartRequest) {
-    // A session leader that opens a terminal without O_NOCTTY gets it as its controlling terminal.
-    this.terminal = openSync(request.terminalPath, constants.O_RDWR);
+    this.terminal = acquireTerminal(c, request.terminalPath);
     const passed = request.stdio.filter((fd) => fd !== 'ignore');
     for (const fd of passed) c.fcntl(fd, C.F_SETFD, 'int', C.FD_CLOEXEC);
     const group = request.leadsGroup ? 0 : createGroup();
@@ -47,6 +52,7 @@ class Job {
       this.move(false);
       closeQuietly(this.terminal);
       report({ kind: 'ended', status });
+      if (terminalRules.sessionHoldsTerminal) void exitWhenUnused(request.terminalPath);
     });
   }
 
@@ -85,6 +91,19 @@ class Job {
  */
 function createGroup(): number {
   return spawn(c, { command: SHELL, args: ['-c', ':'], env: {}, stdio: [] }, { group: 0 });
+}
+
+/**
+ * On macOS, once a program has opened /dev/tty, as every bash does, the output ends only when the
+ * session's leader exits. That exit waits for unread output, but cuts off any writer that is left.
+ */
+async function exitWhenUnused(terminalPath: string): Promise<void> {
+  let interval = MIN_CHECK_INTERVAL_MS;
+  do {
+    await delay(interval);
+    interval = Math.min(interval * 2, MAX_CHECK_INTERVAL_MS);
+  } while (isOpenAnywhere(terminalPath));
+  c._exit(0);
 }
 
 function report(event: MonitorEvent): void {

@@ -1,11 +1,10 @@
 import { descendants } from '../../../system/processes/unix/descendants';
 import { closeQuietly } from '../../../system/files/descriptors';
 import {
-  asOrdinary,
+  makeOrdinary,
   mirrored,
   readModes,
   readsLines,
-  writeModes,
 } from '../../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../../system/terminals/terminal-modes';
 import { hasBlockedReader, hasInput } from '../../../system/terminals/terminals';
@@ -22,8 +21,7 @@ export class CommandTerminal {
 
   /** Create it before the command starts, so that the first modes are ours. */
   constructor(private readonly source: TerminalSource) {
-    const raw = readModes(source.fd);
-    if (raw) writeModes(source.fd, asOrdinary(raw));
+    makeOrdinary(source.fd);
     this.ordinary = readModes(source.fd);
   }
 
