@@ -2,7 +2,8 @@ import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { attempt } from '../system/errors';
 import { identityOf } from '../system/files/descriptors';
-import { afterStem } from '../system/files/paths';
+import { parseLogrotateName } from './logrotate-names';
+import type { LogrotateName } from './logrotate-names';
 
 export interface LogrotatePiece {
   readonly path: string;
@@ -12,46 +13,66 @@ export interface LogrotatePiece {
   readonly isEmpty: boolean;
 }
 
-const LOGROTATE_SUFFIX =
-  /^(?:\.(?<number>\d{1,4})|[-._](?<date>\d{4}-?\d\d-?\d\d[-_.T\d]*?))(?<packed>\.(?:gz|zst|xz|br|bz2|lz4|lzma|Z))?$/;
+type NamedPiece = LogrotatePiece & LogrotateName;
+
+/** Weekly pieces whose times are closer than this were copied, and so have lost their own times. */
+const MIN_WEEKLY_GAP_MS = 60 * 60 * 1000;
 
 /**
  * logrotate can use any compressor. A piece that we cannot decompress is an error, since skipping
  * it would lose lines and printing it would show binary data.
  */
 export function rejectOtherFormats(path: string): void {
-  const [suffix] = /\.(bz2|lz4|lzma|Z)$/.exec(path) ?? [];
+  const [suffix] = /\.(bz2|lz4|lzma|Z|zip)$/.exec(path) ?? [];
   if (suffix) throw new Error(`a ${suffix} file cannot be unpacked`);
 }
 
 export function isLogrotateName(livePath: string, path: string): boolean {
-  return LOGROTATE_SUFFIX.test(afterStem(path, livePath) ?? '');
+  return parseLogrotateName(livePath, path) !== undefined;
 }
 
 /** Lists names such as `app.log.2.gz`, `app.log.1` and `app.log-20261221`, oldest first. */
 export function logrotatePieces(livePath: string): LogrotatePiece[] {
   const [folder, stem] = [dirname(livePath), basename(livePath)];
-  const numbered: (LogrotatePiece & { number: number })[] = [];
-  const dated: LogrotatePiece[] = [];
-  const names = new Set(readdirSync(folder).filter((name) => afterStem(name, stem)));
-  for (const name of [...names].sort()) {
-    const { number, date, packed } = LOGROTATE_SUFFIX.exec(name.slice(stem.length))?.groups ?? {};
+  const pieces: NamedPiece[] = [];
+  const names = new Set(readdirSync(folder).sort());
+  for (const name of names) {
+    const parsed = parseLogrotateName(stem, name);
+    if (!parsed) continue;
     // While a piece is being compressed it exists twice, and only the plain file is complete.
-    if (!(number ?? date) || (packed && names.has(name.slice(0, -packed.length)))) continue;
+    if (parsed.compression && names.has(name.slice(0, -parsed.compression.length))) continue;
     const path = join(folder, name);
     const stats = attempt(() => statSync(path, { bigint: true }));
     if (!stats?.isFile()) continue;
     const time = Number(stats.mtimeNs / 1000n) / 1000;
-    const piece = { path, identity: identityOf(stats), time, isEmpty: stats.size === 0n };
-    if (number) numbered.push({ ...piece, number: Number(number) });
-    else dated.push(piece);
+    pieces.push({ ...parsed, path, identity: identityOf(stats), time, isEmpty: stats.size === 0n });
   }
-  numbered.sort((first, second) => second.number - first.number);
-  return inOrder(numbered, dated);
+  // `app.log.2026` is named for a year, unless the numbers of the other pieces come close to it.
+  const hasHighNumbers = pieces.some((p) => p.scheme === 'number' && p.digits.length === 4);
+  const schemes = new Map<LogrotateName['scheme'], NamedPiece[]>();
+  for (const piece of pieces) {
+    const scheme = piece.scheme === 'year' && hasHighNumbers ? 'number' : piece.scheme;
+    if (!schemes.has(scheme)) schemes.set(scheme, []);
+    schemes.get(scheme)!.push(piece);
+  }
+  return inOrder(...[...schemes].map(([scheme, group]) => oldestFirst(scheme, group)));
 }
 
-/** Joins the pieces of two naming schemes. The scheme that was used last comes last. */
-export function inOrder<Dated extends { time: number }>(one: Dated[], other: Dated[]): Dated[] {
-  const isLater = (one.at(-1)?.time ?? 0) > (other.at(-1)?.time ?? 0);
-  return isLater ? [...other, ...one] : [...one, ...other];
+function oldestFirst(scheme: LogrotateName['scheme'], pieces: NamedPiece[]): NamedPiece[] {
+  if (scheme === 'number') return pieces.sort((a, b) => Number(b.digits) - Number(a.digits));
+  const textOf = ({ digits, path }: NamedPiece): string => `${digits} ${path}`;
+  const byName = pieces.sort((a, b) => (textOf(a) < textOf(b) ? -1 : 1));
+  const byTime = [...byName].sort((a, b) => a.time - b.time);
+  if (scheme === 'year last') return byTime;
+  // Around New Year, %Y and %V disagree: 1 January 2027 is written as 2027-53.
+  const isWeekly = scheme === 'month or week' && pieces.some((p) => Number(p.digits.slice(4)) > 12);
+  const hasOwnTimes = byTime.every(
+    ({ time }, index) => time - (byTime[index - 1]?.time ?? 0) >= MIN_WEEKLY_GAP_MS,
+  );
+  return isWeekly && hasOwnTimes ? byTime : byName;
+}
+
+/** Joins the pieces of several naming schemes. The scheme that was used last comes last. */
+export function inOrder<Dated extends { time: number }>(...schemes: Dated[][]): Dated[] {
+  return schemes.sort((a, b) => (a.at(-1)?.time ?? 0) - (b.at(-1)?.time ?? 0)).flat();
 }

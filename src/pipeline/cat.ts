@@ -2,6 +2,7 @@ import { allocateReadBuffer } from '../kernels/workspace';
 import { filesSource } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/plain-size';
+import { withoutPieces } from '../sources/files/rotated-operands';
 import type { ExitStatus } from '../system/processes/exit';
 import { files } from '../system/files/rules/files';
 import { Pipeline } from './pipeline';
@@ -19,7 +20,8 @@ export interface CatRequest extends FilesRequest {
 
 /** Copies files to the plan's outputs, and returns how the process should exit. */
 export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
-  const request = { ...given, paths: given.paths.flatMap((path) => files.expandWildcards(path)) };
+  const paths = given.paths.flatMap((path) => files.expandWildcards(path));
+  const request = { ...given, paths: given.rotated ? withoutPieces(paths) : paths };
   refuseWritingInputs(plan, request);
   const pipeline = new Pipeline({ ...plan, watchesReaders: request.follow });
   const source = filesSource(request, {

@@ -1,7 +1,8 @@
-import { accessSync, constants, readdirSync, statSync } from 'node:fs';
+import { accessSync, constants, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { FileOrigin } from '../../filters/filter';
-import { attempt, systemError } from '../../system/errors';
+import { systemError } from '../../system/errors';
+import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { resolveFilePath } from '../../system/files/paths';
 import type { Follower } from '../follow/follower';
 import { stoppableSource } from '../source';
@@ -9,8 +10,9 @@ import type { Source } from '../source';
 import { lastLines } from './last-lines';
 import { piecesOf } from './log-view';
 import { readInputFile, reportFailure } from './read-input-file';
-import { isStreamName } from './reading';
+import { isLog, isStreamName } from './reading';
 import type { FileChunks, InputFile, ReadContext } from './reading';
+import { unreadLookalikes } from './rotated-operands';
 import { settledView } from './settled-view';
 
 export interface FilesRequest {
@@ -47,6 +49,9 @@ async function* readFiles(request: FilesRequest, context: ReadContext): FileChun
   let followed = new Set<InputFile>();
   for (const [index, path] of paths.entries()) {
     try {
+      for (const other of rotated && isLog(path) ? unreadLookalikes(path, paths) : []) {
+        context.notices.warn(other, `looks like a piece of ${path}, but is not read`);
+      }
       if (follow && index === paths.length - 1 && isLog(path)) {
         const starting = new (await import('../follow/follower')).Follower(path, context);
         followed = new Set(await starting.start(rotated));
@@ -72,16 +77,11 @@ async function* readFiles(request: FilesRequest, context: ReadContext): FileChun
   if (follower && !context.isStopped) yield* follower.follow(inputs.filter((p) => followed.has(p)));
 }
 
-/** Whether it is a regular file, or may have been one. */
-function isLog(path: string): boolean {
-  return !isStreamName(path) && (attempt(() => statSync(path).isFile()) ?? true);
-}
-
 async function rotatedFiles(path: string): Promise<InputFile[]> {
   // A folder that cannot be listed must not pass for one without pieces.
   readdirSync(dirname(resolveFilePath(path)));
   const view = await settledView(path);
   const inputs = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
   if (inputs.length === 0) throw systemError('ENOENT');
-  return inputs;
+  return inOrderBegun<InputFile>(inputs);
 }

@@ -50,7 +50,7 @@ export async function lastLines(
   const wanted: InputFile[] = [];
   for (let input, isEnough = false; !isEnough && (input = inputs.pop());) {
     try {
-      const mayGrow = isFollowed && (wanted.length === 0 || input.mayHaveSecondWriter === true);
+      const mayGrow = isFollowed && (wanted.length === 0 || input.secondWriterTime !== undefined);
       const wasOpen = input.file !== undefined;
       // The files of /proc claim to be empty.
       isEnough =

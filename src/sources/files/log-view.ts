@@ -1,4 +1,4 @@
-// Takes a consistent snapshot of a log and its pieces, by retrying if a rotation interferes.
+// Takes a consistent snapshot of a log and its pieces.
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../../codecs/formats';
@@ -28,29 +28,28 @@ export interface LogView {
   readonly moved: OpenPiece[];
 }
 
-/** `isWanted` selects which of logrotate's pieces to open. */
+/** `isWanted` selects which of logrotate's pieces to open. Returns undefined if a rotation interfered. */
 export function viewLog(
   path: string,
   isWanted: (piece: LogrotatePiece, index: number, all: LogrotatePiece[]) => boolean = () => true,
-): LogView {
+): LogView | undefined {
   const livePath = resolveFilePath(path);
-  for (;;) {
-    const live = openIfThere(path);
-    const liveStart = live?.readAt(0, FINGERPRINT_SIZE) ?? Buffer.alloc(0);
-    const stamped = stampedBefore(live, livePath);
-    const listed = listing(() => logrotatePieces(livePath));
-    const moved = listed.filter(isWanted).map((piece) => ({
-      ...piece,
-      file: attempt(() => new StoredFile(piece.path)),
-    }));
-    const again = listed.length > 0 ? listing(() => logrotatePieces(livePath)) : listed;
-    const isConsistent =
-      namesOf(listed) === namesOf(again) &&
-      (listed.length === 0 || identityAt(path) === live?.identity);
-    const view = { livePath, live, liveStart, stamped: stamped ?? [], moved };
-    if (stamped && isConsistent) return view;
-    closeView(view);
-  }
+  const live = openIfThere(path);
+  const liveStart = live?.readAt(0, FINGERPRINT_SIZE) ?? Buffer.alloc(0);
+  const stamped = stampedBefore(live, livePath);
+  const listed = listing(() => logrotatePieces(livePath));
+  const moved = listed.filter(isWanted).map((piece) => ({
+    ...piece,
+    file: attempt(() => new StoredFile(piece.path)),
+  }));
+  const again = listed.length > 0 ? listing(() => logrotatePieces(livePath)) : listed;
+  const isConsistent =
+    namesOf(listed) === namesOf(again) &&
+    (listed.length === 0 || identityAt(path) === live?.identity);
+  const view = { livePath, live, liveStart, stamped: stamped ?? [], moved };
+  if (stamped && isConsistent) return view;
+  closeView(view);
+  return undefined;
 }
 
 export function closeView({ live, moved }: LogView, kept: readonly InputFile[] = []): void {
@@ -68,7 +67,7 @@ export function piecesOf({
 }: Omit<LogView, 'live' | 'liveStart'>): InputFile[] {
   const ours = stamped.map((piece) => ({
     ...piece,
-    mayHaveSecondWriter: RotatedSet.isSecondWritersFile(piece),
+    secondWriterTime: RotatedSet.isSecondWritersFile(piece) ? piece.time : undefined,
   }));
   return inOrder<InputFile & Piece>(moved, ours).map((piece) => ({ ...piece, pieceOf: livePath }));
 }

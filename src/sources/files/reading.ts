@@ -1,3 +1,6 @@
+import { statSync } from 'node:fs';
+import { attempt } from '../../system/errors';
+import { descriptorNamedBy, resolveFilePath } from '../../system/files/paths';
 import type { FileOrigin, Notices } from '../../filters/filter';
 import type { Source } from '../source';
 import { files } from '../../system/files/rules/files';
@@ -32,8 +35,8 @@ export interface InputFile {
   readonly path: string;
   /** The path of the live log, if this is a rotated piece. */
   readonly pieceOf?: string;
-  /** Whether it may be a second writer's piece, which grows beside the live file. */
-  readonly mayHaveSecondWriter?: boolean;
+  /** The time in its name, if it may be a second writer's piece, which grows beside the live file. */
+  readonly secondWriterTime?: number | undefined;
   /** The open file. It is opened early if it might be renamed before its turn. */
   file?: StoredFile | undefined;
   /** How many bytes of uncompressed content to skip. */
@@ -47,6 +50,15 @@ export const STDIN = '-';
 /** Whether the name alone shows that it is no regular file. */
 export function isStreamName(path: string): boolean {
   return path === STDIN || files.deviceNamed(path) !== undefined;
+}
+
+/**
+ * Whether it is a regular file with a name in a folder, or may have been one. On Linux `/dev/stdin`
+ * is a link to such a name, but on macOS it leads only to the descriptor.
+ */
+export function isLog(path: string): boolean {
+  if (isStreamName(path) || descriptorNamedBy(resolveFilePath(path)) !== undefined) return false;
+  return attempt(() => statSync(path).isFile()) ?? true;
 }
 
 export function nameOf({ path }: Pick<InputFile, 'path'>): string {

@@ -82,8 +82,9 @@ export class FolderWatch {
     this.state.text = '';
   }
 
-  /** Takes the pieces that were noticed, up to a time. */
-  takeNoticed(until: number): Piece[] {
+  /** Takes the pieces of `livePath` that were noticed, up to a time. */
+  takeNoticed(livePath: string, until: number): Piece[] {
+    if (livePath !== this.livePath) return [];
     const pieces = [...this.noticed.values()].filter(({ time }) => time <= until);
     for (const { time } of pieces) this.noticed.delete(time);
     return pieces;

@@ -9,6 +9,7 @@
 // through its open descriptor. The tracker recognizes `log.2` by its first bytes, and returns
 // `log.1` and the new `log`. We read all of `log.1`, and then follow `log`.
 import { statSync } from 'node:fs';
+import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
 import { isLocked } from '../../system/files/file-lock';
@@ -19,8 +20,10 @@ import { openIfStored, readInputFile } from '../files/read-input-file';
 import type { FileChunks, InputFile, ReadContext } from '../files/reading';
 import { files } from '../../system/files/rules/files';
 import { FolderWatch } from './folder-watch';
+import { FormerFiles } from './former-files';
 import { GrowingFile } from './growing-file';
 import { MergedFiles } from './merged-files';
+import type { FollowedChunks } from './merged-files';
 import { RotationTracker } from './rotation-tracker';
 import type { NextFiles } from './rotation-tracker';
 
@@ -37,6 +40,9 @@ export class Follower {
   private readonly merged: MergedFiles;
   /** For each second writer's file, a function that reads it to the end if its writer has gone. */
   private readonly secondWriterReaders = new Set<() => Promise<void>>();
+  private readonly formerFiles: FormerFiles;
+  /** Whether a truncation may have left a line that nothing will finish. */
+  private mustEndLine = false;
   private first: NextFiles = { inputs: [] };
 
   constructor(
@@ -45,6 +51,7 @@ export class Follower {
   ) {
     this.watch = new FolderWatch(resolveFilePath(path));
     this.tracker = new RotationTracker(path, context, this.watch);
+    this.formerFiles = new FormerFiles(context);
     this.merged = new MergedFiles(context.encoding);
   }
 
@@ -58,14 +65,21 @@ export class Follower {
    * Reads `inputs`, which is what `--last` has left of the result of `start`, and all later text.
    */
   follow(inputs: InputFile[]): FileChunks {
-    void this.merged.add(this.readForever({ ...this.first, inputs }));
+    void this.merged.add(this.readForever({ ...this.first, inputs: inOrderBegun(inputs) }));
     return this.merged.chunks();
   }
 
-  private async *readForever(first: NextFiles): FileChunks {
+  private async *readForever(first: NextFiles): FollowedChunks {
     for (let batch = first; ;) {
       const { inputs, growing } = batch;
-      for (const input of inputs) {
+      const growingAt = growing ? inputs.indexOf(growing.input) : -1;
+      // Second writers' files that were begun after the live file wait until it has been read.
+      const later = growingAt === -1 ? [] : inputs.slice(growingAt + 1);
+      for (const input of inputs.slice(0, inputs.length - later.length)) {
+        // After a copytruncate, the rest of the line may be in the copy.
+        const isRestOfCopy = input.pieceOf !== undefined && input.offset !== undefined;
+        if (!isRestOfCopy) yield* this.endTruncatedLine();
+        await this.formerFiles.resume(input);
         if (input === growing?.input) continue;
         await this.finishSecondWriterFiles();
         if (await this.isBeingWritten(input)) this.readSecondWriterFile(input);
@@ -73,7 +87,14 @@ export class Follower {
       }
       await this.finishSecondWriterFiles();
       let next: NextFiles | undefined;
+      const readLaterFiles = async (): Promise<void> => {
+        for (const input of later.splice(0)) {
+          await this.finishSecondWriterFiles();
+          this.readSecondWriterFile(input);
+        }
+      };
       const wait = async (): Promise<'more' | 'over'> => {
+        await readLaterFiles();
         next ??= await this.look(growing);
         if (next) return 'over';
         await this.watch.pause();
@@ -83,11 +104,21 @@ export class Follower {
         files.keepsDeletedNames && growing?.input.file.stats.nlink === 0;
       if (growing) yield* growing.chunks(async () => (keepsNameInUse() ? 'over' : wait()));
       if (keepsNameInUse()) growing?.input.file.closeDeleted();
-      if (growing?.wasTruncated) next ??= await this.afterTruncation();
+      await readLaterFiles();
+      if (growing?.wasTruncated) {
+        next ??= await this.afterTruncation();
+        this.mustEndLine = !this.context.isRaw;
+      }
+      if (!next) yield* this.endTruncatedLine();
       while (!next) await wait();
       if (growing) await this.leave(growing);
       batch = next;
     }
+  }
+
+  private *endTruncatedLine(): Generator<'end line'> {
+    if (this.mustEndLine) yield 'end line';
+    this.mustEndLine = false;
   }
 
   private async look(current: GrowingFile | undefined): Promise<NextFiles | undefined> {
@@ -125,7 +156,7 @@ export class Follower {
   }
 
   private async isBeingWritten(input: InputFile): Promise<boolean> {
-    if (!input.mayHaveSecondWriter || input.held || !attempt(() => openIfStored(input))) {
+    if (input.secondWriterTime === undefined || input.held || !attempt(() => openIfStored(input))) {
       return false;
     }
     return hasItsWriter(input as OpenInputFile);
@@ -161,26 +192,38 @@ export class Follower {
    * Closes the former live file. A plain one is read for a while longer, because several programs
    * may share it and not all of them reopen it at once.
    */
-  private async leave({ input, offset, wasTruncated }: GrowingFile): Promise<void> {
+  private async leave(former: GrowingFile): Promise<void> {
+    const { input, offset, head, wasTruncated } = former;
     const { file } = input;
-    const mayGrow = !wasTruncated && !this.tracker.wasRetired && file.stats.nlink > 0;
-    if (!mayGrow || !(await isPlain(input, this.context))) return file.close();
-    let [size, since] = [offset, monotonicMilliseconds()];
-    void this.readConcurrently({ ...input, offset }, async () => {
+    if (wasTruncated || this.tracker.wasRetired || file.stats.nlink === 0) return file.close();
+    if (!(await isPlain(input, this.context))) {
+      this.formerFiles.remember(input, { head, finish: async () => former });
+      return file.close();
+    }
+    let [size, since, isBack] = [offset, monotonicMilliseconds(), false];
+    const finish = (): Promise<GrowingFile> => {
+      isBack = true;
+      this.watch.wake();
+      return finished;
+    };
+    this.formerFiles.remember(input, { head, finish });
+    const finished = this.readConcurrently({ ...input, offset }, async () => {
       if (file.stats.size !== size) [size, since] = [file.stats.size, monotonicMilliseconds()];
-      return monotonicMilliseconds() - since >= MOVED_FILE_IDLE_MS;
+      return isBack || monotonicMilliseconds() - since >= MOVED_FILE_IDLE_MS;
     });
   }
 
   private async readConcurrently(
     input: OpenInputFile,
     isOver: () => Promise<boolean>,
-  ): Promise<void> {
+  ): Promise<GrowingFile> {
     const context = { ...this.context, buffer: Buffer.allocUnsafe(SIDE_BUFFER_SIZE) };
     const wait = async (): Promise<'more' | 'over'> =>
       (await isOver()) ? 'over' : this.watch.pause().then(() => 'more');
-    await this.merged.add(new GrowingFile(input, context).chunks(wait));
+    const reader = new GrowingFile(input, context);
+    await this.merged.add(reader.chunks(wait));
     input.file.close();
+    return reader;
   }
 }
 

@@ -1,10 +1,14 @@
 import { newlineOf } from '../../filters/encode/decode-text';
+import { endsLine } from '../../filters/line-ends';
 import type { FileOrigin } from '../../filters/filter';
 import { Condition } from '../../system/waiting';
 import type { FileChunk, FileChunks } from '../files/reading';
 import { LineMerger } from '../line-merger';
 
 const MAX_BOM_SIZE = 4;
+
+/** 'end line' asks for a newline, if the chunk before it left a line unfinished. */
+export type FollowedChunks = AsyncGenerator<FileChunk | 'end line', void>;
 
 /** Feeds files that grow at the same time to a `LineMerger`, and yields what comes out of it. */
 export class MergedFiles {
@@ -16,9 +20,9 @@ export class MergedFiles {
   private failure: { error: unknown } | undefined;
   private readonly changed = new Condition();
 
-  constructor(encoding: string | undefined) {
+  constructor(private readonly encoding: string | undefined) {
     this.merger = new LineMerger({
-      newlineOf: (file) => newlineOf(this.heads.get(file)!, encoding),
+      newlineOf: (file) => this.newlineOf(file),
       // The files keep what has not been read, so no reader needs to run ahead of the output.
       maxQueuedBytes: 1,
       whenFull: 'block',
@@ -26,14 +30,20 @@ export class MergedFiles {
   }
 
   /** Resolves when all the chunks have been consumed. A failure is thrown by `chunks` instead. */
-  async add(chunks: FileChunks): Promise<void> {
+  async add(chunks: FollowedChunks): Promise<void> {
     const input = this.merger.addInput({
       write: (bytes, file) => this.handOver({ bytes, file }),
       end: async () => undefined,
     });
     let file: FileOrigin = { name: '' };
+    let isLineOpen = false;
     try {
       for await (const chunk of chunks) {
+        if (chunk === 'end line') {
+          if (isLineOpen) await input.write(this.newlineOf(file), file);
+          isLineOpen = false;
+          continue;
+        }
         file = chunk.file;
         if (!this.heads.has(file)) {
           this.heads.set(
@@ -41,6 +51,7 @@ export class MergedFiles {
             file.skippedHead ?? Buffer.from(chunk.bytes.subarray(0, MAX_BOM_SIZE)),
           );
         }
+        isLineOpen = !endsLine(chunk.bytes, this.newlineOf(file));
         await input.write(chunk.bytes, file);
       }
       await input.end(file);
@@ -68,6 +79,10 @@ export class MergedFiles {
       this.pending = undefined;
       this.changed.notify();
     }
+  }
+
+  private newlineOf(file: FileOrigin): Buffer {
+    return newlineOf(this.heads.get(file)!, this.encoding);
   }
 
   private handOver(chunk: FileChunk): Promise<void> {

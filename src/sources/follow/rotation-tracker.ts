@@ -6,7 +6,7 @@ import type { OpenInputFile } from '../files/content';
 import { closeView, piecesOf, stampedPieces } from '../files/log-view';
 import type { LogView, OpenPiece } from '../files/log-view';
 import type { InputFile, ReadContext } from '../files/reading';
-import { settledView } from '../files/settled-view';
+import { retryWhileChanging, settledView } from '../files/settled-view';
 import type { StoredFile } from '../files/stored-file';
 import type { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
@@ -36,11 +36,16 @@ interface TrackerSnapshot {
 export class RotationTracker {
   /** Whether the last live file was finished by one of our writers. */
   wasRetired = false;
-  private readonly stampedTracker: StampedPieceTracker;
+  /** A link in the log's path can lead to several live files in turn, each with its own pieces. */
+  private readonly stampedTrackers = new Map<string, StampedPieceTracker>();
   /** The newest file that was returned. It marks our place among logrotate's pieces. */
   private latest: GrowingFile | undefined;
   /** logrotate's pieces with this modification time or an earlier one have all been read. */
   private floor = -Infinity;
+  /** Where the log's path led when `latest` was returned. */
+  private livePath: string | undefined;
+  /** The last `floor` of each live file that the log's path has led to. */
+  private readonly floors = new Map<string, number>();
   /** The live file that was last handed out, until it is known which piece it became. */
   private lastLiveFile: StoredFile | undefined;
   /** The offset at which the live file was last truncated. */
@@ -49,10 +54,8 @@ export class RotationTracker {
   constructor(
     private readonly path: string,
     private readonly context: ReadContext,
-    watch: FolderWatch,
-  ) {
-    this.stampedTracker = new StampedPieceTracker(watch);
-  }
+    private readonly watch: FolderWatch,
+  ) {}
 
   async first(withPieces: boolean): Promise<NextFiles> {
     const sight = await this.look((_, index, all) => withPieces || index >= all.length - 2);
@@ -60,7 +63,7 @@ export class RotationTracker {
     if (!view.live && piecesOf(view).length === 0) throw systemError('ENOENT');
     const batch = await this.batchOf(
       sight,
-      this.stampedTracker.advance(view, undefined).unread,
+      this.stampedTracker(view.livePath).advance(view, undefined).unread,
       view.moved,
     );
     const inputs = batch.inputs.filter(({ pieceOf }) => withPieces || pieceOf === undefined);
@@ -82,15 +85,22 @@ export class RotationTracker {
       closeView(view);
       return { inputs: [] };
     }
-    const stamped = this.stampedTracker.advance(view, isSameFile ? undefined : lastLiveFile);
+    const stamped = this.stampedTracker(view.livePath).advance(
+      view,
+      isSameFile ? undefined : lastLiveFile,
+    );
     if (lastLiveFile) this.wasRetired = stamped.wasRetired;
     const moved = await unreadLogrotatePieces(latest, view, context);
-    if (stamped.mayHaveGap || moved.mayHaveGap) {
+    const isSameFolder = view.livePath === this.livePath;
+    if (stamped.mayHaveGap || (moved.mayHaveGap && isSameFolder)) {
       context.notices.fail(this.path, 'pieces may have been removed before they could be read');
     }
     if (latest?.wasTruncated) this.holeEnd = latest.offset;
     live?.skipHole(this.holeEnd);
-    const batch = await this.batchOf(sight, stamped.unread, moved.unread);
+    // Back in an earlier folder, `latest` says nothing about which of its pieces have been read.
+    const ownFloor = this.floors.get(view.livePath) ?? -Infinity;
+    const unread = moved.unread.filter(({ time }) => isSameFolder || time > ownFloor);
+    const batch = await this.batchOf(sight, stamped.unread, unread);
     // A file that was moved elsewhere may come back, or appear later as a piece.
     const isAway = !isSameFile && !stamped.wasRetired && batch.inputs.length === 0;
     if (isAway && !latest?.wasTruncated) this.lastLiveFile = lastLiveFile;
@@ -105,13 +115,19 @@ export class RotationTracker {
     if (!this.lastLiveFile?.isAtItsPath) return [];
     return piecesOf({
       livePath,
-      stamped: this.stampedTracker.takeSecondWriterFiles(listed),
+      stamped: this.stampedTracker(livePath).takeSecondWriterFiles(listed),
       moved: [],
     });
   }
 
-  private async look(isWanted: Parameters<typeof settledView>[1]): Promise<TrackerSnapshot> {
-    for (;;) {
+  private stampedTracker(livePath: string): StampedPieceTracker {
+    const tracker = this.stampedTrackers.get(livePath) ?? new StampedPieceTracker(this.watch);
+    this.stampedTrackers.set(livePath, tracker);
+    return tracker;
+  }
+
+  private look(isWanted: Parameters<typeof settledView>[1]): Promise<TrackerSnapshot> {
+    return retryWhileChanging<TrackerSnapshot>(async () => {
       const view = await settledView(this.path, isWanted);
       if (!view.live || view.liveStart.length === 0) return { view, live: undefined };
       const live = new GrowingFile(
@@ -122,7 +138,8 @@ export class RotationTracker {
       await live.learnHead();
       if (live.isIntact()) return { view, live };
       closeView(view);
-    }
+      return undefined;
+    });
   }
 
   private async batchOf(
@@ -140,6 +157,8 @@ export class RotationTracker {
     const isRest = newest?.offset !== undefined;
     const before = open.at(-1)?.time ?? (isRest ? undefined : this.latest?.time);
     this.floor = Math.min(before ?? this.floor, last.time - MTIME_MARGIN_MS);
+    this.floors.set(view.livePath, this.floor);
+    this.livePath = view.livePath;
     this.latest = last;
     if (live) inputs.push(live.input);
     return { inputs, growing: inputs.at(-1) === last.input ? last : undefined };

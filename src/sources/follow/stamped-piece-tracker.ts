@@ -29,7 +29,7 @@ export class StampedPieceTracker {
     const newest = stamped.at(-1)?.time ?? 0;
     const listed = new Set(stamped.map(({ time }) => time));
     const gone = this.watch
-      .takeNoticed(live?.isAtItsPath ? Infinity : newest)
+      .takeNoticed(livePath, live?.isAtItsPath ? Infinity : newest)
       .filter(({ time }) => time > this.newestRetired && !listed.has(time));
     const unseen = [...gone, ...stamped]
       .filter(({ time }) => !this.seen.has(time))

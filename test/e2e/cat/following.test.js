@@ -131,3 +131,49 @@ test('a moved file that still grows is merged with the new one at line ends', as
   await follower.shows('four\n');
   expect(await follower.stop()).toEqual({ stdout: 'one\ntwo\nthree\nfour\n', stderr: '' });
 });
+
+test('a link that changes and changes back repeats no line', async () => {
+  const append = (name, text) => fs.appendFileSync(box.path(name), text);
+  const link = (folder) => {
+    fs.symlinkSync(folder, box.path('next'));
+    fs.renameSync(box.path('next'), box.path('cur'));
+  };
+  for (const folder of ['a', 'b']) fs.mkdirSync(box.path(folder));
+  append('b/log', '2\n');
+  fs.utimesSync(box.path('b/log'), 1, 1);
+  for (const piece of ['a/log.1', 'a/log.20200101T000000.000Z']) append(piece, 'old\n');
+  append('a/log', '1\n');
+  link('a');
+  const follower = follow(box, 'cur/log');
+  await follower.shows('1\n');
+  link('b');
+  await follower.shows('2\n');
+  for (let line = 3; line <= 8; line++) {
+    const folder = line % 2 ? 'a' : 'b';
+    link(folder);
+    // Only a follower that has seen the change reads a new second writer's file.
+    append(`${folder}/log.20210101T00000${line}.001Z`, `seen ${line}\n`);
+    await follower.shows(`seen ${line}\n`);
+    append(`${folder}/log`, `${line}\n`);
+    await follower.shows(`\n${line}\n`);
+  }
+  const later = numbers(3, 8).replace(/.+\n/g, 'seen $&$&');
+  expect(await follower.stop()).toEqual({ stdout: `1\n2\n${later}`, stderr: '' });
+});
+
+test('a truncation ends the open line, after the rest of it in the copy', async () => {
+  box.write('log', 'one\nhalf');
+  const follower = follow(box, '-n', 'log');
+  await follower.shows('half');
+  box.write('log', '');
+  await follower.shows('half\n');
+  box.write('log', 'tw');
+  await follower.shows('tw');
+  await follower.behind(() => {
+    box.write('log.1', 'two');
+    box.write('log', 'last\n');
+  });
+  await follower.shows('last\n');
+  const { stdout } = await follower.stop();
+  expect(stdout.replace(/ /g, '')).toBe('1\tone\n2\thalf\n3\ttwo\n4\tlast\n');
+});

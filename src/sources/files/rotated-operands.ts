@@ -1,0 +1,66 @@
+// Compares the files that `cat --rotated` was given with the files that are in their folders.
+import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-names';
+import { attempt } from '../../system/errors';
+import { afterStem, resolveFilePath } from '../../system/files/paths';
+import { stampedPieces } from './log-view';
+import { isLog } from './reading';
+
+/** Drops each path that is a piece of another, as the shell's `app.log*` gives them. */
+export function withoutPieces(paths: readonly string[]): string[] {
+  const pieces = new Set<string>();
+  const isPiece = (path: string): boolean => isLog(path) && pieces.has(entryOf(path));
+  // A live file has a shorter name than its pieces, so their folder need not be listed for each.
+  for (const path of [...paths].sort((first, second) => first.length - second.length)) {
+    if (!isLog(path) || isPiece(path)) continue;
+    for (const piece of piecePaths(resolveFilePath(path))) pieces.add(piece);
+  }
+  return paths.filter((path) => !isPiece(path));
+}
+
+/** The files that are named much like pieces of the log at `path`, but that will not be read. */
+export function unreadLookalikes(path: string, operands: readonly string[]): string[] {
+  const livePath = resolveFilePath(path);
+  const [folder, liveName] = [dirname(livePath), basename(livePath)];
+  const names = namesIn(folder);
+  const known = new Set(piecePaths(livePath));
+  const unknown = names
+    .filter((name) => resemblesPiece(liveName, name))
+    .map((name) => join(folder, name))
+    .filter((other) => !known.has(other) && (attempt(() => hasText(other)) ?? false));
+  if (unknown.length === 0) return [];
+  // `app.log.gz` and `app.log.err` are logs of their own, with pieces of their own.
+  const otherLogs = names
+    .filter((name) => afterStem(name, liveName) && !resemblesPiece(liveName, name))
+    .map((name) => join(folder, name));
+  const accountedFor = new Set([...operands.map(entryOf), ...otherLogs.flatMap(piecePaths)]);
+  return unknown.filter((other) => !accountedFor.has(other));
+}
+
+/** This includes the second name that a piece has while it is being compressed. */
+function piecePaths(livePath: string): string[] {
+  const folder = dirname(livePath);
+  const names = namesIn(folder);
+  const stamped = new Set(stampedPieces(livePath).map(({ path }) => basename(path)));
+  const isStamped = (name: string): boolean =>
+    stamped.has(name) || stamped.has(name.replace(/\.(?:gz|zst|xz|br)$/, ''));
+  return names
+    .filter((name) => isStamped(name) || parseLogrotateName(basename(livePath), name))
+    .map((name) => join(folder, name));
+}
+
+/** Resolves links in the folder's path but not in the name, to match the entries of a listing. */
+function entryOf(path: string): string {
+  const folder = dirname(path);
+  return join(attempt(() => realpathSync.native(folder)) ?? folder, basename(path));
+}
+
+function namesIn(folder: string): string[] {
+  return attempt(() => readdirSync(folder).sort()) ?? [];
+}
+
+function hasText(path: string): boolean {
+  const stats = statSync(path);
+  return stats.isFile() && stats.size > 0;
+}
