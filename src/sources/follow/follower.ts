@@ -9,6 +9,7 @@
 // through its open descriptor. The tracker recognizes `log.2` by its first bytes, and returns
 // `log.1` and the new `log`. We read all of `log.1`, and then follow `log`.
 import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
@@ -123,7 +124,10 @@ export class Follower {
 
   private async look(current: GrowingFile | undefined): Promise<NextFiles | undefined> {
     const live = attempt(() => statSync(this.path, { bigint: true }));
-    if (!this.watch.mayHaveChanged(`${live?.ino} ${live?.size === 0n}`)) return undefined;
+    // A link in the path may by now lead to another folder than the one that is watched.
+    const folderTime = attempt(() => statSync(dirname(this.path)).mtimeMs);
+    const state = `${live?.ino} ${live?.size === 0n} ${folderTime}`;
+    if (!this.watch.mayHaveChanged(state)) return undefined;
     if (
       current?.input.pieceOf === undefined &&
       current?.input.file.isAtItsPath &&

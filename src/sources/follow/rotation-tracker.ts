@@ -44,8 +44,8 @@ export class RotationTracker {
   private floor = -Infinity;
   /** Where the log's path led when `latest` was returned. */
   private livePath: string | undefined;
-  /** The last `floor` of each live file that the log's path has led to. */
-  private readonly floors = new Map<string, number>();
+  /** For each live file that the path has led to, the time of logrotate's newest piece so far. */
+  private readonly newestPieceTimes = new Map<string, number>();
   /** The live file that was last handed out, until it is known which piece it became. */
   private lastLiveFile: StoredFile | undefined;
   /** The offset at which the live file was last truncated. */
@@ -98,8 +98,8 @@ export class RotationTracker {
     if (latest?.wasTruncated) this.holeEnd = latest.offset;
     live?.skipHole(this.holeEnd);
     // Back in an earlier folder, `latest` says nothing about which of its pieces have been read.
-    const ownFloor = this.floors.get(view.livePath) ?? -Infinity;
-    const unread = moved.unread.filter(({ time }) => isSameFolder || time > ownFloor);
+    const knownTime = this.newestPieceTimes.get(view.livePath) ?? -Infinity;
+    const unread = moved.unread.filter(({ time }) => isSameFolder || time > knownTime);
     const batch = await this.batchOf(sight, stamped.unread, unread);
     // A file that was moved elsewhere may come back, or appear later as a piece.
     const isAway = !isSameFile && !stamped.wasRetired && batch.inputs.length === 0;
@@ -157,7 +157,8 @@ export class RotationTracker {
     const isRest = newest?.offset !== undefined;
     const before = open.at(-1)?.time ?? (isRest ? undefined : this.latest?.time);
     this.floor = Math.min(before ?? this.floor, last.time - MTIME_MARGIN_MS);
-    this.floors.set(view.livePath, this.floor);
+    const known = this.newestPieceTimes.get(view.livePath) ?? -Infinity;
+    this.newestPieceTimes.set(view.livePath, Math.max(known, open.at(-1)?.time ?? known));
     this.livePath = view.livePath;
     this.latest = last;
     if (live) inputs.push(live.input);

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { logrotate, numbers } from '../../support/following';
-import { printed, until, useSandbox } from '../../support/sandbox';
+import { printed, ROOT, until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -104,4 +104,10 @@ describe('after two writers overlapped', () => {
     setTime('log.20200101T000000.001Z', `2020-01-01T${time}Z`);
     expect(await rotated('log')).toEqual(printed(expected));
   });
+});
+
+test.each(['--rotated', '-f'])('%s reads /dev/stdin to its end, as on macOS', async (flag) => {
+  box.write('log', 'one\n');
+  box.env.NODE_OPTIONS = `--require ${ROOT}/test/fixtures/descriptor-names-like-macos.cjs`;
+  expect(await box.sh(`streamtool cat ${flag} /dev/stdin <log`)).toEqual(printed('one\n'));
 });
