@@ -35,13 +35,13 @@ function runBundle(id: string): unknown {
 
 function compile(filename: string): Script {
   const cachePath = `${filename}.${BUILD_ID}.${command}.${process.version}.${process.arch}.cache`;
-  const cachedData = command ? readIfPossible(cachePath) : undefined;
+  const cachedData = command ? readCache(cachePath) : undefined;
   // The build ensures that a bundle is ASCII, so it can skip the slower UTF-8 decoding.
   const code = readBytes(filename).toString('latin1');
   const source = `(function (module, require, __dirname) {${code}\n})`;
   const script = new Script(source, { filename, cachedData });
   if (command && (!cachedData || script.cachedDataRejected)) {
-    process.on('exit', (status) => status === 0 && saveIfPossible(cachePath, script));
+    process.on('exit', (status) => status === 0 && saveCache(cachePath, script));
   }
   return script;
 }
@@ -58,26 +58,38 @@ function readBytes(path: string): Buffer {
   }
 }
 
-function readIfPossible(path: string): Buffer | undefined {
-  try {
-    return readBytes(path);
-  } catch {
-    return undefined;
-  }
+/**
+ * V8 does not detect a damaged cache, and may crash on one. So the file holds the data twice, since
+ * comparing two copies is much faster than loading a module that has a checksum.
+ */
+function readCache(path: string): Buffer | undefined {
+  return ignoringErrors(() => {
+    const bytes = readBytes(path);
+    const data = bytes.subarray(0, bytes.length >> 1);
+    return data.length > 0 && data.equals(bytes.subarray(data.length)) ? data : undefined;
+  });
 }
 
-/** V8 does not detect a damaged cache, so the file is renamed into place only once it is synced. */
-function saveIfPossible(path: string, script: Script): void {
+/** This runs at exit, where an exception would change the status. */
+function saveCache(path: string, script: Script): void {
   const partial = `${path}.${process.pid}.cache`;
-  let fd: number | undefined;
-  try {
-    fd = fs.openSync(partial, 'wx', 0o644);
-    fs.writeFileSync(fd, script.createCachedData());
-    fs.fsyncSync(fd);
+  ignoringErrors(() => {
+    const fd = fs.openSync(partial, 'wx', 0o644);
+    try {
+      const data = script.createCachedData();
+      fs.writeFileSync(fd, Buffer.concat([data, data]));
+    } finally {
+      fs.closeSync(fd);
+    }
     fs.renameSync(partial, path);
+  });
+  ignoringErrors(() => fs.unlinkSync(partial));
+}
+
+function ignoringErrors<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
   } catch {
-    if (fd !== undefined) fs.rmSync(partial, { force: true });
-  } finally {
-    if (fd !== undefined) fs.closeSync(fd);
+    return undefined;
   }
 }

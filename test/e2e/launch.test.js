@@ -31,6 +31,36 @@ test('a code cache is rewritten when V8 rejects it, and only then', async () => 
   expect(await box.sh(script)).toEqual(printed(''));
 });
 
+describe('a code cache does not change the status', () => {
+  const COPY = `mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .`;
+  const RUN = 'echo a | bin/streamtool.js tee -n; echo $?';
+
+  test('when it is damaged', async () => {
+    const script = `${COPY}; ${RUN}
+      yes | dd of=$(echo dist/cli.js.*.cache) bs=1k seek=1 count=20 conv=notrunc 2> /dev/null
+      ${RUN}`;
+    expect(await box.sh(script)).toEqual(printed('     1\ta\n0\n'.repeat(2)));
+  });
+
+  test('when it is over the limit on file size', async () => {
+    const script = `${COPY}; ulimit -f 1; ${RUN}; bin/streamtool.js run true; echo $?
+      find dist -name '*.cache'`;
+    expect(await box.sh(script)).toEqual(printed('     1\ta\n0\n0\n'));
+  });
+
+  test('when its file opens, but can be neither written nor removed, as in a zip', async () => {
+    box.write(
+      'zip.js',
+      `const fs = require('node:fs');
+      for (const name of ['writeFileSync', 'renameSync', 'rmSync', 'unlinkSync']) {
+        fs[name] = () => { throw new Error('EROFS'); };
+      }`,
+    );
+    const env = { NODE_OPTIONS: '--require ./zip.js' };
+    expect(await box.sh(`${COPY}; ${RUN}`, { env })).toEqual(printed('     1\ta\n0\n'));
+  });
+});
+
 test('a call that never returns does not end in success', async () => {
   box.write('silent.js', `require('node:fs').read = () => {};`);
   const env = { NODE_OPTIONS: '--require ./silent.js' };
