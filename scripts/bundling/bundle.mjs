@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { basename, join, resolve, sep } from 'node:path';
 import { build } from 'esbuild';
 
@@ -8,6 +9,7 @@ import { build } from 'esbuild';
 const ON_DEMAND = {
   chalk: 'chalk',
   execa: 'execa',
+  'iconv-lite': 'iconv-lite',
   regexpp: '@eslint-community/regexpp',
   'supports-color': 'supports-color',
 };
@@ -28,7 +30,7 @@ const COMMON = {
 export async function bundle() {
   const own = {
     ...COMMON,
-    external: ['koffi', 'iconv-lite'],
+    external: ['koffi'],
     loader: { '.wasm': 'binary' },
     plugins: [
       requireOnDemand(),
@@ -46,9 +48,22 @@ export async function bundle() {
       plugins: [substitute('execa', 'node:process', 'process-without-streams.cjs')],
     }),
   ]);
+  for (const name of ['index', ...Object.keys(ON_DEMAND)]) loadBuiltinsWithoutRequire(name);
   const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...Object.keys(ON_DEMAND)])) };
   await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+}
+
+/**
+ * An application may bundle the library into an ES module, which has no `require` for Node's own
+ * modules. `getBuiltinModule` works anywhere, from Node 20.16.
+ */
+function loadBuiltinsWithoutRequire(name) {
+  const path = `dist/${name}.js`;
+  const code = readFileSync(path, 'utf8').replace(/\brequire\("([\w:/]+)"\)/g, (call, id) =>
+    isBuiltin(id) ? `(globalThis.process.getBuiltinModule?.("${id}") ?? ${call})` : call,
+  );
+  writeFileSync(path, code);
 }
 
 function hashOf(bundles) {

@@ -1,6 +1,7 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import type koffi from 'koffi';
 import { attempt } from './errors';
+import { ownLocation } from './installation';
 
 /** The part of koffi's interface that its binary provides without the JavaScript loader. */
 type Koffi = Pick<typeof koffi, 'load' | 'errno' | 'address' | 'version'>;
@@ -9,7 +10,17 @@ let loaded: Koffi | undefined;
 
 /** Loads koffi, the "native part" through which we call C. Throws if it cannot load. */
 export function requireKoffi(): Koffi {
-  return (loaded ??= attempt(loadBinary) ?? (require('koffi') as Koffi));
+  return (loaded ??= attempt(loadBinary) ?? loadPackage());
+}
+
+function loadPackage(): Koffi {
+  // Node's `require` stops resolving links if the last `stat` was of a pipe or a socket. koffi
+  // would then miss its binary where its folder is a link, as under pnpm.
+  attempt(() => statSync(process.execPath));
+  if (typeof __dirname === 'string') return require('koffi') as Koffi;
+  // An application has bundled us into an ES module, which has no `require`.
+  const { createRequire } = require('node:module') as typeof import('node:module');
+  return createRequire(ownLocation())('koffi') as Koffi;
 }
 
 /**

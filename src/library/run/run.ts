@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import type { StreamName } from '../../filters/filter';
 import type { ExitStatus } from '../../system/processes/exit';
 import { errorCode, reasonOf } from '../../system/errors';
+import { isBundled } from '../../system/installation';
 import { requireNode } from '../../system/runtime';
 import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { processes, startCommand } from '../../system/processes/processes';
@@ -130,6 +131,9 @@ function checkPty({ pty, stdout = 'capture' }: RunOptions): void {
   }
   if (pty === 'full' && !isRead(stdout)) {
     throw new TypeError("pty: 'full' needs a stdout that is captured or sent to a fan-out");
+  }
+  if (pty === 'full' && processes.isUnix && isBundled()) {
+    throw new Error("pty: 'full' cannot work in a bundle; mark streamtool as external");
   }
 }
 
