@@ -5,6 +5,7 @@ import { inheritedDescriptors } from '../../system/processes/inherited';
 import {
   descriptorDuplicatedBy,
   descriptorNamedBy,
+  namesDescriptor,
   regularFileKey,
 } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
@@ -106,12 +107,18 @@ function isNamedFile({ target }: OutputPlan): boolean {
   return target.kind === 'file';
 }
 
+function canBeRotated({ target }: OutputPlan): boolean {
+  return target.kind === 'file' && !namesDescriptor(target.path);
+}
+
 /** A file that is named twice is written once, so both mentions must have the same options. */
 function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
   const describe = (output: OutputPlan): string => {
     // `append` and `mkdir` do not apply to a descriptor, which is already open.
     const opening = [first, second].every(isNamedFile) ? {} : { append: false, mkdir: false };
-    return JSON.stringify({ ...output, name: '', target: '', tally: undefined, ...opening });
+    const rotation = [first, second].some(canBeRotated) ? output.rotation : undefined;
+    const ignored = { name: '', target: '', tally: undefined };
+    return JSON.stringify({ ...output, ...ignored, ...opening, rotation });
   };
   if (describe(first) === describe(second)) return [];
   throw new UsageError(`${second.name}: is the same file as ${first.name}, with other options`);

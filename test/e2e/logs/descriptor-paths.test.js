@@ -23,6 +23,12 @@ describe('a path to a descriptor', () => {
     expect(box.list()).toEqual(['app.log', 'link', 'out']);
   });
 
+  test('to the console is written once, whatever its rotation', async () => {
+    const script = `ln -s /proc/self/fd/1 app.log
+      streamtool run --to app.log --rotate-size 10K -- seq 5000 >out 2>&1 && seq 5000 | cmp - out`;
+    expect([await box.sh(script), box.list()]).toEqual([printed(''), ['app.log', 'out']]);
+  });
+
   test('is not renamed to make room for a brotli archive', async () => {
     box.write('f.br', 'old');
     const script =
