@@ -64,7 +64,8 @@ describe("with Apple's terminal driver", () => {
   });
 
   test('the Ctrl-D that ends a prompt is not echoed into the log', async () => {
-    const script = `exec < /dev/tty; stty echo; read a; stty -a | grep -o ' -*echo '`;
+    // Echo is turned back on just after the key, so the command waits before it looks.
+    const script = `exec < /dev/tty; stty echo; read a; sleep 1; stty -a | grep -o ' -*echo '`;
     expect(await runFull(script)).toEqual(printed(' echo \n'));
   });
 

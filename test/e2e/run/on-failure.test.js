@@ -110,6 +110,8 @@ describe('with a command that outlives a signal', () => {
   test('another signal does not', async () => {
     const job = await outliving(['--on-failure']);
     job.signal('SIGALRM');
+    // A signal that is handled after the command has ended would end the run.
+    await sleep(500);
     job.stdin.end('more\n');
     expect(await job.result).toEqual(printed(''));
   });

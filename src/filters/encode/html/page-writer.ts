@@ -3,7 +3,7 @@ import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
 import { EscapeReader } from './escape-reader';
 import { Gutter } from './gutter';
-import type { HtmlSettings } from './html';
+import type { HtmlSettings } from './settings';
 import { PageField, MarkupKernel } from './markup-kernel';
 import { pageEnd, pageStart, SECTION_LINES, sectionStart } from './page';
 import { CLASS_RULES } from './tags';
