@@ -42,8 +42,8 @@ export class JobControl {
     if (!command.resume) return;
     this.command = command;
     this.listeners.set('SIGTSTP', this.onStopRequest).set('SIGCONT', this.onContinue);
-    // A read from the background signals the whole group, while its prompt has yet to pass through
-    // us. With a terminal link we may read too, and such a read would be retried without end.
+    // A background read sends SIGTTIN to our whole group. We ignore it so that the command's prompt
+    // can be passed on, except with a terminal link, where our own reads would then retry for ever.
     if (!this.terminal) this.listeners.set('SIGTTIN', () => undefined);
     for (const [signal, listener] of this.listeners) process.on(signal, listener);
     const stopFollowing = (): void => {
@@ -125,7 +125,7 @@ export class JobControl {
     }
   }
 
-  /** A shell script stops at once, while the editor that it runs may still be putting things back. */
+  /** Checks descendants too, since a script stops before its editor has restored the screen. */
   private hasWholeJobStopped(): boolean {
     const pid = this.command?.pid;
     if (pid === undefined) return true;

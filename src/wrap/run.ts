@@ -95,8 +95,8 @@ function throughShell(request: RunRequest): RunRequest {
 }
 
 /**
- * Whether a timeout needs the output to pass through us. `--timeout` does, to find the end of a line
- * for its report, but that is not worth taking a terminal away from the command.
+ * Whether a timeout needs the output to pass through us. `--idle-timeout` always does. `--timeout`
+ * uses it only to put its report between lines, so it leaves a terminal to the command.
  */
 function watchesOutput({ timeout, idleTimeout }: Limits): boolean {
   if (idleTimeout) return true;

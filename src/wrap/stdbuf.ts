@@ -14,7 +14,7 @@ import { PRELOAD, preloadPath } from '../system/processes/unix/preloading';
 import type { Buffering } from './unbuffering';
 
 export interface Stdbuf {
-  /** With these the command can be started directly, so its errors and status are its own. */
+  /** The variables that stdbuf would set. Setting them ourselves keeps the command's own status. */
   readonly variables: Environment;
   /** The kind of program that its library was built for. */
   readonly linkage: Linkage | undefined;

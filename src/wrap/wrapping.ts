@@ -64,7 +64,7 @@ export async function chooseWrapping(
   return { env: request.hasKeyboard ? forced : withoutPagers(forced), channelKind: 'terminal' };
 }
 
-/** `--pty` is no error here, so that one script serves every system. */
+/** On Windows, `--pty` falls back to pipes, so that the same script works on every system. */
 function wrapWithoutTerminals(
   env: Environment,
   { keepBuffering, pty }: WrappingRequest,

@@ -71,7 +71,7 @@ export class Candidates {
     }
   }
 
-  /** Returns the number of lines that are still undecided. */
+  /** Removes the lines that are known not to match, and returns how many are still undecided. */
   private dropMisses(): number {
     const { set } = this;
     const { kernels } = set.workspace;

@@ -63,7 +63,7 @@ export class LineSearch {
     }
   }
 
-  /** Returns the addresses at which the kernel finds the lines. */
+  /** Chooses a new scan if one is due, and returns the lines' addresses in the kernels' memory. */
   private prepare(lines: Buffer): [start: number, end: number] {
     if (this.bytesUntilSample <= 0) {
       this.set.use(chooseScan(this.literals, frequenciesIn(lines)));

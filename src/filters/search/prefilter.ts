@@ -25,7 +25,7 @@ const MIN_CHUNK_BYTES = 1024;
 export class Prefilter {
   private seen = 0;
   private literals: readonly Literal[] | undefined;
-  /** The key says whether the search is for ASCII text. Without WebAssembly there is no search. */
+  /** The searches, keyed by whether the text is ASCII. A value is undefined without WebAssembly. */
   private readonly searches = new Map<boolean, LineSearch | undefined>();
 
   constructor(

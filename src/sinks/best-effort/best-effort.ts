@@ -22,7 +22,7 @@ import { WaitBudget } from './wait-budget';
 const CLOSE_TIMEOUT_MS = 2000;
 
 export interface BestEffortSetup extends RetryingWriterSetup {
-  /** A file is limited only by our own speed, so `close` waits as long as it makes progress. */
+  /** Whether `close` keeps waiting while writes progress, since a file has no slow reader. */
   readonly isRegularFile: boolean;
 }
 

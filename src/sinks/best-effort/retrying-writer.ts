@@ -25,8 +25,8 @@ export interface RetryingWriterSetup extends OutageReporterSetup {
   /** Whether much of what was written can still be in transit when a link fails. */
   readonly hasLongQueue: boolean;
   /**
-   * Whether the input is now text that `--on-failure` held. No program is waiting to write that, so
-   * it can wait for as long as the output makes progress.
+   * Whether the input is text that `--on-failure` held back. Waiting then blocks no program, so we
+   * wait for as long as the output makes progress.
    */
   readonly isReplay: () => boolean;
 }
@@ -139,7 +139,7 @@ export class RetryingWriter {
   }
 
   private send(attempt: Attempt, wanted: number, fill: (space: Buffer) => number): void {
-    // A replay is given up if no write completes in time, so its writes are kept small.
+    // During a replay, a slow write counts as a stall, so the writes are kept small.
     const bytes = attempt.sent.add(MIN_WRITE_SPACE + (this.setup.isReplay() ? 0 : wanted), fill);
     if (bytes.length === 0) return;
     attempt.state = 'writing';
@@ -181,7 +181,7 @@ export class RetryingWriter {
   }
 
   /**
-   * Ends the attempt, and returns what did not arrive to the backlog. The result is false if more
+   * Ends the attempt, and puts what did not arrive back in the backlog. Returns false if other text
    * may have been lost.
    */
   private abortAndRequeue(): boolean {

@@ -1,6 +1,6 @@
 import { monotonicMilliseconds } from '../../system/clock';
 
-/** Fast input fills a backlog in milliseconds, and even a healthy peer can pause for this long. */
+/** The most waiting time that can be saved up. Even a healthy peer can pause for this long. */
 const MAX_BALANCE_MS = 50;
 /** A single wait is kept short, because all of it is wasted if the output has stalled. */
 const MAX_WAIT_MS = 25;

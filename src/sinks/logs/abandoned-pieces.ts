@@ -7,9 +7,9 @@ import { prepareToAppend, WrongFormat } from './existing-archive';
 import type { LogSettings } from './log-settings';
 
 /**
- * Repairs the unfinished archives that killed second writers left, and removes their empty files.
- * Nobody appends to those again, so `zcat *.gz` would otherwise stop at them for good. A failure
- * is only a warning, because the live log can still be written.
+ * A second writer is a process that found the log locked, and wrote a file beside it. If it was
+ * killed, this repairs its archive, or removes it if empty; otherwise `zcat *.gz` would always stop
+ * there. A failure is only a warning, because the live log can still be written.
  */
 export async function repairAbandonedPieces(set: RotatedSet, settings: LogSettings): Promise<void> {
   for (const piece of attempt(() => set.pieces()) ?? []) {

@@ -55,7 +55,8 @@ export async function prepareToAppend(
 }
 
 /**
- * A part of the magic number, or only zeros, also counts: the writer may have crashed that early.
+ * Whether the file starts with a magic number. A partial one, or only zeros, also counts, since the
+ * writer may have crashed that early.
  */
 async function beginsLike(magics: readonly Buffer[], read: ReadAt): Promise<boolean> {
   const head = await new ZeroTailReader(readerFrom(read, 0)).upTo(HEAD_SIZE);
@@ -72,7 +73,7 @@ function dropsAnArchive(repair: Repair, [magic]: readonly Buffer[], read: ReadAt
   return read(repair.at + 1, MAX_TORN_TAIL_SIZE).includes(magic);
 }
 
-/** Opens the file for overwriting only now, so that a complete archive may be append-only. */
+/** Opens the file for writing only during a repair, since an append-only file would refuse that. */
 function withWritableFile(path: string, step: (fd: number) => void): void {
   const fd = fs.openSync(path, 'r+');
   try {

@@ -50,7 +50,7 @@ export class LogFile implements Sink {
     this.claim.file.abandon();
   }
 
-  /** Finishes the file as a piece, and starts a new one. */
+  /** Finishes the current file, renames it to a piece (a rotated file), and starts a new one. */
   rotate(): Promise<void> {
     return this.queue.run(async () => {
       const { file, isSecondWritersFile } = this.claim;
@@ -111,7 +111,7 @@ export class LogFile implements Sink {
 
   private async renameToPiece(): Promise<boolean> {
     try {
-      // A format that cannot be appended to must leave this file even if the rename failed.
+      // If the format cannot be appended to, we need a new file even when the rename failed.
       return (await this.name.renameToPiece()) || !isAppendable(this.settings.compression);
     } catch (error) {
       // Keep writing the same file, since a log that grows too large is better than none.

@@ -16,7 +16,7 @@ import { RotatedSet } from '../../log-sets/rotated-set';
 /** A file that is open, locked if it needs to be, and ready to be appended to. */
 export interface Claim {
   readonly file: LockableFile;
-  /** Whether it is a second writer's file, which we write because we cannot have the live file. */
+  /** Whether this is a separate file beside the log, used because the live file is unavailable. */
   readonly isSecondWritersFile: boolean;
   /** The length of its content, before compression. */
   readonly length: number;
@@ -24,12 +24,10 @@ export interface Claim {
   readonly age: number;
 }
 
-/**
- * A reader holds the lock for a moment to check for a writer. This is long enough to outlast it.
- */
+/** A reader takes the lock briefly to check for a writer, so we wait this long for it. */
 const LOCK_TIMEOUT_MS = 50;
 
-/** How many times to open a file that another process then renames or deletes before we lock it. */
+/** The limit on retries when another process renames or deletes a file before we lock it. */
 const MAX_CLAIM_ATTEMPTS = 20;
 
 /** Chooses the file to write for a log's name. A compressed or rotated file has only one writer. */

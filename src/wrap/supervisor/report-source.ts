@@ -35,9 +35,7 @@ export class ReportSource implements Source {
     void finished.then(() => this.allowEnd());
   }
 
-  /**
-   * Queues a report. `make` is called when it is about to be read, and the result resolves then.
-   */
+  /** Queues a report. When it is read, `make` supplies its text and the promise resolves. */
   insert(make: () => string): Promise<void> {
     const { promise, resolve: onTaken } = deferred();
     this.report = { make, onTaken };
@@ -69,8 +67,8 @@ export class ReportSource implements Source {
   }
 
   /**
-   * A line whose rest is already in the pipe goes first, as a secret cut in two would not be
-   * masked.
+   * Returns the rest of the current line if it has arrived, and otherwise the report. A report in
+   * the middle of a line could split a secret, which would then not be masked.
    */
   private async finishLineOrReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
     if (this.isMidLine && this.next === undefined) await yieldToEventLoop();
@@ -95,8 +93,8 @@ export class ReportSource implements Source {
   }
 
   /**
-   * Encodes the report as the stream is, since both are decoded together. A byte-order mark
-   * overrides the option.
+   * Encodes the report in the stream's encoding, since both are decoded together. The stream's
+   * byte-order mark overrides `fromEncoding`.
    */
   private encode(text: string): Buffer {
     const { newline, fromEncoding = 'binary' } = this;

@@ -105,7 +105,7 @@ function showsLines(output: OutputPlan, stream: StreamName): boolean {
   return streams.includes(stream) && stages.every(keepsLines);
 }
 
-/** A step is taken to drop lines unless it is known to work only within them. */
+/** Whether every line survives a stage. A step counts only if it is known to edit within lines. */
 function keepsLines(stage: Stage): boolean {
   if (stage.kind !== 'step') return stage.kind !== 'html';
   const { joinsText, stripsEscapes, mergesStreams, secrets } = stage.step;

@@ -71,7 +71,7 @@ export class Watchdog {
     this.cancellers.push(() => signal?.removeEventListener('abort', onAbort));
   }
 
-  /** The timeouts count from here. */
+  /** Starts watching the command, and starts the timeouts. */
   watch(watched: WatchedCommand): void {
     const { command, ownPipes, streams } = watched;
     if (command.pid === undefined) return;

@@ -30,9 +30,7 @@ export interface TerminalChoice {
   link(sources: readonly Source[], plan: Plan): TerminalLink;
 }
 
-/**
- * Decides what `--pty=MODE` means here. It changes no modes yet, but may lock the real terminal.
- */
+/** Chooses between `full` and `output`. It may lock the real terminal, but changes no modes. */
 export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoice {
   const screen = outputs.find(({ target }) => target.kind === 'console');
   const isShown =

@@ -3,8 +3,8 @@ import { hasStage, labelsOf } from '../../pipeline/plan/stages';
 import { areSameFile } from '../../system/files/descriptors';
 
 /**
- * Two terminals lose the order between the streams, and a program may erase on one what it drew on
- * the other. So where nothing could tell the streams apart, the plan is narrowed to one.
+ * Merges stderr into stdout unless some output treats them differently. Two terminals would lose
+ * the order between the streams, and a program may erase on one what it drew on the other.
  */
 export function forOneTerminal(plan: Plan): Plan {
   // Text on stderr would break an archive on stdout.

@@ -9,7 +9,7 @@ import { otherForegroundGroup } from '../../system/terminals/terminals';
 export class TemporaryModes {
   /** The modes that we found and those that we set, while our change is in force. */
   private active: { readonly found: TerminalModes; readonly set: TerminalModes } | undefined;
-  /** This is kept after a restore, since a program may have saved our modes to put back later. */
+  /** Our last change. It outlives a restore, as a program may save our modes and set them again. */
   private latest: typeof this.active;
 
   constructor(private readonly fd: number) {}

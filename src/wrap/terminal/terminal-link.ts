@@ -4,7 +4,7 @@ import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/
 export interface TerminalLink {
   /** Starts the command, if the mode has its own way to do that. */
   readonly start?: (launch: Launch) => Promise<RunningCommand>;
-  /** Whether a person's keys reach the command only through us, so that it cannot stop alone. */
+  /** Whether keys reach the command only through us. If so, we must stop whenever it stops. */
   readonly relaysKeys?: boolean;
   /** Leaves the real terminal as it was found, since the job is about to stop. */
   pause(): void;

@@ -9,7 +9,7 @@ export interface PairScan {
   readonly entries: readonly { readonly literal: Literal; readonly probes: readonly Probe[] }[];
 }
 
-/** The byte `distance` bytes from a literal's start equals `byte` once the `ignored` bits are set. */
+/** Tests that `(input[start + distance] | ignored) === byte`, where a literal begins at `start`. */
 interface Probe {
   readonly distance: number;
   readonly byte: number;

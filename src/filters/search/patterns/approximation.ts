@@ -123,7 +123,7 @@ export class Approximation {
     const groups = bySize.filter((group) => group.length > 0);
     const alternatives: Alternative[] = ascii ? [[ascii]] : [];
     for (const group of groups) {
-      // As alternatives of their own, these would double the alternatives at each such letter.
+      // Rare case variants are listed apart, or each such letter would double the alternatives.
       const isRareVariant = this.pattern.ignoreCase && alternatives.length > 0 && group.length <= 2;
       if (isRareVariant) for (const character of group) this.rareCaseVariants.add(character);
       else alternatives.push(alternativeOfCharacters(group));

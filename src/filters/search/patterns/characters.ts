@@ -44,7 +44,7 @@ export class Characters {
     return this.known.get(key)!;
   }
 
-  /** A character's own spelling, such as `\1` or `{`, may mean something else on its own. */
+  /** Writes a character as a hex escape, since `\1` or `{` can change meaning out of context. */
   private sourceOf(atom: Atom): string {
     if (atom.type !== 'Character') return atom.raw;
     const hex = atom.value.toString(16).padStart(4, '0');

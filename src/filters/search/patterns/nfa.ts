@@ -28,7 +28,7 @@ export function buildNfa(patterns: readonly RegExp[]): readonly NfaNode[] {
   return nodes;
 }
 
-/** Each part is built after what follows it, and returns its first node. */
+/** Adds a pattern's nodes from last to first, so each knows its successor. Returns the first. */
 function addPattern(pattern: RegExp, add: (node: NfaNode) => number): number {
   const characters = new Characters(pattern);
 

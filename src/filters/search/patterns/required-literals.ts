@@ -14,7 +14,7 @@ const EVERY_LINE: Literal = { text: [], before: '\n', isExact: false };
 const WORD = ANY_BYTE.replace(/\W/g, '');
 const NOT_WORD = ANY_BYTE.replace(/\w/g, '');
 
-/** `isForAscii` promises that the lines are all ASCII, which allows longer and more exact literals. */
+/** Set `isForAscii` only if the lines are all ASCII. It allows longer and more exact literals. */
 export function requiredLiterals(patterns: readonly RegExp[], isForAscii: boolean): Literal[] {
   const all = patterns.flatMap((pattern) => literalsOf(pattern, isForAscii));
   return [...new Map(all.map((literal) => [JSON.stringify(literal), literal])).values()];

@@ -2,7 +2,7 @@ import { Workspace } from '../../../kernels/workspace';
 import { attempt } from '../../../system/errors';
 import { firstLineEnd } from '../../../filters/line-ends';
 
-/** Below this, starting the kernels would cost more than it saves. */
+/** For fewer bytes than this, starting the SIMD kernels costs more time than it saves. */
 const MIN_KERNEL_BYTES = 16 * 1024;
 /** Beyond this, addresses would not fit the kernels' arguments. */
 const MAX_KERNEL_BYTES = 1024 * 1024 * 1024;

@@ -1,13 +1,11 @@
 import { endsLine, lastLineEnd } from '../../../filters/line-ends';
 
-/**
- * The largest write. It fits a full chunk of input with its labels, since each write has a cost.
- */
+/** The largest write. Each write has a cost, so one holds a full input chunk with its labels. */
 const BLOCK_SIZE = 640 * 1024;
 
 /**
- * Two neighbouring blocks always hold about `BLOCK_SIZE` bytes or more. So five blocks cover the
- * content of the largest pipe, and two cover the line that precedes the current write.
+ * A block may be nearly empty, but any two in a row hold about `BLOCK_SIZE` bytes or more. So five
+ * blocks cover all that the largest pipe can hold, and two cover the line before the current write.
  */
 const MAX_BLOCKS = { longQueue: 5, shortQueue: 2 };
 

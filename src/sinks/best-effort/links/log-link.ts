@@ -39,7 +39,7 @@ export async function openLogLink(
   return { link, file };
 }
 
-/** Tracks what a link writes to one file. Each rotation starts a new one. */
+/** Tracks what a link writes to one file. Each rotated or reopened file gets a new instance. */
 class SingleFileWriter {
   readonly destination: RetryingFile;
   /** The size of the file when it was opened. */

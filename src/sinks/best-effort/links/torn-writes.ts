@@ -15,7 +15,7 @@ import { countLineEnds } from '../backlog/count-lines';
 
 const MAX_TORN_LINE_BYTES = 64 * 1024 * 1024;
 
-/** Removes the last `length` bytes, so that the next writer starts a line of its own. */
+/** Removes a partly written last line of `length` bytes, so that later text does not join it. */
 export function removeTornLine(file: LockableFile, length: number, newline: Buffer): void {
   if (length === 0 || length > MAX_TORN_LINE_BYTES || !file.hasItsName) return;
   const fd = attempt(() => openSync(file.path, 'r'));

@@ -6,9 +6,9 @@ import type { TerminalSource } from '../terminal-source';
 /**
  * Takes out the CR that a terminal puts before each LF, so that logs get the command's own bytes.
  *
- // A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
- // output where the mode changed. So CRs are removed from a chunk if the terminal adds them now, or
- // may have done since the previous chunk, unless a bare LF shows that it did not.
+ * A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
+ * output where the mode changed. So CRs are removed from a chunk if the terminal adds them now, or
+ * may have done since the previous chunk, unless a bare LF shows that it did not.
  */
 export class AddedReturns {
   private didAdd: boolean;
@@ -21,7 +21,7 @@ export class AddedReturns {
     };
   }
 
-  /** Changes the chunk in place and returns what is left, or nothing if no CR was added to it. */
+  /** Removes added CRs in place and returns the result, or undefined if the terminal added none. */
   removeFrom(chunk: Buffer): Buffer | undefined {
     const didAdd = this.didAdd;
     this.didAdd = this.addsNow();

@@ -39,7 +39,7 @@ export class EndOfInput {
     this.checkAfter(MIN_INTERVAL_MS);
   }
 
-  /** Output may be a prompt, or a query whose answer must not queue behind our key. */
+  /** Withdraws an unread Ctrl-D and checks again soon, as the output may be a query or a prompt. */
   noteOutput(): void {
     this.takeKeyBack();
     if (this.interval > MIN_INTERVAL_MS) this.checkAfter(MIN_INTERVAL_MS);
@@ -63,7 +63,7 @@ export class EndOfInput {
     this.checkAfter(MIN_INTERVAL_MS);
   }
 
-  /** macOS would echo the key into the log, as `^D` and two backspaces. */
+  /** Types Ctrl-D. On macOS echo is turned off meanwhile, or `^D` would appear in the log. */
   private typeKey(modes: TerminalModes): void {
     const type = (): void => void this.source.type(endOfFileKey(modes));
     if (!terminalRules.echoesEndOfFile || !echoes(modes)) return type();
@@ -85,7 +85,7 @@ export class EndOfInput {
     return descendants(leader)?.some(({ awaitsDescriptors }) => awaitsDescriptors) ?? true;
   }
 
-  /** Returns whether there was an unread key. */
+  /** Removes our Ctrl-D from the terminal if it is still unread, and returns whether it was. */
   private takeKeyBack(): boolean {
     if (!this.isKeyPending) return false;
     this.isKeyPending = false;

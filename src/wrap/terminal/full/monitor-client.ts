@@ -18,7 +18,7 @@ interface SessionSetup {
 /** A command that runs in a session of its own, as a child of the monitor (see monitor.ts). */
 export class MonitoredCommand implements RunningCommand {
   pid: number | undefined;
-  /** The process group that stands for ours inside the session. */
+  /** The process group in which the command starts. Signals to our group are forwarded to it. */
   group: number | undefined;
   /** Resolves when the command has started, or has failed to. */
   readonly started: Promise<unknown>;

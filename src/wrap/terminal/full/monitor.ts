@@ -32,7 +32,7 @@ class Job {
   private readonly pid: number;
   private readonly group: number;
   private readonly command: RunningCommand;
-  /** The group that had the terminal when the job last had it. A wrapped shell has several. */
+  /** The group to put back in the foreground. A wrapped shell has a group for each job. */
   private foregroundGroup: number;
 
   constructor(request: StartRequest) {
@@ -48,7 +48,8 @@ class Job {
     this.command = watchChild(c, this.pid, { onStop: (signal) => this.onStop(signal) });
     report({ kind: 'started', pid: this.pid, group: this.group });
     void this.command.ended.then((status) => {
-      // Now our exit will hang up on nobody else, and the output can end.
+      // We take the foreground so that our exit sends the command's children no SIGHUP, and close
+      // the terminal so that the output can end.
       this.move(false);
       closeQuietly(this.terminal);
       report({ kind: 'ended', status });
@@ -78,7 +79,7 @@ class Job {
   }
 
   private onStop(signal: NodeJS.Signals): void {
-    // Where `spawn` cannot hand over the terminal, a quick command may use it before it has it.
+    // Where `spawn` cannot set the foreground group, the command may be stopped before `move` does.
     const isForeground = c.tcgetpgrp(this.terminal) === c.getpgid(this.pid);
     if (isForeground && (signal === 'SIGTTIN' || signal === 'SIGTTOU')) this.continue();
     else report({ kind: 'stopped', signal });
@@ -86,8 +87,8 @@ class Job {
 }
 
 /**
- * Inside a script, a bare command does not lead its process group, and an interactive shell acts on
- * that. This makes a group for it to join. The group lasts, since its leader is never waited for.
+ * Creates a process group for the command to join. A command in a script does not lead its group,
+ * and an interactive shell can tell. The group lasts because its leader is never reaped.
  */
 function createGroup(): number {
   return spawn(c, { command: SHELL, args: ['-c', ':'], env: {}, stdio: [] }, { group: 0 });
@@ -115,7 +116,7 @@ let job: Job | undefined;
 
 listenForChildSignals();
 
-// streamtool passes these to the command itself.
+// The monitor ignores these signals, because streamtool sends them straight to the command.
 for (const signal of RELAYED_SIGNALS) process.on(signal, () => undefined);
 
 process.on('disconnect', () => {

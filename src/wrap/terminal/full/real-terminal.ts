@@ -88,8 +88,9 @@ export class RealTerminal {
   }
 
   /**
-   * The lock settles a tie between two runs that start together. It cannot be had on macOS, nor on
-   * /dev/tty, which is one file for every terminal. There the other run shows only by its modes.
+   * Returns false if another streamtool is relaying this terminal. The lock decides between two
+   * that start together. macOS and /dev/tty allow no per-terminal lock, so the modes are checked
+   * too.
    */
   private lock(): boolean {
     const c = libc()!;

@@ -32,7 +32,7 @@ const SAME_SIGNAL_MS = 1000;
 /** How long a script that started us gets to die of Ctrl-C, before we read keys again. */
 const CALLER_WAIT_MS = 300;
 
-/** What a session takes over from the process that runs it. The library gives it none of this. */
+/** What the command line shares with a session. The library passes none of these options. */
 interface SessionOptions {
   readonly real?: RealTerminal | undefined;
   /** Gives the session's terminals the size that they should have, and tells whether it is new. */
@@ -77,7 +77,7 @@ export class TerminalSession implements TerminalLink {
     return this.real !== undefined;
   }
 
-  /** The launch's descriptors are passed on before this first waits, and may then be closed. */
+  /** The descriptors are passed on before the first `await`, so the caller may then close them. */
   readonly start = async (launch: Launch): Promise<RunningCommand> => {
     const [stdin = 0, stdout = 1, ...others] = launch.stdio;
     const stdio = [typeof stdin === 'number' && isReplaced(stdin) ? stdout : stdin, stdout];
@@ -142,7 +142,7 @@ export class TerminalSession implements TerminalLink {
     await this.command?.endSession();
   }
 
-  /** Ctrl-C has to work on us again if a child that the command left behind keeps us waiting. */
+  /** Releases the real terminal, so that Ctrl-C reaches us if a leftover child keeps us waiting. */
   private async onCommandEnd(): Promise<void> {
     this.hasEnded = true;
     this.real?.setReading(false);
@@ -189,7 +189,7 @@ export class TerminalSession implements TerminalLink {
   private signalCaller(signal: NodeJS.Signals): void {
     this.signalled.set(signal, monotonicMilliseconds());
     if (!leadsProcessGroup()) {
-      // If the script dies before us, its shell goes on with the modes that it finds at that moment.
+      // Restore the modes first: if the script dies before us, its shell keeps the modes it finds.
       this.pause();
       new Timer(() => this.resume(), { unref: true }).start(CALLER_WAIT_MS);
     }

@@ -16,14 +16,14 @@ const RESIZE_CHECK_INTERVAL_MS = 1000;
 export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Plan): TerminalLink {
   const fd = openOwnTerminal();
   const followResize = (): void => {
-    // A bare background job is told of no resize, and some servers stop on SIGWINCH.
+    // A background job normally gets no SIGWINCH, and some servers shut down when they get one.
     if (fd !== undefined && otherForegroundGroup(fd) !== undefined) return;
-    // The command had the real terminal's SIGWINCH before its own terminals had the new size.
+    // The first SIGWINCH reached the command before its terminals were resized, so send another.
     if (updateWindowSize(sources, plan)) process.kill(0, 'SIGWINCH');
   };
   if (isAtTerminal()) {
     process.on('SIGWINCH', followResize);
-    // SIGWINCH goes only to the foreground job of a controlling terminal.
+    // We also poll, since SIGWINCH goes only to the foreground job of a controlling terminal.
     new Timer(followResize, { unref: true }).repeat(RESIZE_CHECK_INTERVAL_MS);
   }
   const modesAtStart = modesIfOursAlone(fd);
