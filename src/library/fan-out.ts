@@ -53,7 +53,7 @@ export class InletImpl implements Inlet {
 /** @internal */
 export class FanOutImpl implements FanOut {
   private readonly sinks: SinkSet;
-  private readonly join = new LineJoin('strangers');
+  private readonly join = new LineJoin('independent');
   private readonly feeds = new Set<Promise<void>>();
   private hasRun = false;
   private closing: Promise<void> | undefined;

@@ -49,6 +49,8 @@ interface SignalPolicy {
 export class Shutdown {
   /** The signal that this process should die of, because no command was there to receive it. */
   fatalSignal: NodeJS.Signals | undefined;
+  /** Whether nohup started us, so that SIGHUP must end neither us nor a command. */
+  readonly ignoresHangup = wasStartedByNohup();
   private readonly receivedAt = new Map<NodeJS.Signals, number>();
   private readonly deadlinePassed = deferred();
   private relay: ((signal: NodeJS.Signals) => unknown) | undefined;
@@ -80,14 +82,13 @@ export class Shutdown {
     private readonly policy: SignalPolicy,
   ) {
     const reopensOnHangup = policy.reopensFiles && processes.reopensOnHangup();
-    const ignoresHangup = wasStartedByNohup();
     const onSignal = (signal: NodeJS.Signals): void => {
       const isHangup = signal === 'SIGHUP';
       const isReopen = isHangup && reopensOnHangup;
       if (isReopen) pipeline.reopenFiles();
       if (mayComeFromOwnWrite(signal)) return;
       // Under nohup the command ignores SIGHUP too, unless it has a handler, as servers do to reload.
-      if (isHangup && ignoresHangup) return void this.relay?.(signal);
+      if (isHangup && this.ignoresHangup) return void this.relay?.(signal);
       const now = monotonicMilliseconds();
       const isStopRequest = STOP_REQUESTS.includes(signal);
       this.receivedAt.set(signal, now);

@@ -2,7 +2,7 @@
 // linter checks that. All times are in milliseconds.
 
 /** Node fires a timer with a longer delay than this at once. */
-export const LONGEST_TIMER = 2 ** 31 - 1;
+export const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export interface WaitOptions {
   /** Set this for a wait that is no reason for the process to keep running. */
@@ -44,11 +44,11 @@ export class Timer {
   private schedule(delay: number, act: () => void): this {
     const onTime = (): void => {
       this.handle = undefined;
-      if (delay > LONGEST_TIMER) this.schedule(delay - LONGEST_TIMER, act);
+      if (delay > MAX_TIMER_MS) this.schedule(delay - MAX_TIMER_MS, act);
       else act();
     };
     clearTimeout(this.handle);
-    this.handle = setTimeout(onTime, Math.min(delay, LONGEST_TIMER));
+    this.handle = setTimeout(onTime, Math.min(delay, MAX_TIMER_MS));
     if (this.options.unref) this.handle.unref();
     return this;
   }

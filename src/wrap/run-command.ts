@@ -6,8 +6,6 @@ import type { Shutdown } from '../pipeline/shutdown';
 import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { Launch, SignalRelay } from '../system/processes/process-rules';
-import { processes } from '../system/processes/processes';
-import { wasStartedByNohup } from '../system/processes/unix/nohup';
 import type { Channel } from './channels/channel';
 import { JobControl } from './job-control';
 import { explainStartFailure, startFailureStatus } from './start-failure';
@@ -62,7 +60,7 @@ async function startAndCarry(
     launch: {
       ...request,
       stdio: stdioOf(plan, channels),
-      ignoresHangup: processes.isUnix && wasStartedByNohup(),
+      ignoresHangup: shutdown.ignoresHangup,
       onStop: jobControl.onCommandStop,
     },
     start: terminal?.start,

@@ -1,4 +1,4 @@
-import { Condition, deferred, LONGEST_TIMER, Timer, waitAtMost } from '../../src/system/waiting';
+import { Condition, deferred, MAX_TIMER_MS, Timer, waitAtMost } from '../../src/system/waiting';
 
 beforeEach(() => jest.useFakeTimers());
 afterEach(() => jest.useRealTimers());
@@ -14,8 +14,8 @@ test('starting a timer again replaces the pending call', () => {
 
 test("a delay beyond Node's limit is waited out", () => {
   const callback = jest.fn();
-  new Timer(callback).start(LONGEST_TIMER + 10);
-  jest.advanceTimersByTime(LONGEST_TIMER + 9);
+  new Timer(callback).start(MAX_TIMER_MS + 10);
+  jest.advanceTimersByTime(MAX_TIMER_MS + 9);
   expect(callback).not.toHaveBeenCalled();
   jest.advanceTimersByTime(1);
   expect(callback).toHaveBeenCalledTimes(1);

@@ -16,7 +16,7 @@ export class LineJoin {
    * The streams of one command must not block on a full queue, because the command could then never
    * finish its line. No writer is added to them later, so the join closes itself when they end.
    */
-  constructor(private readonly writers: 'one command' | 'strangers') {
+  constructor(private readonly writers: 'one command' | 'independent') {
     this.merger = new LineMerger({
       newlineOf: () => NEWLINE,
       maxQueuedBytes: MAX_QUEUED_BYTES,

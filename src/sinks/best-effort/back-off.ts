@@ -21,7 +21,7 @@ export class BackOff {
   }
 
   /** Ends the current pause and shortens later ones, because little time is left at the end. */
-  hurry(): void {
+  shortenPauses(): void {
     this.maxPause = MAX_PAUSE_AT_END_MS;
     this.hurried.notify();
   }

@@ -111,7 +111,7 @@ export class RetryingWriter {
     this.hasInputEnded = true;
     if (this.isIdle) this.writeNext(this.attempt!);
     else if (this.isDown && !this.attempt && this.backlog.isEmpty) this.end(false);
-    else this.backOff.hurry();
+    else this.backOff.shortenPauses();
   }
 
   /** Ends at once, and reports all that has not been delivered as dropped. */

@@ -1,5 +1,6 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import { layoutOf, requireIconv, withByteOrder } from '../../filters/encode/encodings';
+import { endsLine } from '../../filters/line-ends';
 import type { Source } from '../../sources/source';
 import { Condition, deferred, yieldToEventLoop } from '../../system/waiting';
 
@@ -88,7 +89,7 @@ export class ReportSource implements Source {
     this.next = count < chunk.length ? chunk.subarray(count) : undefined;
     const taken = chunk.subarray(0, count);
     this.newline ??= newlineOf(chunk, this.fromEncoding);
-    this.isMidLine = !taken.subarray(-this.newline.length).equals(this.newline);
+    this.isMidLine = !endsLine(taken, this.newline);
     return taken;
   }
 

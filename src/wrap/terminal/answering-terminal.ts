@@ -8,8 +8,6 @@ import { EscapeParser } from '../../filters/escapes/parser';
 import type { CsiParameters } from '../../filters/escapes/parser';
 import type { TerminalSize } from '../../system/terminals/terminals';
 
-const VT = 0x0b;
-const FF = 0x0c;
 const FINAL = {
   saveCursor: 0x37 /* 7 */,
   deviceAttributes: 0x63 /* c */,
@@ -57,11 +55,8 @@ export class AnsweringTerminal extends Terminal {
   }
 
   override execute(byte: number): void {
-    if (byte === TAB) return this.printer.skipTabs(1);
-    if (byte !== VT && byte !== FF) return super.execute(byte);
-    const { grid } = this.printer;
-    grid.column = shownColumn(grid);
-    grid.index();
+    if (byte === TAB) this.printer.skipTabs(1);
+    else super.execute(byte);
   }
 
   override csiDispatch(final: number, collected: number, parameters: CsiParameters): void {

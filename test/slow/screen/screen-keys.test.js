@@ -128,18 +128,6 @@ describe('run --pty', () => {
     terminal.press('q');
     await ends(/status 0/);
   });
-
-  test("lines are read from stderr's terminal, echoed once or not at all", async () => {
-    box.write('ask', `read -p 'Name: ' a <&2; read -sp 'Word: ' b <&2; echo "$a \${#b}"; cat <&2`);
-    await start(`clear; ${RUN} bash ask`, /^Name:$/);
-    terminal.press('a', 'x', 'BSpace', 'b', 'Enter');
-    await terminal.shows(/Word:$/);
-    terminal.enter('hunter2');
-    await terminal.shows(/ab 7$/);
-    terminal.press('C-d');
-    await ends(/^Name: ab\nWord: ab 7\nstatus 0/);
-    expect(box.read('log')).toBe('Name: ax\b \bb\nWord: ab 7\n');
-  });
 });
 
 describe('run --pty=output', () => {
@@ -167,19 +155,25 @@ describe('run --pty=output', () => {
     await box.sh('echo >go');
     await ends(/status 0\n.*42/);
   });
+});
 
-  test("lines are read from stderr's terminal, echoed once or not at all", async () => {
+test.each([
+  ['--pty', 'Name: ax\b \bb\nWord: ab 7\n'],
+  ['--pty=output', 'Name: Word: ab 7\n'],
+])(
+  "under %s, lines are read from stderr's terminal, echoed once or not at all",
+  async (mode, log) => {
     box.write('ask', `read -p 'Name: ' a <&2; read -sp 'Word: ' b <&2; echo "$a \${#b}"; cat <&2`);
-    await start(`clear; ${RUN} bash ask`, /^Name:$/);
+    await start(`clear; streamtool run ${mode} --to log bash ask`, /^Name:$/);
     terminal.press('a', 'x', 'BSpace', 'b', 'Enter');
     await terminal.shows(/Word:$/);
     terminal.enter('hunter2');
     await terminal.shows(/ab 7$/);
     terminal.press('C-d');
     await ends(/^Name: ab\nWord: ab 7\nstatus 0/);
-    expect(box.read('log')).toBe('Name: Word: ab 7\n');
-  });
-});
+    expect(box.read('log')).toBe(log);
+  },
+);
 
 test('without --pty too, what a program prints on Ctrl-Z comes before the prompt', async () => {
   const onStop = 'printf "\\033[?1049l"; kill -STOP $$; exit';

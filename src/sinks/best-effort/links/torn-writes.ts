@@ -3,13 +3,12 @@ import { openSync } from 'node:fs';
 import { requireZlib } from '../../../codecs/compressor';
 import { FORMATS } from '../../../codecs/formats';
 import type { Compression } from '../../../codecs/formats';
-import { readerFrom, readThrough } from '../../../codecs/repair';
+import { readAtOf, readerFrom, readThrough } from '../../../codecs/repair';
 import type { ArchiveScanner } from '../../../codecs/repair';
 import { attempt } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { firstLineEnd } from '../../../filters/line-ends';
 import { LockableFile } from '../../../log-sets/lockable-file';
-import { readAtOf } from '../../../codecs/repair';
 import { applyRepair } from '../../logs/apply-repair';
 import { countLineEnds } from '../backlog/count-lines';
 

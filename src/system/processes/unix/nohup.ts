@@ -1,6 +1,7 @@
 import { fstatSync, readSync, statSync } from 'node:fs';
 import type { Stats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
+import { isNullDevice } from '../../files/null-device';
 
 /**
  * Node resets an ignored SIGHUP before any of our code runs, so we detect nohup by its side
@@ -12,7 +13,7 @@ export function wasStartedByNohup(): boolean {
   // probably inherited from a supervisor that runs under nohup, and that sends SIGHUP on purpose.
   const stdin = attempt(() => fstatSync(0));
   if (!stdin?.isCharacterDevice()) return false;
-  return isNamedByShell() || isUnreadableNullDevice(stdin) || writesToNohupOut();
+  return isNamedByShell() || isStdinUnreadableNullDevice() || writesToNohupOut();
 }
 
 /** bash, zsh and ksh put the path of the program that they start in `$_`. */
@@ -21,8 +22,8 @@ function isNamedByShell(): boolean {
 }
 
 /** GNU nohup replaces a terminal on stdin with the null device, opened for writing only. */
-function isUnreadableNullDevice(stdin: Stats): boolean {
-  if (stdin.rdev !== statOf('/dev/null')?.rdev) return false;
+function isStdinUnreadableNullDevice(): boolean {
+  if (!isNullDevice(0)) return false;
   try {
     readSync(0, Buffer.alloc(1));
     return false;

@@ -55,9 +55,16 @@ export class MonitoredCommand implements RunningCommand {
     this.started = Promise.race([firstEvent, this.ended.catch(() => undefined)]);
     const { command, args, env, ignoresHangup = false } = launch;
     this.send({
-      ...{ kind: 'start', command, args, env, ignoresHangup, stdio: commandStdio },
-      ...{ terminalPath, leadsGroup: leadsProcessGroup(), isForeground },
-    } as const);
+      kind: 'start',
+      command,
+      args,
+      env,
+      ignoresHangup,
+      stdio: commandStdio,
+      terminalPath,
+      leadsGroup: leadsProcessGroup(),
+      isForeground,
+    });
   }
 
   /** The process ID of the monitor. */

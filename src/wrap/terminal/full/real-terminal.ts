@@ -1,7 +1,7 @@
-import { fstatSync, statSync } from 'node:fs';
 import type { ReadStream } from 'node:tty';
-import { attempt, errorCode } from '../../../system/errors';
+import { errorCode } from '../../../system/errors';
 import { descriptorKind, requireTty } from '../../../system/files/descriptors';
+import { isNullDevice } from '../../../system/files/null-device';
 import { C, checked, libc } from '../../../system/libc';
 import { asRelaying, isRelaying, readModes } from '../../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../../system/terminals/terminal-modes';
@@ -121,9 +121,4 @@ export class RealTerminal {
 /** Whether the command gets its new terminal in place of this stdin. A pipe or a file is kept. */
 export function isReplaced(stdin: number): boolean {
   return descriptorKind(stdin) === 'terminal' || isNullDevice(stdin);
-}
-
-function isNullDevice(fd: number): boolean {
-  const stats = attempt(() => fstatSync(fd));
-  return (stats?.isCharacterDevice() ?? false) && stats?.rdev === statSync('/dev/null').rdev;
 }
