@@ -59,6 +59,7 @@ export interface ProcessDraft {
   decompress: boolean;
   rotated?: boolean;
   follow?: boolean;
+  waitsForFiles?: boolean;
   last?: number;
   raw?: boolean;
   progress: boolean;
@@ -94,7 +95,8 @@ export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
   const { clean, json, labels, numbering, prefix, toEncoding } = draft;
   const stages: Stage[] = [];
   for (const make of clean.values()) stages.push({ kind: 'step', step: make(draft, process) });
-  if (json) stages.push({ kind: 'json', settings: { firstLine: numbering.start ?? 1, prefix } });
+  const settings = { firstLine: numbering.start ?? 1, prefix, withFile: labels.has('filename') };
+  if (json) stages.push({ kind: 'json', settings });
   else for (const make of labels.values()) stages.push({ kind: 'label', label: make(draft) });
   if (draft.html) stages.push({ kind: 'html' });
   if (toEncoding) stages.push({ kind: 'encode', encoding: toEncoding });

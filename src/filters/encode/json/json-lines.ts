@@ -12,6 +12,7 @@ import type { RecordHead } from './record-kernel';
 export interface JsonSettings {
   readonly firstLine: number;
   readonly prefix?: string;
+  readonly withFile?: boolean;
 }
 
 /** Writes one JSON object for each line. Outputs with the same `tally` count together. */
@@ -46,10 +47,13 @@ class RecordWriter {
     this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), firstLine, tally);
   }
 
-  *write(lines: Buffer, { stream, time }: Origin): Generator<Buffer> {
+  *write(lines: Buffer, { stream, time, file }: Origin): Generator<Buffer> {
+    const name = this.settings.withFile
+      ? `,"file":${JSON.stringify(file?.operand.path ?? '')}`
+      : '';
     yield* this.writeLines(lines, {
       beforeNumber: `{"time":"${dateOf(time).toISOString()}","line":`,
-      afterNumber: `,"stream":"${stream}","text":"`,
+      afterNumber: `,"stream":"${stream}"${name},"text":"`,
     });
     yield this.out.take();
   }
