@@ -33,6 +33,8 @@ export interface Origin {
 /** One of several files that make up the input. Its chunks all have the same object. */
 export interface FileOrigin {
   readonly name: string;
+  /** The FILE as it was typed. A log and its rotated pieces have the same object. */
+  readonly operand: { readonly path: string };
   /** The file's first bytes, if reading starts later. They may hold a byte-order mark. */
   readonly skippedHead?: Buffer | undefined;
 }

@@ -18,15 +18,6 @@ type NamedPiece = LogrotatePiece & LogrotateName;
 /** Weekly pieces whose times are closer than this were copied, and so have lost their own times. */
 const MIN_WEEKLY_GAP_MS = 60 * 60 * 1000;
 
-/**
- * logrotate can use any compressor. A piece that we cannot decompress is an error, since skipping
- * it would lose lines and printing it would show binary data.
- */
-export function rejectOtherFormats(path: string): void {
-  const [suffix] = /\.(bz2|lz4|lzma|Z|zip)$/.exec(path) ?? [];
-  if (suffix) throw new Error(`a ${suffix} file cannot be unpacked`);
-}
-
 export function isLogrotateName(livePath: string, path: string): boolean {
   return parseLogrotateName(livePath, path) !== undefined;
 }

@@ -9,7 +9,8 @@ import { Pipeline } from './pipeline';
 import { refuseWritingInputs } from './plan/own-inputs';
 import { usesKernels } from './plan/plan';
 import type { Plan } from './plan/plan';
-import { hasTextFilter } from './plan/stages';
+import { hasTextFilter, namesFiles } from './plan/stages';
+import type { Stage } from './plan/stages';
 import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
 import { Shutdown } from './shutdown';
 
@@ -21,9 +22,16 @@ export interface CatRequest extends FilesRequest {
 /** Copies files to the plan's outputs, and returns how the process should exit. */
 export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const paths = given.paths.flatMap((path) => files.expandWildcards(path));
-  const request = { ...given, paths: given.rotated ? withoutPieces(paths) : paths };
+  const request = {
+    ...given,
+    paths: given.rotated ? withoutPieces(paths) : paths,
+    separatesFiles: plan.outputs.some(namesFiles),
+  };
   refuseWritingInputs(plan, request);
-  const pipeline = new Pipeline({ ...plan, watchesReaders: request.follow });
+  const pipeline = new Pipeline({
+    ...withRoomForNames(plan, paths),
+    watchesReaders: request.follow,
+  });
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),
     notices: pipeline.reporter,
@@ -40,4 +48,15 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   pipeline.showProgress(plan.progress ? await plainSize(request) : undefined);
   await pipeline.carry('stdin', source);
   return shutdown.finishCopy();
+}
+
+/** Tells the labels of `-H` the longest name, which sizes their buffers and an HTML page's gutter. */
+function withRoomForNames(plan: Plan, paths: readonly string[]): Plan {
+  const longest = paths.reduce((one, other) => (other.length > one.length ? other : one), '');
+  const sized = (stage: Stage): Stage =>
+    stage.kind === 'label' && stage.label.kind === 'filename'
+      ? { ...stage, label: { ...stage.label, longest } }
+      : stage;
+  const outputs = plan.outputs.map((output) => ({ ...output, stages: output.stages.map(sized) }));
+  return { ...plan, outputs };
 }

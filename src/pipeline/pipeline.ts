@@ -110,7 +110,7 @@ export class Pipeline {
       this.reporter.fail(STREAM_NAMES[stream], reasonOf(error));
     }
     this.stoppers.delete(stream);
-    await root.end({ stream, time: this.clock() });
+    await root.end({ stream, time: this.clock(), file: source.file?.() });
   }
 
   /** Reopens each regular file by its name, for when another program has rotated it. */

@@ -11,7 +11,7 @@ import type { NamedTarget } from '../../pipeline/plan/targets';
 export type CommandName = 'tee' | 'cat' | 'run' | 'probe' | 'completion';
 
 interface OptionSyntax {
-  /** The long name, without its dashes. Only GNU tee's `-p` has none. */
+  /** The long name, without its dashes. GNU tee's `-p` and tail's `-F` have none. */
   readonly long?: string;
   /** The single letter, without its dash. */
   readonly short?: string;

@@ -1,6 +1,6 @@
 import { layoutOf, requireIconv } from './encodings';
 import { stepKey } from '../filter';
-import type { FileOrigin, Filter, FilterStep, Notices, Origin } from '../filter';
+import type { FileOrigin, Filter, FilterOutput, FilterStep, Notices, Origin } from '../filter';
 
 // The byte-order marks, longest first, because that of UTF-32LE begins with that of UTF-16LE.
 const BYTE_ORDER_MARKS = [
@@ -46,9 +46,13 @@ class DecodeText implements Filter {
     private readonly notices: Notices,
   ) {}
 
-  step(chunk: Buffer, { file }: Origin): Buffer[] {
+  step(chunk: Buffer, origin: Origin): FilterOutput[] {
+    const { file } = origin;
     if (file === this.file) return this.decode(chunk);
-    const rest = [...this.end()];
+    const rest = [...this.end()].map((bytes) => ({
+      bytes,
+      origin: { ...origin, file: this.file },
+    }));
     [this.file, this.convert] = [file, undefined];
     if (file?.skippedHead) this.choose(file.skippedHead);
     return [...rest, ...this.decode(chunk)];

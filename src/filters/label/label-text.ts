@@ -29,6 +29,8 @@ export type Label =
   | { readonly kind: 'prefix'; readonly text: string }
   | { readonly kind: 'timestamp'; readonly format?: string; readonly utc: boolean }
   | { readonly kind: 'elapsed' | 'delta'; readonly format?: string }
+  /** `longest` stands in for the name when the label's size is measured. */
+  | { readonly kind: 'filename'; readonly longest?: string }
   | { readonly kind: 'tag' };
 
 /** The state behind line numbers and deltas, which several outputs may share. */
@@ -78,6 +80,8 @@ export class LabelText {
         return () => alignNumber(this.nextNumber, label) + label.separator;
       case 'prefix':
         return () => label.text;
+      case 'filename':
+        return ({ file }) => `${file?.operand.path ?? label.longest ?? ''}:`;
       case 'tag':
         return ({ stream }) => (stream === 'stderr' ? 'E: ' : 'O: ');
       case 'timestamp': {

@@ -10,6 +10,7 @@ import { TextStyle } from './text-style';
 const COLORS = {
   number: 'yellow',
   prefix: 'magenta',
+  filename: 'magenta',
   timestamp: 'cyan',
   elapsed: 'cyan',
   delta: 'cyan',

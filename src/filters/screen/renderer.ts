@@ -33,7 +33,12 @@ export class Renderer implements Filter {
 
   *step(chunk: Buffer, from: Origin): Generator<FilterOutput> {
     const { screen, fastPath } = this;
-    const origin = { stream: from.stream, time: arrivalOf(from), screen: from.screen };
+    const origin = {
+      stream: from.stream,
+      time: arrivalOf(from),
+      screen: from.screen,
+      file: from.file,
+    };
     const now = origin.time.sinceStart;
     this.follow(this.fixedSize ?? from.screen ?? this.size);
     for (const [start, end] of fastPath.windows(chunk)) {

@@ -7,13 +7,14 @@ import type { FilterStep } from '../../filters/filter';
 import { labelLines } from '../../filters/label/label-lines';
 import type { Display } from '../../filters/label/label-lines';
 import type { Label } from '../../filters/label/label-text';
+import { separateFiles } from '../../filters/label/separate-files';
 import { render } from '../../filters/screen/render';
 import { guardSecrets } from '../../filters/secrets/redact';
 import { maskMessage } from '../../system/errors';
 import { colorLevel } from '../../system/terminals/color';
 import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
-import { hasStage, readsText } from '../plan/stages';
+import { hasStage, namesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
 export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize'>> & {
@@ -56,6 +57,7 @@ export function chainOf(
     decoding: [
       ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
       ...(decodes ? [decodeText(encoding)] : []),
+      ...(namesFiles(output) ? [separateFiles()] : []),
     ],
     perStream: guarded.slice(0, joinIndex),
     isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),

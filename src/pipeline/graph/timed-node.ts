@@ -1,4 +1,4 @@
-import type { Filter, Origin, StreamName } from '../../filters/filter';
+import type { FileOrigin, Filter, Origin, StreamName } from '../../filters/filter';
 import { Timer, yieldToEventLoop } from '../../system/waiting';
 import type { Clock } from '../../system/clock';
 import { SerialQueue } from '../../system/serial-queue';
@@ -8,6 +8,8 @@ import { FilterNode } from './graph-node';
 export class TimedNode extends FilterNode {
   private readonly queue = new SerialQueue();
   private scheduled: { readonly due: bigint; readonly timer: Timer } | undefined;
+  /** The file of the latest input, to which the output of a tick belongs. */
+  private file: FileOrigin | undefined;
 
   constructor(
     filter: Filter,
@@ -18,6 +20,7 @@ export class TimedNode extends FilterNode {
 
   override write(bytes: Buffer, origin: Origin): Promise<void> {
     return this.queue.run(async () => {
+      this.file = origin.file;
       await super.write(bytes, origin);
       this.scheduleTick(origin.stream);
     });
@@ -46,7 +49,7 @@ export class TimedNode extends FilterNode {
     const tick = async (): Promise<void> => {
       if (this.scheduled?.timer !== timer) return;
       this.scheduled = undefined;
-      const now = { stream, time: this.clock() };
+      const now = { stream, time: this.clock(), file: this.file };
       await this.forward(() => this.filter.tick?.(now) ?? [], now);
       this.scheduleTick(stream);
     };

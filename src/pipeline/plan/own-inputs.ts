@@ -17,8 +17,8 @@ export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): v
   });
   if (written.length === 0) return;
   const { paths, rotated, follow } = request;
-  for (const [index, path] of paths.entries()) {
-    const isSet = path !== STDIN && (rotated || (follow && index === paths.length - 1));
+  for (const path of paths) {
+    const isSet = path !== STDIN && (rotated || follow);
     const keys = [path === STDIN ? 0 : path, ...(isSet ? piecePaths(path) : [])].map(
       regularFileKey,
     );

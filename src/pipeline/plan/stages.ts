@@ -32,6 +32,15 @@ export function labelsOf({ stages }: HasStages): Label[] {
   return stages.flatMap((stage) => (stage.kind === 'label' ? [stage.label] : []));
 }
 
+/** Whether each line is given the name of its FILE, as a label or a JSON member. */
+export function namesFiles({ stages }: HasStages): boolean {
+  return stages.some(
+    (stage) =>
+      (stage.kind === 'label' && stage.label.kind === 'filename') ||
+      (stage.kind === 'json' && stage.settings.withFile),
+  );
+}
+
 /** The encoding that is written, if one was asked for. */
 export function encodingOf({ stages }: HasStages): string | undefined {
   return stages.findLast((stage) => stage.kind === 'encode')?.encoding;

@@ -177,6 +177,7 @@ export async function* chunksOf(
 async function originOf(input: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
   return {
     name: nameOf(input),
+    operand: context.operand,
     skippedHead: input.offset ? await headOf(input, context) : undefined,
   };
 }

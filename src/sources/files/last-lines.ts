@@ -4,6 +4,7 @@ import { endsLine, lastLineEnd } from '../../filters/line-ends';
 import { yieldToEventLoop } from '../../system/waiting';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
+import type { Operand } from './operand';
 import { openIfStored, readInputFile, reportFailure } from './read-input-file';
 import { nameOf } from './reading';
 import type { InputFile, ReadContext } from './reading';
@@ -22,6 +23,12 @@ class ReverseLineCounter {
     return new ReverseLineCounter(this.wanted, this.isAtEnd);
   }
 
+  /** Makes the bytes that come next end a line, whether or not they end with a newline. */
+  breakLine(): void {
+    if (!this.isAtEnd && this.wanted > 0) this.wanted--;
+    this.isAtEnd = true;
+  }
+
   /** Where the first wanted line starts, if that is in `bytes`. They begin at a code unit. */
   findStart(bytes: Buffer, newline: Buffer): number | undefined {
     if (this.wanted === 0) return bytes.length;
@@ -38,17 +45,31 @@ class ReverseLineCounter {
 
 /**
  * Cuts the input down to its last lines. No file before them is read, and of a plain file only the
- * end. If it `isFollowed`, its last file stays open, to be read on from where its lines start.
+ * end. A followed file stays open, to be read on from where its lines start, or else from its end.
  */
-export async function lastLines(
-  inputs: InputFile[],
+export async function keepLastLines(
+  operands: readonly Operand[],
   count: number,
-  context: ReadContext,
-  isFollowed: boolean,
-): Promise<InputFile[]> {
+  separatesFiles: boolean,
+): Promise<void> {
   const counter = new ReverseLineCounter(count);
+  let isEnough = false;
+  for (const operand of [...operands].reverse()) {
+    if (separatesFiles) counter.breakLine();
+    isEnough = (await cutOperand(operand, counter, isEnough && !operand.follower)) || isEnough;
+  }
+}
+
+/** Returns whether enough lines have been found. */
+async function cutOperand(
+  operand: Operand,
+  counter: ReverseLineCounter,
+  isEnough: boolean,
+): Promise<boolean> {
+  const { inputs, context } = operand;
+  const isFollowed = operand.follower !== undefined;
   const wanted: InputFile[] = [];
-  for (let input, isEnough = false; !isEnough && (input = inputs.pop());) {
+  for (let input; !isEnough && (input = inputs.pop());) {
     try {
       const mayGrow = isFollowed && (wanted.length === 0 || input.secondWriterTime !== undefined);
       const wasOpen = input.file !== undefined;
@@ -67,7 +88,8 @@ export async function lastLines(
     }
   }
   for (const { file } of inputs) file?.close();
-  return wanted;
+  operand.inputs = wanted;
+  return isEnough;
 }
 
 async function seekStart(
@@ -122,7 +144,11 @@ async function bufferEnd(
     length += bytes.copy(held, length);
   }
   const isEnough = trim(counter);
-  const file = { name: nameOf(input), skippedHead: offset > 0 ? head : undefined };
+  const file = {
+    name: nameOf(input),
+    operand: context.operand,
+    skippedHead: offset > 0 ? head : undefined,
+  };
   const chunks = Array.from({ length: Math.ceil(length / WINDOW_SIZE) }, (_, index) => ({
     bytes: held.subarray(index * WINDOW_SIZE, Math.min((index + 1) * WINDOW_SIZE, length)),
     file,

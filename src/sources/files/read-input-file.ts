@@ -1,5 +1,6 @@
 import { open, statSync } from 'node:fs';
 import { TruncatedArchive } from '../../codecs/archive-reader';
+import { refuseUnsupportedSuffix } from '../../codecs/unsupported-formats';
 import { reasonOf, systemError } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
 import { waitOnPool } from '../../system/thread-pool';
@@ -7,7 +8,6 @@ import { descriptorSource } from '../descriptor-source';
 import { files } from '../../system/files/rules/files';
 import { storedChunks, unpack } from './content';
 import type { OpenInputFile } from './content';
-import { rejectOtherFormats } from '../../log-sets/logrotate-pieces';
 import { isStreamName, nameOf, STDIN } from './reading';
 import type { FileChunks, InputFile, ReadContext } from './reading';
 import { StoredFile } from './stored-file';
@@ -15,7 +15,7 @@ import { StoredFile } from './stored-file';
 /** Reads one file to its end. An error is reported, and ends only this file. */
 export async function* readInputFile(input: InputFile, context: ReadContext): FileChunks {
   try {
-    if (input.pieceOf && !context.isRaw) rejectOtherFormats(input.path);
+    refuseUnsupportedPiece(input, context);
     if (input.held) yield* input.held;
     else if (!openIfStored(input)) yield* readStream(input, context);
     else yield* await storedChunks(input, context);
@@ -24,6 +24,14 @@ export async function* readInputFile(input: InputFile, context: ReadContext): Fi
   } finally {
     input.file?.close();
   }
+}
+
+/**
+ * logrotate can use any compressor. A piece that we cannot decompress is an error, since skipping
+ * it would lose lines and printing it would show binary data.
+ */
+export function refuseUnsupportedPiece({ path, pieceOf }: InputFile, { isRaw }: ReadContext): void {
+  if (pieceOf && !isRaw) refuseUnsupportedSuffix(path);
 }
 
 /** Opens a regular file, and leaves anything else for its turn: opening a FIFO waits. */
@@ -43,14 +51,17 @@ export function reportFailure(input: InputFile, error: unknown, { notices }: Rea
 
 async function* readStream(input: InputFile, context: ReadContext): FileChunks {
   const fd = await openStream(input.path);
-  const source = (context.stream = descriptorSource(fd, context.buffer));
-  const file = { name: nameOf(input) };
+  const { buffer, operand, stopping } = context;
+  const source = descriptorSource(fd, buffer);
+  stopping.streams.add(source);
+  if (stopping.isStopped) source.stop();
+  const file = { name: nameOf(input), operand };
   try {
     for await (const bytes of unpack(() => source.read(), input, context)) yield { bytes, file };
   } catch (error) {
-    if (!(context.isStopped && error instanceof TruncatedArchive)) throw error;
+    if (!(stopping.isStopped && error instanceof TruncatedArchive)) throw error;
   } finally {
-    context.stream = undefined;
+    stopping.streams.delete(source);
     source.close();
     if (fd !== 0) closeQuietly(fd);
   }

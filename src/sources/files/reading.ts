@@ -7,7 +7,8 @@ import { files } from '../../system/files/rules/files';
 import type { StoredFile } from './stored-file';
 
 /** What all the files of one run share. */
-export interface ReadContext {
+export interface ReadSettings {
+  /** Files that are read at the same time must each have a buffer of their own. */
   readonly buffer: Buffer;
   readonly notices: Notices & { fail(subject: string, reason: string): void };
   /** Whether archives are passed on without decompression. */
@@ -16,9 +17,19 @@ export interface ReadContext {
   readonly needsText?: boolean;
   /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;
-  /** The pipe or terminal that is being read. */
-  stream?: Source | undefined;
-  isStopped?: boolean;
+}
+
+/** The state that lets a signal stop the reading of every file. */
+export interface Stopping {
+  /** The pipes and terminals that are being read. */
+  readonly streams: Set<Source>;
+  isStopped: boolean;
+}
+
+/** What a FILE and its pieces are read with. */
+export interface ReadContext extends ReadSettings {
+  readonly operand: FileOrigin['operand'];
+  readonly stopping: Stopping;
 }
 
 /** A non-empty chunk, which is valid until the next one is requested. */

@@ -1,4 +1,4 @@
-import { statSync, watch } from 'node:fs';
+import { existsSync, statSync, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import type { Piece } from '../../log-sets/rotated-set';
@@ -24,12 +24,15 @@ export class FolderWatch {
   private readonly noticed = new Map<number, Piece>();
   private readonly changed = new Condition();
   private state = { text: '', since: 0 };
+  private awaitsFolder = false;
 
   constructor(private readonly livePath: string) {
     this.listen();
   }
 
   private listen(): void {
+    this.awaitsFolder = !existsSync(dirname(this.livePath));
+    if (this.awaitsFolder) return;
     const set = new RotatedSet(this.livePath);
     let [unrelatedEvents, since] = [0, monotonicMilliseconds()];
     const onEvent = (event: string, name: string | null): void => {
@@ -58,6 +61,7 @@ export class FolderWatch {
   /** Waits for a change, or until it is time to poll. */
   async pause(): Promise<void> {
     await this.changed.wait(POLL_INTERVAL_MS);
+    if (this.awaitsFolder) this.listen();
   }
 
   wake(): void {

@@ -15,6 +15,7 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
 import { isLocked } from '../../system/files/file-lock';
 import { resolveFilePath } from '../../system/files/paths';
+import { deferred } from '../../system/waiting';
 import { isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { openIfStored, readInputFile } from '../files/read-input-file';
@@ -26,7 +27,7 @@ import { GrowingFile } from './growing-file';
 import { MergedFiles } from './merged-files';
 import type { FollowedChunks } from './merged-files';
 import { RotationTracker } from './rotation-tracker';
-import type { NextFiles } from './rotation-tracker';
+import type { NextFiles, StartOptions } from './rotation-tracker';
 
 /** A moved file is read until it has been idle this long, since its writer may reopen late. */
 const MOVED_FILE_IDLE_MS = 5000;
@@ -45,6 +46,9 @@ export class Follower {
   /** Whether a truncation may have left a line that nothing will finish. */
   private mustEndLine = false;
   private first: NextFiles = { inputs: [] };
+  private readonly catchingUp = deferred();
+  /** Resolves when the text that the log held at the start has been consumed. */
+  readonly caughtUp = this.catchingUp.promise;
 
   constructor(
     private readonly path: string,
@@ -57,8 +61,8 @@ export class Follower {
   }
 
   /** Opens the log and returns the files that it has now, oldest first. */
-  async start(withPieces: boolean): Promise<InputFile[]> {
-    this.first = await this.tracker.first(withPieces);
+  async start(options: StartOptions): Promise<InputFile[]> {
+    this.first = await this.tracker.first(options);
     return this.first.inputs;
   }
 
@@ -96,6 +100,7 @@ export class Follower {
       };
       const wait = async (): Promise<'more' | 'over'> => {
         await readLaterFiles();
+        this.catchingUp.resolve();
         next ??= await this.look(growing);
         if (next) return 'over';
         await this.watch.pause();
@@ -103,6 +108,7 @@ export class Follower {
       };
       const keepsNameInUse = (): boolean =>
         files.keepsDeletedNames && growing?.input.file.stats.nlink === 0;
+      if (growing) growing.onCaughtUp = this.catchingUp.resolve;
       if (growing) yield* growing.chunks(async () => (keepsNameInUse() ? 'over' : wait()));
       if (keepsNameInUse()) growing?.input.file.closeDeleted();
       await readLaterFiles();

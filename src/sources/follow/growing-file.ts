@@ -11,7 +11,7 @@ import {
 } from '../files/content';
 import type { Content, OpenInputFile, ReadChunk } from '../files/content';
 import { FINGERPRINT_SIZE } from '../files/log-view';
-import { reportFailure } from '../files/read-input-file';
+import { refuseUnsupportedPiece, reportFailure } from '../files/read-input-file';
 import type { FileChunks, ReadContext } from '../files/reading';
 
 /** Time for a new writer to repair an archive, in milliseconds. */
@@ -29,6 +29,8 @@ export class GrowingFile {
   /** How many bytes of uncompressed content have been read or skipped. */
   offset = 0;
   wasTruncated = false;
+  /** Called when reading has passed the size at opening, even if the end is never reached. */
+  onCaughtUp: (() => void) | undefined;
   private lastBytes: Buffer = Buffer.alloc(0);
   private position = 0;
 
@@ -72,6 +74,7 @@ export class GrowingFile {
 
   private async *content(input: OpenInputFile, wait: Wait): Content {
     try {
+      refuseUnsupportedPiece(input, this.context);
       const isHeld = await holdsText(input, this.context);
       for await (const bytes of isHeld ? this.rereadOnGrowth(wait) : this.unpacked(wait)) {
         if (this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
@@ -116,6 +119,7 @@ export class GrowingFile {
     this.lastBytes = file.readAt(start - fingerprintSize, fingerprintSize);
     this.wasTruncated ||= this.lastBytes.length < fingerprintSize;
     return async () => {
+      if (this.position > file.sizeAtOpening) this.onCaughtUp?.();
       for (let isOver = false; ; isOver = (await wait()) === 'over') {
         const { mtimeMs } = file.stats;
         const bytes = file.readInto(this.context.buffer, this.position);

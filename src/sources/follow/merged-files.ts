@@ -1,5 +1,5 @@
 import { newlineOf } from '../../filters/encode/decode-text';
-import { endsLine } from '../../filters/line-ends';
+import { endsLine, firstLineEnd } from '../../filters/line-ends';
 import type { FileOrigin } from '../../filters/filter';
 import { Condition } from '../../system/waiting';
 import type { FileChunk, FileChunks } from '../files/reading';
@@ -18,6 +18,7 @@ export class MergedFiles {
   /** The chunk that the merger has written and the consumer has not finished with. */
   private pending: FileChunk | undefined;
   private failure: { error: unknown } | undefined;
+  private hasEnded = false;
   private readonly changed = new Condition();
 
   constructor(private readonly encoding: string | undefined) {
@@ -29,13 +30,16 @@ export class MergedFiles {
     });
   }
 
-  /** Resolves when all the chunks have been consumed. A failure is thrown by `chunks` instead. */
-  async add(chunks: FollowedChunks): Promise<void> {
+  /**
+   * Resolves when all the chunks have been consumed. A failure is thrown by `chunks` instead. If
+   * `heldUntil` returns a promise, new lines wait for it, but an unfinished one may be finished.
+   */
+  async add(chunks: FollowedChunks, heldUntil?: () => Promise<void> | undefined): Promise<void> {
     const input = this.merger.addInput({
       write: (bytes, file) => this.handOver({ bytes, file }),
       end: async () => undefined,
     });
-    let file: FileOrigin = { name: '' };
+    let file: FileOrigin = { name: '', operand: { path: '' } };
     let isLineOpen = false;
     try {
       for await (const chunk of chunks) {
@@ -51,8 +55,18 @@ export class MergedFiles {
             file.skippedHead ?? Buffer.from(chunk.bytes.subarray(0, MAX_BOM_SIZE)),
           );
         }
-        isLineOpen = !endsLine(chunk.bytes, this.newlineOf(file));
-        await input.write(chunk.bytes, file);
+        let { bytes } = chunk;
+        const newline = this.newlineOf(file);
+        const hold = heldUntil?.();
+        if (hold && isLineOpen) {
+          const lineEnd = firstLineEnd(bytes, newline) || bytes.length;
+          await input.write(bytes.subarray(0, lineEnd), file);
+          bytes = bytes.subarray(lineEnd);
+        }
+        isLineOpen = !endsLine(chunk.bytes, newline);
+        if (bytes.length === 0) continue;
+        await hold;
+        await input.write(bytes, file);
       }
       await input.end(file);
     } catch (error) {
@@ -61,14 +75,21 @@ export class MergedFiles {
     }
   }
 
+  /** Makes `chunks` end, instead of waiting for more. */
+  end(): void {
+    this.hasEnded = true;
+    this.changed.notify();
+  }
+
   async *chunks(): FileChunks {
     const started = new WeakSet<FileOrigin>();
     let previous: FileOrigin | undefined;
     let origin!: FileOrigin;
     for (;;) {
-      while (!this.pending && !this.failure) await this.changed.wait();
+      while (!this.pending && !this.failure && !this.hasEnded) await this.changed.wait();
       if (this.failure) throw this.failure.error;
-      const { bytes, file } = this.pending!;
+      if (!this.pending) return;
+      const { bytes, file } = this.pending;
       if (file !== previous) {
         // The decoder starts afresh at each change of file, so it needs a resumed file's head again.
         origin = started.has(file) ? { ...file, skippedHead: this.heads.get(file) } : file;

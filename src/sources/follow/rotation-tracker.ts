@@ -23,6 +23,12 @@ export interface NextFiles {
   readonly growing?: GrowingFile | undefined;
 }
 
+export interface StartOptions {
+  readonly withPieces: boolean;
+  /** Whether a log that does not exist is waited for. Otherwise it is an error. */
+  readonly mayBeMissing: boolean;
+}
+
 interface TrackerSnapshot {
   readonly view: LogView;
   /** An empty live file is left out, because the writer may still be using the previous file. */
@@ -57,10 +63,13 @@ export class RotationTracker {
     private readonly watch: FolderWatch,
   ) {}
 
-  async first(withPieces: boolean): Promise<NextFiles> {
+  async first({ withPieces, mayBeMissing }: StartOptions): Promise<NextFiles> {
     const sight = await this.look((_, index, all) => withPieces || index >= all.length - 2);
     const { view } = sight;
-    if (!view.live && piecesOf(view).length === 0) throw systemError('ENOENT');
+    if (!view.live && piecesOf(view).length === 0) {
+      if (!mayBeMissing) throw systemError('ENOENT');
+      this.context.notices.warn(this.path, 'does not exist yet; waiting for it');
+    }
     const batch = await this.batchOf(
       sight,
       this.stampedTracker(view.livePath).advance(view, undefined).unread,

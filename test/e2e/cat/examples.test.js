@@ -13,6 +13,10 @@ const CHECKS = {
     box.write('notes.txt', '\xff\xfeh\0i\0\n\0');
     expect(await box.sh(code)).toEqual(printed('     1\tbuilt\n     2\thi\n'));
   },
+  async 'Which file a line is from'(code) {
+    box.write('notes.txt', 'fine\nERROR here\n');
+    expect(await box.sh(code)).toEqual(printed('notes.txt:ERROR here\n'));
+  },
   async 'A rotated log'(code) {
     expect([await box.sh(code), box.read('whole.log')]).toEqual([printed(''), LOG]);
   },

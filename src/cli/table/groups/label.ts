@@ -71,6 +71,15 @@ export const LABEL: OptionGroup = {
       },
     },
     {
+      long: 'with-filename',
+      short: 'H',
+      commands: ['cat'],
+      summary: "put 'FILE:' before each line, as grep -H",
+      detail:
+        'The name is the FILE as typed, also for its rotated pieces. With `--json` it is the member `file`.',
+      forOutput: ({ labels }) => labels.set('filename', () => ({ kind: 'filename' })),
+    },
+    {
       long: 'timestamp',
       short: 't',
       isEveryday: true,

@@ -17,9 +17,17 @@ export const READING: OptionGroup = {
       short: 'f',
       isEveryday: true,
       commands: ['cat'],
-      summary: 'then wait for more of the last FILE',
-      detail: "It goes on through rotation, truncation and a live archive's flushes.",
+      summary: 'then wait for more of every FILE',
+      detail:
+        "It goes on through rotation, truncation and a live archive's flushes. Lines of two files are never joined.",
       forProcess: (draft) => (draft.follow = true),
+    },
+    {
+      short: 'F',
+      commands: ['cat'],
+      countsAs: '--follow',
+      summary: 'as -f, and wait for a FILE that is missing',
+      forProcess: (draft) => (draft.follow = draft.waitsForFiles = true),
     },
     {
       long: 'last',

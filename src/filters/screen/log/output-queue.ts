@@ -85,6 +85,7 @@ export class OutputQueue {
   }
 
   private areAlike(one: Origin, other: Origin): boolean {
-    return one.stream === other.stream && (!this.isTimed || one.time === other.time);
+    const isSameSource = one.stream === other.stream && one.file === other.file;
+    return isSameSource && (!this.isTimed || one.time === other.time);
   }
 }

@@ -1,0 +1,75 @@
+// One FILE of `cat`, with its rotated pieces, as one generator of chunks.
+import { accessSync, constants, readdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { inOrderBegun } from '../../log-sets/second-writer-order';
+import { systemError } from '../../system/errors';
+import { resolveFilePath } from '../../system/files/paths';
+import type { Follower } from '../follow/follower';
+import { piecesOf } from './log-view';
+import { readInputFile, reportFailure } from './read-input-file';
+import { isLog, isStreamName } from './reading';
+import type { FileChunks, InputFile, ReadContext } from './reading';
+import { unreadLookalikes } from './rotated-operands';
+import { settledView } from './settled-view';
+
+export interface FilesRequest {
+  readonly paths: readonly string[];
+  readonly rotated?: boolean | undefined;
+  readonly follow?: boolean | undefined;
+  /** Whether a followed file that does not exist is waited for. */
+  readonly waitsForFiles?: boolean | undefined;
+  readonly last?: number | undefined;
+  /** Whether `last` counts a FILE's unfinished last line as a line of its own. */
+  readonly separatesFiles?: boolean | undefined;
+}
+
+export interface Operand {
+  readonly context: ReadContext;
+  /** The files that it has at the start, oldest first. `--last` cuts them down. */
+  inputs: InputFile[];
+  readonly follower?: Follower;
+}
+
+/** Finds the files of `context.operand`. If that fails, it is reported, and there are none. */
+export async function openOperand(request: FilesRequest, context: ReadContext): Promise<Operand> {
+  const { paths, rotated = false, follow, waitsForFiles = false, last } = request;
+  const { path } = context.operand;
+  try {
+    for (const other of rotated && isLog(path) ? unreadLookalikes(path, paths) : []) {
+      context.notices.warn(other, `looks like a piece of ${path}, but is not read`);
+    }
+    if (follow && isLog(path)) {
+      const follower = new (await import('../follow/follower')).Follower(path, context);
+      const inputs = await follower.start({ withPieces: rotated, mayBeMissing: waitsForFiles });
+      return { context, inputs: [...inputs], follower };
+    }
+    if (rotated && isLog(path)) return { context, inputs: await rotatedFiles(path) };
+    // With --last the file may never be opened, but an unreadable one must be reported.
+    if (last !== undefined && !isStreamName(path)) accessSync(path, constants.R_OK);
+    return { context, inputs: [{ path }] };
+  } catch (error) {
+    reportFailure({ path }, error, context);
+    return { context, inputs: [] };
+  }
+}
+
+/** The chunks of a followed FILE never end. */
+export async function* readOperand({ context, inputs, follower }: Operand): FileChunks {
+  const { stopping } = context;
+  if (follower) {
+    if (!stopping.isStopped) yield* follower.follow(inputs);
+    return;
+  }
+  for (const input of inputs) {
+    if (input.held || !stopping.isStopped) yield* readInputFile(input, context);
+  }
+}
+
+async function rotatedFiles(path: string): Promise<InputFile[]> {
+  // A folder that cannot be listed must not pass for one without pieces.
+  readdirSync(dirname(resolveFilePath(path)));
+  const view = await settledView(path);
+  const inputs = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
+  if (inputs.length === 0) throw systemError('ENOENT');
+  return inOrderBegun<InputFile>(inputs);
+}

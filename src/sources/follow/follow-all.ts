@@ -1,0 +1,43 @@
+// Follows several FILEs at once, as `cat -f a b` does.
+//
+// Each FILE is started when the one before it has given all that it held at the start. New lines
+// wait until every FILE has had that turn, and then `MergedFiles` passes them on as they come.
+import { deferred, delay } from '../../system/waiting';
+import { readOperand } from '../files/operand';
+import type { Operand } from '../files/operand';
+import type { FileChunks, Stopping } from '../files/reading';
+import { MergedFiles } from './merged-files';
+
+/** A pipe may never end, so the FILEs after it wait for its end only this long. */
+const MAX_PIPE_TURN_MS = 1000;
+
+export function followAll(
+  operands: readonly Operand[],
+  encoding: string | undefined,
+  stopping: Stopping,
+): FileChunks {
+  const merged = new MergedFiles(encoding);
+  const allCaughtUp = deferred();
+  // After a stop, only the pipes are waited for. If it came before the start, no FILE is followed,
+  // and all of them end once they have given what `--last` has read.
+  const isFollowing = !stopping.isStopped;
+  const endIfStopped = (): void => {
+    if (isFollowing && stopping.isStopped && stopping.streams.size === 0) merged.end();
+  };
+  const startInTurn = async (): Promise<void> => {
+    const ends: Promise<void>[] = [];
+    for (const operand of operands) {
+      let heldUntil: Promise<void> | undefined;
+      const end = merged.add(readOperand(operand), () => heldUntil).then(endIfStopped);
+      ends.push(end);
+      const { follower } = operand;
+      await Promise.race([end, follower?.caughtUp ?? delay(MAX_PIPE_TURN_MS)]);
+      if (follower) heldUntil = allCaughtUp.promise.then(() => (heldUntil = undefined));
+    }
+    allCaughtUp.resolve();
+    await Promise.all(ends);
+    merged.end();
+  };
+  void startInTurn();
+  return merged.chunks();
+}
