@@ -31,6 +31,15 @@ export const SERVICE_JOBS = [
   matchJob('match-any-case', 'ERROR|FAIL', 1, true),
   matchJob('match-class', 'blk_-?[0-9]+', 0.8),
   {
+    name: 'match-multiline',
+    title: "--multiline --match 'ERROR|FAIL'",
+    ours: "$ST tee --multiline --match 'ERROR|FAIL' <$IN | cat",
+    peer: "$ST tee --match 'ERROR|FAIL' <$IN | cat",
+    // Records add lines around the matches.
+    same: "grep -aE 'ERROR|FAIL'",
+    target: 0.7,
+  },
+  {
     name: 'replace',
     title: '--replace /error/oops/',
     ours: '$ST tee --replace /error/oops/ <$IN',

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { compressionOf, FORMAT_NAMES, FORMATS } from '../codecs/formats';
 import { collapseCr } from '../filters/clean/collapse-cr';
 import { parseEncoding } from '../filters/encode/encodings';
@@ -5,6 +6,7 @@ import type { FilterStep } from '../filters/filter';
 import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../filters/label/label-text';
 import type { Label } from '../filters/label/label-text';
 import { compilePattern } from '../filters/clean/patterns';
+import type { Multiline } from '../filters/records/settings';
 import { redact } from '../filters/secrets/redact';
 import { replaceMatches } from '../filters/clean/replace';
 import { secretLines } from '../filters/secrets/spellings';
@@ -14,7 +16,7 @@ import { render } from '../filters/screen/render';
 import { parseScreenSize, parseWholeNumber } from '../pipeline/plan/quantities';
 import { readDuration, readOption, rejectUnknown } from './options';
 import { builtIn } from './filter-stages';
-import type { BuiltInFilter, BuiltInFilters, MatchOptions, Pattern } from './types';
+import type { BuiltInFilter, BuiltInFilters, MatchOptions, Pattern, RecordOptions } from './types';
 
 export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
   stripAnsi: () => text(stripAnsi()),
@@ -56,7 +58,8 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
   timestamp: ({ format, utc = false } = {}) => label({ kind: 'timestamp', format, utc }),
   elapsed: (format) => label({ kind: 'elapsed', format }),
   delta: (format) => label({ kind: 'delta', format }),
-  json: ({ prefix } = {}) => builtIn({ kind: 'json', settings: { firstLine: 1, prefix } }),
+  json: ({ prefix, ...rest } = {}) =>
+    builtIn({ kind: 'json', settings: { firstLine: 1, prefix, multiline: readMultiline(rest) } }),
   html: () => builtIn({ kind: 'html' }),
 
   fromEncoding: (name) => builtIn({ kind: 'decode', encoding: parseEncoding(name) }),
@@ -78,10 +81,29 @@ function select(action: 'keep' | 'drop', given: (Pattern | MatchOptions)[]): Bui
   const isPattern = (one: Pattern | MatchOptions): one is Pattern =>
     typeof one === 'string' || 'source' in one;
   const options = given.find((one): one is MatchOptions => !isPattern(one)) ?? {};
-  rejectUnknown(options, ['ignoreCase', 'context']);
-  const context = readOption('context', options.context, (text) => parseWholeNumber(text, 0, 1e9));
+  rejectUnknown(options, [
+    'ignoreCase',
+    'context',
+    'before',
+    'after',
+    'multiline',
+    'flushInterval',
+  ]);
+  const [context, before, after] = (['context', 'before', 'after'] as const).map((name) =>
+    readOption(name, options[name], (text) => parseWholeNumber(text, 0, 1e9)),
+  );
+  const multiline = readMultiline(options);
   const patterns = given.filter(isPattern).map((pattern) => toRegExp(pattern, ''));
-  return text(selectLines(action, patterns, { ...options, context }));
+  return text(selectLines(action, patterns, { ...options, context, before, after, multiline }));
+}
+
+function readMultiline({ multiline = false, flushInterval }: RecordOptions): Multiline | undefined {
+  if (multiline === false) return undefined;
+  if (multiline !== true && typeof multiline !== 'string' && !types.isRegExp(multiline)) {
+    throw new TypeError('multiline: give true or a pattern');
+  }
+  const start = multiline === true ? undefined : toRegExp(multiline, '');
+  return { start, flushInterval: readDuration('flushInterval', flushInterval) };
 }
 
 function label(settings: Label): BuiltInFilter {

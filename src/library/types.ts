@@ -30,10 +30,20 @@ export interface BuiltInFilter {
 
 export type Pattern = RegExp | string;
 
-export interface MatchOptions {
+export interface RecordOptions {
+  /** Works on records. Each match of a pattern starts one, and `true` recognises stack traces. */
+  readonly multiline?: boolean | Pattern;
+  /** How long a record waits for another line: milliseconds, or a duration such as `'1s'`. */
+  readonly flushInterval?: number | string;
+}
+
+export interface MatchOptions extends RecordOptions {
   readonly ignoreCase?: boolean;
   /** How many lines to keep on each side of a line that is kept. */
   readonly context?: number;
+  /** Each of these overrules `context` on its side. */
+  readonly before?: number;
+  readonly after?: number;
 }
 
 export interface RenderOptions {
@@ -65,7 +75,7 @@ export interface BuiltInFilters {
   timestamp(options?: { format?: string; utc?: boolean }): BuiltInFilter;
   elapsed(format?: string): BuiltInFilter;
   delta(format?: string): BuiltInFilter;
-  json(options?: { prefix?: string }): BuiltInFilter;
+  json(options?: { prefix?: string } & RecordOptions): BuiltInFilter;
   /** Labels just before it go in the gutter. Only `compress` can follow it. */
   html(): BuiltInFilter;
   /** Comes before the other built-in filters. */

@@ -7,7 +7,6 @@
 const OPTIONS: Record<string, string> = {
   '--match RE': '--grep --regexp --regex --filter --include --pattern --search -E -P -e',
   '--exclude RE': '--invert-match --invert --ignore-lines --drop -v',
-  '--context N': '--after-context --before-context -A -B',
   '--replace /RE/TEXT/': '--sed --substitute --expression',
   '--redact-env NAME': '--redact --mask --secret --secrets --hide',
   '--strip-ansi': '--strip --plain --no-ansi --no-color --no-colour --no-colors --ansi2txt',
@@ -46,7 +45,7 @@ const OPTIONS: Record<string, string> = {
   '--json': '--jsonl --ndjson',
   '--from-encoding NAME or --to-encoding NAME': '--encoding --charset --from-code --to-code',
   '--last N': '--tail --lines',
-  '--follow': '--watch -F',
+  '--follow': '--watch',
   '--version': '-V',
 };
 

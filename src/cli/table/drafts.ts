@@ -4,6 +4,7 @@ import { compressionOf, formatOfSuffix } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import type { FilterStep } from '../../filters/filter';
 import type { Label, Numbering } from '../../filters/label/label-text';
+import type { Multiline } from '../../filters/records/settings';
 import type { OutputErrorMode, Target } from '../../pipeline/plan/plan';
 import type { Stage } from '../../pipeline/plan/stages';
 import type { BufferMode } from '../../sinks/layers/stack';
@@ -25,6 +26,9 @@ export interface OutputDraft {
   readonly exclusions: { readonly key: symbol; readonly patterns: RegExp[] }[];
   ignoreCase?: boolean;
   context?: number;
+  before?: number;
+  after?: number;
+  multiline?: Pick<Multiline, 'start'>;
   /** The labels, in the order typed. Like the steps, they are made once every option is read. */
   readonly labels: Map<Label['kind'], (output: OutputDraft) => Label>;
   prefix?: string;
@@ -93,14 +97,20 @@ export function emptyProcessDraft(): ProcessDraft {
 /** Whatever the order of the options, an output is cleaned, then labelled, and then encoded. */
 export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
   const { clean, json, labels, numbering, prefix, toEncoding } = draft;
+  const multiline = multilineOf(draft);
   const stages: Stage[] = [];
   for (const make of clean.values()) stages.push({ kind: 'step', step: make(draft, process) });
-  const settings = { firstLine: numbering.start ?? 1, prefix, withFile: labels.has('filename') };
+  const withFile = labels.has('filename');
+  const settings = { firstLine: numbering.start ?? 1, prefix, withFile, multiline };
   if (json) stages.push({ kind: 'json', settings });
   else for (const make of labels.values()) stages.push({ kind: 'label', label: make(draft) });
   if (draft.html) stages.push({ kind: 'html' });
   if (toEncoding) stages.push({ kind: 'encode', encoding: toEncoding });
   return stages;
+}
+
+export function multilineOf({ multiline, flushInterval }: OutputDraft): Multiline | undefined {
+  return multiline && { ...multiline, flushInterval };
 }
 
 export function compressionFor(draft: OutputDraft, target: Target): Compression | undefined {

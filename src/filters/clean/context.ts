@@ -5,7 +5,7 @@ import type { LineRange } from '../search/candidates';
 import { lineAt } from '../whole-lines';
 
 /** Takes whole lines and the selected ranges among them, and yields those with their context. */
-type ContextWriter = (
+export type ContextWriter = (
   lines: Buffer,
   ranges: Iterable<LineRange>,
   origin: Origin,
@@ -19,9 +19,10 @@ const MAX_HELD_BYTES = 64 * 1024 * 1024;
 /** The approximate memory that a held group of lines takes in addition to its bytes. */
 const GROUP_OVERHEAD_BYTES = 256;
 
-/** Adds context like `grep -C`. It holds only lines that may still become leading context. */
+/** Adds context like `grep -B` and `-A`. It holds only lines that may still become leading context. */
 export function withContext(
-  contextLines: number,
+  before: number,
+  after: number,
   { maxLine, notices }: FilterContext,
 ): ContextWriter {
   const held = new HeldLines(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
@@ -42,11 +43,10 @@ export function withContext(
     let done = 0;
     for (const [start, end] of ranges) {
       done = writeTrailing(lines, done, start);
-      const leading = lastLines(lines, done, start, contextLines);
-      hasSkipped =
-        held.keepLast(contextLines - leading.count) || hasSkipped || leading.start > done;
+      const leading = lastLines(lines, done, start, before);
+      hasSkipped = held.keepLast(before - leading.count) || hasSkipped || leading.start > done;
       const separates = hasSkipped && hasWritten;
-      if (held.lacksLines(contextLines - leading.count)) {
+      if (held.lacksLines(before - leading.count)) {
         notices.warn('--context', 'too much to hold, so some is left out; raise --max-line');
       }
       // Held lines can only precede the first range of a chunk, so `out` is still empty then.
@@ -55,17 +55,17 @@ export function withContext(
       else if (separates) out.append(SEPARATOR);
       yield* earlier;
       out.append(lines, leading.start, end);
-      [done, trailingLeft, hasWritten, hasSkipped] = [end, contextLines, true, false];
+      [done, trailingLeft, hasWritten, hasSkipped] = [end, after, true, false];
     }
     done = writeTrailing(lines, done, lines.length);
     if (out.length > 0) yield out.take();
-    const { start, count } = lastLines(lines, done, lines.length, contextLines);
+    const { start, count } = lastLines(lines, done, lines.length, before);
     if (count > 0) held.add(lines.subarray(start), count, origin);
-    hasSkipped = held.keepLast(contextLines) || hasSkipped || start > done;
+    hasSkipped = held.keepLast(before) || hasSkipped || start > done;
   };
 }
 
-/** Finds the start and the number of the last lines, at maxLines `maxLines`, in a range. */
+/** Finds the start and the number of the last lines, at most `maxLines`, in a range. */
 function lastLines(
   lines: Buffer,
   floor: number,

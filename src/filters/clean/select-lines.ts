@@ -1,16 +1,22 @@
 import { stepKey } from '../filter';
-import type { FilterContext, FilterStep, FilterOutput } from '../filter';
-import type { LineRange } from '../search/candidates';
+import type { FilterStep, FilterOutput } from '../filter';
+import { multilineKey } from '../records/settings';
+import type { Multiline } from '../records/settings';
 import { Prefilter } from '../search/prefilter';
-import { lineAt, wholeLines } from '../whole-lines';
+import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
-import { decodeLossless } from '../lossless-text';
 import { withContext } from './context';
+import type { ContextWriter } from './context';
+import { complement, linesWhere } from './line-ranges';
 import { editLines, warnOfLegacyText } from './patterns';
 
 export interface SelectOptions {
   /** The number of lines to keep on each side of a selected line, as with `grep -C`. */
   readonly context?: number | undefined;
+  /** Each of these overrules `context` on its side, as `grep -B` and `grep -A` do. */
+  readonly before?: number | undefined;
+  readonly after?: number | undefined;
+  readonly multiline?: Multiline | undefined;
   readonly ignoreCase?: boolean | undefined;
 }
 
@@ -18,15 +24,22 @@ export interface SelectOptions {
 export function selectLines(
   action: 'keep' | 'drop',
   given: readonly RegExp[],
-  { context, ignoreCase }: SelectOptions = {},
+  { context, before = context, after = context, multiline, ignoreCase }: SelectOptions = {},
 ): FilterStep {
   const patterns = ignoreCase ? given.map(ignoringCase) : given;
+  const hasContext = (before ?? after) !== undefined;
+  const keepsMatches = action === 'keep';
   return {
-    key: stepKey(action, patterns.map(String), context),
-    setsTimes: context !== undefined,
+    key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline)),
+    setsTimes: hasContext || multiline !== undefined,
     usesKernels: true,
     create(settings) {
-      const select = selector(patterns, action === 'keep', context, settings);
+      const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
+      if (multiline) {
+        const { selectRecords } = require('./select-records') as typeof import('./select-records');
+        return selectRecords(patterns, keepsMatches, multiline, addContext, settings);
+      }
+      const select = selector(patterns, keepsMatches, addContext);
       return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
     },
   };
@@ -39,14 +52,12 @@ function ignoringCase(pattern: RegExp): RegExp {
 function selector(
   patterns: readonly RegExp[],
   keepsMatches: boolean,
-  context: number | undefined,
-  settings: FilterContext,
+  addContext: ContextWriter | undefined,
 ): LineHandler<FilterOutput> {
   const prefilter = new Prefilter(patterns, { confirms: true });
   const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
   const isKept = (text: string): boolean => matches(text) === keepsMatches;
   const selectEach = editLines((text) => (isKept(text) ? text : undefined));
-  const addContext = context !== undefined && withContext(context, settings);
   return function* (lines, origin) {
     for (const [part, search] of prefilter.split(lines)) {
       if (!search && addContext) yield* addContext(part, linesWhere(part, isKept), origin);
@@ -59,21 +70,4 @@ function selector(
       }
     }
   };
-}
-
-function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<LineRange> {
-  for (let start = 0; start < lines.length;) {
-    const { textEnd, end } = lineAt(lines, start);
-    if (isKept(decodeLossless(lines.subarray(start, textEnd)))) yield [start, end];
-    start = end;
-  }
-}
-
-function* complement(ranges: readonly LineRange[], length: number): Iterable<LineRange> {
-  let from = 0;
-  for (const [start, end] of ranges) {
-    if (start > from) yield [from, start];
-    from = end;
-  }
-  if (from < length) yield [from, length];
 }

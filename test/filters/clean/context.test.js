@@ -10,16 +10,28 @@ const sandbox = useSandbox();
 const line = fc.constantFrom('hit\n', 'a\n', 'b\n', '\n', 'c\r\n', '\xff\n', '--\n', 'longer\n');
 const inputs = fc.array(line, { maxLength: 40, size: 'max' }).map((lines) => lines.join(''));
 
-testWith('grep').each(['keep', 'drop'])('%s gives what grep -C gives, cut anywhere', (action) => {
-  const agrees = (input, context, sizes) => {
-    const args = ['-a', `-C${context}`, ...(action === 'drop' ? ['-v'] : []), '^[hl]'];
-    const { stdout } = spawnSync('grep', args, { input, encoding: 'latin1' });
-    const step = selectLines(action, [/^[hl]/u], { context });
-    expect(drive(step, cut(input, sizes)).beforeEnd).toBe(stdout);
-    expect(drive(step, [input]).beforeEnd).toBe(stdout);
-  };
-  fc.assert(fc.property(inputs, fc.nat(5), cutSizes, agrees), { ...SEED, numRuns: 150 });
-});
+testWith('grep').each(['keep', 'drop'])(
+  '%s gives what grep -B -A gives, cut anywhere',
+  (action) => {
+    const agrees = (input, before, after, sizes) => {
+      const args = [
+        '-a',
+        `-B${before}`,
+        `-A${after}`,
+        ...(action === 'drop' ? ['-v'] : []),
+        '^[hl]',
+      ];
+      const { stdout } = spawnSync('grep', args, { input, encoding: 'latin1' });
+      const step = selectLines(action, [/^[hl]/u], { before, after });
+      expect(drive(step, cut(input, sizes)).beforeEnd).toBe(stdout);
+      expect(drive(step, [input]).beforeEnd).toBe(stdout);
+    };
+    fc.assert(fc.property(inputs, fc.nat(5), fc.nat(5), cutSizes, agrees), {
+      ...SEED,
+      numRuns: 150,
+    });
+  },
+);
 
 test('a last line without its newline stays so', () => {
   expect(drive(selectLines('keep', [/b/], { context: 1 }), ['a\nb\nc']).output).toBe('a\nb\nc');
@@ -37,6 +49,8 @@ test.each([
   ['--ignore-case --match A', 'a\nA\n'],
   ['--match A --match C --ignore-case', 'a\nA\nc\n'],
   ['--exclude A --exclude \\d --ignore-case', 'b\nc\n'],
+  ['--match b -A1', 'b\n1\n'],
+  ['--match b -B0 -C2', 'b\n1\n2\n'],
   ['--match a --match c -C0', 'a\n--\nc\n'],
   ['--match b --exclude 1 --context 1', 'A\nb\n'],
   ['--exclude 1 --match b --context 1', 'A\nb\n2\n'],

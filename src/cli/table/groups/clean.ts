@@ -3,10 +3,12 @@ import { compilePattern } from '../../../filters/clean/patterns';
 import { redact } from '../../../filters/secrets/redact';
 import { replaceMatches } from '../../../filters/clean/replace';
 import { selectLines } from '../../../filters/clean/select-lines';
+import type { SelectOptions } from '../../../filters/clean/select-lines';
 import { stripAnsi } from '../../../filters/clean/strip-ansi';
 import type { FilterStep } from '../../../filters/filter';
 import { render } from '../../../filters/screen/render';
 import { secretsOfFile, secretsOfVariables } from '../../secrets/read-secrets';
+import { multilineOf } from '../drafts';
 import type { OutputDraft } from '../drafts';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
@@ -65,9 +67,7 @@ export const CLEAN: OptionGroup = {
         'RE has JavaScript syntax, and sees the line without its LF or CRLF. If the option is repeated, any match counts.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
-        clean.set('match', ({ context, ignoreCase }) =>
-          selectLines('keep', matches, { context, ignoreCase }),
-        );
+        clean.set('match', (draft) => selectLines('keep', matches, selectOptions(draft, true)));
       },
     },
     {
@@ -93,6 +93,34 @@ export const CLEAN: OptionGroup = {
       detail:
         'As `grep -C`, with a line `--` between groups, which labels and `--json` treat like any other. Each line keeps the time of its own arrival. It applies to `--match`; an output with only `--exclude` acts as `grep -v -C`.',
       forOutput: (draft, lines) => (draft.context = values.parseWholeNumber(lines, 0, 1e9)),
+    },
+    {
+      long: 'after-context',
+      short: 'A',
+      value: { name: 'N' },
+      needs: ['--match', '--exclude'],
+      summary: 'also keep N lines after each match',
+      detail: 'As `grep -A`. It overrules `-C` on that side.',
+      forOutput: (draft, lines) => (draft.after = values.parseWholeNumber(lines, 0, 1e9)),
+    },
+    {
+      long: 'before-context',
+      short: 'B',
+      value: { name: 'N' },
+      needs: ['--match', '--exclude'],
+      summary: 'also keep N lines before each match',
+      detail: 'As `grep -B`. It overrules `-C` on that side.',
+      forOutput: (draft, lines) => (draft.before = values.parseWholeNumber(lines, 0, 1e9)),
+    },
+    {
+      long: 'multiline',
+      value: { name: 'RE', isOptional: true },
+      needs: ['--match', '--exclude', '--json'],
+      summary: 'keep a stack trace with the line before it',
+      detail:
+        '`--match`, `--exclude` and `--json` then work on records, and a record matches if one of its lines does. A record starts at each line that matches RE. With no RE, a stack trace of Java, Node, Python or .NET joins the line before it. A record is closed after `--flush-interval` (1s) with no new line, or at `--max-line`.',
+      forOutput: (draft, source) =>
+        (draft.multiline = { start: source ? compilePattern(source) : undefined }),
     },
     {
       long: 'replace',
@@ -143,9 +171,17 @@ function addExclusion({ clean, exclusions }: OutputDraft, source: string): void 
   group.patterns.push(compilePattern(source));
   clean.set(group.key, (draft) => {
     const takesContext = draft.matches.length === 0 && group === exclusions.at(-1);
-    const context = takesContext ? draft.context : undefined;
-    return selectLines('drop', group.patterns, { context, ignoreCase: draft.ignoreCase });
+    return selectLines('drop', group.patterns, selectOptions(draft, takesContext));
   });
+}
+
+function selectOptions(draft: OutputDraft, takesContext: boolean): SelectOptions {
+  const { context, before, after, ignoreCase } = draft;
+  return {
+    ignoreCase,
+    multiline: multilineOf(draft),
+    ...(takesContext && { context, before, after }),
+  };
 }
 
 function addSecrets({ clean }: OutputDraft, secrets: readonly string[]): void {

@@ -2,9 +2,13 @@ import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../../kernels/workspace';
 import { dateOf } from '../../../system/clock';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
-import { LF, stepKey } from '../../filter';
+import { CR, LF, stepKey } from '../../filter';
 import type { FilterStep, Origin } from '../../filter';
 import type { LineTally } from '../../label/label-text';
+import { multilineKey } from '../../records/settings';
+import type { Multiline } from '../../records/settings';
+import type { RecordBoundaries } from '../../records/boundaries';
+import type { RecordBlock } from '../../records/whole-records';
 import { lineAt, wholeLines } from '../../whole-lines';
 import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
 import type { RecordHead } from './record-kernel';
@@ -13,17 +17,26 @@ export interface JsonSettings {
   readonly firstLine: number;
   readonly prefix?: string;
   readonly withFile?: boolean;
+  readonly multiline?: Multiline | undefined;
 }
 
-/** Writes one JSON object for each line. Outputs with the same `tally` count together. */
+/** Writes one JSON object for each line or record. Outputs with the same `tally` count together. */
 export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep {
+  const { multiline } = settings;
   return {
-    key: stepKey('json', settings, tally !== undefined),
+    key: stepKey('json', settings, multilineKey(multiline), tally !== undefined),
     usesKernels: true,
     usesTime: true,
-    create({ maxLine }) {
+    create(context) {
       const writer = new RecordWriter(settings, tally ?? { count: 0, lastTime: 0n });
-      return wholeLines(maxLine, (lines, origin) => writer.write(lines, origin));
+      if (!multiline)
+        return wholeLines(context.maxLine, (lines, origin) => writer.write(lines, origin));
+      const { wholeRecords } =
+        require('../../records/whole-records') as typeof import('../../records/whole-records');
+      return wholeRecords(multiline, context, function* (block, boundaries) {
+        const { origin } = block.parts[0]!;
+        for (const bytes of writer.writeRecords(block, boundaries)) yield { bytes, origin };
+      });
     },
   };
 }
@@ -47,15 +60,38 @@ class RecordWriter {
     this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), firstLine, tally);
   }
 
-  *write(lines: Buffer, { stream, time, file }: Origin): Generator<Buffer> {
+  *write(lines: Buffer, origin: Origin): Generator<Buffer> {
+    yield* this.writeLines(lines, this.headOf(origin));
+    yield this.out.take();
+  }
+
+  /** A record has the time and number of its first line. Runs of one-line records use the kernel. */
+  *writeRecords({ lines, parts }: RecordBlock, boundaries: RecordBoundaries): Generator<Buffer> {
+    const head = this.headOf(parts[0]!.origin);
+    let written = 0;
+    for (let start = 0, end; start < lines.length; start = end) {
+      const firstLineEnd = lineAt(lines, start).end;
+      end = boundaries.endOf(lines, firstLineEnd);
+      if (end === firstLineEnd) continue;
+      yield* this.writeLines(lines.subarray(written, start), head);
+      const lineEndLength = lines[end - 1] !== LF ? 0 : lines[end - 2] === CR ? 2 : 1;
+      yield* this.writeLine(lines.subarray(start, end - lineEndLength), head);
+      for (let at = firstLineEnd; at < end; at = lineAt(lines, at).end) this.tally.count++;
+      if (this.out.length >= OUTPUT_CHUNK_SIZE) yield this.out.take();
+      written = end;
+    }
+    yield* this.writeLines(lines.subarray(written), head);
+    yield this.out.take();
+  }
+
+  private headOf({ stream, time, file }: Origin): RecordHead {
     const name = this.settings.withFile
       ? `,"file":${JSON.stringify(file?.operand.path ?? '')}`
       : '';
-    yield* this.writeLines(lines, {
+    return {
       beforeNumber: `{"time":"${dateOf(time).toISOString()}","line":`,
       afterNumber: `,"stream":"${stream}"${name},"text":"`,
-    });
-    yield this.out.take();
+    };
   }
 
   /**

@@ -1,0 +1,40 @@
+import { LF } from '../filter';
+import { decodeLossless } from '../lossless-text';
+import { lineAt } from '../whole-lines';
+import { continuesTrace, hasTimeAndLevel, MAX_INSPECTED_BYTES } from './stack-traces';
+
+/** Finds where records start and end in whole lines. Every offset is the start of a line. */
+export class RecordBoundaries {
+  constructor(private readonly startPattern: RegExp | undefined) {}
+
+  /** Whether the line at `at` joins the one that ends at `earlierEnd` in `earlier`. */
+  continues(lines: Buffer, at: number, earlier = lines, earlierEnd = at): boolean {
+    if (this.startPattern) {
+      return !this.startPattern.test(decodeLossless(lines.subarray(at, lineAt(lines, at).textEnd)));
+    }
+    if (hasTimeAndLevel(lines, at)) return false;
+    return continuesTrace(headOf(lines, at), headOf(earlier, lineBefore(earlier, earlierEnd)));
+  }
+
+  /** Returns the start of the record with the line at `at`. A record starts at `floor`. */
+  startOf(lines: Buffer, at: number, floor: number): number {
+    while (at > floor && this.continues(lines, at)) at = lineBefore(lines, at);
+    return at;
+  }
+
+  /** Returns the end of the record with the line that ends at `at`. */
+  endOf(lines: Buffer, at: number): number {
+    while (at < lines.length && this.continues(lines, at)) at = lineAt(lines, at).end;
+    return at;
+  }
+}
+
+/** Returns the start of the line that ends at `end`. */
+export function lineBefore(lines: Buffer, end: number): number {
+  return end < 2 ? 0 : lines.lastIndexOf(LF, end - 2) + 1;
+}
+
+function headOf(lines: Buffer, at: number): string {
+  const end = Math.min(lineAt(lines, at).textEnd, at + MAX_INSPECTED_BYTES);
+  return lines.toString('latin1', at, end);
+}
