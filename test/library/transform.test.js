@@ -86,6 +86,8 @@ test.each([
   [() => filters.render({ mode: 'colour' }), 'mode: choose'],
   [() => filters.render({ screenSize: '80' }), "screenSize: invalid size '80'"],
   [() => filters.match('a', { caseless: true }), 'caseless: unknown option'],
+  [() => filters.match('a', { after: -1 }), "after: invalid number '-1'"],
+  [() => filters.json({ multiline: 1 }), 'multiline: give true or a pattern'],
   [() => filters.exclude('a', { context: -1 }), "context: invalid number '-1'"],
 ])('%s says what is wrong', (make, message) => {
   expect(make).toThrow(message);

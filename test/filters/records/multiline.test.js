@@ -121,7 +121,7 @@ test('context surrounds the whole record', () => {
 });
 
 test('a record is written when no more lines come', async () => {
-  const job = sandbox.start('tee --multiline --match hit --json --flush-interval 0.05'.split(' '));
+  const job = sandbox.start('tee --multiline --match hit --json --flush-interval 50ms'.split(' '));
   job.stdin.write('a\nb\n  hit\n');
   await until(() => expect(objectsOf(job.stdout.text)).toMatchObject([{ text: 'b\n  hit' }]));
 });
