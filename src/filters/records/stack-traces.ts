@@ -4,7 +4,6 @@
 /** No more of a line is read, so that a very long one costs no more than others. */
 export const MAX_INSPECTED_BYTES = 512;
 
-// eslint-disable-next-line no-control-regex
 const COLORS = /\x1b\[[\d;:]*[mK]/g;
 
 const CLOCK = String.raw`\d\d+:\d\d:\d\d(?:\.\d+)?`;

@@ -29,8 +29,9 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
     usesTime: true,
     create(context) {
       const writer = new RecordWriter(settings, tally ?? { count: 0, lastTime: 0n });
-      if (!multiline)
+      if (!multiline) {
         return wholeLines(context.maxLine, (lines, origin) => writer.write(lines, origin));
+      }
       const { wholeRecords } =
         require('../../records/whole-records') as typeof import('../../records/whole-records');
       return wholeRecords(multiline, context, function* (block, boundaries) {
