@@ -1,7 +1,7 @@
 import { LF } from '../filter';
 import { decodeLossless } from '../lossless-text';
 import { lineAt } from '../whole-lines';
-import { continuesTrace, hasTimeAndLevel, MAX_INSPECTED_BYTES } from './stack-traces';
+import { continuesTrace, isUsualLogLine, MAX_INSPECTED_BYTES } from './stack-traces';
 
 /** Finds where records start and end in whole lines. Every offset is the start of a line. */
 export class RecordBoundaries {
@@ -12,7 +12,7 @@ export class RecordBoundaries {
     if (this.startPattern) {
       return !this.startPattern.test(decodeLossless(lines.subarray(at, lineAt(lines, at).textEnd)));
     }
-    if (hasTimeAndLevel(lines, at)) return false;
+    if (isUsualLogLine(lines, at)) return false;
     return continuesTrace(headOf(lines, at), headOf(earlier, lineBefore(earlier, earlierEnd)));
   }
 

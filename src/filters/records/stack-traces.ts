@@ -55,14 +55,16 @@ function undecorated(line: string): string {
 }
 
 const SPACE = 0x20;
+const OPEN_BRACKET = 0x5b;
 const IS_IN_TIME = new Uint8Array(256);
 for (const byte of Buffer.from('0123456789-+:.,/')) IS_IN_TIME[byte] = 1;
 
 /**
- * Recognises the usual log line, a time and then a level in capitals, without decoding it. Such a
- * line always starts a record.
+ * Recognises the usual log lines without decoding them. They begin with a time in brackets, or with
+ * a time and a level in capitals, and always start a record.
  */
-export function hasTimeAndLevel(lines: Buffer, start: number): boolean {
+export function isUsualLogLine(lines: Buffer, start: number): boolean {
+  if (lines[start] === OPEN_BRACKET) return IS_IN_TIME[lines[start + 1] ?? 0] === 1;
   let at = start;
   while (IS_IN_TIME[lines[at] ?? 0]) {
     const next = lines[++at];
