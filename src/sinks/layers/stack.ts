@@ -19,6 +19,8 @@ export interface StackSettings {
   /** Receives the size of each write to the destination, after compression. */
   readonly onWritten: (count: number) => void;
   readonly onError: OnError;
+  /** If it is given, it is kept up to date with the timed layers that hold bytes. */
+  readonly unflushed?: Set<Sink> | undefined;
 }
 
 export interface SharedSink extends Sink {
@@ -36,7 +38,7 @@ const FLUSH_START_FRACTION = 0.8;
  * written only if the destination `isEmpty`.
  */
 export function stackSinks(destination: SharedSink, settings: StackSettings, isEmpty = true): Sink {
-  const { compression, layout, onWritten, onError } = settings;
+  const { compression, layout, onWritten, onError, unflushed } = settings;
   // Compressed bytes have no lines.
   const buffer = compression && settings.buffer === 'line' ? 'none' : settings.buffer;
   const interval =
@@ -45,7 +47,7 @@ export function stackSinks(destination: SharedSink, settings: StackSettings, isE
   const stageInterval =
     (interval * FLUSH_START_FRACTION) / (compression && buffer !== 'none' ? 2 : 1);
   const timed = (stage: BufferingSink): Sink =>
-    interval === Infinity ? stage : flushWithin(stageInterval, stage, onError);
+    interval === Infinity ? stage : flushWithin(stageInterval, stage, onError, unflushed);
 
   let sink = aroundWrites(destination, async (bytes) => {
     await destination.write(bytes);

@@ -148,8 +148,9 @@ export class LogFile implements Sink {
     this.claim = claim;
     this.length = claim.length;
     this.guard = this.settings.compression && new TruncationGuard(claim.file);
+    const settings = { ...this.settings, unflushed: this.guard?.unflushed };
     const stack = (destination: Sink): Sink =>
-      stackSinks(this.guard?.protect(destination) ?? destination, this.settings, isEmpty);
+      stackSinks(this.guard?.protect(destination) ?? destination, settings, isEmpty);
     const { stackOn } = this.settings;
     if (stackOn) return stackOn(claim.file, stack);
     return stack(descriptorSink(claim.file.fd, { isOwned: false }));

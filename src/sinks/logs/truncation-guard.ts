@@ -8,7 +8,10 @@ import type { LockableFile } from '../../log-sets/lockable-file';
  * it, so that output is dropped.
  */
 export class TruncationGuard {
+  /** The compressor and the buffer, while they hold bytes. */
+  readonly unflushed = new Set<Sink>();
   private minSize: number;
+  /** A compressor that is another program may write some time after it was flushed. */
   private hasUnwritten = false;
   private hasDropped = false;
 
@@ -22,7 +25,7 @@ export class TruncationGuard {
 
   /** Whether the compressor held unwritten text when the file was truncated. */
   get hasLostText(): boolean {
-    return this.hasUnwritten;
+    return this.hasDropped || this.hasUnwritten || this.unflushed.size > 0;
   }
 
   noteText(): void {

@@ -193,6 +193,16 @@ describe('an archive that somebody empties', () => {
     expect([status, unpacked('f.gz')]).toEqual([1, 'c\n']);
     expect(stderr).toMatch(/f\.gz: was truncated/);
   });
+
+  test('also if the compressor has written the text before them', async () => {
+    const job = await writer(['-z', '--flush-interval', '1h', 'f.gz'], 'a\n');
+    await job.say(`${'b'.repeat(1024 * 1024 + 100)}\n`);
+    await until(() => box.read('f.gz').length > 100);
+    truncateSync(box.path('f.gz'));
+    const { status, stderr } = await job.finish('c\n');
+    expect([status, unpacked('f.gz')]).toEqual([1, 'c\n']);
+    expect(stderr).toMatch(/f\.gz: was truncated/);
+  });
 });
 
 describe('a new live file is as private as the old:', () => {
