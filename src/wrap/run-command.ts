@@ -72,7 +72,7 @@ async function startAndCarry(
   // A terminal session takes a moment to start, and a signal in that time is for the command too.
   shutdown.commandStarted(
     (signal) => starting.then(({ command }) => relay.pass(signal, command)),
-    () => sources.forEach((source) => source.stop()),
+    () => void starting.then(() => sources.forEach((source) => source.stop())),
   );
   const supervised = await starting;
   const { command } = supervised;

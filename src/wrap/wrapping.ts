@@ -73,6 +73,7 @@ function wrapWithoutTerminals(
   const forced = keepBuffering ? env : withBuffering(env, buffering, undefined);
   if (!pty) return { env: forced, channelKind: 'pipe' };
   const colored = keepBuffering ? forced : withColors(forced);
-  const ptyFallback = colored.FORCE_COLOR ? 'pipes, with FORCE_COLOR set' : 'pipes';
+  const forcesColor = !['', '0', 'false'].includes(colored.FORCE_COLOR ?? '');
+  const ptyFallback = forcesColor ? 'pipes, with FORCE_COLOR set' : 'pipes';
   return { env: colored, channelKind: 'pipe', ptyFallback };
 }

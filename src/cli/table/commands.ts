@@ -33,7 +33,7 @@ export const COMMANDS: readonly CommandEntry[] = [
     examples: [
       ['lines arrive as they are printed', 'streamtool run -- python3 train.py | grep loss'],
       [
-        'the screen as ever, and a stamped log of what it showed',
+        'the usual screen, and a log of its text, with times',
         'streamtool run --pty --to ci.log --render -t -- npm test',
       ],
     ],

@@ -1,6 +1,7 @@
 // Compares the files that `cat --rotated` was given with the files that are in their folders.
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
+import { formatOfSuffix } from '../../codecs/formats';
 import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-names';
 import { attempt } from '../../system/errors';
 import { afterStem, resolveFilePath } from '../../system/files/paths';
@@ -44,7 +45,7 @@ function piecePaths(livePath: string): string[] {
   const names = namesIn(folder);
   const stamped = new Set(stampedPieces(livePath).map(({ path }) => basename(path)));
   const isStamped = (name: string): boolean =>
-    stamped.has(name) || stamped.has(name.replace(/\.(?:gz|zst|xz|br)$/, ''));
+    stamped.has(name) || (formatOfSuffix(name) !== undefined && stamped.has(parse(name).name));
   return names
     .filter((name) => isStamped(name) || parseLogrotateName(basename(livePath), name))
     .map((name) => join(folder, name));

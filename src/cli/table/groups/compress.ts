@@ -11,7 +11,7 @@ export const COMPRESS: OptionGroup = {
       isEveryday: true,
       value: { name: 'FORMAT[:LEVEL]', isOptional: true, suggest: FORMAT_NAMES },
       skipsConsoleIfShared: true,
-      summary: 'gzip, zstd, xz or brotli; else by suffix',
+      summary: 'by suffix, else gzip; or zstd, xz, brotli',
       detail:
         'With no FORMAT the suffix picks (`.gz`, `.zst`, `.xz`, `.br`), else gzip. As a shared option it skips the console, unless that is the only output. A terminal is refused.',
       forOutput: (draft, text) =>
