@@ -1,3 +1,5 @@
+import type { ReadAt } from './repair';
+
 /** Call one method at a time. A buffer, passed either way, is valid only until its call settles. */
 export interface Compressor {
   write(bytes: Buffer): Promise<void>;
@@ -9,7 +11,15 @@ export interface Compressor {
   abort(): void;
 }
 
+/** What a file holds already. It is read only while the compressor is being created. */
+export interface ExistingBytes {
+  readonly size: number;
+  readonly read: ReadAt;
+}
+
 export interface CompressorSetup {
+  /** This is set if the archive is appended to a file. */
+  readonly existing?: ExistingBytes | undefined;
   readonly level: number;
   /** In milliseconds. Only a program that flushes on its own timer needs it. */
   readonly flushInterval: number;

@@ -2,10 +2,13 @@ import { usableCores } from '../../system/thread-pool';
 import { requireZlib } from '../compressor';
 import type { Compressor, CompressorSetup } from '../compressor';
 import { crc32 } from '../crc32';
+import { TEXT_ALIGNMENT } from './entry-mark';
+import { DICTIONARY_SIZE, EntrySchedule, MarkWriter, needsEntryAfter } from './entry-writer';
+import type { TextSoFar } from './entry-writer';
 import { trailerOf } from './gunzip';
 
 const BLOCK_SIZE = 1024 * 1024;
-const DICTIONARY_SIZE = 32 * 1024;
+const RECENT_SIZE = 2 * DICTIONARY_SIZE;
 
 /** The header of RFC 1952 for deflate on Unix, with no file name and no time. */
 const HEADER = Buffer.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 3);
@@ -24,7 +27,7 @@ export function hasOwnGzipEnding(tail: Buffer): boolean {
 /**
  * Writes one gzip member from blocks that are deflated in parallel on the thread pool. Each block
  * has the 32 KiB before it as its dictionary and ends on a byte boundary, so the blocks join into
- * one stream, and a flush is just a short block.
+ * one stream, and a flush is just a short block. A block at an entry point has no dictionary.
  */
 export class GzipCompressor implements Compressor {
   // The four extra blocks keep every core busy while we wait for the oldest block.
@@ -32,7 +35,12 @@ export class GzipCompressor implements Compressor {
   private readonly spareBlocks: Buffer[] = [];
   private block = this.takeBlock();
   private length = 0;
-  private dictionary = Buffer.alloc(0);
+  /** The latest text: twice the size of a dictionary, for the schedule to measure. */
+  private recent = Buffer.alloc(0);
+  /** How much of the latest text the next block may refer to. None precedes an entry point. */
+  private dictionaryLength = 0;
+  private readonly schedule: EntrySchedule;
+  private readonly marks: MarkWriter;
   private crc = 0;
   private totalLength = 0;
   /** One promise for each block in progress, oldest first. It resolves when that is emitted. */
@@ -40,7 +48,11 @@ export class GzipCompressor implements Compressor {
   private lastEmitted: Promise<void> | undefined;
   private isAborted = false;
 
-  constructor(private readonly setup: CompressorSetup) {}
+  constructor(private readonly setup: CompressorSetup) {
+    const { existing } = setup;
+    this.schedule = new EntrySchedule(existing !== undefined && needsEntryAfter(existing));
+    this.marks = new MarkWriter(existing);
+  }
 
   async write(bytes: Buffer): Promise<void> {
     for (let at = 0; at < bytes.length;) {
@@ -70,23 +82,38 @@ export class GzipCompressor implements Compressor {
   }
 
   private startBlock(): void {
-    const { block, dictionary } = this;
+    const { block } = this;
     const bytes = block.subarray(0, this.length);
-    this.crc = crc32(bytes, this.crc);
-    this.totalLength += bytes.length;
-    const recent = Buffer.concat([dictionary, bytes.subarray(-DICTIONARY_SIZE)]);
-    this.dictionary = recent.subarray(-DICTIONARY_SIZE);
     this.block = this.takeBlock();
     this.length = 0;
-    const deflated = deflateBlock(bytes, dictionary, this.setup.level);
-    this.inFlight.push(this.emitInTurn(deflated.finally(() => this.spareBlocks.push(block))));
+    const toAlignment = (TEXT_ALIGNMENT - (this.totalLength % TEXT_ALIGNMENT)) % TEXT_ALIGNMENT;
+    const isEntry = this.schedule.isDue(this.recent) && bytes.length > toAlignment;
+    const start = isEntry ? toAlignment : 0;
+    if (start > 0) void this.compress(Buffer.from(bytes.subarray(0, start)), false);
+    const release = (): unknown => this.spareBlocks.push(block);
+    this.inFlight.push(this.compress(bytes.subarray(start), isEntry, release));
   }
 
-  private emitInTurn(compressed: Promise<Buffer>): Promise<void> {
+  /** Resolves when `bytes` have been emitted. `release` is called once they have been deflated. */
+  private compress(bytes: Buffer, isEntry: boolean, release?: () => unknown): Promise<void> {
+    const entry = isEntry ? { crc: this.crc, length: this.totalLength } : undefined;
+    if (isEntry) this.dictionaryLength = 0;
+    const dictionary = this.recent.subarray(this.recent.length - this.dictionaryLength);
+    const kept = bytes.subarray(-RECENT_SIZE);
+    this.recent = Buffer.concat([this.recent, kept]).subarray(-RECENT_SIZE);
+    this.dictionaryLength = Math.min(this.dictionaryLength + bytes.length, DICTIONARY_SIZE);
+    this.crc = crc32(bytes, this.crc);
+    this.totalLength += bytes.length;
+    this.schedule.noteBlock(bytes.length, isEntry);
+    const deflated = deflateBlock(bytes, dictionary, this.setup.level);
+    return this.emitInTurn(deflated.finally(release), entry);
+  }
+
+  private emitInTurn(compressed: Promise<Buffer>, entry?: TextSoFar): Promise<void> {
     const { emit, onError } = this.setup;
-    const turn = this.lastEmitted ?? emit(HEADER);
+    const turn = this.lastEmitted ?? emit(this.marks.place(HEADER));
     this.lastEmitted = Promise.all([compressed, turn]).then(([bytes]) =>
-      this.isAborted ? undefined : emit(bytes),
+      this.isAborted ? undefined : emit(this.marks.place(bytes, entry)),
     );
     this.lastEmitted.catch(onError);
     return this.lastEmitted;

@@ -26,8 +26,9 @@ export async function* gunzip(
 ): AsyncGenerator<Buffer> {
   const input = new ZeroTailReader(source);
   while (await input.skipPadding()) {
-    await skipHeader(input);
-    const member = (progress.member = { start: input.position, end: 0, crc: 0, length: 0 });
+    // A caller that enters the archive in mid-member has set `progress.member`.
+    if (!progress.member) await skipHeader(input);
+    const member = (progress.member ??= { start: input.position, end: 0, crc: 0, length: 0 });
     try {
       for await (const bytes of inflate(input)) {
         member.crc = crc32(bytes, member.crc);

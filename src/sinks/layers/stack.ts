@@ -1,3 +1,4 @@
+import type { CompressorSetup, ExistingBytes } from '../../codecs/compressor';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import type { TextLayout } from '../../filters/encode/encodings';
@@ -11,6 +12,8 @@ export type BufferMode = 'none' | 'line' | number;
 
 export interface StackSettings {
   readonly compression?: Compression | undefined;
+  /** What precedes the compressed bytes in their file. */
+  readonly existing?: ExistingBytes | undefined;
   readonly buffer: BufferMode;
   /** The longest time, in milliseconds, that bytes may stay in the compressor and the buffer. */
   readonly flushInterval?: number | undefined;
@@ -38,7 +41,7 @@ const FLUSH_START_FRACTION = 0.8;
  * written only if the destination `isEmpty`.
  */
 export function stackSinks(destination: SharedSink, settings: StackSettings, isEmpty = true): Sink {
-  const { compression, layout, onWritten, onError, unflushed } = settings;
+  const { compression, existing, layout, onWritten, onError, unflushed } = settings;
   // Compressed bytes have no lines.
   const buffer = compression && settings.buffer === 'line' ? 'none' : settings.buffer;
   const interval =
@@ -55,18 +58,18 @@ export function stackSinks(destination: SharedSink, settings: StackSettings, isE
   });
   if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline, destination.atomicSize));
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
-  if (compression) sink = timed(compressInto(sink, compression, stageInterval, onError));
+  const setup = { flushInterval: stageInterval, existing, onError };
+  if (compression) sink = timed(compressInto(sink, compression, setup));
   return isEmpty && layout.mark.length > 0 ? withByteOrderMark(layout.mark, sink) : sink;
 }
 
 function compressInto(
   next: Sink,
   { format, level }: Compression,
-  flushInterval: number,
-  onError: OnError,
+  setup: Omit<CompressorSetup, 'level' | 'emit'>,
 ): BufferingSink {
   const emit = (bytes: Buffer): Promise<void> => next.write(bytes);
-  const compressor = FORMATS[format].compressor().create({ level, flushInterval, emit, onError });
+  const compressor = FORMATS[format].compressor().create({ ...setup, level, emit });
   return {
     write: (bytes) => compressor.write(bytes),
     flush: () => compressor.flush(),

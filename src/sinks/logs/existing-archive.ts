@@ -1,10 +1,12 @@
 import * as fs from 'node:fs';
 import { DamagedArchive } from '../../codecs/archive-reader';
+import type { ExistingBytes } from '../../codecs/compressor';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { readAtOf, readerFrom } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
 import { ZeroTailReader } from '../../codecs/zero-tail';
+import { attempt } from '../../system/errors';
 import { applyRepair, interruptedRepair } from './apply-repair';
 
 export interface ExistingArchive {
@@ -52,6 +54,26 @@ export async function prepareToAppend(
   } finally {
     fs.closeSync(fd);
   }
+}
+
+/**
+ * The file is open only for writing, so it is read by its name. If that fails, or finds another
+ * file, the new text only lacks entry points.
+ */
+export function existingBytesOf({ path, size }: { path: string; size: number }): ExistingBytes {
+  const read: ReadAt = (position, length) => {
+    const fd = fs.openSync(path, 'r');
+    try {
+      return readAtOf(fd)(position, length);
+    } finally {
+      fs.closeSync(fd);
+    }
+  };
+  return {
+    size,
+    read: (position, length) =>
+      (size > 0 ? attempt(() => read(position, length)) : undefined) ?? Buffer.alloc(0),
+  };
 }
 
 /**

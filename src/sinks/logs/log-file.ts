@@ -7,6 +7,7 @@ import { descriptorSink } from '../destinations/descriptor-sink';
 import { stackSinks } from '../layers/stack';
 import type { Sink } from '../sink';
 import { files } from '../../system/files/rules/files';
+import { existingBytesOf } from './existing-archive';
 import type { Claim, LogName } from './log-name';
 import type { LogSettings } from './log-settings';
 import { TruncationGuard } from './truncation-guard';
@@ -148,7 +149,8 @@ export class LogFile implements Sink {
     this.claim = claim;
     this.length = claim.length;
     this.guard = this.settings.compression && new TruncationGuard(claim.file);
-    const settings = { ...this.settings, unflushed: this.guard?.unflushed };
+    const existing = this.settings.compression && existingBytesOf(claim.file);
+    const settings = { ...this.settings, existing, unflushed: this.guard?.unflushed };
     const stack = (destination: Sink): Sink =>
       stackSinks(this.guard?.protect(destination) ?? destination, settings, isEmpty);
     const { stackOn } = this.settings;

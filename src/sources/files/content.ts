@@ -2,9 +2,12 @@
 import { ArchiveReader, TruncatedArchive } from '../../codecs/archive-reader';
 import { formatOfSuffix, FORMATS, sniffFormat } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
+import { gunzipFrom } from '../../codecs/gzip/entry-points';
+import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
+import { newlineOf } from '../../filters/encode/decode-text';
 import type { FileOrigin } from '../../filters/filter';
 import { hasWriter } from '../../system/files/writers';
 import type { FileChunk, FileChunks, InputFile, ReadContext } from './reading';
@@ -80,7 +83,21 @@ function startOf(file: StoredFile): ArchiveReader {
   return readerFrom((at) => file.readAt(at, MAX_MAGIC_SIZE), 0);
 }
 
-/** The content from the file's offset on. `bytesFrom` reads the file from a position. */
+/**
+ * Returns the test of whether the content may start at an entry point that is found in the file, or
+ * undefined if it may start at none.
+ */
+export async function entryTestOf(
+  input: OpenInputFile,
+  context: ReadContext,
+): Promise<((entry: EntryPoint) => boolean) | undefined> {
+  if (context.isRaw || layersOf(input).length > 1) return undefined;
+  if ((await formatOf(input.file)) !== 'gzip') return undefined;
+  const hasWideUnits = newlineOf(await headOf(input, context), context.encoding).length > 1;
+  return (entry) => entry.isInFirstMember || !hasWideUnits;
+}
+
+/** The content from the file's entry point and offset on. `bytesFrom` reads the file from a position. */
 export async function* contentFrom(
   input: OpenInputFile,
   context: ReadContext,
@@ -88,7 +105,11 @@ export async function* contentFrom(
 ): Content {
   let unwanted = input.offset ?? 0;
   if (unwanted > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(unwanted));
-  for await (const bytes of unpack(bytesFrom(0), input, context)) {
+  const { entry } = input;
+  const content = entry
+    ? gunzipFrom(entry, new ArchiveReader(bytesFrom(entry.position)))
+    : unpack(bytesFrom(0), input, context);
+  for await (const bytes of content) {
     if (bytes.length > unwanted) yield bytes.subarray(unwanted);
     unwanted = Math.max(unwanted - bytes.length, 0);
   }
@@ -142,15 +163,20 @@ function requireAllRead(file: StoredFile, end: number): void {
   }
 }
 
-/** Reads ahead and ignores errors, since the real read will meet and report the same ones. */
+/**
+ * Reads ahead from the file's entry point or start. It ignores errors, since the real read will meet
+ * and report the same ones.
+ */
 export async function* readableContent(
   input: OpenInputFile,
   context: ReadContext,
   step = READ_AHEAD_SIZE,
 ): Content {
-  const archive = readerFrom((at) => input.file.readAt(at, step), 0);
   try {
-    yield* unpack(() => archive.next(), input, context);
+    yield* contentFrom({ ...input, offset: 0 }, context, (position) => {
+      const archive = readerFrom((at) => input.file.readAt(at, step), position);
+      return () => archive.next();
+    });
   } catch {
     return;
   }
@@ -158,7 +184,7 @@ export async function* readableContent(
 
 export async function headOf(input: OpenInputFile, context: ReadContext): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const bytes of readableContent(input, context, HEAD_SIZE)) {
+  for await (const bytes of readableContent({ ...input, entry: undefined }, context, HEAD_SIZE)) {
     head = Buffer.concat([head, bytes.subarray(0, HEAD_SIZE - head.length)]);
     if (head.length === HEAD_SIZE) break;
   }
@@ -178,6 +204,6 @@ async function originOf(input: OpenInputFile, context: ReadContext): Promise<Fil
   return {
     name: nameOf(input),
     operand: context.operand,
-    skippedHead: input.offset ? await headOf(input, context) : undefined,
+    skippedHead: input.offset || input.entry ? await headOf(input, context) : undefined,
   };
 }

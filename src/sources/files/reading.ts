@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { attempt } from '../../system/errors';
 import { descriptorNamedBy, resolveFilePath } from '../../system/files/paths';
 import type { FileOrigin, Notices } from '../../filters/filter';
@@ -50,6 +51,8 @@ export interface InputFile {
   readonly secondWriterTime?: number | undefined;
   /** The open file. It is opened early if it might be renamed before its turn. */
   file?: StoredFile | undefined;
+  /** Where the content starts, in a gzip archive. `offset` then counts from there. */
+  entry?: EntryPoint | undefined;
   /** How many bytes of uncompressed content to skip. */
   offset?: number;
   /** The content to output, if `--last` has already had to read it. */

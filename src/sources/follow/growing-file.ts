@@ -1,4 +1,5 @@
 import { TruncatedArchive } from '../../codecs/archive-reader';
+import { hasEntryPoint } from '../../codecs/gzip/entry-points';
 import { delay } from '../../system/waiting';
 import {
   chunksOf,
@@ -26,7 +27,7 @@ export class GrowingFile {
   head: Buffer = Buffer.alloc(0);
   /** The modification time at the last read. */
   time: number;
-  /** How many bytes of uncompressed content have been read or skipped. */
+  /** How many bytes of uncompressed content have been read or skipped, from `input.entry` on. */
   offset = 0;
   wasTruncated = false;
   /** Called when reading has passed the size at opening, even if the end is never reached. */
@@ -77,7 +78,7 @@ export class GrowingFile {
       refuseUnsupportedPiece(input, this.context);
       const isHeld = await holdsText(input, this.context);
       for await (const bytes of isHeld ? this.rereadOnGrowth(wait) : this.unpacked(wait)) {
-        if (this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
+        if (!input.entry && this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
           const news = bytes.subarray(this.head.length - this.offset, HEAD_SIZE - this.offset);
           this.head = Buffer.concat([this.head, news]);
         }
@@ -153,7 +154,8 @@ export class GrowingFile {
    */
   private async resumeIfRepaired(): Promise<boolean> {
     const { input, context, head } = this;
-    if (this.offset === 0 || (await isPlain(input, context))) return false;
+    if ((this.offset === 0 && !input.entry) || (await isPlain(input, context))) return false;
+    if (input.entry && !hasEntryPoint(input.file.readAt, input.entry)) return false;
     const firstBytes = input.file.readAt(0, FINGERPRINT_SIZE);
     if (!(await headOf(input, context)).subarray(0, head.length).equals(head)) return false;
     let length = 0;
