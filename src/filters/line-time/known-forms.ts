@@ -1,0 +1,91 @@
+import { DOT, EQUALS, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
+import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
+import type { Place } from './forms';
+import { Lead } from './lead';
+import type { TimeDefaults } from './minute-start';
+import { TimeParser } from './time-parser';
+
+export interface Form {
+  readonly format: string;
+  readonly place: Place;
+}
+
+const ACCESS_LOG = '%d/%b/%Y:%T';
+
+/** A format comes before any that matches its start. A fraction and a zone need no code. */
+const TEXT_FORMATS = [
+  '%FT%T',
+  '%F %T',
+  '%F_%T',
+  '%Y/%m/%d %T',
+  '%Y/%m/%d - %T',
+  '%Y.%m.%d %T',
+  '%Y%m%dT%H%M%S',
+  '%Y%m%d %T',
+  '%FT%R',
+  '%F %R',
+  '%a %b %e %T %Y',
+  '%a %b %e %T %Z %Y',
+  '%b %e %Y %T',
+  '%b %e %T',
+  ACCESS_LOG,
+  '%d/%b/%Y %T',
+  '%d-%b-%Y %T',
+  '%d %b %Y %T',
+  '%d %b %T',
+  '%m%d %T',
+];
+const FIELD_FORMATS = [...TEXT_FORMATS, '%a, %d %b %Y %T', '%s'];
+const KEYS = ['time', 'ts', 'timestamp', '@timestamp'].map((key) => Buffer.from(key));
+
+/** Recognizes the forms that need no `--time-format`. */
+export class KnownForms {
+  private readonly parsers: TimeParser[];
+  private readonly lead = new Lead();
+
+  constructor(defaults: TimeDefaults) {
+    this.parsers = FIELD_FORMATS.map((format) => new TimeParser(format, defaults));
+  }
+
+  /** The form of the first time in a line. A date in a field with another name is not one. */
+  formOf(line: Buffer): Form | undefined {
+    const { lead } = this;
+    let hasFields = false;
+    for (let more = lead.start(line, 0, line.length); more; more = lead.advance(line)) {
+      const { at, words, lastByte } = lead;
+      if (startsJsonObject(line, at, line.length)) return this.fieldForm('json', line, at);
+      if (lastByte === EQUALS) {
+        const form = hasFields ? undefined : this.fieldForm('logfmt', line, 0);
+        if (form || line[at] === QUOTE) return form;
+        hasFields = true;
+        continue;
+      }
+      const format = this.formatAt(line, at, TEXT_FORMATS.length);
+      if (format === undefined) continue;
+      // A list of proxies, or a user's name, changes the number of words in an access log.
+      const isAccessLog = format === ACCESS_LOG && lastByte === OPEN_BRACKET;
+      return { format, place: { kind: 'text', words: isAccessLog ? undefined : words, lastByte } };
+    }
+    return undefined;
+  }
+
+  private fieldForm(kind: 'json' | 'logfmt', line: Buffer, start: number): Form | undefined {
+    const find = kind === 'json' ? findJsonValue : findLogfmtValue;
+    for (const key of KEYS) {
+      const at = find(line, start, line.length, key);
+      const format = at < 0 ? undefined : this.formatAt(line, at, FIELD_FORMATS.length);
+      if (format !== undefined) return { format, place: { kind, key: key.toString() } };
+    }
+    return undefined;
+  }
+
+  private formatAt(line: Buffer, at: number, formatCount: number): string | undefined {
+    for (let index = 0; index < formatCount; index++) {
+      const end = this.parsers[index]!.parse(line, at, line.length);
+      if (end < 0) continue;
+      const isFileName = line[end] === DOT && isLetter(line[end + 1] ?? 0);
+      return isFileName ? undefined : FIELD_FORMATS[index];
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { isBlank, isDigit, isLetter, skipInvisible } from './ascii';
+
+export const LINE_START = -1;
+const LETTER = 0x61;
+
+/** A time that is not named counts only if it starts within these limits. */
+const MAX_LEAD_SIZE = 512;
+const MAX_LEAD_WORDS = 10;
+
+/**
+ * Walks over the visible text that may lead up to a line's time. It describes that text by its
+ * number of words and its last byte, which stay the same when a label or a level changes width.
+ */
+export class Lead {
+  at = 0;
+  /** The words that a blank has ended. Punctuation on its own is no word. */
+  words = 0;
+  /** The last visible byte, where all letters count as the same one. */
+  lastByte = LINE_START;
+  private isInWord = false;
+  private limit = 0;
+
+  /** Returns false if the line has no visible text. */
+  start(bytes: Buffer, start: number, end: number): boolean {
+    this.limit = Math.min(end, start + MAX_LEAD_SIZE);
+    this.at = skipInvisible(bytes, start, this.limit);
+    this.words = 0;
+    this.lastByte = LINE_START;
+    this.isInWord = false;
+    return this.at < this.limit;
+  }
+
+  /** Moves to the next place where a time could start. Returns false if there is none. */
+  advance(bytes: Buffer): boolean {
+    const { limit } = this;
+    let { at } = this;
+    let byte;
+    do {
+      byte = bytes[at]!;
+      if (isBlank(byte)) {
+        if (this.isInWord) this.words++;
+        this.isInWord = false;
+      } else if (isLetter(byte) || byte > 0x7f) {
+        this.isInWord = true;
+        byte = LETTER;
+      } else if (isDigit(byte)) this.isInWord = true;
+      at = skipInvisible(bytes, at + 1, limit);
+    } while (at < limit && isDigit(byte) && isDigit(bytes[at]!));
+    this.at = at;
+    this.lastByte = isDigit(byte) ? LETTER : byte;
+    return at < limit && this.words <= MAX_LEAD_WORDS;
+  }
+}

@@ -1,0 +1,78 @@
+import type { Zone } from '../../system/zones/zone';
+import {
+  firstMomentOf,
+  MICROSECONDS_PER_SECOND,
+  SECONDS_PER_DAY,
+  wallTimeAt,
+  wallTimeOfDate,
+} from './calendar';
+import { Field } from './format-steps';
+import { packZoneName } from './written-zone';
+import type { WrittenZone } from './written-zone';
+
+/** What completes a time that has no zone or no year. */
+export interface TimeDefaults {
+  readonly zone: Zone;
+  /** In microseconds since 1970. It is read afresh, so a getter can keep up with a growing file. */
+  readonly lastChange: number;
+}
+
+export const ABSENT = -1;
+
+/** A line can seem later than its file's last change when its writer is in another zone. */
+const MAX_SECONDS_AFTER_CHANGE = SECONDS_PER_DAY;
+const MAX_YEARS_BETWEEN_LEAP_DAYS = 8;
+
+export interface MinuteStart {
+  /** Seconds since 1970, or NaN if there is no such date. */
+  readonly seconds: number;
+  /** Whether the line itself settles the offset from UTC. */
+  readonly hasZone: boolean;
+}
+
+/** When the minute starts that the fields of a line's time name. */
+export function minuteStart(
+  fields: Int32Array,
+  written: WrittenZone,
+  { zone, lastChange }: TimeDefaults,
+): MinuteStart {
+  const inYear = (year: number): MinuteStart => resolve(wallTimeIn(year, fields), written, zone);
+  const [year, shortYear] = [fields[Field.Year]!, fields[Field.ShortYear]!];
+  if (year !== ABSENT) return inYear(year);
+  // POSIX puts the years 69 to 99 in the twentieth century.
+  if (shortYear !== ABSENT) return inYear(shortYear + (shortYear < 69 ? 2000 : 1900));
+
+  const latest = Math.floor(lastChange / MICROSECONDS_PER_SECOND) + MAX_SECONDS_AFTER_CHANGE;
+  const lastYear = new Date((latest + SECONDS_PER_DAY) * 1000).getUTCFullYear();
+  for (let back = 0; back <= MAX_YEARS_BETWEEN_LEAP_DAYS + 1; back++) {
+    const start = inYear(lastYear - back);
+    if (start.seconds <= latest) return start;
+  }
+  return { seconds: NaN, hasZone: false };
+}
+
+function wallTimeIn(year: number, fields: Int32Array): number {
+  let hour = fields[Field.Hour]!;
+  if (hour === ABSENT) {
+    hour = (Math.max(fields[Field.Hour12]!, 0) % 12) + (fields[Field.HalfOfDay] === 2 ? 12 : 0);
+  }
+  const clock = hour * 3600 + Math.max(fields[Field.Minute]!, 0) * 60;
+  const dayOfYear = fields[Field.DayOfYear]!;
+  if (dayOfYear === ABSENT) {
+    return (wallTimeOfDate(year, fields[Field.Month]!, fields[Field.Day]!) ?? NaN) + clock;
+  }
+  const date = Date.UTC(year, 0, dayOfYear);
+  return new Date(date).getUTCFullYear() === year ? date / 1000 + clock : NaN;
+}
+
+function resolve(wallTime: number, { name, secondsEast }: WrittenZone, zone: Zone): MinuteStart {
+  if (Number.isNaN(wallTime)) return { seconds: NaN, hasZone: false };
+  // The local meaning of a name comes first. It also tells the two passes of a repeated hour apart.
+  for (const near of name ? [wallTime - SECONDS_PER_DAY, wallTime + SECONDS_PER_DAY] : []) {
+    if (packZoneName(zone(near).name) === name) {
+      return { seconds: wallTime - (wallTimeAt(near, zone) - near), hasZone: true };
+    }
+  }
+  if (secondsEast !== undefined) return { seconds: wallTime - secondsEast, hasZone: true };
+  return { seconds: firstMomentOf(wallTime, zone), hasZone: false };
+}

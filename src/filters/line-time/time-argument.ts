@@ -1,0 +1,78 @@
+import { UsageError } from '../../system/errors';
+import { fixedZone } from '../../system/zones/zone';
+import type { Zone } from '../../system/zones/zone';
+import {
+  firstMomentOf,
+  MICROSECONDS_PER_SECOND,
+  SECONDS_PER_DAY,
+  wallTimeAt,
+  wallTimeOfDate,
+} from './calendar';
+
+const EXAMPLES = "2026-03-01, '2026-03-01 02:10', 02:10, today, yesterday, 2h or @1772331000";
+
+const DAY = String.raw`(?<year>\d{4})[-/](?<month>\d\d?)[-/](?<day>\d\d?)|(?<name>today|yesterday)`;
+const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?`;
+const ZONE = String.raw`(?<utc>z|utc|gmt)|(?<sign>[-+])(?<hours>[01]\d)(?::?(?<minutes>[0-5]\d))?`;
+const DAY_AND_CLOCK = new RegExp(`^(?:${DAY})?(?:(?:^|(?<!^)t| +)${CLOCK})?(?: *(?:${ZONE}))?$`);
+const EPOCH = /^@(\d+)(?:\.(\d+))?$/;
+const AGE = /^(\d+\.?\d*|\.\d+) *(ms|[smhdw]|(?:sec|second|min|minute|hour|day|week)s?)(?: +ago)?$/;
+const AMBIGUOUS_DATE = /^\d\d?([-/.])\d\d?\1\d+/;
+
+const SECONDS_PER_UNIT: Record<string, number> = {
+  s: 1,
+  m: 60,
+  h: 3600,
+  d: SECONDS_PER_DAY,
+  w: 7 * SECONDS_PER_DAY,
+};
+
+/** This is in the year 5138. A larger number is a count of milliseconds, given by mistake. */
+const MAX_EPOCH_SECONDS = 1e11;
+
+/** Reads the TIME of `--since` or `--until`. The result and `now` are microseconds since 1970. */
+export function parseTimeArgument(text: string, zone: Zone, now: number): number {
+  const invalid = (reason: string): UsageError =>
+    new UsageError(`invalid time '${text}': ${reason}write it as ${EXAMPLES}`);
+  const plain = text.trim().toLowerCase();
+  if (plain === 'now') return now;
+
+  const [, amount, unit] = AGE.exec(plain) ?? [];
+  if (unit) {
+    const age = Number(amount) * (unit === 'ms' ? 0.001 : SECONDS_PER_UNIT[unit[0]!]!);
+    if (age > MAX_EPOCH_SECONDS) throw invalid('it is too long ago; ');
+    return now - Math.round(age * MICROSECONDS_PER_SECOND);
+  }
+
+  const [, epoch, epochFraction] = EPOCH.exec(plain) ?? [];
+  if (epoch) {
+    if (Number(epoch) > MAX_EPOCH_SECONDS) throw invalid('@ takes seconds, not milliseconds; ');
+    return toMicroseconds(Number(epoch), epochFraction);
+  }
+
+  const parts = DAY_AND_CLOCK.exec(plain)?.groups;
+  // With no clock time, the end of `2026-03-01-02` is more likely an hour than an offset.
+  if (!parts || !(parts.hour ?? parts.year ?? parts.name) || (parts.sign && !parts.hour)) {
+    throw invalid(AMBIGUOUS_DATE.test(plain) ? 'the order of day and month is ambiguous; ' : '');
+  }
+  const number = (name: string): number => Number(parts[name] ?? 0);
+  const offset = (parts.sign === '-' ? -60 : 60) * (number('hours') * 60 + number('minutes'));
+  const ownZone = (parts.utc ?? parts.sign) ? fixedZone('', offset) : zone;
+
+  const wallNow = wallTimeAt(Math.floor(now / MICROSECONDS_PER_SECOND), ownZone);
+  const today = Math.floor(wallNow / SECONDS_PER_DAY);
+  const date = parts.year
+    ? wallTimeOfDate(number('year'), number('month'), number('day'))
+    : (today - (parts.name === 'yesterday' ? 1 : 0)) * SECONDS_PER_DAY;
+  if (date === undefined) throw invalid('there is no such date; ');
+
+  const clock = number('hour') * 3600 + number('minute') * 60 + number('second');
+  if (number('minute') > 59 || number('second') > 60 || clock > SECONDS_PER_DAY) {
+    throw invalid('there is no such time of day; ');
+  }
+  return toMicroseconds(firstMomentOf(date + clock, ownZone), parts.fraction);
+}
+
+function toMicroseconds(seconds: number, fraction = ''): number {
+  return seconds * MICROSECONDS_PER_SECOND + Number(fraction.slice(0, 6).padEnd(6, '0'));
+}
