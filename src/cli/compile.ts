@@ -99,7 +99,7 @@ function optionsIn(given: readonly GivenOption[]): Option[] {
   return [...new Set(given.map(({ option }) => option))];
 }
 
-function withFlagInErrors<Result>(option: Option, apply: () => Result): Result {
+export function withFlagInErrors<Result>(option: Option, apply: () => Result): Result {
   try {
     return apply();
   } catch (error) {

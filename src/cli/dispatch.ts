@@ -75,8 +75,11 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
     const settings = readProcessOptions(given);
     const plan = compilePlan(given, [], ['stdin']);
     await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
+    const times = settings.readsTimes
+      ? (await import('./time-options')).readTimeOptions(given)
+      : undefined;
     const { cat } = await import('../pipeline/cat');
-    return cat(plan, { ...settings, paths: operands.length > 0 ? operands : ['-'] });
+    return cat(plan, { ...settings, ...times, paths: operands.length > 0 ? operands : ['-'] });
   },
 
   async run({ given, operands: [command, ...args] }) {

@@ -36,7 +36,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     buffer: allocateReadBuffer(usesKernels(plan)),
     notices: pipeline.reporter,
     isRaw: request.raw ?? false,
-    needsText: plan.decompress || plan.outputs.some(hasTextFilter),
+    needsText: plan.decompress || request.zone !== undefined || plan.outputs.some(hasTextFilter),
     encoding: plan.fromEncoding,
   });
   const shutdown = Shutdown.forCopy(pipeline, source, {

@@ -65,6 +65,9 @@ export interface ProcessDraft {
   follow?: boolean;
   waitsForFiles?: boolean;
   last?: number;
+  /** Whether lines' times are read. `time-options.ts` reads the values, since they need the zone. */
+  readsTimes?: boolean;
+  byTime?: boolean;
   raw?: boolean;
   progress: boolean;
   stats: boolean;

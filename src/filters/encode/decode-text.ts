@@ -2,11 +2,13 @@ import { layoutOf, requireIconv } from './encodings';
 import { stepKey } from '../filter';
 import type { FileOrigin, Filter, FilterOutput, FilterStep, Notices, Origin } from '../filter';
 
+export const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
+
 // The byte-order marks, longest first, because that of UTF-32LE begins with that of UTF-16LE.
 const BYTE_ORDER_MARKS = [
   { encoding: 'utf32le', bytes: Buffer.of(0xff, 0xfe, 0, 0) },
   { encoding: 'utf32be', bytes: Buffer.of(0, 0, 0xfe, 0xff) },
-  { encoding: undefined, bytes: Buffer.of(0xef, 0xbb, 0xbf) },
+  { encoding: undefined, bytes: UTF8_MARK },
   { encoding: 'utf16le', bytes: Buffer.of(0xff, 0xfe) },
   { encoding: 'utf16be', bytes: Buffer.of(0xfe, 0xff) },
 ];
@@ -20,6 +22,19 @@ export function decodeText(declared: string | undefined): FilterStep {
     key: stepKey('decode', declared),
     create: ({ notices }) => new DecodeText(declared === 'utf8' ? undefined : declared, notices),
   };
+}
+
+/** Converts one file as `decodeText` does, for a source that needs the text itself. */
+export function fileDecoder(
+  file: FileOrigin,
+  declared: string | undefined,
+  notices: Notices,
+): Convert {
+  if (declared === 'binary') return (bytes) => bytes ?? Buffer.alloc(0);
+  const decoder = new DecodeText(declared === 'utf8' ? undefined : declared, notices);
+  decoder.startFile(file);
+  return (bytes) =>
+    bytes ? (decoder.decode(bytes)[0] ?? Buffer.alloc(0)) : Buffer.concat([...decoder.end()]);
 }
 
 /** Returns the bytes of a newline in the undecoded text that begins with `head`. */
@@ -53,12 +68,16 @@ class DecodeText implements Filter {
       bytes,
       origin: { ...origin, file: this.file },
     }));
-    [this.file, this.convert] = [file, undefined];
-    if (file?.skippedHead) this.choose(file.skippedHead);
+    this.startFile(file);
     return [...rest, ...this.decode(chunk)];
   }
 
-  private decode(chunk: Buffer): Buffer[] {
+  startFile(file: FileOrigin | undefined): void {
+    [this.file, this.convert] = [file, undefined];
+    if (file?.skippedHead) this.choose(file.skippedHead);
+  }
+
+  decode(chunk: Buffer): Buffer[] {
     if (this.convert) return [this.convert(chunk)];
     const head = (this.head = Buffer.concat([this.head, chunk]));
     const mayGrowIntoMark = BYTE_ORDER_MARKS.some(

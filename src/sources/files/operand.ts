@@ -4,21 +4,24 @@ import { dirname } from 'node:path';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
+import type { TimedLines } from '../by-time/timed-lines';
 import type { Follower } from '../follow/follower';
 import { piecesOf } from './log-view';
 import { readInputFile, reportFailure } from './read-input-file';
 import { isLog, isStreamName } from './reading';
-import type { FileChunks, InputFile, ReadContext } from './reading';
+import type { FileChunks, InputFile, ReadContext, TimeSettings } from './reading';
 import { unreadLookalikes } from './rotated-operands';
 import { settledView } from './settled-view';
 
-export interface FilesRequest {
+/** Lines are read by their times if it has a `zone`. */
+export interface FilesRequest extends Partial<TimeSettings> {
   readonly paths: readonly string[];
   readonly rotated?: boolean | undefined;
   readonly follow?: boolean | undefined;
   /** Whether a followed file that does not exist is waited for. */
   readonly waitsForFiles?: boolean | undefined;
   readonly last?: number | undefined;
+  readonly byTime?: boolean | undefined;
   /** Whether `last` counts a FILE's unfinished last line as a line of its own. */
   readonly separatesFiles?: boolean | undefined;
 }
@@ -28,10 +31,17 @@ export interface Operand {
   /** The files that it has at the start, oldest first. `--last` cuts them down. */
   inputs: InputFile[];
   readonly follower?: Follower;
+  readonly times?: TimeSettings | undefined;
 }
 
 /** Finds the files of `context.operand`. If that fails, it is reported, and there are none. */
 export async function openOperand(request: FilesRequest, context: ReadContext): Promise<Operand> {
+  const { zone, since, until, timeFormat } = request;
+  const times = zone && { zone, since, until, timeFormat };
+  return { ...(await findFiles(request, context)), times };
+}
+
+async function findFiles(request: FilesRequest, context: ReadContext): Promise<Operand> {
   const { paths, rotated = false, follow, waitsForFiles = false, last } = request;
   const { path } = context.operand;
   try {
@@ -54,7 +64,22 @@ export async function openOperand(request: FilesRequest, context: ReadContext): 
 }
 
 /** The chunks of a followed FILE never end. */
-export async function* readOperand({ context, inputs, follower }: Operand): FileChunks {
+export function readOperand(operand: Operand): FileChunks {
+  return operand.times ? readChunksInRange(operand) : readFiles(operand);
+}
+
+/** The lines that are in the range, with their times. The operand must have `times`. */
+export async function* readTimedOperand(operand: Operand): AsyncGenerator<TimedLines, void> {
+  const { readRange } = await import('../by-time/read-range');
+  yield* readRange(operand, operand.times!, (inputs) => readFiles({ ...operand, inputs }));
+}
+
+async function* readChunksInRange(operand: Operand): FileChunks {
+  const { withoutTimes } = await import('../by-time/within');
+  yield* withoutTimes(readTimedOperand(operand));
+}
+
+async function* readFiles({ context, inputs, follower }: Operand): FileChunks {
   const { stopping } = context;
   if (follower) {
     if (!stopping.isStopped) yield* follower.follow(inputs);

@@ -7,6 +7,7 @@ import type { InputFile } from './reading';
 /** How many bytes the files will give, where that can be known without reading them. */
 export async function plainSize(request: FilesRequest): Promise<number | undefined> {
   if (request.rotated || request.follow || request.last !== undefined) return undefined;
+  if (request.zone) return undefined;
   let total = 0;
   for (const path of request.paths) {
     const input: InputFile = { path };

@@ -5,6 +5,7 @@ import { descriptorNamedBy, resolveFilePath } from '../../system/files/paths';
 import type { FileOrigin, Notices } from '../../filters/filter';
 import type { Source } from '../source';
 import { files } from '../../system/files/rules/files';
+import type { Zone } from '../../system/zones/zone';
 import type { StoredFile } from './stored-file';
 
 /** What all the files of one run share. */
@@ -18,6 +19,19 @@ export interface ReadSettings {
   readonly needsText?: boolean;
   /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;
+}
+
+/** From `since` up to, but not including, `until`. A time is in microseconds since 1970. */
+export interface TimeRange {
+  readonly since?: number | undefined;
+  readonly until?: number | undefined;
+}
+
+/** How lines are read by their times. */
+export interface TimeSettings extends TimeRange {
+  /** The zone of times that name none. */
+  readonly zone: Zone;
+  readonly timeFormat?: string | undefined;
 }
 
 /** The state that lets a signal stop the reading of every file. */

@@ -1,0 +1,35 @@
+import { checkTimeFormat } from '../filters/line-time/line-time';
+import { parseTimeArgument } from '../filters/line-time/time-argument';
+import type { TimeSettings } from '../sources/files/reading';
+import { UsageError } from '../system/errors';
+import { localZone } from '../system/zones/local-zone';
+import { UTC } from '../system/zones/zone';
+import { withFlagInErrors } from './compile';
+import type { GivenOption } from './parsing/arguments';
+
+/** Reads the options of reading by time, whose values depend on `--utc` wherever that stands. */
+export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
+  const zone = isUtcShared(given) ? UTC : localZone();
+  const now = Date.now() * 1000;
+  const valueOf = <Value>(long: string, parse: (text: string) => Value): Value | undefined =>
+    given
+      .filter(({ option }) => option.long === long)
+      .map(({ option, value }) => withFlagInErrors(option, () => parse(value)))
+      .at(-1);
+  const since = valueOf('since', (text) => parseTimeArgument(text, zone, now));
+  const until = valueOf('until', (text) => parseTimeArgument(text, zone, now));
+  if (since !== undefined && until !== undefined && since > until) {
+    throw new UsageError('--since: is later than --until');
+  }
+  const timeFormat = valueOf('time-format', (format) => {
+    checkTimeFormat(format);
+    return format;
+  });
+  return { zone, since, until, timeFormat };
+}
+
+/** After `--to` or `--pipe`, `--utc` is only for that output's timestamps. */
+function isUtcShared(given: readonly GivenOption[]): boolean {
+  const first = given.find(({ option }) => option.long === 'utc' || 'startsOutput' in option);
+  return first?.option.long === 'utc';
+}

@@ -1,0 +1,158 @@
+// Converts a log's chunks to UTF-8, cuts them at line ends, and gives each line its time.
+import { ByteBuilder } from '../../filters/byte-builder';
+import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
+import { LF } from '../../filters/filter';
+import type { FileOrigin } from '../../filters/filter';
+import type { FileChunk, ReadContext, TimeSettings } from '../files/reading';
+import { nameOf, STDIN } from '../files/reading';
+import { TimeForm } from './time-form';
+import { statSync } from 'node:fs';
+import { attempt } from '../../system/errors';
+
+/** Only this much of a line is searched for its time, so a longer one need not be held whole. */
+export const MAX_LINE_HEAD = 64 * 1024;
+
+/**
+ * UTF-8 text, divided into runs of lines that have the same time. It is valid until the next is
+ * requested. It ends at a line end, except in a very long line, whose rest comes next with the same
+ * time, and at the end of a file that lacks its last newline.
+ */
+export interface TimedLines {
+  readonly bytes: Buffer;
+  /** It tells later decoders that the text is UTF-8 already. */
+  readonly file: FileOrigin;
+  /** Where each run ends in `bytes`. There is at least one. */
+  readonly ends: readonly number[];
+  /** Each run's time. Lines before the log's first time have `-Infinity`. */
+  readonly times: readonly number[];
+}
+
+/** What is known of the times of one log, which is a FILE with its rotated pieces. */
+export class LogTimes {
+  /** The time of the last line, which a line with no time of its own takes. */
+  time = -Infinity;
+  /** The forms that were settled before reading, by the name of the file. */
+  readonly settled = new Map<string, TimeForm>();
+  private readonly begun = new Map<string, TimeForm>();
+
+  constructor(
+    readonly settings: TimeSettings,
+    readonly context: ReadContext,
+  ) {}
+
+  /** A followed log may go back to a file that it has begun, or find a new one at the same name. */
+  formOf({ name, skippedHead }: FileOrigin): TimeForm {
+    const isStdin = name === nameOf({ path: STDIN });
+    const lastChangeMs = (): number => {
+      const stats = isStdin ? undefined : attempt(() => statSync(name));
+      return stats?.isFile() ? stats.mtimeMs : Date.now();
+    };
+    const form =
+      this.settled.get(name) ??
+      (skippedHead && this.begun.get(name)) ??
+      new TimeForm(this.settings, lastChangeMs);
+    this.settled.delete(name);
+    this.begun.set(name, form);
+    return form;
+  }
+
+  reportIfTimeless(name: string, { reader, hasText }: TimeForm): void {
+    if (reader || !hasText) return;
+    const reason = this.settings.timeFormat
+      ? 'no line has a time that fits --time-format'
+      : 'no time was found in its lines; give its form with --time-format';
+    this.context.notices.complain(name, reason);
+  }
+}
+
+export async function* timedLines(
+  chunks: AsyncIterable<FileChunk>,
+  log: LogTimes,
+): AsyncGenerator<TimedLines, void> {
+  let timer: LineTimer | undefined;
+  for await (const { bytes, file } of chunks) {
+    if (file !== timer?.source) {
+      if (timer) yield* timer.end();
+      timer = new LineTimer(file, log);
+    }
+    yield* timer.step(bytes);
+  }
+  if (timer) yield* timer.end();
+}
+
+/** Gives times to the lines of one file. */
+class LineTimer {
+  private readonly file: FileOrigin;
+  private readonly form: TimeForm;
+  private readonly decode: (bytes?: Buffer) => Buffer;
+  private readonly held = new ByteBuilder();
+  /** Whether the start of the current line has been passed on already. */
+  private isInLongLine = false;
+
+  constructor(
+    readonly source: FileOrigin,
+    private readonly log: LogTimes,
+  ) {
+    this.file = { ...source, skippedHead: UTF8_MARK };
+    this.form = log.formOf(source);
+    this.decode = fileDecoder(source, log.context.encoding, log.context.notices);
+  }
+
+  step(bytes: Buffer): Generator<TimedLines> {
+    return this.split(this.decode(bytes));
+  }
+
+  *end(): Generator<TimedLines> {
+    yield* this.split(this.decode());
+    if (this.held.length > 0) yield this.timed(this.held.take());
+    this.log.reportIfTimeless(this.source.name, this.form);
+  }
+
+  private *split(text: Buffer): Generator<TimedLines> {
+    const { held } = this;
+    const linesEnd = text.lastIndexOf(LF) + 1;
+    let start = 0;
+    if (this.isInLongLine && text.length > 0) {
+      start = text.indexOf(LF) + 1 || text.length;
+      this.isInLongLine = linesEnd === 0;
+      const bytes = text.subarray(0, start);
+      yield { bytes, file: this.file, ends: [start], times: [this.log.time] };
+    }
+    if (linesEnd > start) {
+      // The first lines settle the form, so they are not split in two.
+      const joinedEnd = this.form.reader ? text.indexOf(LF) + 1 : linesEnd;
+      if (held.length > 0) {
+        held.append(text, 0, (start = joinedEnd));
+        yield this.timed(held.take());
+      }
+      if (linesEnd > start) yield this.timed(text.subarray(start, linesEnd));
+      start = linesEnd;
+    }
+    held.append(text, start);
+    if (held.length <= MAX_LINE_HEAD) return;
+    this.isInLongLine = true;
+    yield this.timed(held.take());
+  }
+
+  private timed(bytes: Buffer): TimedLines {
+    const reader = this.form.learn(bytes);
+    const [ends, times]: [number[], number[]] = [[], []];
+    let { time } = this.log;
+    for (let start = 0; reader && start < bytes.length;) {
+      const newline = bytes.indexOf(LF, start);
+      const end = newline === -1 ? bytes.length : newline;
+      const own = reader.timeOf(bytes, start, Math.min(end, start + MAX_LINE_HEAD));
+      if (own !== undefined && own !== time) {
+        if (start > 0) {
+          ends.push(start);
+          times.push(time);
+        }
+        time = own;
+      }
+      start = end + 1;
+    }
+    ends.push(bytes.length);
+    times.push((this.log.time = time));
+    return { bytes, file: this.file, ends, times };
+  }
+}
