@@ -1,16 +1,28 @@
 // Converts a log's chunks to UTF-8, cuts them at line ends, and gives each line its time.
+import { fstatSync, statSync } from 'node:fs';
 import { ByteBuilder } from '../../filters/byte-builder';
 import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
 import { LF } from '../../filters/filter';
 import type { FileOrigin } from '../../filters/filter';
+import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { attempt } from '../../system/errors';
+import { yieldToEventLoop } from '../../system/waiting';
 import type { FileChunk, ReadContext, TimeSettings } from '../files/reading';
 import { nameOf, STDIN } from '../files/reading';
 import { TimeForm } from './time-form';
-import { statSync } from 'node:fs';
-import { attempt } from '../../system/errors';
 
 /** Only this much of a line is searched for its time, so a longer one need not be held whole. */
-export const MAX_LINE_HEAD = 64 * 1024;
+const MAX_LINE_HEAD = 64 * 1024;
+const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
+
+export function timeOfLine(
+  reader: LineTimeReader,
+  bytes: Buffer,
+  start: number,
+  end: number,
+): number | undefined {
+  return reader.timeOf(bytes, start, Math.min(end, start + MAX_LINE_HEAD));
+}
 
 /**
  * UTF-8 text, divided into runs of lines that have the same time. It is valid until the next is
@@ -31,33 +43,48 @@ export interface TimedLines {
 export class LogTimes {
   /** The time of the last line, which a line with no time of its own takes. */
   time = -Infinity;
-  /** The forms that were settled before reading, by the name of the file. */
-  readonly settled = new Map<string, TimeForm>();
-  private readonly begun = new Map<string, TimeForm>();
+  /** The latest form for each file name. */
+  private readonly forms = new Map<string, TimeForm>();
+  /** The names whose forms are for files that have not been begun. */
+  private readonly prepared = new Set<string>();
 
   constructor(
     readonly settings: TimeSettings,
     readonly context: ReadContext,
   ) {}
 
+  /** Returns a form that can be settled before the file is read. */
+  prepare(name: string): TimeForm {
+    this.prepared.add(name);
+    return this.newForm(name);
+  }
+
+  /** Keeps the file's form for a second reading from its start. */
+  rewind(name: string): void {
+    this.prepared.add(name);
+  }
+
   /** A followed log may go back to a file that it has begun, or find a new one at the same name. */
   formOf({ name, skippedHead }: FileOrigin): TimeForm {
+    const isKnown = this.prepared.delete(name) || skippedHead !== undefined;
+    return (isKnown ? this.forms.get(name) : undefined) ?? this.newForm(name);
+  }
+
+  private newForm(name: string): TimeForm {
     const isStdin = name === nameOf({ path: STDIN });
-    const lastChangeMs = (): number => {
-      const stats = isStdin ? undefined : attempt(() => statSync(name));
-      return stats?.isFile() ? stats.mtimeMs : Date.now();
-    };
-    const form =
-      this.settled.get(name) ??
-      (skippedHead && this.begun.get(name)) ??
-      new TimeForm(this.settings, lastChangeMs);
-    this.settled.delete(name);
-    this.begun.set(name, form);
+    let lastChangeMs: number | undefined;
+    const form = new TimeForm(this.settings, () => {
+      const stats = attempt(() => (isStdin ? fstatSync(0) : statSync(name)));
+      if (stats) lastChangeMs = stats.isFile() ? stats.mtimeMs : undefined;
+      return lastChangeMs ?? Date.now();
+    });
+    this.forms.set(name, form);
     return form;
   }
 
-  reportIfTimeless(name: string, { reader, hasText }: TimeForm): void {
-    if (reader || !hasText) return;
+  reportIfTimeless(name: string): void {
+    const form = this.forms.get(name);
+    if (!form?.hasText || form.reader) return;
     const reason = this.settings.timeFormat
       ? 'no line has a time that fits --time-format'
       : 'no time was found in its lines; give its form with --time-format';
@@ -70,12 +97,17 @@ export async function* timedLines(
   log: LogTimes,
 ): AsyncGenerator<TimedLines, void> {
   let timer: LineTimer | undefined;
+  let unpaused = 0;
   for await (const { bytes, file } of chunks) {
     if (file !== timer?.source) {
       if (timer) yield* timer.end();
       timer = new LineTimer(file, log);
     }
     yield* timer.step(bytes);
+    // Lines that are not wanted cause no output, so nothing else would let a signal be handled.
+    if ((unpaused += bytes.length) < MAX_BYTES_BETWEEN_PAUSES) continue;
+    unpaused = 0;
+    await yieldToEventLoop();
   }
   if (timer) yield* timer.end();
 }
@@ -105,7 +137,7 @@ class LineTimer {
   *end(): Generator<TimedLines> {
     yield* this.split(this.decode());
     if (this.held.length > 0) yield this.timed(this.held.take());
-    this.log.reportIfTimeless(this.source.name, this.form);
+    this.log.reportIfTimeless(this.source.name);
   }
 
   private *split(text: Buffer): Generator<TimedLines> {
@@ -141,7 +173,7 @@ class LineTimer {
     for (let start = 0; reader && start < bytes.length;) {
       const newline = bytes.indexOf(LF, start);
       const end = newline === -1 ? bytes.length : newline;
-      const own = reader.timeOf(bytes, start, Math.min(end, start + MAX_LINE_HEAD));
+      const own = timeOfLine(reader, bytes, start, end);
       if (own !== undefined && own !== time) {
         if (start > 0) {
           ends.push(start);

@@ -1,0 +1,168 @@
+// Reads the times of a few lines at any place of a plain file, or at an archive's entry points.
+import { TruncatedArchive } from '../../codecs/archive-reader';
+import { findEntryPoint, findLastEntryPoint, gunzipFrom } from '../../codecs/gzip/entry-points';
+import type { EntryPoint } from '../../codecs/gzip/entry-points';
+import { readerFrom } from '../../codecs/repair';
+import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
+import { LF } from '../../filters/filter';
+import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
+import type { LineTimeReader } from '../../filters/line-time/line-time';
+import type { StoredFile } from '../files/stored-file';
+import { timeOfLine } from './timed-lines';
+
+const STEP_SIZE = 4096;
+/** A sample is given up after this much text with no time, so that no search is slow. */
+const MAX_SAMPLE_TEXT = 256 * 1024;
+/** More text than this after the last entry point was written by another program. */
+const MAX_TAIL_TEXT = 16 * 1024 * 1024;
+const WIDEST_CODE_UNIT = 4;
+
+export const IGNORED = { warn: () => undefined, complain: () => undefined };
+
+export interface Times {
+  readonly earliest: number;
+  readonly latest: number;
+}
+
+/** The start of a line. The offset counts from the entry point, if there is one. */
+export interface Place {
+  readonly entry?: EntryPoint | undefined;
+  readonly offset: number;
+}
+
+/** A position in the stored file from which text can be read, though perhaps in mid-line. */
+export interface Entrance {
+  readonly position: number;
+  readonly entry?: EntryPoint;
+}
+
+export interface Sample extends Times {
+  /** Where in the stored file it was taken. */
+  readonly position: number;
+  readonly place: Place;
+}
+
+export interface SampledFile {
+  readonly file: StoredFile;
+  readonly isPlain: boolean;
+  /** Whether an archive's text may be read from this entry point. */
+  readonly mayEnter: ((entry: EntryPoint) => boolean) | undefined;
+  /** The first bytes of its text, which may hold a byte-order mark. */
+  readonly head: Buffer;
+  readonly encoding: string | undefined;
+  readonly reader: LineTimeReader;
+}
+
+export function timesIn(lines: Buffer, reader: LineTimeReader): Times | undefined {
+  let [earliest, latest] = [Infinity, -Infinity];
+  for (let start = 0, end; start < lines.length; start = end + 1) {
+    end = lines.indexOf(LF, start);
+    if (end === -1) end = lines.length;
+    const time = timeOfLine(reader, lines, start, end);
+    if (time === undefined) continue;
+    earliest = Math.min(earliest, time);
+    latest = Math.max(latest, time);
+  }
+  return earliest <= latest ? { earliest, latest } : undefined;
+}
+
+/** Its methods throw if the archive is damaged. One that only stops short is no error here. */
+export class Sampler {
+  readonly size: number;
+  private readonly newline: Buffer;
+
+  constructor(private readonly source: SampledFile) {
+    this.size = source.file.stats.size;
+    this.newline = newlineOf(source.head, source.encoding);
+  }
+
+  /** The first one in [from, before). */
+  entranceIn(from: number, before: number): Entrance | undefined {
+    if (this.source.isPlain) return { position: from - (from % WIDEST_CODE_UNIT) };
+    const entry = findEntryPoint(this.source.file.readAt, from, before);
+    return entry && this.source.mayEnter?.(entry) ? { position: entry.position, entry } : undefined;
+  }
+
+  async sampleAt({ position, entry }: Entrance): Promise<Sample | undefined> {
+    let text: Buffer = Buffer.alloc(0);
+    let wanted = STEP_SIZE;
+    for await (const bytes of this.textFrom(position, entry, STEP_SIZE)) {
+      text = Buffer.concat([text, bytes.subarray(0, MAX_SAMPLE_TEXT - text.length)]);
+      for (; wanted <= text.length; wanted *= 4) {
+        const times = this.timesOf(text.subarray(0, wanted));
+        if (!times) continue;
+        const offset = (entry ? 0 : position) + firstLineEnd(text, this.newline);
+        return { ...times, position, place: { entry, offset } };
+      }
+      if (text.length === MAX_SAMPLE_TEXT) break;
+    }
+    return undefined;
+  }
+
+  /** The last lines' times, and a lower bound of the size of the text. */
+  async sampleEnd(): Promise<(Times & { readonly textSize: number }) | undefined> {
+    const { file, isPlain, mayEnter } = this.source;
+    if (isPlain) {
+      const start = Math.max(this.size - MAX_SAMPLE_TEXT, 0);
+      const times = this.lastTimesOf(
+        file.readAt(
+          start - (start % WIDEST_CODE_UNIT),
+          this.size - start + (start % WIDEST_CODE_UNIT),
+        ),
+      );
+      return times && { ...times, textSize: this.size };
+    }
+    const last = mayEnter && findLastEntryPoint(file.readAt, 0, this.size);
+    if (!last) return undefined;
+    // A live archive may have no line yet after its last entry point.
+    const end = await this.sampleEndFrom(last);
+    return end ?? this.sampleEndFrom(findLastEntryPoint(file.readAt, 0, last.position));
+  }
+
+  private async sampleEndFrom(entry: EntryPoint | undefined): ReturnType<Sampler['sampleEnd']> {
+    if (!entry || !this.source.mayEnter?.(entry)) return undefined;
+    const kept = Buffer.allocUnsafe(MAX_SAMPLE_TEXT);
+    let [length, total] = [0, 0];
+    for await (const bytes of this.textFrom(entry.position, entry, MAX_SAMPLE_TEXT)) {
+      if ((total += bytes.length) > MAX_TAIL_TEXT) return undefined;
+      const news = bytes.subarray(-MAX_SAMPLE_TEXT);
+      const old = Math.min(length, MAX_SAMPLE_TEXT - news.length);
+      kept.copyWithin(0, length - old, length);
+      length = old + news.copy(kept, old);
+    }
+    const times = this.lastTimesOf(
+      kept.subarray(-(total - length) & (WIDEST_CODE_UNIT - 1), length),
+    );
+    return times && { ...times, textSize: entry.length + total };
+  }
+
+  private async *textFrom(
+    position: number,
+    entry: EntryPoint | undefined,
+    step: number,
+  ): AsyncGenerator<Buffer, void> {
+    const input = readerFrom((at) => this.source.file.readAt(at, step), position);
+    try {
+      if (entry) yield* gunzipFrom(entry, input);
+      else for (let bytes; (bytes = await input.next());) yield bytes;
+    } catch (error) {
+      if (!(error instanceof TruncatedArchive)) throw error;
+    }
+  }
+
+  private lastTimesOf(text: Buffer): Times | undefined {
+    for (let size = STEP_SIZE; ; size *= 4) {
+      const start = Math.max(text.length - size, 0);
+      const times = this.timesOf(text.subarray(start - (start % WIDEST_CODE_UNIT)));
+      if (times || start === 0) return times;
+    }
+  }
+
+  /** `text` starts at a code unit. The parts of lines at its two ends are left out. */
+  private timesOf(text: Buffer): Times | undefined {
+    const { head, encoding, reader } = this.source;
+    const lines = text.subarray(firstLineEnd(text, this.newline), lastLineEnd(text, this.newline));
+    const origin = { name: '', operand: { path: '' }, skippedHead: head };
+    return timesIn(fileDecoder(origin, encoding, IGNORED)(lines), reader);
+  }
+}
