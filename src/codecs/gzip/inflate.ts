@@ -1,14 +1,9 @@
-import type { InflateRaw } from 'node:zlib';
-import { freeNow } from '../../system/memory';
 import { TruncatedArchive } from '../archive-reader';
-import { requireZlib } from '../compressor';
 import type { ZeroTailReader } from '../zero-tail';
-import { decodeChunk } from '../zlib-stream';
+import { createInflater } from './inflater';
+import type { Inflater } from './inflater';
 
 export const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 8);
-
-/** The output buffer is large because each one costs a round trip to the thread pool. */
-const OUTPUT_SIZE = 512 * 1024;
 
 /**
  * Input is written in small steps to bound memory: deflate can expand a thousandfold, and before
@@ -16,24 +11,23 @@ const OUTPUT_SIZE = 512 * 1024;
  */
 const INPUT_STEPS = { min: 8 * 1024, max: 128 * 1024 };
 
-/** Yields the text of one deflate stream, and leaves what follows the stream in `input`. */
+/**
+ * Yields the text of one deflate stream, and leaves what follows the stream in `input`. Each chunk
+ * is valid only until the next one is requested.
+ */
 export async function* inflate(input: ZeroTailReader): AsyncGenerator<Buffer, void> {
-  const stream = requireZlib().createInflateRaw({ chunkSize: OUTPUT_SIZE });
+  const inflater = createInflater();
   try {
-    for (let chunk; (chunk = await nextStep(input, stream.bytesWritten));) {
-      const usedBefore = stream.bytesWritten;
-      for await (const text of decodeChunk(stream, chunk)) {
-        yield text;
-        // zlib never uses a buffer again once it has filled it.
-        if (text.byteOffset + text.length >= OUTPUT_SIZE) freeNow(text);
-      }
+    for (let chunk; (chunk = await nextStep(input, inflater.used));) {
+      const usedBefore = inflater.used;
+      yield* inflater.decode(chunk);
       // Only the end of the deflate stream leaves input unused.
-      const unused = chunk.subarray(stream.bytesWritten - usedBefore);
+      const unused = chunk.subarray(inflater.used - usedBefore);
       if (unused.length > 0) return input.putBack(unused);
     }
-    if (!(await endsInZeros(stream, input))) throw new TruncatedArchive();
+    if (!(await endsInZeros(inflater, input))) throw new TruncatedArchive();
   } finally {
-    stream.destroy();
+    inflater.close();
   }
 }
 
@@ -55,11 +49,12 @@ async function nextStep(input: ZeroTailReader, used: number): Promise<Buffer | n
  * Whether withheld zeros end the stream without producing text. That happens in an empty member,
  * whose last block ends in a zero and whose trailer is all zeros.
  */
-async function endsInZeros(stream: InflateRaw, input: ZeroTailReader): Promise<boolean> {
-  const [zeros, usedBefore] = [Buffer.alloc(3), stream.bytesWritten];
-  const first = await decodeChunk(stream, zeros)
+async function endsInZeros(inflater: Inflater, input: ZeroTailReader): Promise<boolean> {
+  const [zeros, usedBefore] = [Buffer.alloc(3), inflater.used];
+  const first = await inflater
+    .decode(zeros)
     .next()
     .catch(() => undefined);
-  const used = stream.bytesWritten - usedBefore;
+  const used = inflater.used - usedBefore;
   return first?.done === true && used < zeros.length && input.claimZeros(used);
 }
