@@ -46,6 +46,7 @@ export interface Kernels {
   readonly candidatesLeft: { value: number };
   removeGaps(source: number, end: number, target: number, table: number, wrapWidth: number): number;
   countByte(source: number, end: number, byte: number): number;
+  foldCrc32(source: number, end: number): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;
   readonly stripState: { value: number };
   copyPlainLines(

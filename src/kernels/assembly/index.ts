@@ -5,6 +5,7 @@ export { copyHits, replaceHits, candidateCount } from './search/hits';
 export { runDfa, dropMisses, candidatesLeft } from './search/dfa';
 export { removeGaps } from './search/gaps';
 export { countByte } from './count';
+export { foldCrc32 } from './crc';
 export { writeMarkup } from './html';
 export { copyPlainLines, plainEnd, plainLines, plainStyle, plainStop } from './plain-lines';
 export { unknownStart, unknownEnd, unknownFrom, unknownSlot } from './plain-lines';
