@@ -23,7 +23,7 @@ export function trailerOf(crc: number, length: number): Buffer {
 export async function* gunzip(
   source: ArchiveReader,
   progress: GzipProgress = { completeUntil: 0 },
-): AsyncGenerator<Buffer> {
+): AsyncGenerator<Buffer, void> {
   const input = new ZeroTailReader(source);
   while (await input.skipPadding()) {
     // A caller that enters the archive in mid-member has set `progress.member`.

@@ -2,7 +2,7 @@
 import { ArchiveReader, TruncatedArchive } from '../../codecs/archive-reader';
 import { formatOfSuffix, FORMATS, sniffFormat } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
-import { gunzipFrom } from '../../codecs/gzip/entry-points';
+import { gunzipFrom, hasEntryPoint } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
@@ -27,11 +27,13 @@ const READ_AHEAD_SIZE = 64 * 1024;
 export async function* unpack(read: ReadChunk, input: InputFile, context: ReadContext): Content {
   let content: Content | undefined;
   for (const name of context.isRaw ? [] : layersOf(input)) {
-    const outer = content;
-    const readLayer: ReadChunk = outer ? async () => (await outer.next()).value ?? null : read;
-    content = unpackLayer(readLayer, name, context);
+    content = unpackLayer(content ? readerOf(content) : read, name, context);
   }
   yield* content ?? passing(read);
+}
+
+function readerOf(content: Content): ReadChunk {
+  return async () => (await content.next()).value ?? null;
 }
 
 /** logrotate may have compressed an archive once more, as in `app.log.gz.1.gz`. */
@@ -92,7 +94,8 @@ export async function entryTestOf(
   context: ReadContext,
 ): Promise<((entry: EntryPoint) => boolean) | undefined> {
   if (context.isRaw || layersOf(input).length > 1) return undefined;
-  if ((await formatOf(input.file)) !== 'gzip') return undefined;
+  // The size is checked first, since a read from a file of /proc may wait, or consume its text.
+  if (input.file.stats.size === 0 || (await formatOf(input.file)) !== 'gzip') return undefined;
   const hasWideUnits = newlineOf(await headOf(input, context), context.encoding).length > 1;
   return (entry) => entry.isInFirstMember || !hasWideUnits;
 }
@@ -103,12 +106,23 @@ export async function* contentFrom(
   context: ReadContext,
   bytesFrom: (position: number) => ReadChunk,
 ): Content {
-  let unwanted = input.offset ?? 0;
-  if (unwanted > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(unwanted));
-  const { entry } = input;
-  const content = entry
-    ? gunzipFrom(entry, new ArchiveReader(bytesFrom(entry.position)))
-    : unpack(bytesFrom(0), input, context);
+  const { path, file, entry, offset = 0 } = input;
+  if (offset > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(offset));
+  if (!entry) return yield* skipping(offset, unpack(bytesFrom(0), input, context));
+  // An entry point passes to the copy that logrotate makes of a followed file, and may compress.
+  const isWrapped = layersOf(input).length > 1 && !hasEntryPoint(file.readAt, entry);
+  const read = isWrapped
+    ? readerOf(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
+    : bytesFrom(entry.position);
+  yield* skipping(offset, gunzipFrom(entry, new ArchiveReader(read)));
+}
+
+function skipping(count: number, content: Content): Content {
+  return count > 0 ? withoutFirstBytes(count, content) : content;
+}
+
+async function* withoutFirstBytes(count: number, content: Content): Content {
+  let unwanted = count;
   for await (const bytes of content) {
     if (bytes.length > unwanted) yield bytes.subarray(unwanted);
     unwanted = Math.max(unwanted - bytes.length, 0);
@@ -170,11 +184,11 @@ function requireAllRead(file: StoredFile, end: number): void {
 export async function* readableContent(
   input: OpenInputFile,
   context: ReadContext,
-  step = READ_AHEAD_SIZE,
+  { step = READ_AHEAD_SIZE, end = Infinity } = {},
 ): Content {
   try {
     yield* contentFrom({ ...input, offset: 0 }, context, (position) => {
-      const archive = readerFrom((at) => input.file.readAt(at, step), position);
+      const archive = readerFrom((at) => input.file.readAt(at, Math.min(step, end - at)), position);
       return () => archive.next();
     });
   } catch {
@@ -184,7 +198,9 @@ export async function* readableContent(
 
 export async function headOf(input: OpenInputFile, context: ReadContext): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const bytes of readableContent({ ...input, entry: undefined }, context, HEAD_SIZE)) {
+  for await (const bytes of readableContent({ ...input, entry: undefined }, context, {
+    step: HEAD_SIZE,
+  })) {
     head = Buffer.concat([head, bytes.subarray(0, HEAD_SIZE - head.length)]);
     if (head.length === HEAD_SIZE) break;
   }

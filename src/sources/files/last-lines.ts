@@ -4,6 +4,7 @@ import { endsLine, lastLineEnd } from '../../filters/line-ends';
 import { yieldToEventLoop } from '../../system/waiting';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
+import { entryBeforeLastLines } from './last-entry';
 import type { Operand } from './operand';
 import { openIfStored, readInputFile, reportFailure } from './read-input-file';
 import { nameOf } from './reading';
@@ -15,7 +16,7 @@ const MIN_SPARE_BYTES = 1024 * 1024;
 /** Counts lines from the end of the input, through its bytes from last to first. */
 class ReverseLineCounter {
   constructor(
-    private wanted: number,
+    public wanted: number,
     private isAtEnd = true,
   ) {}
 
@@ -44,8 +45,9 @@ class ReverseLineCounter {
 }
 
 /**
- * Cuts the input down to its last lines. No file before them is read, and of a plain file only the
- * end. A followed file stays open, to be read on from where its lines start, or else from its end.
+ * Cuts the input down to its last lines. No file before them is read, and of a plain file or an
+ * archive with entry points only the end. A followed file stays open, to be read on from where its
+ * lines start, or else from its end.
  */
 export async function keepLastLines(
   operands: readonly Operand[],
@@ -110,8 +112,9 @@ async function seekStart(
 }
 
 /**
- * Finds the last lines of a pipe or archive by reading all of it and buffering the end. For a file
- * that `mayGrow`, only the offset is kept. Returns whether enough lines were found.
+ * Finds the last lines of a pipe or archive by reading it, from an entry point if it has one, and
+ * buffering the end. For a file that `mayGrow`, only the offset is kept. Returns whether enough
+ * lines were found.
  */
 async function bufferEnd(
   input: InputFile,
@@ -122,6 +125,10 @@ async function bufferEnd(
   const isReadAgain = mayGrow && input.file !== undefined;
   let [head, held, offset] = [Buffer.alloc(0), Buffer.alloc(0), 0];
   let [length, room] = [0, 0];
+  if (openIfStored(input)) {
+    input.entry = await entryBeforeLastLines(input, counter.wanted, context);
+    if (input.entry) head = Buffer.from((await headOf(input, context)).subarray(0, 4));
+  }
   const trim = (counting: ReverseLineCounter): boolean => {
     const found = counting.findStart(held.subarray(0, length), newlineOf(head, context.encoding));
     // Cutting within a UTF-16 or UTF-32 code unit would hide every later line end.
@@ -143,11 +150,12 @@ async function bufferEnd(
     }
     length += bytes.copy(held, length);
   }
-  const isEnough = trim(counter);
+  // If damage hid some lines after the entry point, an earlier file's must not take their place.
+  const isEnough = trim(counter) || input.entry !== undefined;
   const file = {
     name: nameOf(input),
     operand: context.operand,
-    skippedHead: offset > 0 ? head : undefined,
+    skippedHead: offset > 0 || input.entry ? head : undefined,
   };
   const chunks = Array.from({ length: Math.ceil(length / WINDOW_SIZE) }, (_, index) => ({
     bytes: held.subarray(index * WINDOW_SIZE, Math.min((index + 1) * WINDOW_SIZE, length)),

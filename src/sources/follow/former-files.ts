@@ -37,10 +37,10 @@ export class FormerFiles {
     const former = this.files.get(key);
     if (!former) return;
     this.files.delete(key);
-    const { offset, wasTruncated } = await former.finish();
+    const { place, wasTruncated } = await former.finish();
     const head = await headOf({ ...input, file }, this.context);
     const beginsAlike = head.subarray(0, former.head.length).equals(former.head);
-    if (beginsAlike && !wasTruncated && file.stats.size >= former.size) input.offset = offset;
+    if (beginsAlike && !wasTruncated && file.stats.size >= former.size) Object.assign(input, place);
   }
 }
 

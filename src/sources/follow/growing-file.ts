@@ -13,7 +13,7 @@ import {
 import type { Content, OpenInputFile, ReadChunk } from '../files/content';
 import { FINGERPRINT_SIZE } from '../files/log-view';
 import { refuseUnsupportedPiece, reportFailure } from '../files/read-input-file';
-import type { FileChunks, ReadContext } from '../files/reading';
+import type { FileChunks, InputFile, ReadContext } from '../files/reading';
 
 /** Time for a new writer to repair an archive, in milliseconds. */
 const REPAIR_WAIT_MS = 200;
@@ -41,6 +41,11 @@ export class GrowingFile {
     private firstBytes = input.file.readAt(0, FINGERPRINT_SIZE),
   ) {
     this.time = input.file.stats.mtimeMs;
+  }
+
+  /** Where another reader of the same content has to go on. */
+  get place(): Pick<InputFile, 'entry' | 'offset'> {
+    return { entry: this.input.entry, offset: this.offset };
   }
 
   async learnHead(): Promise<this> {

@@ -30,7 +30,7 @@ export async function unreadLogrotatePieces(
     ? pieces.slice(pieces.indexOf(own) + 1)
     : pieces.filter(({ time }) => time > (latest?.time ?? -Infinity));
 
-  const rest = own && latest?.wasTruncated ? [{ ...own, offset: latest.offset }] : [];
+  const rest = own && latest?.wasTruncated ? [{ ...own, ...latest.place }] : [];
   const mayHaveGap = !own && unread.length > 0 && Boolean(latest?.head.length);
   return { unread: [...rest, ...unread], mayHaveGap };
 }
