@@ -37,6 +37,8 @@ export interface FileOrigin {
   readonly operand: { readonly path: string };
   /** The file's first bytes, if reading starts later. They may hold a byte-order mark. */
   readonly skippedHead?: Buffer | undefined;
+  /** It takes turns with other followed files, each of which may go on where it stopped. */
+  readonly isInterleaved?: boolean;
 }
 
 export function arrivalOf({ arrival, time }: Origin): Moment {
@@ -98,6 +100,8 @@ export interface FilterStep {
    * It needs stdout and stderr in order of arrival, so one filter gets both and outputs one stream.
    */
   readonly mergesStreams?: boolean;
+  /** It treats each FILE by itself, so a FILE's unfinished last line is ended before the next. */
+  readonly separatesFiles?: boolean;
   /** The secrets that it masks. `guardSecrets` masks them again wherever a later step needs it. */
   readonly secrets?: readonly string[];
   /** Makes a filter with fresh state. Code that is slow to load should be required here. */

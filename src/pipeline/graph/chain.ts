@@ -57,7 +57,7 @@ export function chainOf(
     decoding: [
       ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
       ...(decodes ? [decodeText(encoding)] : []),
-      ...(namesFiles(output) ? [separateFiles()] : []),
+      ...(namesFiles(output) || steps.some((step) => step.separatesFiles) ? [separateFiles()] : []),
     ],
     perStream: guarded.slice(0, joinIndex),
     isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),

@@ -92,7 +92,9 @@ export class MergedFiles {
       const { bytes, file } = this.pending;
       if (file !== previous) {
         // The decoder starts afresh at each change of file, so it needs a resumed file's head again.
-        origin = started.has(file) ? { ...file, skippedHead: this.heads.get(file) } : file;
+        origin = started.has(file)
+          ? { ...file, skippedHead: this.heads.get(file), isInterleaved: true }
+          : file;
         started.add(file);
         previous = file;
       }
