@@ -1,8 +1,9 @@
 import { ByteBuilder } from '../byte-builder';
 import { LF } from '../filter';
-import type { FilterContext, Origin, FilterOutput } from '../filter';
+import type { FileOrigin, FilterContext, Origin, FilterOutput } from '../filter';
 import type { LineRange } from '../search/candidates';
 import { lineAt } from '../whole-lines';
+import { GROUP_OVERHEAD_BYTES, HeldLines } from './held-lines';
 
 /** Takes whole lines and the selected ranges among them, and yields those with their context. */
 export type ContextWriter = (
@@ -12,40 +13,49 @@ export type ContextWriter = (
 ) => Iterable<FilterOutput>;
 
 const SEPARATOR = Buffer.from('--\n');
-const NOTHING = Buffer.alloc(0);
 
 /** The limit on lines held as leading context. A larger `--max-line` raises it. */
 const MAX_HELD_BYTES = 64 * 1024 * 1024;
-/** The approximate memory that a held group of lines takes in addition to its bytes. */
-const GROUP_OVERHEAD_BYTES = 256;
 
-/** Adds context like `grep -B` and `-A`. It holds only lines that may still become leading context. */
+/**
+ * Adds context like `grep -B` and `-A`, always from the match's own FILE. It holds only lines that
+ * may still become leading context.
+ */
 export function withContext(
   before: number,
   after: number,
   { maxLine, notices }: FilterContext,
 ): ContextWriter {
-  const held = new HeldLines(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
+  const files = new FileStates(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
   const out = new ByteBuilder();
-  let trailingLeft = 0;
-  let hasWritten = false;
-  let hasSkipped = false;
+  let lastWritten: FileState | undefined;
+
+  /** Starts a run of output, and returns whether a separator must come before it. */
+  const startRun = (file: FileState): boolean => {
+    const separates = lastWritten !== undefined && (file.hasSkipped || lastWritten !== file);
+    lastWritten = file;
+    file.hasSkipped = false;
+    return separates;
+  };
 
   /** Writes the trailing context that is still due, and returns the offset at which it ends. */
-  const writeTrailing = (lines: Buffer, start: number, end: number): number => {
+  const writeTrailing = (file: FileState, lines: Buffer, start: number, end: number): number => {
     let at = start;
-    for (; trailingLeft > 0 && at < end; trailingLeft--) at = lineAt(lines, at).end;
+    for (; file.trailingLeft > 0 && at < end; file.trailingLeft--) at = lineAt(lines, at).end;
+    if (at > start && startRun(file)) out.append(SEPARATOR);
     out.append(lines, start, at);
     return at;
   };
 
   return function* (lines, ranges, origin) {
+    const file = files.switchTo(origin.file?.operand);
+    const { held } = file;
     let done = 0;
     for (const [start, end] of ranges) {
-      done = writeTrailing(lines, done, start);
+      done = writeTrailing(file, lines, done, start);
       const leading = lastLines(lines, done, start, before);
-      hasSkipped = held.keepLast(before - leading.count) || hasSkipped || leading.start > done;
-      const separates = hasSkipped && hasWritten;
+      if (held.keepLast(before - leading.count) || leading.start > done) file.hasSkipped = true;
+      const separates = startRun(file);
       if (held.lacksLines(before - leading.count)) {
         notices.warn('--context', 'too much to hold, so some is left out; raise --max-line');
       }
@@ -55,14 +65,54 @@ export function withContext(
       else if (separates) out.append(SEPARATOR);
       yield* earlier;
       out.append(lines, leading.start, end);
-      [done, trailingLeft, hasWritten, hasSkipped] = [end, after, true, false];
+      done = end;
+      file.trailingLeft = after;
     }
-    done = writeTrailing(lines, done, lines.length);
+    done = writeTrailing(file, lines, done, lines.length);
     if (out.length > 0) yield out.take();
     const { start, count } = lastLines(lines, done, lines.length, before);
     if (count > 0) held.add(lines.subarray(start), count, origin);
-    hasSkipped = held.keepLast(before) || hasSkipped || start > done;
+    if (held.keepLast(before) || start > done) file.hasSkipped = true;
   };
+}
+
+interface FileState {
+  readonly held: HeldLines;
+  trailingLeft: number;
+  /** Whether a line was left out since this FILE's last output. */
+  hasSkipped: boolean;
+}
+
+/** Keeps each FILE's state while others are read, since followed or merged FILEs take turns. */
+class FileStates {
+  private readonly states = new Map<FileOrigin['operand'] | undefined, FileState>();
+  private current: FileState | undefined;
+  /** The FILEs other than the current one, least recently read first. They share one limit. */
+  private readonly waiting = new Set<FileState>();
+  private waitingBytes = 0;
+
+  constructor(private readonly maxBytes: number) {}
+
+  switchTo(operand: FileOrigin['operand'] | undefined): FileState {
+    let state = this.states.get(operand);
+    if (state && state === this.current) return state;
+    state ??= { held: new HeldLines(this.maxBytes), trailingLeft: 0, hasSkipped: false };
+    this.states.set(operand, state);
+    if (this.waiting.delete(state)) this.waitingBytes -= state.held.size;
+    if (this.current) this.setAside(this.current);
+    return (this.current = state);
+  }
+
+  private setAside(state: FileState): void {
+    this.waiting.add(state);
+    this.waitingBytes += state.held.size;
+    for (const oldest of this.waiting) {
+      if (this.waitingBytes <= this.maxBytes) return;
+      this.waiting.delete(oldest);
+      this.waitingBytes -= oldest.held.size;
+      if (oldest.held.dropAll()) oldest.hasSkipped = true;
+    }
+  }
 }
 
 /** Finds the start and the number of the last lines, at most `maxLines`, in a range. */
@@ -77,69 +127,4 @@ function lastLines(
     start = start < 2 ? 0 : lines.lastIndexOf(LF, start - 2) + 1;
   }
   return { start, count };
-}
-
-/** Lines that arrived together. */
-interface LineGroup {
-  bytes: Buffer;
-  count: number;
-  readonly origin: Origin;
-}
-
-/** The latest lines, each with the time of its arrival. */
-class HeldLines {
-  private groups: LineGroup[] = [];
-  /** The index of the oldest group in use. Shifting a long array would copy it each time. */
-  private first = 0;
-  private count = 0;
-  private size = 0;
-  private hasOverflowed = false;
-
-  constructor(private readonly maxBytes: number) {}
-
-  add(lines: Buffer, count: number, origin: Origin): void {
-    this.groups.push({ bytes: Buffer.from(lines), count, origin });
-    this.count += count;
-    this.size += lines.length + GROUP_OVERHEAD_BYTES;
-  }
-
-  /** Keeps the last `maxLines` lines, or as many as fit, and returns whether it dropped any. */
-  keepLast(maxLines: number): boolean {
-    const before = this.count;
-    while (this.count > maxLines || this.size > this.maxBytes) {
-      this.hasOverflowed = this.count <= maxLines;
-      this.dropOldest();
-    }
-    if (this.first * 2 > this.groups.length) {
-      this.groups = this.groups.slice(this.first);
-      this.first = 0;
-    }
-    return this.count < before;
-  }
-
-  /** Whether some of the last `wanted` lines were dropped for lack of room. */
-  lacksLines(wanted: number): boolean {
-    return this.hasOverflowed && this.count < wanted;
-  }
-
-  take(): LineGroup[] {
-    const taken = this.groups.splice(0).slice(this.first);
-    this.first = this.count = this.size = 0;
-    this.hasOverflowed = false;
-    return taken;
-  }
-
-  private dropOldest(): void {
-    const group = this.groups[this.first]!;
-    const { end } = lineAt(group.bytes, 0);
-    this.size -= end;
-    this.count--;
-    if (--group.count > 0) {
-      group.bytes = group.bytes.subarray(end);
-    } else {
-      group.bytes = NOTHING;
-      this.size -= GROUP_OVERHEAD_BYTES;
-      this.first++;
-    }
-  }
 }

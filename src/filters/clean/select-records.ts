@@ -5,7 +5,7 @@ import type { Filter, FilterContext, FilterOutput } from '../filter';
 import type { RecordBoundaries } from '../records/boundaries';
 import type { Multiline } from '../records/settings';
 import { wholeRecords } from '../records/whole-records';
-import type { LineRange } from '../search/candidates';
+import type { Candidates, LineRange } from '../search/candidates';
 import { Prefilter } from '../search/prefilter';
 import type { ContextWriter } from './context';
 import { complement, linesWhere } from './line-ranges';
@@ -24,13 +24,20 @@ export function selectRecords(
   const checkEncoding = warnOfLegacyText(patterns, settings.notices, () => []);
   const write = addContext ?? rangeCopier();
   return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
-    yield* checkEncoding(lines, parts[0]!.origin);
-    const found = recordsAround(matchingLines(lines, prefilter, matches), lines, boundaries);
+    const { origin } = parts[0]!;
+    yield* checkEncoding(lines, origin);
+    const search = searchLines(lines, prefilter, matches);
+    const found = recordsAround(search.ranges, lines, boundaries);
+    if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {
+      // No match has a line attached, so the search kernel can copy the result.
+      yield { bytes: search.whole.copy(keepsMatches), origin };
+      return;
+    }
     const kept = keepsMatches ? found : [...complement(found, lines.length)];
     let start = 0;
     for (const { end, origin } of parts) {
       // Several parts are one record, which is kept or dropped as a whole.
-      const ranges: LineRange[] = parts.length > 1 && kept.length > 0 ? [[0, end - start]] : kept;
+      const ranges = parts.length > 1 && kept.length > 0 ? [[0, end - start] as const] : kept;
       for (const output of write(lines.subarray(start, end), ranges, origin)) {
         yield 'origin' in output ? output : { bytes: output, origin };
       }
@@ -39,42 +46,63 @@ export function selectRecords(
   });
 }
 
-function matchingLines(
+/** Finds the lines that match. `whole` is the kernel's result, if one search covered all lines. */
+function searchLines(
   lines: Buffer,
   prefilter: Prefilter,
   matches: (text: string) => boolean,
-): LineRange[] {
-  const all: LineRange[] = [];
+): { ranges: readonly LineRange[]; whole?: Candidates } {
+  const ranges: LineRange[] = [];
   let offset = 0;
-  const add = (ranges: Iterable<LineRange>, { length }: Buffer): void => {
-    for (const [start, end] of ranges) all.push([offset + start, offset + end]);
+  const add = (inPart: Iterable<LineRange>, { length }: Buffer): void => {
+    for (const [start, end] of inPart) ranges.push([offset + start, offset + end]);
     offset += length;
   };
   for (const [part, search] of prefilter.split(lines)) {
     if (!search) add(linesWhere(part, matches), part);
     for (const found of search?.candidatesIn(part) ?? []) {
       found.confirm(matches);
+      if (found.lines.length === lines.length) return { ranges: found.ranges(), whole: found };
       add(found.ranges(), found.lines);
     }
   }
-  return all;
+  return { ranges };
 }
 
-/** Widens each range to whole records. No line is inspected for more than one range. */
+/**
+ * Widens each range to whole records, or returns the same array if they all are whole. No line is
+ * inspected for more than one range.
+ */
 function recordsAround(
   ranges: readonly LineRange[],
   lines: Buffer,
   boundaries: RecordBoundaries,
-): LineRange[] {
-  const records: LineRange[] = [];
-  let done = 0;
-  for (const [start, end] of ranges) {
+): readonly LineRange[] {
+  const wholeCount = countWhole(ranges, lines, boundaries);
+  if (wholeCount === ranges.length) return ranges;
+  const records = ranges.slice(0, wholeCount);
+  let done = records.at(-1)?.[1] ?? 0;
+  for (const [start, end] of ranges.slice(wholeCount)) {
     if (end <= done) continue;
     const first = boundaries.startOf(lines, Math.max(start, done), done);
     done = boundaries.endOf(lines, end);
     records.push([first, done]);
   }
   return records;
+}
+
+/** Counts the ranges, from the first on, that start and end where records do. */
+function countWhole(
+  ranges: readonly LineRange[],
+  lines: Buffer,
+  boundaries: RecordBoundaries,
+): number {
+  // One loop takes both ends, so that V8 compiles the test only once. That is much of a run's time.
+  for (let edge = 0; edge < 2 * ranges.length; edge++) {
+    const at = ranges[edge >> 1]![edge & 1]!;
+    if (at > 0 && at < lines.length && boundaries.continues(lines, at)) return edge >> 1;
+  }
+  return ranges.length;
 }
 
 function rangeCopier(): ContextWriter {

@@ -1,7 +1,8 @@
 import { LF } from '../filter';
 import { decodeLossless } from '../lossless-text';
 import { lineAt } from '../whole-lines';
-import { continuesTrace, isUsualLogLine, MAX_INSPECTED_BYTES } from './stack-traces';
+import { isOrdinaryFrame, mayEndInLineNumber, ordinaryKind } from './ordinary-lines';
+import { continuesTrace, MAX_INSPECTED_BYTES } from './stack-traces';
 
 /** Finds where records start and end in whole lines. Every offset is the start of a line. */
 export class RecordBoundaries {
@@ -12,8 +13,12 @@ export class RecordBoundaries {
     if (this.startPattern) {
       return !this.startPattern.test(decodeLossless(lines.subarray(at, lineAt(lines, at).textEnd)));
     }
-    if (isUsualLogLine(lines, at)) return false;
-    return continuesTrace(headOf(lines, at), headOf(earlier, lineBefore(earlier, earlierEnd)));
+    const kind = ordinaryKind(lines, at);
+    if (kind === 'entry' || (kind && !mayEndInLineNumber(earlier, earlierEnd))) return false;
+    if (isOrdinaryFrame(lines, at)) return true;
+    const previous = lineBefore(earlier, earlierEnd);
+    if (kind && ordinaryKind(earlier, previous)) return false;
+    return continuesTrace(headOf(lines, at), headOf(earlier, previous));
   }
 
   /** Returns the start of the record with the line at `at`. A record starts at `floor`. */

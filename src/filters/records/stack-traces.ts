@@ -26,12 +26,17 @@ const TRACE_LINE = new RegExp(
     '--- End of ',
     String.raw`\^+$`,
     String.raw`[}\]]$`,
+    "Emitted 'error' event ",
+    'Require stack:$',
+    String.raw`- (?:/|[A-Z]:\\).*\.[cm]?[jt]sx?$`,
+    String.raw`\+ actual - expected`,
+    '[+-] {3}', // This is a line of the difference that Node's `assert` shows.
     String.raw`Node\.js v\d+\.`,
   ].join('|')})`,
 );
 
-/** Such as `TypeError: x`, `Error [ERR_X]: x` or `System.Net.WebException (404): x`. */
-const EXCEPTION = /^[\w.$]*(?:Error|Exception|Throwable)(?: \[\w+\]| \(\w+\))?(?::|$)/;
+/** Such as `Error [ERR_X]: x`, `a.HttpException$NotFound: x` or `A.WebException (404): x`. */
+const EXCEPTION = /^[\w.$]*(?:Error|Exception|Throwable)(?:\$\w+)?(?: \[\w+\]| \(\w+\))?(?::|$)/;
 /** A Python exception can have any name, such as `KeyboardInterrupt` or `socket.timeout`. */
 const CLASS_NAME = /^(?:[A-Z]+[a-z]\w*|[A-Za-z_]\w*(?:\.[\w<>]+)+)(?:: |$)/;
 const TRACE_END = /^(?:\s+at |\s+\.\.\. \d+ |\}$)/;
@@ -52,31 +57,4 @@ export function continuesTrace(line: string, previousLine: string): boolean {
 
 function undecorated(line: string): string {
   return line.replace(COLORS, '').replace(LABELS, '');
-}
-
-const SPACE = 0x20;
-const OPEN_BRACKET = 0x5b;
-const IS_IN_TIME = new Uint8Array(256);
-for (const byte of Buffer.from('0123456789-+:.,/')) IS_IN_TIME[byte] = 1;
-
-/**
- * Recognises the usual log lines without decoding them. They begin with a time in brackets, or with
- * a time and a level in capitals, and always start a record.
- */
-export function isUsualLogLine(lines: Buffer, start: number): boolean {
-  if (lines[start] === OPEN_BRACKET) return IS_IN_TIME[lines[start + 1] ?? 0] === 1;
-  let at = start;
-  while (IS_IN_TIME[lines[at] ?? 0]) {
-    const next = lines[++at];
-    if (next === 0x54 || next === 0x5a) at++; // These are the T and the Z of ISO 8601.
-    if (lines[at] === SPACE) at++;
-  }
-  if (at === start || lines[at - 1] !== SPACE) return false;
-  const wordStart = at;
-  while (isCapital(lines[at] ?? 0)) at++;
-  return at - wordStart >= 3 && lines[at] === SPACE;
-}
-
-function isCapital(byte: number): boolean {
-  return byte >= 0x41 && byte <= 0x5a;
 }

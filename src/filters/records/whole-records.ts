@@ -7,7 +7,14 @@
 // rest is held until a line starts another record, the flush interval passes, or it is too large.
 import { ByteBuilder } from '../byte-builder';
 import { arrivalOf, LF } from '../filter';
-import type { Filter, FilterContext, FilterOutput, Origin, StreamName } from '../filter';
+import type {
+  FileOrigin,
+  Filter,
+  FilterContext,
+  FilterOutput,
+  Origin,
+  StreamName,
+} from '../filter';
 import { lineAt, wholeLines } from '../whole-lines';
 import { lineBefore, RecordBoundaries } from './boundaries';
 import type { Multiline } from './settings';
@@ -28,6 +35,8 @@ export type RecordHandler = (
   boundaries: RecordBoundaries,
 ) => Iterable<FilterOutput>;
 
+type LineSource = StreamName | FileOrigin['operand'];
+
 interface OpenRecord {
   readonly bytes: ByteBuilder;
   readonly parts: RecordBlock['parts'][number][];
@@ -44,8 +53,9 @@ export function wholeRecords(
 }
 
 class RecordAssembler implements Filter {
-  /** Each stream has its own, so that a line on stdout does not split a trace on stderr. */
-  private readonly records = new Map<StreamName, OpenRecord>();
+  /** Each stream or FILE has its own, so that a line on stdout does not split a trace on stderr. */
+  private readonly records = new Map<LineSource, OpenRecord>();
+  private latestOperand: LineSource | undefined;
   private readonly boundaries: RecordBoundaries;
   private readonly interval: bigint;
   private readonly lines: Required<Pick<Filter, 'step' | 'end'>>;
@@ -92,8 +102,13 @@ class RecordAssembler implements Filter {
   }
 
   private *add(lines: Buffer, origin: Origin): Iterable<FilterOutput> {
-    const record = this.recordOf(origin.stream);
-    if (record.parts[0]?.origin.file !== origin.file) yield* this.close(record);
+    const { file, stream } = origin;
+    if (file?.operand !== this.latestOperand && !file?.isInterleaved) {
+      // These FILEs come in a set order, which a record that stayed open would break.
+      yield* this.closeAll();
+    }
+    this.latestOperand = file?.operand;
+    const record = this.recordOf(file?.operand ?? stream);
     for (let at = this.extend(record, lines, 0, origin); at < lines.length;) {
       yield* this.close(record);
       // No record within this much can be too large.
@@ -147,10 +162,14 @@ class RecordAssembler implements Filter {
     return open.sort((one, other) => Number(one.due - other.due));
   }
 
-  private recordOf(stream: StreamName): OpenRecord {
-    let record = this.records.get(stream);
-    record ??= { bytes: new ByteBuilder(), parts: [], due: 0n, isPostponed: false };
-    this.records.set(stream, record);
+  private recordOf(source: LineSource): OpenRecord {
+    let record = this.records.get(source);
+    if (record) return record;
+    // A closed record is reused, so that many FILEs need no more buffers than one.
+    const closed = [...this.records].find(([, { parts }]) => parts.length === 0);
+    if (closed) this.records.delete(closed[0]);
+    record = closed?.[1] ?? { bytes: new ByteBuilder(), parts: [], due: 0n, isPostponed: false };
+    this.records.set(source, record);
     return record;
   }
 }

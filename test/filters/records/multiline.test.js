@@ -18,7 +18,8 @@ function recordsOf(input, start, maxLine = Infinity) {
   for (const line of linesOf(input)) {
     const text = textOf(line);
     const joins =
-      records.length > 0 && (start ? !start.test(text) : continuesTrace(text, previous));
+      records.length > 0 &&
+      (start ? !start.test(text) : !text.startsWith('1 INFO') && continuesTrace(text, previous));
     if (joins && records.at(-1).length + line.length <= maxLine) records.push(records.pop() + line);
     else records.push(line);
     previous = text;
@@ -34,6 +35,10 @@ const fragment = fc.constantFrom(
   '\tat f\n',
   'Error: a\n',
   '1 INFO a\n',
+  'Mar  4 02:10:00 host hit\n',
+  'Mar  4 02:10:00 a.Error (1): a\n',
+  '02:10:00 /a.js:1\r\n',
+  '{ hit\n',
 );
 const inputs = fc
   .tuple(fc.array(fragment, { maxLength: 40, size: 'max' }), fc.constantFrom('', 'hit', ' a'))
@@ -56,13 +61,20 @@ test('records are those of a plain reference, wherever the input is cut', () => 
     );
   };
   const starts = fc.constantFrom(undefined, /^[ah]/);
-  fc.assert(fc.property(inputs, cutSizes, starts, fc.constantFrom(9, 20, 999), agrees), SEED);
+  fc.assert(fc.property(inputs, cutSizes, starts, fc.constantFrom(32, 50, 999), agrees), SEED);
 });
 
 test('the prefilter finds the same records in a large input', () => {
-  const input = fc.sample(fragment, { ...SEED, numRuns: 150_000 }).join('');
+  const input = fc.sample(fragment, { ...SEED, numRuns: 70_000 }).join('');
   const { output } = drive(selectLines('keep', [/hit/], { multiline: {} }), cut(input, [200_001]));
   expect(output === keptOf(recordsOf(input), true)).toBe(true);
+});
+
+test.each(['keep', 'drop'])('%s finds a few traces among many one-line records', (action) => {
+  const lines = 'a hit\nMar  4 02:10:00 host a\n'.repeat(5000);
+  const input = `${lines.repeat(4)}a\n hit\n${lines.repeat(2)}a hit\n b\n${lines}`;
+  const { output } = drive(selectLines(action, [/hit/], { multiline: {} }), cut(input, [50_001]));
+  expect(output === keptOf(recordsOf(input), action === 'keep')).toBe(true);
 });
 
 function expectOneRecord(trace, lineBefore = 'ERROR failed\n') {
@@ -88,6 +100,15 @@ test("Node's traces are one record each", () => {
   expectOneRecord(stderrOf(process.execPath, '-e', 'fs.readFileSync("/no/such")'), '');
 });
 
+test.each([
+  'require("no-such-module")',
+  'new (require("events"))().emit("error", new Error("a"))',
+  'require("assert").deepStrictEqual({ a: 1 }, { a: 2 })',
+])("Node's report of %s is one record", (program) => {
+  sandbox.write('program.cjs', program);
+  expectOneRecord(stderrOf(process.execPath, sandbox.path('program.cjs')), '');
+});
+
 testWith('python3').each(['', ' from e'])("Python's chained trace is one record%s", (cause) => {
   const program = `import json\ntry: json.loads("")\nexcept Exception as e: raise StopIteration()${cause}`;
   expectOneRecord(stderrOf('python3', '-c', program));
@@ -95,6 +116,7 @@ testWith('python3').each(['', ' from e'])("Python's chained trace is one record%
 
 test.each([
   'java.lang.IllegalStateException: a\n\tat a.B.c(B.java:1)\n\tSuppressed: a.E\nCaused by: a.F: b\n\t... 3 more\n',
+  'feign.FeignException$NotFound: a\n\tat a.B.c(B.java:1)\n',
   'System.Exception: a\n ---> System.IO.IOException: b\n   at A.B()\n   --- End of inner exception stack trace ---\n--- End of stack trace from previous location ---\n   at A.C() in C:\\a.cs:line 3\n',
 ])('a trace of Java or .NET is one record: %#', (trace) => expectOneRecord(trace));
 

@@ -16,7 +16,8 @@ export const BUFFER: OptionGroup = {
       long: 'flush-interval',
       value: { name: 'DURATION' },
       summary: 'hold no byte longer (1s when compressing)',
-      detail: 'It is also how long `--render` waits for a row to be redrawn (2s).',
+      detail:
+        'It is also how long `--render` waits for a row to be redrawn (2s), and how long `--multiline` waits for the next line of a record (1s).',
       forOutput: (draft, duration) => (draft.flushInterval = values.parseDuration(duration)),
     },
   ],

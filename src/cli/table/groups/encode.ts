@@ -11,7 +11,7 @@ export const ENCODE: OptionGroup = {
       countsAs: '--number',
       summary: 'one JSON object a line',
       detail:
-        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text.',
+        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text.',
       forOutput: (draft) => (draft.json = true),
     },
     {
