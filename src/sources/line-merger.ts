@@ -47,6 +47,8 @@ export class LineMerger<Origin> {
   private readonly inputs = new Set<MergeInput<Origin>>();
   /** The last chunk that was passed on, if it left a line unfinished. */
   private openLine: InputChunk<Origin> | undefined;
+  /** The chunk whose unfinished line nobody need wait for. */
+  private staleLine: InputChunk<Origin> | undefined;
   private queue: InputChunk<Origin>[] = [];
   private queuedBytes = 0;
   private readonly queueFlushed = new Condition();
@@ -77,6 +79,11 @@ export class LineMerger<Origin> {
     });
   }
 
+  /** If the unfinished line has such an origin, no other input waits for its end. */
+  stopWaitingFor(isStale: (origin: Origin) => boolean): void {
+    if (this.openLine && isStale(this.openLine.origin)) this.staleLine = this.openLine;
+  }
+
   private async write(chunk: InputChunk<Origin>): Promise<void> {
     await this.tasks.run(() => this.forwardOrQueue(chunk));
     while (this.isFull && this.openLine?.input !== chunk.input) await this.queueFlushed.wait();
@@ -92,7 +99,10 @@ export class LineMerger<Origin> {
     if (owner && owner !== input) {
       this.queue.push({ input, bytes: Buffer.from(bytes), origin });
       this.queuedBytes += bytes.length;
-      const cannotWait = owner.end || (this.isFull && this.options.whenFull === 'break line');
+      const cannotWait =
+        owner.end ||
+        this.openLine === this.staleLine ||
+        (this.isFull && this.options.whenFull === 'break line');
       return cannotWait ? this.breakOpenLine() : this.startTimeout();
     }
     // The chunks of a fast stream rarely end with a line, so the others get their turn within one.

@@ -2,6 +2,8 @@
 //
 // Each FILE is started when the one before it has given all that it held at the start. New lines
 // wait until every FILE has had that turn, and then `MergedFiles` passes them on as they come.
+import { statSync } from 'node:fs';
+import { attempt } from '../../system/errors';
 import { deferred, delay } from '../../system/waiting';
 import { readOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
@@ -10,6 +12,8 @@ import { MergedFiles } from './merged-files';
 
 /** A pipe may never end, so the FILEs after it wait for its end only this long. */
 const MAX_PIPE_TURN_MS = 1000;
+/** If a FILE has not changed for this long, its writer is not in the middle of a line. */
+const MIN_IDLE_MS = 1000;
 
 export function followAll(
   operands: readonly Operand[],
@@ -32,6 +36,7 @@ export function followAll(
       ends.push(end);
       const { follower } = operand;
       await Promise.race([end, follower?.caughtUp ?? delay(MAX_PIPE_TURN_MS)]);
+      if (follower && isIdle(operand)) merged.stopWaitingFor(operand.context.operand);
       if (follower) heldUntil = allCaughtUp.promise.then(() => (heldUntil = undefined));
     }
     allCaughtUp.resolve();
@@ -40,4 +45,9 @@ export function followAll(
   };
   void startInTurn();
   return merged.chunks();
+}
+
+function isIdle({ context }: Operand): boolean {
+  const lastChange = attempt(() => statSync(context.operand.path).mtimeMs);
+  return lastChange !== undefined && Date.now() - lastChange >= MIN_IDLE_MS;
 }

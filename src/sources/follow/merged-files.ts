@@ -75,6 +75,11 @@ export class MergedFiles {
     }
   }
 
+  /** Lets the other files go on at once, if this FILE has left a line unfinished. */
+  stopWaitingFor(operand: FileOrigin['operand']): void {
+    this.merger.stopWaitingFor((file) => file.operand === operand);
+  }
+
   /** Makes `chunks` end, instead of waiting for more. */
   end(): void {
     this.hasEnded = true;
