@@ -26,6 +26,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     ...given,
     paths: given.rotated ? withoutPieces(paths) : paths,
     separatesFiles: plan.outputs.some(namesFiles),
+    multiline: plan.outputs.find((output) => output.multiline)?.multiline,
   };
   refuseWritingInputs(plan, request);
   const pipeline = new Pipeline({

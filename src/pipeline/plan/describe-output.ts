@@ -11,7 +11,7 @@ import { fileTarget } from './targets';
 import type { NamedTarget } from './targets';
 
 type CopiedField =
-  'streams' | 'stages' | 'compression' | 'flushInterval' | 'bestEffort' | 'onFailure';
+  'streams' | 'stages' | 'compression' | 'flushInterval' | 'bestEffort' | 'onFailure' | 'multiline';
 
 /** An output as the command line or the library asks for it. File options apply only to files. */
 export interface OutputRequest extends NamedTarget, Pick<OutputPlan, CopiedField> {
@@ -47,6 +47,7 @@ export function describeOutput(request: OutputRequest, now = startClock()()): Ou
     bestEffort,
     onFailure,
     rotation,
+    multiline: request.multiline,
     append: append || rotation !== undefined,
     mkdir: isFile && request.mkdir,
     maxLine: request.maxLine ?? DEFAULT_MAX_LINE,

@@ -1,6 +1,7 @@
 import type { Compression } from '../../codecs/formats';
 import type { StreamName } from '../../filters/filter';
 import type { LineTally } from '../../filters/label/label-text';
+import type { Multiline } from '../../filters/records/settings';
 import type { Rotation } from '../../sinks/logs/log-settings';
 import type { SocketAddress } from '../../sinks/destinations/socket-sink';
 import type { BufferMode } from '../../sinks/layers/stack';
@@ -56,6 +57,8 @@ export interface OutputPlan {
   readonly maxLine: number;
   /** The filters, in the order in which they run. */
   readonly stages: readonly Stage[];
+  /** How those filters group lines into records, which a merge of files must not split. */
+  readonly multiline?: Multiline | undefined;
   readonly compression?: Compression | undefined;
   /** `auto` means line buffering for a terminal, and full buffering for anything else. */
   readonly buffer: BufferMode | 'auto';

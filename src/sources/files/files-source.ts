@@ -2,17 +2,20 @@ import type { FileOrigin } from '../../filters/filter';
 import { stoppableSource } from '../source';
 import type { Source } from '../source';
 import { keepLastLines } from './last-lines';
-import { openOperand, readOperand } from './operand';
-import type { FilesRequest, Operand } from './operand';
-import { STDIN } from './reading';
+import { openOperands } from './open-operands';
+import { readOperand } from './operand';
+import type { FilesRequest } from './operand';
 import type { FileChunks, ReadSettings, Stopping } from './reading';
 
 export type { FilesRequest };
 
-const CONCURRENT_BUFFER_SIZE = 64 * 1024;
-
-/** Reads files in order, or follows them all. One that fails is reported, and the rest go on. */
+/** Reads files in order, follows them all, or merges them. One that fails is reported, and the rest go on. */
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
+  if (request.byTime) {
+    const { MergeSource } =
+      require('../by-time/merge-source') as typeof import('../by-time/merge-source');
+    return new MergeSource(request, settings);
+  }
   const stopping: Stopping = { streams: new Set(), isStopped: false };
   let readers: FileChunks[] | undefined;
   let file: FileOrigin | undefined;
@@ -46,13 +49,7 @@ async function openReaders(
 ): Promise<FileChunks[]> {
   const { paths, follow = false, last, separatesFiles = false } = request;
   const isConcurrent = follow && paths.length > 1;
-  const operands: Operand[] = [];
-  for (const [index, path] of paths.entries()) {
-    // Two readers of standard input would each get parts of its lines.
-    if (isConcurrent && path === STDIN && paths.indexOf(STDIN) < index) continue;
-    const buffer = isConcurrent ? Buffer.allocUnsafe(CONCURRENT_BUFFER_SIZE) : settings.buffer;
-    operands.push(await openOperand(request, { ...settings, buffer, operand: { path }, stopping }));
-  }
+  const operands = await openOperands(request, settings, isConcurrent, () => stopping);
   if (last !== undefined) await keepLastLines(operands, last, follow || separatesFiles);
   if (!isConcurrent) return operands.map(readOperand);
   const { followAll } = await import('../follow/follow-all');

@@ -1,6 +1,7 @@
 // One FILE of `cat`, with its rotated pieces, as one generator of chunks.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
+import type { Multiline } from '../../filters/records/settings';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
@@ -22,6 +23,8 @@ export interface FilesRequest extends Partial<TimeSettings> {
   readonly waitsForFiles?: boolean | undefined;
   readonly last?: number | undefined;
   readonly byTime?: boolean | undefined;
+  /** The records that `byTime` keeps together. */
+  readonly multiline?: Multiline | undefined;
   /** Whether `last` counts a FILE's unfinished last line as a line of its own. */
   readonly separatesFiles?: boolean | undefined;
 }

@@ -1,0 +1,129 @@
+import { UTF8_MARK } from '../../filters/encode/decode-text';
+import { monotonicMilliseconds } from '../../system/clock';
+import { readTimedOperand } from '../files/operand';
+import type { Operand } from '../files/operand';
+import { isLog, nameOf } from '../files/reading';
+import { LineQueue } from './merge-lines';
+import type { LineBlock, TimeMerger } from './merge-lines';
+
+/** How long a followed line waits for the other FILEs. With the time to notice it, that is 1 s. */
+const MAX_WAIT_MS = 900;
+/** A FILE that has just given this much probably has more, and is waited for a little longer. */
+const BACKLOG = { minSize: 16 * 1024, waitMs: 50 };
+/** About what a queued block costs besides its text. */
+const BLOCK_OVERHEAD = 1024;
+/** The due time of text that a FILE held at the start. */
+const OLD_TEXT = 0;
+
+interface WaitingBlock extends LineBlock {
+  /** When its lines stop waiting for FILEs that have nothing new. */
+  readonly due: number;
+}
+
+export interface InputSettings {
+  readonly merger: TimeMerger;
+  /** Set under `-f`. Otherwise there is one block at a time, which needs no copy. */
+  readonly readAheadSize: number | undefined;
+  /** Whether all of a pipe's text counts as old, so that the others wait for its end. */
+  readonly awaitsPipes: boolean;
+  /** Called when a read has ended, or the FILE has caught up. */
+  readonly onChange: () => void;
+}
+
+/** Reads one FILE into its queue, and knows how long the others have to wait for it. */
+export class MergeInput {
+  readonly isStream: boolean;
+  hasEnded = false;
+  failure: { error: unknown } | undefined;
+  private readonly queue: LineQueue<WaitingBlock>;
+  private readonly blocks: AsyncGenerator<LineBlock, void>;
+  /** When the read in progress began. */
+  private readingSince: number | undefined;
+  private lastSizes: readonly [number, number] = [0, 0];
+  /** Whether it is followed, and has given all that it held at the start. */
+  private hasCaughtUp: boolean;
+
+  /** The operand must have a buffer and a `stopping` of its own. */
+  constructor(
+    private readonly operand: Operand,
+    rank: number,
+    private readonly settings: InputSettings,
+  ) {
+    const { context, follower } = operand;
+    const name = nameOf(context.operand);
+    this.queue = new LineQueue(rank, { name, operand: context.operand, skippedHead: UTF8_MARK });
+    this.blocks = readTimedOperand(operand);
+    this.isStream = !isLog(context.operand.path);
+    this.hasCaughtUp = this.isStream && !settings.awaitsPipes;
+    void follower?.caughtUp.then(() => {
+      this.hasCaughtUp = true;
+      settings.onChange();
+    });
+  }
+
+  /** When its next line stops waiting. */
+  get due(): number {
+    return this.queue.blocks[0]?.due ?? Infinity;
+  }
+
+  /** Whether some of the text that it held at the start has yet to be merged. */
+  get hasOldText(): boolean {
+    return (!this.hasEnded && !this.hasCaughtUp) || this.due === OLD_TEXT;
+  }
+
+  get isFull(): boolean {
+    let size = 0;
+    for (const { bytes } of this.queue.blocks) size += bytes.length + BLOCK_OVERHEAD;
+    return size > (this.settings.readAheadSize ?? 0);
+  }
+
+  /**
+   * When the others stop waiting for its next line. `due` is that of the line that has waited
+   * longest. Behind a full queue more lines wait unread, so then its silence counts as their wait.
+   */
+  awaitedUntil(due: number, isAnyFull: boolean): number {
+    if (this.hasEnded || this.queue.blocks.length > 0) return 0;
+    if (!this.hasCaughtUp || this.readingSince === undefined) return Infinity;
+    const silentAt = this.readingSince + MAX_WAIT_MS;
+    // A pipe does not show where its old text ends.
+    if (due === OLD_TEXT && this.isStream) return silentAt;
+    const hasBacklog = Math.max(...this.lastSizes) >= BACKLOG.minSize;
+    const earliest = hasBacklog ? this.readingSince + BACKLOG.waitMs : 0;
+    return Math.max(earliest, isAnyFull ? Math.min(due, silentAt) : due);
+  }
+
+  /** Starts to read the next block, unless a read is in progress or there is no room. */
+  fill(): void {
+    if (this.hasEnded || this.readingSince !== undefined || this.isFull) return;
+    this.readingSince = monotonicMilliseconds();
+    void this.read();
+  }
+
+  /** What was taken from a pipe cannot be read again, so an open one is drained. */
+  stop(): void {
+    const { stopping } = this.operand.context;
+    stopping.isStopped = true;
+    const isOpening = this.readingSince !== undefined && stopping.streams.size === 0;
+    if (!this.isStream || isOpening) this.hasEnded = true;
+    for (const stream of stopping.streams) stream.stop();
+  }
+
+  private async read(): Promise<void> {
+    try {
+      const { value } = await this.blocks.next();
+      if (!value) this.hasEnded = true;
+      else if (!this.hasEnded) this.enqueue(value);
+    } catch (error) {
+      this.failure = { error };
+    }
+    this.readingSince = undefined;
+    this.settings.onChange();
+  }
+
+  private enqueue({ bytes, ends, times }: LineBlock): void {
+    const { merger, readAheadSize } = this.settings;
+    this.lastSizes = [this.lastSizes[1], bytes.length];
+    const due = this.hasCaughtUp ? monotonicMilliseconds() + MAX_WAIT_MS : OLD_TEXT;
+    merger.add(this.queue, { bytes: readAheadSize ? Buffer.from(bytes) : bytes, ends, times, due });
+  }
+}

@@ -1,0 +1,153 @@
+// Reads all the FILEs of `cat --by-time` at once, and decides when their lines can be merged.
+//
+// A line is written once every other FILE has a later line ready, or has ended. Under `-f` no FILE
+// ends, so a new line waits only until it is due. The text that the FILEs held at the start is merged
+// in full, however long it takes to read, and does not wait for new lines.
+//
+// For example, A gets a line stamped 10.5 while B is silent. If B gets one stamped 10.3 in time, that
+// is written at once. A's line waits until it is due, in case B has another.
+import { statSync } from 'node:fs';
+import { UTF8_MARK } from '../../filters/encode/decode-text';
+import type { FileOrigin } from '../../filters/filter';
+import { RecordBoundaries } from '../../filters/records/boundaries';
+import { monotonicMilliseconds } from '../../system/clock';
+import { attempt } from '../../system/errors';
+import { Condition, yieldToEventLoop } from '../../system/waiting';
+import { keepLastLines } from '../files/last-lines';
+import { openOperands } from '../files/open-operands';
+import type { FilesRequest, Operand } from '../files/operand';
+import type { FileChunk, ReadSettings } from '../files/reading';
+import type { Source } from '../source';
+import { MergeInput } from './merge-input';
+import { TimeMerger } from './merge-lines';
+import type { Batch } from './merge-lines';
+import { MergedTail } from './merge-tail';
+
+/** How much all the followed FILEs together read ahead, so that their lines wait at the same time. */
+const READ_AHEAD_SIZE = 4 * 1024 * 1024;
+/** `--last` reads only the end of a FILE that takes more space than this. */
+const MAX_WHOLE_READ_SIZE = 4 * 1024 * 1024;
+/** That end has this many more lines, since the place of a line depends on the times before it. */
+const LEADING_LINES = 10_000;
+
+/** The origin of a chunk that has lines of any FILE. */
+const MIXED: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
+
+export class MergeSource implements Source {
+  private readonly inputs: MergeInput[] = [];
+  private readonly changed = new Condition();
+  private readonly merger: TimeMerger;
+  private readonly batches = this.merge();
+  private chunks: Iterator<FileChunk, void> = [].values();
+  private lastFile: FileOrigin | undefined;
+  private isStopped = false;
+
+  constructor(
+    private readonly request: FilesRequest,
+    private readonly settings: ReadSettings,
+  ) {
+    const { separatesFiles = false, multiline } = request;
+    const records = multiline && new RecordBoundaries(multiline.start);
+    this.merger = new TimeMerger(separatesFiles, records);
+  }
+
+  async read(): Promise<Buffer | null> {
+    for (;;) {
+      const { value: chunk } = this.chunks.next();
+      if (chunk) {
+        this.lastFile = chunk.file;
+        return chunk.bytes;
+      }
+      const { value: batch } = await this.batches.next();
+      if (!batch) return null;
+      this.chunks = chunksOf(batch);
+    }
+  }
+
+  readonly file = (): FileOrigin | undefined => this.lastFile;
+
+  stop(): void {
+    this.isStopped = true;
+    for (const input of this.inputs) input.stop();
+    this.changed.notify();
+  }
+
+  close(): void {}
+
+  private async *merge(): AsyncGenerator<Batch, void> {
+    const { inputs, merger, request } = this;
+    await this.open();
+    if (request.last !== undefined) {
+      const tail = new MergedTail(request.last);
+      while (inputs.some((input) => input.hasOldText)) {
+        if (this.isAbandoned) return;
+        if (!(await this.canMerge())) continue;
+        tail.add(merger.nextBatch());
+        await yieldToEventLoop();
+      }
+      yield* tail.batches();
+    }
+    while (!this.isAbandoned && !(merger.isEmpty && inputs.every((input) => input.hasEnded))) {
+      if (await this.canMerge()) yield merger.nextBatch();
+    }
+  }
+
+  /** After a signal, queued lines are written only if they are new or may come from a pipe. */
+  private get isAbandoned(): boolean {
+    const { inputs } = this;
+    if (!this.isStopped || inputs.some((input) => input.isStream)) return false;
+    return inputs.some((input) => input.hasOldText);
+  }
+
+  private async open(): Promise<void> {
+    const { request, merger } = this;
+    const { last, follow, since, until } = request;
+    const operands = await openOperands(request, this.settings, true, () => ({
+      streams: new Set(),
+      isStopped: false,
+    }));
+    if (last !== undefined && since === undefined && until === undefined) {
+      for (const operand of operands.filter(isLarge)) {
+        if (!this.isStopped) await keepLastLines([operand], last + LEADING_LINES, true);
+      }
+    }
+    if (this.isStopped) return;
+    const readAheadSize = follow ? READ_AHEAD_SIZE / operands.length : undefined;
+    const awaitsPipes = !follow || last !== undefined;
+    const settings = { merger, readAheadSize, awaitsPipes, onChange: () => this.changed.notify() };
+    for (const operand of operands) {
+      this.inputs.push(new MergeInput(operand, this.inputs.length, settings));
+    }
+  }
+
+  /** Resolves with true if the earliest line may be written, or else with false after a change. */
+  private async canMerge(): Promise<boolean> {
+    let [due, isAnyFull, awaitedUntil] = [Infinity, false, this.merger.isEmpty ? Infinity : 0];
+    for (const input of this.inputs) {
+      if (input.failure) throw input.failure.error;
+      input.fill();
+      due = Math.min(due, input.due);
+      isAnyFull ||= input.isFull;
+    }
+    for (const input of this.inputs) {
+      awaitedUntil = Math.max(awaitedUntil, input.awaitedUntil(due, isAnyFull));
+    }
+    const wait = awaitedUntil - monotonicMilliseconds();
+    if (wait > 0) await this.changed.wait(wait === Infinity ? undefined : wait);
+    return wait <= 0;
+  }
+}
+
+function* chunksOf({ bytes, runs }: Batch): Generator<FileChunk, void> {
+  if (runs.length === 0) yield { bytes, file: MIXED };
+  let start = 0;
+  for (const { end, file } of runs) {
+    yield { bytes: bytes.subarray(start, end), file };
+    start = end;
+  }
+}
+
+function isLarge({ inputs }: Operand): boolean {
+  const sizes = inputs.map(({ path }) => attempt(() => statSync(path).size) ?? 0);
+  return sizes.reduce((sum, size) => sum + size, 0) > MAX_WHOLE_READ_SIZE;
+}
