@@ -71,7 +71,11 @@ export interface InputFile {
   offset?: number;
   /** The content to output, if `--last` has already had to read it. */
   held?: readonly FileChunk[];
+  /** The end of the content that `--last` has cut off, where the first line's time may be. */
+  cutOff?: { readonly head: Buffer; readonly end: Buffer };
 }
+
+export const CUT_OFF_SIZE = 64 * 1024;
 
 export const STDIN = '-';
 
