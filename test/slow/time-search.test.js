@@ -38,7 +38,8 @@ test('a large file is not read through, but one that comes through a pipe is', a
   const text = records(0, 2000) + record(70_000) + records(2000, COUNT);
   box.write('log', text);
   await pack('log');
-  expect(await ask(70_000, 70_001, 'log', 'log.gz')).toBe(record(70_000).repeat(2));
+  for (const path of ['log', 'log.gz'])
+    expect(await ask(70_000, 70_001, path)).toBe(record(70_000));
   const piped = await box.streamtool(['cat', ...range(70_000, 70_001)], text);
   expect(piped.stdout).toBe(record(70_000).repeat(2));
 });
@@ -92,6 +93,15 @@ describe('rotated pieces', () => {
     box.write('log', record(1000) + records(COUNT, COUNT + 1000));
     expect(await ask(80_000, 80_010, '--rotated', 'log')).toBe(records(80_000, 80_010));
   });
+});
+
+test('an archive that stops short fails where the range reaches its end', async () => {
+  box.write('log', records(0, COUNT));
+  await pack('log');
+  fs.truncateSync(box.path('log.gz'), fs.statSync(box.path('log.gz')).size - 1000);
+  expect(await ask(50_000, 50_010, 'log.gz')).toBe(records(50_000, 50_010));
+  const late = await box.streamtool(['cat', ...range(2 * COUNT, 3 * COUNT), 'log.gz']);
+  expect(late).toMatchObject({ stdout: '', status: 1 });
 });
 
 test.each(['log', 'log.gz'])('-f goes on from the place that it finds in %s', async (name) => {

@@ -44,7 +44,9 @@ export async function planReading(inputs: readonly InputFile[], log: LogTimes): 
     const overview = await overviewOf(input, log).catch(() => undefined);
     overviews.push(overview);
     // There may be more pieces than descriptors, but a place holds only for the file that is open.
-    if (wasOpen || (overview?.from && !isBefore(overview, log.settings))) continue;
+    const mayBeEntered =
+      overview?.from && (input === inputs.at(-1) || !isBefore(overview, log.settings));
+    if (wasOpen || mayBeEntered) continue;
     input.file?.close();
     input.file = undefined;
   }

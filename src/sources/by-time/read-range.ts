@@ -28,9 +28,11 @@ export async function* readRange(operand: Operand, settings: TimeSettings, read:
     const reading = readings[index]!;
     // The file's first lines may belong to a line of the file before it that is in the range.
     const continuesLine = !reading.beginsWithTime && isWithin(log.time, settings);
+    // The end of the newest file is read, since damage there may hide lines that are in the range.
+    const mayEndInRange = reading.kind === 'before range' && index === inputs.length - 1;
     if (reading.kind === 'whole') {
       yield* readAll(read([input]), log);
-    } else if (reading.kind === 'part' || continuesLine) {
+    } else if (reading.kind === 'part' || continuesLine || mayEndInRange) {
       yield* readPart(input, continuesLine ? { ...reading, from: undefined } : reading, log, read);
     } else {
       input.file?.close();
