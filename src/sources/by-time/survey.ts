@@ -40,11 +40,9 @@ export async function readStart(
   const decode = fileDecoder({ name: '', operand: context.operand }, context.encoding, IGNORED);
   let [head, text] = [Buffer.alloc(0), Buffer.alloc(0)];
   let learnt = 0;
-  for await (const bytes of readableContent(
-    { ...input, entry: undefined },
-    context,
-    SAMPLE_SIZE / 4,
-  )) {
+  for await (const bytes of readableContent({ ...input, entry: undefined }, context, {
+    step: SAMPLE_SIZE / 4,
+  })) {
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     text = Buffer.concat([text, decode(bytes)]);
     for (
