@@ -25,6 +25,10 @@ export function isLetter(byte: number): boolean {
   return lower >= 0x61 && lower <= 0x7a;
 }
 
+export function isUpperCase(byte: number): boolean {
+  return byte >= 0x41 && byte <= 0x5a;
+}
+
 export function isBlank(byte: number): boolean {
   return byte === SPACE || byte === TAB;
 }

@@ -96,6 +96,8 @@ const CODES: readonly (readonly [string, Step | string])[] = [
   ['.s', '%s'],
 ];
 
+const CLOCK_ENDS = [Field.Minute, Field.Second, Field.HalfOfDay];
+
 const TOKEN = /%([-_0+^#]*)(\d*)[EO]?((?:\.|:*).?)|[^%]+/gsu;
 
 function expand(format: string): Step[] {
@@ -142,7 +144,7 @@ export function compileSteps(format: string, allowsSpacedZone = false): Step[] {
       : [each];
   });
   const last = written.at(-1)!;
-  const endsInClock = last.kind === Kind.Fraction || last.field >= Field.Minute;
+  const endsInClock = last.kind === Kind.Fraction || CLOCK_ENDS.includes(last.field);
   if (endsInClock && !hasKind(Kind.Zone) && !hasKind(Kind.Epoch)) {
     steps.push(step(allowsSpacedZone ? Kind.OptionalSpacedZone : Kind.OptionalZone));
   }

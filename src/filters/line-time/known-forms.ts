@@ -1,7 +1,7 @@
 import { DOT, EQUALS, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
 import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
 import type { Place } from './forms';
-import { Lead } from './lead';
+import { isIndented, Lead } from './lead';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
@@ -15,8 +15,10 @@ const ACCESS_LOG = '%d/%b/%Y:%T';
 /** A format comes before any that matches its start. A fraction and a zone need no code. */
 const TEXT_FORMATS = [
   '%FT%T',
+  '%F %r',
   '%F %T',
   '%F_%T',
+  '%Y/%m/%d %r',
   '%Y/%m/%d %T',
   '%Y/%m/%d - %T',
   '%Y.%m.%d %T',
@@ -26,6 +28,8 @@ const TEXT_FORMATS = [
   '%F %R',
   '%a %b %e %T %Y',
   '%a %b %e %T %Z %Y',
+  '%a %b %e %r %Z %Y',
+  '%b %e, %Y %r',
   '%b %e %Y %T',
   '%b %e %T',
   ACCESS_LOG,
@@ -50,12 +54,13 @@ export class KnownForms {
   /** The form of the first time in a line. A date in a field with another name is not one. */
   formOf(line: Buffer): Form | undefined {
     const { lead } = this;
+    if (isIndented(line, 0, line.length)) return undefined;
     let hasFields = false;
     for (let more = lead.start(line, 0, line.length); more; more = lead.advance(line)) {
       const { at, words, lastByte } = lead;
-      if (startsJsonObject(line, at, line.length)) return this.fieldForm('json', line, at);
+      if (startsJsonObject(line, at, line.length)) return this.fieldForm('json', line, at, words);
       if (lastByte === EQUALS) {
-        const form = hasFields ? undefined : this.fieldForm('logfmt', line, 0);
+        const form = hasFields ? undefined : this.fieldForm('logfmt', line, 0, words);
         if (form || line[at] === QUOTE) return form;
         hasFields = true;
         continue;
@@ -69,12 +74,19 @@ export class KnownForms {
     return undefined;
   }
 
-  private fieldForm(kind: 'json' | 'logfmt', line: Buffer, start: number): Form | undefined {
+  private fieldForm(
+    kind: 'json' | 'logfmt',
+    line: Buffer,
+    start: number,
+    words: number,
+  ): Form | undefined {
     const find = kind === 'json' ? findJsonValue : findLogfmtValue;
     for (const key of KEYS) {
       const at = find(line, start, line.length, key);
       const format = at < 0 ? undefined : this.formatAt(line, at, FIELD_FORMATS.length);
-      if (format !== undefined) return { format, place: { kind, key: key.toString() } };
+      if (format === undefined) continue;
+      const name = key.toString();
+      return { format, place: kind === 'json' ? { kind, key: name, words } : { kind, key: name } };
     }
     return undefined;
   }

@@ -1,4 +1,13 @@
-import { isBlank, isDigit, isLetter, skipInvisible } from './ascii';
+import {
+  isBlank,
+  isDigit,
+  isLetter,
+  isUpperCase,
+  skipBlanks,
+  skipInvisible,
+  SPACE,
+  TAB,
+} from './ascii';
 
 export const LINE_START = -1;
 const LETTER = 0x61;
@@ -50,4 +59,15 @@ export class Lead {
     this.lastByte = isDigit(byte) ? LETTER : byte;
     return at < limit && this.words <= MAX_LEAD_WORDS;
   }
+}
+
+/**
+ * Whether a line is indented like part of a stack trace. The spaces that align a line number, or a
+ * level such as `INFO`, are no indent.
+ */
+export function isIndented(bytes: Buffer, start: number, end: number): boolean {
+  if (bytes[start] !== SPACE) return bytes[start] === TAB;
+  const at = skipInvisible(bytes, skipBlanks(bytes, start, end), end);
+  if (at === start + 1 || at + 1 >= end) return false;
+  return !isDigit(bytes[at]!) && !(isUpperCase(bytes[at]!) && isUpperCase(bytes[at + 1]!));
 }

@@ -11,7 +11,7 @@
 //
 // Some logs mix forms, as when a web server's access and error logs go to one stream. So a further
 // form is accepted if its times fit in between those of the first.
-import { isBlank, isDigit, skipBlanks, SPACE, TAB } from './ascii';
+import { isBlank } from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
 import { compileSteps } from './format-steps';
 import { lineMatcher, MAX_SEARCHED_SIZE } from './forms';
@@ -33,6 +33,12 @@ export interface LineTimeReader {
   timeOf(bytes: Buffer, start: number, end: number): number | undefined;
 }
 
+interface Proposal {
+  readonly form: Form;
+  /** The indexes of the lines whose first time has this form. */
+  readonly proposers: number[];
+}
+
 /** A form, and what it finds in the sample. */
 interface Trial {
   readonly form: Form;
@@ -44,10 +50,15 @@ interface Trial {
   readonly countWithZone: number;
 }
 
-/** The vote ends after this many lines with a time, since more would only slow the start. */
-const MAX_VOTES = 200;
+/** The vote ends after this many lines with a time near their start, to keep the start quick. */
+const MAX_VOTES = 300;
+const MAX_MATCHES = 1000;
 const MAX_TRIED_FORMS = 8;
+/** A number, a tag and a prefix put no more words than this before a time. */
+const MAX_LABEL_WORDS = 3;
 const MAX_DISORDER = 5 * 60 * MICROSECONDS_PER_SECOND;
+const MAX_DISORDER_BETWEEN_FORMS = 5 * MICROSECONDS_PER_SECOND;
+const MAX_SHARE_OF_MISFITS = 0.1;
 const MIN_SHARE_WITH_SPACED_ZONE = 0.9;
 /** If fewer lines have a time after some words, it is taken for a date in a message. */
 const MIN_SHARE_AFTER_WORDS = 0.2;
@@ -61,21 +72,22 @@ export function detectLineTime(
   sample: Buffer,
   settings: LineTimeSettings,
 ): LineTimeReader | undefined {
-  const lines = splitLines(sample);
-  if (settings.format !== undefined) {
-    const trial = tryForm(
-      { format: settings.format, place: { kind: 'anywhere' } },
-      lines,
-      settings,
-    );
+  const { format } = settings;
+  if (format !== undefined) {
+    const trial = tryForm({ format, place: { kind: 'anywhere' } }, splitLines(sample), settings);
     return trial.count > 0 ? new FormReader([trial]) : undefined;
   }
-  const { forms, voters } = proposeForms(lines, settings);
-  const [best, ...others] = forms
-    .map((form) => tryForm(form, voters, settings))
-    .filter((trial) => isPlausible(trial, voters))
-    .sort((a, b) => scoreOf(b) - scoreOf(a));
-  return best && new FormReader([best, ...others.filter((other) => fitsBetween(other, best))]);
+  const { proposals, lines } = proposeForms(sample, settings);
+  const [best, ...others] = proposals
+    .map(({ form, proposers }) => {
+      const trial = tryForm(form, lines, settings);
+      const times = proposers.flatMap((line) => trial.times[line] ?? []);
+      const isLikely = isPlausible(form, times, times.length / lines.length, proposers[0] === 0);
+      return { ...trial, isLikely, score: scoreOf(times) * weightOf(form) };
+    })
+    .sort((a, b) => Number(b.isLikely) - Number(a.isLikely) || b.score - a.score);
+  if (!best?.isLikely) return undefined;
+  return new FormReader([best, ...others.filter((other) => fitsBetween(other, best))]);
 }
 
 class FormReader implements LineTimeReader {
@@ -105,43 +117,43 @@ function* splitLines(sample: Buffer): Generator<Buffer, void> {
   }
 }
 
-/** Returns the commonest forms, and the lines that were looked at. */
+/** Returns the likeliest forms, and the lines that were looked at. */
 function proposeForms(
-  lines: Iterable<Buffer>,
+  sample: Buffer,
   defaults: TimeDefaults,
-): { forms: Form[]; voters: Buffer[] } {
+): { proposals: Proposal[]; lines: Buffer[] } {
   const known = new KnownForms(defaults);
-  const proposals = new Map<string, { form: Form; weight: number }>();
-  const voters = [];
+  const proposals = new Map<string, Proposal>();
+  const lines = [];
   let votes = 0;
-  for (const line of lines) {
-    voters.push(line);
+  for (const line of splitLines(sample)) {
+    lines.push(line);
     const form = known.formOf(line);
-    if (!form || (isIndented(line) && wordsBefore(form) > 0)) continue;
+    if (!form) continue;
     const key = JSON.stringify(form);
-    proposals.set(key, { form, weight: (proposals.get(key)?.weight ?? 0) + weightOf(form) });
-    if (++votes === MAX_VOTES) break;
+    if (!proposals.has(key)) proposals.set(key, { form, proposers: [] });
+    proposals.get(key)!.proposers.push(lines.length - 1);
+    if (wordsBefore(form) <= MAX_LABEL_WORDS) votes++;
+    if (votes === MAX_VOTES || proposals.get(key)!.proposers.length === MAX_MATCHES) break;
   }
-  const ranked = [...proposals.values()].sort((a, b) => b.weight - a.weight);
-  return { forms: ranked.slice(0, MAX_TRIED_FORMS).map(({ form }) => form), voters };
-}
-
-/** The padding of a line number is no indent. */
-function isIndented(line: Buffer): boolean {
-  return isBlank(line[0]!) && !isDigit(line[skipBlanks(line, 0, line.length)] ?? 0);
+  const rank = ({ form, proposers }: Proposal): number => proposers.length * weightOf(form);
+  const ranked = [...proposals.values()].sort((a, b) => rank(b) - rank(a));
+  return { proposals: ranked.slice(0, MAX_TRIED_FORMS), lines };
 }
 
 function wordsBefore({ place }: Form): number {
-  return place.kind === 'text' ? (place.words ?? 0) : 0;
+  return 'words' in place ? (place.words ?? 0) : 0;
 }
 
 /** The nearer a time is to the start of its line, the likelier it is to be the line's own. */
 function weightOf(form: Form): number {
   const { place } = form;
-  if (place.kind !== 'text') return 1 / 4;
-  if (place.lastByte === LINE_START) return 1;
-  if (place.words === 0 && (place.lastByte === SPACE || place.lastByte === TAB)) return 1 / 256;
-  return 1 / (2 + 2 * wordsBefore(form)) ** 2;
+  if (place.kind === 'text' && place.lastByte === LINE_START) return 1;
+  return followsBlanks(form) ? 1 / 256 : 1 / (2 + 2 * wordsBefore(form)) ** 2;
+}
+
+function followsBlanks({ place }: Form): boolean {
+  return place.kind === 'text' && place.words === 0 && isBlank(place.lastByte);
 }
 
 /** A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. */
@@ -162,46 +174,53 @@ function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): Trial
     const isMatch = matches(line, 0, line.length);
     times.push(isMatch ? parser.time : undefined);
     if (isMatch && parser.hasZone) countWithZone++;
-    if (isMatch && ++count === MAX_VOTES) break;
+    if (isMatch && ++count === MAX_MATCHES) break;
   }
   return { form, parser, matches, times, count, countWithZone };
 }
 
-function isPlausible({ form, count, times }: Trial, lines: readonly Buffer[]): boolean {
+/** Whether these could be a log's own times. `share` is the part of all lines that have one. */
+function isPlausible(form: Form, times: number[], share: number, startsLog: boolean): boolean {
   const words = wordsBefore(form);
-  if (words === 0) return count > 0;
-  // Long stack traces can make the lines with a time rare, but those then start the log.
-  const firstLine = times.findIndex((time) => time !== undefined);
-  return (
-    count >= lines.length * MIN_SHARE_AFTER_WORDS || firstLine === 0 || (count > 2 && words < 3)
-  );
+  if (share >= MIN_SHARE_AFTER_WORDS || (words === 0 && !followsBlanks(form)))
+    return times.length > 0;
+  // Stack traces can make the lines with a time rare, but they leave them in order.
+  const isInOrder = scoreOf(times) > times.length / 2;
+  return times.length > 1 && isInOrder && (startsLog || words <= MAX_LABEL_WORDS);
 }
 
 /** Dates in messages tend to repeat or to jump about, while a log's own times advance. */
-function scoreOf({ form, times }: Trial): number {
+function scoreOf(times: readonly number[]): number {
   let [score, previous] = [0, -Infinity];
   for (const time of times) {
-    if (time === undefined) continue;
     score += time > previous ? 1 : time >= previous - MAX_DISORDER ? 1 / 2 : -1 / 2;
     previous = time;
   }
-  return Math.max(score, 1) * weightOf(form);
+  return Math.max(score, 1);
 }
 
-/** Whether `other` gives a time to some lines that `best` does not, and keeps the log in order. */
+/** Whether `other` gives a time to lines that `best` does not, and keeps the log in order. */
 function fitsBetween(other: Trial, best: Trial): boolean {
-  let fitting = 0;
+  if (followsBlanks(other.form)) return false;
+  let [fits, misfits] = [0, 0];
   let previous = -Infinity;
-  let latestOther = -Infinity;
-  for (let index = 0; index < Math.max(best.times.length, other.times.length); index++) {
-    const own = best.times[index];
-    const time = own ?? other.times[index];
-    if (time === undefined) continue;
-    if (time < (own === undefined ? previous : latestOther) - MAX_DISORDER) return false;
-    if (own === undefined) fitting++;
-    previous = time;
-    latestOther = own === undefined ? time : -Infinity;
-  }
-  // One line may be a header. An indented line belongs to the one before it.
-  return fitting > 1 && weightOf(other.form) > 1 / 256;
+  let between: number[] = [];
+  const judge = (next: number): void => {
+    // Before the first or after the last line of `best`, nothing can show a date to be wrong.
+    if (Number.isFinite(next - previous) || wordsBefore(other.form) === 0) {
+      for (const time of between) {
+        if (Math.max(previous - time, time - next) <= MAX_DISORDER_BETWEEN_FORMS) fits++;
+        else misfits++;
+      }
+    }
+    [previous, between] = [next, []];
+  };
+  other.times.forEach((time, line) => {
+    const own = best.times[line];
+    if (own !== undefined) judge(own);
+    else if (time !== undefined) between.push(time);
+  });
+  judge(Infinity);
+  // A single line may be a header.
+  return fits > 1 && misfits <= fits * MAX_SHARE_OF_MISFITS;
 }

@@ -164,6 +164,8 @@ export class TimeParser {
       let same = 0;
       while (same < limit && (bytes[at + same]! | LOWER_CASE_BIT) === name.charCodeAt(same)) same++;
       if (same < 3 && same < name.length) continue;
+      const isLongerWord = at + same < end && isLetter(bytes[at + same]!);
+      if (field === Field.HalfOfDay && isLongerWord) continue;
       this.set(field, index + 1);
       return at + (same === name.length ? same : 3);
     }

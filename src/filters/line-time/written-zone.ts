@@ -1,4 +1,4 @@
-import { COLON, isDigit, isLetter, MINUS, PLUS, ZERO } from './ascii';
+import { COLON, isDigit, isLetter, isUpperCase, MINUS, PLUS, ZERO } from './ascii';
 
 /** Packs up to five letters into a number, so that reading a name allocates nothing. */
 export function packZoneName(name: string): number {
@@ -37,7 +37,7 @@ export class WrittenZone {
     const start = at;
     let name = 0;
     for (; at < end && isLetter(bytes[at]!); at++) {
-      if (bytes[at]! > 0x5a || at - start === MAX_NAME_LENGTH) return -1;
+      if (!isUpperCase(bytes[at]!) || at - start === MAX_NAME_LENGTH) return -1;
       name = name * 32 + (bytes[at]! & 31);
     }
     const secondsEast = name === 0 || name === ZULU ? 0 : SECONDS_EAST.get(name);
