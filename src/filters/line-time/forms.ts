@@ -15,7 +15,7 @@ export type Place =
 export type LineMatcher = (bytes: Buffer, start: number, end: number) => boolean;
 
 /** Only this much of a line is searched for its time. */
-export const MAX_SEARCHED_SIZE = 256 * 1024;
+export const MAX_SEARCHED_SIZE = 64 * 1024;
 
 export function lineMatcher(place: Place, parser: TimeParser): LineMatcher {
   switch (place.kind) {

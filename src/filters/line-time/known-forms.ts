@@ -1,7 +1,7 @@
-import { DOT, EQUALS, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
+import { COLON, DOT, EQUALS, isDigit, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
 import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
 import type { Place } from './forms';
-import { isIndented, Lead } from './lead';
+import { isIndented, Lead, MAX_LEAD_SIZE } from './lead';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
@@ -42,6 +42,10 @@ const TEXT_FORMATS = [
 const FIELD_FORMATS = [...TEXT_FORMATS, '%a, %d %b %Y %T', '%s'];
 const KEYS = ['time', 'ts', 'timestamp', '@timestamp'].map((key) => Buffer.from(key));
 
+/** The most bytes between the start of a time and the colon after its hour. */
+const MAX_DATE_SIZE = 28;
+const LETTER_T = 0x54;
+
 /** Recognizes the forms that need no `--time-format`. */
 export class KnownForms {
   private readonly parsers: TimeParser[];
@@ -56,6 +60,7 @@ export class KnownForms {
     const { lead } = this;
     if (isIndented(line, 0, line.length)) return undefined;
     let hasFields = false;
+    let clockAt = -1;
     for (let more = lead.start(line, 0, line.length); more; more = lead.advance(line)) {
       const { at, words, lastByte } = lead;
       if (startsJsonObject(line, at, line.length)) return this.fieldForm('json', line, at, words);
@@ -65,6 +70,9 @@ export class KnownForms {
         hasFields = true;
         continue;
       }
+      // Trying every format at every byte would make a large file with no times slow to refuse.
+      if (clockAt < at) clockAt = findClock(line, at);
+      if (clockAt - at > MAX_DATE_SIZE) continue;
       const format = this.formatAt(line, at, TEXT_FORMATS.length);
       if (format === undefined) continue;
       // A list of proxies, or a user's name, changes the number of words in an access log.
@@ -100,4 +108,14 @@ export class KnownForms {
     }
     return undefined;
   }
+}
+
+/** Finds a colon or a `T` between two digits, which every text format has. */
+function findClock(line: Buffer, from: number): number {
+  const end = Math.min(line.length - 1, MAX_LEAD_SIZE + MAX_DATE_SIZE);
+  for (let at = from + 1; at < end; at++) {
+    const isSeparator = line[at] === COLON || line[at] === LETTER_T;
+    if (isSeparator && isDigit(line[at - 1]!) && isDigit(line[at + 1]!)) return at;
+  }
+  return Infinity;
 }

@@ -13,7 +13,7 @@ export const LINE_START = -1;
 const LETTER = 0x61;
 
 /** A time that is not named counts only if it starts within these limits. */
-const MAX_LEAD_SIZE = 512;
+export const MAX_LEAD_SIZE = 512;
 const MAX_LEAD_WORDS = 10;
 
 /**

@@ -12,7 +12,7 @@
 // Some logs mix forms, as when a web server's access and error logs go to one stream. So a further
 // form is accepted if its times fit in between those of the first.
 import { isBlank } from './ascii';
-import { MICROSECONDS_PER_SECOND } from './calendar';
+import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
 import { compileSteps } from './format-steps';
 import { lineMatcher, MAX_SEARCHED_SIZE } from './forms';
 import type { LineMatcher } from './forms';
@@ -56,8 +56,10 @@ const MAX_MATCHES = 1000;
 const MAX_TRIED_FORMS = 8;
 /** A number, a tag and a prefix put no more words than this before a time. */
 const MAX_LABEL_WORDS = 3;
-const MAX_DISORDER = 5 * 60 * MICROSECONDS_PER_SECOND;
+/** This also allows for the hour that the end of summer time repeats. */
+const MAX_DISORDER = 65 * 60 * MICROSECONDS_PER_SECOND;
 const MAX_DISORDER_BETWEEN_FORMS = 5 * MICROSECONDS_PER_SECOND;
+const MIN_JUMP = SECONDS_PER_DAY * MICROSECONDS_PER_SECOND;
 const MAX_SHARE_OF_MISFITS = 0.1;
 const MIN_SHARE_WITH_SPACED_ZONE = 0.9;
 /** If fewer lines have a time after some words, it is taken for a date in a message. */
@@ -182,19 +184,22 @@ function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): Trial
 /** Whether these could be a log's own times. `share` is the part of all lines that have one. */
 function isPlausible(form: Form, times: number[], share: number, startsLog: boolean): boolean {
   const words = wordsBefore(form);
-  if (share >= MIN_SHARE_AFTER_WORDS || (words === 0 && !followsBlanks(form)))
+  if (share >= MIN_SHARE_AFTER_WORDS || (words === 0 && !followsBlanks(form))) {
     return times.length > 0;
+  }
   // Stack traces can make the lines with a time rare, but they leave them in order.
-  const isInOrder = scoreOf(times) > times.length / 2;
+  const isInOrder = times.every((time, index) => time >= (times[index - 1] ?? time) - MAX_DISORDER);
   return times.length > 1 && isInOrder && (startsLog || words <= MAX_LABEL_WORDS);
 }
 
-/** Dates in messages tend to repeat or to jump about, while a log's own times advance. */
+/** Dates in messages tend to repeat or to jump about, while a log's own times advance steadily. */
 function scoreOf(times: readonly number[]): number {
-  let [score, previous] = [0, -Infinity];
-  for (const time of times) {
-    score += time > previous ? 1 : time >= previous - MAX_DISORDER ? 1 / 2 : -1 / 2;
-    previous = time;
+  let score = 1;
+  for (let index = 1; index < times.length; index++) {
+    const step = times[index]! - times[index - 1]!;
+    if (step >= MIN_JUMP) score += 1 / 16;
+    else if (step > 0) score += 1;
+    else score += step >= -MAX_DISORDER ? 1 / 4 : -1 / 2;
   }
   return Math.max(score, 1);
 }

@@ -13,7 +13,7 @@ import type { WrittenZone } from './written-zone';
 /** What completes a time that has no zone or no year. */
 export interface TimeDefaults {
   readonly zone: Zone;
-  /** In microseconds since 1970. It is read afresh, so a getter can keep up with a growing file. */
+  /** When the file last changed, in microseconds since 1970. */
   readonly lastChange: number;
 }
 

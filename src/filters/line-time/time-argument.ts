@@ -37,7 +37,8 @@ export function parseTimeArgument(text: string, zone: Zone, now: number): number
   const plain = text.trim().toLowerCase();
   if (plain === 'now') return now;
 
-  const [, amount, unit] = AGE.exec(plain) ?? [];
+  // `1M` may be meant as a month, so the case of a unit matters.
+  const [, amount, unit] = AGE.exec(text.trim()) ?? [];
   if (unit) {
     const age = Number(amount) * (unit === 'ms' ? 0.001 : SECONDS_PER_UNIT[unit[0]!]!);
     if (age > MAX_EPOCH_SECONDS) throw invalid('it is too long ago; ');

@@ -10,9 +10,9 @@ import { compileSteps, Field, Kind } from './format-steps';
 import type { Step } from './format-steps';
 import { ABSENT, minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
+import { RecentText } from './recent-text';
 import { WrittenZone } from './written-zone';
 
-const MAX_HEAD_SIZE = 64;
 const FRACTION_DIGITS = 6;
 /** A shorter number would be before 1973, and is more likely a duration or a count. */
 const MIN_EPOCH_DIGITS = 9;
@@ -28,8 +28,7 @@ export class TimeParser {
 
   private readonly headSteps: readonly Step[];
   private readonly tailSteps: readonly Step[];
-  private readonly head = new Uint8Array(MAX_HEAD_SIZE);
-  private headSize = 0;
+  private readonly head = new RecentText();
   private readonly fields = new Int32Array(Field.Count).fill(ABSENT);
   private readonly zone = new WrittenZone();
   private microseconds = 0;
@@ -56,10 +55,8 @@ export class TimeParser {
   /** Returns the position after the time that starts at `at`, or -1. */
   parse(bytes: Buffer, at: number, end: number): number {
     if (at >= end || this.firstBytes[bytes[at]!] === 0) return -1;
-    const { head, headSize, zone } = this;
-    let same = 0;
-    if (at + headSize <= end) while (same < headSize && bytes[at + same] === head[same]) same++;
-    at = same > 0 && same === headSize ? at + same : this.parseHead(bytes, at, end);
+    const { head, zone } = this;
+    at = head.isAt(bytes, at, end) ? at + head.size : this.parseHead(bytes, at, end);
     if (at < 0) return -1;
 
     zone.clear();
@@ -81,8 +78,7 @@ export class TimeParser {
 
   private parseHead(bytes: Buffer, start: number, end: number): number {
     const at = this.run(this.headSteps, bytes, start, end);
-    this.headSize = at > start && at - start <= MAX_HEAD_SIZE ? at - start : 0;
-    for (let index = 0; index < this.headSize; index++) this.head[index] = bytes[start + index]!;
+    this.head.remember(bytes, start, at);
     return at;
   }
 

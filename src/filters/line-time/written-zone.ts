@@ -56,14 +56,15 @@ export class WrittenZone {
     if (hours < 0 || hours > MAX_OFFSET_HOURS) return -1;
     at += 3;
     let seconds = hours * 3600;
-    for (let unit = 60; unit >= 1; unit /= 60) {
-      const digitsAt = bytes[at] === COLON ? at + 1 : at;
-      const value = twoDigits(bytes, digitsAt, end);
-      if (value < 0) break;
+    const minutesAt = bytes[at] === COLON ? at + 1 : at;
+    const minutes = twoDigits(bytes, minutesAt, end);
+    if (minutes >= 0) {
       // Every zone in use is a whole number of quarter hours from UTC.
-      if ((value * unit) % 900 !== 0 || value > 45) return -1;
-      seconds += value * unit;
-      at = digitsAt + 2;
+      if (minutes % 15 !== 0 || minutes > 45) return -1;
+      seconds += minutes * 60;
+      at = minutesAt + 2;
+      // `%::z` also writes seconds.
+      if (bytes[at] === COLON && twoDigits(bytes, at + 1, end) === 0) at += 3;
     }
     if (at < end && isDigit(bytes[at]!)) return -1;
     this.secondsEast = sign === MINUS ? 0 - seconds : seconds;
