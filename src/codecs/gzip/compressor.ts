@@ -49,8 +49,8 @@ export class GzipCompressor implements Compressor {
   private isAborted = false;
 
   constructor(private readonly setup: CompressorSetup) {
-    const { existing } = setup;
-    this.schedule = new EntrySchedule(existing !== undefined && needsEntryAfter(existing));
+    const { existing, level } = setup;
+    this.schedule = new EntrySchedule(level, existing !== undefined && needsEntryAfter(existing));
     this.marks = new MarkWriter(existing);
   }
 

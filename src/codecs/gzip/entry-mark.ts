@@ -29,7 +29,9 @@ export const EMPTY_STORED_BLOCK = Buffer.of(0, 0, 0, 0xff, 0xff);
 const SIGNATURE = Buffer.of(0xe1);
 const FIELDS_AT = { position: 1, crc: 7, length: 11, isInFirstMember: 15, check: 16, end: 20 };
 const BLOCK_SIZE = EMPTY_STORED_BLOCK.length;
-const MARK_START = toBlocks(SIGNATURE);
+
+/** Node searches four times as fast for a pattern of under eight bytes. */
+const MARK_START = toBlocks(SIGNATURE).subarray(0, 7);
 
 export const MARK_SIZE = FIELDS_AT.end * 2 * BLOCK_SIZE;
 

@@ -13,6 +13,9 @@ const MIN_TEXT_BETWEEN = 4 * 1024 * 1024;
 /** What entry points may add to the size. It is under the promised 1%, since it is estimated. */
 const MAX_OVERHEAD = 0.005;
 
+/** The fastest level can stand in for the others, except on text that shrinks more than this. */
+const MAX_RATIO_FOR_QUICK_ESTIMATE = 16;
+
 /** About what a flush adds. Counting it keeps the entry points of a line-flushed archive close. */
 const FLUSH_SIZE = 8;
 
@@ -26,12 +29,15 @@ export class EntrySchedule {
   private sinceEntry = 0;
   private nextCheck = MIN_TEXT_BETWEEN;
 
-  constructor(private isPending: boolean) {}
+  constructor(
+    private readonly level: number,
+    private isPending: boolean,
+  ) {}
 
   /** Whether the next block should begin with an entry point. `recent` is the text before it. */
   isDue(recent: Buffer): boolean {
     if (!this.isPending && this.sinceEntry >= this.nextCheck) {
-      this.isPending = this.sinceEntry >= textToPayForEntry(recent);
+      this.isPending = this.sinceEntry >= textToPayForEntry(recent, this.level);
       this.nextCheck = this.sinceEntry + MIN_TEXT_BETWEEN;
     }
     return this.isPending;
@@ -45,14 +51,16 @@ export class EntrySchedule {
 
 /**
  * An entry point costs its mark and the matches that are lost with the dictionary. That is a large
- * share where text repeats itself, so it is measured on the latest text, at the fastest level.
+ * share where text repeats itself, so it is measured on the latest text.
  */
-function textToPayForEntry(recent: Buffer): number {
+function textToPayForEntry(recent: Buffer, realLevel: number): number {
   const { deflateRawSync } = requireZlib();
   const sample = recent.subarray(-DICTIONARY_SIZE);
   const dictionary = recent.subarray(0, -DICTIONARY_SIZE);
-  const usualSize = deflateRawSync(sample, { level: 1, dictionary }).length;
-  const cost = MARK_SIZE + deflateRawSync(sample, { level: 1 }).length - usualSize;
+  const quickSize = deflateRawSync(sample, { level: 1, dictionary }).length;
+  const level = sample.length > quickSize * MAX_RATIO_FOR_QUICK_ESTIMATE ? realLevel : 1;
+  const usualSize = level === 1 ? quickSize : deflateRawSync(sample, { level, dictionary }).length;
+  const cost = MARK_SIZE + deflateRawSync(sample, { level }).length - usualSize;
   return (cost / MAX_OVERHEAD) * (sample.length / usualSize);
 }
 
