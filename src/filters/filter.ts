@@ -28,6 +28,14 @@ export interface Origin {
   readonly screen?: TerminalSize | undefined;
   /** The file that the chunk was read from, if the input is made of files. */
   readonly file?: FileOrigin | undefined;
+  /** The parts of the chunk, if it holds merged files and an output needs their names. */
+  readonly runs?: readonly FileRun[] | undefined;
+}
+
+/** Consecutive lines of one file, which end at this offset in their chunk. */
+export interface FileRun {
+  readonly end: number;
+  readonly file: FileOrigin;
 }
 
 /** One of several files that make up the input. Its chunks all have the same object. */

@@ -32,6 +32,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const pipeline = new Pipeline({
     ...withRoomForNames(plan, paths),
     watchesReaders: request.follow,
+    mergesFiles: request.byTime,
   });
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),

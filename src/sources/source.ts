@@ -1,4 +1,4 @@
-import type { FileOrigin } from '../filters/filter';
+import type { FileOrigin, FileRun } from '../filters/filter';
 import type { TerminalSize } from '../system/terminals/terminals';
 
 export interface Source {
@@ -12,6 +12,8 @@ export interface Source {
   screenSize?: (() => TerminalSize | undefined) | undefined;
   /** Returns the file that the last chunk came from, if the source reads files. */
   file?: () => FileOrigin | undefined;
+  /** Returns the parts of the last chunk, if the source merges files. */
+  runs?: () => readonly FileRun[];
 }
 
 /** Adds `stop` to reads that cannot be cancelled. A pending read is abandoned and gives null. */

@@ -17,7 +17,7 @@ import type { OutputPlan, Plan, Target } from '../plan/plan';
 import { hasStage, namesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
-export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize'>> & {
+export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles'>> & {
   /** Masks secrets in text that passes no filter, such as a page's title. The default is `maskMessage`. */
   readonly mask?: (text: string) => string;
 };
@@ -49,14 +49,21 @@ export function chainOf(
     steps.unshift(render({ mode: 'color', size, settleAfter: output.flushInterval }));
   }
   const guarded = guardSecrets(steps, streams.length > 1);
+  const decoding = [
+    ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
+    ...(decodes ? [decodeText(encoding)] : []),
+  ];
+  if (settings.mergesFiles && namesFiles(output)) {
+    const { byFileRuns } = require('../../filters/label/file-runs') as typeof import('../../filters/label/file-runs');
+    return { streams, maxLine, decoding: [...decoding, byFileRuns(guarded)], perStream: [], joined: [] };
+  }
   const mergeIndex = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
   const joinIndex = mergeIndex === -1 ? countStepsBeforeJoin(guarded, output) : mergeIndex;
   return {
     streams,
     maxLine,
     decoding: [
-      ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
-      ...(decodes ? [decodeText(encoding)] : []),
+      ...decoding,
       ...(namesFiles(output) || steps.some((step) => step.separatesFiles) ? [separateFiles()] : []),
     ],
     perStream: guarded.slice(0, joinIndex),

@@ -26,6 +26,7 @@ export async function pump(
         time: clock(),
         screen: source.screenSize?.(),
         file: source.file?.(),
+        runs: source.runs?.(),
       });
       if (monotonicMilliseconds() - lastYield < YIELD_INTERVAL_MS) continue;
       await yieldToEventLoop();

@@ -23,6 +23,8 @@ export interface Plan {
   readonly outputError: OutputErrorMode;
   /** Whether a closed pipe is noticed while there is nothing to write, in every mode. */
   readonly watchesReaders?: boolean | undefined;
+  /** Whether a chunk of the input may hold lines of several files. */
+  readonly mergesFiles?: boolean | undefined;
   /** When labels are coloured. */
   readonly color: ColorChoice;
   /** The screen size for rendering, and for a command's terminals. */

@@ -1,4 +1,3 @@
-import { UTF8_MARK } from '../../filters/encode/decode-text';
 import { monotonicMilliseconds } from '../../system/clock';
 import { readTimedOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
@@ -51,7 +50,7 @@ export class MergeInput {
   ) {
     const { context, follower } = operand;
     const name = nameOf(context.operand);
-    this.queue = new LineQueue(rank, { name, operand: context.operand, skippedHead: UTF8_MARK });
+    this.queue = new LineQueue(rank, { name, operand: context.operand });
     this.blocks = readTimedOperand(operand);
     this.isStream = !isLog(context.operand.path);
     this.hasCaughtUp = this.isStream && !settings.awaitsPipes;

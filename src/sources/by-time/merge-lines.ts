@@ -8,7 +8,7 @@
 // then B2, then A4 and A3, and then B4.
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../filters/byte-builder';
 import { LF } from '../../filters/filter';
-import type { FileOrigin } from '../../filters/filter';
+import type { FileOrigin, FileRun } from '../../filters/filter';
 import { lineBefore } from '../../filters/records/boundaries';
 import type { RecordBoundaries } from '../../filters/records/boundaries';
 import { MAX_INSPECTED_BYTES } from '../../filters/records/stack-traces';
@@ -25,12 +25,7 @@ export type LineBlock = Omit<TimedLines, 'file'>;
 export interface Batch {
   readonly bytes: Buffer;
   /** Where each run of one FILE's lines ends, if the merger was asked to list them. */
-  readonly runs: readonly Run[];
-}
-
-interface Run {
-  readonly end: number;
-  readonly file: FileOrigin;
+  readonly runs: readonly FileRun[];
 }
 
 /** The lines of one FILE that wait to be merged. */
@@ -57,7 +52,7 @@ export class TimeMerger {
   private readonly ready: LineQueue[] = [];
   private readonly out = new ByteBuilder();
   private outView = viewOf(NEWLINE);
-  private runs: Run[] = [];
+  private runs: FileRun[] = [];
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
 

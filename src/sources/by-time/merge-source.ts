@@ -8,7 +8,7 @@
 // is written at once. A's line waits until it is due, in case B has another.
 import { statSync } from 'node:fs';
 import { UTF8_MARK } from '../../filters/encode/decode-text';
-import type { FileOrigin } from '../../filters/filter';
+import type { FileOrigin, FileRun } from '../../filters/filter';
 import { RecordBoundaries } from '../../filters/records/boundaries';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
@@ -16,7 +16,7 @@ import { Condition, yieldToEventLoop } from '../../system/waiting';
 import { keepLastLines } from '../files/last-lines';
 import { openOperands } from '../files/open-operands';
 import type { FilesRequest, Operand } from '../files/operand';
-import type { FileChunk, ReadSettings } from '../files/reading';
+import type { ReadSettings } from '../files/reading';
 import type { Source } from '../source';
 import { MergeInput } from './merge-input';
 import { TimeMerger } from './merge-lines';
@@ -30,7 +30,7 @@ const MAX_WHOLE_READ_SIZE = 4 * 1024 * 1024;
 /** That end has this many more lines, since the place of a line depends on the times before it. */
 const LEADING_LINES = 10_000;
 
-/** The origin of a chunk that has lines of any FILE. */
+/** The origin of every chunk. It tells later decoders that the text is UTF-8 already. */
 const MIXED: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
 
 export class MergeSource implements Source {
@@ -38,8 +38,7 @@ export class MergeSource implements Source {
   private readonly changed = new Condition();
   private readonly merger: TimeMerger;
   private readonly batches = this.merge();
-  private chunks: Iterator<FileChunk, void> = [].values();
-  private lastFile: FileOrigin | undefined;
+  private lastRuns: readonly FileRun[] = [];
   private isStopped = false;
 
   constructor(
@@ -52,19 +51,18 @@ export class MergeSource implements Source {
   }
 
   async read(): Promise<Buffer | null> {
-    for (;;) {
-      const { value: chunk } = this.chunks.next();
-      if (chunk) {
-        this.lastFile = chunk.file;
-        return chunk.bytes;
-      }
-      const { value: batch } = await this.batches.next();
-      if (!batch) return null;
-      this.chunks = chunksOf(batch);
-    }
+    const { value: batch } = await this.batches.next();
+    this.lastRuns = batch?.runs ?? [];
+    return batch?.bytes ?? null;
   }
 
-  readonly file = (): FileOrigin | undefined => this.lastFile;
+  file(): FileOrigin {
+    return MIXED;
+  }
+
+  runs(): readonly FileRun[] {
+    return this.lastRuns;
+  }
 
   stop(): void {
     this.isStopped = true;
@@ -135,15 +133,6 @@ export class MergeSource implements Source {
     const wait = awaitedUntil - monotonicMilliseconds();
     if (wait > 0) await this.changed.wait(wait === Infinity ? undefined : wait);
     return wait <= 0;
-  }
-}
-
-function* chunksOf({ bytes, runs }: Batch): Generator<FileChunk, void> {
-  if (runs.length === 0) yield { bytes, file: MIXED };
-  let start = 0;
-  for (const { end, file } of runs) {
-    yield { bytes: bytes.subarray(start, end), file };
-    start = end;
   }
 }
 
