@@ -28,7 +28,7 @@ export interface Origin {
   readonly screen?: TerminalSize | undefined;
   /** The file that the chunk was read from, if the input is made of files. */
   readonly file?: FileOrigin | undefined;
-  /** The parts of the chunk, if it holds merged files and an output needs their names. */
+  /** The parts of the chunk, if it holds merged files and an output tells them apart. */
   readonly runs?: readonly FileRun[] | undefined;
 }
 

@@ -9,7 +9,7 @@ import { Pipeline } from './pipeline';
 import { refuseWritingInputs } from './plan/own-inputs';
 import { usesKernels } from './plan/plan';
 import type { Plan } from './plan/plan';
-import { hasTextFilter, namesFiles } from './plan/stages';
+import { hasTextFilter, separatesFiles } from './plan/stages';
 import type { Stage } from './plan/stages';
 import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
 import { Shutdown } from './shutdown';
@@ -25,7 +25,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const request = {
     ...given,
     paths: given.rotated ? withoutPieces(paths) : paths,
-    separatesFiles: plan.outputs.some(namesFiles),
+    separatesFiles: plan.outputs.some(separatesFiles),
     multiline: plan.outputs.find((output) => output.multiline)?.multiline,
   };
   refuseWritingInputs(plan, request);

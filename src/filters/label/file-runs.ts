@@ -1,4 +1,4 @@
-// Runs the filters of an output that names files, when one chunk holds lines of several FILEs.
+// Runs the filters of an output that needs each line's FILE, when one chunk holds lines of several.
 //
 // The filters have to see each run of lines with its own FILE, and under `--by-time` a run is often
 // one line. Going through the graph and on to the sink costs several promises and a system call, so

@@ -14,10 +14,12 @@ import { maskMessage } from '../../system/errors';
 import { colorLevel } from '../../system/terminals/color';
 import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
-import { hasStage, namesFiles, readsText } from '../plan/stages';
+import { hasStage, separatesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
-export type ChainSettings = Partial<Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles'>> & {
+export type ChainSettings = Partial<
+  Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles'>
+> & {
   /** Masks secrets in text that passes no filter, such as a page's title. The default is `maskMessage`. */
   readonly mask?: (text: string) => string;
 };
@@ -53,19 +55,23 @@ export function chainOf(
     ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
     ...(decodes ? [decodeText(encoding)] : []),
   ];
-  if (settings.mergesFiles && namesFiles(output)) {
-    const { byFileRuns } = require('../../filters/label/file-runs') as typeof import('../../filters/label/file-runs');
-    return { streams, maxLine, decoding: [...decoding, byFileRuns(guarded)], perStream: [], joined: [] };
+  if (settings.mergesFiles && separatesFiles(output)) {
+    const { byFileRuns } =
+      require('../../filters/label/file-runs') as typeof import('../../filters/label/file-runs');
+    return {
+      streams,
+      maxLine,
+      decoding: [...decoding, byFileRuns(guarded)],
+      perStream: [],
+      joined: [],
+    };
   }
   const mergeIndex = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
   const joinIndex = mergeIndex === -1 ? countStepsBeforeJoin(guarded, output) : mergeIndex;
   return {
     streams,
     maxLine,
-    decoding: [
-      ...decoding,
-      ...(namesFiles(output) || steps.some((step) => step.separatesFiles) ? [separateFiles()] : []),
-    ],
+    decoding: [...decoding, ...(separatesFiles(output) ? [separateFiles()] : [])],
     perStream: guarded.slice(0, joinIndex),
     isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),
     joined: guarded.slice(joinIndex),

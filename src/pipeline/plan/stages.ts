@@ -32,12 +32,13 @@ export function labelsOf({ stages }: HasStages): Label[] {
   return stages.flatMap((stage) => (stage.kind === 'label' ? [stage.label] : []));
 }
 
-/** Whether each line is given the name of its FILE, as a label or a JSON member. */
-export function namesFiles({ stages }: HasStages): boolean {
+/** Whether a filter needs each line's FILE, to name it or to treat each FILE by itself. */
+export function separatesFiles({ stages }: HasStages): boolean {
   return stages.some(
     (stage) =>
       (stage.kind === 'label' && stage.label.kind === 'filename') ||
-      (stage.kind === 'json' && stage.settings.withFile),
+      (stage.kind === 'json' && (stage.settings.withFile || stage.settings.multiline)) ||
+      (stage.kind === 'step' && stage.step.separatesFiles),
   );
 }
 

@@ -63,3 +63,9 @@ test('-f starts with the last merged lines, and a new line waits for the other F
   const stdout = at(2, 'b') + at(3, 'a') + at(4, 'b') + at(5, 'a');
   expect(await follower.stop()).toEqual({ stdout, stderr: '' });
 });
+
+test("context comes from the match's own FILE", async () => {
+  box.write('a', at(1, 'before') + at(3, 'failed'));
+  box.write('b', at(2, 'other'));
+  expect(await merge(['--match=failed', '-B1', 'a', 'b'])).toEqual(success(box.read('a')));
+});

@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { follow, numbers } from '../../support/following';
 import { until, useSandbox } from '../../support/sandbox';
@@ -37,6 +38,16 @@ describe('-f', () => {
     const { stdout } = await follower.stop();
     const parts = [/^a.*\n/gm, /^b.*\n/gm].map((lines) => stdout.match(lines).join(''));
     expect(parts).toEqual(texts);
+  });
+
+  test('does not wait for the end of a line that was left unfinished long ago', async () => {
+    box.write('a', 'old');
+    fs.utimesSync(box.path('a'), 0, 0);
+    box.write('b', 'next\n');
+    const follower = follow(box, 'a', 'b');
+    await until(() => follower.stdout.text.startsWith('old'));
+    await delay(500);
+    expect(await follower.stop()).toEqual({ stdout: 'old\nnext\n', stderr: '' });
   });
 
   test('follows a FILE that is before the last lines from its end', async () => {

@@ -27,7 +27,6 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
     key: stepKey('json', settings, multilineKey(multiline), tally !== undefined),
     usesKernels: true,
     usesTime: true,
-    separatesFiles: multiline !== undefined,
     create(context) {
       const writer = new RecordWriter(settings, tally ?? { count: 0, lastTime: 0n });
       if (!multiline) {
