@@ -38,8 +38,9 @@ test('a large file is not read through, but one that comes through a pipe is', a
   const text = records(0, 2000) + record(70_000) + records(2000, COUNT);
   box.write('log', text);
   await pack('log');
-  for (const path of ['log', 'log.gz'])
+  for (const path of ['log', 'log.gz']) {
     expect(await ask(70_000, 70_001, path)).toBe(record(70_000));
+  }
   const piped = await box.streamtool(['cat', ...range(70_000, 70_001)], text);
   expect(piped.stdout).toBe(record(70_000).repeat(2));
 });
@@ -67,6 +68,11 @@ test('a long line and a long stretch with no time stay with their record', async
   await pack('log');
   expect((await ask(40_000, 40_001, 'log', 'log.gz')) === long.repeat(2)).toBe(true);
   expect(await ask(40_001, 40_002, 'log', 'log.gz')).toBe(record(40_001).repeat(2));
+});
+
+test('a first time is found after many MiB of text with none', async () => {
+  box.write('log', '  at frame 12\n'.repeat(1e6) + records(0, 10));
+  expect(await ask(3, 5, 'log')).toBe(records(3, 5));
 });
 
 describe('rotated pieces', () => {

@@ -3,6 +3,7 @@ import { TruncatedArchive } from '../../codecs/archive-reader';
 import { findEntryPoint, findLastEntryPoint, gunzipFrom } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
+import type { ReadAt } from '../../codecs/repair';
 import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
 import { LF } from '../../filters/filter';
 import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
@@ -16,6 +17,8 @@ const MAX_SAMPLE_TEXT = 256 * 1024;
 /** More text than this after the last entry point was written by another program. */
 const MAX_TAIL_TEXT = 16 * 1024 * 1024;
 const WIDEST_CODE_UNIT = 4;
+
+let scanBuffer = Buffer.alloc(0);
 
 export const IGNORED = { warn: () => undefined, complain: () => undefined };
 
@@ -70,6 +73,13 @@ export function timesIn(lines: Buffer, reader: LineTimeReader): Times | undefine
 export class Sampler {
   readonly size: number;
   private readonly newline: Buffer;
+  /** The search for entry points is done with one block before it reads the next. */
+  private readonly scan: ReadAt = (position, length) => {
+    const { file } = this.source;
+    if (length <= STEP_SIZE) return file.readAt(position, length);
+    if (scanBuffer.length < length) scanBuffer = Buffer.allocUnsafe(length);
+    return file.readInto(scanBuffer.subarray(0, length), position);
+  };
 
   constructor(private readonly source: SampledFile) {
     this.size = source.file.stats.size;
@@ -79,7 +89,7 @@ export class Sampler {
   /** The first one in [from, before). */
   entranceIn(from: number, before: number): Entrance | undefined {
     if (this.source.isPlain) return { position: from - (from % WIDEST_CODE_UNIT) };
-    const entry = findEntryPoint(this.source.file.readAt, from, before);
+    const entry = findEntryPoint(this.scan, from, before);
     return entry && this.source.mayEnter?.(entry) ? { position: entry.position, entry } : undefined;
   }
 
@@ -112,11 +122,11 @@ export class Sampler {
       );
       return times && { ...times, textSize: this.size };
     }
-    const last = mayEnter && findLastEntryPoint(file.readAt, 0, this.size);
+    const last = mayEnter && findLastEntryPoint(this.scan, 0, this.size);
     if (!last) return undefined;
     // A live archive may have no line yet after its last entry point.
     const end = await this.sampleEndFrom(last);
-    return end ?? this.sampleEndFrom(findLastEntryPoint(file.readAt, 0, last.position));
+    return end ?? this.sampleEndFrom(findLastEntryPoint(this.scan, 0, last.position));
   }
 
   private async sampleEndFrom(entry: EntryPoint | undefined): ReturnType<Sampler['sampleEnd']> {

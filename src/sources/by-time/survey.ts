@@ -15,6 +15,7 @@ const MAX_DISORDER = 5 * MINUTE;
 /** Clocks are put back by an hour when summer time ends. */
 const MAX_ZONELESS_DISORDER = 65 * MINUTE;
 
+const START_STEP = 16 * 1024;
 const MAX_START_TEXT = 1024 * 1024;
 const MAX_SAMPLES = 16;
 const MIN_SAMPLE_DISTANCE = 64 * 1024;
@@ -40,17 +41,16 @@ export async function readStart(
   const decode = fileDecoder({ name: '', operand: context.operand }, context.encoding, IGNORED);
   let [head, text] = [Buffer.alloc(0), Buffer.alloc(0)];
   let learnt = 0;
-  for await (const bytes of readableContent({ ...input, entry: undefined }, context, {
-    step: SAMPLE_SIZE / 4,
-  })) {
+  const content = readableContent({ ...input, entry: undefined }, context, { step: START_STEP });
+  for await (const bytes of content) {
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     text = Buffer.concat([text, decode(bytes)]);
-    for (
-      let end;
-      !form.reader && (end = text.indexOf(LF, learnt + SAMPLE_SIZE) + 1);
-      learnt = end
-    ) {
+    // The samples are cut at the same places, however the file is stored.
+    while (!form.reader) {
+      const end = text.indexOf(LF, learnt + SAMPLE_SIZE) + 1;
+      if (end === 0) break;
       form.learn(text.subarray(learnt, end));
+      learnt = end;
     }
     if (form.reader || text.length > MAX_START_TEXT) break;
   }

@@ -168,6 +168,7 @@ class LineTimer {
 
   private timed(bytes: Buffer): TimedLines {
     const reader = this.form.learn(bytes);
+    if (this.form.hasGivenUp) this.log.reportIfTimeless(this.source.name);
     const [ends, times]: [number[], number[]] = [[], []];
     let { time } = this.log;
     for (let start = 0; reader && start < bytes.length;) {
