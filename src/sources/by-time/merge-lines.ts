@@ -16,7 +16,8 @@ import type { TimedLines } from './timed-lines';
 
 /** Up to this many bytes, a loop is faster than a call to Buffer.copy. */
 const MAX_LOOP_COPY = 256;
-const WORD_SIZE = 4;
+/** That loop copies four 32-bit words in each turn. */
+const COPY_STEP = 16;
 const NEWLINE = Buffer.of(LF);
 
 export type LineBlock = Omit<TimedLines, 'file'>;
@@ -73,7 +74,7 @@ export class TimeMerger {
   /** A batch ends with the first block to run out, since its FILE's next line may be the earliest. */
   nextBatch(): Batch {
     const { ready, out, openLine } = this;
-    this.outView = viewOf(out.reserve(OUTPUT_CHUNK_SIZE + MAX_LOOP_COPY + WORD_SIZE));
+    this.outView = viewOf(out.reserve(OUTPUT_CHUNK_SIZE + MAX_LOOP_COPY + COPY_STEP));
     this.runs = [];
     this.openLine = undefined;
     if (openLine && openLine !== ready.at(-1)) {
@@ -112,12 +113,15 @@ export class TimeMerger {
 
   private copy({ view, blocks }: LineQueue, start: number, end: number): void {
     const { out, outView } = this;
-    // The loop copies whole words, so it may go a little past the end.
-    if (end - start > MAX_LOOP_COPY || end + WORD_SIZE > view.byteLength) {
+    // The loop takes whole steps, so it may go a little past the end.
+    if (end - start > MAX_LOOP_COPY || end + COPY_STEP > blocks[0]!.bytes.length) {
       return out.append(blocks[0]!.bytes, start, end);
     }
-    for (let from = start, to = out.length; from < end; from += WORD_SIZE, to += WORD_SIZE) {
+    for (let from = start, to = out.length; from < end; from += COPY_STEP, to += COPY_STEP) {
       outView.setInt32(to, view.getInt32(from, true), true);
+      outView.setInt32(to + 4, view.getInt32(from + 4, true), true);
+      outView.setInt32(to + 8, view.getInt32(from + 8, true), true);
+      outView.setInt32(to + 12, view.getInt32(from + 12, true), true);
     }
     out.length += end - start;
   }

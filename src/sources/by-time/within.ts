@@ -9,6 +9,7 @@ export function isWithin(time: number, { since, until }: TimeRange): boolean {
 /** The lines that are in the range, if there are any. */
 export function linesWithin(lines: TimedLines, range: TimeRange): TimedLines | undefined {
   const { since = -Infinity, until = Infinity } = range;
+  if (since === -Infinity && until === Infinity) return lines;
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];
   let length = 0;
