@@ -6,6 +6,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { measureBestEffort } from './sections/best-effort.mjs';
+import { measureMerge, measureSearch } from './sections/by-time.mjs';
 import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
@@ -29,8 +30,12 @@ const PEERS = [
   'zstd',
   'script',
   'python3',
+  'mawk',
+  'igzip',
+  'lnav',
 ];
-const PACKAGES = 'colorized-logs moreutils pigz expect jq time ripgrep zstd bsdutils python3';
+const PACKAGES =
+  'colorized-logs moreutils pigz expect jq time ripgrep zstd bsdutils python3 mawk isal lnav';
 const SECTIONS = {
   'gzip-size': compareGzipSize,
   latency: measureLatency,
@@ -40,6 +45,8 @@ const SECTIONS = {
   hostile: measureHostile,
   'on-failure': measureHolding,
   cat: measureReading,
+  search: measureSearch,
+  merge: measureMerge,
   'best-effort': measureBestEffort,
   'break-even': () =>
     findBreakEven(

@@ -32,7 +32,7 @@ export const ENV = {
 
 /** Runs a bash pipeline to its end, and returns its output and its wall-clock time. */
 export function shell(command, input, { program = 'node "$BIN"', keepsOutput = false } = {}) {
-  rmSync(OUT, { force: true });
+  rmSync(OUT, { force: true, recursive: true });
   const script = command.replaceAll('$ST', () => program).replace(/\$(IN|OUT)\b/g, '"$$$1"');
   const began = performance.now();
   const { status, stdout } = spawnSync('bash', ['-o', 'pipefail', '-c', script], {
@@ -72,6 +72,11 @@ export function race(ours, peer, input, rounds) {
     lowest: Math.min(...ratios),
     highest: Math.max(...ratios),
   };
+}
+
+/** Words the result of a race. */
+export function speedOf({ ratio, lowest, highest }) {
+  return `${ratio.toFixed(2)}× (${lowest.toFixed(2)} to ${highest.toFixed(2)})`;
 }
 
 export function quantile(values, share) {

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import {
   DIRECTORY,
   printHeader,
@@ -6,8 +5,10 @@ import {
   race,
   shell,
   shellWithPeak,
+  speedOf,
   verdict,
 } from './measure.mjs';
+import { gzipArchive } from './inputs/stamped-log.mjs';
 import { inputFile, isOwnLog, MIB } from './inputs/workload.mjs';
 
 const DEFAULT_MEBIBYTES = 512;
@@ -31,13 +32,14 @@ export function raceJobs(jobs) {
       // On an unknown log a peer may differ with reason, as over bytes that are not UTF-8.
       const agrees = outputsAgree(ours, peer, input, same);
       if (!agrees && !isOwnLog(kind)) throw new Error(`${title}: our output is not the peer's`);
-      const { ourTime, peerTime, ratio, lowest, highest } = race(ours, peer, input, rounds);
+      const result = race(ours, peer, input, rounds);
+      const { ourTime, peerTime, ratio } = result;
       printRow(
         agrees ? title : `${title} (the outputs differ)`,
         mebibytes,
         ourTime.toFixed(0),
         peerTime.toFixed(0),
-        `${ratio.toFixed(2)}× (${lowest.toFixed(2)} to ${highest.toFixed(2)})`,
+        speedOf(result),
         target ? `${target.toFixed(2)}× ${verdict(ratio >= target)}` : 'none',
         `${peak.toFixed(0)} ${verdict(peak < memoryLimit)}`,
       );
@@ -45,9 +47,9 @@ export function raceJobs(jobs) {
   }
 }
 
-/** Races each job against the same command in another version, which may be 5% faster at most. */
+/** Races each job against the same command in another version, which may be only a little faster. */
 export function raceBaseline(jobs, baseline) {
-  printHeader('job', 'ours ms', 'baseline ms', 'speed (range)', 'at least 0.95×');
+  printHeader('job', 'ours ms', 'baseline ms', 'speed (range)', 'target');
   for (const job of jobs) {
     const input = inputOf(job);
     const theirs = job.ours.replaceAll('$ST', `node '${baseline}'`);
@@ -57,21 +59,36 @@ export function raceBaseline(jobs, baseline) {
       printRow(job.title, '', 'fails', '', '');
       continue;
     }
-    const { ourTime, peerTime, ratio, lowest, highest } = race(
-      job.ours,
-      theirs,
-      input,
-      job.rounds ?? 15,
+    const { rounds = 15, baselineTarget = 0.95, maxPercentLarger } = job;
+    const result = race(job.ours, theirs, input, rounds);
+    printRow(
+      job.title,
+      result.ourTime.toFixed(0),
+      result.peerTime.toFixed(0),
+      speedOf(result),
+      `${baselineTarget}× ${verdict(result.ratio >= baselineTarget)}`,
     );
-    const speed = `${ratio.toFixed(2)}× (${lowest.toFixed(2)} to ${highest.toFixed(2)})`;
-    printRow(job.title, ourTime.toFixed(0), peerTime.toFixed(0), speed, verdict(ratio >= 0.95));
+    if (maxPercentLarger === undefined) continue;
+    const [ourSize, theirSize] = [job.ours, theirs].map((command) => outputSize(command, input));
+    const excess = (ourSize / theirSize - 1) * 100;
+    printRow(
+      'the same, in bytes',
+      ourSize,
+      theirSize,
+      `${excess.toFixed(2)}% larger`,
+      `${maxPercentLarger}% ${verdict(excess <= maxPercentLarger)}`,
+    );
   }
+}
+
+function outputSize(command, input) {
+  return Number(shell(`${command} | wc -c`, input, { keepsOutput: true }).stdout);
 }
 
 export function compareGzipSize() {
   const input = inputFile(DIRECTORY, 'plain', 64 * MIB);
   const [ours, peer] = ['$ST tee -z', 'gzip -6'].map((command) =>
-    Number(shell(`${command} <$IN | wc -c`, input, { keepsOutput: true }).stdout),
+    outputSize(`${command} <$IN`, input),
   );
   const excess = (ours / peer - 1) * 100;
   printHeader('-z bytes', 'gzip -6 bytes', 'larger by', 'at most 2%');
@@ -112,10 +129,5 @@ function succeeds(command, input) {
 
 function inputOf({ input = 'plain', mebibytes = DEFAULT_MEBIBYTES, isGzipped }) {
   const text = inputFile(DIRECTORY, input, mebibytes * MIB);
-  return isGzipped ? gzipped(text) : text;
-}
-
-function gzipped(path) {
-  if (!existsSync(`${path}.gz`)) shell('gzip <$IN >$IN.part && mv $IN.part $IN.gz', path);
-  return `${path}.gz`;
+  return isGzipped ? gzipArchive(text) : text;
 }

@@ -20,7 +20,11 @@ export function isOwnLog(kind) {
 
 /** Returns the path of an input of about `size` bytes, and writes it first if it is not there. */
 export function inputFile(directory, kind, size) {
-  if (isOwnLog(kind)) return ownLogOfSize(size);
+  return isOwnLog(kind) ? ownLogOfSize(size) : seededFile(directory, kind, size);
+}
+
+/** As `inputFile`, but never the user's own log. */
+export function seededFile(directory, kind, size) {
   const path = join(directory, `${kind}-${size}.log`);
   if (existsSync(path)) return path;
   const nextLine = LINE_MAKERS[kind];
@@ -94,7 +98,7 @@ function logRecord(random, index) {
 }
 
 /** Marsaglia's xorshift32, as a function that picks a whole number below its argument. */
-function seededRandom(seed) {
+export function seededRandom(seed) {
   let state = seed;
   return (limit) => {
     state ^= state << 13;
