@@ -11,6 +11,8 @@ import { isWithin, linesWithin } from './within';
 
 /** This much of a search's answer is held back, so that the search can still be given up. */
 const MAX_HELD_BYTES = 1024 * 1024;
+/** A search stops after the first step whose lines are all past the range. */
+const STEP_SIZE = 64 * 1024;
 
 type Lines = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
@@ -75,7 +77,7 @@ async function* readPart(
   const order = new OrderCheck(log.time, slack);
   let held: TimedLines[] | undefined = from && [];
   let heldBytes = 0;
-  for await (const lines of timedLines(read([{ ...input, ...from }]), log)) {
+  for await (const lines of timedLines(inSteps(read([{ ...input, ...from }])), log)) {
     const earliest = order.add(lines.times);
     if (!order.holds && held) {
       log.time = timeBefore;
@@ -94,6 +96,14 @@ async function* readPart(
     if (order.holds && earliest >= until + slack) break;
   }
   yield* held ?? [];
+}
+
+async function* inSteps(chunks: AsyncIterable<FileChunk>): AsyncGenerator<FileChunk, void> {
+  for await (const { bytes, file } of chunks) {
+    for (let start = 0; start < bytes.length; start += STEP_SIZE) {
+      yield { bytes: bytes.subarray(start, start + STEP_SIZE), file };
+    }
+  }
 }
 
 const DISORDER_WARNING =

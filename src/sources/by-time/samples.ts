@@ -16,6 +16,8 @@ const STEP_SIZE = 4096;
 const MAX_SAMPLE_TEXT = 256 * 1024;
 /** More text than this after the last entry point was written by another program. */
 const MAX_TAIL_TEXT = 16 * 1024 * 1024;
+/** Code that has not been compiled yet is slow, so a sample has only this many times. */
+const MAX_SAMPLE_TIMES = 6;
 const WIDEST_CODE_UNIT = 4;
 
 let scanBuffer = Buffer.alloc(0);
@@ -56,13 +58,19 @@ export interface SampledFile {
   readonly reader: LineTimeReader;
 }
 
-export function timesIn(lines: Buffer, reader: LineTimeReader): Times | undefined {
+/** The span of the first `limit` times in `lines`. */
+export function timesIn(
+  lines: Buffer,
+  reader: LineTimeReader,
+  limit = MAX_SAMPLE_TIMES,
+): Times | undefined {
   let [earliest, latest] = [Infinity, -Infinity];
-  for (let start = 0, end; start < lines.length; start = end + 1) {
+  for (let start = 0, count = 0, end; start < lines.length && count < limit; start = end + 1) {
     end = lines.indexOf(LF, start);
     if (end === -1) end = lines.length;
     const time = timeOfLine(reader, lines, start, end);
     if (time === undefined) continue;
+    count++;
     earliest = Math.min(earliest, time);
     latest = Math.max(latest, time);
   }
@@ -163,16 +171,16 @@ export class Sampler {
   private lastTimesOf(text: Buffer): Times | undefined {
     for (let size = STEP_SIZE; ; size *= 4) {
       const start = Math.max(text.length - size, 0);
-      const times = this.timesOf(text.subarray(start - (start % WIDEST_CODE_UNIT)));
+      const times = this.timesOf(text.subarray(start - (start % WIDEST_CODE_UNIT)), Infinity);
       if (times || start === 0) return times;
     }
   }
 
   /** `text` starts at a code unit. The parts of lines at its two ends are left out. */
-  private timesOf(text: Buffer): Times | undefined {
+  private timesOf(text: Buffer, limit?: number): Times | undefined {
     const { head, encoding, reader } = this.source;
     const lines = text.subarray(firstLineEnd(text, this.newline), lastLineEnd(text, this.newline));
     const origin = { name: '', operand: { path: '' }, skippedHead: head };
-    return timesIn(fileDecoder(origin, encoding, IGNORED)(lines), reader);
+    return timesIn(fileDecoder(origin, encoding, IGNORED)(lines), reader, limit);
   }
 }

@@ -17,7 +17,8 @@ const MAX_ZONELESS_DISORDER = 65 * MINUTE;
 
 const START_STEP = 16 * 1024;
 const MAX_START_TEXT = 1024 * 1024;
-const MAX_SAMPLES = 16;
+/** An archive gets fewer, since each takes a search for an entry point. */
+const EVEN_SAMPLES = { plain: 16, archive: 8 };
 const MIN_SAMPLE_DISTANCE = 64 * 1024;
 /** This many bytes of an archive with no entry point were written by another program. */
 const MAX_ENTRY_DISTANCE = 6 * 1024 * 1024;
@@ -91,17 +92,20 @@ export class Survey {
   ): Promise<Survey | undefined> {
     const { file } = input;
     const { encoding } = context;
+    const isSeekable = await isPlain(input, context);
     const sampler = new Sampler({
       ...start,
       file,
       encoding,
-      isPlain: await isPlain(input, context),
+      isPlain: isSeekable,
       mayEnter: await entryTestOf(input, context),
     });
     const end = await sampler.sampleEnd();
     if (!end) return undefined;
     const survey = new Survey(sampler, start, end);
-    return (await survey.sampleEvenly()) ? survey : undefined;
+    return (await survey.sampleEvenly(isSeekable ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive))
+      ? survey
+      : undefined;
   }
 
   get isInOrder(): boolean {
@@ -135,9 +139,9 @@ export class Survey {
   }
 
   /** Returns false if a large part of the file cannot be sampled. */
-  private async sampleEvenly(): Promise<boolean> {
+  private async sampleEvenly(count: number): Promise<boolean> {
     const { size } = this.sampler;
-    const step = Math.max(Math.ceil(size / MAX_SAMPLES), MIN_SAMPLE_DISTANCE);
+    const step = Math.max(Math.ceil(size / count), MIN_SAMPLE_DISTANCE);
     for (let from = step; from < size; from += step) {
       const before = Math.min(from + step, from + MAX_ENTRY_DISTANCE, size);
       const entrance = this.sampler.entranceIn(from, before);
