@@ -62,6 +62,11 @@ test('disorder near the range has the search given up', async () => {
   expect(await ask(70_000, 70_001, 'log')).toBe(stray.repeat(2));
 });
 
+test('a clock that is briefly far ahead does not end the search', async () => {
+  box.write('log', records(0, 41_000) + records(900_000, 901_000) + records(41_000, COUNT));
+  expect(await ask(40_990, 41_010, 'log')).toBe(records(40_990, 41_010));
+});
+
 test('a long line and a long stretch with no time stay with their record', async () => {
   const long = `${record(40_000)}${'x'.repeat(3e6)}\n${'  at frame\n'.repeat(3e5)}`;
   box.write('log', records(0, 40_000) + long + records(40_001, COUNT));

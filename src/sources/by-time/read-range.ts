@@ -13,6 +13,8 @@ import { isWithin, linesWithin } from './within';
 const MAX_HELD_BYTES = 1024 * 1024;
 /** A search stops after the first step whose lines are all past the range. */
 const STEP_SIZE = 64 * 1024;
+/** Times that jump past the range may come from a wrong clock that is soon put right. */
+const MIN_BYTES_AFTER_JUMP = 2 * 1024 * 1024;
 
 type Lines = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
@@ -76,7 +78,7 @@ async function* readPart(
   if (from) log.time = -Infinity;
   const order = new OrderCheck(log.time, slack);
   let held: TimedLines[] | undefined = from && [];
-  let heldBytes = 0;
+  let [heldBytes, bytesPast] = [0, 0];
   for await (const lines of timedLines(inSteps(read([{ ...input, ...from }])), log)) {
     const earliest = order.add(lines.times);
     if (!order.holds && held) {
@@ -93,7 +95,9 @@ async function* readPart(
       held = undefined;
       yield wanted;
     }
-    if (order.holds && earliest >= until + slack) break;
+    bytesPast = earliest >= until + slack ? bytesPast + lines.bytes.length : 0;
+    const hasJumped = earliest >= until + 2 * slack;
+    if (order.holds && bytesPast > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
   }
   yield* held ?? [];
 }
