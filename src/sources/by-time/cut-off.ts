@@ -3,7 +3,7 @@ import { LF } from '../../filters/filter';
 import { CUT_OFF_SIZE, nameOf } from '../files/reading';
 import type { InputFile } from '../files/reading';
 import { IGNORED } from './samples';
-import { timeOfLine } from './timed-lines';
+import { timeOfLine } from './time-runs';
 import type { LogTimes } from './timed-lines';
 
 /** The time of the last line that `--last` has cut off, to which a stack trace after it belongs. */

@@ -9,7 +9,7 @@ import { LF } from '../../filters/filter';
 import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
 import type { StoredFile } from '../files/stored-file';
-import { timeOfLine } from './timed-lines';
+import { timeOfLine } from './time-runs';
 
 const STEP_SIZE = 4096;
 /** A sample is given up after this much text with no time, so that no search is slow. */

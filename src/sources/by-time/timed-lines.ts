@@ -4,39 +4,25 @@ import { ByteBuilder } from '../../filters/byte-builder';
 import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
 import { LF } from '../../filters/filter';
 import type { FileOrigin } from '../../filters/filter';
-import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { attempt } from '../../system/errors';
 import { yieldToEventLoop } from '../../system/waiting';
 import type { FileChunk, ReadContext, TimeSettings } from '../files/reading';
 import { nameOf, STDIN } from '../files/reading';
 import { TimeForm } from './time-form';
+import { MAX_LINE_HEAD, timeRuns } from './time-runs';
+import type { TimeRuns } from './time-runs';
 
-/** Only this much of a line is searched for its time, so a longer one need not be held whole. */
-const MAX_LINE_HEAD = 64 * 1024;
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
-
-export function timeOfLine(
-  reader: LineTimeReader,
-  bytes: Buffer,
-  start: number,
-  end: number,
-): number | undefined {
-  return reader.timeOf(bytes, start, Math.min(end, start + MAX_LINE_HEAD));
-}
 
 /**
  * UTF-8 text, divided into runs of lines that have the same time. It is valid until the next is
  * requested. It ends at a line end, except in a very long line, whose rest comes next with the same
  * time, and at the end of a file that lacks its last newline.
  */
-export interface TimedLines {
+export interface TimedLines extends TimeRuns {
   readonly bytes: Buffer;
   /** It tells later decoders that the text is UTF-8 already. */
   readonly file: FileOrigin;
-  /** Where each run ends in `bytes`. There is at least one. */
-  readonly ends: readonly number[];
-  /** Each run's time. Lines before the log's first time have `-Infinity`. */
-  readonly times: readonly number[];
 }
 
 /** What is known of the times of one log, which is a FILE with its rotated pieces. */
@@ -169,23 +155,8 @@ class LineTimer {
   private timed(bytes: Buffer): TimedLines {
     const reader = this.form.learn(bytes);
     if (this.form.hasGivenUp) this.log.reportIfTimeless(this.source.name);
-    const [ends, times]: [number[], number[]] = [[], []];
-    let { time } = this.log;
-    for (let start = 0; reader && start < bytes.length;) {
-      const newline = bytes.indexOf(LF, start);
-      const end = newline === -1 ? bytes.length : newline;
-      const own = timeOfLine(reader, bytes, start, end);
-      if (own !== undefined && own !== time) {
-        if (start > 0) {
-          ends.push(start);
-          times.push(time);
-        }
-        time = own;
-      }
-      start = end + 1;
-    }
-    ends.push(bytes.length);
-    times.push((this.log.time = time));
+    const { ends, times } = timeRuns(bytes, reader, this.log.time);
+    this.log.time = times[times.length - 1]!;
     return { bytes, file: this.file, ends, times };
   }
 }
