@@ -45,6 +45,8 @@ export interface Kernels {
   dropMisses(table: number, tableEnd: number): number;
   readonly candidatesLeft: { value: number };
   removeGaps(source: number, end: number, target: number, table: number, wrapWidth: number): number;
+  listLineEnds(source: number, end: number, table: number): void;
+  copyLine(source: number, length: number, target: number): void;
   countByte(source: number, end: number, byte: number): number;
   foldCrc32(source: number, end: number): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;

@@ -4,6 +4,8 @@ export { findLiterals, searchedTo } from './search/scan';
 export { copyHits, replaceHits, candidateCount } from './search/hits';
 export { runDfa, dropMisses, candidatesLeft } from './search/dfa';
 export { removeGaps } from './search/gaps';
+export { listLineEnds } from './line-ends';
+export { copyLine } from './copy';
 export { countByte } from './count';
 export { foldCrc32 } from './crc';
 export { writeMarkup } from './html';

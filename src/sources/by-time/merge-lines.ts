@@ -6,18 +6,14 @@
 //
 // For example, A has lines at 1, 4 and 3, and B has lines at 2 and 4. The output is four runs: A1,
 // then B2, then A4 and A3, and then B4.
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../filters/byte-builder';
 import { LF } from '../../filters/filter';
 import type { FileOrigin, FileRun } from '../../filters/filter';
 import { lineBefore } from '../../filters/records/boundaries';
 import type { RecordBoundaries } from '../../filters/records/boundaries';
 import { MAX_INSPECTED_BYTES } from '../../filters/records/stack-traces';
+import { BatchBuilder } from './batch-builder';
 import type { TimedLines } from './timed-lines';
 
-/** Up to this many bytes, a loop is faster than a call to Buffer.copy. */
-const MAX_LOOP_COPY = 256;
-/** That loop copies four 32-bit words in each turn. */
-const COPY_STEP = 16;
 const NEWLINE = Buffer.of(LF);
 
 export type LineBlock = Omit<TimedLines, 'file'>;
@@ -36,8 +32,8 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
   group = 0;
   /** The time by which that group is sorted. */
   time = -Infinity;
-  /** A view of the first block's bytes. */
-  view = viewOf(NEWLINE);
+  /** Where the first block is staged, or 0. */
+  address = 0;
   /** The start of the last line of the block before, if records are kept together. */
   lastLine: Buffer | undefined;
 
@@ -51,8 +47,7 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
 export class TimeMerger {
   /** The queues that hold lines, with the earliest last. */
   private readonly ready: LineQueue[] = [];
-  private readonly out = new ByteBuilder();
-  private outView = viewOf(NEWLINE);
+  private readonly out = new BatchBuilder();
   private runs: FileRun[] = [];
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
@@ -74,14 +69,14 @@ export class TimeMerger {
   /** A batch ends with the first block to run out, since its FILE's next line may be the earliest. */
   nextBatch(): Batch {
     const { ready, out, openLine } = this;
-    this.outView = viewOf(out.reserve(OUTPUT_CHUNK_SIZE + MAX_LOOP_COPY + COPY_STEP));
+    out.begin();
     this.runs = [];
     this.openLine = undefined;
     if (openLine && openLine !== ready.at(-1)) {
       out.append(NEWLINE);
       this.endRun(openLine);
     }
-    while (this.mergeRun(ready.pop()!) && out.length < OUTPUT_CHUNK_SIZE);
+    while (this.mergeRun(ready.pop()!) && !out.isFull);
     return { bytes: out.take(), runs: this.runs };
   }
 
@@ -99,7 +94,9 @@ export class TimeMerger {
       const isEarlier = time < limit || (winsTies && time === limit);
       if (!isEarlier && !records?.continues(bytes, ends[group - 1]!)) break;
     }
-    this.copy(queue, start, ends[group - 1]!);
+    const end = ends[group - 1]!;
+    if (queue.address === 0) this.out.append(bytes, start, end);
+    else this.out.appendStaged(queue.address + start, end - start);
     this.endRun(queue);
     if (group === ends.length) {
       this.finishBlock(queue);
@@ -109,21 +106,6 @@ export class TimeMerger {
     queue.time = times[group]!;
     this.insert(queue);
     return true;
-  }
-
-  private copy({ view, blocks }: LineQueue, start: number, end: number): void {
-    const { out, outView } = this;
-    // The loop takes whole steps, so it may go a little past the end.
-    if (end - start > MAX_LOOP_COPY || end + COPY_STEP > blocks[0]!.bytes.length) {
-      return out.append(blocks[0]!.bytes, start, end);
-    }
-    for (let from = start, to = out.length; from < end; from += COPY_STEP, to += COPY_STEP) {
-      outView.setInt32(to, view.getInt32(from, true), true);
-      outView.setInt32(to + 4, view.getInt32(from + 4, true), true);
-      outView.setInt32(to + 8, view.getInt32(from + 8, true), true);
-      outView.setInt32(to + 12, view.getInt32(from + 12, true), true);
-    }
-    out.length += end - start;
   }
 
   private endRun({ file }: LineQueue): void {
@@ -147,7 +129,7 @@ export class TimeMerger {
       lastLine && this.records?.continues(bytes, 0, lastLine, lastLine.length);
     // With the time that its last run had, the queue is still the earliest.
     if (this.openLine !== queue && !continuesRecord) queue.time = times[0]!;
-    queue.view = viewOf(bytes);
+    queue.address = this.out.stage(queue.rank, bytes);
     queue.group = 0;
     this.insert(queue);
   }
@@ -163,8 +145,4 @@ export class TimeMerger {
     }
     ready[at] = queue;
   }
-}
-
-function viewOf({ buffer, byteOffset, length }: Buffer): DataView {
-  return new DataView(buffer, byteOffset, length);
 }

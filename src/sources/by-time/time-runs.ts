@@ -1,9 +1,16 @@
 // Divides text into runs of lines that have the same time.
 import { LF } from '../../filters/filter';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { LineList, MAX_LISTED_SIZE } from '../../kernels/line-list';
+import { attempt } from '../../system/errors';
 
 /** Only this much of a line is searched for its time, so a longer one need not be held whole. */
 export const MAX_LINE_HEAD = 64 * 1024;
+/** A search reads less than this, and would lose more by loading the kernels than it gains. */
+const MIN_BYTES_FOR_KERNELS = 4 * 1024 * 1024;
+
+let bytesSeen = 0;
+let lineList: LineList | undefined;
 
 export interface TimeRuns {
   /** Where each run ends in the text. There is at least one. */
@@ -22,26 +29,41 @@ export function timeOfLine(
 }
 
 /** `time` is that of the line before `bytes`. A line with no time of its own takes the last one. */
-export function timeRuns(
-  bytes: Buffer,
-  reader: LineTimeReader | undefined,
-  time: number,
-): TimeRuns {
-  const [ends, times]: [number[], number[]] = [[], []];
-  for (let start = 0; reader && start < bytes.length;) {
-    const newline = bytes.indexOf(LF, start);
-    const end = newline === -1 ? bytes.length : newline;
-    const own = timeOfLine(reader, bytes, start, end);
-    if (own !== undefined && own !== time) {
-      if (start > 0) {
-        ends.push(start);
-        times.push(time);
+export function timeRuns(bytes: Buffer, reader: LineTimeReader | undefined, time: number): TimeRuns {
+  const ends: number[] = [];
+  const times: number[] = [];
+  let start = 0;
+  for (let from = 0; reader && from < bytes.length; from += MAX_LISTED_SIZE) {
+    const to = Math.min(from + MAX_LISTED_SIZE, bytes.length);
+    const newlines = newlinesIn(bytes, from, to);
+    const lacksNewline = to === bytes.length && bytes[to - 1] !== LF;
+    const count = newlines.length + Number(lacksNewline);
+    for (let line = 0; line < count; line++) {
+      const end = line < newlines.length ? newlines[line]! : to;
+      const own = timeOfLine(reader, bytes, start, end);
+      if (own !== undefined && own !== time) {
+        if (start > 0) {
+          ends.push(start);
+          times.push(time);
+        }
+        time = own;
       }
-      time = own;
+      start = end + 1;
     }
-    start = end + 1;
   }
   ends.push(bytes.length);
   times.push(time);
   return { ends, times };
+}
+
+function newlinesIn(bytes: Buffer, from: number, to: number): Int32Array {
+  if (lineList) return lineList.newlines(bytes, from, to);
+  if ((bytesSeen += to - from) >= MIN_BYTES_FOR_KERNELS) {
+    bytesSeen = 0;
+    lineList = attempt(() => new LineList());
+  }
+  const text = bytes.subarray(0, to);
+  const found = [];
+  for (let at = text.indexOf(LF, from); at !== -1; at = text.indexOf(LF, at + 1)) found.push(at);
+  return new Int32Array(found);
 }

@@ -1,0 +1,47 @@
+// Gathers the output of a merge, which is often one line from each FILE in turn.
+//
+// A call to Buffer.copy costs several times as much as copying a line. So a FILE's block is first
+// copied whole into the kernels' memory, where the output is too, and a kernel moves its lines.
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../filters/byte-builder';
+import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
+import { attempt } from '../../system/errors';
+
+/** Each of the first FILEs has a slot for its block. The limit keeps the memory small. */
+const MAX_SLOTS = 16;
+const SLOT_SIZE = WINDOW_SIZE;
+/** A batch is not full before its last run, which may be a whole block. */
+const OUTPUT_SIZE = OUTPUT_CHUNK_SIZE + SLOT_SIZE;
+
+export class BatchBuilder extends ByteBuilder {
+  /** Without WebAssembly, merging is only slower. */
+  private readonly workspace = attempt(() => new Workspace(MAX_SLOTS * SLOT_SIZE + OUTPUT_SIZE, 0));
+  private readonly address = (this.workspace?.start ?? 0) + MAX_SLOTS * SLOT_SIZE;
+  private readonly output = this.workspace?.memory.subarray(
+    this.address,
+    this.address + OUTPUT_SIZE,
+  );
+
+  get isFull(): boolean {
+    return this.length >= OUTPUT_CHUNK_SIZE;
+  }
+
+  /** Starts a batch. A very large run may have moved the last one out of the kernels' memory. */
+  begin(): void {
+    if (this.output) this.bytes = this.output;
+  }
+
+  /** Copies a block into a slot, and returns its address, or 0 if there is no room for it. */
+  stage(slot: number, block: Buffer): number {
+    const { workspace } = this;
+    if (!workspace || slot >= MAX_SLOTS || block.length > SLOT_SIZE) return 0;
+    const address = workspace.start + slot * SLOT_SIZE;
+    workspace.memory.set(block, address);
+    return address;
+  }
+
+  /** Appends part of a staged block. The batch must not be full. */
+  appendStaged(address: number, size: number): void {
+    this.workspace!.kernels.copyLine(address, size, this.address + this.length);
+    this.length += size;
+  }
+}
