@@ -3,7 +3,7 @@
 // Neighbouring lines of a log are mostly from the same minute, which saves work twice. The text
 // before the seconds, such as `2026-03-01T02:10:`, is compared with the last one and not parsed
 // again. And the calendar and the zone are consulted only when a field other than the seconds has
-// changed.
+// changed. Most formats end in seconds, a fraction and a zone, which are read without the steps.
 import { COMMA, DOT, isDigit, isLetter, LOWER_CASE_BIT, skipBlanks, SPACE, ZERO } from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
 import { compileSteps, Field, Kind } from './format-steps';
@@ -11,13 +11,14 @@ import type { Step } from './format-steps';
 import { ABSENT, minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
 import { RecentText } from './recent-text';
-import { WrittenZone } from './written-zone';
+import { twoDigits, WrittenZone } from './written-zone';
 
 const FRACTION_DIGITS = 6;
 /** A shorter number would be before 1973, and is more likely a duration or a count. */
 const MIN_EPOCH_DIGITS = 9;
 const MAX_EPOCH_DIGITS = 19;
 const MAX_EPOCH_SECONDS_DIGITS = 10;
+const ZONE_KINDS = [Kind.Zone, Kind.OptionalZone, Kind.OptionalSpacedZone];
 
 export class TimeParser {
   /** After a successful `parse`, the time in microseconds since 1970. */
@@ -29,6 +30,10 @@ export class TimeParser {
   private readonly headSteps: readonly Step[];
   private readonly tailSteps: readonly Step[];
   private readonly head = new RecentText();
+  /** The step after the seconds and their fraction, if the format ends with those and a zone. */
+  private readonly zoneSteps: readonly Step[] | undefined;
+  /** The text that `zone` was read from, with the space that ends it. */
+  private readonly zoneText = new RecentText();
   private readonly fields = new Int32Array(Field.Count).fill(ABSENT);
   private readonly zone = new WrittenZone();
   private microseconds = 0;
@@ -49,6 +54,10 @@ export class TimeParser {
     const headLength = steps[tailAt - 1]?.kind === Kind.Byte ? tailAt : 0;
     this.headSteps = steps.slice(0, headLength);
     this.tailSteps = steps.slice(headLength);
+    const [seconds, fraction, ...rest] = this.tailSteps;
+    const isUsual = seconds?.field === Field.Second && fraction?.kind === Kind.OptionalFraction;
+    const endsInZone = rest.length === 1 && ZONE_KINDS.includes(rest[0]!.kind);
+    this.zoneSteps = isUsual && seconds.maxDigits === 2 && endsInZone ? rest : undefined;
     this.firstBytes = new Uint8Array(256).map((_, byte) => Number(canStart(steps[0]!, byte)));
   }
 
@@ -59,9 +68,8 @@ export class TimeParser {
     at = head.isAt(bytes, at, end) ? at + head.size : this.parseHead(bytes, at, end);
     if (at < 0) return -1;
 
-    zone.clear();
     this.microseconds = 0;
-    at = this.run(this.tailSteps, bytes, at, end);
+    at = this.parseTail(bytes, at, end);
     if (at < 0) return -1;
     if (this.epoch >= 0) {
       this.time = this.epoch + this.microseconds;
@@ -80,6 +88,29 @@ export class TimeParser {
     const at = this.run(this.headSteps, bytes, start, end);
     this.head.remember(bytes, start, at);
     return at;
+  }
+
+  private parseTail(bytes: Buffer, at: number, end: number): number {
+    const { zoneSteps, zoneText } = this;
+    const seconds = zoneSteps ? twoDigits(bytes, at, end) : -1;
+    if (!zoneSteps || seconds < 0 || seconds > 59) {
+      this.forgetZone();
+      return this.run(this.tailSteps, bytes, at, end);
+    }
+    this.fields[Field.Second] = seconds;
+    at = this.readOptionalFraction(bytes, at + 2, end);
+    if (zoneText.isAt(bytes, at, end)) return at + zoneText.size - 1;
+    this.forgetZone();
+    const after = this.run(zoneSteps, bytes, at, end);
+    if (after > at && after < end && bytes[after] === SPACE) {
+      zoneText.remember(bytes, at, after + 1);
+    }
+    return after;
+  }
+
+  private forgetZone(): void {
+    this.zone.clear();
+    this.zoneText.size = 0;
   }
 
   private resolveMinute(): void {
@@ -103,9 +134,7 @@ export class TimeParser {
           at = byte === step.byte ? at + 1 : -1;
           break;
         case Kind.OptionalFraction:
-          if ((byte === DOT || byte === COMMA) && at + 1 < end && isDigit(bytes[at + 1]!)) {
-            at = this.readFraction(bytes, at + 1, end);
-          }
+          at = this.readOptionalFraction(bytes, at, end);
           break;
         case Kind.OptionalZone:
           if (byte > SPACE) at = Math.max(at, this.zone.read(bytes, at, end));
@@ -166,6 +195,11 @@ export class TimeParser {
       return at + (same === name.length ? same : 3);
     }
     return -1;
+  }
+
+  private readOptionalFraction(bytes: Buffer, at: number, end: number): number {
+    if (at + 1 >= end || (bytes[at] !== DOT && bytes[at] !== COMMA)) return at;
+    return isDigit(bytes[at + 1]!) ? this.readFraction(bytes, at + 1, end) : at;
   }
 
   private readFraction(bytes: Buffer, at: number, end: number): number {

@@ -72,7 +72,7 @@ export class WrittenZone {
   }
 }
 
-function twoDigits(bytes: Buffer, at: number, end: number): number {
+export function twoDigits(bytes: Buffer, at: number, end: number): number {
   if (at + 2 > end || !isDigit(bytes[at]!) || !isDigit(bytes[at + 1]!)) return -1;
   return (bytes[at]! - ZERO) * 10 + bytes[at + 1]! - ZERO;
 }

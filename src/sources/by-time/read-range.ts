@@ -124,7 +124,7 @@ class OrderCheck {
   ) {}
 
   /** Returns the earliest of the next `times`. */
-  add(times: readonly number[]): number {
+  add(times: Iterable<number>): number {
     let earliest = Infinity;
     for (const time of times) {
       if (time === this.inherited) earliest = -Infinity;

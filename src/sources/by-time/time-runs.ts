@@ -9,14 +9,16 @@ export const MAX_LINE_HEAD = 64 * 1024;
 /** A search reads less than this, and would lose more by loading the kernels than it gains. */
 const MIN_BYTES_FOR_KERNELS = 4 * 1024 * 1024;
 
+/** The runs are gathered here, since arrays that grow by each push keep the collector busy. */
+let scratch = { ends: new Uint32Array(1), times: new Float64Array(1) };
 let bytesSeen = 0;
 let lineList: LineList | undefined;
 
 export interface TimeRuns {
   /** Where each run ends in the text. There is at least one. */
-  readonly ends: readonly number[];
+  readonly ends: readonly number[] | Uint32Array;
   /** Each run's time. Lines before the log's first time have `-Infinity`. */
-  readonly times: readonly number[];
+  readonly times: readonly number[] | Float64Array;
 }
 
 export function timeOfLine(
@@ -29,31 +31,45 @@ export function timeOfLine(
 }
 
 /** `time` is that of the line before `bytes`. A line with no time of its own takes the last one. */
-export function timeRuns(bytes: Buffer, reader: LineTimeReader | undefined, time: number): TimeRuns {
-  const ends: number[] = [];
-  const times: number[] = [];
+export function timeRuns(
+  bytes: Buffer,
+  reader: LineTimeReader | undefined,
+  time: number,
+): TimeRuns {
+  let runs = 0;
   let start = 0;
   for (let from = 0; reader && from < bytes.length; from += MAX_LISTED_SIZE) {
     const to = Math.min(from + MAX_LISTED_SIZE, bytes.length);
     const newlines = newlinesIn(bytes, from, to);
     const lacksNewline = to === bytes.length && bytes[to - 1] !== LF;
     const count = newlines.length + Number(lacksNewline);
+    reserveRuns(runs + count + 1);
+    const { ends, times } = scratch;
     for (let line = 0; line < count; line++) {
       const end = line < newlines.length ? newlines[line]! : to;
       const own = timeOfLine(reader, bytes, start, end);
       if (own !== undefined && own !== time) {
         if (start > 0) {
-          ends.push(start);
-          times.push(time);
+          ends[runs] = start;
+          times[runs++] = time;
         }
         time = own;
       }
       start = end + 1;
     }
   }
-  ends.push(bytes.length);
-  times.push(time);
-  return { ends, times };
+  const { ends, times } = scratch;
+  ends[runs] = bytes.length;
+  times[runs++] = time;
+  return { ends: ends.slice(0, runs), times: times.slice(0, runs) };
+}
+
+function reserveRuns(count: number): void {
+  if (count <= scratch.ends.length) return;
+  const { ends, times } = scratch;
+  scratch = { ends: new Uint32Array(2 * count), times: new Float64Array(2 * count) };
+  scratch.ends.set(ends);
+  scratch.times.set(times);
 }
 
 function newlinesIn(bytes: Buffer, from: number, to: number): Int32Array {
