@@ -15,8 +15,11 @@ type Bundle = (module: { exports: unknown }, load: (id: string) => unknown, fold
 const linkName = /(?:^|\/)(tee|stdbuf)$/.exec(process.argv[1] ?? '')?.[1];
 if (linkName) process.argv.splice(2, 0, linkName);
 
-// A cache holds the functions that one run compiled, so each command has its own.
+// A cache holds only the functions that one run compiled. So each command has one for each first
+// option, which tells `cat --since` from `cat -n`. Later options may be those of a wrapped program.
 const command = ['tee', 'cat', 'run', 'stdbuf'].find((name) => name === process.argv[2]);
+const firstOption = /^(?:--[a-z-]+|-[a-z])/i.exec(process.argv[3] ?? '')?.[0] ?? '';
+const cacheKey = `${BUILD_ID}.${command}${firstOption}.${process.version}.${process.arch}`;
 const loaded = new Map<string, unknown>();
 
 load('./cli.js');
@@ -34,7 +37,7 @@ function runBundle(id: string): unknown {
 }
 
 function compile(filename: string): Script {
-  const cachePath = `${filename}.${BUILD_ID}.${command}.${process.version}.${process.arch}.cache`;
+  const cachePath = `${filename}.${cacheKey}.cache`;
   const cachedData = command ? readCache(cachePath) : undefined;
   // The build ensures that a bundle is ASCII, so it can skip the slower UTF-8 decoding.
   const code = readBytes(filename).toString('latin1');

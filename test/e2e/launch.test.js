@@ -31,6 +31,14 @@ test('a code cache is rewritten when V8 rejects it, and only then', async () => 
   expect(await box.sh(script)).toEqual(printed(''));
 });
 
+test('each first option has its own code cache', async () => {
+  const script = `set -e; mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .
+    for options in --last=1 '--last 2 -n' -n; do bin/streamtool.js cat $options /dev/null; done
+    bin/streamtool.js run true --other
+    ls dist/cli.js.*.cache | cut -d. -f4 | LC_ALL=C sort`;
+  expect(await box.sh(script)).toEqual(printed('cat--last\ncat-n\nrun\n'));
+});
+
 describe('a code cache does not change the status', () => {
   const COPY = `mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .`;
   const RUN = 'echo a | bin/streamtool.js tee -n; echo $?';
