@@ -48,12 +48,11 @@ const LETTER_T = 0x54;
 
 /** Recognizes the forms that need no `--time-format`. */
 export class KnownForms {
-  private readonly parsers: TimeParser[];
+  /** Each is made on first use, since most logs match one of the first formats. */
+  private readonly parsers: TimeParser[] = [];
   private readonly lead = new Lead();
 
-  constructor(defaults: TimeDefaults) {
-    this.parsers = FIELD_FORMATS.map((format) => new TimeParser(format, defaults));
-  }
+  constructor(private readonly defaults: TimeDefaults) {}
 
   /** The form of the first time in a line. A date in a field with another name is not one. */
   formOf(line: Buffer): Form | undefined {
@@ -101,7 +100,8 @@ export class KnownForms {
 
   private formatAt(line: Buffer, at: number, formatCount: number): string | undefined {
     for (let index = 0; index < formatCount; index++) {
-      const end = this.parsers[index]!.parse(line, at, line.length);
+      const parser = (this.parsers[index] ??= new TimeParser(FIELD_FORMATS[index]!, this.defaults));
+      const end = parser.parse(line, at, line.length);
       if (end < 0) continue;
       const isFileName = line[end] === DOT && isLetter(line[end + 1] ?? 0);
       return isFileName ? undefined : FIELD_FORMATS[index];
