@@ -1,10 +1,10 @@
 // A form is a format, and the place in a line where a time in that format stands.
 import { isDigit, skipInvisible } from './ascii';
 import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
-import { isIndented, Lead, LINE_START } from './lead';
+import { isIndented, PrefixScanner, LINE_START } from './prefix-scanner';
 import type { TimeParser } from './time-parser';
 
-export type Place =
+export type TimeLocation =
   /** With no `words`, any number of them may come first. */
   | { readonly kind: 'text'; readonly words?: number; readonly lastByte: number }
   | { readonly kind: 'json'; readonly words: number; readonly key: string }
@@ -17,16 +17,16 @@ export type LineMatcher = (bytes: Buffer, start: number, end: number) => boolean
 /** Only this much of a line is searched for its time. */
 export const MAX_SEARCHED_SIZE = 64 * 1024;
 
-export function lineMatcher(place: Place, parser: TimeParser): LineMatcher {
-  switch (place.kind) {
+export function lineMatcher(location: TimeLocation, parser: TimeParser): LineMatcher {
+  switch (location.kind) {
     case 'text':
-      return place.lastByte === LINE_START
+      return location.lastByte === LINE_START
         ? (bytes, start, end) => parser.parse(bytes, skipInvisible(bytes, start, end), end) >= 0
-        : afterLead(place.words, place.lastByte, parser);
+        : afterPrefix(location.words, location.lastByte, parser);
     case 'json':
-      return inJson(place.words, Buffer.from(place.key), parser);
+      return inJson(location.words, Buffer.from(location.key), parser);
     case 'logfmt': {
-      const key = Buffer.from(place.key);
+      const key = Buffer.from(location.key);
       return (bytes, start, end) => {
         if (isIndented(bytes, start, end)) return false;
         const at = findLogfmtValue(bytes, start, end, key);
@@ -38,24 +38,24 @@ export function lineMatcher(place: Place, parser: TimeParser): LineMatcher {
   }
 }
 
-function afterLead(words: number | undefined, lastByte: number, parser: TimeParser): LineMatcher {
-  const lead = new Lead();
+function afterPrefix(words: number | undefined, lastByte: number, parser: TimeParser): LineMatcher {
+  const prefix = new PrefixScanner();
   return (bytes, start, end) => {
-    if (isIndented(bytes, start, end) || !lead.start(bytes, start, end)) return false;
-    while (lead.advance(bytes) && lead.words <= (words ?? lead.words)) {
-      const isPlace = lead.lastByte === lastByte && lead.words === (words ?? lead.words);
-      if (isPlace && parser.parse(bytes, lead.at, end) >= 0) return true;
+    if (isIndented(bytes, start, end) || !prefix.start(bytes, start, end)) return false;
+    while (prefix.advance(bytes) && prefix.words <= (words ?? prefix.words)) {
+      const isLocation = prefix.lastByte === lastByte && prefix.words === (words ?? prefix.words);
+      if (isLocation && parser.parse(bytes, prefix.at, end) >= 0) return true;
     }
     return false;
   };
 }
 
 function inJson(words: number, key: Buffer, parser: TimeParser): LineMatcher {
-  const lead = new Lead();
+  const prefix = new PrefixScanner();
   return (bytes, start, end) => {
-    let hasMore = !isIndented(bytes, start, end) && lead.start(bytes, start, end);
-    while (hasMore && !startsJsonObject(bytes, lead.at, end)) hasMore = lead.advance(bytes);
-    const at = hasMore && lead.words === words ? findJsonValue(bytes, lead.at, end, key) : -1;
+    let hasMore = !isIndented(bytes, start, end) && prefix.start(bytes, start, end);
+    while (hasMore && !startsJsonObject(bytes, prefix.at, end)) hasMore = prefix.advance(bytes);
+    const at = hasMore && prefix.words === words ? findJsonValue(bytes, prefix.at, end, key) : -1;
     return at >= 0 && parser.parse(bytes, at, end) >= 0;
   };
 }

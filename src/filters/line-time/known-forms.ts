@@ -1,13 +1,13 @@
 import { COLON, DOT, EQUALS, isDigit, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
 import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
-import type { Place } from './forms';
-import { isIndented, Lead, MAX_LEAD_SIZE } from './lead';
+import type { TimeLocation } from './forms';
+import { isIndented, PrefixScanner, MAX_PREFIX_SIZE } from './prefix-scanner';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
 export interface Form {
   readonly format: string;
-  readonly place: Place;
+  readonly location: TimeLocation;
 }
 
 const ACCESS_LOG = '%d/%b/%Y:%T';
@@ -50,18 +50,18 @@ const LETTER_T = 0x54;
 export class KnownForms {
   /** Each is made on first use, since most logs match one of the first formats. */
   private readonly parsers: TimeParser[] = [];
-  private readonly lead = new Lead();
+  private readonly prefix = new PrefixScanner();
 
   constructor(private readonly defaults: TimeDefaults) {}
 
   /** The form of the first time in a line. A date in a field with another name is not one. */
   formOf(line: Buffer): Form | undefined {
-    const { lead } = this;
+    const { prefix } = this;
     if (isIndented(line, 0, line.length)) return undefined;
     let hasFields = false;
     let clockAt = -1;
-    for (let more = lead.start(line, 0, line.length); more; more = lead.advance(line)) {
-      const { at, words, lastByte } = lead;
+    for (let more = prefix.start(line, 0, line.length); more; more = prefix.advance(line)) {
+      const { at, words, lastByte } = prefix;
       if (startsJsonObject(line, at, line.length)) return this.fieldForm('json', line, at, words);
       if (lastByte === EQUALS) {
         const form = hasFields ? undefined : this.fieldForm('logfmt', line, 0, words);
@@ -76,7 +76,10 @@ export class KnownForms {
       if (format === undefined) continue;
       // A list of proxies, or a user's name, changes the number of words in an access log.
       const isAccessLog = format === ACCESS_LOG && lastByte === OPEN_BRACKET;
-      return { format, place: { kind: 'text', words: isAccessLog ? undefined : words, lastByte } };
+      return {
+        format,
+        location: { kind: 'text', words: isAccessLog ? undefined : words, lastByte },
+      };
     }
     return undefined;
   }
@@ -93,7 +96,10 @@ export class KnownForms {
       const format = at < 0 ? undefined : this.formatAt(line, at, FIELD_FORMATS.length);
       if (format === undefined) continue;
       const name = key.toString();
-      return { format, place: kind === 'json' ? { kind, key: name, words } : { kind, key: name } };
+      return {
+        format,
+        location: kind === 'json' ? { kind, key: name, words } : { kind, key: name },
+      };
     }
     return undefined;
   }
@@ -112,7 +118,7 @@ export class KnownForms {
 
 /** Finds a colon or a `T` between two digits, which every text format has. */
 function findClock(line: Buffer, from: number): number {
-  const end = Math.min(line.length - 1, MAX_LEAD_SIZE + MAX_DATE_SIZE);
+  const end = Math.min(line.length - 1, MAX_PREFIX_SIZE + MAX_DATE_SIZE);
   for (let at = from + 1; at < end; at++) {
     const isSeparator = line[at] === COLON || line[at] === LETTER_T;
     if (isSeparator && isDigit(line[at - 1]!) && isDigit(line[at + 1]!)) return at;

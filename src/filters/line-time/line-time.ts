@@ -11,6 +11,7 @@
 //
 // Some logs mix forms, as when a web server's access and error logs go to one stream. So a further
 // form is accepted if its times fit in between those of the first.
+import { LF } from '../filter';
 import { isBlank } from './ascii';
 import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
 import { compileSteps } from './format-steps';
@@ -18,7 +19,7 @@ import { lineMatcher, MAX_SEARCHED_SIZE } from './forms';
 import type { LineMatcher } from './forms';
 import { KnownForms } from './known-forms';
 import type { Form } from './known-forms';
-import { LINE_START } from './lead';
+import { LINE_START } from './prefix-scanner';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
@@ -76,7 +77,7 @@ export function detectLineTime(
 ): LineTimeReader | undefined {
   const { format } = settings;
   if (format !== undefined) {
-    const trial = tryForm({ format, place: { kind: 'anywhere' } }, splitLines(sample), settings);
+    const trial = tryForm({ format, location: { kind: 'anywhere' } }, splitLines(sample), settings);
     return trial.count > 0 ? new FormReader([trial]) : undefined;
   }
   const { proposals, lines } = proposeForms(sample, settings);
@@ -113,7 +114,7 @@ class FormReader implements LineTimeReader {
 
 function* splitLines(sample: Buffer): Generator<Buffer, void> {
   for (let start = 0; start < sample.length;) {
-    const end = sample.indexOf('\n', start) + 1 || sample.length;
+    const end = sample.indexOf(LF, start) + 1 || sample.length;
     yield sample.subarray(start, Math.min(end, start + MAX_SEARCHED_SIZE));
     start = end;
   }
@@ -143,24 +144,24 @@ function proposeForms(
   return { proposals: ranked.slice(0, MAX_TRIED_FORMS), lines };
 }
 
-function wordsBefore({ place }: Form): number {
-  return 'words' in place ? (place.words ?? 0) : 0;
+function wordsBefore({ location }: Form): number {
+  return 'words' in location ? (location.words ?? 0) : 0;
 }
 
 /** The nearer a time is to the start of its line, the likelier it is to be the line's own. */
 function weightOf(form: Form): number {
-  const { place } = form;
-  if (place.kind === 'text' && place.lastByte === LINE_START) return 1;
+  const { location } = form;
+  if (location.kind === 'text' && location.lastByte === LINE_START) return 1;
   return followsBlanks(form) ? 1 / 256 : 1 / (2 + 2 * wordsBefore(form)) ** 2;
 }
 
-function followsBlanks({ place }: Form): boolean {
-  return place.kind === 'text' && place.words === 0 && isBlank(place.lastByte);
+function followsBlanks({ location }: Form): boolean {
+  return location.kind === 'text' && location.words === 0 && isBlank(location.lastByte);
 }
 
 /** A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. */
 function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): Trial {
-  const allowsSpacedZone = form.place.kind !== 'anywhere';
+  const allowsSpacedZone = form.location.kind !== 'anywhere';
   const trial = runForm(form, new TimeParser(form.format, defaults, allowsSpacedZone), sample);
   if (!allowsSpacedZone || trial.countWithZone >= trial.count * MIN_SHARE_WITH_SPACED_ZONE) {
     return trial;
@@ -169,7 +170,7 @@ function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): 
 }
 
 function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): Trial {
-  const matches = lineMatcher(form.place, parser);
+  const matches = lineMatcher(form.location, parser);
   const times = [];
   let [count, countWithZone] = [0, 0];
   for (const line of lines) {

@@ -7,9 +7,9 @@ import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import { nameOf } from '../files/reading';
 import type { InputFile, TimeRange } from '../files/reading';
 import type { StoredFile } from '../files/stored-file';
-import type { Place } from './samples';
-import { isInOrder, readStart, Survey } from './survey';
-import type { FileStart } from './survey';
+import type { LineStart } from './samples';
+import { isInOrder, readStart, FileSamples } from './file-samples';
+import type { FileStart } from './file-samples';
 import type { LogTimes } from './timed-lines';
 
 const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;
@@ -20,52 +20,52 @@ type Verdict = 'whole' | 'part' | 'before range' | 'after range';
 export interface Reading extends Pick<FileStart, 'beginsWithTime' | 'slack'> {
   readonly kind: Verdict;
   /** Every line before this place is before the range. */
-  readonly from?: Place | undefined;
+  readonly from?: LineStart | undefined;
 }
 
 const WHOLE: Reading = { kind: 'whole', beginsWithTime: false, slack: Infinity };
 
 /** What the first look at a file has shown. */
-interface Overview {
+interface FileSummary {
   readonly input: InputFile;
   readonly start: FileStart;
-  readonly survey: Survey | undefined;
-  readonly from: Place | undefined;
+  readonly sampled: FileSamples | undefined;
+  readonly from: LineStart | undefined;
   readonly textSize: number;
   readonly lastChange: number;
 }
 
 /** Returns how to read each of `inputs`, and leaves their forms of time in `log`. */
 export async function planReading(inputs: readonly InputFile[], log: LogTimes): Promise<Reading[]> {
-  const overviews: (Overview | undefined)[] = [];
+  const summaries: (FileSummary | undefined)[] = [];
   for (const input of inputs) {
     const wasOpen = input.file !== undefined;
     // The read that follows meets the same error, and reports it.
-    const overview = await overviewOf(input, log).catch(() => undefined);
-    overviews.push(overview);
+    const summary = await summaryOf(input, log).catch(() => undefined);
+    summaries.push(summary);
     // There may be more pieces than descriptors, but a place holds only for the file that is open.
     const mayBeEntered =
-      overview?.from && (input === inputs.at(-1) || !isBefore(overview, log.settings));
+      summary?.from && (input === inputs.at(-1) || !isBefore(summary, log.settings));
     if (wasOpen || mayBeEntered) continue;
     input.file?.close();
     input.file = undefined;
   }
-  const known = overviews.filter((overview) => overview !== undefined);
+  const known = summaries.filter((summary) => summary !== undefined);
   const isLarge = known.reduce((sum, { textSize }) => sum + textSize, 0) >= MIN_SEARCHED_TEXT;
   const pieces = new PieceOrder(known);
-  return overviews.map((overview) => {
-    if (!overview || !isLarge) return WHOLE;
-    const { survey, start, from } = overview;
-    const kind = survey
-      ? verdictBySamples(overview, survey, log.settings)
-      : pieces.verdictOn(overview, log.settings);
+  return summaries.map((summary) => {
+    if (!summary || !isLarge) return WHOLE;
+    const { sampled, start, from } = summary;
+    const kind = sampled
+      ? verdictBySamples(summary, sampled, log.settings)
+      : pieces.verdictOn(summary, log.settings);
     return kind === 'whole'
       ? WHOLE
       : { kind, from, beginsWithTime: start.beginsWithTime, slack: start.slack };
   });
 }
 
-async function overviewOf(input: InputFile, log: LogTimes): Promise<Overview | undefined> {
+async function summaryOf(input: InputFile, log: LogTimes): Promise<FileSummary | undefined> {
   const { context, settings } = log;
   refuseUnsupportedPiece(input, context);
   // The files of /proc claim to be empty, and some give their text only once.
@@ -76,11 +76,11 @@ async function overviewOf(input: InputFile, log: LogTimes): Promise<Overview | u
   const { since, until } = settings;
   const isCut = input.held !== undefined || input.offset !== undefined || input.entry !== undefined;
   if (!start || isCut || (since === undefined && until === undefined)) return undefined;
-  const survey = await Survey.of(input, start, context);
-  const textSize = Math.max(file.stats.size, survey?.textSize ?? statedSize(file));
-  const isSearched = since !== undefined && textSize >= MIN_SEARCHED_TEXT && survey?.isInOrder;
-  const from = isSearched ? await survey.placeBefore(since) : undefined;
-  return { input, start, survey, from, textSize, lastChange: file.stats.mtimeMs * 1000 };
+  const sampled = await FileSamples.of(input, start, context);
+  const textSize = Math.max(file.stats.size, sampled?.textSize ?? statedSize(file));
+  const isSearched = since !== undefined && textSize >= MIN_SEARCHED_TEXT && sampled?.isInOrder;
+  const from = isSearched ? await sampled.lineStartBefore(since) : undefined;
+  return { input, start, sampled, from, textSize, lastChange: file.stats.mtimeMs * 1000 };
 }
 
 /** The size of the text by a gzip file's last four bytes, or 0 if they cannot be that. */
@@ -91,37 +91,37 @@ function statedSize(file: StoredFile): number {
   return stated <= size * MAX_DEFLATE_RATIO ? stated : 0;
 }
 
-function isBefore({ start, survey }: Overview, { since = -Infinity }: TimeRange): boolean {
-  return survey !== undefined && survey.end.latest < since - start.slack;
+function isBefore({ start, sampled }: FileSummary, { since = -Infinity }: TimeRange): boolean {
+  return sampled !== undefined && sampled.end.latest < since - start.slack;
 }
 
-function isAfter({ start }: Overview, { until = Infinity }: TimeRange): boolean {
+function isAfter({ start }: FileSummary, { until = Infinity }: TimeRange): boolean {
   return start.earliest >= until + start.slack;
 }
 
-function verdictBySamples(overview: Overview, survey: Survey, range: TimeRange): Verdict {
-  if (!survey.isInOrder) return 'whole';
-  if (isBefore(overview, range)) return 'before range';
-  if (isAfter(overview, range)) return 'after range';
-  return overview.textSize < MIN_SEARCHED_TEXT ? 'whole' : 'part';
+function verdictBySamples(summary: FileSummary, sampled: FileSamples, range: TimeRange): Verdict {
+  if (!sampled.isInOrder) return 'whole';
+  if (isBefore(summary, range)) return 'before range';
+  if (isAfter(summary, range)) return 'after range';
+  return summary.textSize < MIN_SEARCHED_TEXT ? 'whole' : 'part';
 }
 
 /** Judges the archives that cannot be sampled by the pieces around them. */
 class PieceOrder {
   /** A second writer's piece overlaps the others, so it says nothing of them, nor they of it. */
-  private readonly pieces: readonly Overview[];
+  private readonly pieces: readonly FileSummary[];
   private readonly isInOrder: boolean;
 
-  constructor(overviews: readonly Overview[]) {
-    this.pieces = overviews.filter(({ input }) => input.secondWriterTime === undefined);
-    const samples = this.pieces.flatMap(({ start, survey }) =>
-      survey ? [start, survey.end] : [start],
+  constructor(summaries: readonly FileSummary[]) {
+    this.pieces = summaries.filter(({ input }) => input.secondWriterTime === undefined);
+    const samples = this.pieces.flatMap(({ start, sampled }) =>
+      sampled ? [start, sampled.end] : [start],
     );
     const slack = this.pieces.reduce((least, { start }) => Math.min(least, start.slack), Infinity);
     this.isInOrder = isInOrder(samples, slack);
   }
 
-  verdictOn(piece: Overview, range: TimeRange): Verdict {
+  verdictOn(piece: FileSummary, range: TimeRange): Verdict {
     const index = this.pieces.indexOf(piece);
     const next = index === -1 ? undefined : this.pieces[index + 1];
     if (!next || !this.isInOrder) return 'whole';
@@ -131,7 +131,7 @@ class PieceOrder {
     // A program that was slow to reopen its log wrote to the piece after the next one had begun.
     // A change after the log's last line, though, is that of a copy.
     const last = this.pieces.at(-1)!;
-    const logEnd = last.survey?.end.latest ?? last.start.latest;
+    const logEnd = last.sampled?.end.latest ?? last.start.latest;
     const mayOverlap = piece.lastChange >= since && piece.lastChange <= logEnd + slack;
     const isEarly = next.start.earliest < since - slack && piece.start.latest < since - slack;
     return isEarly && !mayOverlap ? 'before range' : 'whole';

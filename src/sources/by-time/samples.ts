@@ -30,13 +30,13 @@ export interface Times {
 }
 
 /** The start of a line. The offset counts from the entry point, if there is one. */
-export interface Place {
+export interface LineStart {
   readonly entry?: EntryPoint | undefined;
   readonly offset: number;
 }
 
 /** A position in the stored file from which text can be read, though perhaps in mid-line. */
-export interface Entrance {
+export interface SeekPoint {
   readonly position: number;
   readonly entry?: EntryPoint;
 }
@@ -44,7 +44,7 @@ export interface Entrance {
 export interface Sample extends Times {
   /** Where in the stored file it was taken. */
   readonly position: number;
-  readonly place: Place;
+  readonly lineStart: LineStart;
 }
 
 export interface SampledFile {
@@ -95,13 +95,13 @@ export class Sampler {
   }
 
   /** The first one in [from, before). */
-  entranceIn(from: number, before: number): Entrance | undefined {
+  seekPointIn(from: number, before: number): SeekPoint | undefined {
     if (this.source.isPlain) return { position: from - (from % WIDEST_CODE_UNIT) };
     const entry = findEntryPoint(this.scan, from, before);
     return entry && this.source.mayEnter?.(entry) ? { position: entry.position, entry } : undefined;
   }
 
-  async sampleAt({ position, entry }: Entrance): Promise<Sample | undefined> {
+  async sampleAt({ position, entry }: SeekPoint): Promise<Sample | undefined> {
     let text: Buffer = Buffer.alloc(0);
     let wanted = STEP_SIZE;
     for await (const bytes of this.textFrom(position, entry, STEP_SIZE)) {
@@ -110,7 +110,7 @@ export class Sampler {
         const times = this.timesOf(text.subarray(0, wanted));
         if (!times) continue;
         const offset = (entry ? 0 : position) + firstLineEnd(text, this.newline);
-        return { ...times, position, place: { entry, offset } };
+        return { ...times, position, lineStart: { entry, offset } };
       }
       if (text.length === MAX_SAMPLE_TEXT) break;
     }

@@ -13,14 +13,14 @@ export const LINE_START = -1;
 const LETTER = 0x61;
 
 /** A time that is not named counts only if it starts within these limits. */
-export const MAX_LEAD_SIZE = 512;
-const MAX_LEAD_WORDS = 10;
+export const MAX_PREFIX_SIZE = 512;
+const MAX_PREFIX_WORDS = 10;
 
 /**
  * Walks over the visible text that may lead up to a line's time. It describes that text by its
  * number of words and its last byte, which stay the same when a label or a level changes width.
  */
-export class Lead {
+export class PrefixScanner {
   at = 0;
   /** The words that a blank has ended. Punctuation on its own is no word. */
   words = 0;
@@ -31,7 +31,7 @@ export class Lead {
 
   /** Returns false if the line has no visible text. */
   start(bytes: Buffer, start: number, end: number): boolean {
-    this.limit = Math.min(end, start + MAX_LEAD_SIZE);
+    this.limit = Math.min(end, start + MAX_PREFIX_SIZE);
     this.at = skipInvisible(bytes, start, this.limit);
     this.words = 0;
     this.lastByte = LINE_START;
@@ -57,7 +57,7 @@ export class Lead {
     } while (at < limit && isDigit(byte) && isDigit(bytes[at]!));
     this.at = at;
     this.lastByte = isDigit(byte) ? LETTER : byte;
-    return at < limit && this.words <= MAX_LEAD_WORDS;
+    return at < limit && this.words <= MAX_PREFIX_WORDS;
   }
 }
 

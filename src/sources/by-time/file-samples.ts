@@ -6,7 +6,7 @@ import { entryTestOf, isPlain, readableContent } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import type { ReadContext } from '../files/reading';
 import { IGNORED, Sampler, timesIn } from './samples';
-import type { Entrance, Place, Sample, Times } from './samples';
+import type { SeekPoint, LineStart, Sample, Times } from './samples';
 import { SAMPLE_SIZE } from './time-form';
 import type { TimeForm } from './time-form';
 
@@ -75,7 +75,7 @@ export function isInOrder(samples: readonly Times[], slack: number): boolean {
 }
 
 /** Samples from all over a file. */
-export class Survey {
+export class FileSamples {
   private samples: Sample[] = [];
 
   private constructor(
@@ -89,7 +89,7 @@ export class Survey {
     input: OpenInputFile,
     start: FileStart,
     context: ReadContext,
-  ): Promise<Survey | undefined> {
+  ): Promise<FileSamples | undefined> {
     const { file } = input;
     const { encoding } = context;
     const isSeekable = await isPlain(input, context);
@@ -102,9 +102,9 @@ export class Survey {
     });
     const end = await sampler.sampleEnd();
     if (!end) return undefined;
-    const survey = new Survey(sampler, start, end);
-    return (await survey.sampleEvenly(isSeekable ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive))
-      ? survey
+    const sampled = new FileSamples(sampler, start, end);
+    return (await sampled.sampleEvenly(isSeekable ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive))
+      ? sampled
       : undefined;
   }
 
@@ -114,14 +114,14 @@ export class Survey {
 
   /** A lower bound of the size of the text. An entry point knows only that of its own member. */
   get textSize(): number {
-    const lengths = this.samples.map(({ place }) => place.entry?.length ?? 0);
+    const lengths = this.samples.map(({ lineStart }) => lineStart.entry?.length ?? 0);
     lengths.push(this.end.textSize);
     const memberEnds = lengths.filter((length, index) => length > (lengths[index + 1] ?? 0));
     return memberEnds.reduce((sum, length) => sum + length, 0);
   }
 
-  /** Finds a late place before which every line is earlier than `time`. It adds to the samples. */
-  async placeBefore(time: number): Promise<Place | undefined> {
+  /** Finds a late line before which every line is earlier than `time`. It adds to the samples. */
+  async lineStartBefore(time: number): Promise<LineStart | undefined> {
     const isEarly = ({ latest }: Times): boolean => latest < time - this.start.slack;
     if (!isEarly(this.start)) return undefined;
     const firstLate = this.samples.findIndex((sample) => !isEarly(sample));
@@ -130,12 +130,12 @@ export class Survey {
     let high = this.samples[firstLate]?.position ?? this.sampler.size;
     while (high - low > MIN_SAMPLE_DISTANCE) {
       const middle = Math.floor((low + high) / 2);
-      const entrance = this.sampler.entranceIn(middle, high);
-      const sample = entrance && (await this.take(entrance));
+      const seekPoint = this.sampler.seekPointIn(middle, high);
+      const sample = seekPoint && (await this.take(seekPoint));
       if (sample && isEarly(sample)) [found, low] = [sample, sample.position];
       else high = middle;
     }
-    return found?.place;
+    return found?.lineStart;
   }
 
   /** Returns false if a large part of the file cannot be sampled. */
@@ -144,15 +144,15 @@ export class Survey {
     const step = Math.max(Math.ceil(size / count), MIN_SAMPLE_DISTANCE);
     for (let from = step; from < size; from += step) {
       const before = Math.min(from + step, from + MAX_ENTRY_DISTANCE, size);
-      const entrance = this.sampler.entranceIn(from, before);
-      if (entrance) await this.take(entrance);
+      const seekPoint = this.sampler.seekPointIn(from, before);
+      if (seekPoint) await this.take(seekPoint);
       else if (before - from === MAX_ENTRY_DISTANCE) return false;
     }
     return true;
   }
 
-  private async take(entrance: Entrance): Promise<Sample | undefined> {
-    const sample = await this.sampler.sampleAt(entrance);
+  private async take(seekPoint: SeekPoint): Promise<Sample | undefined> {
+    const sample = await this.sampler.sampleAt(seekPoint);
     if (sample) this.samples = [...this.samples, sample].sort((a, b) => a.position - b.position);
     return sample;
   }
