@@ -1,5 +1,5 @@
 import { checkTimeFormat } from '../filters/line-time/line-time';
-import { parseTimeArgument } from '../filters/line-time/time-argument';
+import { parseTimeArgument, startOfRepeatedHour } from '../filters/line-time/time-argument';
 import type { TimeSettings } from '../sources/files/reading';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
@@ -25,7 +25,8 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
     checkTimeFormat(format);
     return format;
   });
-  return { zone, since, until, timeFormat };
+  const widened = valueOf('since', (text) => startOfRepeatedHour(text, since!, zone));
+  return { zone, since: widened ?? since, zonedSince: since, until, timeFormat };
 }
 
 /** After `--to` or `--pipe`, `--utc` is only for that output's timestamps. */

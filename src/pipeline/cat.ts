@@ -1,5 +1,5 @@
 import { allocateReadBuffer } from '../kernels/workspace';
-import { filesSource } from '../sources/files/files-source';
+import { filesSource, isMerged } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/plain-size';
 import { withoutPieces } from '../sources/files/rotated-operands';
@@ -32,7 +32,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const pipeline = new Pipeline({
     ...withRoomForNames(plan, paths),
     watchesReaders: request.follow,
-    mergesFiles: request.byTime,
+    mergesFiles: isMerged(request),
   });
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),

@@ -154,6 +154,10 @@ describePage('docs/usage.md', (example) => {
     expect(box.read('failed.log')).toMatch(RegExp(`^${TIME}\\S+ broken$`, 'm'));
   });
 
+  example('Stack traces and other records', [], async (code) => {
+    expect(await run(code)).toEqual(printed('ERROR failed\n    at main (app.js:3:9)\n'));
+  });
+
   example('Cleaning', [], async (code) => {
     expect(await run(code)).toEqual(printed('connecting\nTimeout\nretrying\n'));
   });

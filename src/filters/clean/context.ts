@@ -18,13 +18,13 @@ const SEPARATOR = Buffer.from('--\n');
 const MAX_HELD_BYTES = 64 * 1024 * 1024;
 
 /**
- * Adds context like `grep -B` and `-A`, always from the match's own FILE. It holds only lines that
- * may still become leading context.
+ * Adds context like `grep -B` and `-A`, from the match's own FILE if FILEs are kept apart. It holds
+ * only lines that may still become leading context.
  */
 export function withContext(
   before: number,
   after: number,
-  { maxLine, notices }: FilterContext,
+  { maxLine, notices, separatesFiles }: FilterContext,
 ): ContextWriter {
   const files = new FileStates(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
   const out = new ByteBuilder();
@@ -48,7 +48,7 @@ export function withContext(
   };
 
   return function* (lines, ranges, origin) {
-    const file = files.switchTo(origin.file?.operand);
+    const file = files.switchTo(separatesFiles ? origin.file?.operand : undefined);
     const { held } = file;
     let done = 0;
     for (const [start, end] of ranges) {

@@ -32,7 +32,7 @@ export function selectLines(
   return {
     key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline)),
     setsTimes: hasContext || multiline !== undefined,
-    separatesFiles: hasContext || multiline !== undefined,
+    separatesFiles: multiline !== undefined,
     usesKernels: true,
     create(settings) {
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;

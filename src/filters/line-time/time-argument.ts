@@ -74,6 +74,28 @@ export function parseTimeArgument(text: string, zone: Zone, now: number): number
   return toMicroseconds(firstMomentOf(date + clock, ownZone), parts.fraction);
 }
 
+/**
+ * A line with no zone is taken to be in the first pass of the hour that the end of summer time
+ * repeats. So if `text` names an instant in either pass, this returns the start of the first, from
+ * which such lines must be shown so that none is missed. `time` is what `text` was read as.
+ */
+export function startOfRepeatedHour(text: string, time: number, zone: Zone): number | undefined {
+  const parts = DAY_AND_CLOCK.exec(text.trim().toLowerCase())?.groups;
+  if (parts && !(parts.utc ?? parts.sign)) return undefined;
+  const seconds = Math.floor(time / MICROSECONDS_PER_SECOND);
+  let [before, change] = [seconds - SECONDS_PER_DAY, seconds + SECONDS_PER_DAY];
+  const oldOffset = zone(before).secondsEast;
+  const repeated = oldOffset - zone(change).secondsEast;
+  if (!(repeated > 0)) return undefined;
+  while (change - before > 1) {
+    const middle = Math.floor((before + change) / 2);
+    if (zone(middle).secondsEast === oldOffset) before = middle;
+    else change = middle;
+  }
+  const isInside = seconds >= change - repeated && seconds < change + repeated;
+  return isInside ? toMicroseconds(change - repeated) : undefined;
+}
+
 function toMicroseconds(seconds: number, fraction = ''): number {
   return seconds * MICROSECONDS_PER_SECOND + Number(fraction.slice(0, 6).padEnd(6, '0'));
 }

@@ -21,6 +21,8 @@ interface WaitingBlock extends LineBlock {
 
 export interface InputSettings {
   readonly merger: TimeMerger;
+  /** If false, the FILEs' old text goes in their order, and new lines go as they come. */
+  readonly byTime: boolean;
   /** Set under `-f`. Otherwise there is one block at a time, which needs no copy. */
   readonly readAheadSize: number | undefined;
   /** Whether all of a pipe's text counts as old, so that the others wait for its end. */
@@ -119,10 +121,12 @@ export class MergeInput {
     this.settings.onChange();
   }
 
-  private enqueue({ bytes, ends, times }: LineBlock): void {
-    const { merger, readAheadSize } = this.settings;
+  private enqueue(block: LineBlock): void {
+    const { merger, readAheadSize, byTime } = this.settings;
+    const { bytes } = block;
     this.lastSizes = [this.lastSizes[1], bytes.length];
-    const due = this.hasCaughtUp ? monotonicMilliseconds() + MAX_WAIT_MS : OLD_TEXT;
+    const due = this.hasCaughtUp ? monotonicMilliseconds() + (byTime ? MAX_WAIT_MS : 0) : OLD_TEXT;
+    const { ends, times } = byTime ? block : { ends: [bytes.length], times: [due] };
     merger.add(this.queue, { bytes: readAheadSize ? Buffer.from(bytes) : bytes, ends, times, due });
   }
 }

@@ -6,18 +6,18 @@
 //
 // For example, A gets a line stamped 10.5 while B is silent. If B gets one stamped 10.3 in time, that
 // is written at once. A's line waits until it is due, in case B has another.
-import { statSync } from 'node:fs';
+//
+// `--last` with a range of time is read here even without `--by-time`. The FILEs then keep their order.
 import { UTF8_MARK } from '../../filters/encode/decode-text';
 import type { FileOrigin, FileRun } from '../../filters/filter';
 import { RecordBoundaries } from '../../filters/records/boundaries';
 import { monotonicMilliseconds } from '../../system/clock';
-import { attempt } from '../../system/errors';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
-import { keepLastLines } from '../files/last-lines';
 import { openOperands } from '../files/open-operands';
-import type { FilesRequest, Operand } from '../files/operand';
+import type { FilesRequest } from '../files/operand';
 import type { ReadSettings } from '../files/reading';
 import type { Source } from '../source';
+import { skipToLastLines } from './last-in-range';
 import { MergeInput } from './merge-input';
 import { TimeMerger } from './merge-lines';
 import type { Batch } from './merge-lines';
@@ -25,10 +25,6 @@ import { MergedTail } from './merge-tail';
 
 /** How much all the followed FILEs together read ahead, so that their lines wait at the same time. */
 const READ_AHEAD_SIZE = 4 * 1024 * 1024;
-/** `--last` reads only the end of a FILE that takes more space than this. */
-const MAX_WHOLE_READ_SIZE = 4 * 1024 * 1024;
-/** That end has this many more lines, since the place of a line depends on the times before it. */
-const LEADING_LINES = 10_000;
 
 /** The origin of every chunk. It tells later decoders that the text is UTF-8 already. */
 const MIXED: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
@@ -99,20 +95,24 @@ export class MergeSource implements Source {
 
   private async open(): Promise<void> {
     const { request, merger } = this;
-    const { last, follow, since, until } = request;
+    const { last, follow, byTime = false } = request;
     const operands = await openOperands(request, this.settings, true, () => ({
       streams: new Set(),
       isStopped: false,
     }));
-    if (last !== undefined && since === undefined && until === undefined) {
-      for (const operand of operands.filter(isLarge)) {
-        if (!this.isStopped) await keepLastLines([operand], last + LEADING_LINES, true);
-      }
+    for (const operand of operands) {
+      if (last !== undefined && !this.isStopped) await skipToLastLines(operand, last);
     }
     if (this.isStopped) return;
     const readAheadSize = follow ? READ_AHEAD_SIZE / operands.length : undefined;
     const awaitsPipes = !follow || last !== undefined;
-    const settings = { merger, readAheadSize, awaitsPipes, onChange: () => this.changed.notify() };
+    const settings = {
+      merger,
+      byTime,
+      readAheadSize,
+      awaitsPipes,
+      onChange: () => this.changed.notify(),
+    };
     for (const operand of operands) {
       this.inputs.push(new MergeInput(operand, this.inputs.length, settings));
     }
@@ -134,9 +134,4 @@ export class MergeSource implements Source {
     if (wait > 0) await this.changed.wait(wait === Infinity ? undefined : wait);
     return wait <= 0;
   }
-}
-
-function isLarge({ inputs }: Operand): boolean {
-  const sizes = inputs.map(({ path }) => attempt(() => statSync(path).size) ?? 0);
-  return sizes.reduce((sum, size) => sum + size, 0) > MAX_WHOLE_READ_SIZE;
 }

@@ -2,7 +2,6 @@
 import type { Operand } from '../files/operand';
 import { nameOf } from '../files/reading';
 import type { FileChunk, InputFile, TimeSettings } from '../files/reading';
-import { timeCutOff } from './cut-off';
 import { planReading } from './plan';
 import type { Reading } from './plan';
 import { LogTimes, timedLines } from './timed-lines';
@@ -23,7 +22,6 @@ export async function* readRange(operand: Operand, settings: TimeSettings, read:
   const { context, inputs, follower } = operand;
   const log = new LogTimes(settings, context);
   const readings = await planReading(inputs, log);
-  if (inputs[0]) log.time = timeCutOff(inputs[0], log) ?? log.time;
   if (follower) {
     for (const input of inputs) log.reportIfTimeless(nameOf(input));
     return yield* readAll(read(followedFrom(inputs, readings)), log);

@@ -10,11 +10,25 @@ const MAX_TRIED_TEXT = 4 * 1024 * 1024;
 /** Every known form has one of these, so text with none need not be tried. */
 const SIGN_OF_TIME = /\d:\d|\dT\d|(?:time|ts|timestamp)(?:=|"\s*:)/;
 
-/** The form in which one file's lines give their times. It is settled by the first that have one. */
+/** Detection takes time, so a form that still fits is checked only when the sample has grown so much. */
+const MIN_SAMPLE_GROWTH = 1.25;
+const NOTHING = Buffer.alloc(0);
+
+/**
+ * The form in which one file's lines give their times. The first lines to arrive may be only a
+ * header, so it can change until the sample is full.
+ */
 export class TimeForm {
   reader: LineTimeReader | undefined;
   /** Whether any of the samples held more than white space. */
   hasText = false;
+  isSettled = false;
+  /** How much text has been looked at. */
+  sampledSize = 0;
+  private sample = NOTHING;
+  private sizeAtDetection = 0;
+  /** How much of the coming text has been sampled before. */
+  private repeatedSize = 0;
   private lastChange = 0;
   private triedText = 0;
 
@@ -32,22 +46,41 @@ export class TimeForm {
   learn(lines: Buffer): LineTimeReader | undefined {
     // The lines of a growing file would otherwise come after its last change, and lose a year.
     this.lastChange = Math.round(this.lastChangeMs() * 1000);
-    for (let start = 0; !this.reader && !this.hasGivenUp && start < lines.length;) {
+    let start = Math.min(this.repeatedSize, lines.length);
+    this.repeatedSize -= start;
+    while (!this.isSettled && !this.hasGivenUp && start < lines.length) {
       const end = lines.indexOf(LF, start + SAMPLE_SIZE) + 1 || lines.length;
-      const sample = lines.subarray(start, end);
-      this.hasText ||= sample.some((byte) => byte > SPACE);
-      this.reader = this.detect(sample);
+      this.addToSample(lines.subarray(start, end));
       start = end;
     }
     return this.reader;
   }
 
+  /** Tells that the lines will come again from the start of the file. */
+  rewind(): void {
+    this.repeatedSize = this.sampledSize;
+  }
+
+  private addToSample(lines: Buffer): void {
+    this.hasText ||= lines.some((byte) => byte > SPACE);
+    this.sampledSize += lines.length;
+    const sample = (this.sample = Buffer.concat([this.sample, lines]));
+    if (this.settings.timeFormat !== undefined || SIGN_OF_TIME.test(lines.toString('latin1'))) {
+      if (this.settings.timeFormat === undefined) this.triedText += lines.length;
+      const hasGrown = sample.length >= this.sizeAtDetection * MIN_SAMPLE_GROWTH;
+      if (hasGrown || (this.reader && !fitsEveryTime(this.reader, lines))) {
+        this.sizeAtDetection = sample.length;
+        this.reader = this.detect(sample) ?? this.reader;
+      }
+      if (!this.reader && lines.length < sample.length) this.reader = this.detect(lines);
+    }
+    if (sample.length < SAMPLE_SIZE) return;
+    this.isSettled = this.reader !== undefined;
+    [this.sample, this.sizeAtDetection] = [NOTHING, 0];
+  }
+
   private detect(sample: Buffer): LineTimeReader | undefined {
     const { zone, timeFormat: format } = this.settings;
-    if (format === undefined) {
-      if (!SIGN_OF_TIME.test(sample.toString('latin1'))) return undefined;
-      this.triedText += sample.length;
-    }
     const lastChange = (): number => this.lastChange;
     return detectLineTime(sample, {
       zone,
@@ -57,4 +90,14 @@ export class TimeForm {
       },
     });
   }
+}
+
+/** Whether the reader finds a time in each line that seems to have one. */
+function fitsEveryTime(reader: LineTimeReader, lines: Buffer): boolean {
+  for (let start = 0, end; start < lines.length; start = end) {
+    end = lines.indexOf(LF, start) + 1 || lines.length;
+    const isTimeless = reader.timeOf(lines, start, end) === undefined;
+    if (isTimeless && SIGN_OF_TIME.test(lines.toString('latin1', start, end))) return false;
+  }
+  return true;
 }

@@ -2,7 +2,7 @@
 import { fstatSync, statSync } from 'node:fs';
 import { ByteBuilder } from '../../filters/byte-builder';
 import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
-import { LF } from '../../filters/filter';
+import { CR, LF } from '../../filters/filter';
 import type { FileOrigin } from '../../filters/filter';
 import { attempt } from '../../system/errors';
 import { yieldToEventLoop } from '../../system/waiting';
@@ -12,6 +12,8 @@ import { TimeForm } from './time-form';
 import { MAX_LINE_HEAD, timeRuns } from './time-runs';
 import type { TimeRuns } from './time-runs';
 
+/** A piece with no time may be the rest of a stack trace, unless it is larger than this. */
+const MAX_TIMELESS_PIECE = 64 * 1024;
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
 
 /**
@@ -23,6 +25,8 @@ export interface TimedLines extends TimeRuns {
   readonly bytes: Buffer;
   /** It tells later decoders that the text is UTF-8 already. */
   readonly file: FileOrigin;
+  /** Whether the times are known to name their zone. */
+  readonly hasZone?: boolean | undefined;
 }
 
 /** What is known of the times of one log, which is a FILE with its rotated pieces. */
@@ -33,6 +37,7 @@ export class LogTimes {
   private readonly forms = new Map<string, TimeForm>();
   /** The names whose forms are for files that have not been begun. */
   private readonly prepared = new Set<string>();
+  private hasFoundTime = false;
 
   constructor(
     readonly settings: TimeSettings,
@@ -52,8 +57,10 @@ export class LogTimes {
 
   /** A followed log may go back to a file that it has begun, or find a new one at the same name. */
   formOf({ name, skippedHead }: FileOrigin): TimeForm {
-    const isKnown = this.prepared.delete(name) || skippedHead !== undefined;
-    return (isKnown ? this.forms.get(name) : undefined) ?? this.newForm(name);
+    const isPrepared = this.prepared.delete(name);
+    const form = isPrepared || skippedHead !== undefined ? this.forms.get(name) : undefined;
+    if (skippedHead === undefined) form?.rewind();
+    return form ?? this.newForm(name);
   }
 
   private newForm(name: string): TimeForm {
@@ -64,6 +71,7 @@ export class LogTimes {
       if (stats) lastChangeMs = stats.isFile() ? stats.mtimeMs : undefined;
       return lastChangeMs ?? Date.now();
     });
+    this.hasFoundTime ||= this.forms.get(name)?.reader !== undefined;
     this.forms.set(name, form);
     return form;
   }
@@ -71,6 +79,8 @@ export class LogTimes {
   reportIfTimeless(name: string): void {
     const form = this.forms.get(name);
     if (!form?.hasText || form.reader) return;
+    this.hasFoundTime ||= [...this.forms.values()].some(({ reader }) => reader);
+    if (this.hasFoundTime && form.sampledSize <= MAX_TIMELESS_PIECE) return;
     const reason = this.settings.timeFormat
       ? 'no line has a time that fits --time-format'
       : 'no time was found in its lines; give its form with --time-format';
@@ -98,6 +108,8 @@ export async function* timedLines(
   if (timer) yield* timer.end();
 }
 
+const CR_ONLY = String.raw`its lines end with CR alone; convert it first, as with tr '\r' '\n'`;
+
 /** Gives times to the lines of one file. */
 class LineTimer {
   private readonly file: FileOrigin;
@@ -106,6 +118,7 @@ class LineTimer {
   private readonly held = new ByteBuilder();
   /** Whether the start of the current line has been passed on already. */
   private isInLongLine = false;
+  private hasNewline = false;
 
   constructor(
     readonly source: FileOrigin,
@@ -122,23 +135,25 @@ class LineTimer {
 
   *end(): Generator<TimedLines> {
     yield* this.split(this.decode());
-    if (this.held.length > 0) yield this.timed(this.held.take());
+    if (this.held.length > 0) yield this.timedOpenLine();
     this.log.reportIfTimeless(this.source.name);
   }
 
   private *split(text: Buffer): Generator<TimedLines> {
     const { held } = this;
     const linesEnd = text.lastIndexOf(LF) + 1;
+    this.hasNewline ||= linesEnd > 0;
     let start = 0;
     if (this.isInLongLine && text.length > 0) {
       start = text.indexOf(LF) + 1 || text.length;
       this.isInLongLine = linesEnd === 0;
       const bytes = text.subarray(0, start);
-      yield { bytes, file: this.file, ends: [start], times: [this.log.time] };
+      const hasZone = this.form.reader?.hasZone;
+      yield { bytes, file: this.file, hasZone, ends: [start], times: [this.log.time] };
     }
     if (linesEnd > start) {
       // The first lines settle the form, so they are not split in two.
-      const joinedEnd = this.form.reader ? text.indexOf(LF) + 1 : linesEnd;
+      const joinedEnd = this.form.isSettled ? text.indexOf(LF) + 1 : linesEnd;
       if (held.length > 0) {
         held.append(text, 0, (start = joinedEnd));
         yield this.timed(held.take());
@@ -149,7 +164,20 @@ class LineTimer {
     held.append(text, start);
     if (held.length <= MAX_LINE_HEAD) return;
     this.isInLongLine = true;
-    yield this.timed(held.take());
+    yield this.timedOpenLine();
+  }
+
+  /** A file with only CRs between its lines would pass for one line, with the first one's time. */
+  private timedOpenLine(): TimedLines {
+    const lines = this.timed(this.held.take());
+    const { bytes } = lines;
+    const reader = this.hasNewline ? undefined : this.form.reader;
+    for (let start = 0; reader && (start = bytes.indexOf(CR, start + 1) + 1) > 0;) {
+      if (reader.timeOf(bytes, start, bytes.length) === undefined) continue;
+      this.log.context.notices.complain(this.source.name, CR_ONLY);
+      break;
+    }
+    return lines;
   }
 
   private timed(bytes: Buffer): TimedLines {
@@ -157,6 +185,6 @@ class LineTimer {
     if (this.form.hasGivenUp) this.log.reportIfTimeless(this.source.name);
     const { ends, times } = timeRuns(bytes, reader, this.log.time);
     this.log.time = times[times.length - 1]!;
-    return { bytes, file: this.file, ends, times };
+    return { bytes, file: this.file, hasZone: reader?.hasZone, ends, times };
   }
 }

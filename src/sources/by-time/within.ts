@@ -1,5 +1,5 @@
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { FileChunks, TimeRange } from '../files/reading';
+import type { FileChunks, TimeRange, TimeSettings } from '../files/reading';
 import type { TimedLines } from './timed-lines';
 
 export function isWithin(time: number, { since, until }: TimeRange): boolean {
@@ -7,8 +7,9 @@ export function isWithin(time: number, { since, until }: TimeRange): boolean {
 }
 
 /** The lines that are in the range, if there are any. */
-export function linesWithin(lines: TimedLines, range: TimeRange): TimedLines | undefined {
-  const { since = -Infinity, until = Infinity } = range;
+export function linesWithin(lines: TimedLines, range: TimeSettings): TimedLines | undefined {
+  const { until = Infinity } = range;
+  const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
   if (since === -Infinity && until === Infinity) return lines;
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];

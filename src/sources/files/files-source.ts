@@ -9,9 +9,14 @@ import type { FileChunks, ReadSettings, Stopping } from './reading';
 
 export type { FilesRequest };
 
+/** The last lines of a range are known only once it has been read, which a merge provides for. */
+export function isMerged({ byTime = false, zone, last }: FilesRequest): boolean {
+  return byTime || (zone !== undefined && last !== undefined);
+}
+
 /** Reads files in order, follows them all, or merges them. One that fails is reported, and the rest go on. */
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
-  if (request.byTime) {
+  if (isMerged(request)) {
     const { MergeSource } =
       require('../by-time/merge-source') as typeof import('../by-time/merge-source');
     return new MergeSource(request, settings);

@@ -7,7 +7,7 @@ import type { Content, OpenInputFile } from './content';
 import { entryBeforeLastLines } from './last-entry';
 import type { Operand } from './operand';
 import { openIfStored, readInputFile, reportFailure } from './read-input-file';
-import { CUT_OFF_SIZE, nameOf } from './reading';
+import { nameOf } from './reading';
 import type { InputFile, ReadContext } from './reading';
 
 const BLOCK_SIZE = 64 * 1024;
@@ -106,8 +106,6 @@ async function seekStart(
     const found = counter.findStart(input.file.readAt(start, end - start), newline);
     if (found !== undefined) {
       input.offset = start + found;
-      const size = Math.min(input.offset, CUT_OFF_SIZE);
-      input.cutOff = { head, end: input.file.readAt(input.offset - size, size) };
       return true;
     }
     end = start;
@@ -130,7 +128,6 @@ async function bufferEnd(
   const isReadAgain = mayGrow && input.file !== undefined;
   let [head, held, offset] = [Buffer.alloc(0), Buffer.alloc(0), 0];
   let [length, room] = [0, 0];
-  let cutOff = Buffer.alloc(0);
   if (openIfStored(input)) {
     input.entry = await entryBeforeLastLines(input, counter.wanted, context);
     if (input.entry) head = Buffer.from((await headOf(input, context)).subarray(0, 4));
@@ -139,11 +136,6 @@ async function bufferEnd(
     const found = counting.findStart(held.subarray(0, length), newlineOf(head, context.encoding));
     // Cutting within a UTF-16 or UTF-32 code unit would hide every later line end.
     const start = found === length && counting !== counter ? found - (found % 4) : (found ?? 0);
-    const kept = held.subarray(Math.max(start - CUT_OFF_SIZE, 0), start);
-    cutOff = Buffer.concat([
-      cutOff.subarray(Math.max(cutOff.length + kept.length - CUT_OFF_SIZE, 0)),
-      kept,
-    ]);
     held.copyWithin(0, start, length);
     [offset, length] = [offset + start, length - start];
     return found !== undefined;
@@ -172,7 +164,6 @@ async function bufferEnd(
     bytes: held.subarray(index * WINDOW_SIZE, Math.min((index + 1) * WINDOW_SIZE, length)),
     file,
   }));
-  if (offset > 0) input.cutOff = { head, end: cutOff };
   Object.assign(input, isReadAgain ? { offset } : { held: chunks });
   return isEnough;
 }

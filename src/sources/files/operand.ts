@@ -39,8 +39,8 @@ export interface Operand {
 
 /** Finds the files of `context.operand`. If that fails, it is reported, and there are none. */
 export async function openOperand(request: FilesRequest, context: ReadContext): Promise<Operand> {
-  const { zone, since, until, timeFormat } = request;
-  const times = zone && { zone, since, until, timeFormat };
+  const { zone, since, until, timeFormat, zonedSince } = request;
+  const times = zone && { zone, since, until, timeFormat, zonedSince };
   return { ...(await findFiles(request, context)), times };
 }
 

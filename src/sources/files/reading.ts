@@ -32,6 +32,8 @@ export interface TimeSettings extends TimeRange {
   /** The zone of times that name none. */
   readonly zone: Zone;
   readonly timeFormat?: string | undefined;
+  /** The start for lines that have a zone, if `since` was moved back for those that have none. */
+  readonly zonedSince?: number | undefined;
 }
 
 /** The state that lets a signal stop the reading of every file. */
@@ -71,11 +73,7 @@ export interface InputFile {
   offset?: number;
   /** The content to output, if `--last` has already had to read it. */
   held?: readonly FileChunk[];
-  /** The end of the content that `--last` has cut off, where the first line's time may be. */
-  cutOff?: { readonly head: Buffer; readonly end: Buffer };
 }
-
-export const CUT_OFF_SIZE = 64 * 1024;
 
 export const STDIN = '-';
 

@@ -106,9 +106,15 @@ describe('-H', () => {
     [['--match=x']],
     [['--render']],
     [['--collapse-cr']],
-    [['--match=4', '--context=3']],
+    [['--match=x', '--multiline']],
   ])('names each line behind %j', async (filter) => {
     expect((await cat('-H', ...filter, 'a', 'b')).trimEnd()).toBe('a:x1\na:x2\nb:x3\nb:x4');
+  });
+
+  test('keeps context within a FILE, which is otherwise one text with the others', async () => {
+    const filter = ['--match=4', '--context=3'];
+    expect((await cat('-H', ...filter, 'a', 'b')).trimEnd()).toBe('b:x3\nb:x4');
+    expect((await cat(...filter, 'a', 'b')).trimEnd()).toBe('x1\nx2x3\nx4');
   });
 
   test('gives JSON a file member, however long the name', async () => {

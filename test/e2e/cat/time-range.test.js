@@ -35,9 +35,66 @@ test('a stack trace goes on in the next piece, but not in the next FILE', async 
   expect((await cat([...RANGE, 'log.1', 'log'])).stdout).toBe(WANTED);
 });
 
-test.each(['log', '-'])('lines of %s keep a time that --last has cut off', async (path) => {
+test.each(['log', '-'])('--last gives the last lines of the range in %s', async (path) => {
   box.write('log', LOG);
-  expect((await cat([...RANGE, '--last', '3', path], LOG)).stdout).toBe('  trace b\n');
+  expect((await cat([...RANGE, '--last', '1', path], LOG)).stdout).toBe('  trace b\n');
+});
+
+test('--last counts the range over all followed FILEs, in their order', async () => {
+  box.write('a', `${at('02:50:00')} x\n${at('02:51:00')} y\n${at('04:00:00')} z\n`);
+  box.write('b', LOG);
+  const follower = follow(box, '--utc', ...RANGE, '--last=3', '-H', 'a', 'b');
+  await follower.shows('trace b\n');
+  fs.appendFileSync(box.path('a'), `${at('02:55:00')} new\n`);
+  await follower.shows('new\n');
+  expect((await follower.stop()).stdout).toBe(
+    `a:${at('02:51:00')} y\nb:${at('02:00:00')} b\nb:  trace b\na:${at('02:55:00')} new\n`,
+  );
+});
+
+test('--last finds the range of a large file, whether or not that is at its end', async () => {
+  const early = `${at('01:00:00')} ${'x'.repeat(200)}\n`.repeat(22_000);
+  box.write('a', WANTED + early);
+  box.write('b', early + WANTED);
+  const { stdout } = await cat(['--since', at('02:00'), '--last=2', 'b', 'a']);
+  expect(stdout).toBe(WANTED);
+  expect((await cat(['--since', at('02:00'), '--last=1', 'b'])).stdout).toBe('  trace b\n');
+});
+
+test('a header that arrives alone does not settle the form', async () => {
+  const header = 'Log opened on 2020-01-01 00:00:00\n';
+  box.write('log', header);
+  const follower = follow(box, '--utc', '--since=2020-01-01', '--until=2026-03-01 03:00', 'log');
+  await follower.shows(header);
+  fs.appendFileSync(box.path('log'), `${at('04:00:00')} late\n${WANTED}`);
+  await follower.shows(WANTED);
+  expect(await follower.stop()).toEqual({ stdout: header + WANTED, stderr: '' });
+});
+
+test('a large piece with no time is an error, even among pieces with times', async () => {
+  box.write('log.1', 'words\n'.repeat(20_000));
+  box.write('log', WANTED);
+  const { status, stderr } = await cat([...RANGE, '--rotated', 'log']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('log.1: no time')]);
+});
+
+test('lines that end with CR alone are an error', async () => {
+  const { status, stderr } = await cat(RANGE, `${at('01:00:00')} a\r${at('02:00:00')} b\r`);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
+});
+
+test('an instant in the repeated hour gives all of that hour, for lines with no zone', async () => {
+  const lines = (...times) => times.map((time) => `2024-10-27 ${time} x\n`).join('');
+  box.write('local', lines('01:59:00', '02:10:00', '02:50:00', '02:20:00', '03:00:00'));
+  box.write('zoned', lines('02:50:00+02:00', '02:20:00+01:00'));
+  const { stdout } = await box.sh(
+    `streamtool cat --since 2024-10-27T01:00Z --until 2024-10-27T02:00Z local zoned
+     streamtool cat --since '2024-10-27 02:30' local`,
+    { env: { TZ: 'Europe/Berlin' } },
+  );
+  expect(stdout).toBe(
+    lines('02:10:00', '02:50:00', '02:20:00', '02:20:00+01:00', '02:50:00', '03:00:00'),
+  );
 });
 
 test('text with no time is an error, and an empty file is not', async () => {

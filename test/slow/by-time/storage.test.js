@@ -88,17 +88,13 @@ test('a rotated set whose pieces start in the middle of a stack trace', async ()
   }
 });
 
-// A known fault: the answer is right, but the piece with no time gets a message and status 1.
-(test.failing ?? test)(
-  'a rotated set whose newest piece holds only the end of a stack trace',
-  async () => {
-    const [first, trace] = [records[0], '    at main\n'];
-    box.write('log.1', first.text);
-    box.write('log', trace);
-    const log = [{ ...first, text: first.text + trace }];
-    await logs.expectAnswer(box, 'log', log, { since: first.time }, { flags: '--rotated' });
-  },
-);
+test('a rotated set whose newest piece holds only the end of a stack trace', async () => {
+  const [first, trace] = [records[0], '    at main\n'];
+  box.write('log.1', first.text);
+  box.write('log', trace);
+  const log = [{ ...first, text: first.text + trace }];
+  await logs.expectAnswer(box, 'log', log, { since: first.time }, { flags: '--rotated' });
+});
 
 testWith('gzip')('an archive that grows, is killed, and is appended to', async () => {
   const early = records.slice(0, -3000);

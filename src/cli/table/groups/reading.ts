@@ -35,7 +35,8 @@ export const READING: OptionGroup = {
       commands: ['cat'],
       value: { name: 'N' },
       summary: 'start at the last N lines of the input',
-      detail: 'They are counted over all the FILEs, before any filter.',
+      detail:
+        'They are counted over all the FILEs, within `--since` and `--until`, and before any filter.',
       forProcess: (draft, n) => (draft.last = values.parseWholeNumber(n, 0, 1e15)),
     },
     {
