@@ -124,8 +124,8 @@ export interface FilterContext {
    * Whether any step reads the times. If none does, a filter may join chunks of different times.
    */
   readonly isTimed?: boolean;
-  /** Whether the FILEs are kept apart, as under `-H`. Otherwise they are one text. */
-  readonly separatesFiles?: boolean | undefined;
+  /** Whether the FILEs are one text, as they are unless an option such as `-H` keeps them apart. */
+  readonly joinsFiles?: boolean | undefined;
 }
 
 /** Lets a filter report a problem and carry on. Each distinct notice is shown once. */

@@ -24,7 +24,7 @@ const MAX_HELD_BYTES = 64 * 1024 * 1024;
 export function withContext(
   before: number,
   after: number,
-  { maxLine, notices, separatesFiles }: FilterContext,
+  { maxLine, notices, joinsFiles }: FilterContext,
 ): ContextWriter {
   const files = new FileStates(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
   const out = new ByteBuilder();
@@ -48,7 +48,7 @@ export function withContext(
   };
 
   return function* (lines, ranges, origin) {
-    const file = files.switchTo(separatesFiles ? origin.file?.operand : undefined);
+    const file = files.switchTo(joinsFiles ? undefined : origin.file?.operand);
     const { held } = file;
     let done = 0;
     for (const [start, end] of ranges) {

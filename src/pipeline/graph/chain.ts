@@ -61,7 +61,6 @@ export function chainOf(
     return {
       streams,
       maxLine,
-      separatesFiles: true,
       decoding: [...decoding, byFileRuns(guarded)],
       perStream: [],
       joined: [],
@@ -72,7 +71,7 @@ export function chainOf(
   return {
     streams,
     maxLine,
-    separatesFiles: separatesFiles(output),
+    joinsFiles: !separatesFiles(output),
     decoding: [...decoding, ...(separatesFiles(output) ? [separateFiles()] : [])],
     perStream: guarded.slice(0, joinIndex),
     isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),

@@ -26,7 +26,7 @@ export interface Chain {
   readonly streams: readonly StreamName[];
   /** The most bytes of one line that a filter may hold. */
   readonly maxLine: number;
-  readonly separatesFiles?: boolean;
+  readonly joinsFiles?: boolean;
   /** These steps come first, because the bytes cannot be read as lines before them. */
   readonly decoding: readonly FilterStep[];
   /** These steps run once for each stream, so that each has its own state. */
@@ -75,10 +75,10 @@ export function buildGraph(
   };
 
   for (const { chain, output, join } of routes) {
-    const { maxLine, separatesFiles } = chain;
+    const { maxLine, joinsFiles } = chain;
     const addStep = (position: Position, step: FilterStep): Position => {
       const create = (): Fork => {
-        const filter = step.create({ maxLine, notices, isTimed, separatesFiles });
+        const filter = step.create({ maxLine, notices, isTimed, joinsFiles });
         return filter.tick ? new TimedNode(filter, clock) : new FilterNode(filter);
       };
       const next = extend([position], step.key + maxLine, create);

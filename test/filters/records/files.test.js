@@ -70,7 +70,7 @@ test('a record goes on in the next piece of a rotated log', () => {
 test.each([
   ['-H --multiline', 'a:hit\na:  at f\nb:hit\n'],
   ['--multiline', 'hit\n  at f\nhit\n'],
-  ['-A2', 'hit\n  at f\n--\nhit\n'],
+  ['-H -A2', 'a:hit\na:  at f\nb:--\nb:hit\n'],
 ])('%s stops at the end of a file that has no last newline', async (options, expected) => {
   sandbox.write('a', 'up\nhit\n  at f');
   sandbox.write('b', '  at g\nhit\n');
