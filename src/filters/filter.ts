@@ -110,6 +110,8 @@ export interface FilterStep {
   readonly mergesStreams?: boolean;
   /** It treats each FILE by itself, so a FILE's unfinished last line is ended before the next. */
   readonly separatesFiles?: boolean;
+  /** Whether it needs that only where the lines of several FILEs are interleaved. */
+  readonly separatesInterleavedFiles?: boolean;
   /** The secrets that it masks. `guardSecrets` masks them again wherever a later step needs it. */
   readonly secrets?: readonly string[];
   /** Makes a filter with fresh state. Code that is slow to load should be required here. */

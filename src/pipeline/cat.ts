@@ -22,16 +22,18 @@ export interface CatRequest extends FilesRequest {
 /** Copies files to the plan's outputs, and returns how the process should exit. */
 export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const paths = given.paths.flatMap((path) => files.expandWildcards(path));
+  const interleavesFiles = paths.length > 1 && Boolean(given.byTime ?? given.follow);
   const request = {
     ...given,
     paths: given.rotated ? withoutPieces(paths) : paths,
-    separatesFiles: plan.outputs.some(separatesFiles),
+    separatesFiles: plan.outputs.some((output) => separatesFiles(output, interleavesFiles)),
     multiline: plan.outputs.find((output) => output.multiline)?.multiline,
   };
   refuseWritingInputs(plan, request);
   const pipeline = new Pipeline({
     ...withRoomForNames(plan, paths),
     watchesReaders: request.follow,
+    interleavesFiles,
     mergesFiles: isMerged(request),
   });
   const source = filesSource(request, {

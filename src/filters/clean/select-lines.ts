@@ -33,6 +33,7 @@ export function selectLines(
     key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline)),
     setsTimes: hasContext || multiline !== undefined,
     separatesFiles: multiline !== undefined,
+    separatesInterleavedFiles: hasContext,
     usesKernels: true,
     create(settings) {
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;

@@ -18,7 +18,7 @@ import { hasStage, separatesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
 export type ChainSettings = Partial<
-  Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles'>
+  Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles' | 'interleavesFiles'>
 > & {
   /** Masks secrets in text that passes no filter, such as a page's title. The default is `maskMessage`. */
   readonly mask?: (text: string) => string;
@@ -55,7 +55,8 @@ export function chainOf(
     ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
     ...(decodes ? [decodeText(encoding)] : []),
   ];
-  if (settings.mergesFiles && separatesFiles(output)) {
+  const separates = separatesFiles(output, settings.interleavesFiles);
+  if (settings.mergesFiles && separates) {
     const { byFileRuns } =
       require('../../filters/label/file-runs') as typeof import('../../filters/label/file-runs');
     return {
@@ -71,8 +72,8 @@ export function chainOf(
   return {
     streams,
     maxLine,
-    joinsFiles: !separatesFiles(output),
-    decoding: [...decoding, ...(separatesFiles(output) ? [separateFiles()] : [])],
+    joinsFiles: !separates,
+    decoding: [...decoding, ...(separates ? [separateFiles()] : [])],
     perStream: guarded.slice(0, joinIndex),
     isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),
     joined: guarded.slice(joinIndex),

@@ -25,6 +25,8 @@ export interface Plan {
   readonly watchesReaders?: boolean | undefined;
   /** Whether a chunk of the input may hold lines of several files. */
   readonly mergesFiles?: boolean | undefined;
+  /** Whether several FILEs take turns, as they do when they are followed or merged by time. */
+  readonly interleavesFiles?: boolean | undefined;
   /** When labels are coloured. */
   readonly color: ColorChoice;
   /** The screen size for rendering, and for a command's terminals. */

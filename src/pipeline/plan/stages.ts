@@ -33,12 +33,13 @@ export function labelsOf({ stages }: HasStages): Label[] {
 }
 
 /** Whether a filter needs each line's FILE, to name it or to treat each FILE by itself. */
-export function separatesFiles({ stages }: HasStages): boolean {
+export function separatesFiles({ stages }: HasStages, interleavesFiles = false): boolean {
   return stages.some(
     (stage) =>
       (stage.kind === 'label' && stage.label.kind === 'filename') ||
       (stage.kind === 'json' && (stage.settings.withFile || stage.settings.multiline)) ||
-      (stage.kind === 'step' && stage.step.separatesFiles),
+      (stage.kind === 'step' && stage.step.separatesFiles) ||
+      (stage.kind === 'step' && interleavesFiles && stage.step.separatesInterleavedFiles),
   );
 }
 
