@@ -30,6 +30,23 @@ export interface Origin {
   readonly file?: FileOrigin | undefined;
   /** The parts of the chunk, if it holds merged files and an output tells them apart. */
   readonly runs?: readonly FileRun[] | undefined;
+  /** The chunk's lines get no label, but still count as lines. The chunk starts at a line's start. */
+  readonly isUnlabelled?: boolean | undefined;
+  /** The lines that `--head` and `--tail` left out just before the chunk. */
+  readonly omitted?: Omission | undefined;
+  /** The chunk is the line that stands for `omitted`. It has no label, and does not count itself. */
+  readonly isGap?: boolean | undefined;
+}
+
+/** Lines that were left out. The parts of a chunk have the same object, so it is counted once. */
+export interface Omission {
+  /** The number of the first of them, counted from 1. */
+  readonly first: number;
+  readonly count: number;
+  /** How many of them were empty. It is 0 unless a label leaves empty lines unnumbered. */
+  readonly empty: number;
+  /** When the last of them began. */
+  readonly lastTime: Moment;
 }
 
 /** Consecutive lines of one file, which end at this offset in their chunk. */

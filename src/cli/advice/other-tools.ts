@@ -44,7 +44,8 @@ const OPTIONS: Record<string, string> = {
   '--delta': '--incremental',
   '--json': '--jsonl --ndjson',
   '--from-encoding NAME or --to-encoding NAME': '--encoding --charset --from-code --to-code',
-  '--last N': '--tail --lines',
+  '--last N': '--lines',
+  '--head N': '--first --max-count',
   '--follow': '--watch',
   '--version': '-V',
 };
@@ -68,6 +69,7 @@ const WORKAROUNDS: Record<string, string> = {
 const COMMANDS: Record<string, string> = {
   'cat FILE': 'zcat gunzip xzcat zstdcat less read view',
   'cat --last 10 --follow FILE': 'tail follow',
+  'cat --head 10 FILE': 'head',
   'cat --match RE FILE': 'grep zgrep',
   'tee --timestamp': 'ts timestamp',
   'tee --number': 'nl number',

@@ -2,6 +2,7 @@
 // output, and one for the process. `compile.ts` copies their fields into the plan by name.
 import { compressionOf, formatOfSuffix } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
+import { ignoringCase } from '../../filters/clean/select-lines';
 import type { FilterStep } from '../../filters/filter';
 import type { Label, Numbering } from '../../filters/label/label-text';
 import type { Multiline } from '../../filters/records/settings';
@@ -29,6 +30,9 @@ export interface OutputDraft {
   before?: number;
   after?: number;
   multiline?: Pick<Multiline, 'start'>;
+  head?: number;
+  tail?: number;
+  readonly marks: RegExp[];
   /** The labels, in the order typed. Like the steps, they are made once every option is read. */
   readonly labels: Map<Label['kind'], (output: OutputDraft) => Label>;
   prefix?: string;
@@ -83,7 +87,14 @@ export interface ProcessDraft {
 }
 
 export function emptyOutputDraft(): OutputDraft {
-  return { clean: new Map(), matches: [], exclusions: [], labels: new Map(), numbering: {} };
+  return {
+    clean: new Map(),
+    matches: [],
+    exclusions: [],
+    marks: [],
+    labels: new Map(),
+    numbering: {},
+  };
 }
 
 export function emptyProcessDraft(): ProcessDraft {
@@ -97,12 +108,17 @@ export function emptyProcessDraft(): ProcessDraft {
   };
 }
 
-/** Whatever the order of the options, an output is cleaned, then labelled, and then encoded. */
+/** Whatever the order of the options, an output is cleaned, shortened, labelled and encoded. */
 export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
   const { clean, json, labels, numbering, prefix, toEncoding } = draft;
   const multiline = multilineOf(draft);
   const stages: Stage[] = [];
   for (const make of clean.values()) stages.push({ kind: 'step', step: make(draft, process) });
+  const { head, tail } = draft;
+  const marks = draft.ignoreCase ? draft.marks.map(ignoringCase) : draft.marks;
+  if ((head ?? tail) !== undefined || (draft.html && marks.length > 0)) {
+    stages.push({ kind: 'view', settings: { head, tail, marks } });
+  }
   const withFile = labels.has('filename');
   const settings = { firstLine: numbering.start ?? 1, prefix, withFile, multiline };
   if (json) stages.push({ kind: 'json', settings });

@@ -9,6 +9,7 @@ import { LABEL } from './groups/label';
 import { OUTPUTS } from './groups/outputs';
 import { READING } from './groups/reading';
 import { REPORTING } from './groups/reporting';
+import { SHORTEN } from './groups/shorten';
 import { appliesTo } from './option';
 import type { CommandName, Option } from './option';
 
@@ -17,6 +18,7 @@ export const OPTION_GROUPS = [
   READING,
   OUTPUTS,
   CLEAN,
+  SHORTEN,
   LABEL,
   ENCODE,
   COMPRESS,

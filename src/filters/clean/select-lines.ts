@@ -47,7 +47,7 @@ export function selectLines(
   };
 }
 
-function ignoringCase(pattern: RegExp): RegExp {
+export function ignoringCase(pattern: RegExp): RegExp {
   return pattern.ignoreCase ? pattern : new RegExp(pattern, `${pattern.flags}i`);
 }
 

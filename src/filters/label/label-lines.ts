@@ -63,6 +63,12 @@ class KernelLabels implements Filter {
   }
 
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
+    this.text.countOmitted(origin);
+    if (origin.isUnlabelled) {
+      this.text.countUnlabelled(chunk, origin, this.isLineOpen);
+      this.isLineOpen = chunk.at(-1) !== LF;
+      return yield chunk;
+    }
     if (!this.hasDelta) return yield* this.labelAlike(chunk, origin);
     // Only the first line that starts in a chunk has a delta other than zero.
     const firstStart = this.isLineOpen ? chunk.indexOf(LF) + 1 : 0;

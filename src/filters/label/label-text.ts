@@ -1,6 +1,7 @@
 import { clockFormatter } from './time/clock-format';
 import { durationFormatter } from './time/duration-format';
-import type { Origin } from '../filter';
+import { LF } from '../filter';
+import type { Omission, Origin } from '../filter';
 
 export interface Numbering {
   readonly width: number;
@@ -49,6 +50,7 @@ export interface LabelPart {
 export class LabelText {
   readonly numbering: Numbering | undefined;
   private readonly renderers: ((origin: Origin) => string)[];
+  private lastOmission: Omission | undefined;
 
   constructor(
     readonly labels: readonly Label[],
@@ -72,6 +74,23 @@ export class LabelText {
   advance(origin: Origin, numbered: number): void {
     this.tally.count += numbered;
     this.tally.lastTime = origin.time.sinceStart;
+  }
+
+  /** Counts the lines that were left out before a chunk. Call it before labelling the chunk. */
+  countOmitted({ omitted }: Origin): void {
+    if (!omitted || omitted === this.lastOmission) return;
+    this.lastOmission = omitted;
+    this.tally.count += omitted.count - (this.numbering?.nonblank ? omitted.empty : 0);
+    this.tally.lastTime = omitted.lastTime.sinceStart;
+  }
+
+  /** Counts the lines that begin in a chunk which gets no labels. */
+  countUnlabelled(chunk: Buffer, origin: Origin, isLineOpen: boolean): void {
+    if (origin.isGap) return;
+    const nextLine = (at: number): number => chunk.indexOf(LF, at) + 1 || chunk.length;
+    for (let at = isLineOpen ? nextLine(0) : 0; at < chunk.length; at = nextLine(at)) {
+      this.advance(origin, chunk[at] === LF && this.numbering?.nonblank ? 0 : 1);
+    }
   }
 
   private rendererFor(label: Label): (origin: Origin) => string {

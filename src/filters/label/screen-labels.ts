@@ -43,6 +43,7 @@ export class ScreenLabels implements Filter {
 
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
     const { out, cursor, style } = this;
+    this.text.countOmitted(origin);
     let copied = 0;
     for (let at = 0; at < chunk.length;) {
       const byte = chunk[at]!;
@@ -69,8 +70,9 @@ export class ScreenLabels implements Filter {
   }
 
   private nextLabel(origin: Origin, isBlank: boolean): string {
+    if (origin.isGap) return '';
     const isNumbered = !(isBlank && this.text.numbering?.nonblank);
-    const parts = this.text.parts(origin, isNumbered);
+    const parts = origin.isUnlabelled ? [] : this.text.parts(origin, isNumbered);
     this.text.advance(origin, isNumbered ? 1 : 0);
     return parts.map((part) => this.paint(part, origin)).join('');
   }

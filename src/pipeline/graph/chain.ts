@@ -14,7 +14,7 @@ import { maskMessage } from '../../system/errors';
 import { colorLevel } from '../../system/terminals/color';
 import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
-import { hasStage, separatesFiles, readsText } from '../plan/stages';
+import { hasStage, marksOf, separatesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
 
 export type ChainSettings = Partial<
@@ -105,7 +105,7 @@ function textSteps(
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {
       const title = target?.kind === 'file' ? basename(mask(target.path)) : 'Log';
-      steps.push(html({ labels: labels.splice(0), tally, title }));
+      steps.push(html({ labels: labels.splice(0), marks: marksOf(output), tally, title }));
     }
   }
   endLabels();

@@ -2,11 +2,14 @@
 import type { JsonSettings } from '../../filters/encode/json/json-lines';
 import type { FilterStep } from '../../filters/filter';
 import type { Label } from '../../filters/label/label-text';
+import type { ViewSettings } from '../../filters/view/short-view';
 
 export type Stage =
   /** A step with `takesBytes` works on raw bytes, so the input need not be decoded for it. */
   | { readonly kind: 'step'; readonly step: FilterStep; readonly takesBytes?: boolean }
   | { readonly kind: 'decode'; readonly encoding: string }
+  /** Neighbouring stages of this kind act as one. */
+  | { readonly kind: 'view'; readonly settings: ViewSettings }
   | { readonly kind: 'label'; readonly label: Label }
   | { readonly kind: 'json'; readonly settings: JsonSettings }
   | { readonly kind: 'html' }
@@ -30,6 +33,10 @@ export function hasStage({ stages }: HasStages, kind: Stage['kind']): boolean {
 
 export function labelsOf({ stages }: HasStages): Label[] {
   return stages.flatMap((stage) => (stage.kind === 'label' ? [stage.label] : []));
+}
+
+export function marksOf({ stages }: HasStages): RegExp[] {
+  return stages.flatMap((stage) => (stage.kind === 'view' ? (stage.settings.marks ?? []) : []));
 }
 
 /** Whether a filter needs each line's FILE, to name it or to treat each FILE by itself. */

@@ -79,8 +79,8 @@ export const CLEAN: OptionGroup = {
     },
     {
       long: 'ignore-case',
-      needs: ['--match', '--exclude'],
-      summary: 'ignore case in --match and --exclude',
+      needs: ['--match', '--exclude', '--mark'],
+      summary: 'ignore case in --match, --exclude and --mark',
       detail: "It holds for all of the output's patterns, before it or after.",
       forOutput: (draft) => (draft.ignoreCase = true),
     },
@@ -157,7 +157,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'SIZE' },
       summary: 'longest line that a filter may hold (64M)',
       detail:
-        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace` and `--json`; nothing else limits the length of a line.',
+        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--tail`, `--mark` and `--json`; nothing else limits the length of a line.',
       forOutput: (draft, size) => (draft.maxLine = values.parseMemorySize(size)),
     },
   ],

@@ -13,7 +13,7 @@ import type { HtmlSettings } from './settings';
 export function html(settings: HtmlSettings): FilterStep {
   const { labels, title, tally } = settings;
   return {
-    key: stepKey('html', labels, title, tally !== undefined),
+    key: stepKey('html', labels, title, tally !== undefined, settings.marks.map(String)),
     usesTime: labels.some(showsTime),
     create() {
       const { PageWriter } = require('./page-writer') as typeof import('./page-writer');
