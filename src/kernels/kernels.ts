@@ -50,6 +50,7 @@ export interface Kernels {
   countByte(source: number, end: number, byte: number): number;
   foldCrc32(source: number, end: number): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;
+  skipSameLines(plain: number, plainEnd: number, source: number): number;
   readonly stripState: { value: number };
   copyPlainLines(
     source: number,

@@ -1,5 +1,5 @@
 export { labelLines, labelledTo, numberedLines, isLineOpen } from './label';
-export { stripEscapes, stripState } from './strip';
+export { stripEscapes, stripState, skipSameLines } from './strip';
 export { findLiterals, searchedTo } from './search/scan';
 export { copyHits, replaceHits, candidateCount } from './search/hits';
 export { runDfa, dropMisses, candidatesLeft } from './search/dfa';

@@ -92,3 +92,24 @@ function introducedBy(byte: u8): StripState {
   if (endsAtBell(byte)) return StripState.OscString;
   return opensString(byte) ? StripState.ControlString : StripState.Ground;
 }
+
+/** Skips as many lines at `source` as end between `plain` and `plainEnd`, in its stripped copy. */
+export function skipSameLines(plain: usize, plainEnd: usize, source: usize): usize {
+  let count = 0;
+  for (; plain + 16 <= plainEnd; plain += 16) count += popcnt(newlinesAt(plain));
+  const rest = i32(plainEnd - plain);
+  count += popcnt(newlinesAt(plain) & ((1 << rest) - 1));
+  if (count == 0) return source;
+  let found = newlinesAt(source);
+  while (popcnt(found) < count) {
+    count -= popcnt(found);
+    source += 16;
+    found = newlinesAt(source);
+  }
+  while (--count > 0) found &= found - 1;
+  return source + <usize>ctz(found) + 1;
+}
+
+function newlinesAt(address: usize): i32 {
+  return i8x16.bitmask(i8x16.eq(v128.load(address), i8x16.splat(LF)));
+}

@@ -1,0 +1,95 @@
+// Searches lines as they read on a screen: `ESC[31m error ESC[0m :` matches /error:/. A copy of the
+// lines is stripped and searched. Stripping keeps every newline, so counting newlines leads from a
+// match in the copy back to the original line.
+import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
+import { ByteBuilder } from '../byte-builder';
+import { LF } from '../filter';
+import { decodeLossless } from '../lossless-text';
+import { lineAt } from '../whole-lines';
+import type { LineRange } from './candidates';
+import { Prefilter } from './prefilter';
+
+const ESC = 0x1b;
+/** With this distance, `Candidates` lists even adjacent lines one by one. */
+const UNMERGED = -1;
+
+/** Finds the lines whose text, without its escape sequences, matches any of some patterns. */
+export class PlainLineSearch {
+  private readonly prefilter: Prefilter;
+  private workspace: Workspace | undefined;
+
+  constructor(private readonly patterns: readonly RegExp[]) {
+    this.prefilter = new Prefilter(patterns, { confirms: true });
+  }
+
+  /**
+   * Yields the range of each line that matches, with its newline. It takes whole lines, of which
+   * the last may lack its newline. It searches ahead, so call it once a chunk and not once a match.
+   */
+  *linesIn(lines: Buffer): Generator<LineRange> {
+    if (!lines.includes(ESC)) return yield* this.search(lines);
+    for (let offset = 0; offset < lines.length;) {
+      const fitting = lines.lastIndexOf(LF, offset + WINDOW_SIZE - 1) + 1;
+      const end = fitting > offset ? fitting : lineAt(lines, offset).end;
+      const part = lines.subarray(offset, end);
+      if (fitting > offset) yield* this.searchWindow(part, offset);
+      else if (this.matchesLine(this.textOf(part))) yield [offset, end];
+      offset = end;
+    }
+  }
+
+  private textOf(line: Buffer): Buffer {
+    const workspace = (this.workspace ??= new Workspace(WINDOW_SIZE));
+    const { kernels, memory, start: plain } = workspace;
+    const text = new ByteBuilder();
+    let state = 0;
+    for (const [start, end] of workspace.windows(line)) {
+      text.append(memory, plain, kernels.stripEscapes(start, end, plain, state));
+      state = kernels.stripState.value;
+    }
+    return text.take();
+  }
+
+  /** Searches terminated lines that fit one window, and adds `offset` to each range. */
+  private *searchWindow(lines: Buffer, offset: number): Generator<LineRange> {
+    const workspace = (this.workspace ??= new Workspace(WINDOW_SIZE));
+    const { kernels, memory, start: plain } = workspace;
+    const [window] = workspace.windows(lines);
+    const [first, last] = window!;
+    const text = memory.subarray(plain, kernels.stripEscapes(first, last, plain, 0));
+    let [done, source] = [0, first];
+    for (const [start, end] of this.search(text)) {
+      const lineStart = kernels.skipSameLines(plain + done, plain + start, source);
+      source = kernels.skipSameLines(plain + start, plain + end, lineStart);
+      done = end;
+      yield [offset + lineStart - first, offset + source - first];
+    }
+  }
+
+  private *search(text: Buffer): Generator<LineRange> {
+    let offset = 0;
+    for (const [part, search] of this.prefilter.split(text)) {
+      if (!search) {
+        for (let start = 0; start < part.length;) {
+          const { textEnd, end } = lineAt(part, start);
+          const line = decodeLossless(part.subarray(start, textEnd));
+          if (this.matches(line)) yield [offset + start, offset + end];
+          start = end;
+        }
+        offset += part.length;
+      }
+      for (const found of search?.candidatesIn(part) ?? []) {
+        found.confirm(this.matches);
+        for (const [start, end] of found.ranges(UNMERGED)) yield [offset + start, offset + end];
+        offset += found.lines.length;
+      }
+    }
+  }
+
+  private matchesLine(line: Buffer): boolean {
+    return this.matches(decodeLossless(line.subarray(0, lineAt(line, 0).textEnd)));
+  }
+
+  private readonly matches = (text: string): boolean =>
+    this.patterns.some((pattern) => pattern.test(text));
+}
