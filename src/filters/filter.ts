@@ -89,6 +89,8 @@ export interface Filter {
   step(chunk: Buffer, origin: Origin): Iterable<FilterOutput>;
   /** Yields whatever is still held when the input has ended. */
   end?(origin: Origin): Iterable<FilterOutput>;
+  /** A filter with `tick` can make `end` wait for this. Outputs that it does not feed end at once. */
+  readonly mayEnd?: Promise<unknown> | undefined;
   /** When `tick` should be called, on the scale of `sinceStart`. It is read after every call. */
   readonly due?: bigint | undefined;
   /**

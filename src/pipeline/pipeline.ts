@@ -9,6 +9,7 @@
 // write to stdout fails with EPIPE. By default that stops reading, both files are closed, and the
 // process dies of SIGPIPE. With `-p`, only stdout is dropped, and the files get all of the input.
 import type { Origin, StreamName } from '../filters/filter';
+import type { RunRecord } from '../filters/run-record';
 import type { Source } from '../sources/source';
 import { startClock } from '../system/clock';
 import { delay } from '../system/waiting';
@@ -43,6 +44,7 @@ export class Pipeline {
   readonly outputs: readonly Output[];
   readonly reporter: Reporter;
   readonly held = new HeldOutputs();
+  readonly run: RunRecord = {};
   /** If an output's failure stopped the reading, this says how the process should exit. */
   stoppedAs: FailureAction['stops'];
   private readonly clock = startClock();
@@ -77,7 +79,7 @@ export class Pipeline {
       if (needsAll && !output.opened) break;
       if (watchesReaders && !output.plan.bestEffort) void watchReader(output);
     }
-    const routes = outputs.map((output) => output.route(plan));
+    const routes = outputs.map((output) => output.route({ ...plan, run: this.run }));
     this.roots = buildGraph(routes, reporter, this.clock);
     return outputs.every(({ opened }) => opened);
   }

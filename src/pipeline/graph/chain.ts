@@ -8,6 +8,7 @@ import { labelLines } from '../../filters/label/label-lines';
 import type { Display } from '../../filters/label/label-lines';
 import type { Label } from '../../filters/label/label-text';
 import { separateFiles } from '../../filters/label/separate-files';
+import type { RunRecord } from '../../filters/run-record';
 import { render } from '../../filters/screen/render';
 import { guardSecrets } from '../../filters/secrets/redact';
 import { maskMessage } from '../../system/errors';
@@ -22,6 +23,7 @@ export type ChainSettings = Partial<
 > & {
   /** Masks secrets in text that passes no filter, such as a page's title. The default is `maskMessage`. */
   readonly mask?: (text: string) => string;
+  readonly run?: RunRecord;
 };
 
 type ChainDescription = Omit<OutputPlan, 'name' | 'target' | 'append' | 'buffer'> & {
@@ -43,8 +45,7 @@ export function chainOf(
     textStages[0]?.kind === 'decode' ? textStages[0].encoding : settings.fromEncoding;
   const decodes = encoding ? encoding !== 'binary' : textStages.length > 0;
 
-  const { mask = maskMessage } = settings;
-  const steps = textSteps(textStages, output, displayOf(output, settings, isTerminal), mask);
+  const steps = textSteps(textStages, output, displayOf(output, settings, isTerminal), settings);
   // Rendering goes first, or a step that drops lines would make cursor moves hit the wrong ones.
   if (hasStage(output, 'html') && !steps.some((step) => step.mergesStreams || step.stripsEscapes)) {
     const { screenSize: size } = settings;
@@ -89,7 +90,7 @@ function textSteps(
   stages: readonly Stage[],
   output: ChainDescription,
   display: () => Display,
-  mask: (text: string) => string,
+  { mask = maskMessage, run }: ChainSettings,
 ): FilterStep[] {
   const { target, tally } = output;
   const steps: FilterStep[] = [];
@@ -105,7 +106,9 @@ function textSteps(
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {
       const title = target?.kind === 'file' ? basename(mask(target.path)) : 'Log';
-      steps.push(html({ labels: labels.splice(0), marks: marksOf(output), tally, title }));
+      steps.push(
+        html({ labels: labels.splice(0), marks: marksOf(output), tally, title, run, mask }),
+      );
     }
   }
   endLabels();

@@ -26,7 +26,8 @@ export class TimedNode extends FilterNode {
     });
   }
 
-  override end(origin: Origin): Promise<void> {
+  override async end(origin: Origin): Promise<void> {
+    if (this.filter.mayEnd) await this.filter.mayEnd;
     return this.queue.run(async () => {
       this.cancelTick();
       await super.end(origin);

@@ -33,6 +33,11 @@ export class Timeouts {
     return this.watchdog.cause !== undefined;
   }
 
+  /** Says which timeout has expired, if one has. */
+  get reason(): string | undefined {
+    return this.hasExpired ? this.headline(this.watchdog.cause === 'idleTimeout') : undefined;
+  }
+
   /**
    * Returns the sources to read in place of the command's. The report is inserted into one of them.
    */

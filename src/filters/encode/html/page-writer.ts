@@ -29,10 +29,15 @@ export class PageWriter implements Filter {
     this.escapes = new EscapeReader(this.kernel);
   }
 
+  /** From then on, `settings.run.outcome` is set if there was a command. */
+  get mayEnd(): Promise<unknown> | undefined {
+    return this.settings.run?.settled;
+  }
+
   *tick(): Generator<Buffer> {
     if (this.due === undefined) return;
     this.due = undefined;
-    yield Buffer.from(pageStart(this.settings.title, this.gutter, CLASS_RULES));
+    yield Buffer.from(pageStart(this.settings, this.gutter, CLASS_RULES));
   }
 
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
@@ -47,7 +52,7 @@ export class PageWriter implements Filter {
     const lineEnd = fields[PageField.IsLineOpen]
       ? `${fields[PageField.IsSpanOpen] ? '</span>' : ''}${fields[PageField.IsLinkOpen] ? '</a>' : ''}</div>`
       : '';
-    yield Buffer.from(lineEnd + pageEnd(fields[PageField.Lines]!));
+    yield Buffer.from(lineEnd + pageEnd(this.settings, fields[PageField.Lines]!));
   }
 
   private *write(text: Buffer, origin: Origin): Generator<Buffer> {

@@ -1,6 +1,7 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
 import { DARK, hex, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';
+import type { HtmlSettings } from './settings';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 
@@ -17,7 +18,11 @@ export interface GutterShape {
   readonly labelWidth: number;
 }
 
-export function pageStart(title: string, gutter: GutterShape, classRules: string): string {
+export function pageStart(
+  { title }: HtmlSettings,
+  gutter: GutterShape,
+  classRules: string,
+): string {
   const name = escapeHtml(title);
   return `<!doctype html>
 <html lang="en">
@@ -42,7 +47,7 @@ export function sectionStart(linesBefore: number): string {
   return linesBefore === 0 ? start : SECTION_END + start;
 }
 
-export function pageEnd(lines: number): string {
+export function pageEnd(_settings: HtmlSettings, lines: number): string {
   const count = `${String(lines).replace(/\B(?=(\d{3})+$)/g, ',')} line${lines === 1 ? '' : 's'}`;
   return `${lines > 0 ? SECTION_END : ''}</main>\n<footer id="end">${count}</footer>\n</html>\n`;
 }
