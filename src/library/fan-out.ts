@@ -8,6 +8,7 @@
 // feeds. Each prefixes its own lines, and every sink gets the whole lines of both. `close` waits for
 // both feeds, closes the sinks, and only then throws any failure of a sink.
 import type { Origin, StreamName } from '../filters/filter';
+import type { GivenCommand, Outcome } from '../filters/run-record';
 import type { SecretSet } from '../filters/secrets/secret-set';
 import { chainOf } from '../pipeline/graph/chain';
 import { buildGraph } from '../pipeline/graph/graph';
@@ -56,6 +57,7 @@ export class FanOutImpl implements FanOut {
   private readonly join = new LineJoin('independent');
   private readonly feeds = new Set<Promise<void>>();
   private hasRun = false;
+  private outcomeKnown: Promise<unknown> | undefined;
   private closing: Promise<void> | undefined;
   private hasEnded = false;
 
@@ -101,11 +103,21 @@ export class FanOutImpl implements FanOut {
     return { ...feed, carry: (stream, open) => feed.carry(stream, open).then(() => this.close()) };
   }
 
+  /** Tells HTML pages of the main feed's command, unless they began with another source's text. */
+  recordRun(command: GivenCommand, outcome: Promise<Outcome>): void {
+    if (this.sinks.hasBeenWritten) return;
+    const { run } = this.sinks;
+    run.command = command;
+    this.outcomeKnown = outcome.then((known) => (run.outcome = known));
+  }
+
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
       await Promise.all(this.feeds);
       await this.join.close();
       this.hasEnded = true;
+      // This is set only now, so that a page that is removed earlier does not wait for the command.
+      this.sinks.run.settled = this.outcomeKnown;
       await this.sinks.close();
       this.sinks.failures.throwAny();
     };

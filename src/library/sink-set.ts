@@ -1,4 +1,5 @@
 import type { Notices, Origin, StreamName } from '../filters/filter';
+import type { RunRecord } from '../filters/run-record';
 import { SecretSet } from '../filters/secrets/secret-set';
 import { Fork } from '../pipeline/graph/graph-node';
 import type { OutputPlan } from '../pipeline/plan/plan';
@@ -14,6 +15,8 @@ export class SinkSet {
   /** The secrets of every sink and inlet so far, which are masked in warnings and errors. */
   readonly secrets = new SecretSet();
   readonly failures = new Failures(this.secrets);
+  readonly run: RunRecord = {};
+  hasBeenWritten = false;
   private readonly fork = new Fork();
   private readonly outputs = new Map<
     StandaloneOutput,
@@ -50,7 +53,10 @@ export class SinkSet {
       this.onWarning(this.secrets.mask(message));
     };
     const reporter = this.failures.reporter(target.kind === 'caller' ? undefined : warn);
-    const output = new StandaloneOutput(checked, this.clock, reporter, this.secrets);
+    const output = new StandaloneOutput(checked, this.clock, reporter, {
+      mask: this.secrets.mask,
+      run: this.run,
+    });
     this.outputs.set(output, { file });
     this.fork.branches.add(output);
     return () => this.remove(output);
@@ -58,6 +64,7 @@ export class SinkSet {
 
   write(bytes: Buffer, origin: Origin): Promise<void> {
     this.stream = origin.stream;
+    this.hasBeenWritten = true;
     return (this.writing = this.fork.write(bytes, origin));
   }
 

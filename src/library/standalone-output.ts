@@ -1,5 +1,5 @@
 import type { Origin } from '../filters/filter';
-import type { SecretSet } from '../filters/secrets/secret-set';
+import type { ChainSettings } from '../pipeline/graph/chain';
 import { buildGraph } from '../pipeline/graph/graph';
 import type { GraphNode } from '../pipeline/graph/graph-node';
 import { Output } from '../pipeline/output';
@@ -21,12 +21,12 @@ export class StandaloneOutput implements GraphNode {
     checked: CheckedOutput,
     clock: Clock,
     { notices, onError }: FailureReporter,
-    { mask }: SecretSet,
+    settings: Pick<ChainSettings, 'mask' | 'run'>,
   ) {
     const output = (this.output = new Output(checked, onError));
     this.ready = output
       .open({ notices })
-      .then(() => void (this.root = buildGraph([output.route({ mask })], notices, clock).stdin))
+      .then(() => void (this.root = buildGraph([output.route(settings)], notices, clock).stdin))
       .catch((error: unknown) => output.failChain(error));
   }
 

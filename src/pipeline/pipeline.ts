@@ -106,6 +106,7 @@ export class Pipeline {
       source.stop();
     });
     if (this.stoppedStreams.has(stream)) this.stopStream(stream);
+    root.begin(stream);
     try {
       await pump(source, { write }, stream, this.clock);
     } catch (error) {

@@ -3,15 +3,14 @@ import type { StreamName } from '../filters/filter';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Plan } from '../pipeline/plan/plan';
 import type { Shutdown } from '../pipeline/shutdown';
-import { monotonicMilliseconds } from '../system/clock';
 import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { Launch, SignalRelay } from '../system/processes/process-rules';
-import { deferred } from '../system/waiting';
 import type { Channel } from './channels/channel';
 import { JobControl } from './job-control';
 import { explainStartFailure, startFailureStatus } from './start-failure';
 import type { Limits } from './supervisor/limits';
+import { OutcomeRecorder } from './supervisor/outcome-recorder';
 import { supervise } from './supervisor/supervisor';
 import type { Timeouts } from './supervisor/timeouts';
 import type { TerminalChoice } from './terminal/choose-terminals';
@@ -58,9 +57,10 @@ async function startAndCarry(
   terminal: TerminalLink | undefined,
   jobControl: JobControl,
 ): Promise<ExitStatus> {
-  const startTime = monotonicMilliseconds();
-  const settled = deferred();
-  pipeline.run.settled = settled.promise;
+  const recorder = new OutcomeRecorder(timeouts?.watchdog, (error) =>
+    explainStartFailure(request, error),
+  );
+  pipeline.run.settled = recorder.outcome.then((outcome) => (pipeline.run.outcome = outcome));
   const starting = supervise({
     launch: {
       ...request,
@@ -81,6 +81,7 @@ async function startAndCarry(
   );
   const supervised = await starting;
   const { command } = supervised;
+  void recorder.follow(supervised);
   relay.killOnOurDeath(command);
   jobControl.follow(command);
   const sources = timeouts?.reportThrough(supervised, plan, pipeline) ?? supervised.sources;
@@ -88,33 +89,19 @@ async function startAndCarry(
   const carried = [...sources].map(([stream, source]) =>
     pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
   );
-  let startFailure: string | undefined;
   const status = await supervised.ended.then(
     (known) => known ?? TIMED_OUT_STATUS,
     (error: unknown) => {
-      const reason = explainStartFailure(request, error);
-      pipeline.reporter.fail(request.command || "''", reason);
-      startFailure = `could not start: ${reason}`;
+      pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
       return startFailureStatus(error);
     },
   );
-  const endTime = monotonicMilliseconds();
   shutdown.commandEnded(status);
   // After a success, a process that still holds the streams can yet make the run time out.
   if (timeouts && status === 0) await supervised.finished;
   pipeline.held.settle(status !== 0);
-  await supervised.finished;
-  const timeout = timeouts?.reason;
-  const result = timeout ? TIMED_OUT_STATUS : status;
-  pipeline.run.outcome = {
-    hasFailed: result !== 0,
-    status: timeout || startFailure ? undefined : status,
-    reason: timeout ?? startFailure,
-    milliseconds: (timeout ? monotonicMilliseconds() : endTime) - startTime,
-  };
-  settled.resolve();
-  await Promise.all(carried);
-  return result;
+  await Promise.all([...carried, supervised.finished]);
+  return timeouts?.hasExpired ? TIMED_OUT_STATUS : status;
 }
 
 /** Returns the command's descriptors by number: our channels, and all others that we inherited. */

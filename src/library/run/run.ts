@@ -14,6 +14,7 @@ import { Watchdog } from '../../wrap/supervisor/watchdog';
 import type { TerminalLink } from '../../wrap/terminal/terminal-link';
 import { TerminalSource } from '../../wrap/terminal/terminal-source';
 import { chooseWrapping } from '../../wrap/wrapping';
+import { OutcomeRecorder } from '../../wrap/supervisor/outcome-recorder';
 import { FanOutImpl, InletImpl } from '../fan-out';
 import type { Feed } from '../fan-out';
 import { maskError } from '../mask-error';
@@ -42,6 +43,7 @@ export async function run(
   checkPty(options);
   const { signal, keepBuffering } = options;
   const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
+  const recorder = new OutcomeRecorder(watchdog);
   try {
     for (const [stream, output] of [
       ['stdout', stdout],
@@ -49,12 +51,16 @@ export async function run(
     ] as const) {
       const feed = claimFeed(output, captured[stream]);
       if (feed) feeds.set(stream, feed);
+      if (output instanceof FanOutImpl) {
+        output.recordRun({ command, args, shell: options.shell }, recorder.outcome);
+      }
     }
     await Promise.all([...feeds.values()].map((feed) => feed.ready()));
     if (options.cwd) options = { ...options, cwd: existingFolder(options.cwd) };
     const status = await runCommand(commandLine, options, feeds, {
       watchdog,
       linger: limits.linger,
+      recorder,
     });
     return {
       status: typeof status === 'number' ? status : null,
@@ -65,6 +71,7 @@ export async function run(
       timedOut: watchdog.cause === 'timeout' || watchdog.cause === 'idleTimeout',
     };
   } catch (error) {
+    recorder.failToStart(error);
     for (const output of [stdout, stderr]) {
       if (output instanceof FanOutImpl || output instanceof InletImpl) {
         maskError(error, output.secrets);
@@ -78,6 +85,12 @@ export async function run(
   }
 }
 
+interface Supervision {
+  readonly watchdog: Watchdog;
+  readonly linger: number | undefined;
+  readonly recorder: OutcomeRecorder;
+}
+
 /**
  * Removes the feeds that it uses from `feeds`. A command that is already aborted is not started.
  */
@@ -85,12 +98,12 @@ async function runCommand(
   commandLine: CommandLine,
   options: RunOptions,
   feeds: Map<StreamName, Feed>,
-  { watchdog, linger }: { watchdog: Watchdog; linger: number | undefined },
+  { watchdog, linger, recorder }: Supervision,
 ): Promise<ExitStatus | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
   const { command } = commandLine;
   const wrapping = await chooseWrapping(env, { ...options, command, buffering: {}, pty: !!pty });
-  if (watchdog.cause) return undefined;
+  if (watchdog.cause) return void recorder.end(undefined);
   const channels = openChannels([...feeds.keys()], wrapping.channelKind, false);
   const out = channels.get('stdout')?.commandEnd ?? (stdout === 'mute' ? 'ignore' : 1);
   const err = channels.get('stderr')?.commandEnd ?? (stderr === 'mute' ? 'ignore' : 2);
@@ -114,6 +127,7 @@ async function runCommand(
     linger,
     watchdog,
   });
+  void recorder.follow({ ended, finished });
 
   const carried = [...sources].map(([stream, source]) =>
     feeds.get(stream)!.carry(stream, () => source),

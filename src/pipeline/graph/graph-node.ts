@@ -1,5 +1,5 @@
 import { bytesOf } from '../../filters/filter';
-import type { Filter, Origin, FilterOutput } from '../../filters/filter';
+import type { Filter, Origin, FilterOutput, StreamName } from '../../filters/filter';
 
 /**
  * A node of the running graph. No method rejects: a failure goes to the outputs that it affects.
@@ -22,6 +22,11 @@ export class Fork implements GraphNode {
   get isLive(): boolean {
     for (const branch of this.branches) if (branch.isLive) return true;
     return false;
+  }
+
+  /** Starts the timers of filters that have something to write before any input has come. */
+  begin(stream: StreamName): void {
+    for (const branch of this.branches) if (branch instanceof Fork) branch.begin(stream);
   }
 
   async write(bytes: Buffer, origin: Origin): Promise<void> {

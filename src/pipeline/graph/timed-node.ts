@@ -18,6 +18,11 @@ export class TimedNode extends FilterNode {
     super(filter);
   }
 
+  override begin(stream: StreamName): void {
+    this.scheduleTick(stream);
+    super.begin(stream);
+  }
+
   override write(bytes: Buffer, origin: Origin): Promise<void> {
     return this.queue.run(async () => {
       this.file = origin.file;

@@ -11,6 +11,7 @@ import { descriptorKind } from '../../system/files/descriptors';
 import { nativeProblem } from '../../system/libc';
 import type { LiveProcess } from '../../system/processes/process-rules';
 import { waitAtMost } from '../../system/waiting';
+import { describeKill } from './kill-reason';
 import type { Limits } from './limits';
 import { ReportSource } from './report-source';
 import type { SupervisedCommand } from './supervisor';
@@ -18,8 +19,6 @@ import { Watchdog } from './watchdog';
 
 /** A slow output may delay the kill by this long. The report is still written afterwards. */
 const MAX_REPORT_WAIT_MS = 100;
-
-const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
 
 export class Timeouts {
   readonly watchdog: Watchdog;
@@ -31,11 +30,6 @@ export class Timeouts {
 
   get hasExpired(): boolean {
     return this.watchdog.cause !== undefined;
-  }
-
-  /** Says which timeout has expired, if one has. */
-  get reason(): string | undefined {
-    return this.hasExpired ? this.headline(this.watchdog.cause === 'idleTimeout') : undefined;
   }
 
   /**
@@ -57,7 +51,7 @@ export class Timeouts {
     const sourcesOnSameLine = showsOneScreen(plan) ? [...sources.values()] : [reportSource];
 
     this.watchdog.beforeKill = (cause, living) => {
-      const headline = this.headline(cause === 'idleTimeout');
+      const headline = describeKill(cause, this.limits);
       const text = messageLine(headline) + living.map(processLine).join('');
       pipeline.held.settle(true);
       if (!reportSource) return waitAtMost(MAX_REPORT_WAIT_MS, writeToTerminal(text));
@@ -71,13 +65,6 @@ export class Timeouts {
     return sources;
   }
 
-  private headline(isIdle: boolean): string {
-    const { timeout = 0, idleTimeout = 0 } = this.limits;
-    return isIdle
-      ? `no output for ${formatDuration(idleTimeout)}`
-      : `timed out after ${formatDuration(timeout)}`;
-  }
-
   private warnOfSurvivors({ reporter }: Pipeline): void {
     const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
     if (pids) reporter.say('still alive after SIGKILL', pids);
@@ -88,14 +75,6 @@ export class Timeouts {
 
 function processLine({ pid, state, commandLine }: LiveProcess): string {
   return messageLine(`  ${pid} ${state} ${commandLine}`);
-}
-
-/** Uses the largest unit that gives a whole number, or else seconds or milliseconds. */
-function formatDuration(given: number): string {
-  const milliseconds = Number(given.toFixed(3));
-  const whole = Object.entries(UNITS).find(([, length]) => milliseconds % length === 0);
-  const [unit, length] = whole ?? (milliseconds > UNITS.s ? ['s', UNITS.s] : ['ms', 1]);
-  return `${milliseconds / length}${unit}`;
 }
 
 /** The command writes to the terminal directly, so it may have left the cursor anywhere. */

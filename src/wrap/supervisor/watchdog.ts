@@ -61,7 +61,7 @@ export class Watchdog {
   private readonly cancellers: (() => void)[] = [];
 
   /** Construct it before any child process is started, and always call `dismiss` at the end. */
-  constructor(private readonly settings: WatchdogSettings) {
+  constructor(readonly settings: WatchdogSettings) {
     const { signal, adoptsOrphans, keepBuffering } = settings;
     if (hasTimeout(settings) || signal) this.tree = processes.trackTree({ adoptsOrphans });
     this.env = (!keepBuffering && this.tree?.env) || {};

@@ -1,6 +1,7 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
 import { DARK, hex, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';
+import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
 import type { HtmlSettings } from './settings';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
@@ -19,7 +20,7 @@ export interface GutterShape {
 }
 
 export function pageStart(
-  { title }: HtmlSettings,
+  { title, run, mask }: HtmlSettings,
   gutter: GutterShape,
   classRules: string,
 ): string {
@@ -32,10 +33,10 @@ export function pageStart(
 <meta name="referrer" content="no-referrer">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <title>${name}</title>
-<style>${FRAME_RULES}${LINE_RULES}${gutterRules(gutter)}${classRules}
+<style>${FRAME_RULES}${run?.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${classRules}
 </style>
-<header><h1>${name}</h1><a href="#top">Top</a><a href="#end">End</a></header>
-<main translate="no">`;
+${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1><a href="#top">Top</a><a href="#end">End</a></header>
+${run?.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
 }
 
 /**
@@ -47,9 +48,10 @@ export function sectionStart(linesBefore: number): string {
   return linesBefore === 0 ? start : SECTION_END + start;
 }
 
-export function pageEnd(_settings: HtmlSettings, lines: number): string {
+export function pageEnd({ run, mask }: HtmlSettings, lines: number): string {
   const count = `${String(lines).replace(/\B(?=(\d{3})+$)/g, ',')} line${lines === 1 ? '' : 's'}`;
-  return `${lines > 0 ? SECTION_END : ''}</main>\n<footer id="end">${count}</footer>\n</html>\n`;
+  const outcome = run?.command ? outcomeMarkup(run.outcome, mask) : '';
+  return `${lines > 0 ? SECTION_END : ''}</main>\n${outcome}<footer id="end">${count}</footer>\n</html>\n`;
 }
 
 const SECTION_END = '</div></section>';
@@ -89,7 +91,7 @@ function variables(page: number, text: number, ...others: string[]): string {
 }
 
 /** Beside a label wider than this, a phone has too little room for the text. */
-const MAX_LABEL_ON_PHONES = 14;
+const MAX_LABEL_ON_PHONES = 7;
 
 function gutterRules({ isCounted, labelWidth }: GutterShape): string {
   // How many digits the numbers need is known only at the end, so each section says its own.

@@ -1,0 +1,70 @@
+// Shows the command and how it ended. The outcome is known last, so it is written at the end of the
+// page and fixed to the top of the window. Until then, a band in the same place says "Unfinished".
+import { processes } from '../../../system/processes/processes';
+import type { GivenCommand, Outcome } from '../../run-record';
+import { escapeHtml } from './escape';
+import type { HtmlSettings } from './settings';
+
+/** A command can be megabytes long, as when a shell has expanded `*`. */
+const MAX_COMMAND_LENGTH = 4000;
+
+/** A reader cannot tell a page that was cut short from one that has not loaded to its end yet. */
+export const UNFINISHED = band('unfinished', '…', 'Unfinished', 'or still loading');
+
+export function commandMarkup(command: GivenCommand, mask: HtmlSettings['mask']): string {
+  const text = commandText(command, mask);
+  const shown = text.slice(0, MAX_COMMAND_LENGTH).replace(/[\ud800-\udbff]$/, '');
+  const lines = shown.split('\n').map((line) => line.split('\t').map(escapeHtml).join('\t'));
+  return `<p id="command" translate="no"><code>${lines.join('\n')}${shown === text ? '' : '…'}</code></p>\n`;
+}
+
+/** A secret is not found once it is quoted, and one that spans words is not found before the join. */
+function commandText({ command, args, shell }: GivenCommand, mask: HtmlSettings['mask']): string {
+  if (shell) return mask(command);
+  const words = [command, ...args];
+  const masked = words.map(mask);
+  const joined = mask(masked.join(' '));
+  return joined === masked.join(' ') ? masked.map(processes.quoteWord).join(' ') : joined;
+}
+
+/** Returns the band for a page that has ended. It has no outcome if it ended before its command. */
+export function outcomeMarkup(outcome: Outcome | undefined, mask: HtmlSettings['mask']): string {
+  if (!outcome) return band('unknown', '?', 'No outcome', 'the log ends before the command did');
+  const { hasFailed, status, reason, milliseconds } = outcome;
+  const ending = typeof status === 'string' ? `killed by ${status}` : `exit status ${status}`;
+  const how = reason === undefined ? ending : escapeHtml(mask(reason));
+  const details = `<span title="${how}">${how}</span> <time>${durationText(milliseconds)}</time>`;
+  return hasFailed ? band('failed', '✕', 'Failed', details) : band('ok', '✓', 'Succeeded', details);
+}
+
+function band(kind: string, symbol: string, verdict: string, details: string): string {
+  const heading = `<b><i aria-hidden="true">${symbol}</i>${verdict}</b>`;
+  return `<p class="outcome ${kind}" role="status">${heading} ${details}</p>\n`;
+}
+
+function durationText(milliseconds: number): string {
+  if (milliseconds < 999.5) return `${Math.round(milliseconds)}ms`;
+  if (milliseconds < 9950) return `${(milliseconds / 1000).toFixed(1)}s`;
+  const seconds = Math.round(milliseconds / 1000);
+  if (seconds < 60) return `${seconds}s`;
+  const minutes = Math.floor(seconds / 60);
+  if (minutes < 60) return `${minutes}m ${seconds % 60}s`;
+  return `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
+}
+
+/** The height of the band, in pixels. */
+const BAND = 36;
+
+export const OUTCOME_RULES = `
+.outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:12px;margin:0;padding:0 16px;font:14px/${BAND}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
+.outcome.failed{background:#b3202b}
+.outcome.ok{background:#176b2e}
+.outcome i{margin-right:8px;font-style:normal}
+.outcome span{overflow:hidden;text-overflow:ellipsis}
+.outcome time{margin-left:auto}
+.unfinished:has(~.outcome){display:none}
+.unfinished~header{top:${BAND}px;margin-top:${BAND}px}
+#command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}
+#command code{display:block;max-height:72px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
+#command code::before{content:"$ ";color:var(--faint)}
+@media print{.outcome{position:absolute}#command code{max-height:none}}`;
