@@ -42,6 +42,14 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
     return text(redact(secrets));
   },
 
+  head: (lines) => builtIn({ kind: 'view', settings: { head: lineCount(lines) } }),
+  tail: (lines) => builtIn({ kind: 'view', settings: { tail: lineCount(lines) } }),
+  mark(...patterns) {
+    if (patterns.length === 0) throw new TypeError('a pattern is missing');
+    const marks = patterns.map((pattern) => toRegExp(pattern, ''));
+    return builtIn({ kind: 'view', settings: { marks } });
+  },
+
   number({
     width = DEFAULT_NUMBERING.width,
     start = DEFAULT_NUMBERING.start,
@@ -116,6 +124,11 @@ function label(settings: Label): BuiltInFilter {
 function toRegExp(pattern: Pattern, flags: string): RegExp {
   if (typeof pattern === 'string') return compilePattern(pattern, flags);
   return new RegExp(pattern, pattern.flags.replace(/[gy]/g, '') + flags);
+}
+
+function lineCount(lines: number): number {
+  requireWholeNumber('lines', lines, 1e9);
+  return lines;
 }
 
 function requireWholeNumber(name: string, value: number, max: number): void {

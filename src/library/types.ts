@@ -64,6 +64,11 @@ export interface BuiltInFilters {
   exclude(...patterns: Pattern[] | [...Pattern[], MatchOptions]): BuiltInFilter;
   replace(pattern: Pattern, replacement: string): BuiltInFilter;
   redact(...secrets: string[]): BuiltInFilter;
+  /** Next to `tail`, it makes one view with it, which has a line for each gap. */
+  head(lines: number): BuiltInFilter;
+  tail(lines: number): BuiltInFilter;
+  /** It holds for the chain's `head`, `tail` and `html`, wherever it stands before `html`. */
+  mark(...patterns: Pattern[]): BuiltInFilter;
   number(options?: {
     width?: number;
     start?: number;

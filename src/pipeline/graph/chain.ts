@@ -17,6 +17,7 @@ import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
 import { hasStage, marksOf, separatesFiles, readsText } from '../plan/stages';
 import type { Stage } from '../plan/stages';
+import { streamsInto, viewSteps } from './view-steps';
 
 export type ChainSettings = Partial<
   Pick<Plan, 'fromEncoding' | 'color' | 'screenSize' | 'mergesFiles' | 'interleavesFiles'>
@@ -36,7 +37,8 @@ export function chainOf(
   settings: ChainSettings,
   isTerminal: boolean,
 ): Chain {
-  const { streams, maxLine } = output;
+  const { maxLine } = output;
+  const streams = streamsInto(output);
   const stages = output.stages.filter((stage) => !(isTerminal && stepOf(stage)?.skipsTerminals));
   const textStart = stages.findIndex(readsText);
   const byteStages = textStart === -1 ? stages : stages.slice(0, textStart);
@@ -69,7 +71,8 @@ export function chainOf(
     };
   }
   const mergeIndex = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
-  const joinIndex = mergeIndex === -1 ? countStepsBeforeJoin(guarded, output) : mergeIndex;
+  const joinIndex =
+    mergeIndex === -1 ? countStepsBeforeJoin(guarded, { ...output, streams }) : mergeIndex;
   return {
     streams,
     maxLine,
@@ -98,10 +101,11 @@ function textSteps(
   const endLabels = (): void => {
     if (labels.length > 0) steps.push(labelLines(labels.splice(0), display(), tally));
   };
-  for (const stage of stages) {
+  for (const [index, stage] of stages.entries()) {
     if (stage.kind === 'label') labels.push(stage.label);
     else if (stage.kind !== 'html') endLabels();
     if (stage.kind === 'step') steps.push(stage.step);
+    if (stage.kind === 'view') steps.push(...viewSteps(stages, index, output));
     if (stage.kind === 'json') steps.push(jsonLines(stage.settings, tally));
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {

@@ -35,6 +35,11 @@ export function labelsOf({ stages }: HasStages): Label[] {
   return stages.flatMap((stage) => (stage.kind === 'label' ? [stage.label] : []));
 }
 
+/** Whether the stage omits lines, which marks alone do not. */
+export function shortens(stage: Stage): boolean {
+  return stage.kind === 'view' && (stage.settings.head ?? stage.settings.tail) !== undefined;
+}
+
 export function marksOf({ stages }: HasStages): RegExp[] {
   return stages.flatMap((stage) => (stage.kind === 'view' ? (stage.settings.marks ?? []) : []));
 }

@@ -91,7 +91,7 @@ function showsLines(output: OutputPlan, stream: StreamName): boolean {
 
 /** Whether every line survives a stage. A step counts only if it is known to edit within lines. */
 function keepsLines(stage: Stage): boolean {
-  if (stage.kind !== 'step') return stage.kind !== 'html';
+  if (stage.kind !== 'step') return stage.kind !== 'html' && stage.kind !== 'view';
   const { joinsText, stripsEscapes, mergesStreams, secrets } = stage.step;
   return [joinsText, stripsEscapes, mergesStreams, secrets].some(Boolean);
 }

@@ -60,7 +60,7 @@ function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: Ou
 
 function isInteractive(stage: Stage): boolean {
   if (stage.kind === 'step') return stage.step.isInteractive ?? false;
-  return stage.kind !== 'json' && stage.kind !== 'html';
+  return stage.kind !== 'view' && stage.kind !== 'json' && stage.kind !== 'html';
 }
 
 function stripsEscapes(stage: Stage): boolean {

@@ -3,13 +3,14 @@ import { WINDOW_SIZE } from '../../../kernels/workspace';
 import { dateOf } from '../../../system/clock';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 import { CR, LF, stepKey } from '../../filter';
-import type { FilterStep, Origin } from '../../filter';
+import type { Filter, FilterContext, FilterStep, Origin } from '../../filter';
 import type { LineTally } from '../../label/label-text';
 import { multilineKey } from '../../records/settings';
 import type { Multiline } from '../../records/settings';
 import type { RecordBoundaries } from '../../records/boundaries';
 import type { RecordBlock } from '../../records/whole-records';
 import { lineAt, wholeLines } from '../../whole-lines';
+import { withGapRecords } from './gap-records';
 import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
 import type { RecordHead } from './record-kernel';
 
@@ -28,18 +29,27 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
     usesKernels: true,
     usesTime: true,
     create(context) {
-      const writer = new RecordWriter(settings, tally ?? { count: 0, lastTime: 0n });
-      if (!multiline) {
-        return wholeLines(context.maxLine, (lines, origin) => writer.write(lines, origin));
-      }
-      const { wholeRecords } =
-        require('../../records/whole-records') as typeof import('../../records/whole-records');
-      return wholeRecords(multiline, context, function* (block, boundaries) {
-        const { origin } = block.parts[0]!;
-        for (const bytes of writer.writeRecords(block, boundaries)) yield { bytes, origin };
-      });
+      const counted = tally ?? { count: 0, lastTime: 0n };
+      const writer = new RecordWriter(settings, counted);
+      return withGapRecords(recordFilter(writer, multiline, context), counted);
     },
   };
+}
+
+function recordFilter(
+  writer: RecordWriter,
+  multiline: Multiline | undefined,
+  context: FilterContext,
+): Filter {
+  if (!multiline) {
+    return wholeLines(context.maxLine, (lines, origin) => writer.write(lines, origin));
+  }
+  const { wholeRecords } =
+    require('../../records/whole-records') as typeof import('../../records/whole-records');
+  return wholeRecords(multiline, context, function* (block, boundaries) {
+    const { origin } = block.parts[0]!;
+    for (const bytes of writer.writeRecords(block, boundaries)) yield { bytes, origin };
+  });
 }
 
 /**
