@@ -7,17 +7,18 @@
 // the result. Cursor movement is handled earlier, by `--render`.
 import { stepKey } from '../../filter';
 import type { FilterStep } from '../../filter';
-import { showsTime } from '../../label/label-text';
 import type { HtmlSettings } from './settings';
 
 export function html(settings: HtmlSettings): FilterStep {
   const { labels, title, tally } = settings;
   return {
     key: stepKey('html', labels, title, tally !== undefined, settings.marks.map(String)),
-    usesTime: labels.some(showsTime),
+    // Sections take their durations from the lines' times.
+    usesTime: true,
     create() {
       const { PageWriter } = require('./page-writer') as typeof import('./page-writer');
-      return new PageWriter(settings);
+      const { pageSystemsOf } = require('../../ci/markers') as typeof import('../../ci/markers');
+      return new PageWriter(settings, pageSystemsOf(process.env));
     },
   };
 }

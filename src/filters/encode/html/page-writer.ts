@@ -1,32 +1,46 @@
 import { WINDOW_SIZE } from '../../../kernels/workspace';
+import type { CiSystem } from '../../ci/markers';
 import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
-import { EscapeReader } from './escape-reader';
+import { SHORT_BLOCK_RULES } from './blocks';
+import { DEFAULT_MARK } from './default-mark';
 import { Gutter } from './gutter';
+import { LineScanner } from './line-scanner';
+import type { Piece } from './line-scanner';
+import { LineWriter } from './line-writer';
+import { MARK_RULES, MarkedLines } from './marked-lines';
+import { pageEnd, pageStart } from './page';
+import { SECTION_RULES } from './section-markup';
+import { Sections } from './sections';
 import type { HtmlSettings } from './settings';
-import { PageField, MarkupKernel } from './markup-kernel';
-import { pageEnd, pageStart, SECTION_LINES, sectionStart } from './page';
 import { CLASS_RULES } from './tags';
 import { ValidText } from './valid-text';
 
-const ESC = 0x1b;
 /** Input is sliced so that it fits one window with the held bytes, or a CRLF could be cut. */
 const SLICE = WINDOW_SIZE / 2;
 
-/** Runs the kernel, and handles what it stops for: a new label, section or escape sequence. */
+/** Writes the page: its start, the lines with their sections and marks, and its end. */
 export class PageWriter implements Filter {
   /** The page starts at once, so that there is one to open before the first line has come. */
   due: bigint | undefined = 0n;
   private readonly text = new ValidText();
+  private readonly marked = new MarkedLines();
   private readonly gutter: Gutter;
-  private readonly kernel: MarkupKernel;
-  private readonly escapes: EscapeReader;
+  private readonly scanner: LineScanner;
+  private readonly lines: LineWriter;
+  private readonly sections: Sections;
 
-  constructor(private readonly settings: HtmlSettings) {
-    this.gutter = new Gutter(settings.labels, settings.tally);
-    // No field of a label grows sixteenfold, and no character takes more than six bytes.
-    this.kernel = new MarkupKernel(6 * (16 * this.gutter.labelWidth + 64));
-    this.escapes = new EscapeReader(this.kernel);
+  constructor(
+    private readonly settings: HtmlSettings,
+    systems: readonly CiSystem[],
+  ) {
+    const { labels, tally, marks } = settings;
+    this.gutter = new Gutter(labels, tally);
+    this.scanner = new LineScanner(systems, marks.length > 0 ? marks : [DEFAULT_MARK]);
+    this.lines = new LineWriter(this.gutter);
+    this.sections = new Sections(this.lines, (line) => {
+      if (this.scanner.isMarked(line)) this.mark(line);
+    });
   }
 
   /** From then on, `settings.run.outcome` is set if there was a command. */
@@ -37,48 +51,47 @@ export class PageWriter implements Filter {
   *tick(): Generator<Buffer> {
     if (this.due === undefined) return;
     this.due = undefined;
-    yield Buffer.from(pageStart(this.settings, this.gutter, CLASS_RULES));
+    const rules = CLASS_RULES + SHORT_BLOCK_RULES + SECTION_RULES + MARK_RULES;
+    yield Buffer.from(pageStart(this.settings, this.gutter, rules));
   }
 
   *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
     for (let at = 0; at < chunk.length; at += SLICE) {
-      yield* this.write(this.text.step(chunk.subarray(at, at + SLICE)), origin);
+      yield* this.write(this.scanner.step(this.text.step(chunk.subarray(at, at + SLICE))), origin);
     }
   }
 
   *end(origin: Origin): Generator<Buffer> {
-    yield* this.write(this.text.end(), origin);
-    const { fields } = this.kernel;
-    const lineEnd = fields[PageField.IsLineOpen]
-      ? `${fields[PageField.IsSpanOpen] ? '</span>' : ''}${fields[PageField.IsLinkOpen] ? '</a>' : ''}</div>`
-      : '';
-    yield Buffer.from(lineEnd + pageEnd(this.settings, fields[PageField.Lines]!));
+    const { settings, scanner, lines, sections } = this;
+    yield* this.write(scanner.step(this.text.end()), origin);
+    yield* this.write(scanner.end(), origin);
+    lines.endLine();
+    sections.end(origin);
+    lines.endLastBlock();
+    yield lines.take();
+    const style = settings.run?.outcome?.hasFailed ? sections.openLast() : '';
+    yield Buffer.from(pageEnd(settings, lines.count, style + this.marked.list()));
   }
 
-  private *write(text: Buffer, origin: Origin): Generator<Buffer> {
-    const { kernel, escapes } = this;
-    const { memory } = kernel.workspace;
+  private *write(pieces: Iterable<Piece>, origin: Origin): Generator<Buffer> {
+    const { lines } = this;
     yield* this.tick();
-    // The kernel's label has an earlier chunk's time, so make it stop before the next line.
-    kernel.fields[PageField.LinesLeft] = 0;
-    for (const [start, end] of kernel.workspace.windows(text)) {
-      for (let at = escapes.resume(start, end); at < end;) {
-        at = kernel.run(at, end);
-        if (kernel.isFull) yield kernel.take();
-        else if (at === end) break;
-        else if (memory[at] === ESC) at = escapes.read(at, end);
-        else this.beginLines(origin, memory[at] === LF);
-      }
+    lines.renewLabel();
+    for (const piece of pieces) {
+      if (piece.kind === 'text') yield* lines.write(piece.bytes, origin);
+      else if (piece.kind === 'marked') this.mark(piece.bytes);
+      else yield* this.sections.write(piece.bytes, piece.markers, origin);
+      if (lines.isFull) yield lines.take();
     }
-    yield kernel.take();
+    yield lines.take();
   }
 
-  private beginLines(origin: Origin, isFirstEmpty: boolean): void {
-    const { kernel, gutter } = this;
-    const lines = kernel.fields[PageField.Lines]!;
-    const inSection = lines % SECTION_LINES;
-    if (inSection === 0) kernel.append(sectionStart(lines));
-    const count = Math.min(gutter.linesAlike(origin), SECTION_LINES - inSection);
-    kernel.allowLines(count, gutter.take(origin, isFirstEmpty));
+  /** Marks the line that was written last. */
+  private mark(line: Buffer): void {
+    const { lines } = this;
+    // A last line of nothing but escape sequences is not on the page.
+    if (!lines.endLine() && line.at(-1) !== LF) return;
+    lines.append(this.marked.add(lines.count, line));
+    this.sections.countMark();
   }
 }

@@ -1,16 +1,12 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
+import { BLOCK_LINES, ROW } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';
+import { MARK_LINKS } from './marked-lines';
 import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
 import type { HtmlSettings } from './settings';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
-
-/** A browser lays out only the sections that are near the screen, so a long log opens quickly. */
-export const SECTION_LINES = 500;
-
-/** The height of a row, in pixels. */
-const ROW = 18;
 
 export interface GutterShape {
   /** Whether the page counts its lines itself. If not, the labels hold the numbers. */
@@ -35,26 +31,15 @@ export function pageStart(
 <title>${name}</title>
 <style>${FRAME_RULES}${run?.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${classRules}
 </style>
-${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1><a href="#top">Top</a><a href="#end">End</a></header>
+${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1>${MARK_LINKS}<a href="#top">Top</a><a href="#end">End</a></header>
 ${run?.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
 }
 
-/**
- * Returns the markup that opens a section. CSS containment isolates its counter, so it sets one.
- */
-export function sectionStart(linesBefore: number): string {
-  const digits = String(linesBefore + SECTION_LINES).length;
-  const start = `<section class="d${digits}"><div style="counter-reset:line ${linesBefore}">`;
-  return linesBefore === 0 ? start : SECTION_END + start;
-}
-
-export function pageEnd({ run, mask }: HtmlSettings, lines: number): string {
+export function pageEnd({ run, mask }: HtmlSettings, lines: number, marks: string): string {
   const count = `${String(lines).replace(/\B(?=(\d{3})+$)/g, ',')} line${lines === 1 ? '' : 's'}`;
   const outcome = run?.command ? outcomeMarkup(run.outcome, mask) : '';
-  return `${lines > 0 ? SECTION_END : ''}</main>\n${outcome}<footer id="end">${count}</footer>\n</html>\n`;
+  return `</main>\n${marks}${outcome}<footer id="end">${count}</footer>\n</html>\n`;
 }
-
-const SECTION_END = '</div></section>';
 
 const FRAME_RULES = `
 :root{color-scheme:light dark;${variables(LIGHT.page, LIGHT.text, '#f5f6f8', '#dde0e5', '#676e7a', '#fff3c4')}}
@@ -72,9 +57,9 @@ main:last-child::after{content:"Unfinished: the log is still being written, or w
 @media (max-width:640px){body{font-size:12px}}
 @media print{header{position:static}header a{display:none}main span{print-color-adjust:exact}}`;
 
-// The last section may be short, so its height cannot be guessed.
+// The last block may be short, so its height cannot be guessed.
 const LINE_RULES = `
-section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto ${SECTION_LINES * ROW}px}
+section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto ${BLOCK_LINES * ROW}px}
 section>div>div{display:flow-root;padding:0 1ch 0 var(--gutter);white-space:pre-wrap;overflow-wrap:anywhere}
 section>div>div:hover{background:var(--bar)}
 section>div>div:target{background:var(--target);box-shadow:inset 3px 0 #d4a017}
@@ -94,7 +79,7 @@ function variables(page: number, text: number, ...others: string[]): string {
 const MAX_LABEL_ON_PHONES = 7;
 
 function gutterRules({ isCounted, labelWidth }: GutterShape): string {
-  // How many digits the numbers need is known only at the end, so each section says its own.
+  // How many digits the numbers need is known only at the end, so each block says its own.
   const widths = [4, 5, 6, 7, 8].map((digits) => `main:has(>.d${digits}){--digits:${digits}ch}`);
   const gap = labelWidth > 0 ? 2 : 1;
   const counter = `

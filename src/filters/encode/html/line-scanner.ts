@@ -1,0 +1,129 @@
+// Cuts a page's text at the lines that need more than copying: section markers and marked lines.
+// Both are found by searching whole chunks, so ordinary lines cost no JavaScript.
+//
+// For example, `a LF ::group::B LF FAIL LF` gives the text `a LF`, a marker line, the text
+// `FAIL LF`, and then the news that this last line is marked.
+import { ByteBuilder } from '../../byte-builder';
+import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
+import type { CiSystem, SectionMarker } from '../../ci/markers';
+import { linesWhere } from '../../clean/line-ranges';
+import { LF } from '../../filter';
+import type { LineRange } from '../../search/candidates';
+import { PlainLineSearch } from '../../search/plain-line-search';
+import { Prefilter } from '../../search/prefilter';
+
+export type Piece =
+  | { readonly kind: 'text'; readonly bytes: Buffer }
+  /** A whole line that has not been given as text. */
+  | { readonly kind: 'markers'; readonly bytes: Buffer; readonly markers: SectionMarker[] }
+  /** The line that the text so far ends with is marked. */
+  | { readonly kind: 'marked'; readonly bytes: Buffer };
+
+/** A longer line is not a marker, so that little is ever held back. */
+const MAX_MARKER_BYTES = 16 * 1024;
+/** Of a longer line, only this much is searched for a mark. */
+const MAX_SEARCHED_BYTES = 1024 * 1024;
+/** With this distance, `Candidates` lists even adjacent lines one by one. */
+const UNMERGED = -1;
+const INVISIBLE_START = /^(?:[ \t\r]|\x1b\[[\d;]*[mK])*(?:\x1b(?:\[[\d;]*)?$)?/;
+
+export class LineScanner {
+  private readonly literals: readonly string[];
+  private readonly anyLiteral: RegExp;
+  private readonly markerFilter: Prefilter;
+  private readonly markSearch: PlainLineSearch;
+  /** The start of the unfinished line. */
+  private readonly partial = new ByteBuilder();
+  /** Whether that line is held back, because it may yet turn out to be a marker. */
+  private isHeld = true;
+
+  constructor(
+    private readonly systems: readonly CiSystem[],
+    marks: readonly RegExp[],
+  ) {
+    this.literals = [...markerLiterals(systems), ...(systems.includes('buildkite') ? ['^^^'] : [])];
+    this.anyLiteral = new RegExp(this.literals.join('|').replace(/[[\]+^]/g, '\\$&'));
+    this.markerFilter = new Prefilter([this.anyLiteral], { confirms: false });
+    this.markSearch = new PlainLineSearch(marks);
+  }
+
+  *step(text: Buffer): Generator<Piece, void> {
+    const linesEnd = text.lastIndexOf(LF) + 1;
+    const start = this.partial.length > 0 ? text.indexOf(LF) + 1 : 0;
+    if (start > 0) {
+      yield* this.continueLine(text.subarray(0, start));
+      yield* this.end();
+    }
+    if (linesEnd > start) yield* this.wholeLines(text.subarray(start, linesEnd));
+    if (linesEnd < text.length) yield* this.continueLine(text.subarray(linesEnd));
+  }
+
+  /** Treats the unfinished line as complete. */
+  *end(): Generator<Piece, void> {
+    const { isHeld } = this;
+    const bytes = this.partial.take();
+    this.isHeld = true;
+    if (bytes.length === 0) return;
+    if (isHeld) yield* this.wholeLines(bytes);
+    else if (this.isMarked(bytes)) yield { kind: 'marked', bytes };
+  }
+
+  isMarked(line: Buffer): boolean {
+    return [...this.markSearch.linesIn(line)].length > 0;
+  }
+
+  private *continueLine(bytes: Buffer): Generator<Piece, void> {
+    const { partial } = this;
+    partial.append(bytes.subarray(0, MAX_SEARCHED_BYTES - partial.length));
+    if (!this.isHeld) return yield { kind: 'text', bytes };
+    const line = Buffer.from(partial.take());
+    partial.append(line);
+    this.isHeld = this.mayBeMarker(line);
+    if (!this.isHeld) yield { kind: 'text', bytes: line };
+  }
+
+  private mayBeMarker(line: Buffer): boolean {
+    if (line.length > MAX_MARKER_BYTES) return false;
+    const text = line.toString('latin1').replace(INVISIBLE_START, '');
+    return this.literals.some((literal) => text.startsWith(literal) || literal.startsWith(text));
+  }
+
+  private *wholeLines(lines: Buffer): Generator<Piece, void> {
+    const marked = [...this.markSearch.linesIn(lines)];
+    let [done, next] = [0, 0];
+    function* textUpTo(limit: number): Generator<Piece, void> {
+      for (; next < marked.length && marked[next]![0] < limit; next++) {
+        const [start, end] = marked[next]!;
+        if (start < done) continue;
+        yield { kind: 'text', bytes: lines.subarray(done, end) };
+        yield { kind: 'marked', bytes: lines.subarray(start, end) };
+        done = end;
+      }
+      if (limit > done) yield { kind: 'text', bytes: lines.subarray(done, limit) };
+    }
+    for (const [start, end] of this.markerCandidates(lines)) {
+      const bytes = lines.subarray(start, end);
+      const markers = bytes.length > MAX_MARKER_BYTES ? [] : sectionMarkersOf(bytes, this.systems);
+      if (markers.length === 0) continue;
+      yield* textUpTo(start);
+      yield { kind: 'markers', bytes, markers };
+      done = end;
+    }
+    yield* textUpTo(lines.length);
+  }
+
+  private *markerCandidates(lines: Buffer): Generator<LineRange> {
+    let offset = 0;
+    for (const [part, search] of this.markerFilter.split(lines)) {
+      if (!search) {
+        const ranges = linesWhere(part, (text) => this.anyLiteral.test(text));
+        for (const [start, end] of ranges) yield [offset + start, offset + end];
+        offset += part.length;
+      }
+      for (const found of search?.candidatesIn(part) ?? []) {
+        for (const [start, end] of found.ranges(UNMERGED)) yield [offset + start, offset + end];
+        offset += found.lines.length;
+      }
+    }
+  }
+}
