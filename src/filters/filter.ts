@@ -36,6 +36,8 @@ export interface Origin {
   readonly omitted?: Omission | undefined;
   /** The chunk is the line that stands for `omitted`. It has no label, and does not count itself. */
   readonly isGap?: boolean | undefined;
+  /** The chunk is a newline that was put into its stream's line, so that another could be written. */
+  readonly breaksLine?: boolean | undefined;
 }
 
 /** Lines that were left out. The parts of a chunk have the same object, so it is counted once. */
@@ -97,7 +99,16 @@ export interface Filter {
    * Yields output that is due because time has passed. It may come early, but never during a call.
    */
   tick?(now: Origin): Iterable<FilterOutput>;
+  /** Yields the finished lines that it holds, because a line is about to be written past it. */
+  flush?(): Iterable<FilterOutput>;
 }
+
+/**
+ * How a CI command passes a step of the console. It goes `around` the filter unchanged, is only
+ * `counted` as a line, is `kept` by a filter that spares unlabelled lines, or is `edited` or `selected`
+ * like any other line.
+ */
+export type CommandRoute = 'around' | 'counted' | 'kept' | 'edited' | 'selected';
 
 /** Describes a filter and its settings. It has no state, so several outputs can use it. */
 export interface FilterStep {
@@ -133,6 +144,8 @@ export interface FilterStep {
   readonly separatesInterleavedFiles?: boolean;
   /** The secrets that it masks. `guardSecrets` masks them again wherever a later step needs it. */
   readonly secrets?: readonly string[];
+  /** A step that can change the start of a line, or drop one, needs this. */
+  readonly commandRoute?: CommandRoute;
   /** Makes a filter with fresh state. Code that is slow to load should be required here. */
   create(context: FilterContext): Filter;
 }

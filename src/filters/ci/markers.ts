@@ -57,13 +57,11 @@ export function markerLiterals(systems: readonly CiSystem[]): string[] {
   return [...new Set(systems.flatMap((system) => LITERALS[system]))];
 }
 
-/* eslint-disable no-control-regex -- The markers hold escape sequences. */
 const GITHUB = /^[ \t]*::(end)?group(?: .*?)?::(.*)/s;
 const BRACKETED = /^[ \t]*##\[(end)?group\](.*)/s;
 const GITLAB_START = /^(?:\r|\x1b\[[\d;]*[mK])*section_/;
 const GITLAB = /(?:\x1b\[0?K)?section_(start|end):(\d+):([\w.-]+)(\[[\w=, ]*\])?\r\x1b\[0K/g;
 const BUILDKITE = /^((?:\x1b\[[\d;]*[mK])*)(---|\+\+\+|~~~|\^\^\^ \+\+\+)(?: (.*))?$/s;
-/* eslint-enable no-control-regex */
 
 /** The markers of one line, which may include its line end. Only GitLab has several on a line. */
 export function sectionMarkersOf(line: Buffer, systems: readonly CiSystem[]): SectionMarker[] {

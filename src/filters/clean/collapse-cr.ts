@@ -8,6 +8,7 @@ export function collapseCr(): FilterStep {
   return {
     key: stepKey('collapse-cr'),
     joinsText: true,
+    commandRoute: 'around',
     setsTimes: true,
     create: ({ maxLine }) => new CollapseCr(maxLine),
   };

@@ -19,6 +19,7 @@ export function replaceMatches(pattern: RegExp, replacement: string): FilterStep
   return {
     key: stepKey('replace', String(pattern), replacement),
     usesKernels: true,
+    commandRoute: 'edited',
     create: ({ maxLine, notices }) =>
       wholeLines(maxLine, warnOfLegacyText([pattern], notices, replacer(pattern, replacement))),
   };

@@ -35,6 +35,7 @@ export function selectLines(
     separatesFiles: multiline !== undefined,
     separatesInterleavedFiles: hasContext,
     usesKernels: true,
+    commandRoute: 'selected',
     create(settings) {
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
       if (multiline) {

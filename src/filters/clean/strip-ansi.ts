@@ -8,6 +8,7 @@ export function stripAnsi(when: 'always' | 'auto' = 'always'): FilterStep {
     key: stepKey('strip-ansi'),
     usesKernels: true,
     joinsText: true,
+    commandRoute: 'around',
     stripsEscapes: true,
     isInteractive: true,
     skipsTerminals,

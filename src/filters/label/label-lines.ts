@@ -29,6 +29,7 @@ export function labelLines(
   return {
     key: stepKey('label', labels, display, tally !== undefined),
     usesKernels: isPlain,
+    commandRoute: 'counted',
     usesTime: labels.some(showsTime),
     create() {
       const text = new LabelText(labels, tally);

@@ -25,6 +25,7 @@ export function render({ mode, size, settleAfter = 2000 }: RenderSettings): Filt
     key: stepKey('render', mode, size?.columns, size?.rows, settleAfter),
     usesKernels: true,
     joinsText: true,
+    commandRoute: 'around',
     setsTimes: true,
     mergesStreams: true,
     create(context) {

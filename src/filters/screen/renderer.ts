@@ -64,6 +64,13 @@ export class Renderer implements Filter {
     return this.screen.queue.take();
   }
 
+  flush(): Iterable<FilterOutput> {
+    this.fastPath.flush();
+    this.screen.flush();
+    this.schedule();
+    return this.screen.queue.take();
+  }
+
   end(origin: Origin): Iterable<FilterOutput> {
     this.fastPath.drain();
     this.screen.finish(origin);

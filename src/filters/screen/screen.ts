@@ -118,6 +118,17 @@ export class Screen {
     this.queue.settleEmptyLines();
   }
 
+  /** Writes the lines above the cursor, and puts them out of its reach. */
+  flush(): void {
+    const { grid } = this;
+    let count = grid.row;
+    while (count > 0 && grid.rows[count]?.isContinuation) count--;
+    this.reviewVisitedRows();
+    grid.release(count);
+    if (count > 0) this.transcript.endLine();
+    this.queue.settleEmptyLines();
+  }
+
   finish(origin: Origin): void {
     const { transcript, alternateRows } = this;
     const { printer, alternate } = this.terminal;

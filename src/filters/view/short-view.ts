@@ -27,6 +27,7 @@ export function shortView(settings: ViewSettings, counting: Counting): FilterSte
   return {
     key: stepKey('view', head, tail, marks.map(String), counting),
     usesKernels: true,
+    commandRoute: 'kept',
     create(context) {
       const { ViewFilter } = require('./view-filter') as typeof import('./view-filter');
       return new ViewFilter(settings, counting, context);

@@ -13,6 +13,7 @@ import { render } from '../../filters/screen/render';
 import { guardSecrets } from '../../filters/secrets/redact';
 import { maskMessage } from '../../system/errors';
 import { colorLevel } from '../../system/terminals/color';
+import { ciStepsOf } from './ci-steps';
 import type { Chain } from './graph';
 import type { OutputPlan, Plan, Target } from '../plan/plan';
 import { hasStage, marksOf, separatesFiles, readsText } from '../plan/stages';
@@ -58,6 +59,7 @@ export function chainOf(
     ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
     ...(decodes ? [decodeText(encoding)] : []),
   ];
+  const { adapt, afterJoin } = ciStepsOf(output);
   const separates = separatesFiles(output, settings.interleavesFiles);
   if (settings.mergesFiles && separates) {
     const { byFileRuns } =
@@ -65,7 +67,7 @@ export function chainOf(
     return {
       streams,
       maxLine,
-      decoding: [...decoding, byFileRuns(guarded)],
+      decoding: [...decoding, byFileRuns(guarded.map(adapt))],
       perStream: [],
       joined: [],
     };
@@ -73,14 +75,16 @@ export function chainOf(
   const mergeIndex = streams.length > 1 ? guarded.findIndex((step) => step.mergesStreams) : -1;
   const joinIndex =
     mergeIndex === -1 ? countStepsBeforeJoin(guarded, { ...output, streams }) : mergeIndex;
+  const isOneScreen = mergeIndex !== -1 || (isTerminal && steps.length === 0);
+  const mayBreakLines = streams.length > 1 && !isOneScreen;
   return {
     streams,
     maxLine,
     joinsFiles: !separates,
     decoding: [...decoding, ...(separates ? [separateFiles()] : [])],
-    perStream: guarded.slice(0, joinIndex),
-    isOneScreen: mergeIndex !== -1 || (isTerminal && steps.length === 0),
-    joined: guarded.slice(joinIndex),
+    perStream: guarded.slice(0, joinIndex).map(adapt),
+    isOneScreen,
+    joined: [...(mayBreakLines ? afterJoin : []), ...guarded.slice(joinIndex).map(adapt)],
   };
 }
 

@@ -27,7 +27,11 @@ export class LineJoin {
   /** Returns the node for a new writer. Its bytes reach that node's branches in their turn. */
   entrance(): Fork {
     const target = new Fork();
-    const input = this.merger.addInput(target);
+    const input = this.merger.addInput({
+      write: (bytes, origin) =>
+        target.write(bytes, bytes === NEWLINE ? { ...origin, breaksLine: true } : origin),
+      end: (origin) => target.end(origin),
+    });
     this.activeWriters++;
     const end = async (origin: Origin): Promise<void> => {
       await input.end(origin);

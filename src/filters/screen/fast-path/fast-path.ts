@@ -66,6 +66,11 @@ export class FastPath {
     return end;
   }
 
+  /** Sends its whole lines straight to the log. */
+  flush(): void {
+    this.recentLines.flush();
+  }
+
   /** Puts all that it holds on the screen. */
   drain(): void {
     const { open, openStart } = this;

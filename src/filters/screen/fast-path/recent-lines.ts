@@ -56,6 +56,13 @@ export class RecentLines {
     this.batches.length = this.lines = this.start = this.held.length = 0;
   }
 
+  /** Sends all the lines straight to the log, after the rows above them. */
+  flush(): void {
+    if (this.lines === 0) return;
+    this.screen.makeRoom(Infinity);
+    this.logOldest(this.lines);
+  }
+
   /** Sends the oldest lines straight to the log. */
   private logOldest(count: number): void {
     const { bytes } = this.held;

@@ -85,7 +85,8 @@ export class Transcript implements Scrollback {
     this.queue.dropEmptyLines();
   }
 
-  private endLine(hasNewline = true): void {
+  /** Writes the line that is being gathered. */
+  endLine(hasNewline = true): void {
     if (this.line.length === 0 && !this.isPartWritten) return;
     this.write(this.line, hasNewline, false);
     this.forgetLine();

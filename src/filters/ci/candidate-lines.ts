@@ -1,0 +1,51 @@
+import { LF } from '../filter';
+import { frequenciesIn } from '../search/literals/literal';
+import type { Literal } from '../search/literals/literal';
+import { LiteralSet } from '../search/literals/literal-set';
+import { chooseScan } from '../search/literals/scans';
+
+/** Below this size, testing every line costs less than setting up the SIMD search. */
+const MIN_SEARCHED_BYTES = 4096;
+/** Windows overlap by this much, so that each literal lies whole in one of them. */
+const MAX_LITERAL_BYTES = 16;
+const SLICE = 1024 * 1024;
+
+type LineRange = [start: number, end: number];
+
+/** Finds the lines of a chunk that may hold a command, without visiting the others. */
+export class CandidateLines {
+  private set: LiteralSet | undefined;
+
+  constructor(private readonly literals: readonly Literal[]) {}
+
+  /** Lists those that start at `from` or later, in order. `from` must follow a newline. */
+  find(chunk: Buffer, from: number): LineRange[] {
+    const lines: LineRange[] = [];
+    const endOf = (at: number): number => chunk.indexOf(LF, at) + 1 || chunk.length;
+    let end = from;
+    if (chunk.length - from < MIN_SEARCHED_BYTES) {
+      while (end < chunk.length) lines.push([end, (end = endOf(end))]);
+      return lines;
+    }
+    for (const hit of this.hitsIn(chunk, from - 1)) {
+      if (hit >= end) lines.push([chunk.lastIndexOf(LF, hit) + 1, (end = endOf(hit))]);
+    }
+    return lines;
+  }
+
+  /** Returns the offset of each literal's second byte, since its first may be a newline. */
+  private hitsIn(chunk: Buffer, from: number): Uint32Array {
+    if (!this.set) {
+      this.set = new LiteralSet(this.literals, 0);
+      this.set.use(chooseScan(this.literals, frequenciesIn(chunk)));
+    }
+    const hits: number[] = [];
+    for (let at = from; at < chunk.length; at += SLICE) {
+      const slice = chunk.subarray(at, at + SLICE + MAX_LITERAL_BYTES);
+      for (const [start, end] of this.set.workspace.windows(slice)) {
+        this.set.findAll(start, end, (_, address) => hits.push(at + address - start + 1));
+      }
+    }
+    return Uint32Array.from(hits).sort();
+  }
+}

@@ -1,0 +1,31 @@
+import { ciSystemsOf } from '../../filters/ci/markers';
+import type { FilterStep } from '../../filters/filter';
+import type { OutputPlan, Target } from '../plan/plan';
+import { hasStage } from '../plan/stages';
+
+type Description = Pick<OutputPlan, 'stages' | 'compression'> & { readonly target?: Target };
+
+/** What an output's steps need for the sake of a CI system, or of a page's sections. */
+export interface CiSteps {
+  /** Returns the step to run in the place of this one. */
+  readonly adapt: (step: FilterStep) => FilterStep;
+  /** These follow a join that may break a line. */
+  readonly afterJoin: readonly FilterStep[];
+}
+
+export function ciStepsOf(output: Description): CiSteps {
+  if (hasStage(output, 'html')) return { adapt: load().keepingMarkers, afterJoin: [] };
+  // Records and compressed bytes are data for another program, as a file is.
+  const isLog =
+    output.target?.kind === 'console' && !output.compression && !hasStage(output, 'json');
+  const systems = isLog ? ciSystemsOf(process.env) : [];
+  if (systems.length === 0) return { adapt: (step) => step, afterJoin: [] };
+  return {
+    adapt: (step) => load().keepingCommands(step, systems),
+    afterJoin: [load().guardBrokenLines(systems)],
+  };
+}
+
+function load(): typeof import('../../filters/ci/steps') {
+  return require('../../filters/ci/steps') as typeof import('../../filters/ci/steps');
+}

@@ -1,0 +1,125 @@
+import fc from 'fast-check';
+import { guardBrokenLines, keepingCommands, keepingMarkers } from '../../../src/filters/ci/steps';
+import { collapseCr } from '../../../src/filters/clean/collapse-cr';
+import { replaceMatches } from '../../../src/filters/clean/replace';
+import { selectLines } from '../../../src/filters/clean/select-lines';
+import { stripAnsi } from '../../../src/filters/clean/strip-ansi';
+import { bytesOf } from '../../../src/filters/filter';
+import { labelLines } from '../../../src/filters/label/label-lines';
+import { render } from '../../../src/filters/screen/render';
+import { bytesFrom, cut, cutSizes, drive, expectAtEveryCut } from '../../support/harness';
+import { linesOf, originAt, SEED } from '../../support/harness';
+
+const ALL = ['github', 'gitlab', 'buildkite', 'azure'];
+const START = '\x1b[0Ksection_start:1:a[collapsed=true]\r\x1b[0K';
+const END = '\x1b[0Ksection_end:2:a\r\x1b[0K';
+const prefix = (text) => labelLines([{ kind: 'prefix', text }]);
+const STEPS = {
+  strip: stripAnsi(),
+  collapse: collapseCr(),
+  render: render({ mode: 'plain' }),
+  label: prefix('> '),
+};
+const inCi = (step, systems = ALL) => keepingCommands(step, systems);
+
+describe.each(Object.entries(STEPS))('%s', (name, step) => {
+  const label = name === 'label' ? '> ' : '';
+
+  test.each([
+    ['github', '::error file=a.js,line=1::\x1b[1mx\r\n'],
+    ['github', ' \t::EndGroup::\n'],
+    ['github', '##[warning]x\n'],
+    ['github', '::stop-commands::a.b\n::a.b::\n'],
+    ['gitlab', `${END}${START}Title\n`],
+    ['buildkite', '\x1b[32m--- Title\n^^^ +++\n'],
+    ['azure', '##vso[task.logissue type=error]\x1b[1mx\n'],
+  ])('passes a command of %s in its place: %j', (system, lines) => {
+    const expected = `${label}a\n${lines}${label}b\n`;
+    expectAtEveryCut(inCi(step, [system]), `a\n${lines}b\n`, expected);
+    expectAtEveryCut(inCi(step), `a\n${lines.slice(0, -1)}`, `${label}a\n${lines.slice(0, -1)}`);
+  });
+
+  test('passes a command that follows text', () => {
+    expectAtEveryCut(inCi(step), `..${END}\nb\n`, `${label}..${END}\n${label}b\n`);
+  });
+
+  test('treats look-alikes, and the commands of other systems, as text', () => {
+    const lines = ['::1 localhost\n', '::std::vector\n', 'a ::error::x\n', '--- a/file\n'];
+    const expected = lines.map((line) => label + line).join('');
+    expectAtEveryCut(inCi(step, ['github']), lines.join(''), expected);
+  });
+});
+
+test.each([
+  [STEPS.strip, '\x1b[31m::error::x\n', '::error:_:x\n'],
+  [STEPS.strip, 'a\r\x1b[m\xc2\xa0::error a=b::x\n', 'a\r\xc2\xa0::error_ a=b::x\n'],
+  [STEPS.strip, `\x1b[m${' '.repeat(3000)}::error::\n`, `${' '.repeat(3000)}::error:_:\n`],
+  [STEPS.strip, 'a ##v\x1b[mso[a.b]\n', 'a ##vso_[a.b]\n'],
+  [STEPS.render, 'abc\r::error::x\n', '::error:_:x\n'],
+  [STEPS.collapse, 'abc\r--- x\n', '---_ x\n'],
+  [replaceMatches(/a/g, ''), 'a::error::x\n::error::abc\n', '::error:_:x\n::error::bc\n'],
+  [prefix(':'), ':error::x\n', '::error:_:x\n'],
+])('defuses a command that a filter would make (%#)', (step, input, expected) => {
+  expectAtEveryCut(inCi(step), input, expected);
+});
+
+test('defuses the rest of a line that the other stream broke', () => {
+  const [out, err] = [originAt(0, 'stdout'), originAt(0, 'stderr')];
+  const { output } = drive(guardBrokenLines(ALL), [
+    ['a', out],
+    ['\n', { ...out, breaksLine: true }],
+    ['::debug::b\n', err],
+    ['::error::c\n::error::d\n', out],
+  ]);
+  expect(output).toBe('a\n::debug::b\n::error:_:c\n::error::d\n');
+});
+
+test('a selection drops commands, except those that protect the job', () => {
+  const kept = '::add-mask::x\n::stop-commands::t\n::t::\n';
+  expectAtEveryCut(inCi(selectLines('keep', [/b$/])), `::group::a\n${kept}b\n`, `${kept}b\n`);
+});
+
+test('rendering keeps a command whole while the other stream writes', () => {
+  const [out, err] = [originAt(0, 'stdout'), originAt(0, 'stderr')];
+  const { output } = drive(inCi(STEPS.render), [
+    ['::error::a', out],
+    ['b\nc', err],
+    ['d\n', out],
+    ['e\n', err],
+  ]);
+  expect(output).toBe('b\n::error::ad\nce\n');
+});
+
+test('a page gets GitLab markers, with nothing else that it would hide', () => {
+  const input = `1%\r2%\n${START}\x1b[1ma\x1b[Kb\x07c\r\n\x1b[1m::group::d\n`;
+  expectAtEveryCut(keepingMarkers(STEPS.render), input, `2%\n${START}\x1b[1mabc\n::group::d\n`);
+});
+
+test('a prompt shows at once, or after half a second if it may begin a command', () => {
+  expect(drive(inCi(STEPS.label), [':: Proceed? ']).beforeEnd).toBe('> :: Proceed? ');
+  const filter = inCi(STEPS.strip).create({ maxLine: 100 });
+  const textOf = (outputs) => Array.from(outputs, (output) => `${bytesOf(output)}`).join('');
+  expect(textOf(filter.step(Buffer.from('::err'), originAt()))).toBe('');
+  expect(filter.due).toBe(500_000_000n);
+  expect(textOf(filter.tick(originAt(500)))).toBe('::err');
+  expect(textOf(filter.step(Buffer.from('or::x\n'), originAt(600)))).toBe('or::x\n');
+});
+
+/** The lines that GitHub's or Azure's runner would obey, of the names that the input can spell. */
+const obeyed = (text) =>
+  linesOf(text).flatMap(
+    (line) => /^[ \t\r]*(::error::.*)|(##vso\[.*)/s.exec(line)?.slice(1).join('') ?? [],
+  );
+
+test.each(Object.entries(STEPS))('%s keeps the commands, wherever the input is cut', (_, step) => {
+  const commands = ['\n::error::', '::', 'error', '##', 'vso[', '--- ', START, END];
+  const inputs = bytesFrom(...commands, ':', ' ', '\r', '\b', '\x1b[m', '\x1b[A', 'x'.repeat(900));
+  const holds = (text, sizes) => {
+    const input = `${text}\n`;
+    const { output, error } = drive(inCi(step), [input]);
+    expect(error).toBeUndefined();
+    expect(drive(inCi(step), cut(input, sizes)).output).toBe(output);
+    expect(obeyed(output)).toEqual(obeyed(input));
+  };
+  fc.assert(fc.property(inputs, cutSizes, holds), { ...SEED, numRuns: 100 });
+});
