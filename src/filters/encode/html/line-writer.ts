@@ -38,7 +38,7 @@ export class LineWriter {
   *write(text: Buffer, origin: Origin): Generator<Buffer> {
     const { kernel, escapes } = this;
     const { memory } = kernel.workspace;
-    for (const [start, end] of kernel.workspace.windows(text)) {
+    for (const [start, end] of kernel.workspace.windows(kernel.withHeld(text))) {
       for (let at = escapes.resume(start, end); at < end;) {
         at = kernel.run(at, end);
         if (kernel.isFull) yield kernel.take();
@@ -47,6 +47,12 @@ export class LineWriter {
         else this.beginLines(origin, memory[at] === LF);
       }
     }
+  }
+
+  /** Writes a URL that was held back for its end, and holds none from now on. */
+  *endInput(origin: Origin): Generator<Buffer> {
+    this.kernel.fields[PageField.IsLast] = 1;
+    yield* this.write(Buffer.alloc(0), origin);
   }
 
   /** Adds a few tags between two lines. */

@@ -17,9 +17,15 @@ export const enum PageField {
   Changes,
   MissedLength,
   MissedOutcome,
+  NoLink,
+  Url,
+  UrlLink,
+  UrlLeft,
+  IsLast,
+  IsUrlUnfinished,
 }
 
-const FIELDS_SIZE = 64;
+const FIELDS_SIZE = 128;
 const CHANGES_SIZE = 4096 * 64;
 export const MAX_STYLES = 1024;
 /** The bytes reserved for each style's tag, which is more than the longest needs. */
@@ -28,6 +34,12 @@ const STYLES_SIZE = MAX_STYLES * STYLE_SIZE;
 /** The most bytes in a link's tag. */
 export const MAX_LINK_SIZE = 16 * 1024;
 const LENGTH_SIZE = 4;
+/** The most bytes in a plain URL, as in kernels/assembly/urls.ts. */
+const MAX_URL_SIZE = 4096;
+const URL_ROOM = MAX_URL_SIZE + 64;
+/** In a tag, `&` takes five bytes. */
+const URL_LINK_ROOM = 5 * URL_ROOM;
+const NOTHING = Buffer.alloc(0);
 
 /** Calls the kernel that writes a page's lines, and lays out the memory that it uses. */
 export class MarkupKernel {
@@ -39,13 +51,15 @@ export class MarkupKernel {
   private readonly styles: number;
   private readonly target: number;
   private targetEnd: number;
+  /** The input from the start of a URL whose end has not come yet. */
+  private held = NOTHING;
 
   /** @param labelRoom The most bytes in a label. */
   constructor(labelRoom: number) {
     const linkRoom = LENGTH_SIZE + MAX_LINK_SIZE;
     // Past its limit, the kernel may still begin a line, open its tags and copy a window of text.
     const targetRoom = OUTPUT_CHUNK_SIZE + labelRoom + 2 * linkRoom + WINDOW_SIZE;
-    const tablesRoom = FIELDS_SIZE + CHANGES_SIZE + STYLES_SIZE;
+    const tablesRoom = FIELDS_SIZE + CHANGES_SIZE + STYLES_SIZE + URL_ROOM + URL_LINK_ROOM;
     this.workspace = new Workspace(tablesRoom + 3 * linkRoom + labelRoom + targetRoom);
     const { memory, start } = this.workspace;
     this.memory = memory;
@@ -53,6 +67,9 @@ export class MarkupKernel {
     this.fields[PageField.Changes] = start + FIELDS_SIZE;
     this.styles = start + FIELDS_SIZE + CHANGES_SIZE;
     this.noLink = this.fields[PageField.Link] = start + tablesRoom;
+    this.fields[PageField.NoLink] = this.noLink;
+    this.fields[PageField.Url] = this.styles + STYLES_SIZE;
+    this.fields[PageField.UrlLink] = this.styles + STYLES_SIZE + URL_ROOM;
     this.links = [this.noLink + linkRoom, this.noLink + 2 * linkRoom];
     this.fields[PageField.Label] = this.noLink + 3 * linkRoom;
     this.target = this.targetEnd = this.fields[PageField.Label] + labelRoom;
@@ -62,12 +79,25 @@ export class MarkupKernel {
     return this.targetEnd >= this.target + OUTPUT_CHUNK_SIZE;
   }
 
-  /** Writes what it can of a range of the memory, and returns where it stopped. */
+  /** Returns `text` after the input that `run` held back, which must be run again. */
+  withHeld(text: Buffer): Buffer {
+    const { held } = this;
+    this.held = NOTHING;
+    return held.length > 0 ? Buffer.concat([held, text]) : text;
+  }
+
+  /**
+   * Writes what it can of a range of the memory, and returns where it stopped. It holds back a URL
+   * that reaches the end of the range, unless `IsLast` is set.
+   */
   run(source: number, end: number): number {
     const { kernels, start } = this.workspace;
     const limit = this.target + OUTPUT_CHUNK_SIZE;
     this.targetEnd = kernels.writeMarkup(source, end, this.targetEnd, limit, start);
-    return this.fields[PageField.Source]!;
+    const stop = this.fields[PageField.Source]!;
+    if (!this.fields[PageField.IsUrlUnfinished]) return stop;
+    this.held = Buffer.from(this.memory.subarray(stop, end));
+    return end;
   }
 
   /** Appends a few tags to the kernel's output. */

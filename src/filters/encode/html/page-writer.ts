@@ -64,6 +64,7 @@ export class PageWriter implements Filter {
   *end(origin: Origin): Generator<Buffer> {
     const { settings, scanner, lines, sections } = this;
     yield* this.write(scanner.step(this.text.end()), origin);
+    yield* lines.endInput(origin);
     yield* this.write(scanner.end(), origin);
     lines.endLine();
     sections.end(origin);
