@@ -146,6 +146,8 @@ export interface FilterStep {
   readonly secrets?: readonly string[];
   /** A step that can change the start of a line, or drop one, needs this. */
   readonly commandRoute?: CommandRoute;
+  /** Returns the step to use in front of `--html`, where colours are not part of the text. */
+  forPage?(): FilterStep;
   /** Makes a filter with fresh state. Code that is slow to load should be required here. */
   create(context: FilterContext): Filter;
 }

@@ -1,6 +1,8 @@
+import { ByteBuilder } from '../byte-builder';
 import { decodeLossless } from '../lossless-text';
 import type { LineRange } from '../search/candidates';
 import { lineAt } from '../whole-lines';
+import type { ContextWriter } from './context';
 
 export function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<LineRange> {
   for (let start = 0; start < lines.length;) {
@@ -17,4 +19,13 @@ export function* complement(ranges: readonly LineRange[], length: number): Itera
     from = end;
   }
   if (from < length) yield [from, length];
+}
+
+/** Writes the selected ranges with no context. */
+export function rangeCopier(): ContextWriter {
+  const out = new ByteBuilder();
+  return (lines, ranges) => {
+    for (const [start, end] of ranges) out.append(lines, start, end);
+    return [out.take()];
+  };
 }

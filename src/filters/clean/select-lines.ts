@@ -7,7 +7,7 @@ import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 import { withContext } from './context';
 import type { ContextWriter } from './context';
-import { complement, linesWhere } from './line-ranges';
+import { complement, linesWhere, rangeCopier } from './line-ranges';
 import { editLines, warnOfLegacyText } from './patterns';
 
 export interface SelectOptions {
@@ -24,13 +24,16 @@ export interface SelectOptions {
 export function selectLines(
   action: 'keep' | 'drop',
   given: readonly RegExp[],
-  { context, before = context, after = context, multiline, ignoreCase }: SelectOptions = {},
+  options: SelectOptions = {},
+  ignoresEscapes = false,
 ): FilterStep {
+  const { context, before = context, after = context, multiline, ignoreCase } = options;
   const patterns = ignoreCase ? given.map(ignoringCase) : given;
   const hasContext = (before ?? after) !== undefined;
   const keepsMatches = action === 'keep';
   return {
-    key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline)),
+    key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline), ignoresEscapes),
+    forPage: () => selectLines(action, given, options, true),
     setsTimes: hasContext || multiline !== undefined,
     separatesFiles: multiline !== undefined,
     separatesInterleavedFiles: hasContext,
@@ -40,9 +43,9 @@ export function selectLines(
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
       if (multiline) {
         const { selectRecords } = require('./select-records') as typeof import('./select-records');
-        return selectRecords(patterns, keepsMatches, multiline, addContext, settings);
+        return selectRecords(patterns, keepsMatches, { ...multiline, ignoresEscapes }, addContext, settings);
       }
-      const select = selector(patterns, keepsMatches, addContext);
+      const select = (ignoresEscapes ? plainSelector : selector)(patterns, keepsMatches, addContext);
       return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
     },
   };
@@ -72,5 +75,20 @@ function selector(
         else yield* addContext(found.lines, complement(found.ranges(), found.lines.length), origin);
       }
     }
+  };
+}
+
+/** Matches each line's text without its escape sequences, and keeps the line with them. */
+function plainSelector(
+  patterns: readonly RegExp[],
+  keepsMatches: boolean,
+  write: ContextWriter = rangeCopier(),
+): LineHandler<FilterOutput> {
+  const { PlainLineSearch } =
+    require('../search/plain-line-search') as typeof import('../search/plain-line-search');
+  const search = new PlainLineSearch(patterns);
+  return (lines, origin) => {
+    const found = [...search.linesIn(lines)];
+    return write(lines, keepsMatches ? found : complement(found, lines.length), origin);
   };
 }

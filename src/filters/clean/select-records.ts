@@ -1,14 +1,14 @@
 // `--match` and `--exclude` under `--multiline`. The prefilter finds the lines that match, and the
 // boundaries of records are sought only around those.
-import { ByteBuilder } from '../byte-builder';
-import type { Filter, FilterContext, FilterOutput } from '../filter';
+import type { Filter, FilterContext } from '../filter';
 import type { RecordBoundaries } from '../records/boundaries';
 import type { Multiline } from '../records/settings';
 import { wholeRecords } from '../records/whole-records';
 import type { Candidates, LineRange } from '../search/candidates';
+import { PlainLineSearch } from '../search/plain-line-search';
 import { Prefilter } from '../search/prefilter';
 import type { ContextWriter } from './context';
-import { complement, linesWhere } from './line-ranges';
+import { complement, linesWhere, rangeCopier } from './line-ranges';
 import { warnOfLegacyText } from './patterns';
 
 /** Keeps, or drops, each record in which some line matches. */
@@ -21,12 +21,13 @@ export function selectRecords(
 ): Filter {
   const prefilter = new Prefilter(patterns, { confirms: true });
   const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
+  const plainSearch = multiline.ignoresEscapes && new PlainLineSearch(patterns);
   const checkEncoding = warnOfLegacyText(patterns, settings.notices, () => []);
   const write = addContext ?? rangeCopier();
   return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
     const { origin } = parts[0]!;
     yield* checkEncoding(lines, origin);
-    const search = searchLines(lines, prefilter, matches);
+    const search: Found = plainSearch ? { ranges: [...plainSearch.linesIn(lines)] } : searchLines(lines, prefilter, matches);
     const found = recordsAround(search.ranges, lines, boundaries);
     if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {
       // No match has a line attached, so the search kernel can copy the result.
@@ -46,12 +47,17 @@ export function selectRecords(
   });
 }
 
-/** Finds the lines that match. `whole` is the kernel's result, if one search covered all lines. */
+interface Found {
+  readonly ranges: readonly LineRange[];
+  /** The kernel's result, if one search covered all lines. */
+  readonly whole?: Candidates;
+}
+
 function searchLines(
   lines: Buffer,
   prefilter: Prefilter,
   matches: (text: string) => boolean,
-): { ranges: readonly LineRange[]; whole?: Candidates } {
+): Found {
   const ranges: LineRange[] = [];
   let offset = 0;
   const add = (inPart: Iterable<LineRange>, { length }: Buffer): void => {
@@ -103,12 +109,4 @@ function countWhole(
     if (at > 0 && at < lines.length && boundaries.continues(lines, at)) return edge >> 1;
   }
   return ranges.length;
-}
-
-function rangeCopier(): ContextWriter {
-  const out = new ByteBuilder();
-  return (lines, ranges): FilterOutput[] => {
-    for (const [start, end] of ranges) out.append(lines, start, end);
-    return [out.take()];
-  };
 }

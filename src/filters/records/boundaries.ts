@@ -1,17 +1,19 @@
 import { LF } from '../filter';
 import { decodeLossless } from '../lossless-text';
+import { plainTextOf } from '../search/plain-text';
 import { lineAt } from '../whole-lines';
 import { isOrdinaryFrame, mayEndInLineNumber, ordinaryKind } from './ordinary-lines';
 import { continuesTrace, MAX_INSPECTED_BYTES } from './stack-traces';
 
 /** Finds where records start and end in whole lines. Every offset is the start of a line. */
 export class RecordBoundaries {
-  constructor(private readonly startPattern: RegExp | undefined) {}
+  constructor(private readonly startPattern: RegExp | undefined, private readonly ignoresEscapes = false) {}
 
   /** Whether the line at `at` joins the one that ends at `earlierEnd` in `earlier`. */
   continues(lines: Buffer, at: number, earlier = lines, earlierEnd = at): boolean {
     if (this.startPattern) {
-      return !this.startPattern.test(decodeLossless(lines.subarray(at, lineAt(lines, at).textEnd)));
+      const line = lines.subarray(at, lineAt(lines, at).textEnd);
+      return !this.startPattern.test((this.ignoresEscapes ? plainTextOf : decodeLossless)(line));
     }
     const kind = ordinaryKind(lines, at);
     if (kind === 'entry' || (kind && !mayEndInLineNumber(earlier, earlierEnd))) return false;

@@ -4,6 +4,8 @@ export interface Multiline {
   readonly start?: RegExp | undefined;
   /** How many milliseconds a record waits for another line. */
   readonly flushInterval?: number | undefined;
+  /** Whether `start` sees a line without its escape sequences. */
+  readonly ignoresEscapes?: boolean | undefined;
 }
 
 /** Returns the settings in a form for `stepKey`, which would write any RegExp as `{}`. */

@@ -61,11 +61,11 @@ class RecordAssembler implements Filter {
   private readonly lines: Required<Pick<Filter, 'step' | 'end'>>;
 
   constructor(
-    { start, flushInterval = DEFAULT_FLUSH_INTERVAL_MS }: Multiline,
+    { start, ignoresEscapes, flushInterval = DEFAULT_FLUSH_INTERVAL_MS }: Multiline,
     private readonly context: FilterContext,
     private readonly handle: RecordHandler,
   ) {
-    this.boundaries = new RecordBoundaries(start);
+    this.boundaries = new RecordBoundaries(start, ignoresEscapes);
     this.interval = BigInt(Math.round(flushInterval * 1e6));
     this.lines = wholeLines(context.maxLine, (lines, origin) => this.add(lines, origin));
   }

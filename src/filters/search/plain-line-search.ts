@@ -2,14 +2,13 @@
 // lines is stripped and searched. Stripping keeps every newline, so counting newlines leads from a
 // match in the copy back to the original line.
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { ByteBuilder } from '../byte-builder';
 import { LF } from '../filter';
 import { decodeLossless } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineRange } from './candidates';
+import { ESC, plainTextOf } from './plain-text';
 import { Prefilter } from './prefilter';
 
-const ESC = 0x1b;
 /** With this distance, `Candidates` lists even adjacent lines one by one. */
 const UNMERGED = -1;
 
@@ -33,21 +32,9 @@ export class PlainLineSearch {
       const end = fitting > offset ? fitting : lineAt(lines, offset).end;
       const part = lines.subarray(offset, end);
       if (fitting > offset) yield* this.searchWindow(part, offset);
-      else if (this.matchesLine(this.textOf(part))) yield [offset, end];
+      else if (this.matches(plainTextOf(part))) yield [offset, end];
       offset = end;
     }
-  }
-
-  private textOf(line: Buffer): Buffer {
-    const workspace = (this.workspace ??= new Workspace(WINDOW_SIZE));
-    const { kernels, memory, start: plain } = workspace;
-    const text = new ByteBuilder();
-    let state = 0;
-    for (const [start, end] of workspace.windows(line)) {
-      text.append(memory, plain, kernels.stripEscapes(start, end, plain, state));
-      state = kernels.stripState.value;
-    }
-    return text.take();
   }
 
   /** Searches terminated lines that fit one window, and adds `offset` to each range. */
@@ -84,10 +71,6 @@ export class PlainLineSearch {
         offset += found.lines.length;
       }
     }
-  }
-
-  private matchesLine(line: Buffer): boolean {
-    return this.matches(decodeLossless(line.subarray(0, lineAt(line, 0).textEnd)));
   }
 
   private readonly matches = (text: string): boolean =>

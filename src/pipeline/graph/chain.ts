@@ -34,10 +34,11 @@ type ChainDescription = Omit<OutputPlan, 'name' | 'target' | 'append' | 'buffer'
 
 /** Turns an output's stages into steps, now that it is known whether it is a terminal. */
 export function chainOf(
-  output: ChainDescription,
+  given: ChainDescription,
   settings: ChainSettings,
   isTerminal: boolean,
 ): Chain {
+  const output = hasStage(given, 'html') ? { ...given, stages: given.stages.map(forPage) } : given;
   const { maxLine } = output;
   const streams = streamsInto(output);
   const stages = output.stages.filter((stage) => !(isTerminal && stepOf(stage)?.skipsTerminals));
@@ -86,6 +87,10 @@ export function chainOf(
     isOneScreen,
     joined: [...(mayBreakLines ? afterJoin : []), ...guarded.slice(joinIndex).map(adapt)],
   };
+}
+
+function forPage(stage: Stage): Stage {
+  return stage.kind === 'step' ? { ...stage, step: stage.step.forPage?.() ?? stage.step } : stage;
 }
 
 function stepOf(stage: Stage): FilterStep | undefined {

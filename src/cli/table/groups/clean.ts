@@ -64,7 +64,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'RE' },
       summary: 'keep the lines that match',
       detail:
-        'RE has JavaScript syntax, and sees the line without its LF or CRLF. If the option is repeated, any match counts.',
+        'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
         clean.set('match', (draft) => selectLines('keep', matches, selectOptions(draft, true)));

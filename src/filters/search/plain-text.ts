@@ -1,0 +1,26 @@
+import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
+import { ByteBuilder } from '../byte-builder';
+import { decodeLossless } from '../lossless-text';
+import { lineAt } from '../whole-lines';
+
+export const ESC = 0x1b;
+
+let workspace: Workspace | undefined;
+
+/** Returns the text of one line of any length, without its escape sequences and its line end. */
+export function plainTextOf(line: Buffer): string {
+  const text = line.includes(ESC) ? stripped(line) : line;
+  return decodeLossless(text.subarray(0, lineAt(text, 0).textEnd));
+}
+
+function stripped(line: Buffer): Buffer {
+  workspace ??= new Workspace(WINDOW_SIZE);
+  const { kernels, memory, start: target } = workspace;
+  const text = new ByteBuilder();
+  let state = 0;
+  for (const [start, end] of workspace.windows(line)) {
+    text.append(memory, target, kernels.stripEscapes(start, end, target, state));
+    state = kernels.stripState.value;
+  }
+  return text.take();
+}
