@@ -32,7 +32,14 @@ export function selectLines(
   const hasContext = (before ?? after) !== undefined;
   const keepsMatches = action === 'keep';
   return {
-    key: stepKey(action, patterns.map(String), before, after, multilineKey(multiline), ignoresEscapes),
+    key: stepKey(
+      action,
+      patterns.map(String),
+      before,
+      after,
+      multilineKey(multiline),
+      ignoresEscapes,
+    ),
     forPage: () => selectLines(action, given, options, true),
     setsTimes: hasContext || multiline !== undefined,
     separatesFiles: multiline !== undefined,
@@ -43,9 +50,19 @@ export function selectLines(
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
       if (multiline) {
         const { selectRecords } = require('./select-records') as typeof import('./select-records');
-        return selectRecords(patterns, keepsMatches, { ...multiline, ignoresEscapes }, addContext, settings);
+        return selectRecords(
+          patterns,
+          keepsMatches,
+          { ...multiline, ignoresEscapes },
+          addContext,
+          settings,
+        );
       }
-      const select = (ignoresEscapes ? plainSelector : selector)(patterns, keepsMatches, addContext);
+      const select = (ignoresEscapes ? plainSelector : selector)(
+        patterns,
+        keepsMatches,
+        addContext,
+      );
       return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
     },
   };

@@ -27,7 +27,9 @@ export function selectRecords(
   return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
     const { origin } = parts[0]!;
     yield* checkEncoding(lines, origin);
-    const search: Found = plainSearch ? { ranges: [...plainSearch.linesIn(lines)] } : searchLines(lines, prefilter, matches);
+    const search: Found = plainSearch
+      ? { ranges: [...plainSearch.linesIn(lines)] }
+      : searchLines(lines, prefilter, matches);
     const found = recordsAround(search.ranges, lines, boundaries);
     if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {
       // No match has a line attached, so the search kernel can copy the result.

@@ -7,7 +7,10 @@ import { continuesTrace, MAX_INSPECTED_BYTES } from './stack-traces';
 
 /** Finds where records start and end in whole lines. Every offset is the start of a line. */
 export class RecordBoundaries {
-  constructor(private readonly startPattern: RegExp | undefined, private readonly ignoresEscapes = false) {}
+  constructor(
+    private readonly startPattern: RegExp | undefined,
+    private readonly ignoresEscapes = false,
+  ) {}
 
   /** Whether the line at `at` joins the one that ends at `earlierEnd` in `earlier`. */
   continues(lines: Buffer, at: number, earlier = lines, earlierEnd = at): boolean {

@@ -26,7 +26,10 @@ export class PlainLineSearch {
    * the last may lack its newline. It searches ahead, so call it once a chunk and not once a match.
    */
   *linesIn(lines: Buffer): Generator<LineRange> {
-    if (!lines.includes(ESC)) return yield* this.search(lines);
+    if (!lines.includes(ESC)) {
+      yield* this.search(lines);
+      return;
+    }
     for (let offset = 0; offset < lines.length;) {
       const fitting = lines.lastIndexOf(LF, offset + WINDOW_SIZE - 1) + 1;
       const end = fitting > offset ? fitting : lineAt(lines, offset).end;
