@@ -10,7 +10,7 @@ const PATTERNS = [
   // Exceptions and crashes.
   /(Error|Exception)(: | \[)|^Traceback |^panic: | panicked at |Segmentation fault/,
   // TAP, Jest and node --test, but not ESLint's summary "✖ 1 problem", which may count warnings.
-  /^ *(not ok|✕|✖ \D)/,
+  /^ *(not ok|\u2715|\u2716 \D)/,
   // make, npm and the shell.
   /: \*\*\* |^npm (error|ERR!)|: command not found/,
   // GitHub Actions and Azure Pipelines.
