@@ -12,7 +12,7 @@ function planOf(line) {
 
 test.each([
   ['tee --number-start 3', '--number-start: needs --number'],
-  ['tee --ignore-case', '--ignore-case: needs --match or --exclude'],
+  ['tee --ignore-case', '--ignore-case: needs --match, --exclude or --mark'],
   ['run --kill-after 1s', '--kill-after: needs --timeout or --idle-timeout'],
   ['cat --raw -d', '--raw: cannot be used with -d'],
   ['cat --decompress --raw', '--raw: cannot be used with -d'],

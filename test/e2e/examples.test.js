@@ -154,6 +154,15 @@ describePage('docs/usage.md', (example) => {
     expect(box.read('failed.log')).toMatch(RegExp(`^${TIME}\\S+ broken$`, 'm'));
   });
 
+  example('A short view of a long run', ['make'], async (code) => {
+    box.write('Makefile', 'all:\n\t@seq 50; echo FAIL; seq 52 200\n');
+    const { stdout } = await run(code);
+    expect(stdout).toContain(
+      '20\n[streamtool: lines 21 to 50 omitted]\nFAIL\n[streamtool: lines 52 to 140 omitted]\n141\n',
+    );
+    expect(box.read('full.log').split('\n')).toHaveLength(201);
+  });
+
   example('Stack traces and other records', [], async (code) => {
     expect(await run(code)).toEqual(printed('ERROR failed\n    at main (app.js:3:9)\n'));
   });

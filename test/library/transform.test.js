@@ -24,6 +24,12 @@ test.each([
     ['\x1b[', '1ma\n'],
     '> 1\ta\n',
   ],
+  [
+    [filters.mark(/c/), filters.tail(1), filters.head(1), filters.number({ width: 1 })],
+    ['a\nb\nc\nd'],
+    '1\ta\n[streamtool: lines 2 to 2 omitted]\n3\tc\n4\td',
+  ],
+  [[filters.number({ width: 1 }), filters.tail(1)], ['a\nb\n'], '2\tb\n'],
   [[filters.number({ width: 1 }), filters.match(/B/gi)], ['a\nb\nb\n'], '2\tb\n3\tb\n'],
   [
     [filters.exclude('^a'), filters.replace(/b/, 'c'), filters.redact('cc')],
