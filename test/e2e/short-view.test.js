@@ -58,3 +58,25 @@ test('a line keeps the name of its FILE', async () => {
   const result = await box.sh('seq 3 >a; printf 4 >b; : >c; streamtool cat -H --tail 2 a b c');
   expect(result).toEqual(printed('a:3\nb:4'));
 });
+
+test('on a page, lines keep their anchors, and a section keeps its end', async () => {
+  const input = '::group::G\na\nb\n::endgroup::\nc\nd\n';
+  const { stdout } = await box.streamtool(['tee', '--html', '--head', '1', '--tail', '1'], input);
+  expect(stdout.match(/(?<=<div id=")L\d+|lines \d to \d|counter-reset:line [1-9]/g)).toEqual([
+    'L1',
+    'lines 2 to 3',
+    'counter-reset:line 3',
+    'L4',
+    'lines 5 to 5',
+    'counter-reset:line 5',
+    'L6',
+  ]);
+});
+
+test('CI commands pass in order, with no label', async () => {
+  const args = ['tee', '-n', '--head', '1', '--tail', '1'];
+  const result = await box.streamtool(args, 'a\nb\n::error::x\nc\n', { GITHUB_ACTIONS: 'true' });
+  expect(result).toEqual(
+    printed('     1\ta\n[streamtool: lines 2 to 2 omitted]\n::error::x\n     4\tc\n'),
+  );
+});

@@ -5,6 +5,7 @@ import type { FilterStep, StreamName } from '../filter';
 import { CandidateLines } from './candidate-lines';
 import { CommandRouter } from './command-router';
 import { CommandGuard } from './guard';
+import { pageSystemsOf } from './markers';
 import type { CiSystem } from './markers';
 import { CommandSyntax, GITLAB_MARKER } from './syntax';
 
@@ -13,8 +14,14 @@ export function keepingCommands(step: FilterStep, systems: readonly CiSystem[]):
   return routed(step, systems, () => new CommandSyntax(systems));
 }
 
-/** Makes a step in front of a page keep GitLab's markers. The others are text, and need no help. */
+/**
+ * Makes a step in front of a page keep its section markers. Only GitLab's are more than text, so the
+ * others need help only in a short view, where a section would otherwise lose its end.
+ */
 export function keepingMarkers(step: FilterStep): FilterStep {
+  if (step.commandRoute === 'kept') {
+    return routed(step, 'page', () => new CommandSyntax(pageSystemsOf(process.env), 'line start'));
+  }
   if (step.commandRoute !== 'around') return step;
   return routed(step, 'page', () => new CommandSyntax(['gitlab'], 'line start'), cleanMarkerLine);
 }

@@ -76,12 +76,13 @@ export class LabelText {
     this.tally.lastTime = origin.time.sinceStart;
   }
 
-  /** Counts the lines that were left out before a chunk. Call it before labelling the chunk. */
-  countOmitted({ omitted }: Origin): void {
-    if (!omitted || omitted === this.lastOmission) return;
+  /** Counts the lines left out before a chunk, and returns how many. Call it before labelling. */
+  countOmitted({ omitted }: Origin): number {
+    if (!omitted || omitted === this.lastOmission) return 0;
     this.lastOmission = omitted;
     this.tally.count += omitted.count - (this.numbering?.nonblank ? omitted.empty : 0);
     this.tally.lastTime = omitted.lastTime.sinceStart;
+    return omitted.count;
   }
 
   /** Counts the lines that begin in a chunk which gets no labels. */

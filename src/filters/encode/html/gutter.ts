@@ -29,6 +29,13 @@ export class Gutter implements GutterShape {
     return this.isCounted && !isAfterPause ? Infinity : 1;
   }
 
+  /** Returns how many lines were left out before a chunk, the first time that it is asked. */
+  countOmitted(origin: Origin): number {
+    const count = this.text.countOmitted(origin);
+    if (count > 0) this.lastTime = undefined;
+    return count;
+  }
+
   /** Returns the markup for the label of the next line. Call `linesAlike` before this. */
   take(origin: Origin, isEmpty: boolean): string {
     const { text } = this;

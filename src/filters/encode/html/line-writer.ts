@@ -2,6 +2,7 @@ import { LF } from '../../filter';
 import type { Origin } from '../../filter';
 import { BLOCK_END, BLOCK_LINES, blockStart, shortBlockEnd } from './blocks';
 import { EscapeReader } from './escape-reader';
+import { OMISSION } from './gap-row';
 import type { Gutter } from './gutter';
 import { MarkupKernel, PageField } from './markup-kernel';
 
@@ -81,6 +82,15 @@ export class LineWriter {
     this.append(shortBlockEnd(this.count - this.linesBeforeBlock));
     this.linesBeforeBlock = undefined;
     this.renewLabel();
+  }
+
+  /** Counts the lines that were left out before a chunk, so the next keeps its number and anchor. */
+  skipOmitted(origin: Origin): void {
+    const count = this.gutter.countOmitted(origin);
+    if (count === 0) return;
+    this.cutBlock();
+    this.append(OMISSION);
+    this.kernel.fields[PageField.Lines] = this.count + count;
   }
 
   endLastBlock(): void {

@@ -4,6 +4,7 @@ import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
 import { SHORT_BLOCK_RULES } from './blocks';
 import { DEFAULT_MARK } from './default-mark';
+import { GAP_RULES, gapRow } from './gap-row';
 import { Gutter } from './gutter';
 import { LineScanner } from './line-scanner';
 import type { Piece } from './line-scanner';
@@ -51,11 +52,16 @@ export class PageWriter implements Filter {
   *tick(): Generator<Buffer> {
     if (this.due === undefined) return;
     this.due = undefined;
-    const rules = CLASS_RULES + SHORT_BLOCK_RULES + SECTION_RULES + MARK_RULES;
+    const rules = CLASS_RULES + SHORT_BLOCK_RULES + SECTION_RULES + MARK_RULES + GAP_RULES;
     yield Buffer.from(pageStart(this.settings, this.gutter, rules));
   }
 
-  *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
+  *step(chunk: Buffer, origin: Origin): Generator<Buffer, void> {
+    this.lines.skipOmitted(origin);
+    if (origin.isGap) {
+      this.lines.append(gapRow(chunk));
+      return yield* this.write([], origin);
+    }
     for (let at = 0; at < chunk.length; at += SLICE) {
       yield* this.write(this.scanner.step(this.text.step(chunk.subarray(at, at + SLICE))), origin);
     }
@@ -74,7 +80,7 @@ export class PageWriter implements Filter {
     yield Buffer.from(pageEnd(settings, lines.count, style + this.marked.list()));
   }
 
-  private *write(pieces: Iterable<Piece>, origin: Origin): Generator<Buffer> {
+  private *write(pieces: Iterable<Piece>, origin: Origin): Generator<Buffer, void> {
     const { lines } = this;
     yield* this.tick();
     lines.renewLabel();
