@@ -44,6 +44,7 @@ function excerptOf(line: Buffer): string {
 
 export const MARK_RULES = `
 body:not(:has(>#marks)) .to-marks{display:none}
+body:has(#first-mark) [href="#first-mark"]{display:block}
 header .to-marks{white-space:nowrap}
 header [href="#first-mark"]{font-weight:600;color:var(--marked)}
 body{--marked:${themed(LIGHT.named[1]!, DARK.named[1]!)}}

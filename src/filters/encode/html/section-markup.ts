@@ -37,6 +37,7 @@ export function openingStyle(ids: readonly string[]): string {
 }
 
 function formatSeconds(seconds: number): string {
+  if (seconds < 0.05) return '0s';
   if (seconds < 9.95 && !Number.isInteger(seconds)) return `${seconds.toFixed(1)}s`;
   const whole = Math.round(seconds);
   const minutes = Math.floor(whole / 60);
@@ -67,9 +68,11 @@ export const SECTION_RULES = `
 .fold>details{grid-area:2/1/3/3}
 .fold>details>summary{position:absolute;grid-area:1/1/2/3;inset:0;display:block;cursor:pointer;background:var(--bar);box-shadow:0 -1px var(--rule),inset 0 -1px var(--rule);outline-offset:-2px}
 .fold>details>summary:hover{background:color-mix(in srgb,var(--bar),var(--rule))}
+.fold::after{content:"";position:absolute;inset:auto 0 0;border-top:1px solid var(--rule)}
 .preset{display:none}
 .fold-end{grid-area:1/2;z-index:1;display:flex;gap:12px;margin:0;padding:3px 16px 3px 0;font-family:system-ui,sans-serif;font-size:12px;font-variant-numeric:tabular-nums;color:var(--faint);pointer-events:none}
 .fold-end>::before{content:attr(data-text)}
+.fold-end>time{min-width:2.5em;text-align:right}
 .fold-end>b{font-weight:600;color:var(--marked)}
 main section>div>div:has(+hr){height:0;padding-block:0;overflow:hidden}
 ${startOpenRules('.fold:is(:has(>.is-open),:not(:has(>.fold-end)))')}
