@@ -13,7 +13,7 @@ test.each([
   [['--', 'true'], 'Succeeded exit status 0'],
   [['--on-failure', '--', 'sh', '-c', 'echo SUCCESS; exit 3'], 'Failed exit status 3'],
   [['--', 'sh', '-c', 'kill -KILL $$'], 'Failed killed by SIGKILL'],
-  [['--timeout', '0.1', '--', 'sh', '-c', 'sleep 9 &'], 'Failed timed out after 100ms'],
+  [['--timeout', '100ms', '--', 'sh', '-c', 'sleep 9 &'], 'Failed timed out after 100ms'],
   [['--', 'no-such-command'], 'Failed could not start: No such file or directory'],
 ])('run %j gives "%s"', async (args, band) => {
   await box.streamtool(['run', ...PAGE, ...args]);
@@ -68,7 +68,7 @@ test("the library's run gives its outcome to a fan-out's page, but not through a
   const script = `const { createFanOut, filters, run } = require(${JSON.stringify(ROOT)});
     const page = (name) => {
       const log = createFanOut();
-      return [log, log.add(name, [filters.html()])];
+      return [log, log.add({ to: name }, [filters.html()])];
     };
     (async () => {
       await run('sh', ['-c', 'exec >&-; sleep 0.1; exit 5'], { stdout: page('late.html')[0] });
@@ -78,16 +78,18 @@ test("the library's run gives its outcome to a fan-out's page, but not through a
       await shared.close();
       const [log, remove] = page('removed.html');
       const stop = new AbortController();
-      log.add('aborted.html', [filters.html()]);
+      log.add({ to: 'aborted.html' }, [filters.html()]);
       log.add(() => void remove().then(() => stop.abort()));
       await run('sh', ['-c', 'echo a; sleep 9'], { stdout: log, signal: stop.signal });
     })();`;
   expect(await box.sh('node', { input: script })).toEqual(printed(''));
-  expect(['late', 'missing', 'removed', 'aborted'].map((name) => lastBand(`${name}.html`))).toEqual([
-    'Failed exit status 5',
-    'Failed could not start: No such file or directory',
-    'No outcome the log ends before the command did',
-    'Failed aborted',
-  ]);
+  expect(['late', 'missing', 'removed', 'aborted'].map((name) => lastBand(`${name}.html`))).toEqual(
+    [
+      'Failed exit status 5',
+      'Failed could not start: No such file or directory',
+      'No outcome the log ends before the command did',
+      'Failed aborted',
+    ],
+  );
   expect(box.read('inlet.html')).not.toContain('class="outcome');
 });

@@ -9,8 +9,10 @@ const MAX_LISTED_CHARACTERS = 300;
 const MAX_READ_BYTES = 16 * 1024;
 
 /** The header is written first, so CSS hides these links unless the page turns out to have marks. */
-export const MARK_LINKS =
-  '<a class="to-marks" href="#first-mark">First marked</a><a class="to-marks" href="#marks">All marked</a>';
+export function markLinks(areErrors: boolean): string {
+  const [first, all] = areErrors ? ['First error', 'All errors'] : ['First marked', 'All marked'];
+  return `<a class="to-marks" href="#first-mark">${first}</a><a class="to-marks" href="#marks">${all}</a>`;
+}
 
 export class MarkedLines {
   count = 0;

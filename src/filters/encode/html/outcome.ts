@@ -2,6 +2,7 @@
 // page and fixed to the top of the window. Until then, a band in the same place says "Unfinished".
 import { processes } from '../../../system/processes/processes';
 import type { GivenCommand, Outcome } from '../../run-record';
+import { formatSeconds } from './duration';
 import { escapeHtml } from './escape';
 import type { HtmlSettings } from './settings';
 
@@ -33,8 +34,11 @@ export function outcomeMarkup(outcome: Outcome | undefined, mask: HtmlSettings['
   const { hasFailed, status, reason, milliseconds } = outcome;
   const ending = typeof status === 'string' ? `killed by ${status}` : `exit status ${status}`;
   const how = reason === undefined ? ending : escapeHtml(mask(reason));
-  const details = `<span title="${how}">${how}</span> <time>${durationText(milliseconds)}</time>`;
-  return hasFailed ? band('failed', '✕', 'Failed', details) : band('ok', '✓', 'Succeeded', details);
+  const details = `<span>${how}</span> <time>${durationText(milliseconds)}</time>`;
+  if (!hasFailed) return band('ok', '✓', 'Succeeded', details);
+  // The reason why a command did not start can be too long for the band.
+  const inFull = status === undefined ? `<p id="reason">${how}</p>\n` : '';
+  return inFull + band('failed', '✕', 'Failed', details);
 }
 
 function band(kind: string, symbol: string, verdict: string, details: string): string {
@@ -43,25 +47,22 @@ function band(kind: string, symbol: string, verdict: string, details: string): s
 }
 
 function durationText(milliseconds: number): string {
-  if (milliseconds < 999.5) return `${Math.round(milliseconds)}ms`;
-  if (milliseconds < 9950) return `${(milliseconds / 1000).toFixed(1)}s`;
-  const seconds = Math.round(milliseconds / 1000);
-  if (seconds < 60) return `${seconds}s`;
-  const minutes = Math.floor(seconds / 60);
-  if (minutes < 60) return `${minutes}m ${seconds % 60}s`;
-  return `${Math.floor(minutes / 60)}h ${minutes % 60}m`;
+  return milliseconds < 999.5
+    ? `${Math.round(milliseconds)}ms`
+    : formatSeconds(milliseconds / 1000);
 }
 
 /** The height of the band, in pixels. */
 const BAND = 36;
 
 export const OUTCOME_RULES = `
-.outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:12px;margin:0;padding:0 16px;font:14px/${BAND}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
+.outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:10px;margin:0;padding:0 16px;font:14px/${BAND}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
 .outcome.failed{background:#b3202b}
 .outcome.ok{background:#176b2e}
 .outcome i{margin-right:8px;font-style:normal}
 .outcome span{overflow:hidden;text-overflow:ellipsis}
-.outcome time{margin-left:auto}
+.outcome time::before{content:"·";margin-right:10px}
+#reason{margin:0;padding:0 16px 10px;font-family:system-ui,sans-serif;overflow-wrap:anywhere}
 .unfinished:has(~.outcome){display:none}
 .unfinished~header{top:${BAND}px;margin-top:${BAND}px}
 #command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}

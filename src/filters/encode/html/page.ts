@@ -2,7 +2,7 @@
 import { BLOCK_LINES, ROW } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';
-import { MARK_LINKS } from './marked-lines';
+import { markLinks } from './marked-lines';
 import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
 import type { HtmlSettings } from './settings';
 
@@ -16,7 +16,7 @@ export interface GutterShape {
 }
 
 export function pageStart(
-  { title, run, mask }: HtmlSettings,
+  { title, run, mask, marks }: HtmlSettings,
   gutter: GutterShape,
   classRules: string,
 ): string {
@@ -31,7 +31,7 @@ export function pageStart(
 <title>${name}</title>
 <style>${FRAME_RULES}${run?.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${classRules}
 </style>
-${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1>${MARK_LINKS}<a href="#top">Top</a><a href="#end">End</a></header>
+${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1>${markLinks(marks.length === 0)}<a href="#top">Top</a><a href="#end">End</a></header>
 ${run?.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
 }
 
@@ -52,14 +52,17 @@ h1{flex:1;margin:0;font-size:inherit;color:var(--text);overflow:hidden;white-spa
 header a{color:${themed(LIGHT.named[4]!, DARK.named[4]!)};text-decoration:none}
 body:has(>main:last-child)>header>a{display:none}
 main{padding:8px 0;background:linear-gradient(var(--bar) 0 0) 0 0/calc(var(--gutter) - 1ch) 100% no-repeat}
+main>.fold:first-child{margin-top:-8px}
 footer,main:last-child::after{display:block;border-top:1px solid var(--rule);background:var(--page)}
 main:last-child::after{content:"Unfinished: the log is still being written, or was cut short.";margin:8px 0 -8px}
 @media (max-width:640px){body{font-size:12px}}
 @media print{header{position:static}header a{display:none}main span{print-color-adjust:exact}}`;
 
-// The last block may be short, so its height cannot be guessed.
+// The last blocks are always laid out. The last may be short, so its height cannot be guessed, and
+// the End key would stop short if the one before it grew when it came on the screen.
 const LINE_RULES = `
 section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto ${BLOCK_LINES * ROW}px}
+main>:nth-last-child(-n+2),main>:nth-last-child(-n+2)>details>:nth-last-child(-n+2){content-visibility:visible!important}
 section>div>div{display:flow-root;padding:0 1ch 0 var(--gutter);white-space:pre-wrap;overflow-wrap:anywhere}
 section>div>div:hover{background:var(--bar)}
 section>div>div:target{background:var(--target);box-shadow:inset 3px 0 #d4a017}

@@ -10,6 +10,7 @@
 // section should start open is known only after that tag has been written, so CSS then shows the
 // lines for as long as the empty toggle is open. The toggles share a name, so that opening the usual
 // one closes the other. Only one is shown at a time, and it lies over the title.
+import { formatSeconds } from './duration';
 
 export function sectionHead(id: string): string {
   return `<div class="fold" id="${id}">`;
@@ -34,17 +35,6 @@ export const HIDE_LINE = '<hr hidden>';
 /** Opens sections whose end has already been written. */
 export function openingStyle(ids: readonly string[]): string {
   return `<style>${startOpenRules(`:is(${ids.map((id) => `#${id}`).join()})`)}</style>`;
-}
-
-function formatSeconds(seconds: number): string {
-  if (seconds < 0.05) return '0s';
-  if (seconds < 9.95 && !Number.isInteger(seconds)) return `${seconds.toFixed(1)}s`;
-  const whole = Math.round(seconds);
-  const minutes = Math.floor(whole / 60);
-  const twoDigits = (count: number): string => String(count % 60).padStart(2, '0');
-  if (minutes === 0) return `${whole}s`;
-  if (minutes < 60) return `${minutes}m ${twoDigits(whole)}s`;
-  return `${Math.floor(minutes / 60)}h ${twoDigits(minutes)}m`;
 }
 
 /** A browser without `::details-content` starts with every section closed. */

@@ -1,0 +1,11 @@
+/** Formats a duration as in 4.2s, 37s, 2m 05s and 1h 30m. */
+export function formatSeconds(seconds: number): string {
+  if (seconds < 0.05) return '0s';
+  if (seconds < 9.95 && !Number.isInteger(seconds)) return `${seconds.toFixed(1)}s`;
+  const whole = Math.round(seconds);
+  const minutes = Math.floor(whole / 60);
+  const twoDigits = (count: number): string => String(count % 60).padStart(2, '0');
+  if (minutes === 0) return `${whole}s`;
+  if (minutes < 60) return `${minutes}m ${twoDigits(whole)}s`;
+  return `${Math.floor(minutes / 60)}h ${twoDigits(minutes)}m`;
+}
