@@ -25,7 +25,9 @@ function commandText({ command, args, shell }: GivenCommand, mask: HtmlSettings[
   const words = [command, ...args];
   const masked = words.map(mask);
   const joined = mask(masked.join(' '));
-  return joined === masked.join(' ') ? masked.map(processes.quoteWord).join(' ') : joined;
+  return joined === masked.join(' ')
+    ? masked.map((word) => processes.quoteWord(word)).join(' ')
+    : joined;
 }
 
 /** Returns the band for a page that has ended. It has no outcome if it ended before its command. */
@@ -56,6 +58,7 @@ function durationText(milliseconds: number): string {
 const BAND = 36;
 
 export const OUTCOME_RULES = `
+html{scroll-padding-top:max(30vh,${3 * BAND}px)}
 .outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:10px;margin:0;padding:0 16px;font:14px/${BAND}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
 .outcome.failed{background:#b3202b}
 .outcome.ok{background:#176b2e}
@@ -66,6 +69,6 @@ export const OUTCOME_RULES = `
 .unfinished:has(~.outcome){display:none}
 .unfinished~header{top:${BAND}px;margin-top:${BAND}px}
 #command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}
-#command code{display:block;max-height:72px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
+#command code{display:block;max-height:81px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
 #command code::before{content:"$ ";color:var(--faint)}
 @media print{.outcome{position:absolute}#command code{max-height:none}}`;

@@ -52,6 +52,7 @@ h1{flex:1;margin:0;font-size:inherit;color:var(--text);overflow:hidden;white-spa
 header a{color:${themed(LIGHT.named[4]!, DARK.named[4]!)};text-decoration:none}
 body:has(>main:last-child)>header>a{display:none}
 main{padding:8px 0;background:linear-gradient(var(--bar) 0 0) 0 0/calc(var(--gutter) - 1ch) 100% no-repeat}
+main:empty{background:none}
 main>.fold:first-child{margin-top:-8px}
 footer,main:last-child::after{display:block;border-top:1px solid var(--rule);background:var(--page)}
 main:last-child::after{content:"Unfinished: the log is still being written, or was cut short.";margin:8px 0 -8px}
@@ -89,7 +90,7 @@ function gutterRules({ isCounted, labelWidth }: GutterShape): string {
 main{--digits:3ch}${widths.join('')}
 main a:not([rel])::before{counter-increment:line;content:counter(line);margin-right:${gap}ch}`;
   const labelsAbove = `
-@media (max-width:640px){main{--gutter:1ch}section>div>div{position:relative;padding-top:${ROW - 2}px}main a:not([rel]){position:absolute;top:1px;max-width:95vw;margin:0;padding:0;font-size:10px;text-align:left;white-space:pre;overflow:hidden}}`;
+@media (max-width:640px){main{--gutter:1ch}section>div>div{position:relative;padding-top:${ROW - 2}px}main a:not([rel]){position:absolute;top:1px;left:7px;max-width:95vw;margin:0;padding:0;font-size:10px;text-align:left;white-space:pre;overflow:hidden}}`;
   const numberWidth = isCounted ? `var(--digits) + ${gap + 2}ch` : '2ch';
   return `${isCounted ? counter : ''}
 main{--gutter:min(${numberWidth} + ${labelWidth}ch,50vw)}${labelWidth > MAX_LABEL_ON_PHONES ? labelsAbove : ''}`;
