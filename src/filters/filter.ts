@@ -148,6 +148,8 @@ export interface FilterStep {
   readonly commandRoute?: CommandRoute;
   /** Returns the step to use in front of `--html`, where colours are not part of the text. */
   forPage?(): FilterStep;
+  /** It cannot turn text into a CI command, so its output need not be searched for one. */
+  readonly makesNoCommands?: boolean;
   /** Makes a filter with fresh state. Code that is slow to load should be required here. */
   create(context: FilterContext): Filter;
 }

@@ -2,7 +2,7 @@ import { LF } from '../filter';
 import { frequenciesIn } from '../search/literals/literal';
 import type { Literal } from '../search/literals/literal';
 import { LiteralSet } from '../search/literals/literal-set';
-import { chooseScan } from '../search/literals/scans';
+import { teddyScan } from '../search/literals/scans';
 
 /** Below this size, testing every line costs less than setting up the SIMD search. */
 const MIN_SEARCHED_BYTES = 4096;
@@ -37,7 +37,8 @@ export class CandidateLines {
   private hitsIn(chunk: Buffer, from: number): Uint32Array {
     if (!this.set) {
       this.set = new LiteralSet(this.literals, 0);
-      this.set.use(chooseScan(this.literals, frequenciesIn(chunk)));
+      // A scan for pairs would stop at every `::` of C++ or Rust, and this one sees three bytes.
+      this.set.use(teddyScan(this.literals, frequenciesIn(chunk)));
     }
     const hits: number[] = [];
     for (let at = from; at < chunk.length; at += SLICE) {

@@ -11,6 +11,7 @@ import { arrivalOf, bytesOf, LF } from '../filter';
 import type { CommandRoute, Filter, FilterOutput, Origin, StreamName } from '../filter';
 import { CandidateLines } from './candidate-lines';
 import { CommandGuard } from './guard';
+import { withoutHiddenBytes } from './hidden-bytes';
 import { CommandSplitter } from './splitter';
 import type { Command, Segment } from './splitter';
 import type { CommandSyntax } from './syntax';
@@ -23,9 +24,10 @@ export interface RouterSettings {
   readonly route: CommandRoute;
   /** Whether the filter shows a line before it has ended. If not, commands are gathered whole. */
   readonly isInteractive: boolean;
+  readonly needsGuard: boolean;
   readonly maxLine: number;
-  /** If set, commands pass through this, and no text is defused. A page obeys no commands. */
-  readonly forPage?: ((command: Buffer) => Buffer) | undefined;
+  /** Whether a command that goes around the filter loses the bytes that could hide a secret. */
+  readonly removesHidden: boolean;
 }
 
 interface Input {
@@ -53,10 +55,8 @@ export class CommandRouter implements Filter {
     private readonly syntax: CommandSyntax,
     private readonly settings: RouterSettings,
   ) {
-    const { route, forPage } = settings;
     this.candidates = new CandidateLines(syntax.literals);
-    const changesText = route !== 'selected' && route !== 'kept';
-    if (changesText && !forPage) this.guard = new CommandGuard(syntax, this.candidates);
+    if (settings.needsGuard) this.guard = new CommandGuard(syntax, this.candidates);
   }
 
   get mayEnd(): Promise<unknown> | undefined {
@@ -76,8 +76,9 @@ export class CommandRouter implements Filter {
     const input = this.inputOf(origin);
     input.origin = origin;
     for (const segment of input.splitter.split(chunk)) yield* this.take(segment, input);
-    // A filter that redraws lines shows no prompt, and would spoil the start of a GitLab marker.
-    const isUrgent = input.splitter.isHolding && (isInteractive || route !== 'around');
+    // The other filters wait for the end of a line, so no prompt would show through them.
+    const isHolding = input.splitter.isHolding || input.gathered.length > 0;
+    const isUrgent = isHolding && (isInteractive || route === 'kept');
     input.due = isUrgent ? arrivalOf(origin).sinceStart + MAX_HOLD : undefined;
   }
 
@@ -86,6 +87,7 @@ export class CommandRouter implements Filter {
       if (input.due === undefined || input.due > now.time.sinceStart) continue;
       input.due = undefined;
       yield* this.take(input.splitter.release(), input);
+      yield* this.passGathered(input);
     }
     yield* this.asText(this.filter.tick?.(now), now);
   }
@@ -115,13 +117,14 @@ export class CommandRouter implements Filter {
 
   private *take({ bytes, command }: Segment, input: Input): Outputs {
     const { origin, gathered } = input;
-    const { isInteractive, maxLine } = this.settings;
+    const { isInteractive, removesHidden, maxLine } = this.settings;
     if (bytes.length === 0) return;
     if (!command) return yield* this.asText(this.filter.step(bytes, origin), origin);
     const isEnded = bytes.at(-1) === LF;
     input.command = command;
     gathered.append(bytes);
-    if (isEnded || isInteractive || gathered.length > maxLine) yield* this.passGathered(input);
+    const passesParts = isInteractive && !removesHidden;
+    if (isEnded || passesParts || gathered.length > maxLine) yield* this.passGathered(input);
     if (!isEnded) return;
     input.command = undefined;
     this.guard?.startLine();
@@ -159,7 +162,7 @@ export class CommandRouter implements Filter {
     const needsNewLine = this.isLineOpen && !command.followsText && command !== this.begun;
     this.begun = command;
     if (needsNewLine) yield { bytes: NEWLINE, origin };
-    yield* this.emit([this.settings.forPage?.(bytes) ?? bytes], origin);
+    yield* this.emit([this.settings.removesHidden ? withoutHiddenBytes(bytes) : bytes], origin);
   }
 
   private asText(outputs: Iterable<FilterOutput> | undefined, origin: Origin): Outputs {

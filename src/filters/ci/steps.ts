@@ -1,17 +1,29 @@
 // The steps that keep CI commands intact on the console, and section markers intact for a page.
-import { withoutEscapes } from '../escapes/without-escapes';
 import { LF, stepKey } from '../filter';
 import type { FilterStep, StreamName } from '../filter';
 import { CandidateLines } from './candidate-lines';
 import { CommandRouter } from './command-router';
+import type { RouterSettings } from './command-router';
 import { CommandGuard } from './guard';
 import { pageSystemsOf } from './markers';
 import type { CiSystem } from './markers';
-import { CommandSyntax, GITLAB_MARKER } from './syntax';
+import { CommandSyntax } from './syntax';
+import type { Placement } from './syntax';
 
 /** Makes a step of the console keep the commands of its input, and add none. */
-export function keepingCommands(step: FilterStep, systems: readonly CiSystem[]): FilterStep {
-  return routed(step, systems, () => new CommandSyntax(systems));
+export function keepingCommands(
+  step: FilterStep,
+  systems: readonly CiSystem[],
+  { hasSecrets = false, writesRecords = false } = {},
+): FilterStep {
+  // A record is not a line of the log, so it only has to be kept from gaining a command.
+  if (writesRecords && step.commandRoute !== 'around' && step.commandRoute !== 'edited') {
+    return step;
+  }
+  return routed(step, systems, writesRecords ? 'inside record' : 'anywhere', {
+    needsGuard: !step.makesNoCommands,
+    removesHidden: hasSecrets && step.commandRoute === 'around',
+  });
 }
 
 /**
@@ -20,38 +32,31 @@ export function keepingCommands(step: FilterStep, systems: readonly CiSystem[]):
  */
 export function keepingMarkers(step: FilterStep): FilterStep {
   if (step.commandRoute === 'kept') {
-    return routed(step, 'page', () => new CommandSyntax(pageSystemsOf(process.env), 'line start'));
+    const systems = pageSystemsOf(process.env);
+    return routed(step, systems, 'line start', { needsGuard: false, removesHidden: false });
   }
   if (step.commandRoute !== 'around') return step;
-  return routed(step, 'page', () => new CommandSyntax(['gitlab'], 'line start'), cleanMarkerLine);
+  return routed(step, ['gitlab'], 'line start', { needsGuard: false, removesHidden: true });
 }
 
 function routed(
   step: FilterStep,
-  reader: readonly CiSystem[] | 'page',
-  createSyntax: () => CommandSyntax,
-  forPage?: (command: Buffer) => Buffer,
+  systems: readonly CiSystem[],
+  placement: Placement,
+  options: Pick<RouterSettings, 'needsGuard' | 'removesHidden'>,
 ): FilterStep {
   const { commandRoute: route } = step;
   if (!route) return step;
-  const isInteractive = !forPage && (step.isInteractive === true || route === 'counted');
+  const isInteractive = step.isInteractive === true || route === 'counted';
   return {
     ...step,
-    key: stepKey('ci', reader, step.key),
+    key: stepKey('ci', systems, placement, options, step.key),
     create(context) {
-      const settings = { route, isInteractive, maxLine: context.maxLine, forPage };
-      return new CommandRouter(step.create(context), createSyntax(), settings);
+      const settings = { ...options, route, isInteractive, maxLine: context.maxLine };
+      const syntax = new CommandSyntax(systems, placement);
+      return new CommandRouter(step.create(context), syntax, settings);
     },
   };
-}
-
-const MARKER_OR_COLOR = new RegExp(String.raw`((?:\x1b\[0K)?${GITLAB_MARKER}|\x1b\[[\d;]*m)`);
-
-/** A page hides other sequences and controls, which could join up a secret after it was sought. */
-function cleanMarkerLine(line: Buffer): Buffer {
-  const parts = line.toString().split(MARKER_OR_COLOR);
-  const clean = (text: string): string => withoutEscapes(text).replace(/[^\P{Cc}\t\n]/gu, '');
-  return Buffer.from(parts.map((part, index) => (index % 2 === 1 ? part : clean(part))).join(''));
 }
 
 /** Follows the join of two streams, where the rest of a line that had to be broken starts a line. */

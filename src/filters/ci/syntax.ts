@@ -28,10 +28,10 @@ const ERASE = '\x1b[0K';
 interface SystemSyntax {
   /** `NAMES` stands for GitHub's command names. */
   readonly atStart?: string;
-  readonly anywhere?: string;
+  readonly anywhere?: string | undefined;
   /** These match at least every unfinished start of the two patterns above. */
   readonly partialAtStart?: string;
-  readonly partialAnywhere?: string;
+  readonly partialAnywhere?: string | undefined;
   /** A line with a command has one of these, counting the newline before it. */
   readonly literals: readonly Literal['text'][];
 }
@@ -68,8 +68,11 @@ const LONG_INDENT = new RegExp(`^(?:(${BLANK})+|(?:${COLOR})*(${COLOR}))`);
 const STOP = /^\s*(?:::stop-commands::|##\[stop-commands\])([^\s:]{1,200})\s*$/i;
 const HIDES_TEXT = /^\s*(?:(?:::|##\[)add-mask|##vso\[task\.setsecret|##vso\[[^\]]*issecret=true)/i;
 
-/** Where a command may be: `'line start'` leaves out those that follow other text. */
-export type Placement = 'anywhere' | 'line start';
+/**
+ * Where a command may be. `'line start'` leaves out those that follow other text. `'inside record'`
+ * leaves only those that still work in the middle of a JSON string.
+ */
+export type Placement = 'anywhere' | 'line start' | 'inside record';
 
 /** The commands of some systems. It has state, since a GitHub job can name a command of its own. */
 export class CommandSyntax {
@@ -85,7 +88,12 @@ export class CommandSyntax {
     systems: readonly CiSystem[],
     private readonly placement: Placement = 'anywhere',
   ) {
-    this.syntaxes = systems.map((system) => SYNTAXES[system]);
+    this.syntaxes = systems.map((system) => {
+      const syntax = SYNTAXES[system];
+      if (placement !== 'inside record') return syntax;
+      const { anywhere, partialAnywhere, literals } = syntax;
+      return system === 'gitlab' ? { literals } : { anywhere, partialAnywhere, literals };
+    });
     const literals = new Set(this.syntaxes.flatMap(({ literals }) => literals));
     this.literals = [...literals].map((text) => ({ text }));
     const starts = [PARTIAL_COLOR, this.anyOf('partialAtStart'), this.anyOf('partialAnywhere')];
@@ -112,13 +120,13 @@ export class CommandSyntax {
   undecidedLength(line: string, isLineStart: boolean): number {
     const isShort = isLineStart && line.length <= MAX_UNDECIDED_BYTES;
     if (isShort && this.partialAtStart.test(line)) return line.length;
-    return this.placement === 'anywhere' ? (this.partialAnywhere.exec(line)?.[0].length ?? 0) : 0;
+    return this.placement !== 'line start' ? (this.partialAnywhere.exec(line)?.[0].length ?? 0) : 0;
   }
 
   /** Returns the offset of each byte that makes a command of the text before it. */
   decidingBytes(line: string): number[] {
     return [...this.matchesIn(line)]
-      .filter((match) => this.placement === 'anywhere' || match[1] !== undefined)
+      .filter((match) => this.placement !== 'line start' || match[1] !== undefined)
       .map(({ index, 0: match }) => index + match.length - 1);
   }
 

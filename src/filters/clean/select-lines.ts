@@ -46,6 +46,7 @@ export function selectLines(
     separatesInterleavedFiles: hasContext,
     usesKernels: true,
     commandRoute: 'selected',
+    makesNoCommands: true,
     create(settings) {
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
       if (multiline) {

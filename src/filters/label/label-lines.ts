@@ -19,6 +19,8 @@ export interface Display {
 
 export const NO_DISPLAY: Display = { isTerminal: false, colorLevel: 0 };
 
+const ONLY_NUMBERS_AND_TIMES = /^[ [+]*\d[\dTZ.:+[\] \t-]*$/;
+
 /** Adds all of an output's labels in one pass. Outputs with the same `tally` count together. */
 export function labelLines(
   labels: readonly Label[],
@@ -30,6 +32,10 @@ export function labelLines(
     key: stepKey('label', labels, display, tally !== undefined),
     usesKernels: isPlain,
     commandRoute: 'counted',
+    get makesNoCommands() {
+      const hasName = labels.some(({ kind }) => kind === 'filename');
+      return !hasName && ONLY_NUMBERS_AND_TIMES.test(sampleLabel(labels));
+    },
     usesTime: labels.some(showsTime),
     create() {
       const text = new LabelText(labels, tally);
@@ -63,7 +69,7 @@ class KernelLabels implements Filter {
     this.hasDelta = text.labels.some(({ kind }) => kind === 'delta');
   }
 
-  *step(chunk: Buffer, origin: Origin): Generator<Buffer> {
+  *step(chunk: Buffer, origin: Origin): Generator<Buffer, void, undefined> {
     this.text.countOmitted(origin);
     if (origin.isUnlabelled) {
       this.text.countUnlabelled(chunk, origin, this.isLineOpen);

@@ -28,6 +28,7 @@ export function shortView(settings: ViewSettings, counting: Counting): FilterSte
     key: stepKey('view', head, tail, marks.map(String), counting),
     usesKernels: true,
     commandRoute: 'kept',
+    makesNoCommands: true,
     create(context) {
       const { ViewFilter } = require('./view-filter') as typeof import('./view-filter');
       return new ViewFilter(settings, counting, context);

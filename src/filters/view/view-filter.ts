@@ -48,7 +48,9 @@ export class ViewFilter implements Filter {
       this.headLeft = headLeft + (head.at(-1) === LF ? 0 : 1);
     } else if (this.openLine) {
       at = lineAt(chunk, 0).end;
-      yield* this.takePart(chunk.subarray(0, at), this.openLine);
+      // Some CI commands may follow other text, so the end of a line can be what keeps it.
+      const line = origin.isUnlabelled ? { ...this.openLine, isUnlabelled: true } : this.openLine;
+      yield* this.takePart(chunk.subarray(0, at), line);
     }
     if (at < chunk.length) yield* this.takePart(chunk.subarray(at), origin);
   }

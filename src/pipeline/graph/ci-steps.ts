@@ -2,8 +2,11 @@ import { ciSystemsOf } from '../../filters/ci/markers';
 import type { FilterStep } from '../../filters/filter';
 import type { OutputPlan, Target } from '../plan/plan';
 import { hasStage } from '../plan/stages';
+import type { Stage } from '../plan/stages';
 
 type Description = Pick<OutputPlan, 'stages' | 'compression'> & { readonly target?: Target };
+
+const KINDS_THAT_KEEP_LINES: Stage['kind'][] = ['step', 'decode', 'view', 'label', 'encode'];
 
 /** What an output's steps need for the sake of a CI system, or of a page's sections. */
 export interface CiSteps {
@@ -15,14 +18,14 @@ export interface CiSteps {
 
 export function ciStepsOf(output: Description): CiSteps {
   if (hasStage(output, 'html')) return { adapt: load().keepingMarkers, afterJoin: [] };
-  // Records and compressed bytes are data for another program, as a file is.
-  const isLog =
-    output.target?.kind === 'console' && !output.compression && !hasStage(output, 'json');
-  const systems = isLog ? ciSystemsOf(process.env) : [];
+  const isReadByRunner = output.target?.kind === 'console' && !output.compression;
+  const systems = isReadByRunner ? ciSystemsOf(process.env) : [];
   if (systems.length === 0) return { adapt: (step) => step, afterJoin: [] };
+  const writesRecords = output.stages.some(({ kind }) => !KINDS_THAT_KEEP_LINES.includes(kind));
+  const hasSecrets = output.stages.some((stage) => stage.kind === 'step' && stage.step.secrets);
   return {
-    adapt: (step) => load().keepingCommands(step, systems),
-    afterJoin: [load().guardBrokenLines(systems)],
+    adapt: (step) => load().keepingCommands(step, systems, { hasSecrets, writesRecords }),
+    afterJoin: writesRecords ? [] : [load().guardBrokenLines(systems)],
   };
 }
 

@@ -92,7 +92,7 @@ test('rendering keeps a command whole while the other stream writes', () => {
 
 test('a page gets GitLab markers, with nothing else that it would hide', () => {
   const input = `1%\r2%\n${START}\x1b[1ma\x1b[Kb\x07c\r\n\x1b[1m::group::d\n`;
-  expectAtEveryCut(keepingMarkers(STEPS.render), input, `2%\n${START}\x1b[1mabc\n::group::d\n`);
+  expectAtEveryCut(keepingMarkers(STEPS.render), input, `2%\n${START}\x1b[1mabc\r\n::group::d\n`);
 });
 
 test('a prompt shows at once, or after half a second if it may begin a command', () => {
@@ -122,4 +122,22 @@ test.each(Object.entries(STEPS))('%s keeps the commands, wherever the input is c
     expect(obeyed(output)).toEqual(obeyed(input));
   };
   fc.assert(fc.property(inputs, cutSizes, holds), { ...SEED, numRuns: 100 });
+});
+
+test('finds the same commands in a large chunk as line by line', () => {
+  const lines = [
+    'a::b\n',
+    '::error::x\n',
+    ' ::group::y\n',
+    '\x1b[m::error::z\n',
+    `.${END}\n`,
+    '^^^ +++\n',
+    '~~~ a\n',
+    '\x1b[m\xe3\x80\x80::debug::\n',
+    'a ##vso[b.c]\n',
+  ];
+  const input = lines.join('').repeat(100);
+  for (const step of Object.values(STEPS)) {
+    expect(drive(inCi(step), [input]).output).toBe(drive(inCi(step), lines).output.repeat(100));
+  }
 });
