@@ -27,6 +27,7 @@ const SLIPS = `echo a | streamtool tee -qt %H:%M
   streamtool run -q --to db:514 --to %F.log --to stderr --to fd:1 true
   echo a | streamtool tee -qi --match a
   echo a | streamtool tee -qn 10
+  echo a | streamtool cat -f --tail 0
   echo a | streamtool tee -q --best-effort 1M
   echo a | streamtool tee -q --match '[[:digit:]]' --exclude 'a\\|b' --replace '/(a)/\\1/' -z 9`;
 
@@ -41,6 +42,7 @@ testWith('tmux')('likely mistakes are warned of at a terminal, and carried out',
     'streamtool: stderr: taken as a file; for the stream, write stderr:',
     'streamtool: -i: ignores interrupts, as in tee; for patterns, use --ignore-case',
     "streamtool: -n: numbers lines; for the last ones, use 'streamtool cat --last 10'",
+    'streamtool: --tail: writes only at the end; to follow from the last lines, use --last',
     "streamtool: 1M: taken as a file; as a value, write --best-effort='1M'",
     "streamtool: 9: taken as a file; as a value, write --compress='gzip:9'",
     expect.stringMatching(/--match: .*\[:digit:\]$/),

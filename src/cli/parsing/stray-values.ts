@@ -58,7 +58,7 @@ function adviseOnPattern(text: string, isReplacement: boolean): string | undefin
   return /\w\\\|\w/.test(text) ? '\\| is a plain bar; for either, write a|b' : undefined;
 }
 
-/** Warns of short options that mean something else to grep and tail. */
+/** Warns of options that mean something else to grep, tail and `docker logs`. */
 function warnOfOtherMeanings(
   given: readonly GivenOption[],
   operands: readonly string[],
@@ -69,6 +69,9 @@ function warnOfOtherMeanings(
     given.some(({ option, isShort }) => option.long === long && isShort);
   if (hasShort('ignore-interrupts') && (has('match') || has('exclude')) && !has('ignore-case')) {
     notices.warn('-i', 'ignores interrupts, as in tee; for patterns, use --ignore-case');
+  }
+  if (has('follow') && has('tail') && !has('last')) {
+    notices.warn('--tail', 'writes only at the end; to follow from the last lines, use --last');
   }
   const count = hasShort('number') && operands.find((operand) => /^\d+$/.test(operand));
   if (count) {
