@@ -106,7 +106,7 @@ function plainSelector(
     require('../search/plain-line-search') as typeof import('../search/plain-line-search');
   const search = new PlainLineSearch(patterns);
   return (lines, origin) => {
-    const found = [...search.linesIn(lines)];
+    const found = search.linesIn(lines);
     return write(lines, keepsMatches ? found : complement(found, lines.length), origin);
   };
 }

@@ -28,7 +28,7 @@ export function selectRecords(
     const { origin } = parts[0]!;
     yield* checkEncoding(lines, origin);
     const search: Found = plainSearch
-      ? { ranges: [...plainSearch.linesIn(lines)] }
+      ? { ranges: plainSearch.linesIn(lines) }
       : searchLines(lines, prefilter, matches);
     const found = recordsAround(search.ranges, lines, boundaries);
     if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {

@@ -22,58 +22,60 @@ export class PlainLineSearch {
   }
 
   /**
-   * Yields the range of each line that matches, with its newline. It takes whole lines, of which
-   * the last may lack its newline. It searches ahead, so call it once a chunk and not once a match.
+   * Returns the range of each line that matches, with its newline. It takes whole lines, of which
+   * the last may lack its newline.
    */
-  *linesIn(lines: Buffer): Generator<LineRange> {
-    if (!lines.includes(ESC)) {
-      yield* this.search(lines);
-      return;
-    }
+  linesIn(lines: Buffer): LineRange[] {
+    if (!lines.includes(ESC)) return this.search(lines);
+    const ranges: LineRange[] = [];
     for (let offset = 0; offset < lines.length;) {
       const fitting = lines.lastIndexOf(LF, offset + WINDOW_SIZE - 1) + 1;
       const end = fitting > offset ? fitting : lineAt(lines, offset).end;
       const part = lines.subarray(offset, end);
-      if (fitting > offset) yield* this.searchWindow(part, offset);
-      else if (this.matches(plainTextOf(part))) yield [offset, end];
+      if (fitting > offset) this.searchWindow(part, offset, ranges);
+      else if (this.matches(plainTextOf(part))) ranges.push([offset, end]);
       offset = end;
     }
+    return ranges;
   }
 
-  /** Searches terminated lines that fit one window, and adds `offset` to each range. */
-  private *searchWindow(lines: Buffer, offset: number): Generator<LineRange> {
+  /** Searches terminated lines that fit one window, and adds their ranges from `offset` on. */
+  private searchWindow(lines: Buffer, offset: number, ranges: LineRange[]): void {
     const workspace = (this.workspace ??= new Workspace(WINDOW_SIZE));
     const { kernels, memory, start: plain } = workspace;
     const [window] = workspace.windows(lines);
     const [first, last] = window!;
     const text = memory.subarray(plain, kernels.stripEscapes(first, last, plain, 0));
     let [done, source] = [0, first];
-    for (const [start, end] of this.search(text)) {
-      const lineStart = kernels.skipSameLines(plain + done, plain + start, source);
-      source = kernels.skipSameLines(plain + start, plain + end, lineStart);
-      done = end;
-      yield [offset + lineStart - first, offset + source - first];
+    for (const range of this.search(text)) {
+      const start = kernels.skipSameLines(plain + done, plain + range[0], source);
+      done = range[1];
+      source = kernels.skipSameLines(plain + range[0], plain + done, start);
+      ranges.push([offset + start - first, offset + source - first]);
     }
   }
 
-  private *search(text: Buffer): Generator<LineRange> {
+  private search(text: Buffer): LineRange[] {
+    const ranges: LineRange[] = [];
     let offset = 0;
     for (const [part, search] of this.prefilter.split(text)) {
       if (!search) {
         for (let start = 0; start < part.length;) {
           const { textEnd, end } = lineAt(part, start);
           const line = decodeLossless(part.subarray(start, textEnd));
-          if (this.matches(line)) yield [offset + start, offset + end];
+          if (this.matches(line)) ranges.push([offset + start, offset + end]);
           start = end;
         }
         offset += part.length;
       }
       for (const found of search?.candidatesIn(part) ?? []) {
         found.confirm(this.matches);
-        for (const [start, end] of found.ranges(UNMERGED)) yield [offset + start, offset + end];
+        for (const range of found.ranges(UNMERGED))
+          ranges.push([offset + range[0], offset + range[1]]);
         offset += found.lines.length;
       }
     }
+    return ranges;
   }
 
   private readonly matches = (text: string): boolean =>

@@ -1,8 +1,9 @@
 // A bare word "error" is too common in passing runs ("0 errors", "handles error"), so each pattern
 // asks for capitals or for a tool's own punctuation. Each has a literal for the prefilter to seek.
 const PATTERNS = [
-  // Logs, Maven, Gradle and most test runners, but not Automake's summary "# FAIL:  0".
-  /\b(ERROR|FATAL|FAIL|FAILED|FAILURE)\b(?!: +0$)/,
+  // Logs, Maven, Gradle and most test runners, but not Automake's summary "# FAIL:  0". A lookahead
+  // would say that more simply, but the prefilter's DFA cannot run one.
+  /\b(ERROR|FATAL|FAIL|FAILED|FAILURE)($|[^\w:]|: *($|[^ 0]|0.))/,
   // GCC, Clang, javac, rustc and Git.
   /(^|: )(fatal error|error|fatal)(: |\[)/,
   // TypeScript and MSBuild, ESLint, and Go's compiler.

@@ -1,6 +1,6 @@
 // A scan is a cheap test with which the kernel rules out most positions before it compares a whole
 // literal. Every kind of scan finds every hit, so the choice among them affects only speed.
-import { ANY_BYTE } from './literal';
+import { ANY_BYTE, bytesWhere } from './literal';
 import type { ByteClass, Frequency, Literal } from './literal';
 
 /** Compares the two rarest bytes of each literal at every position. */
@@ -46,6 +46,10 @@ export type LiteralScan = PairScan | TeddyScan | GramScan;
 export const MAX_PAIR_LITERALS = 3;
 const BUCKETS = 8;
 const MAX_TEDDY_LITERALS = 2 * BUCKETS;
+/** More literals than that still get a Teddy scan if it lets through at most this share of positions. */
+const MAX_TEDDY_PASS_RATE = 0.01;
+/** With more literals than this, a bucket's chain is too long to be worth an estimate. */
+const MAX_ESTIMATED_LITERALS = 8 * BUCKETS;
 export const MAX_STRIDE = 16;
 /** Grams are compared without this bit, so a letter in either case counts as a fixed byte. */
 export const CASE_BIT = 0x20;
@@ -57,7 +61,33 @@ export function chooseScan(literals: readonly Literal[], frequency: Frequency): 
   const { length } = literals;
   if (length > 0 && length <= MAX_PAIR_LITERALS) return pairScan(literals, frequency);
   const grams = length > MAX_TEDDY_LITERALS ? gramScan(literals) : undefined;
-  return grams && grams.gramLength > 2 ? grams : teddyScan(literals, frequency);
+  if (!grams || grams.gramLength <= 2) return teddyScan(literals, frequency);
+  if (grams.stride > 1 || length > MAX_ESTIMATED_LITERALS) return grams;
+  // A gram scan that cannot skip bytes takes several times as long as a selective Teddy scan.
+  const teddy = teddyScan(literals, frequency);
+  return passRateOf(teddy, frequency) <= MAX_TEDDY_PASS_RATE ? teddy : grams;
+}
+
+/** Estimates the share of positions that fit some bucket, whose tables test each half of a byte. */
+function passRateOf({ entries }: TeddyScan, frequency: Frequency): number {
+  let rate = 0;
+  for (let bucket = 0; bucket < BUCKETS; bucket++) {
+    const members = entries.filter((entry) => entry.bucket === bucket);
+    rate += [0, 1, 2].reduce((chance, probe) => {
+      let [lows, highs] = [0, 0];
+      for (const byte of Buffer.from(
+        members.map(({ classes }) => classes[probe]).join(''),
+        'latin1',
+      )) {
+        lows |= 1 << (byte & 0x0f);
+        highs |= 1 << (byte >> 4);
+      }
+      const fits = (byte: number): boolean =>
+        ((lows >> (byte & 0x0f)) & (highs >> (byte >> 4)) & 1) === 1;
+      return chance * frequency(bytesWhere((byte) => fits(byte.charCodeAt(0))));
+    }, 1);
+  }
+  return rate;
 }
 
 export function pairScan(literals: readonly Literal[], frequency: Frequency): PairScan {
