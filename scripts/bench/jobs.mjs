@@ -5,7 +5,7 @@ import { search, SERVICE_JOBS } from './service-jobs.mjs';
 
 const WITHOUT_TIMES = "sed -E 's/[A-Z][a-z]{2} [ 0-9]{2} [0-9:]{8} |[0-9-]{10}T[^ ]+ //'";
 const STAMPED_ARCHIVE = `gzip -d | ${WITHOUT_TIMES}`;
-const LOG_IN_PAGE = "sed 's/<[^>]*>//g' | grep 'took='";
+const LOG_IN_PAGE = "sed '/<li>/d; s/<[^>]*>//g' | grep 'took='";
 
 export const JOBS = [
   {

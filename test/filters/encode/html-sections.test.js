@@ -40,7 +40,10 @@ test('any markers give balanced tags and every line its number, wherever the inp
     expect(all(page, /(<mark)/g)).toHaveLength(parts.filter((line) => /FA/.test(line)).length);
     expect(page).toBe(pageOf([input], [/FAIL/]));
   };
-  fc.assert(fc.property(fc.array(lines, { maxLength: 40, size: 'max' }), cutSizes, isSound), SEED);
+  fc.assert(fc.property(fc.array(lines, { maxLength: 40, size: 'max' }), cutSizes, isSound), {
+    ...SEED,
+    numRuns: 80,
+  });
 });
 
 test('markers and marks are found in a large log as in a small one', () => {

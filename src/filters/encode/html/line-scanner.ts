@@ -1,8 +1,8 @@
 // Cuts a page's text at the lines that need more than copying: section markers and marked lines.
 // Both are found by searching whole chunks, so ordinary lines cost no JavaScript.
 //
-// For example, `a LF ::group::B LF FAIL LF` gives the text `a LF`, a marker line, the text
-// `FAIL LF`, and then the news that this last line is marked.
+// For example, `a LF ::group::B LF b LF FAIL LF` gives the lines `a LF`, a marker line, and the
+// lines `b LF FAIL LF` with the range of the second.
 import { ByteBuilder } from '../../byte-builder';
 import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
 import type { CiSystem, SectionMarker } from '../../ci/markers';
@@ -13,10 +13,12 @@ import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
 
 export type Piece =
-  | { readonly kind: 'text'; readonly bytes: Buffer }
-  /** A whole line that has not been given as text. */
+  /** Whole lines with no marker, and the ranges of those that are marked. */
+  | { readonly kind: 'lines'; readonly bytes: Buffer; readonly marked: readonly LineRange[] }
   | { readonly kind: 'markers'; readonly bytes: Buffer; readonly markers: SectionMarker[] }
-  /** The line that the text so far ends with is marked. */
+  /** A part of a line that spans chunks. */
+  | { readonly kind: 'text'; readonly bytes: Buffer }
+  /** The line that has just been given in parts is marked. */
   | { readonly kind: 'marked'; readonly bytes: Buffer };
 
 /** A longer line is not a marker, so that little is ever held back. */
@@ -42,7 +44,7 @@ export class LineScanner {
     marks: readonly RegExp[],
   ) {
     this.literals = [...markerLiterals(systems), ...(systems.includes('buildkite') ? ['^^^'] : [])];
-    this.anyLiteral = new RegExp(this.literals.join('|').replace(/[[\]+^]/g, '\\$&'));
+    this.anyLiteral = patternFor(this.literals);
     this.markerFilter = new Prefilter([this.anyLiteral], { confirms: false });
     this.markSearch = new PlainLineSearch(marks);
   }
@@ -75,7 +77,10 @@ export class LineScanner {
   private *continueLine(bytes: Buffer): Generator<Piece, void> {
     const { partial } = this;
     partial.append(bytes.subarray(0, MAX_SEARCHED_BYTES - partial.length));
-    if (!this.isHeld) return yield { kind: 'text', bytes };
+    if (!this.isHeld) {
+      yield { kind: 'text', bytes };
+      return;
+    }
     const line = Buffer.from(partial.take());
     partial.append(line);
     this.isHeld = this.mayBeMarker(line);
@@ -91,25 +96,23 @@ export class LineScanner {
   private *wholeLines(lines: Buffer): Generator<Piece, void> {
     const marked = [...this.markSearch.linesIn(lines)];
     let [done, next] = [0, 0];
-    function* textUpTo(limit: number): Generator<Piece, void> {
+    const linesUpTo = (limit: number): Piece => {
+      const ranges: LineRange[] = [];
       for (; next < marked.length && marked[next]![0] < limit; next++) {
-        const [start, end] = marked[next]!;
-        if (start < done) continue;
-        yield { kind: 'text', bytes: lines.subarray(done, end) };
-        yield { kind: 'marked', bytes: lines.subarray(start, end) };
-        done = end;
+        const range = marked[next]!;
+        if (range[0] >= done) ranges.push(done === 0 ? range : [range[0] - done, range[1] - done]);
       }
-      if (limit > done) yield { kind: 'text', bytes: lines.subarray(done, limit) };
-    }
+      return { kind: 'lines', bytes: lines.subarray(done, limit), marked: ranges };
+    };
     for (const [start, end] of this.markerCandidates(lines)) {
       const bytes = lines.subarray(start, end);
       const markers = bytes.length > MAX_MARKER_BYTES ? [] : sectionMarkersOf(bytes, this.systems);
       if (markers.length === 0) continue;
-      yield* textUpTo(start);
+      if (start > done) yield linesUpTo(start);
       yield { kind: 'markers', bytes, markers };
       done = end;
     }
-    yield* textUpTo(lines.length);
+    if (lines.length > done) yield linesUpTo(lines.length);
   }
 
   private *markerCandidates(lines: Buffer): Generator<LineRange> {
@@ -126,4 +129,16 @@ export class LineScanner {
       }
     }
   }
+}
+
+/**
+ * Returns a pattern that finds at least the lines with these strings. It merges those that share a
+ * word, because the search is several times faster with three literals or fewer.
+ */
+function patternFor(literals: readonly string[]): RegExp {
+  const sources = literals.map((literal) => {
+    if (/[:[d]group/.test(literal)) return '[:[d]group';
+    return literal.startsWith('section_') ? 'section_[se]' : literal.replace(/\W/g, '\\$&');
+  });
+  return new RegExp([...new Set(sources)].join('|'));
 }

@@ -1,5 +1,6 @@
 import { LF } from '../../filter';
 import type { Origin } from '../../filter';
+import type { LineRange } from '../../search/candidates';
 import { BLOCK_END, BLOCK_LINES, blockStart, shortBlockEnd } from './blocks';
 import { EscapeReader } from './escape-reader';
 import { OMISSION } from './gap-row';
@@ -37,15 +38,34 @@ export class LineWriter {
 
   /** Yields only full buffers of markup. `take` returns the rest. */
   *write(text: Buffer, origin: Origin): Generator<Buffer> {
-    const { kernel, escapes } = this;
-    const { memory } = kernel.workspace;
+    const { kernel } = this;
     for (const [start, end] of kernel.workspace.windows(kernel.withHeld(text))) {
-      for (let at = escapes.resume(start, end); at < end;) {
-        at = kernel.run(at, end);
+      for (let at = this.escapes.resume(start, end); at < end;) {
+        at = this.fill(at, end, origin);
         if (kernel.isFull) yield kernel.take();
-        else if (at === end) break;
-        else if (memory[at] === ESC) at = escapes.read(at, end);
-        else this.beginLines(origin, memory[at] === LF);
+      }
+    }
+  }
+
+  /**
+   * Writes whole lines that fit one window, and calls `onStop` after each line in `stops`. It does
+   * what a `write` for each would do, at a fraction of the cost.
+   */
+  *writeWithStops(
+    lines: Buffer,
+    stops: readonly LineRange[],
+    origin: Origin,
+    onStop: (stop: LineRange) => void,
+  ): Generator<Buffer> {
+    const { kernel } = this;
+    for (const [start, end] of kernel.workspace.windows(lines)) {
+      for (let at = start, next = 0; at < end; next++) {
+        const stop = stops[next];
+        for (const limit = stop ? start + stop[1] : end; at < limit;) {
+          at = this.fill(at, limit, origin);
+          if (kernel.isFull) yield kernel.take();
+        }
+        if (stop) onStop(stop);
       }
     }
   }
@@ -95,6 +115,19 @@ export class LineWriter {
 
   endLastBlock(): void {
     if (this.linesBeforeBlock !== undefined) this.append(BLOCK_END);
+  }
+
+  /** Writes a range of the memory until the output is full, and returns where it stopped. */
+  private fill(at: number, end: number, origin: Origin): number {
+    const { kernel } = this;
+    const { memory } = kernel.workspace;
+    while (at < end) {
+      at = kernel.run(at, end);
+      if (kernel.isFull || at === end) break;
+      if (memory[at] === ESC) at = this.escapes.read(at, end);
+      else this.beginLines(origin, memory[at] === LF);
+    }
+    return at;
   }
 
   private beginLines(origin: Origin, isFirstEmpty: boolean): void {

@@ -1,6 +1,8 @@
 // The highlight of a marked line, and the list of them at the end of the page.
 import { withoutEscapes } from '../../escapes/without-escapes';
+import type { LineRange } from '../../search/candidates';
 import { DARK, LIGHT, themed } from './colors';
+import { countText } from './count-text';
 import { escapeHtml } from './escape';
 
 const MAX_LISTED = 100;
@@ -18,10 +20,13 @@ export class MarkedLines {
   count = 0;
   private items = '';
 
-  /** Lists a line. Returns the markup that must follow it, by which CSS finds and highlights it. */
-  add(number: number, line: Buffer): string {
+  /**
+   * Lists the line that is in `range` of `bytes`. Returns the markup that must follow the line, by
+   * which CSS finds and highlights it.
+   */
+  add(number: number, bytes: Buffer, range: LineRange): string {
     if (++this.count <= MAX_LISTED) {
-      const text = escapeHtml(excerptOf(line));
+      const text = escapeHtml(excerptOf(bytes.subarray(...range)));
       this.items += `<li><a href="#L${number}"><b>${number}</b> <span>${text}</span></a>\n`;
     }
     return this.count === 1 ? '<mark id="first-mark"></mark>' : '<mark></mark>';
@@ -30,8 +35,8 @@ export class MarkedLines {
   list(): string {
     const { count, items } = this;
     if (count === 0) return '';
-    const title = `${count.toLocaleString('en')} marked line${count === 1 ? '' : 's'}`;
-    const more = (count - MAX_LISTED).toLocaleString('en');
+    const title = `${countText(count)} marked line${count === 1 ? '' : 's'}`;
+    const more = countText(count - MAX_LISTED);
     const rest = count > MAX_LISTED ? `<p>and ${more} more, highlighted in the log</p>` : '';
     return `<nav id="marks"><h2>${title}</h2><ol translate="no">\n${items}</ol>${rest}</nav>\n`;
   }

@@ -2,6 +2,7 @@ import { WINDOW_SIZE } from '../../../kernels/workspace';
 import type { CiSystem } from '../../ci/markers';
 import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
+import type { LineRange } from '../../search/candidates';
 import { SHORT_BLOCK_RULES } from './blocks';
 import { DEFAULT_MARK } from './default-mark';
 import { GAP_RULES, gapRow } from './gap-row';
@@ -85,20 +86,23 @@ export class PageWriter implements Filter {
     yield* this.tick();
     lines.renewLabel();
     for (const piece of pieces) {
-      if (piece.kind === 'text') yield* lines.write(piece.bytes, origin);
-      else if (piece.kind === 'marked') this.mark(piece.bytes);
-      else yield* this.sections.write(piece.bytes, piece.markers, origin);
+      const { bytes } = piece;
+      if (piece.kind === 'lines') {
+        yield* lines.writeWithStops(bytes, piece.marked, origin, (at) => this.mark(bytes, at));
+      } else if (piece.kind === 'text') yield* lines.write(bytes, origin);
+      else if (piece.kind === 'marked') this.mark(bytes);
+      else yield* this.sections.write(bytes, piece.markers, origin);
       if (lines.isFull) yield lines.take();
     }
     yield lines.take();
   }
 
   /** Marks the line that was written last. */
-  private mark(line: Buffer): void {
+  private mark(bytes: Buffer, range: LineRange = [0, bytes.length]): void {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
-    if (!lines.endLine() && line.at(-1) !== LF) return;
-    lines.append(this.marked.add(lines.count, line));
+    if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
+    lines.append(this.marked.add(lines.count, bytes, range));
     this.sections.countMark();
   }
 }

@@ -1,6 +1,7 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
 import { BLOCK_LINES, ROW } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
+import { countText } from './count-text';
 import { escapeHtml } from './escape';
 import { markLinks } from './marked-lines';
 import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
@@ -36,7 +37,7 @@ ${run?.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
 }
 
 export function pageEnd({ run, mask }: HtmlSettings, lines: number, marks: string): string {
-  const count = `${String(lines).replace(/\B(?=(\d{3})+$)/g, ',')} line${lines === 1 ? '' : 's'}`;
+  const count = `${countText(lines)} line${lines === 1 ? '' : 's'}`;
   const outcome = run?.command ? outcomeMarkup(run.outcome, mask) : '';
   return `</main>\n${marks}${outcome}<footer id="end">${count}</footer>\n</html>\n`;
 }
