@@ -70,8 +70,9 @@ export class PlainLineSearch {
       }
       for (const found of search?.candidatesIn(part) ?? []) {
         found.confirm(this.matches);
-        for (const range of found.ranges(UNMERGED))
+        for (const range of found.ranges(UNMERGED)) {
           ranges.push([offset + range[0], offset + range[1]]);
+        }
         offset += found.lines.length;
       }
     }

@@ -6,6 +6,7 @@ import { lineAt } from '../whole-lines';
 export const ESC = 0x1b;
 
 let workspace: Workspace | undefined;
+const copy = new ByteBuilder();
 
 /** Returns the text of one line of any length, without its escape sequences and its line end. */
 export function plainTextOf(line: Buffer): string {
@@ -16,11 +17,10 @@ export function plainTextOf(line: Buffer): string {
 function stripped(line: Buffer): Buffer {
   workspace ??= new Workspace(WINDOW_SIZE);
   const { kernels, memory, start: target } = workspace;
-  const text = new ByteBuilder();
   let state = 0;
   for (const [start, end] of workspace.windows(line)) {
-    text.append(memory, target, kernels.stripEscapes(start, end, target, state));
+    copy.append(memory, target, kernels.stripEscapes(start, end, target, state));
     state = kernels.stripState.value;
   }
-  return text.take();
+  return copy.take();
 }

@@ -1,5 +1,5 @@
 import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
-import { OUTPUT_CHUNK_SIZE } from '../../byte-builder';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 
 /** The fields of `Page` in kernels/assembly/html.ts, where each is described. */
 export const enum PageField {
@@ -53,6 +53,8 @@ export class MarkupKernel {
   private targetEnd: number;
   /** The input from the start of a URL whose end has not come yet. */
   private held = NOTHING;
+  /** Is reused, because a new buffer for each chunk would pile up as garbage. */
+  private readonly joined = new ByteBuilder();
 
   /** @param labelRoom The most bytes in a label. */
   constructor(labelRoom: number) {
@@ -81,9 +83,12 @@ export class MarkupKernel {
 
   /** Returns `text` after the input that `run` held back, which must be run again. */
   withHeld(text: Buffer): Buffer {
-    const { held } = this;
+    const { held, joined } = this;
+    if (held.length === 0) return text;
     this.held = NOTHING;
-    return held.length > 0 ? Buffer.concat([held, text]) : text;
+    joined.append(held);
+    joined.append(text);
+    return joined.take();
   }
 
   /**
