@@ -128,7 +128,7 @@ export const JOBS = [
     ours: '$ST tee --html <$IN',
     peer: 'ansi2html <$IN',
     same: LOG_IN_PAGE,
-    target: 1,
+    target: 2,
     rounds: 5,
   },
   {

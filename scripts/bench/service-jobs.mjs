@@ -40,6 +40,31 @@ export const SERVICE_JOBS = [
     target: 0.7,
   },
   {
+    name: 'tail',
+    title: '--tail 100, from a pipe',
+    mebibytes: 512,
+    ours: 'cat $IN | $ST tee --tail 100',
+    peer: 'cat $IN | tail -n 100',
+    target: 0.9,
+  },
+  {
+    name: 'short-view',
+    title: "--head 20 --tail 80 --mark 'ERROR|FAIL'",
+    ours: "$ST tee --head 20 --tail 80 --mark 'ERROR|FAIL' <$IN | cat",
+    peer: "$ST tee --match 'ERROR|FAIL' <$IN | cat",
+    // Both sides have the first 100 matches.
+    same: "grep -aE 'ERROR|FAIL' | sed -n 1,100p",
+    target: 0.8,
+  },
+  {
+    name: 'ci-commands',
+    title: '-t with GITHUB_ACTIONS=true',
+    ours: 'GITHUB_ACTIONS=true $ST tee -t <$IN',
+    peer: '$ST tee -t <$IN',
+    same: "cut -d ' ' -f 2-",
+    target: 0.8,
+  },
+  {
     name: 'replace',
     title: '--replace /error/oops/',
     ours: '$ST tee --replace /error/oops/ <$IN',

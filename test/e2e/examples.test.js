@@ -59,18 +59,6 @@ function describePage(page, define) {
 }
 
 describePage('docs/recipes.md', (recipe) => {
-  recipe('A CI log', [], async (code) => {
-    const { status, stdout } = await run(code);
-    expect([status, stdout]).toEqual([
-      3,
-      expect.stringContaining('1%\r100%\n\x1b[31mFAIL\x1b[m ***\n'),
-    ]);
-    expect(unpack(box.path('ci.log.gz'))).toMatch(/^00:[\d:.]+ 100%\n00:[\d:.]+ FAIL \*{3}\n$/);
-    expect(box.read('errors.log')).toBe('FAIL ***\n');
-    expect((await box.sh(`unset API_TOKEN\n${code}`)).status).toBe(3);
-    expect(box.read('errors.log')).toBe('FAIL undefined\n');
-  });
-
   recipe('npm scripts', [], async (code) => {
     expect([(await run(code)).status, box.read('build.log')]).toEqual([3, '100%\nFAIL s3cret\n']);
   });
@@ -83,6 +71,41 @@ describePage('docs/recipes.md', (recipe) => {
 
   recipe('Completions', [], async (code) => {
     expect((await run(`${code}complete -p streamtool`)).stdout).toContain('_streamtool');
+  });
+});
+
+describePage('docs/ci.md', (recipe) => {
+  const FAILING_RUN = `
+    for (let line = 1; line <= 200; line++) console.log(line === 50 ? 'FAIL 50' : 'ok ' + line);
+    process.exitCode = 3;`;
+
+  async function expectShortView(code) {
+    box.write('check.js', FAILING_RUN);
+    const { status, stdout } = await run(code);
+    expect(status).toBe(3);
+    expect(stdout).toContain(
+      'ok 20\n[streamtool: lines 21 to 49 omitted]\nFAIL 50\n[streamtool: lines 51 to 140 omitted]\n',
+    );
+    expect(await run('sed -n 141p full.log')).toEqual(printed('ok 141\n'));
+    expect(box.read('ci.html')).toContain('exit status 3');
+  }
+
+  recipe('Running in CI', [], expectShortView);
+
+  test.each(examplesOf('docs/ci.md', 'yaml'))('$heading', ({ code }) =>
+    expectShortView(/npx (streamtool [^]*? npm test)/.exec(code)[1].replace(/\n */g, ' ')),
+  );
+
+  recipe('The whole screen, and a file of errors', [], async (code) => {
+    const { status, stdout } = await run(code);
+    expect([status, stdout]).toEqual([
+      3,
+      expect.stringContaining('1%\r100%\n\x1b[31mFAIL\x1b[m ***\n'),
+    ]);
+    expect(unpack(box.path('ci.log.gz'))).toMatch(/^00:[\d:.]+ 100%\n00:[\d:.]+ FAIL \*{3}\n$/);
+    expect(box.read('errors.log')).toBe('FAIL ***\n');
+    expect((await box.sh(`unset API_TOKEN\n${code}`)).status).toBe(3);
+    expect(box.read('errors.log')).toBe('FAIL undefined\n');
   });
 });
 
