@@ -1,7 +1,7 @@
 import { Workspace } from '../../kernels/workspace';
 import { LF } from '../filter';
 import type { FilterOutput, Omission, Origin } from '../filter';
-import type { Counting } from './short-view';
+import type { Counting } from './settings';
 
 /** Is told of each line after the head, in order, and accounts for those that are omitted. */
 export class Gaps {

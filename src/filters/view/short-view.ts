@@ -11,16 +11,7 @@
 // what was left out before it, so it gets the number and time that it would have had anyway.
 import { stepKey } from '../filter';
 import type { FilterStep, StreamName } from '../filter';
-
-export interface ViewSettings {
-  readonly head?: number | undefined;
-  readonly tail?: number | undefined;
-  /** The first lines that match one of these are never omitted. */
-  readonly marks?: readonly RegExp[] | undefined;
-}
-
-/** What a later step counts, and so what has to be counted among the omitted lines too. */
-export type Counting = 'nothing' | 'lines' | 'lines and empty lines';
+import type { Counting, ViewSettings } from './settings';
 
 export function shortView(settings: ViewSettings, counting: Counting): FilterStep {
   const { head, tail, marks = [] } = settings;

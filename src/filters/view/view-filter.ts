@@ -4,7 +4,7 @@ import type { LineRange } from '../search/candidates';
 import { PlainLineSearch } from '../search/plain-line-search';
 import { lineAt, wholeLines } from '../whole-lines';
 import { Gaps } from './gaps';
-import type { Counting, ViewSettings } from './short-view';
+import type { Counting, ViewSettings } from './settings';
 import { TailWindow } from './tail-window';
 
 const MAX_MARKED_LINES = 100;

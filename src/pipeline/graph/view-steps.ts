@@ -1,6 +1,6 @@
 import type { FilterStep, StreamName } from '../../filters/filter';
 import { linesOfStream, shortView } from '../../filters/view/short-view';
-import type { Counting } from '../../filters/view/short-view';
+import type { Counting } from '../../filters/view/settings';
 import type { OutputPlan } from '../plan/plan';
 import { hasStage, labelsOf, marksOf, shortens } from '../plan/stages';
 import type { Stage } from '../plan/stages';

@@ -2,7 +2,7 @@
 import type { JsonSettings } from '../../filters/encode/json/json-lines';
 import type { FilterStep } from '../../filters/filter';
 import type { Label } from '../../filters/label/label-text';
-import type { ViewSettings } from '../../filters/view/short-view';
+import type { ViewSettings } from '../../filters/view/settings';
 
 export type Stage =
   /** A step with `takesBytes` works on raw bytes, so the input need not be decoded for it. */

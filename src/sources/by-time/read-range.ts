@@ -1,7 +1,6 @@
 // Reads the lines of one log that are in a range of time, and as little else as is safe.
-import type { Operand } from '../files/operand';
 import { nameOf } from '../files/reading';
-import type { FileChunk, InputFile, TimeSettings } from '../files/reading';
+import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/reading';
 import { planReading } from './plan';
 import type { Reading } from './plan';
 import { LogTimes, timedLines } from './timed-lines';
@@ -18,7 +17,14 @@ const MIN_BYTES_AFTER_JUMP = 2 * 1024 * 1024;
 type Lines = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
 
-export async function* readRange(operand: Operand, settings: TimeSettings, read: ReadFiles): Lines {
+interface OpenLog {
+  readonly context: ReadContext;
+  readonly inputs: InputFile[];
+  /** This is set if the log is followed. */
+  readonly follower?: object;
+}
+
+export async function* readRange(operand: OpenLog, settings: TimeSettings, read: ReadFiles): Lines {
   const { context, inputs, follower } = operand;
   const log = new LogTimes(settings, context);
   const readings = await planReading(inputs, log);

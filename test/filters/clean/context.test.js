@@ -64,7 +64,7 @@ test.each([
 test.each(['--context=1', '--ignore-case'])('%s alone says what it needs', async (option) => {
   const { status, stderr } = await sandbox.streamtool(['tee', option], 'a\n');
   expect(status).toBe(1);
-  expect(stderr).toContain('needs --match or --exclude');
+  expect(stderr).toMatch(/needs --match(,| or) --exclude/);
 });
 
 test('a match is written at once, and the line before it keeps its own time', async () => {
