@@ -1,4 +1,5 @@
 import type { Target } from './plan';
+import type { CertificateFiles } from '../../sinks/destinations/client-certificate';
 import { UsageError } from '../../system/errors';
 import { regularFileKey } from '../../system/files/paths';
 import { parseWholeNumber } from './quantities';
@@ -22,6 +23,18 @@ export function commandTarget(command: string): NamedTarget {
 /** Parses the value of `--to`. */
 export function parseTarget(text: string): NamedTarget {
   return text === '-' ? CONSOLE : { name: text || "''", target: targetOf(text) };
+}
+
+export function isTlsTarget(target: Target): boolean {
+  return target.kind === 'socket' && 'host' in target.address && target.address.isTls === true;
+}
+
+/** Any target but `tls://` is returned as it is. Throws a UsageError if the files cannot be used. */
+export function withClientCertificate(target: Target, files: CertificateFiles): Target {
+  if (target.kind !== 'socket' || !isTlsTarget(target)) return target;
+  const { loadClientCertificate } =
+    require('../../sinks/destinations/client-certificate') as typeof import('../../sinks/destinations/client-certificate');
+  return { ...target, address: { ...target.address, certificate: loadClientCertificate(files) } };
 }
 
 /**

@@ -5,15 +5,21 @@ import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
 import type { DestinationSink, OnError } from '../sink';
+import type { ClientCertificate } from './client-certificate';
 import { awaitDelivery } from './delivery';
 import { firstConnection } from './first-connection';
 import { SocketReceiptTracker } from './socket-receipt';
 import { handleOf, writeToStream } from './stream-sink';
-import { explainTls, startTls } from './tls';
+import { explainTls, onceAccepted, startTls } from './tls';
 
-export type SocketAddress =
-  | { readonly host: string; readonly port: number; readonly isTls?: boolean }
-  | { readonly path: string };
+interface HostAddress {
+  readonly host: string;
+  readonly port: number;
+  readonly isTls?: boolean;
+  readonly certificate?: ClientCertificate;
+}
+
+export type SocketAddress = HostAddress | { readonly path: string };
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
@@ -104,7 +110,7 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
       };
       const onError = (error: Error): void => fail(explain(error, connected, address));
       if ('path' in address || !address.isTls) succeed();
-      else connected.on('error', onError).once('secureConnect', succeed);
+      else onceAccepted(connected.on('error', onError), Boolean(address.certificate), succeed);
     };
     attemptsFor(address)
       .then((attempts) => firstConnection(attempts, connecting.signal))
@@ -115,11 +121,11 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
 async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
   const net = requireNet();
   if ('path' in address) return [() => net.connect({ path: address.path, allowHalfOpen: true })];
-  const { host, port, isTls } = address;
+  const { host, port, isTls, certificate } = address;
   return (await addressesOf(host)).map(
     (ipAddress) => () =>
       isTls
-        ? startTls(host, ipAddress, port)
+        ? startTls(host, ipAddress, port, certificate)
         : net.connect({ host: ipAddress, port, allowHalfOpen: true }),
   );
 }

@@ -1,13 +1,27 @@
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
+import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { requireNet } from '../../system/files/descriptors';
+import { Timer } from '../../system/waiting';
+import type { ClientCertificate } from './client-certificate';
 
 /** The peer was reached, but no trusted connection can be made with it. */
 export class CertificateError extends Error {}
 
-/** The socket is ready once it emits `secureConnect`, when the certificate has been checked. */
-export function startTls(host: string, ipAddress: string, port: number): Socket {
+const REFUSES_CERTIFICATE = 'it refused the client certificate';
+const NEEDS_CERTIFICATE = 'it asks for a client certificate (--tls-cert and --tls-key give one)';
+
+/** The peer gets this long, besides the time that the handshake took, to refuse a client. */
+const REFUSAL_WAIT_MS = 200;
+
+/** `onceAccepted` tells when the socket is ready. */
+export function startTls(
+  host: string,
+  ipAddress: string,
+  port: number,
+  certificate?: ClientCertificate,
+): Socket {
   const tls = require('node:tls') as typeof import('node:tls');
   const options = {
     host: ipAddress,
@@ -17,8 +31,30 @@ export function startTls(host: string, ipAddress: string, port: number): Socket 
     allowHalfOpen: true,
     // This overrides NODE_TLS_REJECT_UNAUTHORIZED, which may be set for the wrapped program.
     rejectUnauthorized: true,
+    secureContext: certificate?.(),
   };
   return tls.connect(options);
+}
+
+/**
+ * Calls `onReady` when lines can be sent, or destroys the socket with an error. In TLS 1.3 our side
+ * of the handshake ends before the peer has checked our certificate, and a peer that refuses it
+ * discards what was sent meanwhile. So a peer that asked for a certificate gets time to hang up.
+ */
+export function onceAccepted(socket: Socket, hasCertificate: boolean, onReady: () => void): void {
+  const began = monotonicMilliseconds();
+  socket.once('secureConnect', () => {
+    // A client learns the peer's signature algorithms only from a request for a certificate.
+    if ((socket as TLSSocket).getSharedSigalgs().length === 0) return onReady();
+    const refusal = new CertificateError(hasCertificate ? REFUSES_CERTIFICATE : NEEDS_CERTIFICATE);
+    const onEnd = (): void => void socket.destroy(refusal);
+    const timer = new Timer(() => {
+      socket.off('end', onEnd);
+      onReady();
+    }).start(monotonicMilliseconds() - began + REFUSAL_WAIT_MS);
+    socket.once('end', onEnd).once('close', () => timer.cancel());
+    socket.resume();
+  });
 }
 
 const UNKNOWN_AUTHORITY = /SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)/;
@@ -43,6 +79,10 @@ export function explainTls(error: Error, socket: Socket, host: string): Error {
   }
   if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/.test(code)) {
     return new CertificateError('it does not speak TLS (tcp:// sends plain text)');
+  }
+  if (code.endsWith('ALERT_CERTIFICATE_REQUIRED')) return new CertificateError(NEEDS_CERTIFICATE);
+  if (/ALERT_(UNKNOWN_CA|\w*CERTIFICATE)/.test(code)) {
+    return new CertificateError(`${REFUSES_CERTIFICATE}: ${reason ?? code}`);
   }
   if (code.startsWith('ERR_SSL_')) return new CertificateError(`TLS failed: ${reason ?? code}`);
   const hasHungUp = code === 'ECONNRESET' && !(socket as TLSSocket).authorized;

@@ -1,0 +1,63 @@
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { SecureContext } from 'node:tls';
+import { attempt, errorCode, reasonOf, UsageError } from '../../system/errors';
+
+/** The paths of PEM files. One file may hold both, and then `key` can be left out. */
+export interface CertificateFiles {
+  readonly cert: string;
+  readonly key?: string | undefined;
+}
+
+/** Returns the credentials for the next connection. */
+export type ClientCertificate = () => SecureContext;
+
+/**
+ * Checks the files at once, and throws a UsageError if they cannot be used. They are read again for
+ * each connection, since a service can outlive its certificate. If that fails, as it does half-way
+ * through a renewal, the last good pair is used.
+ */
+export function loadClientCertificate({ cert, key = cert }: CertificateFiles): ClientCertificate {
+  let context = readContext(cert, key);
+  const [certPath, keyPath] = [resolve(cert), resolve(key)];
+  return () => {
+    // A pipe, such as the shell's `<(...)`, can be read only once.
+    const canReread = [certPath, keyPath].every((path) => attempt(() => statSync(path).isFile()));
+    if (canReread) context = attempt(() => readContext(certPath, keyPath)) ?? context;
+    return context;
+  };
+}
+
+function readContext(certPath: string, keyPath: string): SecureContext {
+  const cert = readPem(certPath);
+  const key = keyPath === certPath ? cert : readPem(keyPath);
+  if (!cert.includes('CERTIFICATE-----')) {
+    throw new UsageError(`${certPath}: holds no certificate in PEM format`);
+  }
+  if (!key.includes('PRIVATE KEY-----')) {
+    throw new UsageError(`${keyPath}: holds no private key in PEM format`);
+  }
+  if (key.includes('ENCRYPTED')) {
+    throw new UsageError(`${keyPath}: has a passphrase; 'openssl pkey' writes a copy without it`);
+  }
+  const { X509Certificate, createPrivateKey } =
+    require('node:crypto') as typeof import('node:crypto');
+  const { createSecureContext } = require('node:tls') as typeof import('node:tls');
+  try {
+    // OpenSSL itself accepts a key of another type than the certificate's, and then sends nothing.
+    const isPair = new X509Certificate(cert).checkPrivateKey(createPrivateKey(key));
+    if (isPair) return createSecureContext({ cert, key });
+  } catch (error) {
+    const reason = (error as { reason?: string }).reason ?? errorCode(error) ?? reasonOf(error);
+    throw new UsageError(`${certPath}: the certificate or its key is not valid: ${reason}`);
+  }
+  throw new UsageError(`${keyPath}: is not the key of ${certPath}`);
+}
+
+function readPem(path: string): string {
+  try {
+    return readFileSync(path, 'latin1');
+  } catch (error) {
+    throw new UsageError(`${path || "''"}: ${reasonOf(error)}`);
+  }
+}
