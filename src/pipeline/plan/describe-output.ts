@@ -4,6 +4,7 @@ import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { reasonOf, UsageError } from '../../system/errors';
 import { files } from '../../system/files/rules/files';
+import type { Period } from '../../system/zones/periods';
 import { DEFAULT_MAX_LINE } from './plan';
 import type { OutputPlan } from './plan';
 import { hasStage } from './stages';
@@ -20,8 +21,10 @@ export interface OutputRequest extends NamedTarget, Pick<OutputPlan, CopiedField
   readonly dated?: boolean | undefined;
   readonly utc?: boolean | undefined;
   readonly rotateSize?: number | undefined;
-  readonly rotateEvery?: number | undefined;
+  readonly rotateEvery?: number | Period | undefined;
   readonly keep?: number | undefined;
+  readonly keepSize?: number | undefined;
+  readonly keepAge?: number | undefined;
   readonly maxLine?: number | undefined;
   readonly buffer?: OutputPlan['buffer'] | undefined;
 }

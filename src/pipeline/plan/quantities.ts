@@ -2,6 +2,7 @@
 import { isScreenSize, MAX_SCREEN_SIDE } from '../../filters/screen-size';
 import { UsageError } from '../../system/errors';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import type { Period } from '../../system/zones/periods';
 
 export const GIB = 1024 ** 3;
 
@@ -32,6 +33,13 @@ export function parseDuration(text: string, min = 0): number {
   const duration = Number(match[1]) * MILLISECONDS[match[2] as keyof typeof MILLISECONDS];
   if (duration < min) throw invalid('duration', text, `the least is ${min}ms`);
   return duration;
+}
+
+/** Returns the name of a period on the clock, or a duration in milliseconds. */
+export function parseRotateEvery(text: string): number | Period {
+  if (text === 'hourly' || text === 'daily' || text === 'weekly') return text;
+  if (/^[\d.]/.test(text)) return parseDuration(text, 1);
+  throw invalid('duration', text, 'write it as hourly, daily, weekly, 5m, 1h or 1d');
 }
 
 export function parseWholeNumber(text: string, min: number, max: number): number {

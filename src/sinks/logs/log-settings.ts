@@ -1,12 +1,15 @@
 import type { StackSettings } from '../layers/stack';
 import type { Sink } from '../sink';
 import type { LockableFile } from '../../log-sets/lockable-file';
+import type { Period } from '../../system/zones/periods';
 
 export interface Rotation {
   /** The most bytes in a piece, before compression. Only a single longer line can exceed it. */
   readonly size?: number | undefined;
-  /** The age at which the live file is rotated, in milliseconds. */
-  readonly every?: number | undefined;
+  /** The age at which the live file is rotated, in milliseconds, or a period on the clock. */
+  readonly every?: number | Period | undefined;
+  /** Whether that clock is UTC, and not the local one. */
+  readonly utc?: boolean | undefined;
   /** How many finished pieces to keep. */
   readonly keep?: number | undefined;
 }

@@ -121,7 +121,7 @@ export class RotatingSink implements Sink {
 
   private watchAge(age: number): void {
     this.ageTimer.cancel();
-    const left = (this.rotation.every ?? Infinity) - age;
+    const left = (typeof this.rotation.every === 'number' ? this.rotation.every : Infinity) - age;
     if (left <= 0) this.isDue = true;
     else if (left !== Infinity) this.ageTimer.start(left);
   }
