@@ -18,6 +18,8 @@ export interface JsonSettings {
   readonly firstLine: number;
   readonly prefix?: string;
   readonly withFile?: boolean;
+  /** A line that is a JSON object gains the fields that it lacks, and is not quoted as text. */
+  readonly merges?: boolean;
   readonly multiline?: Multiline | undefined;
 }
 
