@@ -1,23 +1,14 @@
-import { isUtf8 } from 'node:buffer';
-import { WINDOW_SIZE } from '../../../kernels/workspace';
-import { dateOf } from '../../../system/clock';
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
-import { CR, LF, stepKey } from '../../filter';
-import type { Filter, FilterContext, FilterStep, Origin } from '../../filter';
+import { stepKey } from '../../filter';
+import type { Filter, FilterContext, FilterStep } from '../../filter';
 import type { LineTally } from '../../label/label-text';
 import { multilineKey } from '../../records/settings';
 import type { Multiline } from '../../records/settings';
-import type { RecordBoundaries } from '../../records/boundaries';
-import type { RecordBlock } from '../../records/whole-records';
-import { lineAt, wholeLines } from '../../whole-lines';
+import { wholeLines } from '../../whole-lines';
 import { withGapRecords } from './gap-records';
-import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
-import type { RecordHead } from './record-kernel';
+import { RecordWriter } from './record-writer';
+import type { FieldSettings } from './record-writer';
 
-export interface JsonSettings {
-  readonly firstLine: number;
-  readonly prefix?: string;
-  readonly withFile?: boolean;
+export interface JsonSettings extends FieldSettings {
   /** A line that is a JSON object gains the fields that it lacks, and is not quoted as text. */
   readonly merges?: boolean;
   readonly multiline?: Multiline | undefined;
@@ -32,7 +23,10 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
     usesTime: true,
     create(context) {
       const counted = tally ?? { count: 0, lastTime: 0n };
-      const writer = new RecordWriter(settings, counted);
+      const Writer = settings.merges
+        ? (require('./merging-writer') as typeof import('./merging-writer')).MergingWriter
+        : RecordWriter;
+      const writer = new Writer(settings, counted);
       return withGapRecords(recordFilter(writer, multiline, context), counted);
     },
   };
@@ -52,118 +46,4 @@ function recordFilter(
     const { origin } = block.parts[0]!;
     for (const bytes of writer.writeRecords(block, boundaries)) yield { bytes, origin };
   });
-}
-
-/**
- * How many bytes of a line are handled at once. It is a multiple of 3, so base64 needs no padding.
- */
-const SLICE = 48 * 1024;
-
-class RecordWriter {
-  private readonly out = new ByteBuilder();
-  private readonly afterText: string;
-  private readonly kernel: RecordKernel;
-
-  constructor(
-    private readonly settings: JsonSettings,
-    private readonly tally: LineTally,
-  ) {
-    const { prefix, firstLine } = settings;
-    this.afterText = prefix === undefined ? '"' : `","prefix":${JSON.stringify(prefix)}`;
-    this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), firstLine, tally);
-  }
-
-  *write(lines: Buffer, origin: Origin): Generator<Buffer> {
-    yield* this.writeLines(lines, this.headOf(origin));
-    yield this.out.take();
-  }
-
-  /** A record has the time and number of its first line. Runs of one-line records use the kernel. */
-  *writeRecords({ lines, parts }: RecordBlock, boundaries: RecordBoundaries): Generator<Buffer> {
-    const head = this.headOf(parts[0]!.origin);
-    let written = 0;
-    for (let start = 0, end; start < lines.length; start = end) {
-      const firstLineEnd = lineAt(lines, start).end;
-      end = boundaries.endOf(lines, firstLineEnd);
-      if (end === firstLineEnd) continue;
-      yield* this.writeLines(lines.subarray(written, start), head);
-      const lineEndLength = lines[end - 1] !== LF ? 0 : lines[end - 2] === CR ? 2 : 1;
-      yield* this.writeLine(lines.subarray(start, end - lineEndLength), head);
-      for (let at = firstLineEnd; at < end; at = lineAt(lines, at).end) this.tally.count++;
-      if (this.out.length >= OUTPUT_CHUNK_SIZE) yield this.out.take();
-      written = end;
-    }
-    yield* this.writeLines(lines.subarray(written), head);
-    yield this.out.take();
-  }
-
-  private headOf({ stream, time, file }: Origin): RecordHead {
-    const name = this.settings.withFile
-      ? `,"file":${JSON.stringify(file?.operand.path ?? '')}`
-      : '';
-    return {
-      beforeNumber: `{"time":"${dateOf(time).toISOString()}","line":`,
-      afterNumber: `,"stream":"${stream}"${name},"text":"`,
-    };
-  }
-
-  /**
-   * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
-   * that one invalid line does not put its neighbours on the slow path.
-   */
-  private *writeLines(lines: Buffer, head: RecordHead): Generator<Buffer, void> {
-    const { out } = this;
-    if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
-      for (const records of this.kernel.write(lines, head)) {
-        if (out.length === 0 && records.length >= SLICE) yield records;
-        else out.append(records);
-        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
-      }
-      return;
-    }
-    const half = lines.length > SLICE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
-    if (half > 0) {
-      yield* this.writeLines(lines.subarray(0, half), head);
-      return yield* this.writeLines(lines.subarray(half), head);
-    }
-    for (let start = 0; start < lines.length;) {
-      const { textEnd, end } = lineAt(lines, start);
-      yield* this.writeLine(lines.subarray(start, textEnd), head);
-      if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
-      start = end;
-    }
-  }
-
-  /** Writes a line of any length. If it is not valid UTF-8, its exact bytes are added as base64. */
-  private *writeLine(line: Buffer, { beforeNumber, afterNumber }: RecordHead): Generator<Buffer> {
-    const { out } = this;
-    const isValid = isUtf8(line);
-    const text = isValid ? line : Buffer.from(line.toString());
-    out.appendText(
-      beforeNumber + String(this.settings.firstLine + this.tally.count++) + afterNumber,
-    );
-    for (let at = 0; at < text.length; at += SLICE) {
-      if (at > 0) yield out.take();
-      this.appendEscaped(text, at, Math.min(at + SLICE, text.length));
-    }
-    if (isValid) return out.appendText(`${this.afterText}}\n`);
-    out.appendText(`${this.afterText},"base64":"`);
-    for (let at = 0; at < line.length; at += SLICE) {
-      if (at > 0) yield out.take();
-      out.appendText(line.toString('base64', at, at + SLICE));
-    }
-    out.appendText('"}\n');
-  }
-
-  private appendEscaped(text: Buffer, start: number, end: number): void {
-    const bytes = this.out.reserve((end - start) * MAX_ESCAPE_LENGTH);
-    let { length } = this.out;
-    for (let at = start; at < end; at++) {
-      const byte = text[at]!;
-      const escape = byte < ESCAPES.length ? ESCAPES[byte]! : '';
-      if (escape.length <= 1) bytes[length++] = byte;
-      else for (let i = 0; i < escape.length; i++) bytes[length++] = escape.charCodeAt(i);
-    }
-    this.out.length = length;
-  }
 }

@@ -1,0 +1,157 @@
+import { isUtf8 } from 'node:buffer';
+import { WINDOW_SIZE } from '../../../kernels/workspace';
+import { dateOf } from '../../../system/clock';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
+import { CR, LF } from '../../filter';
+import type { Origin } from '../../filter';
+import type { LineTally } from '../../label/label-text';
+import type { RecordBoundaries } from '../../records/boundaries';
+import type { RecordBlock } from '../../records/whole-records';
+import { lineAt } from '../../whole-lines';
+import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
+import type { RecordHead } from './record-kernel';
+
+export interface FieldSettings {
+  readonly firstLine: number;
+  readonly prefix?: string;
+  readonly withFile?: boolean;
+}
+
+/** What the records of one chunk have in common, as JSON and as values. */
+export interface Head extends RecordHead {
+  readonly fields: { time: string; stream: string; file: string | undefined };
+}
+
+/**
+ * How many bytes of a line are handled at once. It is a multiple of 3, so base64 needs no padding.
+ */
+const SLICE = 48 * 1024;
+
+/** Writes each line or record as the `text` of a JSON object. */
+export class RecordWriter {
+  protected readonly out = new ByteBuilder();
+  private readonly afterText: string;
+  private readonly kernel: RecordKernel;
+
+  constructor(
+    protected readonly settings: FieldSettings,
+    private readonly tally: LineTally,
+  ) {
+    const { prefix, firstLine } = settings;
+    this.afterText = prefix === undefined ? '"' : `","prefix":${JSON.stringify(prefix)}`;
+    this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), firstLine, tally);
+  }
+
+  *write(lines: Buffer, origin: Origin): Generator<Buffer> {
+    yield* this.writeLines(lines, this.headOf(origin));
+    yield this.out.take();
+  }
+
+  /** A record has the time and number of its first line. Runs of one-line records use the kernel. */
+  *writeRecords({ lines, parts }: RecordBlock, boundaries: RecordBoundaries): Generator<Buffer> {
+    const head = this.headOf(parts[0]!.origin);
+    let written = 0;
+    for (let start = 0, end; start < lines.length; start = end) {
+      const firstLineEnd = lineAt(lines, start).end;
+      end = boundaries.endOf(lines, firstLineEnd);
+      if (end === firstLineEnd) continue;
+      yield* this.writeLines(lines.subarray(written, start), head);
+      yield* this.writeRecord(lines.subarray(start, end), head);
+      if (this.out.length >= OUTPUT_CHUNK_SIZE) yield this.out.take();
+      written = end;
+    }
+    yield* this.writeLines(lines.subarray(written), head);
+    yield this.out.take();
+  }
+
+  protected writeLines(lines: Buffer, head: Head): Generator<Buffer, void> {
+    return this.quoteLines(lines, head);
+  }
+
+  protected *writeRecord(record: Buffer, head: Head): Generator<Buffer, void> {
+    const lineEndLength = record.at(-1) !== LF ? 0 : record.at(-2) === CR ? 2 : 1;
+    yield* this.quoteLine(record.subarray(0, record.length - lineEndLength), head);
+    this.countFurtherLines(record);
+  }
+
+  protected takeLineNumber(): number {
+    return this.settings.firstLine + this.tally.count++;
+  }
+
+  /** Counts the lines of a record after its first. */
+  protected countFurtherLines(record: Buffer): void {
+    for (let at = lineAt(record, 0).end; at < record.length; at = lineAt(record, at).end) {
+      this.tally.count++;
+    }
+  }
+
+  private headOf(origin: Origin): Head {
+    const { stream } = origin;
+    const time = dateOf(origin.time).toISOString();
+    const file = this.settings.withFile ? (origin.file?.operand.path ?? '') : undefined;
+    const name = file === undefined ? '' : `,"file":${JSON.stringify(file)}`;
+    return {
+      fields: { time, stream, file },
+      beforeNumber: `{"time":"${time}","line":`,
+      afterNumber: `,"stream":"${stream}"${name},"text":"`,
+    };
+  }
+
+  /**
+   * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
+   * that one invalid line does not put its neighbours on the slow path.
+   */
+  private *quoteLines(lines: Buffer, head: Head): Generator<Buffer, void> {
+    const { out } = this;
+    if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
+      for (const records of this.kernel.write(lines, head)) {
+        if (out.length === 0 && records.length >= SLICE) yield records;
+        else out.append(records);
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
+      }
+      return;
+    }
+    const half = lines.length > SLICE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
+    if (half > 0) {
+      yield* this.quoteLines(lines.subarray(0, half), head);
+      return yield* this.quoteLines(lines.subarray(half), head);
+    }
+    for (let start = 0; start < lines.length;) {
+      const { textEnd, end } = lineAt(lines, start);
+      yield* this.quoteLine(lines.subarray(start, textEnd), head);
+      if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
+      start = end;
+    }
+  }
+
+  /** Writes a line of any length. If it is not valid UTF-8, its exact bytes are added as base64. */
+  private *quoteLine(line: Buffer, { beforeNumber, afterNumber }: Head): Generator<Buffer> {
+    const { out } = this;
+    const isValid = isUtf8(line);
+    const text = isValid ? line : Buffer.from(line.toString());
+    out.appendText(beforeNumber + String(this.takeLineNumber()) + afterNumber);
+    for (let at = 0; at < text.length; at += SLICE) {
+      if (at > 0) yield out.take();
+      this.appendEscaped(text, at, Math.min(at + SLICE, text.length));
+    }
+    if (isValid) return out.appendText(`${this.afterText}}\n`);
+    out.appendText(`${this.afterText},"base64":"`);
+    for (let at = 0; at < line.length; at += SLICE) {
+      if (at > 0) yield out.take();
+      out.appendText(line.toString('base64', at, at + SLICE));
+    }
+    out.appendText('"}\n');
+  }
+
+  private appendEscaped(text: Buffer, start: number, end: number): void {
+    const bytes = this.out.reserve((end - start) * MAX_ESCAPE_LENGTH);
+    let { length } = this.out;
+    for (let at = start; at < end; at++) {
+      const byte = text[at]!;
+      const escape = byte < ESCAPES.length ? ESCAPES[byte]! : '';
+      if (escape.length <= 1) bytes[length++] = byte;
+      else for (let i = 0; i < escape.length; i++) bytes[length++] = escape.charCodeAt(i);
+    }
+    this.out.length = length;
+  }
+}
