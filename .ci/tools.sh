@@ -31,3 +31,22 @@ install_arm64_node() (
   ln -s usr/lib "$state/root/lib"
   mv "$state/root" "$tools/arm64"
 )
+
+# Unpacks syslog-ng, whose package cannot be installed beside rsyslog's. apt gets lists of its own,
+# since a new machine has none, and only root could update the machine's.
+install_syslog_ng() (
+  [ ! -d "$tools/syslog-ng" ] || exit 0
+  state=$(mktemp -d)
+  trap 'rm -rf "$state"' EXIT
+  mkdir -p "$state/lists/partial" "$state/root" "$tools"
+  chmod 755 "$state"
+  cd "$state"
+  apt=(
+    apt-get -qq -o Acquire::Languages=none -o APT::Sandbox::User="$(id -un)"
+    -o Dir::State::Lists="$state/lists" -o Dir::Cache="$state"
+  )
+  "${apt[@]}" update
+  "${apt[@]}" download syslog-ng-core
+  dpkg -x syslog-ng-core_*.deb root
+  mv root "$tools/syslog-ng"
+)
