@@ -59,7 +59,7 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
         : (terminals ?? (await chooseTerminals('output', givenPlan)));
     const plan = terminals || ptyFallback ? forOneTerminal(givenPlan) : givenPlan;
     const pipeline = new Pipeline(plan);
-    pipeline.run.command = givenRequest;
+    pipeline.run.command = { ...givenRequest };
     if (ptyFallback) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
     }

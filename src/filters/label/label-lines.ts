@@ -48,9 +48,9 @@ export function labelLines(
 const MAX_OUTPUT_SIZE = 2 * WINDOW_SIZE;
 
 /** The scratch space in which the kernel lists line ends. */
-const TABLE_SIZE = 17 * 1024;
+export const LINE_TABLE_SIZE = 17 * 1024;
 
-class KernelLabels implements Filter {
+export class KernelLabels implements Filter {
   private readonly workspace: Workspace;
   private readonly label: number;
   private readonly blankLabel: number;
@@ -62,8 +62,8 @@ class KernelLabels implements Filter {
     // A label can grow with the date or the count, but never to 16 times its first length.
     const labelRoom = 16 * Buffer.byteLength(sampleLabel(text.labels)) + 64;
     // The kernel checks its limit only between lines, so a label and part of a window may follow it.
-    this.workspace = new Workspace(TABLE_SIZE + 3 * labelRoom + MAX_OUTPUT_SIZE + WINDOW_SIZE);
-    this.label = this.workspace.start + TABLE_SIZE;
+    this.workspace = new Workspace(LINE_TABLE_SIZE + 3 * labelRoom + MAX_OUTPUT_SIZE + WINDOW_SIZE);
+    this.label = this.workspace.start + LINE_TABLE_SIZE;
     this.blankLabel = this.label + labelRoom;
     this.target = this.blankLabel + labelRoom;
     this.hasDelta = text.labels.some(({ kind }) => kind === 'delta');

@@ -1,5 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import type { CommandWithPid } from '../../filters/encode/syslog/settings';
 import type { StreamName } from '../../filters/filter';
 import type { ExitStatus } from '../../system/processes/exit';
 import { errorCode, reasonOf } from '../../system/errors';
@@ -44,6 +45,7 @@ export async function run(
   const { signal, keepBuffering } = options;
   const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
   const recorder = new OutcomeRecorder(watchdog);
+  const given: CommandWithPid = { command, args, shell: options.shell };
   try {
     for (const [stream, output] of [
       ['stdout', stdout],
@@ -51,9 +53,7 @@ export async function run(
     ] as const) {
       const feed = claimFeed(output, captured[stream]);
       if (feed) feeds.set(stream, feed);
-      if (output instanceof FanOutImpl) {
-        output.recordRun({ command, args, shell: options.shell }, recorder.outcome);
-      }
+      if (output instanceof FanOutImpl) output.recordRun(given, recorder.outcome);
     }
     await Promise.all([...feeds.values()].map((feed) => feed.ready()));
     if (options.cwd) options = { ...options, cwd: existingFolder(options.cwd) };
@@ -61,6 +61,7 @@ export async function run(
       watchdog,
       linger: limits.linger,
       recorder,
+      onStart: (pid) => (given.pid = pid),
     });
     return {
       status: typeof status === 'number' ? status : null,
@@ -89,6 +90,7 @@ interface Supervision {
   readonly watchdog: Watchdog;
   readonly linger: number | undefined;
   readonly recorder: OutcomeRecorder;
+  readonly onStart: (pid: number | undefined) => void;
 }
 
 /**
@@ -98,7 +100,7 @@ async function runCommand(
   commandLine: CommandLine,
   options: RunOptions,
   feeds: Map<StreamName, Feed>,
-  { watchdog, linger, recorder }: Supervision,
+  { watchdog, linger, recorder, onStart }: Supervision,
 ): Promise<ExitStatus | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
   const { command } = commandLine;
@@ -117,6 +119,7 @@ async function runCommand(
       watchdog.interrupt('inputFailed'),
     );
     inputDone = started.inputDone;
+    onStart(started.command.pid);
     return started.command;
   };
   const launch: Launch = { ...commandLine, env: wrapping.env, cwd, stdio: [0, ...outputs] };

@@ -3,6 +3,7 @@ import { decodeText } from '../../filters/encode/decode-text';
 import { encodeText } from '../../filters/encode/encode-text';
 import { html } from '../../filters/encode/html/html';
 import { jsonLines } from '../../filters/encode/json/json-lines';
+import { syslog } from '../../filters/encode/syslog/syslog';
 import type { FilterStep } from '../../filters/filter';
 import { labelLines } from '../../filters/label/label-lines';
 import type { Display } from '../../filters/label/label-lines';
@@ -97,7 +98,10 @@ function stepOf(stage: Stage): FilterStep | undefined {
   return stage.kind === 'step' ? stage.step : undefined;
 }
 
-/** Adjacent labels become one step. Labels just before `html` become the gutter of its page. */
+/**
+ * Adjacent labels become one step. Labels just before `html` become the gutter of its page, and
+ * those just before `syslog` begin its messages.
+ */
 function textSteps(
   stages: readonly Stage[],
   output: ChainDescription,
@@ -112,10 +116,16 @@ function textSteps(
   };
   for (const [index, stage] of stages.entries()) {
     if (stage.kind === 'label') labels.push(stage.label);
-    else if (stage.kind !== 'html') endLabels();
+    else if (stage.kind !== 'html' && stage.kind !== 'syslog') endLabels();
     if (stage.kind === 'step') steps.push(stage.step);
     if (stage.kind === 'view') steps.push(...viewSteps(stages, index, output));
     if (stage.kind === 'json') steps.push(jsonLines(stage.settings, tally));
+    if (stage.kind === 'syslog') {
+      // After `json`, each record is already one line.
+      const isGrouped = stages.slice(0, index).some(({ kind }) => kind === 'json');
+      const settings = isGrouped ? { tag: stage.settings.tag } : stage.settings;
+      steps.push(syslog(settings, { labels: labels.splice(0), tally, run, mask }));
+    }
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {
       const title = target?.kind === 'file' ? basename(mask(target.path)) : 'Log';
@@ -131,7 +141,7 @@ function textSteps(
 /**
  * Counts the steps that run before lines are joined with those of other writers. Labels run after
  * the join, so that the rest of a line that had to be broken gets a label too. When a command's two
- * streams are joined, JSON, HTML and encoding steps also run after it.
+ * streams are joined, JSON, syslog, HTML and encoding steps also run after it.
  */
 function countStepsBeforeJoin(
   steps: readonly FilterStep[],

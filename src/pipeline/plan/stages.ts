@@ -1,8 +1,10 @@
 // An output's filters, as the command line and the library both describe them.
 import type { JsonSettings } from '../../filters/encode/json/json-lines';
+import type { SyslogSettings } from '../../filters/encode/syslog/settings';
 import type { FilterStep } from '../../filters/filter';
 import type { Label } from '../../filters/label/label-text';
 import type { ViewSettings } from '../../filters/view/settings';
+import { UsageError } from '../../system/errors';
 
 export type Stage =
   /** A step with `takesBytes` works on raw bytes, so the input need not be decoded for it. */
@@ -12,6 +14,7 @@ export type Stage =
   | { readonly kind: 'view'; readonly settings: ViewSettings }
   | { readonly kind: 'label'; readonly label: Label }
   | { readonly kind: 'json'; readonly settings: JsonSettings }
+  | { readonly kind: 'syslog'; readonly settings: SyslogSettings }
   | { readonly kind: 'html' }
   | { readonly kind: 'encode'; readonly encoding: string };
 
@@ -50,9 +53,25 @@ export function separatesFiles({ stages }: HasStages, interleavesFiles = false):
     (stage) =>
       (stage.kind === 'label' && stage.label.kind === 'filename') ||
       (stage.kind === 'json' && (stage.settings.withFile || stage.settings.multiline)) ||
+      (stage.kind === 'syslog' && stage.settings.multiline) ||
       (stage.kind === 'step' && stage.step.separatesFiles) ||
       (stage.kind === 'step' && interleavesFiles && stage.step.separatesInterleavedFiles),
   );
+}
+
+/** Whether each line becomes a record that tells its stream, and so has to wait for its end. */
+export function isRecordFormat({ kind }: Stage): boolean {
+  return kind === 'json' || kind === 'syslog';
+}
+
+/** Throws a UsageError if a later stage would make syslog records unreadable to a collector. */
+export function rejectConflictsWithSyslog(output: HasStages): void {
+  if (!hasStage(output, 'syslog')) return;
+  if (hasStage(output, 'html')) throw new UsageError('--syslog: cannot be used with --html');
+  // Another encoding could add NUL bytes to a record, or make it longer than a collector allows.
+  if (hasStage(output, 'encode')) {
+    throw new UsageError('--syslog: cannot be used with --to-encoding');
+  }
 }
 
 /** The encoding that is written, if one was asked for. */

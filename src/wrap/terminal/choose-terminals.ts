@@ -8,6 +8,7 @@
 // prompts and the typed text. With `| less` after it, less needs the keyboard, so `output` is
 // chosen.
 import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
+import { isRecordFormat } from '../../pipeline/plan/stages';
 import type { Stage } from '../../pipeline/plan/stages';
 import type { Source } from '../../sources/source';
 import { descriptorKind } from '../../system/files/descriptors';
@@ -60,7 +61,7 @@ function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: Ou
 
 function isInteractive(stage: Stage): boolean {
   if (stage.kind === 'step') return stage.step.isInteractive ?? false;
-  return stage.kind !== 'view' && stage.kind !== 'json' && stage.kind !== 'html';
+  return stage.kind !== 'view' && stage.kind !== 'html' && !isRecordFormat(stage);
 }
 
 function stripsEscapes(stage: Stage): boolean {

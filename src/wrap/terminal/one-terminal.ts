@@ -1,5 +1,5 @@
 import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
-import { hasStage, labelsOf } from '../../pipeline/plan/stages';
+import { isRecordFormat, labelsOf } from '../../pipeline/plan/stages';
 import { areSameFile } from '../../system/files/descriptors';
 
 /**
@@ -19,6 +19,6 @@ function tellsApart(output: OutputPlan, plan: Plan): boolean {
     (target.kind === 'console' && !areSameFile(1, 2)) ||
     streams.length < plan.streams.length ||
     labelsOf(output).some(({ kind }) => kind === 'tag') ||
-    hasStage(output, 'json')
+    output.stages.some(isRecordFormat)
   );
 }
