@@ -13,7 +13,13 @@ import type { NamedTarget } from '../pipeline/plan/targets';
 import { startClock } from '../system/clock';
 import { UsageError } from '../system/errors';
 import type { GivenOption } from './parsing/arguments';
-import { compressionFor, emptyOutputDraft, emptyProcessDraft, stagesOf } from './table/drafts';
+import {
+  compressionFor,
+  emptyOutputDraft,
+  emptyProcessDraft,
+  stagesOf,
+  targetFor,
+} from './table/drafts';
 import type { OutputDraft, ProcessDraft } from './table/drafts';
 import { flagOf } from './table/option';
 import type { Option } from './table/option';
@@ -55,14 +61,14 @@ export function compilePlan(
     const request = {
       ...draft,
       name,
-      target,
+      target: targetFor(draft, target),
       streams: draft.stream ? [draft.stream] : streams,
       stages: stagesOf(draft, settings),
       compression: compressionFor(draft, target),
     };
     return describeOutput(request, now);
   });
-  rejectUnmetNeeds(optionsIn(given));
+  rejectUnmetNeeds(optionsIn(given), outputs);
   return { ...settings, streams, outputs: settings.quiet ? plans.slice(1) : plans };
 }
 

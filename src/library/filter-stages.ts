@@ -43,6 +43,9 @@ export function chainStages(
       throw new TypeError('fromEncoding must precede the text filters');
     }
     if (stages.at(-1)?.kind === 'html') throw new TypeError('only compress can follow html');
+    if (stage.kind !== 'encode' && stages.at(-1)?.kind === 'syslog') {
+      throw new TypeError('only toEncoding and compress can follow syslog');
+    }
     const isNumber = stage.kind === 'label' && stage.label.kind === 'number';
     if (isNumber && isNumbered) throw new TypeError('a label can have only one number');
     isNumbered = isNumber || (isNumbered && stage.kind === 'label');

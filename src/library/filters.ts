@@ -66,8 +66,16 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
   timestamp: ({ format, utc = false } = {}) => label({ kind: 'timestamp', format, utc }),
   elapsed: (format) => label({ kind: 'elapsed', format }),
   delta: (format) => label({ kind: 'delta', format }),
-  json: ({ prefix, ...rest } = {}) =>
-    builtIn({ kind: 'json', settings: { firstLine: 1, prefix, multiline: readMultiline(rest) } }),
+  json({ prefix, merge: merges, ...rest } = {}) {
+    const settings = { firstLine: 1, prefix, merges, multiline: readMultiline(rest) };
+    return builtIn({ kind: 'json', settings });
+  },
+  syslog(options = {}) {
+    if (typeof options !== 'object') throw new TypeError('give the tag as { tag: NAME }');
+    rejectUnknown(options, ['tag', 'multiline', 'flushInterval']);
+    const tag = readOption('tag', options.tag, String);
+    return builtIn({ kind: 'syslog', settings: { tag, multiline: readMultiline(options) } });
+  },
   html: () => builtIn({ kind: 'html' }),
 
   fromEncoding: (name) => builtIn({ kind: 'decode', encoding: parseEncoding(name) }),

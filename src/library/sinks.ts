@@ -3,9 +3,14 @@ import { resolve } from 'node:path';
 import { describeOutput } from '../pipeline/plan/describe-output';
 import type { OutputRequest } from '../pipeline/plan/describe-output';
 import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/plan';
-import type { OutputPlan } from '../pipeline/plan/plan';
-import { parseMemorySize, parseSize, parseWholeNumber } from '../pipeline/plan/quantities';
-import { parseTarget } from '../pipeline/plan/targets';
+import type { OutputPlan, Target } from '../pipeline/plan/plan';
+import {
+  parseMemorySize,
+  parseRotateEvery,
+  parseSize,
+  parseWholeNumber,
+} from '../pipeline/plan/quantities';
+import { isTlsTarget, parseTarget, withClientCertificate } from '../pipeline/plan/targets';
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
 import { streamSink } from '../sinks/destinations/stream-sink';
 import type { OnError, Sink as EngineSink } from '../sinks/sink';
@@ -26,6 +31,10 @@ const TARGET_OPTIONS = [
   'rotateSize',
   'rotateEvery',
   'keep',
+  'keepSize',
+  'keepAge',
+  'tlsCert',
+  'tlsKey',
   'bestEffort',
 ] as const;
 
@@ -61,19 +70,34 @@ function readTargetSink(sink: TargetSink): TargetRequest {
   if (isRotated && named.target.kind !== 'file') {
     throw new TypeError(`${to}: only a file is rotated`);
   }
+  const limit = (['keepSize', 'keepAge'] as const).find((name) => sink[name] !== undefined);
+  if (limit && !isRotated && !(dated && named.target.kind === 'file')) {
+    throw new TypeError(`${limit}: needs a file with rotateSize, rotateEvery or dated`);
+  }
+  const period = typeof rotateEvery === 'number' ? `${rotateEvery}ms` : rotateEvery;
   const backlog =
     bestEffort === true ? DEFAULT_BEST_EFFORT_BYTES : bestEffort === false ? undefined : bestEffort;
   return {
-    ...named,
+    name: named.name,
+    target: withCertificate(named.target, sink),
     append,
     mkdir,
     dated,
     utc,
     rotateSize: readOption('rotateSize', rotateSize, (text) => parseSize(text, 1)),
-    rotateEvery: readDuration('rotateEvery', rotateEvery, 1),
+    rotateEvery: readOption('rotateEvery', period, parseRotateEvery),
     keep: readOption('keep', keep, (text) => parseWholeNumber(text, 0, 1e9)),
+    keepSize: readOption('keepSize', sink.keepSize, (text) => parseSize(text, 1)),
+    keepAge: readDuration('keepAge', sink.keepAge, 1),
     bestEffort: readOption('bestEffort', backlog, parseMemorySize),
   };
+}
+
+function withCertificate(target: Target, { to, tlsCert, tlsKey: key }: TargetSink): Target {
+  if ((tlsCert ?? key) === undefined) return target;
+  if (tlsCert === undefined) throw new TypeError('tlsKey: needs tlsCert');
+  if (!isTlsTarget(target)) throw new TypeError(`tlsCert: ${to} is not a tls:// target`);
+  return readOption('tlsCert', tlsCert, (cert) => withClientCertificate(target, { cert, key }))!;
 }
 
 function engineSink(sink: CallerSink, onError: OnError): EngineSink {

@@ -80,7 +80,10 @@ export interface BuiltInFilters {
   timestamp(options?: { format?: string; utc?: boolean }): BuiltInFilter;
   elapsed(format?: string): BuiltInFilter;
   delta(format?: string): BuiltInFilter;
-  json(options?: { prefix?: string } & RecordOptions): BuiltInFilter;
+  /** With `merge`, a line that is a JSON object stays that object, and gains what it lacks. */
+  json(options?: { prefix?: string; merge?: boolean } & RecordOptions): BuiltInFilter;
+  /** Labels or `json` before it make the record's message. */
+  syslog(options?: { tag?: string } & RecordOptions): BuiltInFilter;
   /** Labels just before it go in the gutter. Only `compress` can follow it. */
   html(): BuiltInFilter;
   /** Comes before the other built-in filters. */
@@ -102,13 +105,21 @@ export interface TargetSink {
   readonly append?: boolean;
   readonly mkdir?: boolean;
   readonly dated?: boolean;
-  /** Whether `dated` uses UTC. */
+  /** Whether `dated`, and rotation on the clock, use UTC. */
   readonly utc?: boolean;
   /** Bytes, or a size such as `'100M'`. */
   readonly rotateSize?: number | string;
-  /** Milliseconds, or a duration such as `'1d'`. */
+  /** `'hourly'`, `'daily'` or `'weekly'`; or an age, in milliseconds or such as `'1d'`. */
   readonly rotateEvery?: number | string;
   readonly keep?: number;
+  /** Bytes, or a size such as `'2G'`. It needs rotation or `dated`, as `keepAge` does. */
+  readonly keepSize?: number | string;
+  /** Milliseconds, or a duration such as `'30d'`. */
+  readonly keepAge?: number | string;
+  /** The path of a client certificate for `tls://`, in PEM format. It may hold the key too. */
+  readonly tlsCert?: string;
+  /** The path of that certificate's private key. */
+  readonly tlsKey?: string;
   /** `true`, or how much may wait: bytes, or a size such as `'8M'`. */
   readonly bestEffort?: boolean | number | string;
 }

@@ -6,9 +6,12 @@ import { ignoringCase } from '../../filters/clean/select-lines';
 import type { FilterStep } from '../../filters/filter';
 import type { Label, Numbering } from '../../filters/label/label-text';
 import type { Multiline } from '../../filters/records/settings';
+import type { OutputRequest } from '../../pipeline/plan/describe-output';
 import type { OutputErrorMode, Target } from '../../pipeline/plan/plan';
 import type { Stage } from '../../pipeline/plan/stages';
+import { isTlsTarget, withClientCertificate } from '../../pipeline/plan/targets';
 import type { BufferMode } from '../../sinks/layers/stack';
+import { UsageError } from '../../system/errors';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { PtyMode } from '../../wrap/terminal/choose-terminals';
@@ -38,7 +41,8 @@ export interface OutputDraft {
   prefix?: string;
   readonly numbering: Editable<Numbering>;
   utc?: boolean;
-  json?: boolean;
+  json?: { merges: boolean };
+  syslog?: { tag: string | undefined };
   html?: boolean;
   toEncoding?: string;
   compression?: Compression | 'by suffix';
@@ -51,8 +55,12 @@ export interface OutputDraft {
   bestEffort?: number;
   onFailure?: boolean;
   rotateSize?: number;
-  rotateEvery?: number;
+  rotateEvery?: OutputRequest['rotateEvery'];
   keep?: number;
+  keepSize?: number;
+  keepAge?: number;
+  tlsCert?: string;
+  tlsKey?: string;
   stream?: 'stdout' | 'stderr';
 }
 
@@ -110,7 +118,7 @@ export function emptyProcessDraft(): ProcessDraft {
 
 /** Whatever the order of the options, an output is cleaned, shortened, labelled and encoded. */
 export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
-  const { clean, json, labels, numbering, prefix, toEncoding } = draft;
+  const { clean, json, labels, numbering, prefix, syslog, toEncoding } = draft;
   const multiline = multilineOf(draft);
   const stages: Stage[] = [];
   for (const make of clean.values()) stages.push({ kind: 'step', step: make(draft, process) });
@@ -121,8 +129,9 @@ export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
   }
   const withFile = labels.has('filename');
   const settings = { firstLine: numbering.start ?? 1, prefix, withFile, multiline };
-  if (json) stages.push({ kind: 'json', settings });
+  if (json) stages.push({ kind: 'json', settings: { ...settings, ...json } });
   else for (const make of labels.values()) stages.push({ kind: 'label', label: make(draft) });
+  if (syslog) stages.push({ kind: 'syslog', settings: { ...syslog, multiline } });
   if (draft.html) stages.push({ kind: 'html' });
   if (toEncoding) stages.push({ kind: 'encode', encoding: toEncoding });
   return stages;
@@ -135,4 +144,11 @@ export function multilineOf({ multiline, flushInterval }: OutputDraft): Multilin
 export function compressionFor(draft: OutputDraft, target: Target): Compression | undefined {
   if (draft.compression !== 'by suffix') return draft.compression;
   return compressionOf((target.kind === 'file' && formatOfSuffix(target.path)) || 'gzip');
+}
+
+export function targetFor({ tlsCert: cert, tlsKey: key }: OutputDraft, target: Target): Target {
+  if (cert !== undefined) return withClientCertificate(target, { cert, key });
+  // The rule in the option's row is also met by another output's certificate.
+  if (key !== undefined && isTlsTarget(target)) throw new UsageError('--tls-key: needs --tls-cert');
+  return target;
 }

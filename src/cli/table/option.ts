@@ -50,6 +50,8 @@ interface OptionRules {
   readonly conflictsWith?: readonly Flag[];
   /** It is an error to give this option to an output that is not a file, unless it is shared. */
   readonly isForFiles?: boolean;
+  /** The same for an output that is not `tls://`. When shared, it needs one that is. */
+  readonly isForTls?: boolean;
   /** When shared, this option does not reach the console, unless that is the only output. */
   readonly skipsConsoleIfShared?: boolean;
   /**

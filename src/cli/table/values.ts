@@ -10,6 +10,7 @@ import type { StdioMode } from '../../wrap/unbuffering';
 export {
   parseDuration,
   parseMemorySize,
+  parseRotateEvery,
   parseScreenSize,
   parseSize,
   parseWholeNumber,

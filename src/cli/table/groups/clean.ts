@@ -115,10 +115,10 @@ export const CLEAN: OptionGroup = {
     {
       long: 'multiline',
       value: { name: 'RE', isOptional: true },
-      needs: ['--match', '--exclude', '--json'],
+      needs: ['--match', '--exclude', '--json', '--syslog'],
       summary: 'keep a stack trace with the line before it',
       detail:
-        '`--match`, `--exclude` and `--json` then work on records, and a record matches if one of its lines does. A record starts at each line that matches RE. With no RE, a stack trace of Java, Node, Python or .NET joins the line before it. A record is closed after `--flush-interval` (1s) with no new line, or at `--max-line`.',
+        '`--match`, `--exclude`, `--json` and `--syslog` then work on records, and a record matches if one of its lines does. A record starts at each line that matches RE. With no RE, a stack trace of Java, Node, Python or .NET joins the line before it. A record is closed after `--flush-interval` (1s) with no new line, or at `--max-line`.',
       forOutput: (draft, source) =>
         (draft.multiline = { start: source ? compilePattern(source) : undefined }),
     },

@@ -1,6 +1,8 @@
 import { parseEncoding } from '../../../filters/encode/encodings';
 import type { OptionGroup } from '../option';
+import * as values from '../values';
 
+const JSON_MODES = ['merge'] as const;
 const SOME_ENCODINGS = ['utf-8', 'utf-16le', 'utf-16be', 'latin1', 'windows-1252', 'shift_jis'];
 
 export const ENCODE: OptionGroup = {
@@ -9,17 +11,28 @@ export const ENCODE: OptionGroup = {
     {
       long: 'json',
       countsAs: '--number',
-      summary: 'one JSON object a line',
+      value: { name: 'MODE', isOptional: true, suggest: JSON_MODES },
+      summary: 'one JSON object a line; =merge extends JSON lines',
       detail:
-        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text.',
-      forOutput: (draft) => (draft.json = true),
+        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text. With `=merge`, a line that is a JSON object stays that object, and gains the members that it lacks, except `text`.',
+      forOutput: (draft, mode) =>
+        (draft.json = { merges: mode !== '' && values.parseChoice(mode, JSON_MODES) === 'merge' }),
+    },
+    {
+      long: 'syslog',
+      value: { name: 'TAG', isOptional: true },
+      conflictsWith: ['--html'],
+      summary: 'one RFC 5424 record a line, for a collector',
+      detail:
+        "A record has the line's own time, the host, TAG (the command's name) and its process ID. The facility is user; stdout is info and stderr is err. Labels, or the `--json` object, are the message. A newline inside a record is written `#012`.",
+      forOutput: (draft, tag) => (draft.syslog = { tag: tag || undefined }),
     },
     {
       long: 'html',
       isEveryday: true,
       summary: 'one web page, with colours and links',
       detail:
-        'It implies `--render=color`, unless the output renders or strips already. It cannot be used with `-a`, rotation, `--json` or `--to-encoding`.',
+        'It implies `--render=color`, unless the output renders or strips already. It cannot be used with `-a`, rotation, `--json`, `--syslog` or `--to-encoding`.',
       forOutput: (draft) => (draft.html = true),
     },
     {

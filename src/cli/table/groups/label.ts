@@ -93,7 +93,11 @@ export const LABEL: OptionGroup = {
         labels.set('timestamp', ({ utc = false }) => ({ kind: 'timestamp', format, utc }));
       },
     },
-    { long: 'utc', summary: 'timestamps in UTC', forOutput: (draft) => (draft.utc = true) },
+    {
+      long: 'utc',
+      summary: 'times in UTC, and not in the local zone',
+      forOutput: (draft) => (draft.utc = true),
+    },
     durationOption('elapsed', 'the time since the start'),
     durationOption('delta', 'the time since the line before'),
     {

@@ -73,6 +73,24 @@ export const OUTPUTS: OptionGroup = {
         (draft.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BEST_EFFORT_BYTES),
     },
     {
+      long: 'tls-cert',
+      value: { name: 'FILE', suggest: 'files' },
+      isForTls: true,
+      summary: 'a client certificate for tls://, in PEM format',
+      detail:
+        'FILE may hold the private key too. It is read again for each connection. As a shared option it applies to every `tls://` output.',
+      forOutput: (draft, path) => (draft.tlsCert = path),
+    },
+    {
+      long: 'tls-key',
+      value: { name: 'FILE', suggest: 'files' },
+      isForTls: true,
+      needs: ['--tls-cert'],
+      summary: "that certificate's private key",
+      detail: 'It is in PEM format, with no passphrase.',
+      forOutput: (draft, path) => (draft.tlsKey = path),
+    },
+    {
       long: 'stream',
       commands: ['run'],
       value: { name: 'NAME', suggest: STREAMS },
@@ -93,11 +111,12 @@ export const OUTPUTS: OptionGroup = {
     },
     {
       long: 'rotate-every',
-      value: { name: 'DURATION' },
+      value: { name: 'PERIOD', suggest: ['hourly', 'daily', 'weekly'] },
       isForFiles: true,
-      summary: 'start a new file at that age',
-      detail: 'It implies `-a`. An empty file is never rotated.',
-      forOutput: (draft, duration) => (draft.rotateEvery = values.parseDuration(duration, 1)),
+      summary: 'a new file hourly, daily, weekly or at a DURATION',
+      detail:
+        "The three words cut on the clock: on the hour, at midnight, and on Monday. `--utc` applies. A DURATION is the file's age. It implies `-a`. An empty file is never rotated.",
+      forOutput: (draft, period) => (draft.rotateEvery = values.parseRotateEvery(period)),
     },
     {
       long: 'keep',
@@ -106,6 +125,25 @@ export const OUTPUTS: OptionGroup = {
       needs: ['--rotate-size', '--rotate-every'],
       summary: 'remove all but the N newest rotated files',
       forOutput: (draft, n) => (draft.keep = values.parseWholeNumber(n, 0, 1e9)),
+    },
+    {
+      long: 'keep-size',
+      value: { name: 'SIZE' },
+      isForFiles: true,
+      needs: ['--rotate-size', '--rotate-every', '--dated'],
+      summary: 'remove the oldest rotated files beyond SIZE in all',
+      detail:
+        "SIZE counts bytes on disk. It is applied at the start, at each rotation and when the disk is full. With `--dated` it also reaches earlier runs' files whose names fit the same pattern. A file that is being written is never removed.",
+      forOutput: (draft, size) => (draft.keepSize = values.parseSize(size, 1)),
+    },
+    {
+      long: 'keep-age',
+      value: { name: 'DURATION' },
+      isForFiles: true,
+      needs: ['--rotate-size', '--rotate-every', '--dated'],
+      summary: 'remove the rotated files that are older than that',
+      detail: 'It reaches the same files as `--keep-size`, at the same times.',
+      forOutput: (draft, duration) => (draft.keepAge = values.parseDuration(duration, 1)),
     },
   ],
 };
