@@ -1,4 +1,4 @@
-// The names that 0.1.0 exported, as values and as types.
+// The names that 0.1.0 and 0.2.0 exported, as values and as types.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { ROOT } from '../support/sandbox';
@@ -6,6 +6,7 @@ import { ROOT } from '../support/sandbox';
 const FUNCTIONS = ['createFanOut', 'createTransform', 'run'];
 const FILTERS = `stripAnsi collapseCr match exclude replace redact number prefix timestamp elapsed
   delta json fromEncoding toEncoding compress`.split(/\s+/);
+FILTERS.push('render', 'html'); // Since 0.2.0.
 
 test.each([
   ['commonjs', "require('streamtool')"],
@@ -22,7 +23,7 @@ test.each([
   );
 });
 
-test('a program written for 0.1.0 still compiles', () => {
+test('programs written for 0.1.0 and 0.2.0 still compile', () => {
   const options = [
     '--strict',
     '--noEmit',
@@ -33,7 +34,9 @@ test('a program written for 0.1.0 still compiles', () => {
     'node',
   ];
   const tsc = join(ROOT, 'node_modules/.bin/tsc');
-  const program = join(__dirname, 'library-user.mts');
-  const result = spawnSync(tsc, [...options, program], { cwd: ROOT, encoding: 'utf8' });
+  const programs = ['library-user.mts', 'library-user-0.2.mts'].map((name) =>
+    join(__dirname, name),
+  );
+  const result = spawnSync(tsc, [...options, ...programs], { cwd: ROOT, encoding: 'utf8' });
   expect(result).toMatchObject({ stdout: '', status: 0 });
 });
