@@ -5,23 +5,23 @@ import { COMMANDS } from '../table/commands';
 import { flagOf, spellingsOf } from '../table/option';
 import type { CommandName } from '../table/option';
 import { optionsOf } from '../table/options';
-import { ourCommandFor, ourOptionFor, workaroundFor } from './other-tools';
+import { ourCommandFor, ourOptionsFor, workaroundFor } from './other-tools';
 
 /** Says what to type in place of an option that `command` lacks. `near` is the closest spelling. */
 export function adviseOnOption(command: CommandName, word: string, near?: string): string {
-  const flag = word.startsWith('--') ? word.replace(/=.*/s, '') : word.slice(0, 2);
+  const isWhole = /^-(-|\d+$)/.test(word);
+  const flag = isWhole ? word.replace(/=.*/s, '') : word.slice(0, 2);
   const workaround = workaroundFor(flag);
   if (workaround) return workaround;
-  // gzip has no level of two digits, so `-20` must be meant as in `tail -20`.
-  const ours = /^-\d\d/.test(word) ? `--last ${word.slice(1)}` : ourOptionFor(flag);
-  const acceptedBy = ours ? commandsWith(ours.replace(/[ =].*/, '')) : [];
-  if (command === 'cat' && /^-[AeEsTv]$/.test(flag)) {
+  const candidates = ourOptionsFor(flag);
+  const ours = candidates.find((advice) => commandsWith(flagIn(advice)).includes(command));
+  if (command === 'cat' && /^-[eEsTv]$/.test(flag)) {
     return `for cat's ${flag}, pipe it to 'cat ${flag}'; otherwise use ${ours}`;
   }
-  if (acceptedBy.includes(command)) return `use ${ours}`;
+  if (ours) return `use ${ours}`;
   const [owner] = commandsWith(flag);
   if (owner) return `${longFormOf(owner, flag)} belongs to 'streamtool ${owner}'`;
-  if (acceptedBy[0]) return `use 'streamtool ${acceptedBy[0]} ${ours}'`;
+  if (candidates[0]) return `use ${commandLineWith(candidates[0])}`;
   if (near) return `did you mean ${near}`;
   const longer = optionsOf(command)
     .map(flagOf)
@@ -46,9 +46,18 @@ export function adviseOnCommand(word: string, near?: string): string {
 export function adviseOnOrder(word: string): string {
   const ours = ourCommandFor(word);
   if (ours) return `unknown option; use 'streamtool ${ours}'`;
-  const option = commandsWith(word).length > 0 ? word : (ourOptionFor(word) ?? word);
-  const [command = 'tee'] = commandsWith(option.replace(/[ =].*/s, ''));
-  return `a command comes first, as in 'streamtool ${command} ${option}'`;
+  const option = commandsWith(word).length > 0 ? word : (ourOptionsFor(word)[0] ?? word);
+  return `a command comes first, as in ${commandLineWith(option)}`;
+}
+
+/** Quotes the advice, without its remark, behind the first command that accepts it. */
+function commandLineWith(advice: string): string {
+  const [command = 'tee'] = commandsWith(flagIn(advice));
+  return `'streamtool ${command} ${advice.replace(/ (or |\().*/, '')}'`;
+}
+
+function flagIn(advice: string): string {
+  return advice.replace(/[ =].*/s, '');
 }
 
 function longFormOf(command: CommandName, flag: string): string {
