@@ -19,15 +19,15 @@ export function overviewHelp(): string {
 
 const SCOPE = 'Options before the first --to or --pipe are shared; later ones are its own.';
 
-/** The help for `-h`, which has to fit on one screen. */
+/** The help for `-h`, which has to fit on 24 lines, with the next prompt. */
 export function commandSummary(command: CommandEntry): string {
-  const { name, examples } = command;
-  if (!WITH_OUTPUTS.includes(name)) return commandHelp(command);
-  const everyday = optionsOf(name).filter(({ isEveryday }) => isEveryday);
+  const { name, examples, everyday } = command;
+  if (!everyday) return commandHelp(command);
+  const options = optionsOf(name).filter(({ long = '' }) => everyday.split(' ').includes(long));
   return paragraphs([
     [usageLine(command)],
     exampleLines(examples),
-    ['Everyday options:', ...everyday.flatMap(optionLines)],
+    options.flatMap(optionLines),
     [SCOPE, `'streamtool ${name} --help' lists all the options.`],
   ]);
 }
@@ -54,8 +54,7 @@ function usageLine({ name, alias, usage }: CommandEntry): string {
 }
 
 function exampleLines(examples: CommandEntry['examples']): string[] {
-  const lines = examples.flatMap(([comment, command]) => [`  # ${comment}`, `  ${command}`]);
-  return lines.length > 0 ? ['Examples:', ...lines] : [];
+  return examples.flatMap(([comment, command]) => [`  # ${comment}`, `  ${command}`]);
 }
 
 function optionLines(option: Option): string[] {

@@ -8,6 +8,8 @@ export interface CommandEntry {
   readonly summary: string;
   /** Each example is a comment and a command line. */
   readonly examples: readonly (readonly [string, string])[];
+  /** The long names of the options that `-h` shows. That help has to fit on one screen. */
+  readonly everyday?: string;
 }
 
 export const SHELLS = ['bash', 'zsh', 'fish'] as const;
@@ -24,6 +26,8 @@ export const COMMANDS: readonly CommandEntry[] = [
         'make | streamtool tee --to build.log.gz --strip-ansi -t -z',
       ],
     ],
+    everyday:
+      'to quiet append rotate-size render strip-ansi match number prefix timestamp json compress',
   },
   {
     name: 'run',
@@ -37,6 +41,8 @@ export const COMMANDS: readonly CommandEntry[] = [
         'streamtool run --pty --to ci.log --render -t -- npm test',
       ],
     ],
+    everyday:
+      'shell pty timeout to rotate-every render redact-env tail timestamp syslog html compress',
   },
   {
     name: 'cat',
@@ -44,7 +50,13 @@ export const COMMANDS: readonly CommandEntry[] = [
     summary: 'the same for files, archives and rotated logs, which it only reads',
     examples: [
       ['a whole rotated log, and then each new line', 'streamtool cat --rotated -f app.log.gz'],
+      [
+        'five minutes of two logs, merged by time',
+        'streamtool cat --since 02:10 --until 02:15 --by-time -H api.log db.log',
+      ],
     ],
+    everyday:
+      'rotated follow last since until by-time to strip-ansi match context multiline with-filename',
   },
   {
     name: 'probe',

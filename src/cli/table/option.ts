@@ -19,8 +19,6 @@ interface OptionSyntax {
   readonly alias?: string;
   /** Whether a prefix of `long` is accepted, as by the GNU tool that the option comes from. */
   readonly isAbbreviable?: boolean;
-  /** Whether `-h` shows the option too. That help has to fit on one screen. */
-  readonly isEveryday?: boolean;
   /** The commands that accept the option. The default is those that have outputs. */
   readonly commands?: readonly CommandName[];
   readonly value?: {

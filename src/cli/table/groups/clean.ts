@@ -21,7 +21,6 @@ export const CLEAN: OptionGroup = {
   options: [
     {
       long: 'render',
-      isEveryday: true,
       value: { name: 'MODE', isOptional: true, suggest: RENDER_MODES },
       summary: 'keep what was left on screen; =color keeps colours',
       detail:
@@ -44,7 +43,6 @@ export const CLEAN: OptionGroup = {
     {
       long: 'strip-ansi',
       alias: 'strip-color',
-      isEveryday: true,
       value: { name: 'WHEN', isOptional: true, suggest: STRIP_CHOICES },
       summary: 'remove escape sequences; =auto spares terminals',
       detail:
@@ -60,7 +58,6 @@ export const CLEAN: OptionGroup = {
     },
     {
       long: 'match',
-      isEveryday: true,
       value: { name: 'RE' },
       summary: 'keep the lines that match',
       detail:
@@ -135,7 +132,6 @@ export const CLEAN: OptionGroup = {
     },
     {
       long: 'redact-env',
-      isEveryday: true,
       value: { name: 'NAME', suggest: 'variables' },
       summary: 'replace the value of $NAME with ***',
       detail:

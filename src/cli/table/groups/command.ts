@@ -14,7 +14,6 @@ export const COMMAND: OptionGroup = {
     {
       long: 'shell',
       short: 'c',
-      isEveryday: true,
       commands: ['run'],
       summary: 'COMMAND is one string for the shell',
       detail:
@@ -46,7 +45,6 @@ export const COMMAND: OptionGroup = {
     },
     {
       long: 'pty',
-      isEveryday: true,
       commands: ['run'],
       value: { name: 'MODE', isOptional: true, suggest: PTY_MODES },
       summary: 'give it a terminal, so that colours stay on',

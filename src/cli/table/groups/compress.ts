@@ -8,7 +8,6 @@ export const COMPRESS: OptionGroup = {
     {
       long: 'compress',
       short: 'z',
-      isEveryday: true,
       value: { name: 'FORMAT[:LEVEL]', isOptional: true, suggest: FORMAT_NAMES },
       skipsConsoleIfShared: true,
       summary: 'by suffix, else gzip; or zstd, xz, brotli',

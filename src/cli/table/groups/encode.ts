@@ -29,7 +29,6 @@ export const ENCODE: OptionGroup = {
     },
     {
       long: 'html',
-      isEveryday: true,
       summary: 'one web page, with colours and links',
       detail:
         'It implies `--render=color`, unless the output renders or strips already. It cannot be used with `-a`, rotation, `--json`, `--syslog` or `--to-encoding`.',

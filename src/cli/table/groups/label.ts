@@ -24,7 +24,6 @@ export const LABEL: OptionGroup = {
     {
       long: 'number',
       short: 'n',
-      isEveryday: true,
       summary: 'number the lines, as cat -n',
       forOutput: addNumbers,
     },
@@ -62,7 +61,6 @@ export const LABEL: OptionGroup = {
     },
     {
       long: 'prefix',
-      isEveryday: true,
       value: { name: 'TEXT' },
       summary: 'put TEXT before each line',
       forOutput(draft, text) {
@@ -82,7 +80,6 @@ export const LABEL: OptionGroup = {
     {
       long: 'timestamp',
       short: 't',
-      isEveryday: true,
       value: { name: 'FORMAT', isOptional: true },
       summary: 'the time that the line began (strftime)',
       detail: 'A space follows it. The default looks like `2026-12-21T10:20:16.264+01:00`.',

@@ -11,7 +11,6 @@ export const OUTPUTS: OptionGroup = {
   options: [
     {
       long: 'to',
-      isEveryday: true,
       value: { name: 'TARGET', suggest: 'files' },
       summary: 'a file, - (the console), stderr:, tty:, fd:N, tcp:// or tls://HOST:PORT, unix:PATH',
       detail:
@@ -29,14 +28,12 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'quiet',
       short: 'q',
-      isEveryday: true,
       summary: 'no console output',
       forProcess: (draft) => (draft.quiet = true),
     },
     {
       long: 'append',
       short: 'a',
-      isEveryday: true,
       isAbbreviable: true,
       summary: 'append to files instead of truncating them',
       forOutput: (draft) => (draft.append = true),
@@ -56,7 +53,6 @@ export const OUTPUTS: OptionGroup = {
     },
     {
       long: 'on-failure',
-      isEveryday: true,
       commands: ['run'],
       summary: 'write only if the command fails or is killed',
       detail:
@@ -102,7 +98,6 @@ export const OUTPUTS: OptionGroup = {
     },
     {
       long: 'rotate-size',
-      isEveryday: true,
       value: { name: 'SIZE' },
       isForFiles: true,
       summary: 'start a new file before it passes SIZE',

@@ -6,7 +6,6 @@ export const READING: OptionGroup = {
   options: [
     {
       long: 'rotated',
-      isEveryday: true,
       commands: ['cat'],
       summary: "each FILE's rotated pieces first, oldest first",
       detail: "Pieces with logrotate's names count too, numbered or dated, and compressed or not.",
@@ -15,7 +14,6 @@ export const READING: OptionGroup = {
     {
       long: 'follow',
       short: 'f',
-      isEveryday: true,
       commands: ['cat'],
       summary: 'then wait for more of every FILE',
       detail:
@@ -31,7 +29,6 @@ export const READING: OptionGroup = {
     },
     {
       long: 'last',
-      isEveryday: true,
       commands: ['cat'],
       value: { name: 'N' },
       summary: 'start at the last N lines of the input',
@@ -41,7 +38,6 @@ export const READING: OptionGroup = {
     },
     {
       long: 'since',
-      isEveryday: true,
       commands: ['cat'],
       conflictsWith: ['--raw'],
       value: { name: 'TIME' },
