@@ -42,10 +42,9 @@ export function chainStages(
     if (stage.kind === 'decode' && stages.some(readsText)) {
       throw new TypeError('fromEncoding must precede the text filters');
     }
-    if (stages.at(-1)?.kind === 'html') throw new TypeError('only compress can follow html');
-    if (stage.kind !== 'encode' && stages.at(-1)?.kind === 'syslog') {
-      throw new TypeError('only toEncoding and compress can follow syslog');
-    }
+    const last = stages.at(-1)?.kind;
+    if (last === 'html' || last === 'syslog')
+      throw new TypeError(`only compress can follow ${last}`);
     const isNumber = stage.kind === 'label' && stage.label.kind === 'number';
     if (isNumber && isNumbered) throw new TypeError('a label can have only one number');
     isNumbered = isNumber || (isNumbered && stage.kind === 'label');

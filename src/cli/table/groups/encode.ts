@@ -24,7 +24,7 @@ export const ENCODE: OptionGroup = {
       conflictsWith: ['--html'],
       summary: 'one RFC 5424 record a line, for a collector',
       detail:
-        "A record has the line's own time, the host, TAG (the command's name) and its process ID. The facility is user; stdout is info and stderr is err. Labels, or the `--json` object, are the message. A newline inside a record is written `#012`.",
+        "A record has the line's own time, the host, TAG (the command's name) and its process ID. The facility is user; stdout is info and stderr is err. Labels, or the `--json` object, are the message. A newline inside a record is written `#012`. It cannot be used with `--html` or `--to-encoding`.",
       forOutput: (draft, tag) => (draft.syslog = { tag: tag || undefined }),
     },
     {
