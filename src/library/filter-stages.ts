@@ -43,8 +43,9 @@ export function chainStages(
       throw new TypeError('fromEncoding must precede the text filters');
     }
     const last = stages.at(-1)?.kind;
-    if (last === 'html' || last === 'syslog')
+    if (last === 'html' || last === 'syslog') {
       throw new TypeError(`only compress can follow ${last}`);
+    }
     const isNumber = stage.kind === 'label' && stage.label.kind === 'number';
     if (isNumber && isNumbered) throw new TypeError('a label can have only one number');
     isNumbered = isNumber || (isNumbered && stage.kind === 'label');

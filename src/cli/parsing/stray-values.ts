@@ -21,8 +21,9 @@ export function warnOfStrayValues(
     if (value?.name === 'FORMAT') return TIME_CODE.test(operand) && !(isDated && role === 'a file');
     if (value?.name === 'FORMAT[:LEVEL]' && /^\d$/.test(operand)) return true;
     if (value?.name === 'SIZE') return /^\d+[kKMG](i?B)?$/.test(operand);
-    if (value?.name === 'TAG')
+    if (value?.name === 'TAG') {
       return role === 'a file' && /^\w[\w-]*$/.test(operand) && !existsSync(operand);
+    }
     // `run -z xz ...` may well mean that program.
     return role === 'a file' && Array.isArray(value?.suggest) && value.suggest.includes(operand);
   };
