@@ -26,10 +26,10 @@ interface OpenLog {
 
 export async function* readRange(operand: OpenLog, settings: TimeSettings, read: ReadFiles): Lines {
   const { context, inputs, follower } = operand;
-  const log = new LogTimes(settings, context);
+  const log = new LogTimes(settings, context, follower !== undefined);
   const readings = await planReading(inputs, log);
   if (follower) {
-    for (const input of inputs) log.reportIfTimeless(nameOf(input));
+    for (const input of inputs) log.reportIfTimeless(nameOf(input), { mayGrow: true });
     return yield* readAll(read(followedFrom(inputs, readings)), log);
   }
   for (const [index, input] of inputs.entries()) {

@@ -29,7 +29,8 @@ export class TimeForm {
   private sizeAtDetection = 0;
   /** How much of the coming text has been sampled before. */
   private repeatedSize = 0;
-  private lastChange = 0;
+  /** It is looked up only for times with no year, and at most once for each block of lines. */
+  private lastChange: number | undefined;
   private triedText = 0;
 
   /** `lastChangeMs` tells when the file was last written, which gives a missing year. */
@@ -45,7 +46,7 @@ export class TimeForm {
   /** Takes the file's next lines, and returns the reader for them if the form is known by now. */
   learn(lines: Buffer): LineTimeReader | undefined {
     // The lines of a growing file would otherwise come after its last change, and lose a year.
-    this.lastChange = Math.round(this.lastChangeMs() * 1000);
+    this.lastChange = undefined;
     let start = Math.min(this.repeatedSize, lines.length);
     this.repeatedSize -= start;
     while (!this.isSettled && !this.hasGivenUp && start < lines.length) {
@@ -81,7 +82,7 @@ export class TimeForm {
 
   private detect(sample: Buffer): LineTimeReader | undefined {
     const { zone, timeFormat: format } = this.settings;
-    const lastChange = (): number => this.lastChange;
+    const lastChange = (): number => (this.lastChange ??= Math.round(this.lastChangeMs() * 1000));
     return detectLineTime(sample, {
       zone,
       format,

@@ -42,6 +42,7 @@ export class LogTimes {
   constructor(
     readonly settings: TimeSettings,
     readonly context: ReadContext,
+    private readonly isFollowed: boolean,
   ) {}
 
   /** Returns a form that can be settled before the file is read. */
@@ -76,15 +77,22 @@ export class LogTimes {
     return form;
   }
 
-  reportIfTimeless(name: string): void {
+  /**
+   * Reports a file that has text but no time, since an empty answer would mislead. A followed log
+   * gets only a warning, as long as the lines that are still to come can put that right.
+   */
+  reportIfTimeless(name: string, { mayGrow = false } = {}): void {
     const form = this.forms.get(name);
     if (!form?.hasText || form.reader) return;
+    const isSmall = form.sampledSize <= MAX_TIMELESS_PIECE;
     this.hasFoundTime ||= [...this.forms.values()].some(({ reader }) => reader);
-    if (this.hasFoundTime && form.sampledSize <= MAX_TIMELESS_PIECE) return;
+    if (this.hasFoundTime && isSmall) return;
+    const isWarning = this.isFollowed && (isSmall || mayGrow) && !form.hasGivenUp;
+    const soFar = isWarning ? ' so far' : '';
     const reason = this.settings.timeFormat
-      ? 'no line has a time that fits --time-format'
-      : 'no time was found in its lines; give its form with --time-format';
-    this.context.notices.complain(name, reason);
+      ? `no line${soFar} has a time that fits --time-format`
+      : `no time was found in its lines${soFar}; give its form with --time-format`;
+    this.context.notices[isWarning ? 'warn' : 'complain'](name, reason);
   }
 }
 

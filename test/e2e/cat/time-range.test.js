@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { follow } from '../../support/following';
-import { useSandbox } from '../../support/sandbox';
+import { until, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const cat = (args, input) => box.streamtool(['cat', '--utc', ...args], input);
@@ -103,6 +103,17 @@ test('text with no time is an error, and an empty file is not', async () => {
   const { status, stderr } = await cat([...RANGE, 'words', 'empty']);
   expect(stderr).toMatch(/^streamtool: words: .*--time-format\n$/);
   expect(status).toBe(1);
+});
+
+test('-f only warns of a file that has no time so far, also when that file is rotated', async () => {
+  box.write('log', 'starting\n');
+  const job = box.start(['cat', '--utc', '-f', ...RANGE, 'log']);
+  await until(() => job.stderr.text.includes('no time'));
+  fs.renameSync(box.path('log'), box.path('log.1'));
+  box.write('log', WANTED);
+  await until(() => job.stdout.text === WANTED);
+  job.signal('SIGTERM');
+  expect((await job.result).stderr).toMatch(/^streamtool: log: no time .* so far; .*\n$/);
 });
 
 test('--since after --until is refused', async () => {
