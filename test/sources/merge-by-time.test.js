@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { TimeMerger, LineQueue } from '../../src/sources/by-time/merge-lines';
-import { MergedTail } from '../../src/sources/by-time/merge-tail';
+import { TimeMerger, LineQueue } from '../../src/sources/by-time/time-merger';
+import { LastMergedLines } from '../../src/sources/by-time/last-merged-lines';
 import { linesOf, SEED } from '../support/harness';
 
 const line = fc.record({
@@ -40,7 +40,7 @@ function* merged(given) {
       if (queue.blocks.length === 0 && blocks.length > 0) merger.add(queue, blocks.shift());
     }
     if (merger.isEmpty) return;
-    yield merger.nextBatch();
+    yield merger.nextChunk();
   }
 }
 
@@ -55,9 +55,9 @@ function expectedLines(given) {
 }
 
 /** Also checks that each line starts in a run of its own file. */
-function linesIn(batches) {
+function linesIn(chunks) {
   let text = '';
-  for (const { bytes, runs } of batches) {
+  for (const { bytes, runs } of chunks) {
     let start = 0;
     for (const { end, file } of runs) {
       const run = bytes.toString('latin1', start, (start = end));
@@ -76,10 +76,10 @@ test('the merge does not depend on where the blocks end', () => {
 
 test('the tail is the last lines of the merge', () => {
   const holds = (given, count) => {
-    const tail = new MergedTail(count);
-    for (const batch of merged(given)) tail.add(batch);
+    const tail = new LastMergedLines(count);
+    for (const chunk of merged(given)) tail.add(chunk);
     const all = expectedLines(given);
-    expect(linesIn(tail.batches())).toEqual(all.slice(Math.max(all.length - count, 0)));
+    expect(linesIn(tail.chunks())).toEqual(all.slice(Math.max(all.length - count, 0)));
   };
   fc.assert(fc.property(logs, fc.nat(20), holds), SEED);
 });

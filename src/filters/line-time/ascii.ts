@@ -1,3 +1,4 @@
+// Byte values and tests for parsing lines without turning them into strings, which would be slow.
 export const TAB = 0x09;
 export const ESCAPE = 0x1b;
 export const SPACE = 0x20;
@@ -46,7 +47,9 @@ export function hasBytesAt(bytes: Buffer, at: number, end: number, wanted: Uint8
   return true;
 }
 
-/** Skips colours and other control sequences, and byte-order marks, which joined files also have. */
+/**
+ * Skips colours and other control sequences, and byte-order marks, which joined files also have.
+ */
 export function skipInvisible(bytes: Buffer, at: number, end: number): number {
   while (at + 2 < end) {
     if (bytes[at] === ESCAPE) {

@@ -2,8 +2,12 @@
 import { UsageError } from '../../system/errors';
 import { COMMA, DOT, isBlank } from './ascii';
 
-export const enum Kind {
+/**
+ * What a step reads. The order matters: the parser caches the text of only the kinds up to `Name`.
+ */
+export const enum StepKind {
   Byte,
+  /** One or more spaces or tabs. */
   Blanks,
   Number,
   /** One of `names`, in full or as its first three letters. */
@@ -20,7 +24,8 @@ export const enum Kind {
   OptionalSpacedZone,
 }
 
-export const enum Field {
+/** The index at which the parser stores what a step has read. */
+export const enum TimeField {
   Ignored,
   Year,
   ShortYear,
@@ -33,58 +38,62 @@ export const enum Field {
   HalfOfDay,
   Minute,
   Second,
+  /** The number of fields. */
   Count,
 }
 
-export interface Step {
-  readonly kind: Kind;
-  readonly field: Field;
+export interface FormatStep {
+  readonly kind: StepKind;
+  readonly field: TimeField;
+  /** The byte that a `Byte` step expects. */
   readonly byte: number;
+  /** The limits of a `Number` step. */
   readonly minDigits: number;
   readonly maxDigits: number;
   readonly maxValue: number;
+  /** The choices of a `Name` step, in lower case. The first has the value 1. */
   readonly names: readonly string[];
 }
 
 /** Every step has the same properties, which keeps the loop that runs them fast. */
-function step(kind: Kind, rest?: Partial<Step>): Step {
-  const { field = Field.Ignored, byte = 0, names = [] } = rest ?? {};
+function step(kind: StepKind, rest?: Partial<FormatStep>): FormatStep {
+  const { field = TimeField.Ignored, byte = 0, names = [] } = rest ?? {};
   const { minDigits = 1, maxDigits = 0, maxValue = 0 } = rest ?? {};
   return { kind, field, byte, minDigits, maxDigits, maxValue, names };
 }
 
-function number(field: Field, maxValue: number, minDigits = 1): Step {
-  return step(Kind.Number, { field, maxValue, minDigits, maxDigits: String(maxValue).length });
+function number(field: TimeField, maxValue: number, minDigits = 1): FormatStep {
+  return step(StepKind.Number, { field, maxValue, minDigits, maxDigits: String(maxValue).length });
 }
 
-function name(field: Field, names: string): Step {
-  return step(Kind.Name, { field, names: names.split(' ') });
+function name(field: TimeField, names: string): FormatStep {
+  return step(StepKind.Name, { field, names: names.split(' ') });
 }
 
 const MONTHS =
   'january february march april may june july august september october november december';
 
 /** Each row has some codes, and their step or the format that they are short for. */
-const CODES: readonly (readonly [string, Step | string])[] = [
-  ['Y', number(Field.Year, 9999, 4)],
-  ['y', number(Field.ShortYear, 99, 2)],
-  ['m', number(Field.Month, 12)],
-  ['b B h', name(Field.Month, MONTHS)],
-  ['d e', number(Field.Day, 31)],
-  ['j', number(Field.DayOfYear, 366)],
-  ['H k', number(Field.Hour, 23)],
-  ['I l', number(Field.Hour12, 12)],
-  ['p P', name(Field.HalfOfDay, 'am pm')],
-  ['M', number(Field.Minute, 59)],
-  ['S', number(Field.Second, 60)],
-  ['s', step(Kind.Epoch)],
-  ['N', step(Kind.Fraction)],
-  ['z :z ::z :::z Z', step(Kind.Zone)],
-  ['a A', name(Field.Ignored, 'sunday monday tuesday wednesday thursday friday saturday')],
-  ['C g U V W', number(Field.Ignored, 99)],
-  ['G', number(Field.Ignored, 9999, 4)],
-  ['q u w', number(Field.Ignored, 7)],
-  ['%', step(Kind.Byte, { byte: 0x25 })],
+const CODES: readonly (readonly [string, FormatStep | string])[] = [
+  ['Y', number(TimeField.Year, 9999, 4)],
+  ['y', number(TimeField.ShortYear, 99, 2)],
+  ['m', number(TimeField.Month, 12)],
+  ['b B h', name(TimeField.Month, MONTHS)],
+  ['d e', number(TimeField.Day, 31)],
+  ['j', number(TimeField.DayOfYear, 366)],
+  ['H k', number(TimeField.Hour, 23)],
+  ['I l', number(TimeField.Hour12, 12)],
+  ['p P', name(TimeField.HalfOfDay, 'am pm')],
+  ['M', number(TimeField.Minute, 59)],
+  ['S', number(TimeField.Second, 60)],
+  ['s', step(StepKind.Epoch)],
+  ['N', step(StepKind.Fraction)],
+  ['z :z ::z :::z Z', step(StepKind.Zone)],
+  ['a A', name(TimeField.Ignored, 'sunday monday tuesday wednesday thursday friday saturday')],
+  ['C g U V W', number(TimeField.Ignored, 99)],
+  ['G', number(TimeField.Ignored, 9999, 4)],
+  ['q u w', number(TimeField.Ignored, 7)],
+  ['%', step(StepKind.Byte, { byte: 0x25 })],
   ['t', ' '],
   ['c', '%a %b %e %T %Y'],
   ['D x', '%m/%d/%y'],
@@ -96,15 +105,16 @@ const CODES: readonly (readonly [string, Step | string])[] = [
   ['.s', '%s'],
 ];
 
-const CLOCK_ENDS = [Field.Minute, Field.Second, Field.HalfOfDay];
+/** A zone may follow a format that ends in one of these. */
+const CLOCK_ENDS = [TimeField.Minute, TimeField.Second, TimeField.HalfOfDay];
 
 const TOKEN = /%([-_0+^#]*)(\d*)[EO]?((?:\.|:*).?)|[^%]+/gsu;
 
-function expand(format: string): Step[] {
+function expand(format: string): FormatStep[] {
   return [...format.matchAll(TOKEN)].flatMap(([token, flags, width, code]) => {
     if (code === undefined) {
       return [...Buffer.from(token)].map((byte) =>
-        isBlank(byte) ? step(Kind.Blanks) : step(Kind.Byte, { byte }),
+        isBlank(byte) ? step(StepKind.Blanks) : step(StepKind.Byte, { byte }),
       );
     }
     if (code === 'n') throw new UsageError("a line's time cannot hold the newline of '%n'");
@@ -120,33 +130,41 @@ function expand(format: string): Step[] {
   });
 }
 
-/** Throws a UsageError unless the format tells a moment. */
-export function compileSteps(format: string, allowsSpacedZone = false): Step[] {
+/**
+ * Adds steps for a fraction and a zone, which logs often have although the format does not name
+ * them. Throws a UsageError if the format leaves the day, or the half of the day, unknown.
+ */
+export function compileSteps(format: string, allowsSpacedZone = false): FormatStep[] {
   const written = expand(format).filter(
-    ({ kind }, index, all) => kind !== Kind.Blanks || (index > 0 && all[index - 1]!.kind !== kind),
+    ({ kind }, index, all) =>
+      kind !== StepKind.Blanks || (index > 0 && all[index - 1]!.kind !== kind),
   );
-  const has = (field: Field): boolean => written.some((each) => each.field === field);
-  const hasKind = (kind: Kind): boolean => written.some((each) => each.kind === kind);
-  if (!hasKind(Kind.Epoch) && !has(Field.DayOfYear) && !(has(Field.Month) && has(Field.Day))) {
+  const has = (field: TimeField): boolean => written.some((each) => each.field === field);
+  const hasKind = (kind: StepKind): boolean => written.some((each) => each.kind === kind);
+  if (
+    !hasKind(StepKind.Epoch) &&
+    !has(TimeField.DayOfYear) &&
+    !(has(TimeField.Month) && has(TimeField.Day))
+  ) {
     throw new UsageError(
       `time format '${format}' needs a month and a day, as in '%m/%d %T', or %s`,
     );
   }
-  if (has(Field.Hour12) && !has(Field.HalfOfDay) && !has(Field.Hour)) {
+  if (has(TimeField.Hour12) && !has(TimeField.HalfOfDay) && !has(TimeField.Hour)) {
     throw new UsageError(`time format '${format}' needs %p with a 12-hour clock, or else %H`);
   }
 
   const steps = written.flatMap((each, index) => {
     const next = written[index + 1]?.byte;
-    const isSeconds = each.field === Field.Second || each.kind === Kind.Epoch;
+    const isSeconds = each.field === TimeField.Second || each.kind === StepKind.Epoch;
     return isSeconds && next !== DOT && next !== COMMA
-      ? [each, step(Kind.OptionalFraction)]
+      ? [each, step(StepKind.OptionalFraction)]
       : [each];
   });
   const last = written.at(-1)!;
-  const endsInClock = last.kind === Kind.Fraction || CLOCK_ENDS.includes(last.field);
-  if (endsInClock && !hasKind(Kind.Zone) && !hasKind(Kind.Epoch)) {
-    steps.push(step(allowsSpacedZone ? Kind.OptionalSpacedZone : Kind.OptionalZone));
+  const endsInClock = last.kind === StepKind.Fraction || CLOCK_ENDS.includes(last.field);
+  if (endsInClock && !hasKind(StepKind.Zone) && !hasKind(StepKind.Epoch)) {
+    steps.push(step(allowsSpacedZone ? StepKind.OptionalSpacedZone : StepKind.OptionalZone));
   }
   return steps;
 }

@@ -1,18 +1,16 @@
 import { COLON, DOT, EQUALS, isDigit, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
-import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
-import type { TimeLocation } from './forms';
+import { findJsonValue, findLogfmtValue, startsJsonObject } from './json-and-logfmt';
+import type { Form } from './line-matchers';
 import { isIndented, PrefixScanner, MAX_PREFIX_SIZE } from './prefix-scanner';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
-export interface Form {
-  readonly format: string;
-  readonly location: TimeLocation;
-}
-
 const ACCESS_LOG = '%d/%b/%Y:%T';
 
-/** A format comes before any that matches its start. A fraction and a zone need no code. */
+/**
+ * The first match wins, so `%F %T` must come before `%F %R`, which matches its start. The parser
+ * accepts a fraction and a zone after each of them.
+ */
 const TEXT_FORMATS = [
   '%FT%T',
   '%F %r',
@@ -39,6 +37,7 @@ const TEXT_FORMATS = [
   '%d %b %T',
   '%m%d %T',
 ];
+/** In a field that is named as a time, even a bare number is one. */
 const FIELD_FORMATS = [...TEXT_FORMATS, '%a, %d %b %Y %T', '%s'];
 const KEYS = ['time', 'ts', 'timestamp', '@timestamp'].map((key) => Buffer.from(key));
 

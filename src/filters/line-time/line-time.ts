@@ -1,4 +1,4 @@
-// Settles, from a sample, where the lines of one log have their time.
+// Detects, from a sample, the form of one log's times: their format, and their place in the line.
 //
 // Each line of the sample proposes the form of its first time. The form with the best score becomes
 // the log's, and a date in any other place is then part of a message. In this sample, the header
@@ -11,19 +11,28 @@
 //
 // Some logs mix forms, as when a web server's access and error logs go to one stream. So a further
 // form is accepted if its times fit in between those of the first.
+//
+// `known-forms.ts` proposes forms, and `form-scoring.ts` judges them. In each later line,
+// `line-matchers.ts` goes to the form's place, and `time-parser.ts` reads the time there.
 import { LF } from '../filter';
-import { isBlank } from './ascii';
-import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
+import {
+  fitsBetween,
+  isPlausible,
+  MAX_LABEL_WORDS,
+  scoreOf,
+  weightOf,
+  wordsBefore,
+} from './form-scoring';
+import type { FormTimes } from './form-scoring';
 import { compileSteps } from './format-steps';
-import { lineMatcher, MAX_SEARCHED_SIZE } from './forms';
-import type { LineMatcher } from './forms';
+import { lineMatcher, MAX_SEARCHED_SIZE } from './line-matchers';
+import type { Form, LineMatcher } from './line-matchers';
 import { KnownForms } from './known-forms';
-import type { Form } from './known-forms';
-import { LINE_START } from './prefix-scanner';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 
 export interface LineTimeSettings extends TimeDefaults {
+  /** The format of `--time-format`, which replaces the known forms. */
   readonly format?: string | undefined;
 }
 
@@ -41,31 +50,22 @@ interface Proposal {
 }
 
 /** A form, and what it finds in the sample. */
-interface Trial {
-  readonly form: Form;
+interface FormTrial extends FormTimes {
   readonly parser: TimeParser;
   readonly matches: LineMatcher;
-  /** One for each line of the sample. */
-  readonly times: readonly (number | undefined)[];
+  /** How many lines have a time in this form, and how many of those name their zone. */
   readonly count: number;
   readonly countWithZone: number;
 }
 
 /** The vote ends after this many lines with a time near their start, to keep the start quick. */
 const MAX_VOTES = 300;
+/** No form is tried on more lines once it has matched this many. */
 const MAX_MATCHES = 1000;
 const MAX_TRIED_FORMS = 8;
-/** A number, a tag and a prefix put no more words than this before a time. */
-const MAX_LABEL_WORDS = 3;
-/** This also allows for the hour that the end of summer time repeats. */
-const MAX_DISORDER = 65 * 60 * MICROSECONDS_PER_SECOND;
-const MAX_DISORDER_BETWEEN_FORMS = 5 * MICROSECONDS_PER_SECOND;
-const MIN_JUMP = SECONDS_PER_DAY * MICROSECONDS_PER_SECOND;
-const MAX_SHARE_OF_MISFITS = 0.1;
 const MIN_SHARE_WITH_SPACED_ZONE = 0.9;
-/** If fewer lines have a time after some words, it is taken for a date in a message. */
-const MIN_SHARE_AFTER_WORDS = 0.2;
 
+/** Throws a UsageError if times in this format cannot be read. */
 export function checkTimeFormat(format: string): void {
   compileSteps(format);
 }
@@ -95,9 +95,9 @@ export function detectLineTime(
 
 class FormReader implements LineTimeReader {
   readonly hasZone: boolean;
-  private readonly forms: readonly Pick<Trial, 'parser' | 'matches'>[];
+  private readonly forms: readonly Pick<FormTrial, 'parser' | 'matches'>[];
 
-  constructor(trials: readonly Trial[]) {
+  constructor(trials: readonly FormTrial[]) {
     this.hasZone = trials.every(({ count, countWithZone }) => countWithZone === count);
     this.forms = trials.map(({ parser, matches }) => ({ parser, matches }));
   }
@@ -144,23 +144,8 @@ function proposeForms(
   return { proposals: ranked.slice(0, MAX_TRIED_FORMS), lines };
 }
 
-function wordsBefore({ location }: Form): number {
-  return 'words' in location ? (location.words ?? 0) : 0;
-}
-
-/** The nearer a time is to the start of its line, the likelier it is to be the line's own. */
-function weightOf(form: Form): number {
-  const { location } = form;
-  if (location.kind === 'text' && location.lastByte === LINE_START) return 1;
-  return followsBlanks(form) ? 1 / 256 : 1 / (2 + 2 * wordsBefore(form)) ** 2;
-}
-
-function followsBlanks({ location }: Form): boolean {
-  return location.kind === 'text' && location.words === 0 && isBlank(location.lastByte);
-}
-
 /** A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. */
-function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): Trial {
+function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): FormTrial {
   const allowsSpacedZone = form.location.kind !== 'anywhere';
   const trial = runForm(form, new TimeParser(form.format, defaults, allowsSpacedZone), sample);
   if (!allowsSpacedZone || trial.countWithZone >= trial.count * MIN_SHARE_WITH_SPACED_ZONE) {
@@ -169,7 +154,7 @@ function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): 
   return runForm(form, new TimeParser(form.format, defaults), sample);
 }
 
-function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): Trial {
+function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): FormTrial {
   const matches = lineMatcher(form.location, parser);
   const times = [];
   let [count, countWithZone] = [0, 0];
@@ -180,53 +165,4 @@ function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): Trial
     if (isMatch && ++count === MAX_MATCHES) break;
   }
   return { form, parser, matches, times, count, countWithZone };
-}
-
-/** Whether these could be a log's own times. `share` is the part of all lines that have one. */
-function isPlausible(form: Form, times: number[], share: number, startsLog: boolean): boolean {
-  const words = wordsBefore(form);
-  if (share >= MIN_SHARE_AFTER_WORDS || (words === 0 && !followsBlanks(form))) {
-    return times.length > 0;
-  }
-  // Stack traces can make the lines with a time rare, but they leave them in order.
-  const isInOrder = times.every((time, index) => time >= (times[index - 1] ?? time) - MAX_DISORDER);
-  return times.length > 1 && isInOrder && (startsLog || words <= MAX_LABEL_WORDS);
-}
-
-/** Dates in messages tend to repeat or to jump about, while a log's own times advance steadily. */
-function scoreOf(times: readonly number[]): number {
-  let score = 1;
-  for (let index = 1; index < times.length; index++) {
-    const step = times[index]! - times[index - 1]!;
-    if (step >= MIN_JUMP) score += 1 / 16;
-    else if (step > 0) score += 1;
-    else score += step >= -MAX_DISORDER ? 1 / 4 : -1 / 2;
-  }
-  return Math.max(score, 1);
-}
-
-/** Whether `other` gives a time to lines that `best` does not, and keeps the log in order. */
-function fitsBetween(other: Trial, best: Trial): boolean {
-  if (followsBlanks(other.form)) return false;
-  let [fits, misfits] = [0, 0];
-  let previous = -Infinity;
-  let between: number[] = [];
-  const judge = (next: number): void => {
-    // Before the first or after the last line of `best`, nothing can show a date to be wrong.
-    if (Number.isFinite(next - previous) || wordsBefore(other.form) === 0) {
-      for (const time of between) {
-        if (Math.max(previous - time, time - next) <= MAX_DISORDER_BETWEEN_FORMS) fits++;
-        else misfits++;
-      }
-    }
-    [previous, between] = [next, []];
-  };
-  other.times.forEach((time, line) => {
-    const own = best.times[line];
-    if (own !== undefined) judge(own);
-    else if (time !== undefined) between.push(time);
-  });
-  judge(Infinity);
-  // A single line may be a header.
-  return fits > 1 && misfits <= fits * MAX_SHARE_OF_MISFITS;
 }

@@ -1,3 +1,4 @@
+// Turns the parsed fields of a time into seconds since 1970, and supplies a missing year or zone.
 import type { Zone } from '../../system/zones/zone';
 import {
   firstMomentOf,
@@ -6,14 +7,17 @@ import {
   wallTimeAt,
   wallTimeOfDate,
 } from './calendar';
-import { Field } from './format-steps';
+import { TimeField } from './format-steps';
 import { packZoneName } from './written-zone';
 import type { WrittenZone } from './written-zone';
 
 /** What completes a time that has no zone or no year. */
 export interface TimeDefaults {
   readonly zone: Zone;
-  /** When the file last changed, in microseconds since 1970. */
+  /**
+   * When the file last changed, in microseconds since 1970. It may be a getter that makes a system
+   * call, so it is read only for a time with no year.
+   */
   readonly lastChange: number;
 }
 
@@ -30,19 +34,23 @@ export interface MinuteStart {
   readonly hasZone: boolean;
 }
 
-/** When the minute starts that the fields of a line's time name. */
+/**
+ * The start of the minute that `fields` name. A missing year is the latest one that is possible.
+ */
 export function minuteStart(
   fields: Int32Array,
   written: WrittenZone,
-  { zone, lastChange }: TimeDefaults,
+  defaults: TimeDefaults,
 ): MinuteStart {
-  const inYear = (year: number): MinuteStart => resolve(wallTimeIn(year, fields), written, zone);
-  const [year, shortYear] = [fields[Field.Year]!, fields[Field.ShortYear]!];
+  const inYear = (year: number): MinuteStart =>
+    resolve(wallTimeIn(year, fields), written, defaults.zone);
+  const [year, shortYear] = [fields[TimeField.Year]!, fields[TimeField.ShortYear]!];
   if (year !== ABSENT) return inYear(year);
   // POSIX puts the years 69 to 99 in the twentieth century.
   if (shortYear !== ABSENT) return inYear(shortYear + (shortYear < 69 ? 2000 : 1900));
 
-  const latest = Math.floor(lastChange / MICROSECONDS_PER_SECOND) + MAX_SECONDS_AFTER_CHANGE;
+  const latest =
+    Math.floor(defaults.lastChange / MICROSECONDS_PER_SECOND) + MAX_SECONDS_AFTER_CHANGE;
   const lastYear = new Date((latest + SECONDS_PER_DAY) * 1000).getUTCFullYear();
   for (let back = 0; back <= MAX_YEARS_BETWEEN_LEAP_DAYS + 1; back++) {
     const start = inYear(lastYear - back);
@@ -52,14 +60,15 @@ export function minuteStart(
 }
 
 function wallTimeIn(year: number, fields: Int32Array): number {
-  let hour = fields[Field.Hour]!;
+  let hour = fields[TimeField.Hour]!;
   if (hour === ABSENT) {
-    hour = (Math.max(fields[Field.Hour12]!, 0) % 12) + (fields[Field.HalfOfDay] === 2 ? 12 : 0);
+    hour =
+      (Math.max(fields[TimeField.Hour12]!, 0) % 12) + (fields[TimeField.HalfOfDay] === 2 ? 12 : 0);
   }
-  const clock = hour * 3600 + Math.max(fields[Field.Minute]!, 0) * 60;
-  const dayOfYear = fields[Field.DayOfYear]!;
+  const clock = hour * 3600 + Math.max(fields[TimeField.Minute]!, 0) * 60;
+  const dayOfYear = fields[TimeField.DayOfYear]!;
   if (dayOfYear === ABSENT) {
-    return (wallTimeOfDate(year, fields[Field.Month]!, fields[Field.Day]!) ?? NaN) + clock;
+    return (wallTimeOfDate(year, fields[TimeField.Month]!, fields[TimeField.Day]!) ?? NaN) + clock;
   }
   const date = Date.UTC(year, 0, dayOfYear);
   return new Date(date).getUTCFullYear() === year ? date / 1000 + clock : NaN;
@@ -67,7 +76,8 @@ function wallTimeIn(year: number, fields: Int32Array): number {
 
 function resolve(wallTime: number, { name, secondsEast }: WrittenZone, zone: Zone): MinuteStart {
   if (Number.isNaN(wallTime)) return { seconds: NaN, hasZone: false };
-  // The local meaning of a name comes first. It also tells the two passes of a repeated hour apart.
+  // If the local zone uses the name, such as CST, that meaning wins. The name then also tells the
+  // two passes of a repeated hour apart.
   for (const near of name ? [wallTime - SECONDS_PER_DAY, wallTime + SECONDS_PER_DAY] : []) {
     if (packZoneName(zone(near).name) === name) {
       return { seconds: wallTime - (wallTimeAt(near, zone) - near), hasZone: true };

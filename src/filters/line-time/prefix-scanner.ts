@@ -9,18 +9,22 @@ import {
   TAB,
 } from './ascii';
 
+/** The `lastByte` of an empty prefix. */
 export const LINE_START = -1;
+/** The `lastByte` of a prefix that ends in any letter or digit. */
 const LETTER = 0x61;
 
-/** A time that is not named counts only if it starts within these limits. */
+/** A time that is not in a named field counts only if it starts within these limits. */
 export const MAX_PREFIX_SIZE = 512;
 const MAX_PREFIX_WORDS = 10;
 
 /**
  * Walks over the visible text that may lead up to a line's time. It describes that text by its
  * number of words and its last byte, which stay the same when a label or a level changes width.
+ * For example, `[web] INFO [` and `[worker] WARNING [` both have two words and end in `[`.
  */
 export class PrefixScanner {
+  /** Where the prefix ends, and a time could start. */
   at = 0;
   /** The words that a blank has ended. Punctuation on its own is no word. */
   words = 0;

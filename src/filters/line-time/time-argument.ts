@@ -1,3 +1,4 @@
+// Parses the TIME that a user gives to `--since` or `--until`.
 import { UsageError } from '../../system/errors';
 import { fixedZone } from '../../system/zones/zone';
 import type { Zone } from '../../system/zones/zone';

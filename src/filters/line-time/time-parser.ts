@@ -1,16 +1,17 @@
 // Reads a time in one format from bytes, by running the format's steps.
 //
-// Neighbouring lines of a log are mostly from the same minute, which saves work twice. The text
-// before the seconds, such as `2026-03-01T02:10:`, is compared with the last one and not parsed
-// again. And the calendar and the zone are consulted only when a field other than the seconds has
-// changed. Most formats end in seconds, a fraction and a zone, which are read without the steps.
+// Neighbouring lines of a log are mostly from the same minute, which saves work twice. The head,
+// which is the text before the seconds, such as `2026-03-01T02:10:`, is compared with the last one
+// and not parsed again. And the calendar and the zone are consulted only when a field other than
+// the seconds has changed. The rest is the tail. In most formats that is seconds, a fraction and a
+// zone, which are read without the steps.
 import { COMMA, DOT, isDigit, isLetter, LOWER_CASE_BIT, skipBlanks, SPACE, ZERO } from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
-import { compileSteps, Field, Kind } from './format-steps';
-import type { Step } from './format-steps';
+import { compileSteps, TimeField, StepKind } from './format-steps';
+import type { FormatStep } from './format-steps';
 import { ABSENT, minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
-import { RecentText } from './recent-text';
+import { CachedText } from './cached-text';
 import { twoDigits, WrittenZone } from './written-zone';
 
 const FRACTION_DIGITS = 6;
@@ -18,7 +19,7 @@ const FRACTION_DIGITS = 6;
 const MIN_EPOCH_DIGITS = 9;
 const MAX_EPOCH_DIGITS = 19;
 const MAX_EPOCH_SECONDS_DIGITS = 10;
-const ZONE_KINDS = [Kind.Zone, Kind.OptionalZone, Kind.OptionalSpacedZone];
+const ZONE_KINDS = [StepKind.Zone, StepKind.OptionalZone, StepKind.OptionalSpacedZone];
 
 export class TimeParser {
   /** After a successful `parse`, the time in microseconds since 1970. */
@@ -27,17 +28,21 @@ export class TimeParser {
   /** Has 1 for each byte with which such a time can start. */
   readonly firstBytes: Uint8Array;
 
-  private readonly headSteps: readonly Step[];
-  private readonly tailSteps: readonly Step[];
-  private readonly head = new RecentText();
+  private readonly headSteps: readonly FormatStep[];
+  private readonly tailSteps: readonly FormatStep[];
+  private readonly head = new CachedText();
   /** The step after the seconds and their fraction, if the format ends with those and a zone. */
-  private readonly zoneSteps: readonly Step[] | undefined;
+  private readonly zoneSteps: readonly FormatStep[] | undefined;
   /** The text that `zone` was read from, with the space that ends it. */
-  private readonly zoneText = new RecentText();
-  private readonly fields = new Int32Array(Field.Count).fill(ABSENT);
+  private readonly zoneText = new CachedText();
+  private readonly fields = new Int32Array(TimeField.Count).fill(ABSENT);
   private readonly zone = new WrittenZone();
   private microseconds = 0;
+  /** The whole seconds of a `%s` time, in microseconds. It stays NaN in other formats. */
   private epoch = NaN;
+  /**
+   * Whether `minute`, in seconds since 1970, still fits `fields`. It was found for the zone below.
+   */
   private isMinuteKnown = false;
   private minute = NaN;
   private minuteZoneName = 0;
@@ -50,12 +55,15 @@ export class TimeParser {
   ) {
     const steps = compileSteps(format, allowsSpacedZone);
     // The head ends in a fixed byte, so what follows it cannot change how it is read.
-    const tailAt = steps.findIndex(({ kind, field }) => field === Field.Second || kind > Kind.Name);
-    const headLength = steps[tailAt - 1]?.kind === Kind.Byte ? tailAt : 0;
+    const tailAt = steps.findIndex(
+      ({ kind, field }) => field === TimeField.Second || kind > StepKind.Name,
+    );
+    const headLength = steps[tailAt - 1]?.kind === StepKind.Byte ? tailAt : 0;
     this.headSteps = steps.slice(0, headLength);
     this.tailSteps = steps.slice(headLength);
     const [seconds, fraction, ...rest] = this.tailSteps;
-    const isUsual = seconds?.field === Field.Second && fraction?.kind === Kind.OptionalFraction;
+    const isUsual =
+      seconds?.field === TimeField.Second && fraction?.kind === StepKind.OptionalFraction;
     const endsInZone = rest.length === 1 && ZONE_KINDS.includes(rest[0]!.kind);
     this.zoneSteps = isUsual && seconds.maxDigits === 2 && endsInZone ? rest : undefined;
     this.firstBytes = new Uint8Array(256).map((_, byte) => Number(canStart(steps[0]!, byte)));
@@ -79,7 +87,7 @@ export class TimeParser {
     const isSameZone =
       zone.name === this.minuteZoneName && zone.secondsEast === this.minuteSecondsEast;
     if (!this.isMinuteKnown || !isSameZone) this.resolveMinute();
-    const seconds = this.minute + Math.max(this.fields[Field.Second]!, 0);
+    const seconds = this.minute + Math.max(this.fields[TimeField.Second]!, 0);
     this.time = seconds * MICROSECONDS_PER_SECOND + this.microseconds;
     return Number.isNaN(seconds) ? -1 : at;
   }
@@ -97,7 +105,7 @@ export class TimeParser {
       this.forgetZone();
       return this.run(this.tailSteps, bytes, at, end);
     }
-    this.fields[Field.Second] = seconds;
+    this.fields[TimeField.Second] = seconds;
     at = this.readOptionalFraction(bytes, at + 2, end);
     if (zoneText.isAt(bytes, at, end)) return at + zoneText.size - 1;
     this.forgetZone();
@@ -122,41 +130,41 @@ export class TimeParser {
     this.isMinuteKnown = true;
   }
 
-  private run(steps: readonly Step[], bytes: Buffer, at: number, end: number): number {
+  private run(steps: readonly FormatStep[], bytes: Buffer, at: number, end: number): number {
     for (let index = 0; index < steps.length && at >= 0; index++) {
       const step = steps[index]!;
       const byte = at < end ? bytes[at]! : -1;
       switch (step.kind) {
-        case Kind.Number:
+        case StepKind.Number:
           at = this.readNumber(step, bytes, byte === SPACE ? skipBlanks(bytes, at, end) : at, end);
           break;
-        case Kind.Byte:
+        case StepKind.Byte:
           at = byte === step.byte ? at + 1 : -1;
           break;
-        case Kind.OptionalFraction:
+        case StepKind.OptionalFraction:
           at = this.readOptionalFraction(bytes, at, end);
           break;
-        case Kind.OptionalZone:
+        case StepKind.OptionalZone:
           if (byte > SPACE) at = Math.max(at, this.zone.read(bytes, at, end));
           break;
-        case Kind.OptionalSpacedZone:
+        case StepKind.OptionalSpacedZone:
           at = Math.max(at, this.zone.read(bytes, byte === SPACE ? at + 1 : at, end));
           break;
-        case Kind.Zone:
+        case StepKind.Zone:
           at = this.zone.read(bytes, at, end);
           break;
-        case Kind.Blanks: {
+        case StepKind.Blanks: {
           const after = skipBlanks(bytes, at, end);
           at = after > at ? after : -1;
           break;
         }
-        case Kind.Name:
+        case StepKind.Name:
           at = this.readName(step, bytes, skipBlanks(bytes, at, end), end);
           break;
-        case Kind.Epoch:
+        case StepKind.Epoch:
           at = this.readEpoch(bytes, at, end);
           break;
-        case Kind.Fraction:
+        case StepKind.Fraction:
           // In `%s%3N`, the first step has taken all the digits.
           if (isDigit(byte)) at = this.readFraction(bytes, at, end);
           else if (!isDigit(bytes[at - 1]!)) at = -1;
@@ -166,13 +174,13 @@ export class TimeParser {
     return at;
   }
 
-  private set(field: Field, value: number): void {
+  private set(field: TimeField, value: number): void {
     if (this.fields[field] === value) return;
     this.fields[field] = value;
-    if (field !== Field.Second) this.isMinuteKnown = false;
+    if (field !== TimeField.Second) this.isMinuteKnown = false;
   }
 
-  private readNumber(step: Step, bytes: Buffer, start: number, end: number): number {
+  private readNumber(step: FormatStep, bytes: Buffer, start: number, end: number): number {
     const limit = Math.min(end, start + step.maxDigits);
     let value = 0;
     let at = start;
@@ -182,7 +190,7 @@ export class TimeParser {
     return at;
   }
 
-  private readName({ names, field }: Step, bytes: Buffer, at: number, end: number): number {
+  private readName({ names, field }: FormatStep, bytes: Buffer, at: number, end: number): number {
     for (let index = 0; index < names.length; index++) {
       const name = names[index]!;
       const limit = Math.min(name.length, end - at);
@@ -190,7 +198,7 @@ export class TimeParser {
       while (same < limit && (bytes[at + same]! | LOWER_CASE_BIT) === name.charCodeAt(same)) same++;
       if (same < 3 && same < name.length) continue;
       const isLongerWord = at + same < end && isLetter(bytes[at + same]!);
-      if (field === Field.HalfOfDay && isLongerWord) continue;
+      if (field === TimeField.HalfOfDay && isLongerWord) continue;
       this.set(field, index + 1);
       return at + (same === name.length ? same : 3);
     }
@@ -238,9 +246,9 @@ export class TimeParser {
   }
 }
 
-function canStart({ kind, byte, names }: Step, first: number): boolean {
-  if (kind === Kind.Byte) return first === byte;
-  if (kind === Kind.Zone) return true;
-  if (kind !== Kind.Name) return isDigit(first);
+function canStart({ kind, byte, names }: FormatStep, first: number): boolean {
+  if (kind === StepKind.Byte) return first === byte;
+  if (kind === StepKind.Zone) return true;
+  if (kind !== StepKind.Name) return isDigit(first);
   return isLetter(first) && names.some((name) => name.charCodeAt(0) === (first | LOWER_CASE_BIT));
 }

@@ -1,87 +1,39 @@
 // Finds out from a few small reads what times a stored file holds, and where a time starts in it.
-import { fileDecoder } from '../../filters/encode/decode-text';
-import { LF } from '../../filters/filter';
-import type { LineTimeReader } from '../../filters/line-time/line-time';
-import { entryTestOf, isPlain, readableContent } from '../files/content';
+import { entryTestOf, isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import type { ReadContext } from '../files/reading';
-import { IGNORED, Sampler, timesIn } from './samples';
-import type { SeekPoint, LineStart, Sample, Times } from './samples';
-import { SAMPLE_SIZE } from './time-form';
-import type { TimeForm } from './time-form';
+import type { FileStart } from './file-start';
+import { Sampler } from './sampler';
+import type { SeekPoint, LineStart, Sample, TimeSpan } from './sampler';
 
-const MINUTE = 60e6;
-const MAX_DISORDER = 5 * MINUTE;
-/** Clocks are put back by an hour when summer time ends. */
-const MAX_ZONELESS_DISORDER = 65 * MINUTE;
-
-const START_STEP = 16 * 1024;
-const MAX_START_TEXT = 1024 * 1024;
-/** An archive gets fewer, since each takes a search for an entry point. */
+/**
+ * How many evenly spaced samples check a file's order. An archive gets fewer, since each takes a
+ * search for an entry point.
+ */
 const EVEN_SAMPLES = { plain: 16, archive: 8 };
+/** The binary search ends here, since reading on is then quicker than another sample. */
 const MIN_SAMPLE_DISTANCE = 64 * 1024;
-/** This many bytes of an archive with no entry point were written by another program. */
+/** If this many bytes of an archive have no entry point, they were written by another program. */
 const MAX_ENTRY_DISTANCE = 6 * 1024 * 1024;
 
-/** What the start of a file shows. */
-export interface FileStart extends Times {
-  readonly head: Buffer;
-  readonly reader: LineTimeReader;
-  /** If not, its first lines belong to the last line of the file before it. */
-  readonly beginsWithTime: boolean;
-  /** How far out of order its lines may be. */
-  readonly slack: number;
-}
-
-/** Settles `form` by the file's first lines. Returns undefined if they have no time. */
-export async function readStart(
-  input: OpenInputFile,
-  form: TimeForm,
-  context: ReadContext,
-): Promise<FileStart | undefined> {
-  const decode = fileDecoder({ name: '', operand: context.operand }, context.encoding, IGNORED);
-  let [head, text] = [Buffer.alloc(0), Buffer.alloc(0)];
-  let learnt = 0;
-  const content = readableContent({ ...input, entry: undefined }, context, { step: START_STEP });
-  for await (const bytes of content) {
-    if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
-    text = Buffer.concat([text, decode(bytes)]);
-    // The samples are cut at the same places, however the file is stored.
-    while (!form.reader) {
-      const end = text.indexOf(LF, learnt + SAMPLE_SIZE) + 1;
-      if (end === 0) break;
-      form.learn(text.subarray(learnt, end));
-      learnt = end;
-    }
-    if (form.reader || text.length > MAX_START_TEXT) break;
-  }
-  const lines = text.subarray(0, form.reader ? learnt : text.lastIndexOf(LF) + 1);
-  const reader = form.learn(lines.subarray(learnt));
-  const times = reader && timesIn(lines, reader);
-  if (!times) return undefined;
-  const beginsWithTime = timesIn(lines.subarray(0, lines.indexOf(LF)), reader) !== undefined;
-  const slack = reader.hasZone ? MAX_DISORDER : MAX_ZONELESS_DISORDER;
-  return { ...times, head, reader, beginsWithTime, slack };
-}
-
 /** Whether none of the samples, which are in the file's order, is too early for its place. */
-export function isInOrder(samples: readonly Times[], slack: number): boolean {
+export function isInOrder(samples: readonly TimeSpan[], maxDisorder: number): boolean {
   let latest = -Infinity;
   return samples.every((sample) => {
-    const isInPlace = sample.earliest >= latest - slack;
+    const isInPlace = sample.earliest >= latest - maxDisorder;
     latest = Math.max(latest, sample.latest);
     return isInPlace;
   });
 }
 
-/** Samples from all over a file. */
+/** The times at a file's start, at its end, and at places in between. */
 export class FileSamples {
   private samples: Sample[] = [];
 
   private constructor(
     private readonly sampler: Sampler,
     private readonly start: FileStart,
-    readonly end: Times & { readonly textSize: number },
+    readonly end: TimeSpan & { readonly textSize: number },
   ) {}
 
   /** Returns undefined if the file can only be read from its start. Throws if it is damaged. */
@@ -92,27 +44,29 @@ export class FileSamples {
   ): Promise<FileSamples | undefined> {
     const { file } = input;
     const { encoding } = context;
-    const isSeekable = await isPlain(input, context);
+    const isPlainFile = await isPlain(input, context);
     const sampler = new Sampler({
       ...start,
       file,
       encoding,
-      isPlain: isSeekable,
-      mayEnter: await entryTestOf(input, context),
+      isPlain: isPlainFile,
+      isUsableEntry: await entryTestOf(input, context),
     });
     const end = await sampler.sampleEnd();
     if (!end) return undefined;
     const sampled = new FileSamples(sampler, start, end);
-    return (await sampled.sampleEvenly(isSeekable ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive))
-      ? sampled
-      : undefined;
+    const count = isPlainFile ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive;
+    return (await sampled.sampleEvenly(count)) ? sampled : undefined;
   }
 
   get isInOrder(): boolean {
-    return isInOrder([this.start, ...this.samples, this.end], this.start.slack);
+    return isInOrder([this.start, ...this.samples, this.end], this.start.maxDisorder);
   }
 
-  /** A lower bound of the size of the text. An entry point knows only that of its own member. */
+  /**
+   * A lower bound of the size of the text. An entry point counts only from the start of its gzip
+   * member.
+   */
   get textSize(): number {
     const lengths = this.samples.map(({ lineStart }) => lineStart.entry?.length ?? 0);
     lengths.push(this.end.textSize);
@@ -120,9 +74,12 @@ export class FileSamples {
     return memberEnds.reduce((sum, length) => sum + length, 0);
   }
 
-  /** Finds a late line before which every line is earlier than `time`. It adds to the samples. */
+  /**
+   * Finds, by binary search, a line near `time` before which every line is earlier than `time`. The
+   * samples that it takes count for `isInOrder` too.
+   */
   async lineStartBefore(time: number): Promise<LineStart | undefined> {
-    const isEarly = ({ latest }: Times): boolean => latest < time - this.start.slack;
+    const isEarly = ({ latest }: TimeSpan): boolean => latest < time - this.start.maxDisorder;
     if (!isEarly(this.start)) return undefined;
     const firstLate = this.samples.findIndex((sample) => !isEarly(sample));
     let found = this.samples[(firstLate === -1 ? this.samples.length : firstLate) - 1];

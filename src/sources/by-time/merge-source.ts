@@ -1,13 +1,15 @@
 // Reads all the FILEs of `cat --by-time` at once, and decides when their lines can be merged.
 //
 // A line is written once every other FILE has a later line ready, or has ended. Under `-f` no FILE
-// ends, so a new line waits only until it is due. The text that the FILEs held at the start is merged
-// in full, however long it takes to read, and does not wait for new lines.
+// ends, so a new line waits only until its deadline. Old text, which is what the FILEs held at the
+// start, is merged in full, however long it takes to read, and does not wait for new lines.
 //
-// For example, A gets a line stamped 10.5 while B is silent. If B gets one stamped 10.3 in time, that
-// is written at once. A's line waits until it is due, in case B has another.
+// For example, A gets a line stamped 10.5 while B is silent. If B gets one stamped 10.3 in time,
+// that is written at once. A's line waits until its deadline, in case B has another.
 //
-// `--last` with a range of time is read here even without `--by-time`. The FILEs then keep their order.
+// `--last` keeps the end of the merged old text. With a range of time it needs that even without
+// `--by-time`. The FILEs are then merged by when their text was read, so old text keeps their
+// order.
 import { UTF8_MARK } from '../../filters/encode/decode-text';
 import type { FileOrigin, FileRun } from '../../filters/filter';
 import { RecordBoundaries } from '../../filters/records/boundaries';
@@ -17,23 +19,25 @@ import { openOperands } from '../files/open-operands';
 import type { FilesRequest } from '../files/operand';
 import type { ReadSettings } from '../files/reading';
 import type { Source } from '../source';
-import { skipToLastLines } from './last-in-range';
-import { MergeInput } from './merge-input';
-import { TimeMerger } from './merge-lines';
-import type { Batch } from './merge-lines';
-import { MergedTail } from './merge-tail';
+import { skipToLastLines } from './skip-to-last-lines';
+import { OperandReader } from './operand-reader';
+import { TimeMerger } from './time-merger';
+import type { MergedChunk } from './time-merger';
+import { LastMergedLines } from './last-merged-lines';
 
-/** How much all the followed FILEs together read ahead, so that their lines wait at the same time. */
+/**
+ * How much all the followed FILEs together read ahead, so that their lines wait at the same time.
+ */
 const READ_AHEAD_SIZE = 4 * 1024 * 1024;
 
 /** The origin of every chunk. It tells later decoders that the text is UTF-8 already. */
-const MIXED: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
+const MERGED_ORIGIN: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
 
 export class MergeSource implements Source {
-  private readonly inputs: MergeInput[] = [];
+  private readonly readers: OperandReader[] = [];
   private readonly changed = new Condition();
   private readonly merger: TimeMerger;
-  private readonly batches = this.merge();
+  private readonly chunks = this.merge();
   private lastRuns: readonly FileRun[] = [];
   private isStopped = false;
 
@@ -47,13 +51,13 @@ export class MergeSource implements Source {
   }
 
   async read(): Promise<Buffer | null> {
-    const { value: batch } = await this.batches.next();
-    this.lastRuns = batch?.runs ?? [];
-    return batch?.bytes ?? null;
+    const { value: chunk } = await this.chunks.next();
+    this.lastRuns = chunk?.runs ?? [];
+    return chunk?.bytes ?? null;
   }
 
   file(): FileOrigin {
-    return MIXED;
+    return MERGED_ORIGIN;
   }
 
   runs(): readonly FileRun[] {
@@ -62,35 +66,39 @@ export class MergeSource implements Source {
 
   stop(): void {
     this.isStopped = true;
-    for (const input of this.inputs) input.stop();
+    for (const reader of this.readers) reader.stop();
     this.changed.notify();
   }
 
   close(): void {}
 
-  private async *merge(): AsyncGenerator<Batch, void> {
-    const { inputs, merger, request } = this;
+  private async *merge(): AsyncGenerator<MergedChunk, void> {
+    const { readers, merger, request } = this;
     await this.open();
-    if (request.last !== undefined) {
-      const tail = new MergedTail(request.last);
-      while (inputs.some((input) => input.hasOldText)) {
-        if (this.isAbandoned) return;
-        if (!(await this.canMerge())) continue;
-        tail.add(merger.nextBatch());
-        await yieldToEventLoop();
-      }
-      yield* tail.batches();
+    if (request.last !== undefined) yield* await this.lastLinesOfOldText(request.last);
+    while (!this.isAbandoned && !(merger.isEmpty && readers.every((reader) => reader.hasEnded))) {
+      if (await this.canMerge()) yield merger.nextChunk();
     }
-    while (!this.isAbandoned && !(merger.isEmpty && inputs.every((input) => input.hasEnded))) {
-      if (await this.canMerge()) yield merger.nextBatch();
+  }
+
+  /** Merges all that the FILEs held at the start, and returns only the end of it. */
+  private async lastLinesOfOldText(count: number): Promise<Iterable<MergedChunk>> {
+    const lastLines = new LastMergedLines(count);
+    while (this.readers.some((reader) => reader.hasOldText)) {
+      if (this.isAbandoned) return [];
+      if (!(await this.canMerge())) continue;
+      lastLines.add(this.merger.nextChunk());
+      // Nothing is output meanwhile, so nothing else would let a signal be handled.
+      await yieldToEventLoop();
     }
+    return lastLines.chunks();
   }
 
   /** After a signal, queued lines are written only if they are new or may come from a pipe. */
   private get isAbandoned(): boolean {
-    const { inputs } = this;
-    if (!this.isStopped || inputs.some((input) => input.isStream)) return false;
-    return inputs.some((input) => input.hasOldText);
+    const { readers } = this;
+    if (!this.isStopped || readers.some((reader) => reader.isStream)) return false;
+    return readers.some((reader) => reader.hasOldText);
   }
 
   private async open(): Promise<void> {
@@ -114,23 +122,23 @@ export class MergeSource implements Source {
       onChange: () => this.changed.notify(),
     };
     for (const operand of operands) {
-      this.inputs.push(new MergeInput(operand, this.inputs.length, settings));
+      this.readers.push(new OperandReader(operand, this.readers.length, settings));
     }
   }
 
-  /** Resolves with true if the earliest line may be written, or else with false after a change. */
+  /** Returns true if the earliest line may be written now. If not, it first waits for a change. */
   private async canMerge(): Promise<boolean> {
-    let [due, isAnyFull, awaitedUntil] = [Infinity, false, this.merger.isEmpty ? Infinity : 0];
-    for (const input of this.inputs) {
-      if (input.failure) throw input.failure.error;
-      input.fill();
-      due = Math.min(due, input.due);
-      isAnyFull ||= input.isFull;
+    let [deadline, isAnyFull, waitEnd] = [Infinity, false, this.merger.isEmpty ? Infinity : 0];
+    for (const reader of this.readers) {
+      if (reader.failure) throw reader.failure.error;
+      reader.fill();
+      deadline = Math.min(deadline, reader.deadline);
+      isAnyFull ||= reader.isFull;
     }
-    for (const input of this.inputs) {
-      awaitedUntil = Math.max(awaitedUntil, input.awaitedUntil(due, isAnyFull));
+    for (const reader of this.readers) {
+      waitEnd = Math.max(waitEnd, reader.awaitedUntil(deadline, isAnyFull));
     }
-    const wait = awaitedUntil - monotonicMilliseconds();
+    const wait = waitEnd - monotonicMilliseconds();
     if (wait > 0) await this.changed.wait(wait === Infinity ? undefined : wait);
     return wait <= 0;
   }

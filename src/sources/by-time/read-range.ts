@@ -1,20 +1,41 @@
 // Reads the lines of one log that are in a range of time, and as little else as is safe.
+//
+// First `read-plan.ts` samples each file of the log, and decides whether to skip it, to read a part
+// of it, or to read it whole. `timed-lines.ts` then gives a time to each line that is read, and
+// `range-filter.ts` keeps those in the range. So a plan only saves work, and selects no line
+// itself.
+//
+// For example, the range is 02:10 to 02:11, `log.1` ends at 01:00, and `log` has a gigabyte from
+// then until 09:00. `log.1` is skipped. Lines may be 5 minutes out of order, so a binary search
+// finds a line of `log` shortly before 02:05, and the read stops once the lines have passed 02:16.
+// If the lines in between prove to be further out of order, `log` is read again from its start.
+//
+// `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf } from '../files/reading';
 import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/reading';
-import { planReading } from './plan';
-import type { Reading } from './plan';
-import { LogTimes, timedLines } from './timed-lines';
+import { splitChunks } from '../files/split-chunks';
+import { LogTimes } from './log-times';
+import { OrderCheck } from './order-check';
+import { planReads } from './read-plan';
+import type { FilePlan } from './read-plan';
+import { timedLines } from './timed-lines';
 import type { TimedLines } from './timed-lines';
-import { isWithin, linesWithin } from './within';
+import { isInRange, linesInRange } from './range-filter';
 
-/** This much of a search's answer is held back, so that the search can still be given up. */
+/**
+ * This much output is held back after a search, so that the read can still start again from the
+ * top.
+ */
 const MAX_HELD_BYTES = 1024 * 1024;
 /** A search stops after the first step whose lines are all past the range. */
 const STEP_SIZE = 64 * 1024;
 /** Times that jump past the range may come from a wrong clock that is soon put right. */
 const MIN_BYTES_AFTER_JUMP = 2 * 1024 * 1024;
 
-type Lines = AsyncGenerator<TimedLines, void>;
+const DISORDER_WARNING =
+  'has lines far out of order, so the search may have missed some; pipe it in to read it all';
+
+type TimedLineStream = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
 
 interface OpenLog {
@@ -24,74 +45,82 @@ interface OpenLog {
   readonly follower?: object;
 }
 
-export async function* readRange(operand: OpenLog, settings: TimeSettings, read: ReadFiles): Lines {
-  const { context, inputs, follower } = operand;
+export async function* readRange(
+  openLog: OpenLog,
+  settings: TimeSettings,
+  read: ReadFiles,
+): TimedLineStream {
+  const { context, inputs, follower } = openLog;
   const log = new LogTimes(settings, context, follower !== undefined);
-  const readings = await planReading(inputs, log);
+  const plans = await planReads(inputs, log);
   if (follower) {
     for (const input of inputs) log.reportIfTimeless(nameOf(input), { mayGrow: true });
-    return yield* readAll(read(followedFrom(inputs, readings)), log);
+    return yield* readAll(read(followedFrom(inputs, plans)), log);
   }
   for (const [index, input] of inputs.entries()) {
-    const reading = readings[index]!;
+    const plan = plans[index]!;
     // The file's first lines may belong to a line of the file before it that is in the range.
-    const continuesLine = !reading.beginsWithTime && isWithin(log.time, settings);
+    const continuesLine = !plan.beginsWithTime && isInRange(log.time, settings);
     // The end of the newest file is read, since damage there may hide lines that are in the range.
-    const mayEndInRange = reading.kind === 'before range' && index === inputs.length - 1;
-    if (reading.kind === 'whole') {
+    const mayEndInRange = plan.extent === 'before range' && index === inputs.length - 1;
+    if (plan.extent === 'whole') {
       yield* readAll(read([input]), log);
-    } else if (reading.kind === 'part' || continuesLine || mayEndInRange) {
-      yield* readPart(input, continuesLine ? { ...reading, from: undefined } : reading, log, read);
+    } else if (plan.extent === 'part' || continuesLine || mayEndInRange) {
+      yield* readPart(input, continuesLine ? { ...plan, from: undefined } : plan, log, read);
     } else {
       input.file?.close();
-      log.time = reading.kind === 'before range' ? -Infinity : Infinity;
+      log.time = plan.extent === 'before range' ? -Infinity : Infinity;
     }
   }
 }
 
 /** Leaves out the start of a followed log, as far as it is before the range. */
-function followedFrom(inputs: InputFile[], readings: readonly Reading[]): InputFile[] {
+function followedFrom(inputs: InputFile[], plans: readonly FilePlan[]): InputFile[] {
   const mayGrow = (input: InputFile): boolean =>
     input === inputs.at(-1) || input.pieceOf === undefined || input.secondWriterTime !== undefined;
   const first = inputs.findIndex(
-    (input, index) => mayGrow(input) || readings[index]!.kind !== 'before range',
+    (input, index) => mayGrow(input) || plans[index]!.extent !== 'before range',
   );
   if (first === -1) return inputs;
   for (const { file } of inputs.slice(0, first)) file?.close();
-  if (inputs[first]!.file) Object.assign(inputs[first]!, readings[first]!.from);
+  if (inputs[first]!.file) Object.assign(inputs[first]!, plans[first]!.from);
   return inputs.slice(first);
 }
 
-async function* readAll(chunks: AsyncIterable<FileChunk>, log: LogTimes): Lines {
+async function* readAll(chunks: AsyncIterable<FileChunk>, log: LogTimes): TimedLineStream {
   for await (const lines of timedLines(chunks, log)) {
-    const wanted = linesWithin(lines, log.settings);
+    const wanted = linesInRange(lines, log.settings);
     if (wanted) yield wanted;
   }
 }
 
-/** Reads from the place that the search found until past the range, and checks the order on the way. */
+/**
+ * Reads from the place that the search found until past the range, and checks the order on the way.
+ */
 async function* readPart(
   input: InputFile,
-  reading: Reading,
+  plan: FilePlan,
   log: LogTimes,
   read: ReadFiles,
-): Lines {
-  const { from, slack } = reading;
+): TimedLineStream {
+  const { from, maxDisorder } = plan;
   const { until = Infinity } = log.settings;
   const timeBefore = log.time;
   if (from) log.time = -Infinity;
-  const order = new OrderCheck(log.time, slack);
+  const order = new OrderCheck(log.time, maxDisorder);
+  // This is undefined once lines have been output, or if the read is from the start anyway.
   let held: TimedLines[] | undefined = from && [];
-  let [heldBytes, bytesPast] = [0, 0];
-  for await (const lines of timedLines(inSteps(read([{ ...input, ...from }])), log)) {
+  let [heldBytes, bytesPastRange] = [0, 0];
+  const chunks = splitChunks(read([{ ...input, ...from }]), STEP_SIZE);
+  for await (const lines of timedLines(chunks, log)) {
     const earliest = order.add(lines.times);
-    if (!order.holds && held) {
+    if (!order.isInOrder && held) {
       log.time = timeBefore;
       log.rewind(nameOf(input));
       return yield* readAll(read([input]), log);
     }
-    if (!order.holds && from) log.context.notices.warn(nameOf(input), DISORDER_WARNING);
-    const wanted = linesWithin(lines, log.settings);
+    if (!order.isInOrder && from) log.context.notices.warn(nameOf(input), DISORDER_WARNING);
+    const wanted = linesInRange(lines, log.settings);
     if (wanted && held && (heldBytes += wanted.bytes.length) <= MAX_HELD_BYTES) {
       held.push({ ...wanted, bytes: Buffer.from(wanted.bytes) });
     } else if (wanted) {
@@ -99,45 +128,9 @@ async function* readPart(
       held = undefined;
       yield wanted;
     }
-    bytesPast = earliest >= until + slack ? bytesPast + lines.bytes.length : 0;
-    const hasJumped = earliest >= until + 2 * slack;
-    if (order.holds && bytesPast > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
+    bytesPastRange = earliest >= until + maxDisorder ? bytesPastRange + lines.bytes.length : 0;
+    const hasJumped = earliest >= until + 2 * maxDisorder;
+    if (order.isInOrder && bytesPastRange > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
   }
   yield* held ?? [];
-}
-
-async function* inSteps(chunks: AsyncIterable<FileChunk>): AsyncGenerator<FileChunk, void> {
-  for await (const { bytes, file } of chunks) {
-    for (let start = 0; start < bytes.length; start += STEP_SIZE) {
-      yield { bytes: bytes.subarray(start, start + STEP_SIZE), file };
-    }
-  }
-}
-
-const DISORDER_WARNING =
-  'has lines far out of order, so the search may have missed some; pipe it in to read it all';
-
-class OrderCheck {
-  holds = true;
-  private latest = -Infinity;
-
-  /** `inherited` is the time of any first lines that have none of their own. */
-  constructor(
-    private inherited: number | undefined,
-    private readonly slack: number,
-  ) {}
-
-  /** Returns the earliest of the next `times`. */
-  add(times: Iterable<number>): number {
-    let earliest = Infinity;
-    for (const time of times) {
-      if (time === this.inherited) earliest = -Infinity;
-      if (time === this.inherited) continue;
-      this.inherited = undefined;
-      if (time < this.latest - this.slack) this.holds = false;
-      if (time > this.latest) this.latest = time;
-      if (time < earliest) earliest = time;
-    }
-    return earliest;
-  }
 }

@@ -100,7 +100,10 @@ export async function entryTestOf(
   return (entry) => entry.isInFirstMember || !hasWideUnits;
 }
 
-/** The content from the file's entry point and offset on. `bytesFrom` reads the file from a position. */
+/**
+ * The content from the file's entry point and offset on. `bytesFrom` reads the file from a
+ * position.
+ */
 export async function* contentFrom(
   input: OpenInputFile,
   context: ReadContext,
@@ -109,7 +112,8 @@ export async function* contentFrom(
   const { path, file, entry, offset = 0 } = input;
   if (offset > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(offset));
   if (!entry) return yield* skipping(offset, unpack(bytesFrom(0), input, context));
-  // An entry point passes to the copy that logrotate makes of a followed file, and may compress.
+  // logrotate may have copied a followed archive and compressed the copy once more. The entry point
+  // then has its position in the inner archive.
   const isWrapped = layersOf(input).length > 1 && !hasEntryPoint(file.readAt, entry);
   const read = isWrapped
     ? readerOf(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
@@ -178,8 +182,8 @@ function requireAllRead(file: StoredFile, end: number): void {
 }
 
 /**
- * Reads ahead from the file's entry point or start. It ignores errors, since the real read will meet
- * and report the same ones.
+ * Reads ahead from the file's entry point or start. It ignores errors, since the real read will
+ * meet and report the same ones.
  */
 export async function* readableContent(
   input: OpenInputFile,

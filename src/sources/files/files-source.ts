@@ -1,3 +1,11 @@
+// Turns the FILEs of `cat` into one source.
+//
+// Each FILE becomes an `Operand`, which lists its files: the rotated pieces, oldest first, and then
+// the live file. `--last` cuts these lists down before anything is output. The operands are then
+// read one after another, or at the same time under `-f` or `--by-time`.
+//
+// For example, in `cat --rotated --last 5 a b`, the operand `b` has the files `b.1` and `b`. If `b`
+// has three lines, `b.1` gets the offset of its last two, and no file of `a` is read.
 import type { FileOrigin } from '../../filters/filter';
 import { stoppableSource } from '../source';
 import type { Source } from '../source';
@@ -9,12 +17,18 @@ import type { FileChunks, ReadSettings, Stopping } from './reading';
 
 export type { FilesRequest };
 
-/** The last lines of a range are known only once it has been read, which a merge provides for. */
+/**
+ * Whether `MergeSource` reads the request. That includes `--last` with a range of time, since it
+ * can hold lines back until every FILE has been read, also under `-f`.
+ */
 export function isMerged({ byTime = false, zone, last }: FilesRequest): boolean {
   return byTime || (zone !== undefined && last !== undefined);
 }
 
-/** Reads files in order, follows them all, or merges them. One that fails is reported, and the rest go on. */
+/**
+ * Reads files in order, follows them all, or merges them. One that fails is reported, and the rest
+ * go on.
+ */
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
   if (isMerged(request)) {
     const { MergeSource } =

@@ -62,7 +62,9 @@ export async function keepLastLines(
   }
 }
 
-/** Returns whether enough lines have been found. */
+/**
+ * Cuts one operand down to the lines that `counter` still wants. Returns whether it has them all.
+ */
 async function cutOperand(
   operand: Operand,
   counter: ReverseLineCounter,

@@ -1,7 +1,9 @@
-// One FILE of `cat`, with its rotated pieces, as one generator of chunks.
+// An operand is one FILE on the command line of `cat`, together with its rotated pieces. This finds
+// its files, and reads them as one generator of chunks.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Multiline } from '../../filters/records/settings';
+import { WINDOW_SIZE } from '../../kernels/workspace';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
@@ -13,8 +15,9 @@ import { isLog, isStreamName } from './reading';
 import type { FileChunks, InputFile, ReadContext, TimeSettings } from './reading';
 import { unreadLookalikes } from './rotated-operands';
 import { settledView } from './settled-view';
+import { splitChunks } from './split-chunks';
 
-/** Lines are read by their times if it has a `zone`. */
+/** What `cat` was asked to read. It has a `zone` only if lines are read by their times. */
 export interface FilesRequest extends Partial<TimeSettings> {
   readonly paths: readonly string[];
   readonly rotated?: boolean | undefined;
@@ -33,7 +36,9 @@ export interface Operand {
   readonly context: ReadContext;
   /** The files that it has at the start, oldest first. `--last` cuts them down. */
   inputs: InputFile[];
+  /** This is set if it is followed. A pipe has none, since it is only read to its end. */
   readonly follower?: Follower;
+  /** This is set if its lines are read by their times. */
   readonly times?: TimeSettings | undefined;
 }
 
@@ -68,18 +73,13 @@ async function findFiles(request: FilesRequest, context: ReadContext): Promise<O
 
 /** The chunks of a followed FILE never end. */
 export function readOperand(operand: Operand): FileChunks {
-  return operand.times ? readChunksInRange(operand) : readFiles(operand);
+  return operand.times ? splitChunks(readTimedOperand(operand), WINDOW_SIZE) : readFiles(operand);
 }
 
 /** The lines that are in the range, with their times. The operand must have `times`. */
 export async function* readTimedOperand(operand: Operand): AsyncGenerator<TimedLines, void> {
   const { readRange } = await import('../by-time/read-range');
   yield* readRange(operand, operand.times!, (inputs) => readFiles({ ...operand, inputs }));
-}
-
-async function* readChunksInRange(operand: Operand): FileChunks {
-  const { withoutTimes } = await import('../by-time/within');
-  yield* withoutTimes(readTimedOperand(operand));
 }
 
 async function* readFiles({ context, inputs, follower }: Operand): FileChunks {

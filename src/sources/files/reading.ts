@@ -1,3 +1,4 @@
+// The settings and types that all readers of files share, and what a path alone says of a file.
 import { statSync } from 'node:fs';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { attempt } from '../../system/errors';
@@ -63,7 +64,9 @@ export interface InputFile {
   readonly path: string;
   /** The path of the live log, if this is a rotated piece. */
   readonly pieceOf?: string;
-  /** The time in its name, if it may be a second writer's piece, which grows beside the live file. */
+  /**
+   * The time in its name, if it may be a second writer's piece, which grows beside the live file.
+   */
   readonly secondWriterTime?: number | undefined;
   /** The open file. It is opened early if it might be renamed before its turn. */
   file?: StoredFile | undefined;
@@ -76,6 +79,9 @@ export interface InputFile {
 }
 
 export const STDIN = '-';
+
+/** A look ahead reports nothing, since the real read will meet and report the same problems. */
+export const SILENT_NOTICES: ReadSettings['notices'] = { warn() {}, complain() {}, fail() {} };
 
 /** Whether the name alone shows that it is no regular file. */
 export function isStreamName(path: string): boolean {

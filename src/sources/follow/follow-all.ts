@@ -2,6 +2,9 @@
 //
 // Each FILE is started when the one before it has given all that it held at the start. New lines
 // wait until every FILE has had that turn, and then `MergedFiles` passes them on as they come.
+//
+// For example, `a` gets a new line while the old text of `b` is still being read. The output is the
+// old text of `a`, then that of `b`, and then the new line.
 import { statSync } from 'node:fs';
 import { attempt } from '../../system/errors';
 import { deferred, delay } from '../../system/waiting';
@@ -22,8 +25,9 @@ export function followAll(
 ): FileChunks {
   const merged = new MergedFiles(encoding);
   const allCaughtUp = deferred();
-  // After a stop, only the pipes are waited for. If it came before the start, no FILE is followed,
-  // and all of them end once they have given what `--last` has read.
+  // A followed file never ends, so after a signal the output ends as soon as the pipes are drained.
+  // If the signal came earlier, nothing is followed, and each FILE ends after what `--last` has
+  // read.
   const isFollowing = !stopping.isStopped;
   const endIfStopped = (): void => {
     if (isFollowing && stopping.isStopped && stopping.streams.size === 0) merged.end();

@@ -78,10 +78,16 @@ test('a large piece with no time is an error, even among pieces with times', asy
   expect([status, stderr]).toEqual([1, expect.stringContaining('log.1: no time')]);
 });
 
-test('lines that end with CR alone are an error', async () => {
-  const { status, stderr } = await cat(RANGE, `${at('01:00:00')} a\r${at('02:00:00')} b\r`);
-  expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
-});
+test.each(['', 'header\r'])(
+  'lines that end with CR alone are an error, after %j',
+  async (header) => {
+    const { status, stderr } = await cat(
+      RANGE,
+      `${header}${at('01:00:00')} a\r${at('02:00:00')} b\r`,
+    );
+    expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
+  },
+);
 
 test('an instant in the repeated hour gives all of that hour, for lines with no zone', async () => {
   const lines = (...times) => times.map((time) => `2024-10-27 ${time} x\n`).join('');

@@ -7,21 +7,27 @@ import type { TimeSettings } from '../files/reading';
 export const SAMPLE_SIZE = 64 * 1024;
 /** Trying every known form is slow, so it is given up after this much text in which none fits. */
 const MAX_TRIED_TEXT = 4 * 1024 * 1024;
-/** Every known form has one of these, so text with none need not be tried. */
+/** Every known form matches this, so other text need not be tried. */
 const SIGN_OF_TIME = /\d:\d|\dT\d|(?:time|ts|timestamp)(?:=|"\s*:)/;
 
-/** Detection takes time, so a form that still fits is checked only when the sample has grown so much. */
+/**
+ * Detection takes time, so a form that still fits is checked only when the sample has grown so
+ * much.
+ */
 const MIN_SAMPLE_GROWTH = 1.25;
 const NOTHING = Buffer.alloc(0);
 
 /**
- * The form in which one file's lines give their times. The first lines to arrive may be only a
- * header, so it can change until the sample is full.
+ * Detects the form of one file's times as its lines arrive. The first lines may be only a header,
+ * so the form can change until the sample is full. A full sample with no time is dropped for the
+ * next.
  */
-export class TimeForm {
+export class FormDetector {
+  /** It reads times in the best form so far. */
   reader: LineTimeReader | undefined;
   /** Whether any of the samples held more than white space. */
   hasText = false;
+  /** Whether `reader` is final. */
   isSettled = false;
   /** How much text has been looked at. */
   sampledSize = 0;
@@ -31,6 +37,7 @@ export class TimeForm {
   private repeatedSize = 0;
   /** It is looked up only for times with no year, and at most once for each block of lines. */
   private lastChange: number | undefined;
+  /** How much text the known forms have been tried on. */
   private triedText = 0;
 
   /** `lastChangeMs` tells when the file was last written, which gives a missing year. */
@@ -44,7 +51,7 @@ export class TimeForm {
   }
 
   /** Takes the file's next lines, and returns the reader for them if the form is known by now. */
-  learn(lines: Buffer): LineTimeReader | undefined {
+  addLines(lines: Buffer): LineTimeReader | undefined {
     // The lines of a growing file would otherwise come after its last change, and lose a year.
     this.lastChange = undefined;
     let start = Math.min(this.repeatedSize, lines.length);
@@ -73,6 +80,7 @@ export class TimeForm {
         this.sizeAtDetection = sample.length;
         this.reader = this.detect(sample) ?? this.reader;
       }
+      // Much text with no time can outweigh the first lines that have one, so they are tried alone.
       if (!this.reader && lines.length < sample.length) this.reader = this.detect(lines);
     }
     if (sample.length < SAMPLE_SIZE) return;

@@ -8,23 +8,24 @@ import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
 import { LF } from '../../filters/filter';
 import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { SILENT_NOTICES } from '../files/reading';
 import type { StoredFile } from '../files/stored-file';
-import { timeOfLine } from './time-runs';
 
 const STEP_SIZE = 4096;
 /** A sample is given up after this much text with no time, so that no search is slow. */
 const MAX_SAMPLE_TEXT = 256 * 1024;
 /** More text than this after the last entry point was written by another program. */
 const MAX_TAIL_TEXT = 16 * 1024 * 1024;
-/** Code that has not been compiled yet is slow, so a sample has only this many times. */
+/** A search ends before V8 has optimized the parser, so a sample parses only this many times. */
 const MAX_SAMPLE_TIMES = 6;
-const WIDEST_CODE_UNIT = 4;
+/** A multiple of this is the start of a code unit in every encoding. */
+const MAX_CODE_UNIT_SIZE = 4;
 
+/** All samplers share it, since the search for an entry point is synchronous. */
 let scanBuffer = Buffer.alloc(0);
 
-export const IGNORED = { warn: () => undefined, complain: () => undefined };
-
-export interface Times {
+/** The earliest and the latest time of some lines, in microseconds since 1970. */
+export interface TimeSpan {
   readonly earliest: number;
   readonly latest: number;
 }
@@ -41,9 +42,10 @@ export interface SeekPoint {
   readonly entry?: EntryPoint;
 }
 
-export interface Sample extends Times {
+export interface Sample extends TimeSpan {
   /** Where in the stored file it was taken. */
   readonly position: number;
+  /** The first whole line after that position. */
   readonly lineStart: LineStart;
 }
 
@@ -51,7 +53,7 @@ export interface SampledFile {
   readonly file: StoredFile;
   readonly isPlain: boolean;
   /** Whether an archive's text may be read from this entry point. */
-  readonly mayEnter: ((entry: EntryPoint) => boolean) | undefined;
+  readonly isUsableEntry: ((entry: EntryPoint) => boolean) | undefined;
   /** The first bytes of its text, which may hold a byte-order mark. */
   readonly head: Buffer;
   readonly encoding: string | undefined;
@@ -59,16 +61,16 @@ export interface SampledFile {
 }
 
 /** The span of the first `limit` times in `lines`. */
-export function timesIn(
+export function timeSpanOf(
   lines: Buffer,
   reader: LineTimeReader,
   limit = MAX_SAMPLE_TIMES,
-): Times | undefined {
+): TimeSpan | undefined {
   let [earliest, latest] = [Infinity, -Infinity];
   for (let start = 0, count = 0, end; start < lines.length && count < limit; start = end + 1) {
     end = lines.indexOf(LF, start);
     if (end === -1) end = lines.length;
-    const time = timeOfLine(reader, lines, start, end);
+    const time = reader.timeOf(lines, start, end);
     if (time === undefined) continue;
     count++;
     earliest = Math.min(earliest, time);
@@ -77,7 +79,9 @@ export function timesIn(
   return earliest <= latest ? { earliest, latest } : undefined;
 }
 
-/** Its methods throw if the archive is damaged. One that only stops short is no error here. */
+/**
+ * Takes samples of one file. It throws if an archive is damaged, but not if it is only unfinished.
+ */
 export class Sampler {
   readonly size: number;
   private readonly newline: Buffer;
@@ -94,13 +98,16 @@ export class Sampler {
     this.newline = newlineOf(source.head, source.encoding);
   }
 
-  /** The first one in [from, before). */
+  /** The first seek point in [from, before). */
   seekPointIn(from: number, before: number): SeekPoint | undefined {
-    if (this.source.isPlain) return { position: from - (from % WIDEST_CODE_UNIT) };
+    if (this.source.isPlain) return { position: codeUnitStart(from) };
     const entry = findEntryPoint(this.scan, from, before);
-    return entry && this.source.mayEnter?.(entry) ? { position: entry.position, entry } : undefined;
+    return entry && this.source.isUsableEntry?.(entry)
+      ? { position: entry.position, entry }
+      : undefined;
   }
 
+  /** Looks at more and more text after the seek point, until it finds a line with a time. */
   async sampleAt({ position, entry }: SeekPoint): Promise<Sample | undefined> {
     let text: Buffer = Buffer.alloc(0);
     let wanted = STEP_SIZE;
@@ -118,19 +125,14 @@ export class Sampler {
   }
 
   /** The last lines' times, and a lower bound of the size of the text. */
-  async sampleEnd(): Promise<(Times & { readonly textSize: number }) | undefined> {
-    const { file, isPlain, mayEnter } = this.source;
+  async sampleEnd(): Promise<(TimeSpan & { readonly textSize: number }) | undefined> {
+    const { file, isPlain, isUsableEntry } = this.source;
     if (isPlain) {
-      const start = Math.max(this.size - MAX_SAMPLE_TEXT, 0);
-      const times = this.lastTimesOf(
-        file.readAt(
-          start - (start % WIDEST_CODE_UNIT),
-          this.size - start + (start % WIDEST_CODE_UNIT),
-        ),
-      );
+      const start = codeUnitStart(Math.max(this.size - MAX_SAMPLE_TEXT, 0));
+      const times = this.lastTimesOf(file.readAt(start, this.size - start));
       return times && { ...times, textSize: this.size };
     }
-    const last = mayEnter && findLastEntryPoint(this.scan, 0, this.size);
+    const last = isUsableEntry && findLastEntryPoint(this.scan, 0, this.size);
     if (!last) return undefined;
     // A live archive may have no line yet after its last entry point.
     const end = await this.sampleEndFrom(last);
@@ -138,19 +140,19 @@ export class Sampler {
   }
 
   private async sampleEndFrom(entry: EntryPoint | undefined): ReturnType<Sampler['sampleEnd']> {
-    if (!entry || !this.source.mayEnter?.(entry)) return undefined;
+    if (!entry || !this.source.isUsableEntry?.(entry)) return undefined;
     const kept = Buffer.allocUnsafe(MAX_SAMPLE_TEXT);
     let [length, total] = [0, 0];
     for await (const bytes of this.textFrom(entry.position, entry, MAX_SAMPLE_TEXT)) {
       if ((total += bytes.length) > MAX_TAIL_TEXT) return undefined;
-      const news = bytes.subarray(-MAX_SAMPLE_TEXT);
-      const old = Math.min(length, MAX_SAMPLE_TEXT - news.length);
+      const added = bytes.subarray(-MAX_SAMPLE_TEXT);
+      const old = Math.min(length, MAX_SAMPLE_TEXT - added.length);
       kept.copyWithin(0, length - old, length);
-      length = old + news.copy(kept, old);
+      length = old + added.copy(kept, old);
     }
-    const times = this.lastTimesOf(
-      kept.subarray(-(total - length) & (WIDEST_CODE_UNIT - 1), length),
-    );
+    // The text that was dropped may end within a code unit, whose rest is skipped.
+    const firstUnit = -(total - length) & (MAX_CODE_UNIT_SIZE - 1);
+    const times = this.lastTimesOf(kept.subarray(firstUnit, length));
     return times && { ...times, textSize: entry.length + total };
   }
 
@@ -168,19 +170,23 @@ export class Sampler {
     }
   }
 
-  private lastTimesOf(text: Buffer): Times | undefined {
+  private lastTimesOf(text: Buffer): TimeSpan | undefined {
     for (let size = STEP_SIZE; ; size *= 4) {
       const start = Math.max(text.length - size, 0);
-      const times = this.timesOf(text.subarray(start - (start % WIDEST_CODE_UNIT)), Infinity);
+      const times = this.timesOf(text.subarray(codeUnitStart(start)), Infinity);
       if (times || start === 0) return times;
     }
   }
 
   /** `text` starts at a code unit. The parts of lines at its two ends are left out. */
-  private timesOf(text: Buffer, limit?: number): Times | undefined {
+  private timesOf(text: Buffer, limit?: number): TimeSpan | undefined {
     const { head, encoding, reader } = this.source;
     const lines = text.subarray(firstLineEnd(text, this.newline), lastLineEnd(text, this.newline));
     const origin = { name: '', operand: { path: '' }, skippedHead: head };
-    return timesIn(fileDecoder(origin, encoding, IGNORED)(lines), reader, limit);
+    return timeSpanOf(fileDecoder(origin, encoding, SILENT_NOTICES)(lines), reader, limit);
   }
+}
+
+function codeUnitStart(position: number): number {
+  return position - (position % MAX_CODE_UNIT_SIZE);
 }

@@ -1,11 +1,11 @@
 import { detectLineTime } from '../../src/filters/line-time/line-time';
-import { LineQueue, TimeMerger } from '../../src/sources/by-time/merge-lines';
-import { timeRuns } from '../../src/sources/by-time/time-runs';
+import { LineQueue, TimeMerger } from '../../src/sources/by-time/time-merger';
+import { timeGroups } from '../../src/sources/by-time/time-groups';
 
 const START_MS = Date.UTC(2026, 2, 1);
 const zone = () => ({ name: 'UTC', offset: 0 });
 
-test('runs stay the same once a kernel finds the line ends', () => {
+test('groups stay the same once a kernel finds the line ends', () => {
   const lengths = [0, 1, 37, 200, 70_000, 5, 140_000, 64];
   const lines = Array.from({ length: 48 }, (_, index) => {
     const stamp = new Date(START_MS + index * 1500).toISOString().replace('Z', '+00:00');
@@ -18,8 +18,8 @@ test('runs stay the same once a kernel finds the line ends', () => {
   const times = lines.map((_, index) => (START_MS + index * 1500) * 1000);
   // The kernel takes over after 4 MiB.
   for (let total = 0; total < 8 * 1024 * 1024; total += bytes.length) {
-    const runs = timeRuns(bytes, reader, -Infinity);
-    expect([[...runs.ends], [...runs.times]]).toEqual([ends, times]);
+    const groups = timeGroups(bytes, reader, -Infinity);
+    expect([[...groups.ends], [...groups.times]]).toEqual([ends, times]);
   }
 });
 
@@ -33,7 +33,7 @@ test('many files and very large blocks are merged whole', () => {
     merger.add(new LineQueue(rank), { bytes, ends: [first.length, bytes.length], times: [1, 2] });
   }
   let text = '';
-  while (!merger.isEmpty) text += merger.nextBatch().bytes.toString();
+  while (!merger.isEmpty) text += merger.nextChunk().bytes.toString();
   const expected = [1, 2].flatMap((time) => ranks.map((rank) => lineOf(rank, time))).join('');
   expect(text === expected).toBe(true);
 });

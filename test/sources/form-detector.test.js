@@ -1,13 +1,13 @@
-import { TimeForm } from '../../src/sources/by-time/time-form';
+import { FormDetector } from '../../src/sources/by-time/form-detector';
 import { UTC } from '../../src/system/zones/zone';
 
 const BLOCK_LINES = 4000;
 
 function readBlocks(lines, lastChangeMs) {
-  const detector = new TimeForm({ zone: UTC }, lastChangeMs);
+  const detector = new FormDetector({ zone: UTC }, lastChangeMs);
   return lines.map((line) => {
     const block = Buffer.from(`${line}\n`.repeat(BLOCK_LINES));
-    return detector.learn(block).timeOf(block, 0, line.length) / 1000;
+    return detector.addLines(block).timeOf(block, 0, line.length) / 1000;
   });
 }
 

@@ -1,14 +1,22 @@
-// A form is a format, and the place in a line where a time in that format stands.
+// Goes to the place in a line where a form has its time, and runs the parser there.
 import { isDigit, skipInvisible } from './ascii';
-import { findJsonValue, findLogfmtValue, startsJsonObject } from './fields';
+import { findJsonValue, findLogfmtValue, startsJsonObject } from './json-and-logfmt';
 import { isIndented, PrefixScanner, LINE_START } from './prefix-scanner';
 import type { TimeParser } from './time-parser';
 
+/** A format in the codes of `--timestamp`, and the place in a line where a time in it stands. */
+export interface Form {
+  readonly format: string;
+  readonly location: TimeLocation;
+}
+
 export type TimeLocation =
-  /** With no `words`, any number of them may come first. */
+  /** After a prefix as `PrefixScanner` describes it. With no `words`, it may have any number. */
   | { readonly kind: 'text'; readonly words?: number; readonly lastByte: number }
+  /** In a top-level field of a JSON object, which starts after `words` words. */
   | { readonly kind: 'json'; readonly words: number; readonly key: string }
   | { readonly kind: 'logfmt'; readonly key: string }
+  /** At the first place where the format matches, as for `--time-format`. */
   | { readonly kind: 'anywhere' };
 
 /** Tells whether the line in bytes[start, end) has a time, which the parser then holds. */

@@ -1,28 +1,27 @@
 import { LF } from '../../filters/filter';
-import type { Batch } from './merge-lines';
+import type { MergedChunk } from './time-merger';
 
 /** Keeps the last lines of the merged text, for `--last`. */
-export class MergedTail {
-  private readonly kept: { readonly batch: Batch; readonly newlines: number }[] = [];
+export class LastMergedLines {
+  private readonly kept: { readonly chunk: MergedChunk; readonly newlines: number }[] = [];
   private newlines = 0;
 
   constructor(private readonly count: number) {}
 
-  add({ bytes, runs }: Batch): void {
+  add({ bytes, runs }: MergedChunk): void {
     const { kept } = this;
-    let newlines = 0;
-    for (let at = 0; (at = bytes.indexOf(LF, at) + 1) > 0;) newlines++;
-    kept.push({ batch: { bytes: Buffer.from(bytes), runs }, newlines });
+    const newlines = countNewlines(bytes);
+    kept.push({ chunk: { bytes: Buffer.from(bytes), runs }, newlines });
     this.newlines += newlines;
-    // The newline before the first wanted line is kept too, since a line may span batches.
+    // The newline before the first wanted line is kept too, since a line may span chunks.
     while (this.newlines - kept[0]!.newlines > this.count) this.newlines -= kept.shift()!.newlines;
   }
 
-  *batches(): Generator<Batch> {
-    const isLineOpen = this.kept.at(-1)?.batch.bytes.at(-1) !== LF;
+  *chunks(): Generator<MergedChunk> {
+    const isLineOpen = this.kept.at(-1)?.chunk.bytes.at(-1) !== LF;
     let unwanted = this.newlines + (isLineOpen ? 1 : 0) - this.count;
-    for (const { batch } of this.kept) {
-      const { bytes, runs } = batch;
+    for (const { chunk } of this.kept) {
+      const { bytes, runs } = chunk;
       let start = 0;
       while (unwanted > 0 && start < bytes.length) {
         const lineEnd = bytes.indexOf(LF, start) + 1;
@@ -36,4 +35,10 @@ export class MergedTail {
       };
     }
   }
+}
+
+export function countNewlines(bytes: Buffer): number {
+  let count = 0;
+  for (let at = 0; (at = bytes.indexOf(LF, at) + 1) > 0;) count++;
+  return count;
 }

@@ -2,28 +2,33 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { readTimedOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
 import { isLog, nameOf } from '../files/reading';
-import { LineQueue } from './merge-lines';
-import type { LineBlock, TimeMerger } from './merge-lines';
+import { LineQueue } from './time-merger';
+import type { LineBlock, TimeMerger } from './time-merger';
 
 /** How long a followed line waits for the other FILEs. With the time to notice it, that is 1 s. */
 const MAX_WAIT_MS = 900;
-/** A FILE that has just given this much probably has more, and is waited for a little longer. */
-const BACKLOG = { minSize: 16 * 1024, waitMs: 50 };
+/**
+ * A FILE that has just given a block of this size probably has more, so its next read is awaited.
+ */
+const MIN_BURST_SIZE = 16 * 1024;
+const BURST_WAIT_MS = 50;
 /** About what a queued block costs besides its text. */
 const BLOCK_OVERHEAD = 1024;
-/** The due time of text that a FILE held at the start. */
+/** The deadline of text that a FILE held at the start, which has always passed. */
 const OLD_TEXT = 0;
 
 interface WaitingBlock extends LineBlock {
   /** When its lines stop waiting for FILEs that have nothing new. */
-  readonly due: number;
+  readonly deadline: number;
 }
 
-export interface InputSettings {
+export interface OperandReaderSettings {
   readonly merger: TimeMerger;
   /** If false, the FILEs' old text goes in their order, and new lines go as they come. */
   readonly byTime: boolean;
-  /** Set under `-f`. Otherwise there is one block at a time, which needs no copy. */
+  /**
+   * How much may be queued under `-f`. Otherwise there is one block at a time, which needs no copy.
+   */
   readonly readAheadSize: number | undefined;
   /** Whether all of a pipe's text counts as old, so that the others wait for its end. */
   readonly awaitsPipes: boolean;
@@ -32,7 +37,7 @@ export interface InputSettings {
 }
 
 /** Reads one FILE into its queue, and knows how long the others have to wait for it. */
-export class MergeInput {
+export class OperandReader {
   readonly isStream: boolean;
   hasEnded = false;
   failure: { error: unknown } | undefined;
@@ -40,6 +45,7 @@ export class MergeInput {
   private readonly blocks: AsyncGenerator<LineBlock, void>;
   /** When the read in progress began. */
   private readingSince: number | undefined;
+  /** The sizes of the last two blocks. A line that spans two reads is a small block of its own. */
   private lastSizes: readonly [number, number] = [0, 0];
   /** Whether it is followed, and has given all that it held at the start. */
   private hasCaughtUp: boolean;
@@ -48,7 +54,7 @@ export class MergeInput {
   constructor(
     private readonly operand: Operand,
     rank: number,
-    private readonly settings: InputSettings,
+    private readonly settings: OperandReaderSettings,
   ) {
     const { context, follower } = operand;
     const name = nameOf(context.operand);
@@ -63,13 +69,13 @@ export class MergeInput {
   }
 
   /** When its next line stops waiting. */
-  get due(): number {
-    return this.queue.blocks[0]?.due ?? Infinity;
+  get deadline(): number {
+    return this.queue.blocks[0]?.deadline ?? Infinity;
   }
 
   /** Whether some of the text that it held at the start has yet to be merged. */
   get hasOldText(): boolean {
-    return (!this.hasEnded && !this.hasCaughtUp) || this.due === OLD_TEXT;
+    return (!this.hasEnded && !this.hasCaughtUp) || this.deadline === OLD_TEXT;
   }
 
   get isFull(): boolean {
@@ -79,18 +85,19 @@ export class MergeInput {
   }
 
   /**
-   * When the others stop waiting for its next line. `due` is that of the line that has waited
-   * longest. Behind a full queue more lines wait unread, so then its silence counts as their wait.
+   * When the other FILEs stop waiting for its next line. `deadline` is that of the line that has
+   * waited longest. If a queue is full, the lines behind it have been waiting unread, so the wait
+   * is then counted from when this FILE fell silent.
    */
-  awaitedUntil(due: number, isAnyFull: boolean): number {
+  awaitedUntil(deadline: number, isAnyFull: boolean): number {
     if (this.hasEnded || this.queue.blocks.length > 0) return 0;
     if (!this.hasCaughtUp || this.readingSince === undefined) return Infinity;
     const silentAt = this.readingSince + MAX_WAIT_MS;
     // A pipe does not show where its old text ends.
-    if (due === OLD_TEXT && this.isStream) return silentAt;
-    const hasBacklog = Math.max(...this.lastSizes) >= BACKLOG.minSize;
-    const earliest = hasBacklog ? this.readingSince + BACKLOG.waitMs : 0;
-    return Math.max(earliest, isAnyFull ? Math.min(due, silentAt) : due);
+    if (deadline === OLD_TEXT && this.isStream) return silentAt;
+    const isInBurst = Math.max(...this.lastSizes) >= MIN_BURST_SIZE;
+    const earliest = isInBurst ? this.readingSince + BURST_WAIT_MS : 0;
+    return Math.max(earliest, isAnyFull ? Math.min(deadline, silentAt) : deadline);
   }
 
   /** Starts to read the next block, unless a read is in progress or there is no room. */
@@ -125,8 +132,17 @@ export class MergeInput {
     const { merger, readAheadSize, byTime } = this.settings;
     const { bytes } = block;
     this.lastSizes = [this.lastSizes[1], bytes.length];
-    const due = this.hasCaughtUp ? monotonicMilliseconds() + (byTime ? MAX_WAIT_MS : 0) : OLD_TEXT;
-    const { ends, times } = byTime ? block : { ends: [bytes.length], times: [due] };
-    merger.add(this.queue, { bytes: readAheadSize ? Buffer.from(bytes) : bytes, ends, times, due });
+    const deadline = this.hasCaughtUp
+      ? monotonicMilliseconds() + (byTime ? MAX_WAIT_MS : 0)
+      : OLD_TEXT;
+    // Without `--by-time`, a block is sorted whole by when it was read. Old text ties, and goes by
+    // rank.
+    const { ends, times } = byTime ? block : { ends: [bytes.length], times: [deadline] };
+    merger.add(this.queue, {
+      bytes: readAheadSize ? Buffer.from(bytes) : bytes,
+      ends,
+      times,
+      deadline,
+    });
   }
 }

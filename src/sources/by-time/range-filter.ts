@@ -1,16 +1,17 @@
-import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { FileChunks, TimeRange, TimeSettings } from '../files/reading';
+// Applies `--since` and `--until` to lines that have been given their times.
+import type { TimeRange, TimeSettings } from '../files/reading';
 import type { TimedLines } from './timed-lines';
 
-export function isWithin(time: number, { since, until }: TimeRange): boolean {
+export function isInRange(time: number, { since, until }: TimeRange): boolean {
   return (since === undefined || time >= since) && (until === undefined || time < until);
 }
 
 /** The lines that are in the range, if there are any. */
-export function linesWithin(lines: TimedLines, range: TimeSettings): TimedLines | undefined {
+export function linesInRange(lines: TimedLines, range: TimeSettings): TimedLines | undefined {
   const { until = Infinity } = range;
   const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
   if (since === -Infinity && until === Infinity) return lines;
+  // Neighbouring groups form one span, so that a log in order needs no copy.
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];
   let length = 0;
@@ -29,12 +30,4 @@ export function linesWithin(lines: TimedLines, range: TimeSettings): TimedLines 
   const parts = spans.map((span) => lines.bytes.subarray(...span));
   const bytes = parts.length === 1 ? parts[0]! : Buffer.concat(parts);
   return { bytes, file: lines.file, ends, times };
-}
-
-export async function* withoutTimes(lines: AsyncIterable<TimedLines>): FileChunks {
-  for await (const { bytes, file } of lines) {
-    for (let start = 0; start < bytes.length; start += WINDOW_SIZE) {
-      yield { bytes: bytes.subarray(start, start + WINDOW_SIZE), file };
-    }
-  }
 }

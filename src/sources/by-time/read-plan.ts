@@ -2,51 +2,61 @@
 //
 // A log with little text is read whole. In a large one, a file that can be sampled is judged by its
 // own lines. Any other archive shows only its first lines, so it is taken to end where the next
-// piece begins. Whatever casts doubt on the order of a file has it read whole.
+// piece begins. A file whose order is in any doubt is read whole.
 import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import { nameOf } from '../files/reading';
 import type { InputFile, TimeRange } from '../files/reading';
 import type { StoredFile } from '../files/stored-file';
-import type { LineStart } from './samples';
-import { isInOrder, readStart, FileSamples } from './file-samples';
-import type { FileStart } from './file-samples';
-import type { LogTimes } from './timed-lines';
+import type { LineStart } from './sampler';
+import { FileSamples, isInOrder } from './file-samples';
+import { readStart } from './file-start';
+import type { FileStart } from './file-start';
+import type { LogTimes } from './log-times';
 
+/** Less text than this is quick to read whole, which finds its lines in any order. */
 const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;
+/** No gzip archive holds more text for each of its bytes. */
 const MAX_DEFLATE_RATIO = 1032;
 
-type Verdict = 'whole' | 'part' | 'before range' | 'after range';
+/** How much of a file is read, or on which side of the range it lies if it may be skipped. */
+type ReadExtent = 'whole' | 'part' | 'before range' | 'after range';
 
-export interface Reading extends Pick<FileStart, 'beginsWithTime' | 'slack'> {
-  readonly kind: Verdict;
+/** How to read one file. */
+export interface FilePlan extends Pick<FileStart, 'beginsWithTime' | 'maxDisorder'> {
+  readonly extent: ReadExtent;
   /** Every line before this place is before the range. */
   readonly from?: LineStart | undefined;
 }
 
-const WHOLE: Reading = { kind: 'whole', beginsWithTime: false, slack: Infinity };
+const WHOLE: FilePlan = { extent: 'whole', beginsWithTime: false, maxDisorder: Infinity };
 
 /** What the first look at a file has shown. */
 interface FileSummary {
   readonly input: InputFile;
   readonly start: FileStart;
+  /** This is undefined if the file can only be read from its start. */
   readonly sampled: FileSamples | undefined;
+  /** Where the search for the start of the range has ended, if there was one. */
   readonly from: LineStart | undefined;
+  /** A lower bound of the size of its uncompressed text. */
   readonly textSize: number;
+  /** Its modification time, in microseconds since 1970. */
   readonly lastChange: number;
 }
 
 /** Returns how to read each of `inputs`, and leaves their forms of time in `log`. */
-export async function planReading(inputs: readonly InputFile[], log: LogTimes): Promise<Reading[]> {
+export async function planReads(inputs: readonly InputFile[], log: LogTimes): Promise<FilePlan[]> {
   const summaries: (FileSummary | undefined)[] = [];
   for (const input of inputs) {
     const wasOpen = input.file !== undefined;
     // The read that follows meets the same error, and reports it.
     const summary = await summaryOf(input, log).catch(() => undefined);
     summaries.push(summary);
-    // There may be more pieces than descriptors, but a place holds only for the file that is open.
-    const mayBeEntered =
-      summary?.from && (input === inputs.at(-1) || !isBefore(summary, log.settings));
-    if (wasOpen || mayBeEntered) continue;
+    // There may be more pieces than descriptors, so each is closed. One that will be read from an
+    // offset stays open, since after a rotation its path would lead to another file.
+    const isReadFromOffset =
+      summary?.from && (input === inputs.at(-1) || !isBeforeRange(summary, log.settings));
+    if (wasOpen || isReadFromOffset) continue;
     input.file?.close();
     input.file = undefined;
   }
@@ -56,12 +66,12 @@ export async function planReading(inputs: readonly InputFile[], log: LogTimes): 
   return summaries.map((summary) => {
     if (!summary || !isLarge) return WHOLE;
     const { sampled, start, from } = summary;
-    const kind = sampled
-      ? verdictBySamples(summary, sampled, log.settings)
-      : pieces.verdictOn(summary, log.settings);
-    return kind === 'whole'
+    const extent = sampled
+      ? extentBySamples(summary, sampled, log.settings)
+      : pieces.extentOf(summary, log.settings);
+    return extent === 'whole'
       ? WHOLE
-      : { kind, from, beginsWithTime: start.beginsWithTime, slack: start.slack };
+      : { extent, from, beginsWithTime: start.beginsWithTime, maxDisorder: start.maxDisorder };
   });
 }
 
@@ -71,9 +81,10 @@ async function summaryOf(input: InputFile, log: LogTimes): Promise<FileSummary |
   // The files of /proc claim to be empty, and some give their text only once.
   if (!openIfStored(input) || input.file.stats.size === 0) return undefined;
   const { file } = input;
-  const form = log.prepare(nameOf(input));
-  const start = await readStart(input, form, context);
+  const detector = log.prepare(nameOf(input));
+  const start = await readStart(input, detector, context);
   const { since, until } = settings;
+  // `--last` may have chosen where the file starts already.
   const isCut = input.held !== undefined || input.offset !== undefined || input.entry !== undefined;
   if (!start || isCut || (since === undefined && until === undefined)) return undefined;
   const sampled = await FileSamples.of(input, start, context);
@@ -83,7 +94,9 @@ async function summaryOf(input: InputFile, log: LogTimes): Promise<FileSummary |
   return { input, start, sampled, from, textSize, lastChange: file.stats.mtimeMs * 1000 };
 }
 
-/** The size of the text by a gzip file's last four bytes, or 0 if they cannot be that. */
+/**
+ * The size of the text that a gzip trailer states, or 0 if the file cannot end in such a trailer.
+ */
 function statedSize(file: StoredFile): number {
   const { size } = file.stats;
   if (size < 4 || file.readAt(0, 2).readUInt16BE() !== 0x1f8b) return 0;
@@ -91,18 +104,18 @@ function statedSize(file: StoredFile): number {
   return stated <= size * MAX_DEFLATE_RATIO ? stated : 0;
 }
 
-function isBefore({ start, sampled }: FileSummary, { since = -Infinity }: TimeRange): boolean {
-  return sampled !== undefined && sampled.end.latest < since - start.slack;
+function isBeforeRange({ start, sampled }: FileSummary, { since = -Infinity }: TimeRange): boolean {
+  return sampled !== undefined && sampled.end.latest < since - start.maxDisorder;
 }
 
-function isAfter({ start }: FileSummary, { until = Infinity }: TimeRange): boolean {
-  return start.earliest >= until + start.slack;
+function isAfterRange({ start }: FileSummary, { until = Infinity }: TimeRange): boolean {
+  return start.earliest >= until + start.maxDisorder;
 }
 
-function verdictBySamples(summary: FileSummary, sampled: FileSamples, range: TimeRange): Verdict {
+function extentBySamples(summary: FileSummary, sampled: FileSamples, range: TimeRange): ReadExtent {
   if (!sampled.isInOrder) return 'whole';
-  if (isBefore(summary, range)) return 'before range';
-  if (isAfter(summary, range)) return 'after range';
+  if (isBeforeRange(summary, range)) return 'before range';
+  if (isAfterRange(summary, range)) return 'after range';
   return summary.textSize < MIN_SEARCHED_TEXT ? 'whole' : 'part';
 }
 
@@ -117,23 +130,28 @@ class PieceOrder {
     const samples = this.pieces.flatMap(({ start, sampled }) =>
       sampled ? [start, sampled.end] : [start],
     );
-    const slack = this.pieces.reduce((least, { start }) => Math.min(least, start.slack), Infinity);
-    this.isInOrder = isInOrder(samples, slack);
+    const maxDisorder = this.pieces.reduce(
+      (least, { start }) => Math.min(least, start.maxDisorder),
+      Infinity,
+    );
+    this.isInOrder = isInOrder(samples, maxDisorder);
   }
 
-  verdictOn(piece: FileSummary, range: TimeRange): Verdict {
+  extentOf(piece: FileSummary, range: TimeRange): ReadExtent {
     const index = this.pieces.indexOf(piece);
     const next = index === -1 ? undefined : this.pieces[index + 1];
     if (!next || !this.isInOrder) return 'whole';
-    if (isAfter(piece, range)) return 'after range';
+    if (isAfterRange(piece, range)) return 'after range';
     const { since = -Infinity } = range;
-    const { slack } = piece.start;
-    // A program that was slow to reopen its log wrote to the piece after the next one had begun.
-    // A change after the log's last line, though, is that of a copy.
+    const { maxDisorder } = piece.start;
+    // A program that was slow to reopen its log may have written to the piece after the next one
+    // had begun, which the modification time shows. One after the log's last line only shows a
+    // copy.
     const last = this.pieces.at(-1)!;
     const logEnd = last.sampled?.end.latest ?? last.start.latest;
-    const mayOverlap = piece.lastChange >= since && piece.lastChange <= logEnd + slack;
-    const isEarly = next.start.earliest < since - slack && piece.start.latest < since - slack;
+    const mayOverlap = piece.lastChange >= since && piece.lastChange <= logEnd + maxDisorder;
+    const isEarly =
+      next.start.earliest < since - maxDisorder && piece.start.latest < since - maxDisorder;
     return isEarly && !mayOverlap ? 'before range' : 'whole';
   }
 }

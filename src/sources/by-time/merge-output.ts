@@ -9,10 +9,10 @@ import { attempt } from '../../system/errors';
 /** Each of the first FILEs has a slot for its block. The limit keeps the memory small. */
 const MAX_SLOTS = 16;
 const SLOT_SIZE = WINDOW_SIZE;
-/** A batch is not full before its last run, which may be a whole block. */
+/** The last run of a chunk starts below the limit, and may be a whole block. */
 const OUTPUT_SIZE = OUTPUT_CHUNK_SIZE + SLOT_SIZE;
 
-export class BatchBuilder extends ByteBuilder {
+export class MergeOutput extends ByteBuilder {
   /** Without WebAssembly, merging is only slower. */
   private readonly workspace = attempt(() => new Workspace(MAX_SLOTS * SLOT_SIZE + OUTPUT_SIZE, 0));
   private readonly address = (this.workspace?.start ?? 0) + MAX_SLOTS * SLOT_SIZE;
@@ -25,7 +25,7 @@ export class BatchBuilder extends ByteBuilder {
     return this.length >= OUTPUT_CHUNK_SIZE;
   }
 
-  /** Starts a batch. A very large run may have moved the last one out of the kernels' memory. */
+  /** Starts a chunk. A very large run may have moved the last one out of the kernels' memory. */
   begin(): void {
     if (this.output) this.bytes = this.output;
   }
@@ -39,7 +39,7 @@ export class BatchBuilder extends ByteBuilder {
     return address;
   }
 
-  /** Appends part of a staged block. The batch must not be full. */
+  /** Appends part of a staged block. The chunk must not be full. */
   appendStaged(address: number, size: number): void {
     this.workspace!.kernels.copyLine(address, size, this.address + this.length);
     this.length += size;

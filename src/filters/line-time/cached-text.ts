@@ -2,7 +2,7 @@ const MAX_SIZE = 64;
 const WORD_SIZE = 4;
 
 /** Remembers a short text, and tells quickly whether the same bytes stand somewhere else. */
-export class RecentText {
+export class CachedText {
   /** This is 0 while nothing is remembered. */
   size = 0;
   /** The last word overlaps the one before it, unless the size is a multiple of four. */

@@ -4,22 +4,22 @@
 // next output is always the earliest of the groups at the queues' fronts, so a FILE keeps its own
 // order. A line with no time has that of the line before it, so nothing comes between the two.
 //
-// For example, A has lines at 1, 4 and 3, and B has lines at 2 and 4. The output is four runs: A1,
-// then B2, then A4 and A3, and then B4.
+// For example, A has lines at 1, 4 and 3, and B has lines at 2 and 4. A run is a stretch of output
+// from one FILE, and there are four: A1, then B2, then A4 and A3, and then B4.
 import { LF } from '../../filters/filter';
 import type { FileOrigin, FileRun } from '../../filters/filter';
 import { lineBefore } from '../../filters/records/boundaries';
 import type { RecordBoundaries } from '../../filters/records/boundaries';
 import { MAX_INSPECTED_BYTES } from '../../filters/records/stack-traces';
-import { BatchBuilder } from './batch-builder';
+import { MergeOutput } from './merge-output';
 import type { TimedLines } from './timed-lines';
 
 const NEWLINE = Buffer.of(LF);
 
 export type LineBlock = Omit<TimedLines, 'file'>;
 
-/** Merged lines, which are valid until the next batch is made. */
-export interface Batch {
+/** Merged lines, which are valid until the next chunk is made. */
+export interface MergedChunk {
   readonly bytes: Buffer;
   /** Where each run of one FILE's lines ends, if the merger was asked to list them. */
   readonly runs: readonly FileRun[];
@@ -32,7 +32,7 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
   group = 0;
   /** The time by which that group is sorted. */
   time = -Infinity;
-  /** Where the first block is staged, or 0. */
+  /** The address of the first block's copy in the kernels' memory, or 0 if it has none. */
   address = 0;
   /** The start of the last line of the block before, if records are kept together. */
   lastLine: Buffer | undefined;
@@ -47,12 +47,15 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
 export class TimeMerger {
   /** The queues that hold lines, with the earliest last. */
   private readonly ready: LineQueue[] = [];
-  private readonly out = new BatchBuilder();
+  private readonly out = new MergeOutput();
   private runs: FileRun[] = [];
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
 
-  /** With `records`, no line of another FILE is put inside a record. */
+  /**
+   * `listsRuns` fills in each chunk's `runs`. With `records`, no line of another FILE is put inside
+   * a record.
+   */
   constructor(
     private readonly listsRuns: boolean,
     private readonly records?: RecordBoundaries,
@@ -66,8 +69,10 @@ export class TimeMerger {
     if (queue.blocks.push(block) === 1) this.startBlock(queue);
   }
 
-  /** A batch ends with the first block to run out, since its FILE's next line may be the earliest. */
-  nextBatch(): Batch {
+  /**
+   * A chunk ends with the first block to run out, since its FILE's next line may be the earliest.
+   */
+  nextChunk(): MergedChunk {
     const { ready, out, openLine } = this;
     out.begin();
     this.runs = [];
@@ -80,13 +85,15 @@ export class TimeMerger {
     return { bytes: out.take(), runs: this.runs };
   }
 
-  /** Writes the queue's lines until another queue is earlier. Returns whether its block has more. */
+  /**
+   * Writes the queue's lines until another queue is earlier. Returns whether its block has more.
+   */
   private mergeRun(queue: LineQueue): boolean {
     const { bytes, ends, times } = queue.blocks[0]!;
     const { ready, records } = this;
-    const rival = ready.length > 0 ? ready[ready.length - 1] : undefined;
-    const limit = rival ? rival.time : Infinity;
-    const winsTies = !rival || queue.rank < rival.rank;
+    const nextQueue = ready.length > 0 ? ready[ready.length - 1] : undefined;
+    const limit = nextQueue ? nextQueue.time : Infinity;
+    const winsTies = !nextQueue || queue.rank < nextQueue.rank;
     let { group } = queue;
     const start = group === 0 ? 0 : ends[group - 1]!;
     while (++group < ends.length) {
@@ -127,7 +134,8 @@ export class TimeMerger {
     const { lastLine } = queue;
     const continuesRecord =
       lastLine && this.records?.continues(bytes, 0, lastLine, lastLine.length);
-    // With the time that its last run had, the queue is still the earliest.
+    // To finish a line or a record, the queue keeps its last time, with which it is still the
+    // earliest.
     if (this.openLine !== queue && !continuesRecord) queue.time = times[0]!;
     queue.address = this.out.stage(queue.rank, bytes);
     queue.group = 0;
