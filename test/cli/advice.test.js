@@ -13,6 +13,7 @@ test.each([
   ['tee --tty', "use 'streamtool run --pty'"],
   ['tee --pty', "it belongs to 'streamtool run'"],
   ['tee --rotate 5', 'use --rotate-size SIZE or --rotate-every daily'],
+  ['tee --keep-s 1G', 'did you mean --keep-size?'],
   ['tee --daily', 'use --rotate-every daily'],
   ['tee --max-age 7d', 'use --keep-age DURATION'],
   ['cat --retry', 'use -F'],

@@ -29,6 +29,7 @@ const SLIPS = `echo a | streamtool tee -qt %H:%M
   echo a | streamtool tee -qn 10
   echo a | streamtool cat -f --tail 0
   echo a | streamtool tee -q --best-effort 1M
+  echo a | streamtool tee -q --syslog app
   echo a | streamtool tee -q --match '[[:digit:]]' --exclude 'a\\|b' --replace '/(a)/\\1/' -z 9`;
 
 testWith('tmux')('likely mistakes are warned of at a terminal, and carried out', async () => {
@@ -44,6 +45,7 @@ testWith('tmux')('likely mistakes are warned of at a terminal, and carried out',
     "streamtool: -n: numbers lines; for the last ones, use 'streamtool cat --last 10'",
     'streamtool: --tail: writes only at the end; to follow from the last lines, use --last',
     "streamtool: 1M: taken as a file; as a value, write --best-effort='1M'",
+    "streamtool: app: taken as a file; as a value, write --syslog='app'",
     "streamtool: 9: taken as a file; as a value, write --compress='gzip:9'",
     expect.stringMatching(/--match: .*\[:digit:\]$/),
     expect.stringMatching(/--exclude: .*write a\|b$/),
@@ -55,6 +57,16 @@ testWith('tmux')('likely mistakes are warned of at a terminal, and carried out',
     'a\n',
     'a\n',
   ]);
+});
+
+testWith('tmux')('a tag that is taken as the command is warned of', async () => {
+  const terminal = await openTerminal(box, { columns: 120 });
+  const shown = await terminal.run(
+    'streamtool run --syslog true; streamtool run --syslog my-app -- true',
+  );
+  expect(shown.split('\n')[0]).toBe(
+    "streamtool: my-app: taken as the command; as a value, write --syslog='my-app'",
+  );
 });
 
 test('a script gets no such warning', async () => {

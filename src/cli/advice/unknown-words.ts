@@ -22,11 +22,11 @@ export function adviseOnOption(command: CommandName, word: string, near?: string
   const [owner] = commandsWith(flag);
   if (owner) return `${longFormOf(owner, flag)} belongs to 'streamtool ${owner}'`;
   if (candidates[0]) return `use ${commandLineWith(candidates[0])}`;
-  if (near) return `did you mean ${near}`;
   const longer = optionsOf(command)
     .map(flagOf)
     .filter((long) => flag.length > 3 && long.startsWith(flag));
-  return longer.length > 0 ? `did you mean ${longer.join(' or ')}?` : 'try --help';
+  if (longer.length > 0) return `did you mean ${longer.join(' or ')}?`;
+  return near ? `did you mean ${near}` : 'try --help';
 }
 
 /** Says what to type in place of a first word that is not a command. */

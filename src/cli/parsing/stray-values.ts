@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Notices } from '../../filters/filter';
+import { processes } from '../../system/processes/processes';
 import type { GivenOption } from './arguments';
 import { flagOf } from '../table/option';
 import type { Option } from '../table/option';
@@ -17,13 +18,15 @@ export function warnOfStrayValues(
   notices: Pick<Notices, 'warn'>,
 ): void {
   const isDated = given.some(({ option }) => option.long === 'dated');
+  const exists = (name: string): boolean =>
+    role === 'a file'
+      ? existsSync(name)
+      : Boolean(processes.findCommandFile(name, { env: process.env }));
   const couldTake = ({ value }: Option, operand: string): boolean => {
     if (value?.name === 'FORMAT') return TIME_CODE.test(operand) && !(isDated && role === 'a file');
     if (value?.name === 'FORMAT[:LEVEL]' && /^\d$/.test(operand)) return true;
     if (value?.name === 'SIZE') return /^\d+[kKMG](i?B)?$/.test(operand);
-    if (value?.name === 'TAG') {
-      return role === 'a file' && /^\w[\w-]*$/.test(operand) && !existsSync(operand);
-    }
+    if (value?.name === 'TAG') return /^\w[\w-]*$/.test(operand) && !exists(operand);
     // `run -z xz ...` may well mean that program.
     return role === 'a file' && Array.isArray(value?.suggest) && value.suggest.includes(operand);
   };
