@@ -1,6 +1,6 @@
 // Runs the examples of the README and the docs as they are printed.
 import { mkdirSync, symlinkSync } from 'node:fs';
-import { makeCertificates, rsyslog } from '../support/collectors';
+import { makeCertificates, makeClientCertificate, rsyslog } from '../support/collectors';
 import { examplesOf } from '../support/examples';
 import { unpack } from '../support/peers';
 import { printed, ROOT, until, useSandbox } from '../support/sandbox';
@@ -117,6 +117,7 @@ describePage('docs/services.md', (recipe) => {
 
   recipe('Lines to a collector', ['rsyslogd', 'openssl'], async (code) => {
     makeCertificates(box);
+    makeClientCertificate(box);
     const here = (text, port) =>
       text
         .replaceAll('/etc/logs', box.dir)
@@ -124,7 +125,7 @@ describePage('docs/services.md', (recipe) => {
         .replace('6514', port);
     const [{ code: input }] = examplesOf('docs/services.md', 'conf');
     const onLoopback = (port) => here(input, port).replace('port=', 'address="127.0.0.1" port=');
-    const collector = await rsyslog(box, onLoopback, '%pri-text% %programname%%msg%');
+    const collector = await rsyslog(box, onLoopback, '%pri-text% %programname% %msg%');
     await collector.start();
     expect(await run(here(code, collector.port))).toEqual(printed('listening\n'));
     await until(() => expect(collector.collected()).toBe('user.info myapp listening\n'));

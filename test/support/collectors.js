@@ -1,25 +1,38 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync, readdirSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
+import { dirname, join } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
 import { freePort } from './peers';
 import { collect, until } from './sandbox';
+import { locate } from './tools';
 
 /** Makes an authority, `ca.pem`, and from it `server.pem` and `server.key` for one host name. */
 export function makeCertificates(box, host = 'localhost') {
-  const request = (name, ...args) => {
-    const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'];
-    const files = ['-keyout', `${name}.key`, '-out', `${name}.pem`, '-subj', `/CN=${name}`];
-    execFileSync('openssl', ['req', '-x509', ...key, ...files, ...args], {
-      cwd: box.dir,
-      stdio: 'pipe',
-    });
-  };
-  request('ca');
+  requestCertificate(box, 'ca');
   const extensions = [`subjectAltName=DNS:${host}`, 'basicConstraints=CA:FALSE'];
-  const signed = ['-CA', 'ca.pem', '-CAkey', 'ca.key'];
-  request('server', ...signed, ...extensions.flatMap((each) => ['-addext', each]));
+  requestCertificate(box, 'server', ...signedWith(extensions));
   return { NODE_EXTRA_CA_CERTS: box.path('ca.pem') };
+}
+
+/** Makes `client.pem` and `client.key` for the name `web1`. Call `makeCertificates` first. */
+export function makeClientCertificate(box) {
+  const extensions = ['subjectAltName=DNS:web1', 'basicConstraints=CA:FALSE'];
+  requestCertificate(box, 'client', ...signedWith(extensions));
+}
+
+function signedWith(extensions) {
+  return ['-CA', 'ca.pem', '-CAkey', 'ca.key', ...extensions.flatMap((each) => ['-addext', each])];
+}
+
+function requestCertificate(box, name, ...args) {
+  const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'];
+  const files = ['-keyout', `${name}.key`, '-out', `${name}.pem`, '-subj', `/CN=${name}`];
+  execFileSync('openssl', ['req', '-x509', ...key, ...files, ...args], {
+    cwd: box.dir,
+    stdio: 'pipe',
+  });
 }
 
 /** A server of any kind that hands each connection to `serve`. */
@@ -59,13 +72,35 @@ export async function rsyslog(box, inputFor, template = '%rawmsg%') {
     main_queue(queue.workerThreads="1")
     if $inputname == "imtcp" then action(type="omfile" file="${box.path('collected')}" template="line")`;
   box.write('rsyslog.conf', inputFor(port) + output);
+  const args = ['-n', '-f', box.path('rsyslog.conf'), '-i', box.path('pid')];
+  return collectorOf(box, port, 'rsyslogd', args);
+}
+
+/** A real syslog-ng, not yet started. `sourceFor` gives its source, which is named `s_streamtool`. */
+export async function syslogNg(box, sourceFor, template) {
+  const port = await freePort(box);
+  const output = `destination { file("${box.path('collected')}" template("${template}\\n")); };`;
+  const path = `log { source(s_streamtool); ${output} };`;
+  box.write('syslog-ng.conf', `@version: 3.38\n${sourceFor(port)}\n${path}\n`);
+  // It may only be unpacked, and then does not find its own libraries and modules.
+  const libraries = join(dirname(locate('syslog-ng')), '../lib/syslog-ng');
+  const versions = existsSync(libraries) ? readdirSync(libraries) : [];
+  const modules = versions.filter((name) => /^\d/.test(name)).map((name) => join(libraries, name));
+  const args = [
+    ...['--foreground', '--no-caps', '-f', box.path('syslog-ng.conf'), '-p', box.path('pid')],
+    ...['-R', box.path('persist'), '-c', box.path('control')],
+    ...modules.map((folder) => `--module-path=${folder}`),
+  ];
+  return collectorOf(box, port, locate('syslog-ng'), args, { LD_LIBRARY_PATH: libraries });
+}
+
+function collectorOf(box, port, program, args, env) {
   let daemon;
   return {
     port,
     collected: () => (box.exists('collected') ? box.read('collected') : ''),
     async start() {
-      const args = ['-n', '-f', box.path('rsyslog.conf'), '-i', box.path('pid')];
-      daemon = box.spawn('rsyslogd', args, { stdio: 'ignore' });
+      daemon = box.spawn(program, args, { env, stdio: 'ignore' });
       await until(() => accepts(port));
     },
     async stop() {
