@@ -1,4 +1,4 @@
-import { useSandbox } from '../support/sandbox';
+import { ROOT, useSandbox } from '../support/sandbox';
 
 const box = useSandbox();
 
@@ -23,6 +23,21 @@ test('a terminal session keeps the severities and the process ID', async () => {
   const records = recordsOf(box.read('log'));
   expect(records.map(({ priority }) => priority).sort()).toEqual(['11', '14']);
   expect(records.map(({ pid }) => pid)).toEqual(records.map(({ message }) => message));
+});
+
+test("the library's records name the command that it runs", async () => {
+  box.write(
+    'main.mjs',
+    `import { createRequire } from 'node:module';
+    const { createFanOut, filters, run } = createRequire(import.meta.url)(${JSON.stringify(ROOT)});
+    const log = createFanOut();
+    log.add('log', { filters: [filters.syslog()] });
+    await run('sh', ['-c', 'echo $$'], { stdout: log });
+    await log.close();`,
+  );
+  expect(await box.sh('node main.mjs')).toMatchObject({ status: 0, stderr: '' });
+  const [{ tag, pid, message }] = recordsOf(box.read('log'));
+  expect([tag, pid]).toEqual(['sh', message]);
 });
 
 test('a line that the other stream breaks is two whole records', async () => {

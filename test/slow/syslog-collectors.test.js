@@ -53,7 +53,7 @@ describe.each(Object.entries(COLLECTORS))('%s', (program, kind) => {
     const target = `${scheme}://localhost:${collector.port}`;
     /** Resolves with all records, once the last has a message that ends with `last`. */
     const recordsUpTo = async (last) => {
-      await until(() => expect(collector.collected().slice(-200)).toMatch(RegExp(`${last}\n$`)));
+      await until(() => expect(collector.collected().slice(-300)).toMatch(RegExp(`${last}\n$`)));
       return collector.collected().split('\n').slice(0, -1).map(parse);
     };
     const to = ['--to', target, ...(scheme === 'tls' ? CLIENT : [])];
@@ -71,7 +71,9 @@ describe.each(Object.entries(COLLECTORS))('%s', (program, kind) => {
     const before = Date.now();
     const args = ['run', '-q', ...to, '--syslog', '--', '/bin/sh', '-c'];
     expect(await box.streamtool([...args, 'echo $$; printf last >&2'])).toEqual(printed(''));
-    const records = await recordsUpTo('last');
+    // The two streams may be read in either order.
+    const records = await recordsUpTo('(last\n.*|\n.*last)');
+    records.sort((one, other) => other.priority.localeCompare(one.priority));
     const common = {
       time: expect.any(Number),
       host: hostname(),

@@ -31,6 +31,12 @@ test.each([
   );
 });
 
+test('many lines that end with CRLF give the records that they would with LF', () => {
+  const lines = Array.from({ length: 3000 }, (_, index) => 'x'.repeat(index % 500 ? index % 70 : 5000));
+  const { output } = drive(stepWith(), [`${lines.join('\r\n')}\n`]);
+  expect(output === recordsOf(...lines)).toBe(true);
+});
+
 test('an unfinished last line keeps its own stream and time', () => {
   const origin = { stream: 'stderr', time: { sinceEpoch: 1_002_003_999n, sinceStart: 0n } };
   expect(drive(stepWith(), [['last', origin]]).output).toMatch(

@@ -6,6 +6,7 @@ import { LabelText } from '../../label/label-text';
 import type { LabelPart } from '../../label/label-text';
 import type { RecordBoundaries } from '../../records/boundaries';
 import { lineAt } from '../../whole-lines';
+import { CrlfConverter } from './crlf-converter';
 import type { SyslogOutput } from './settings';
 
 const NUL = 0;
@@ -18,6 +19,7 @@ export class Messages {
   private readonly out = new ByteBuilder();
   private readonly labelText: LabelText | undefined;
   private readonly labeller: KernelLabels | undefined;
+  private crlfConverter: CrlfConverter | undefined;
 
   constructor({ labels, tally }: SyslogOutput) {
     this.labelText = labels.length > 0 ? new EscapedLabelText(labels, tally) : undefined;
@@ -30,8 +32,7 @@ export class Messages {
 
   ofLines(lines: Buffer, origin: Origin): Iterable<Buffer> {
     if (lines.length === 0) return [];
-    const isSafe = lines.at(-1) === LF && !lines.includes(CR) && !lines.includes(NUL);
-    return this.labelled(isSafe ? lines : escapeLines(lines, '\n'), origin);
+    return this.labelled(this.withoutEscaping(lines) ?? escapeLines(lines, '\n'), origin);
   }
 
   /** A record has the labels of its first line. The messages are gathered, to save writes. */
@@ -48,6 +49,14 @@ export class Messages {
     }
     yield* this.gather(this.ofLines(lines.subarray(written), origin));
     yield this.out.take();
+  }
+
+  /** Returns the messages quickly, unless something in them has to be escaped. */
+  private withoutEscaping(lines: Buffer): Buffer | undefined {
+    if (lines.at(-1) !== LF || lines.includes(NUL)) return undefined;
+    if (!lines.includes(CR)) return lines;
+    const converted = (this.crlfConverter ??= new CrlfConverter()).convert(lines);
+    return converted?.includes(CR) ? undefined : converted;
   }
 
   private labelled(messages: Buffer, origin: Origin): Iterable<Buffer> {
