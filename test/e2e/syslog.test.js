@@ -31,7 +31,7 @@ test("the library's records name the command that it runs", async () => {
     `import { createRequire } from 'node:module';
     const { createFanOut, filters, run } = createRequire(import.meta.url)(${JSON.stringify(ROOT)});
     const log = createFanOut();
-    log.add('log', { filters: [filters.syslog()] });
+    log.add({ to: 'log' }, [filters.syslog()]);
     await run('sh', ['-c', 'echo $$'], { stdout: log });
     await log.close();`,
   );

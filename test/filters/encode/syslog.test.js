@@ -32,7 +32,9 @@ test.each([
 });
 
 test('many lines that end with CRLF give the records that they would with LF', () => {
-  const lines = Array.from({ length: 3000 }, (_, index) => 'x'.repeat(index % 500 ? index % 70 : 5000));
+  const lines = Array.from({ length: 3000 }, (_, index) =>
+    'x'.repeat(index % 500 ? index % 70 : 5000),
+  );
   const { output } = drive(stepWith(), [`${lines.join('\r\n')}\n`]);
   expect(output === recordsOf(...lines)).toBe(true);
 });
