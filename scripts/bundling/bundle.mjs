@@ -30,28 +30,45 @@ const COMMON = {
 export async function bundle() {
   const own = {
     ...COMMON,
-    external: ['koffi'],
+    external: ['koffi', './thread-source.js'],
     loader: { '.wasm': 'binary' },
     plugins: [
       requireOnDemand(),
       substitute('commander', 'node:child_process', 'lazy-child-process.cjs'),
     ],
   };
+  const execaProcess = substitute('execa', 'node:process', 'process-without-streams.cjs');
   const results = await Promise.all([
     build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
     build({ ...own, entryPoints: ['src/wrap/terminal/full/monitor.ts'] }),
     // Left readable, since it shows in other people's stack traces.
     build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
-    build({
-      ...COMMON,
-      entryPoints: ON_DEMAND,
-      plugins: [substitute('execa', 'node:process', 'process-without-streams.cjs')],
-    }),
+    build({ ...COMMON, entryPoints: ON_DEMAND, plugins: [execaProcess] }),
+    bundleThread({ ...own, plugins: [execaProcess] }),
   ]);
   for (const name of ['index', ...Object.keys(ON_DEMAND)]) loadBuiltinsWithoutRequire(name);
   const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...Object.keys(ON_DEMAND)])) };
   await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+}
+
+/**
+ * Writes the worker of `createWritable`, with all that it needs, as a module that exports its code
+ * as a string. A string survives any bundler, where a path to a file would not. The worker gets
+ * the `require` and `__dirname` of the library's file, so that it finds koffi in the same way.
+ */
+async function bundleThread(options) {
+  const entryPoints = ['src/library/writable/thread.ts'];
+  const result = await build({ ...options, entryPoints, write: false });
+  const source = `{
+    const { location } = require('node:worker_threads').workerData;
+    const path = location.startsWith('file:') ? require('node:url').fileURLToPath(location) : location;
+    const file = require('node:path').resolve(path);
+    (function (require, __dirname) {${result.outputFiles[0].text}
+    })(require('node:module').createRequire(file), require('node:path').dirname(file));
+  }`;
+  writeFileSync('dist/thread-source.js', `module.exports = ${JSON.stringify(source)};\n`);
+  return result;
 }
 
 /**

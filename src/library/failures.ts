@@ -12,12 +12,18 @@ export class Failures {
   private readonly errors = new Map<string, unknown>();
   private reporterCount = 0;
 
-  constructor(private readonly secrets: SecretSet) {}
+  constructor(
+    private readonly secrets: SecretSet,
+    private readonly onFailure?: () => void,
+  ) {}
 
   /** Makes a reporter for one sink or filter chain. An error that it repeats is kept only once. */
   reporter(warn: Notices['warn'] = () => undefined): FailureReporter {
     const id = this.reporterCount++;
-    const onError = (error: unknown): void => void this.errors.set(id + String(error), error);
+    const onError = (error: unknown): void => {
+      this.errors.set(id + String(error), error);
+      this.onFailure?.();
+    };
     const complain: Notices['complain'] = (subject, reason) =>
       onError(new Error(`${subject}: ${reason}`));
     return { onError, notices: { warn, complain } };
@@ -28,4 +34,8 @@ export class Failures {
     if (errors.length > 1) throw new AggregateError(errors, `${errors.length} failures`);
     if (errors.length === 1) throw errors[0];
   }
+}
+
+export function emitProcessWarning(message: string): void {
+  process.emitWarning(message, 'StreamtoolWarning');
 }

@@ -18,7 +18,7 @@ import { LineJoin } from '../pipeline/graph/line-join';
 import { DEFAULT_MAX_LINE } from '../pipeline/plan/plan';
 import { pump } from '../pipeline/graph/pump';
 import type { Source as EngineSource } from '../sources/source';
-import { Failures } from './failures';
+import { emitProcessWarning, Failures } from './failures';
 import { SinkSet } from './sink-set';
 import { inletStages, secretsOf } from './filter-stages';
 import { withMaskedErrors } from './mask-error';
@@ -181,8 +181,4 @@ export class FanOutImpl implements FanOut {
 function inletChain(filters: readonly Filter[]): Chain {
   const stages = inletStages(filters);
   return chainOf({ stages, streams: ['stdin'], maxLine: DEFAULT_MAX_LINE }, {}, false);
-}
-
-function emitProcessWarning(message: string): void {
-  process.emitWarning(message, 'StreamtoolWarning');
 }

@@ -5,16 +5,23 @@ import { Fork } from '../pipeline/graph/graph-node';
 import type { OutputPlan } from '../pipeline/plan/plan';
 import { checkOutput } from '../pipeline/plan/preflight';
 import { startClock } from '../system/clock';
+import type { Clock } from '../system/clock';
 import { resolveFilePath } from '../system/files/paths';
 import { Failures } from './failures';
 import { StandaloneOutput } from './standalone-output';
 
+interface SinkSetOptions {
+  readonly clock?: Clock;
+  /** This is called after each addition to `failures`. */
+  readonly onFailure?: () => void;
+}
+
 /** The sinks of a fan-out, which come and go while it is written to. */
 export class SinkSet {
-  readonly clock = startClock();
+  readonly clock: Clock;
   /** The secrets of every sink and inlet so far, which are masked in warnings and errors. */
   readonly secrets = new SecretSet();
-  readonly failures = new Failures(this.secrets);
+  readonly failures: Failures;
   readonly run: RunRecord = {};
   hasBeenWritten = false;
   private readonly fork = new Fork();
@@ -25,7 +32,13 @@ export class SinkSet {
   private stream: StreamName = 'stdin';
   private writing: Promise<void> = Promise.resolve();
 
-  constructor(private readonly onWarning: (message: string) => void) {}
+  constructor(
+    private readonly onWarning: (message: string) => void,
+    { clock = startClock(), onFailure }: SinkSetOptions = {},
+  ) {
+    this.clock = clock;
+    this.failures = new Failures(this.secrets, onFailure);
+  }
 
   /** An empty set counts as live, because a sink may still be added. */
   get isLive(): boolean {

@@ -37,6 +37,6 @@ test('it exports four names, and listens for no signal even while a command runs
       await library.run('echo', [], { stdout: watcher });
       console.log(Object.keys(library.default).join());`;
   expect(await runModule(code)).toEqual(
-    printed('true\ncreateFanOut,createTransform,filters,run\n'),
+    printed('true\ncreateFanOut,createTransform,createWritable,filters,run\n'),
   );
 });

@@ -1,0 +1,88 @@
+// Finishes the open writables as the last thing that the process does, after the application's own
+// `exit` listeners, which may still log.
+//
+// Node has no event for that moment. Running out of work and an uncaught error are announced, so we
+// then move a listener to the end of the list. `process.exit()` is not announced, but it ends by
+// calling `process.reallyExit`, which we wrap once the exit has begun.
+import { writeSync } from 'node:fs';
+import { attempt, messageLine, reasonOf } from '../../system/errors';
+import { Timer } from '../../system/waiting';
+
+export interface OpenWritable {
+  readonly name: string;
+  /** This is called when the process has run out of work, and may start more. */
+  onIdle(): void;
+  /** Returns a failure that has not been reported. */
+  finishNow(): Error | undefined;
+}
+
+interface ProcessInternals {
+  readonly _exiting?: boolean;
+  reallyExit: (status: number) => never;
+}
+
+const open = new Set<OpenWritable>();
+let isInstalled = false;
+let isExiting = false;
+let hasFailed = false;
+
+/** Throws if it is too late, since Node ignores an `exit` listener that is added during the exit. */
+export function installExitHooks(): void {
+  if (isInstalled) return;
+  if ((process as unknown as ProcessInternals)._exiting) {
+    throw new Error('create the writable before the process begins to exit');
+  }
+  isInstalled = true;
+  addListeners();
+}
+
+/** Returns a function that takes the writable off the list again. */
+export function finishAtExit(writable: OpenWritable): () => void {
+  open.add(writable);
+  return () => void open.delete(writable);
+}
+
+export function printAtExit(...parts: string[]): void {
+  attempt(() => writeSync(2, messageLine(...parts)));
+}
+
+function addListeners(): void {
+  process.prependListener('exit', wrapReallyExit);
+  process.on('beforeExit', () => {
+    for (const writable of open) writable.onIdle();
+    finishAfterOtherListeners();
+  });
+  process.on('uncaughtExceptionMonitor', () => {
+    // If an `exit` listener has thrown, those behind it are never called.
+    if (isExiting) finishAll();
+    else finishAfterOtherListeners();
+  });
+}
+
+function finishAfterOtherListeners(): void {
+  process.off('exit', finishAll).on('exit', finishAll);
+  // The process may live on, and gain more listeners before it calls `process.exit()`.
+  new Timer(() => process.off('exit', finishAll), { unref: true }).start(0);
+}
+
+function wrapReallyExit(): void {
+  isExiting = true;
+  const internals = process as unknown as ProcessInternals;
+  const reallyExit = internals.reallyExit.bind(process);
+  internals.reallyExit = (status) => {
+    finishAll();
+    return reallyExit(status || Number(hasFailed));
+  };
+}
+
+function finishAll(): void {
+  // A writable may write into an older one, so the newest is finished first.
+  for (const writable of [...open].reverse()) {
+    open.delete(writable);
+    const failure = writable.finishNow();
+    if (!failure) continue;
+    hasFailed = true;
+    printAtExit(writable.name, reasonOf(failure));
+  }
+  if (hasFailed && !Number(process.exitCode)) process.exitCode = 1;
+}

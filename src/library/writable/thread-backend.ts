@@ -1,0 +1,141 @@
+import type { MessagePort, Worker } from 'node:worker_threads';
+import { startClock } from '../../system/clock';
+import type { Moment } from '../../system/clock';
+import { ownLocation } from '../../system/installation';
+import { emitProcessWarning } from '../failures';
+import type { TargetSink } from '../types';
+import type { Backend, Done, OnFailure } from './backend';
+import { printAtExit } from './exit-hooks';
+import type { Recipe } from './recorded-filters';
+import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
+import type { ThreadData, ThreadReport, ThreadRequest } from './thread-protocol';
+
+/** A target fails if it keeps this thread blocked for so long without taking anything. */
+const MAX_STALL_MS = 30_000;
+
+/** One UTF-16 code unit takes at most three bytes in UTF-8. */
+const MAX_RECORD_CHARACTERS = Math.floor(MAX_RECORD_BYTES / 3);
+
+/** Passes the bytes to a worker thread. Loggers ignore back-pressure, so a full queue blocks. */
+export class ThreadBackend implements Backend {
+  private readonly queue = new SharedQueue();
+  private readonly clock = startClock();
+  private readonly worker: Worker;
+  private readonly port: MessagePort;
+  private readonly closeCallbacks: Done[] = [];
+  private latest: { readonly millisecond: number; readonly time: Moment } | undefined;
+  private outcome: { readonly failure: Error | undefined } | undefined;
+  private warn = emitProcessWarning;
+
+  constructor(
+    sink: TargetSink | number,
+    recipes: readonly Recipe[],
+    private readonly onFailure: OnFailure,
+  ) {
+    const clockStart = process.hrtime.bigint();
+    const { port1, port2 } = new (workerThreads().MessageChannel)();
+    const { memory } = this.queue;
+    const location = ownLocation();
+    this.worker = startWorker({ sink, recipes, memory, port: port2, clockStart, location });
+    this.worker.on('error', (error) => this.settle(error)).unref();
+    this.port = port1.on('message', (report: ThreadReport) => this.receive(report));
+    this.port.unref();
+    // The worker has to resolve relative paths before the caller can change the working folder.
+    this.blockUntil(() => this.queue.readerState !== 'starting');
+  }
+
+  write(data: Buffer | string, done: () => void): void {
+    const time = this.now();
+    if (typeof data === 'string' && data.length <= MAX_RECORD_CHARACTERS) {
+      if (data !== '') this.push(data, time);
+    } else {
+      const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+      for (let at = 0; at < bytes.length; at += MAX_RECORD_BYTES) {
+        this.push(bytes.subarray(at, at + MAX_RECORD_BYTES), time);
+      }
+    }
+    done();
+  }
+
+  flushNow(): void {
+    this.blockUntil(() => this.queue.isEmpty);
+  }
+
+  close(done: Done): void {
+    if (this.outcome) return done(this.outcome.failure);
+    this.closeCallbacks.push(done);
+    this.port.ref();
+    this.request('close');
+  }
+
+  closeNow(): Error | undefined {
+    // `process.emitWarning` needs another turn of the event loop.
+    this.warn = printAtExit;
+    this.request('close');
+    this.blockUntil(() => false);
+    return this.outcome?.failure;
+  }
+
+  /** Writes in one millisecond share a time, so that the worker can filter them as one chunk. */
+  private now(): Moment {
+    const millisecond = Date.now();
+    if (this.latest?.millisecond !== millisecond) this.latest = { millisecond, time: this.clock() };
+    return this.latest.time;
+  }
+
+  private push(data: Buffer | string, time: Moment): void {
+    if (!this.queue.hasRoom) this.blockUntil(() => this.queue.hasRoom);
+    if (this.outcome) return;
+    this.queue.push(data, time);
+    if (this.queue.takeWakeUpRequest()) this.request('wake');
+  }
+
+  private request(request: ThreadRequest): void {
+    this.port.postMessage(request);
+  }
+
+  private blockUntil(isMet: () => boolean): void {
+    if (this.outcome) return;
+    const isResponsive = this.queue.blockUntil(isMet, MAX_STALL_MS);
+    for (let next; (next = workerThreads().receiveMessageOnPort(this.port));) {
+      this.receive(next.message as ThreadReport);
+    }
+    if (isResponsive) return;
+    void this.worker.terminate();
+    this.settle(new Error(`the target took nothing for ${MAX_STALL_MS / 1000}s; output is lost`));
+  }
+
+  private receive(report: ThreadReport): void {
+    if (report.kind === 'warning') this.warn(report.message);
+    else this.settle(report.error && Object.assign(report.error, report.fields));
+  }
+
+  private settle(failure: Error | undefined): void {
+    if (this.outcome) return;
+    this.outcome = { failure };
+    this.port.close();
+    for (const done of this.closeCallbacks.splice(0)) done(failure);
+    // The first failure may come from within the constructor, before the stream can be destroyed.
+    if (failure) process.nextTick(this.onFailure, failure);
+  }
+}
+
+function startWorker(data: ThreadData): Worker {
+  // The worker's code is a string, because an application's bundle has no file of ours to start.
+  const source = require('./thread-source.js') as string;
+  // The application's flags could preload a module that creates a writable again, without end.
+  const env = { ...process.env, NODE_OPTIONS: '' };
+  return new (workerThreads().Worker)(source, {
+    eval: true,
+    execArgv: [],
+    env,
+    workerData: data,
+    transferList: [data.port],
+    // Sockets take over some of our descriptors, and Node would close those a second time.
+    trackUnmanagedFds: false,
+  });
+}
+
+function workerThreads(): typeof import('node:worker_threads') {
+  return require('node:worker_threads') as typeof import('node:worker_threads');
+}

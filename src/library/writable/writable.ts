@@ -1,0 +1,89 @@
+// A Node Writable for loggers, whose target is finished however the process exits.
+//
+// No promise runs once a process has begun to exit, so the ordinary engine runs in a worker thread.
+// For example, take `log.fatal('why'); process.exit(1)`. The write copies the line and its time into
+// shared memory, and returns. The exit hook then blocks this thread until the worker has filtered
+// the line, written it and closed the archive.
+//
+// Functions and streams cannot be passed to another thread. With those, the engine runs in this one.
+import { errorMonitor } from 'node:events';
+import { Writable } from 'node:stream';
+import { SecretSet } from '../../filters/secrets/secret-set';
+import { checkOutput } from '../../pipeline/plan/preflight';
+import { secretsOf } from '../filter-stages';
+import { withMaskedErrors } from '../mask-error';
+import { describeSink } from '../sinks';
+import type { Filter, Sink, TargetSink } from '../types';
+import type { Backend, Done, OnFailure } from './backend';
+import { finishAtExit, installExitHooks } from './exit-hooks';
+import { LocalBackend } from './local-backend';
+import { recipesOf } from './recorded-filters';
+import { ThreadBackend } from './thread-backend';
+
+/**
+ * Returns a stream that writes to the target through the filters. A string stands for `{ to }`.
+ * With a target or a descriptor, and only built-in filters, all that was written arrives even if
+ * the process ends by `process.exit()` or an uncaught error.
+ */
+export function createWritable(target: Sink | string, filters: readonly Filter[] = []): Writable {
+  const sink = typeof target === 'string' ? { to: target } : target;
+  const secrets = new SecretSet();
+  secrets.add(secretsOf(filters));
+  return withMaskedErrors(secrets, () => {
+    const plan = describeSink(sink, filters);
+    checkOutput(plan);
+    installExitHooks();
+    const name = secrets.mask(plan.name);
+    const recipes = recipesOf(filters);
+    const canCross = recipes && (typeof sink === 'number' || plan.target.kind !== 'caller');
+    return new TargetWritable(name, (onFailure) =>
+      canCross
+        ? new ThreadBackend(sink as TargetSink | number, recipes, onFailure)
+        : new LocalBackend(sink, filters, onFailure),
+    );
+  });
+}
+
+class TargetWritable extends Writable {
+  private readonly backend: Backend;
+
+  constructor(name: string, openBackend: (onFailure: OnFailure) => Backend) {
+    super({ decodeStrings: false });
+    const backend = (this.backend = openBackend((error) => this.destroy(error)));
+    const uncorkFully = (): void => {
+      while (this.writableCorked > 0) this.uncork();
+    };
+    const forget = finishAtExit({
+      name,
+      onIdle() {
+        uncorkFully();
+        backend.onIdle?.();
+      },
+      finishNow() {
+        uncorkFully();
+        return backend.closeNow();
+      },
+    });
+    // A failure stays ours to report at exit until the `error` event has really been emitted.
+    this.once(errorMonitor, forget).once('close', forget);
+  }
+
+  /** Blocks until the worker has taken all that was written. pino calls this after `fatal`. */
+  flushSync(): void {
+    this.backend.flushNow?.();
+  }
+
+  override _write(chunk: Buffer | string, encoding: BufferEncoding, done: () => void): void {
+    const needsDecoding = typeof chunk === 'string' && encoding !== 'utf8';
+    this.backend.write(needsDecoding ? Buffer.from(chunk, encoding) : chunk, done);
+  }
+
+  override _final(done: Done): void {
+    this.backend.close(done);
+  }
+
+  /** What was written before is still delivered, because its writes were reported as done. */
+  override _destroy(error: Error | null, done: Done): void {
+    this.backend.close((failure) => done(error ?? failure));
+  }
+}
