@@ -1,6 +1,7 @@
 // The races. In a command, $ST is streamtool, $IN the input and $OUT a scratch file. Output goes to
 // /dev/null unless the command says otherwise. `same` turns either side's output into what must agree.
 // `target` is the least speed against the `peer`, and `rivals` are more peers, each with its row.
+import { RECORD_JOBS } from './record-jobs.mjs';
 import { search, SERVICE_JOBS } from './service-jobs.mjs';
 
 const WITHOUT_TIMES = "sed -E 's/[A-Z][a-z]{2} [ 0-9]{2} [0-9:]{8} |[0-9-]{10}T[^ ]+ //'";
@@ -205,4 +206,5 @@ export const JOBS = [
     peer: 'cat $IN | cat | cat',
   },
   ...SERVICE_JOBS,
+  ...RECORD_JOBS,
 ];

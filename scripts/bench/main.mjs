@@ -11,6 +11,7 @@ import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
 import { DIRECTORY } from './measure.mjs';
+import { measureLogger } from './sections/logger.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
 import { measureReading } from './sections/reading.mjs';
 import { measureScaling } from './sections/scaling.mjs';
@@ -48,6 +49,7 @@ const SECTIONS = {
   search: measureSearch,
   merge: measureMerge,
   'best-effort': measureBestEffort,
+  pino: measureLogger,
   'break-even': () =>
     findBreakEven(
       JOBS.filter(({ name }) => ['tee', 'number', 'prefix', 'strip', 'timestamp'].includes(name)),

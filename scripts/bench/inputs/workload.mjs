@@ -71,6 +71,7 @@ const LINE_MAKERS = {
     if (index === 0) nextServiceLine = serviceLog(random);
     return asLine(nextServiceLine());
   },
+  json: (random, index) => asLine(JSON.stringify(logRecord(random, index))),
   frames: redrawnFrame,
   short: (random) => asLine('xyz'.slice(random(4))),
   long: (random) => asLine('0123456789abcdef'.repeat(32768 + random(65536))),
