@@ -84,6 +84,18 @@ export interface Kernels {
   ): number;
   readonly recordedTo: { value: number };
   readonly recordedLines: { value: number };
+  mergeObjects(
+    source: number,
+    end: number,
+    target: number,
+    targetLimit: number,
+    table: number,
+    digits: number,
+    digitsEnd: number,
+  ): number;
+  findObjectLine(source: number, end: number, table: number): number;
+  readonly mergedTo: { value: number };
+  readonly mergedLines: { value: number };
 }
 
 export interface KernelInstance {

@@ -12,3 +12,4 @@ export { writeMarkup } from './html';
 export { copyPlainLines, plainEnd, plainLines, plainStyle, plainStop } from './plain-lines';
 export { unknownStart, unknownEnd, unknownFrom, unknownSlot } from './plain-lines';
 export { writeRecords, recordedTo, recordedLines } from './json';
+export { mergeObjects, findObjectLine, mergedTo, mergedLines } from './json-merge';

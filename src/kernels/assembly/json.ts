@@ -1,10 +1,7 @@
 import { copyShort } from './copy';
+import { CR, specialBytes } from './json-syntax';
 import { countUp } from './label';
 import { LF } from './line-ends';
-
-const CR: u8 = 0x0d;
-const QUOTE: u8 = 0x22;
-const BACKSLASH: u8 = 0x5c;
 
 // These are further results of the last call, since a function can return only one value.
 export let recordedTo: usize = 0;
@@ -67,8 +64,5 @@ export function writeRecords(
 function copyVector(source: usize, target: usize): i32 {
   const bytes = v128.load(source);
   v128.store(target, bytes);
-  const controls = i8x16.eq(v128.and(bytes, i8x16.splat(<i8>0xe0)), i8x16.splat(0));
-  const quotes = i8x16.eq(bytes, i8x16.splat(QUOTE));
-  const backslashes = i8x16.eq(bytes, i8x16.splat(BACKSLASH));
-  return i8x16.bitmask(v128.or(controls, v128.or(quotes, backslashes)));
+  return inline.always(specialBytes(bytes));
 }

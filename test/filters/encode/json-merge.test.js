@@ -13,7 +13,8 @@ import {
 
 const TIME = '1970-01-01T00:00:00.000Z';
 const merging = (settings) => jsonLines({ firstLine: 1, merges: true, ...settings });
-const ours = (line) => `"time":"${TIME}","line":${line},"stream":"stdin"`;
+const ours = (line) => `"time":"${TIME}","stream":"stdin","line":${line}`;
+const asText = (line, text) => `${JSON.stringify({ time: TIME, line, stream: 'stdin', text })}\n`;
 
 function parseObject(line) {
   const bytes = Buffer.from(line, 'latin1');
@@ -31,7 +32,7 @@ function reference({ firstLine, prefix }, input) {
   const records = linesOf(input).map((line, index) => {
     const object = parseObject(line);
     if (!object) return quoted[index];
-    const fields = { time: TIME, line: firstLine + index, stream: 'stdin', prefix };
+    const fields = { time: TIME, stream: 'stdin', prefix, line: firstLine + index };
     for (const key of Object.keys(object)) delete fields[key];
     const added = utf8(JSON.stringify(fields).slice(1, -1));
     const own = line.slice(line.indexOf('{'), line.lastIndexOf('}')).replaceAll('\r', ' ');
@@ -49,6 +50,7 @@ const listOf = (item, open, close) =>
 const string = fc
   .constantFrom(
     ...['time', 'line', 'stream', 'prefix', 'file', 'text', 't\\u0069me', '\\u006Cine', 'times'],
+    ...['time\\u0000', '\\time', 'tim\\u0165', 'pre\\u0066ix', 'pre\\u0066ixes'],
     ...['', 'Line', '\\"time\\":', '\\\\', '\\/\\b\\f\\n\\r\\t', '\\ud800', '}', utf8('é💩\x7f')],
   )
   .map((text) => `"${text}"`);
@@ -103,7 +105,7 @@ test.each([
   [`${utf8('\ufeff')} { } \r\n`, `{ ${ours(1)}}\n`],
   ['{"n":1.0,"n":1e400,"o":{"line":0}}', `{"n":1.0,"n":1e400,"o":{"line":0},${ours(1)}}\n`],
   ['{"t\\u0069me":5,"line":null,"stream":1}\n', '{"t\\u0069me":5,"line":null,"stream":1}\n'],
-  ['{"pin":***}\n', `{${ours(1)},"text":"{\\"pin\\":***}"}\n`],
+  ['{"pin":***}\n', asText(1, '{"pin":***}')],
 ])('writes %j as %j', (input, expected) => expectAtEveryCut(merging(), input, expected));
 
 test.each([
@@ -120,6 +122,12 @@ test('a long object comes in bounded chunks', () => {
   const { output, largestChunk } = drive(merging(), [input]);
   expect(output === reference({ firstLine: 1 }, input)).toBe(true);
   expect(largestChunk).toBeLessThan(1 << 20);
+});
+
+test('a window of small objects may grow to several windows', () => {
+  const { output } = drive(merging(), ['{}\n'.repeat(30_000)]);
+  const expected = Array.from({ length: 30_000 }, (_, at) => `{${ours(at + 1)}}\n`);
+  expect(output === expected.join('')).toBe(true);
 });
 
 test('each chunk gives its own time, stream and file', () => {
@@ -145,8 +153,8 @@ test('under --multiline, an object may span lines, and stays apart from a trace 
     [
       `{   "a": 1 ,${ours(1)}}\n`,
       `{"b":2,${ours(4)}}\n`,
-      `{${ours(5)},"text":"Error: x\\n  at f"}\n`,
-      `{${ours(7)},"text":"{\\"c\\":\\"\\n\\"}"}\n`,
+      asText(5, 'Error: x\n  at f'),
+      asText(7, '{"c":"\n"}'),
       `{${ours(9)}}\n`,
     ].join(''),
   );
@@ -156,6 +164,6 @@ test("pino's records keep their own time", () => {
   let logged = '';
   pino({}, { write: (json) => (logged += json) }).error({ id: 2n ** 70n, err: new Error('x') });
   expect(drive(merging(), [utf8(logged)]).output).toBe(
-    utf8(`${logged.slice(0, -2)},"line":1,"stream":"stdin"}\n`),
+    utf8(`${logged.slice(0, -2)},"stream":"stdin","line":1}\n`),
   );
 });

@@ -1,133 +1,63 @@
 // `--json=merge` copies an object's own bytes, and inserts the missing fields before its closing
-// brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"line":1,"stream":"stdin"}`. The values
+// brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"stream":"stdin","line":1}`. The values
 // are never parsed and printed again, which would round long numbers and drop repeated keys.
 import { isUtf8 } from 'node:buffer';
+import { limitYoungHeap } from '../../../system/young-heap';
 import { OUTPUT_CHUNK_SIZE } from '../../byte-builder';
-import { CR, LF } from '../../filter';
+import { LF } from '../../filter';
 import { lineAt } from '../../whole-lines';
-import { ObjectScanner } from './object-scanner';
+import { MergeKernel } from './merge-kernel';
 import { RecordWriter } from './record-writer';
 import type { Head } from './record-writer';
 
-const KEYS = ['time', 'line', 'stream', 'file', 'prefix'] as const;
-const SPACE = 0x20;
-const ZERO = 0x30;
-
-/** What replaces an object's closing brace: the fields that it lacks, a brace and a newline. */
-interface Ending {
-  readonly bytes: Buffer;
-  /** The offset after the digits of `line`, or 0 if the object has a `line` of its own. */
-  readonly digitsEnd: number;
-  /** The least line number that needs more digits than there is room for. */
-  readonly lineLimit: number;
-}
+/** Each switch between objects and other lines leaves garbage, so the heap is checked this often. */
+const RUNS_PER_HEAP_CHECK = 4096;
+const OPEN_BRACE = 0x7b;
+/** The brace of an object follows at most a byte-order mark and white space. */
+const BEFORE_OBJECT = new Set(Buffer.from('\ufeff \t\r\n'));
 
 /** Adds fields to lines that are JSON objects, and leaves other lines to `RecordWriter`. */
 export class MergingWriter extends RecordWriter {
-  private readonly scanner = new ObjectScanner(KEYS);
-  /** The endings for `endingsHead`, by the keys that an object has. */
-  private endings: (Ending | undefined)[] = [];
-  private endingsHead: Head | undefined;
+  private merger = new MergeKernel(this.settings, this.tally);
+  private runCount = 0;
 
-  protected override *writeLines(lines: Buffer, head: Head): Generator<Buffer, void> {
-    const { out, scanner } = this;
-    const isAllUtf8 = isUtf8(lines);
-    let written = 0;
-    for (let start = 0, end; start < lines.length; start = end) {
-      const line = lineAt(lines, start);
-      end = line.end;
-      if (!scanner.scan(lines, start, line.textEnd)) continue;
-      if (!isAllUtf8 && !isUtf8(lines.subarray(start, end))) continue;
-      if (written < start) yield* super.writeLines(lines.subarray(written, start), head);
-      if (end - start > OUTPUT_CHUNK_SIZE) yield* this.writeInSlices(lines);
-      else this.appendPart(lines, scanner.start, scanner.close);
-      this.appendEnding(head);
-      if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
-      written = end;
+  protected override *writeWindow(lines: Buffer, head: Head): Generator<Buffer, void> {
+    for (const { bytes, isMerged } of this.merger.mergeLines(lines, head)) {
+      if (++this.runCount % RUNS_PER_HEAP_CHECK === 0) limitYoungHeap();
+      yield* isMerged ? this.emit(bytes) : super.writeWindow(bytes, head);
     }
-    yield* super.writeLines(lines.subarray(written), head);
   }
 
-  /** An object that is followed by other text, such as the trace of a crash, stays an object. */
-  protected override *writeRecord(record: Buffer, head: Head): Generator<Buffer, void> {
+  /** An object that is followed by other lines, such as the trace of a crash, stays an object. */
+  protected override *writeText(text: Buffer, head: Head): Generator<Buffer, void> {
+    const whole = this.merge(text, head);
+    if (whole) return yield* this.emitInSlices(whole);
+    if (!text.includes(LF)) return yield* super.writeText(text, head);
     let start = 0;
-    while (start < record.length) {
-      const end = this.endOfObject(record, start);
-      if (end === undefined) break;
-      yield* this.writeInSlices(record);
-      this.appendEnding(head);
-      this.countFurtherLines(record.subarray(start, end));
+    for (;;) {
+      const { textEnd, end } = lineAt(text, start);
+      const merged = this.merge(text.subarray(start, textEnd), head);
+      if (!merged) break;
+      yield* this.emitInSlices(merged);
+      if (textEnd === text.length) return;
       start = end;
     }
-    if (start < record.length) yield* super.writeRecord(record.subarray(start), head);
+    yield* super.writeText(text.subarray(start), head);
   }
 
-  /** Finds an object that fills the line at `start`, or else all the rest of the record. */
-  private endOfObject(record: Buffer, start: number): number | undefined {
-    const line = lineAt(record, start);
-    const isObject = (end: number): boolean =>
-      this.scanner.scan(record, start, end) && isUtf8(record.subarray(start, end));
-    if (isObject(record.length)) return record.length;
-    return isObject(line.textEnd) ? line.end : undefined;
-  }
-
-  private *writeInSlices(lines: Buffer): Generator<Buffer> {
-    const { start, close } = this.scanner;
-    for (let at = start; at < close; at += OUTPUT_CHUNK_SIZE) {
-      this.appendPart(lines, at, Math.min(at + OUTPUT_CHUNK_SIZE, close));
-      if (this.out.length >= OUTPUT_CHUNK_SIZE) yield this.out.take();
+  private *emitInSlices(bytes: Buffer): Generator<Buffer, void> {
+    for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK_SIZE) {
+      yield* this.emit(bytes.subarray(at, at + OUTPUT_CHUNK_SIZE));
     }
   }
 
-  /** A CR or an LF between tokens becomes a space, so that every reader sees one line. */
-  private appendPart(lines: Buffer, start: number, end: number): void {
-    const { out } = this;
-    out.append(lines, start, end);
-    if (!this.scanner.hasLineBreaks) return;
-    for (let at = out.length - (end - start); at < out.length; at++) {
-      if (out.bytes[at] === CR || out.bytes[at] === LF) out.bytes[at] = SPACE;
+  private merge(text: Buffer, head: Head): Buffer | undefined {
+    // This check spares a long line of other text the copy into the kernel's memory.
+    const first = text.find((byte) => !BEFORE_OBJECT.has(byte));
+    if (first !== OPEN_BRACE || !isUtf8(text)) return undefined;
+    if (text.length > this.merger.capacity) {
+      this.merger = new MergeKernel(this.settings, this.tally, 2 * text.length);
     }
-  }
-
-  private appendEnding(head: Head): void {
-    const { out } = this;
-    const line = this.takeLineNumber();
-    const { bytes, digitsEnd } = this.endingFor(head, line);
-    const target = out.reserve(bytes.length);
-    target.set(bytes, out.length);
-    if (digitsEnd > 0) {
-      for (let at = out.length + digitsEnd, rest = line; rest > 0; rest = Math.floor(rest / 10)) {
-        target[--at] = ZERO + (rest % 10);
-      }
-    }
-    out.length += bytes.length;
-  }
-
-  private endingFor(head: Head, line: number): Ending {
-    if (head !== this.endingsHead) [this.endings, this.endingsHead] = [[], head];
-    const { foundKeys, isEmpty } = this.scanner;
-    const slot = 2 * foundKeys + (isEmpty ? 1 : 0);
-    const known = this.endings[slot];
-    if (known && line < known.lineLimit) return known;
-    return (this.endings[slot] = this.makeEnding(head, line));
-  }
-
-  private makeEnding(head: Head, line: number): Ending {
-    const { foundKeys, isEmpty } = this.scanner;
-    const values = { ...head.fields, line, prefix: this.settings.prefix };
-    const lacking = KEYS.filter(
-      (key, bit) => !(foundKeys & (1 << bit)) && values[key] !== undefined,
-    );
-    const members = lacking.map((key) => `,"${key}":${JSON.stringify(values[key])}`);
-    const textOf = (count: number): string =>
-      members
-        .slice(0, count)
-        .join('')
-        .slice(isEmpty ? 1 : 0);
-    return {
-      bytes: Buffer.from(`${textOf(members.length)}}\n`),
-      digitsEnd: textOf(lacking.indexOf('line') + 1).length,
-      lineLimit: 10 ** String(line).length,
-    };
+    return this.merger.mergeText(text, head);
   }
 }

@@ -17,7 +17,7 @@ export const ESCAPES = Array.from({ length: 128 }, (_, code) =>
 const MAX_OUTPUT_SIZE = WINDOW_SIZE;
 const TABLE_SIZE = 8 * ESCAPES.length;
 /** A head may hold a file's name, which on Windows can have 32,767 characters of 3 bytes. */
-const HEAD_ROOM = 100 * 1024;
+export const HEAD_ROOM = 100 * 1024;
 
 /** Writes JSON records with the SIMD kernel, for at most a window of whole, valid UTF-8 lines. */
 export class RecordKernel {

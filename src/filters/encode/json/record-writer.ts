@@ -29,13 +29,13 @@ const SLICE = 48 * 1024;
 
 /** Writes each line or record as the `text` of a JSON object. */
 export class RecordWriter {
-  protected readonly out = new ByteBuilder();
+  private readonly out = new ByteBuilder();
   private readonly afterText: string;
   private readonly kernel: RecordKernel;
 
   constructor(
     protected readonly settings: FieldSettings,
-    private readonly tally: LineTally,
+    protected readonly tally: LineTally,
   ) {
     const { prefix, firstLine } = settings;
     this.afterText = prefix === undefined ? '"' : `","prefix":${JSON.stringify(prefix)}`;
@@ -56,33 +56,16 @@ export class RecordWriter {
       end = boundaries.endOf(lines, firstLineEnd);
       if (end === firstLineEnd) continue;
       yield* this.writeLines(lines.subarray(written, start), head);
-      yield* this.writeRecord(lines.subarray(start, end), head);
+      const lineEndLength = lines[end - 1] !== LF ? 0 : lines[end - 2] === CR ? 2 : 1;
+      let countAfter = this.tally.count;
+      for (let at = start; at < end; at = lineAt(lines, at).end) countAfter++;
+      yield* this.writeText(lines.subarray(start, end - lineEndLength), head);
+      this.tally.count = countAfter;
       if (this.out.length >= OUTPUT_CHUNK_SIZE) yield this.out.take();
       written = end;
     }
     yield* this.writeLines(lines.subarray(written), head);
     yield this.out.take();
-  }
-
-  protected writeLines(lines: Buffer, head: Head): Generator<Buffer, void> {
-    return this.quoteLines(lines, head);
-  }
-
-  protected *writeRecord(record: Buffer, head: Head): Generator<Buffer, void> {
-    const lineEndLength = record.at(-1) !== LF ? 0 : record.at(-2) === CR ? 2 : 1;
-    yield* this.quoteLine(record.subarray(0, record.length - lineEndLength), head);
-    this.countFurtherLines(record);
-  }
-
-  protected takeLineNumber(): number {
-    return this.settings.firstLine + this.tally.count++;
-  }
-
-  /** Counts the lines of a record after its first. */
-  protected countFurtherLines(record: Buffer): void {
-    for (let at = lineAt(record, 0).end; at < record.length; at = lineAt(record, at).end) {
-      this.tally.count++;
-    }
   }
 
   private headOf(origin: Origin): Head {
@@ -101,35 +84,45 @@ export class RecordWriter {
    * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
    * that one invalid line does not put its neighbours on the slow path.
    */
-  private *quoteLines(lines: Buffer, head: Head): Generator<Buffer, void> {
+  private *writeLines(lines: Buffer, head: Head): Generator<Buffer, void> {
     const { out } = this;
     if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
-      for (const records of this.kernel.write(lines, head)) {
-        if (out.length === 0 && records.length >= SLICE) yield records;
-        else out.append(records);
-        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
-      }
-      return;
+      return yield* this.writeWindow(lines, head);
     }
     const half = lines.length > SLICE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
     if (half > 0) {
-      yield* this.quoteLines(lines.subarray(0, half), head);
-      return yield* this.quoteLines(lines.subarray(half), head);
+      yield* this.writeLines(lines.subarray(0, half), head);
+      return yield* this.writeLines(lines.subarray(half), head);
     }
     for (let start = 0; start < lines.length;) {
       const { textEnd, end } = lineAt(lines, start);
-      yield* this.quoteLine(lines.subarray(start, textEnd), head);
+      yield* this.writeText(lines.subarray(start, textEnd), head);
       if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       start = end;
     }
   }
 
-  /** Writes a line of any length. If it is not valid UTF-8, its exact bytes are added as base64. */
-  private *quoteLine(line: Buffer, { beforeNumber, afterNumber }: Head): Generator<Buffer> {
+  /** Takes at most a window of whole lines of valid UTF-8. */
+  protected *writeWindow(lines: Buffer, head: Head): Generator<Buffer, void> {
+    for (const records of this.kernel.write(lines, head)) yield* this.emit(records);
+  }
+
+  /** Passes on a kernel's output, with no copy if it is large and nothing waits before it. */
+  protected *emit(records: Buffer): Generator<Buffer, void> {
+    const { out } = this;
+    if (out.length === 0 && records.length >= SLICE) yield records;
+    else out.append(records);
+    if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
+  }
+
+  /** Writes one line or record. If it is not valid UTF-8, its exact bytes are added as base64. */
+  protected *writeText(line: Buffer, { beforeNumber, afterNumber }: Head): Generator<Buffer, void> {
     const { out } = this;
     const isValid = isUtf8(line);
     const text = isValid ? line : Buffer.from(line.toString());
-    out.appendText(beforeNumber + String(this.takeLineNumber()) + afterNumber);
+    out.appendText(
+      beforeNumber + String(this.settings.firstLine + this.tally.count++) + afterNumber,
+    );
     for (let at = 0; at < text.length; at += SLICE) {
       if (at > 0) yield out.take();
       this.appendEscaped(text, at, Math.min(at + SLICE, text.length));
