@@ -18,9 +18,15 @@ export function copyUntil(source: usize, end: usize, target: usize, stop: u8): u
 
 /** For a few bytes this is faster than memory.copy, which calls out of WebAssembly. */
 export function copyShort(source: usize, length: usize, target: usize): void {
-  for (let done: usize = 0; done < length; done += 16) {
+  v128.store(target, v128.load(source));
+  for (let done: usize = 16; done < length; done += 16) {
     v128.store(target + done, v128.load(source + done));
   }
+}
+
+/** Sets the lanes that hold a C0 control or DEL. */
+export function controlsIn(bytes: v128): v128 {
+  return v128.or(i8x16.le_u(bytes, i8x16.splat(0x1f)), i8x16.eq(bytes, i8x16.splat(0x7f)));
 }
 
 /** Copies 128 bytes at a time. Most lines then take one iteration, so the branch predicts well. */

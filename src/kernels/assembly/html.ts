@@ -1,6 +1,7 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
-import { copyShort } from './copy';
+import { controlsIn, copyShort } from './copy';
 import { LF } from './line-ends';
+import { putNumber } from './numbers';
 import { putUrlTag, readUrl, urlLength, UrlResult } from './urls';
 
 const TAB: u8 = 0x09;
@@ -71,10 +72,12 @@ export function writeMarkup(
   page: Page,
 ): usize {
   page.isUrlUnfinished = 0;
-  while (source < end && target < limit) {
+  while (source < end) {
+    if (target >= limit) break;
     const byte = load<u8>(source);
     if (byte == ESC) {
-      const length = inline.always(recallChange(source, end, page));
+      let length = inline.always(recallShortChange(source, end, page));
+      if (length == 0) length = recallChange(source, end, page);
       if (length == 0) break;
       source += length;
       continue;
@@ -96,7 +99,7 @@ export function writeMarkup(
       beginUrl(source, end, page);
       if (page.isUrlUnfinished) break;
     }
-    if (page.style != page.shownStyle || page.link != page.shownLink) {
+    if ((page.style ^ page.shownStyle) | (page.link ^ page.shownLink)) {
       target = inline.always(changeTags(target, page));
     }
     const urlLeft = page.urlLeft;
@@ -138,7 +141,7 @@ function copyOrdinary(source: usize, end: usize, target: usize, seeksUrls: bool)
   for (; done < length; done += 16) {
     const bytes = v128.load(source + done);
     v128.store(target + done, bytes);
-    const controls = v128.or(i8x16.lt_u(bytes, i8x16.splat(0x20)), equal(bytes, DEL));
+    const controls = inline.always(controlsIn(bytes));
     const markup = v128.or(equal(bytes, AMPERSAND), equal(bytes, LESS_THAN));
     const next = v128.load(source + done, 1);
     const urls = v128.and(
@@ -168,27 +171,32 @@ function openLine(target: usize, page: Page): usize {
   target = put(target, 0x3d6469207669643c /* <div id= */, 8);
   const digits = put(target, 0x4c22 /* "L */, 2);
   const digitsEnd = inline.always(putNumber(digits, line));
+  const number = v128.load(digits);
   target = put(digitsEnd, 0x726820613c3e22 /* "><a hr */, 7);
   target = put(target, 0x4c23223d6665 /* ef="#L */, 6);
-  return putText(inline.always(putNumber(target, line)), page.label);
+  v128.store(target, number);
+  const label = page.label;
+  return inline.always(putText(target + (digitsEnd - digits), label));
 }
 
 function closeLine(target: usize, page: Page): usize {
-  target = closeLink(closeSpan(target, page), page);
+  target = inline.always(closeSpan(target, page));
+  target = inline.always(closeLink(target, page));
   page.isLineOpen = 0;
   return put(target, 0x3e7669642f3c0a /* \n</div> */, 7);
 }
 
 function changeTags(target: usize, page: Page): usize {
-  target = closeSpan(target, page);
+  target = inline.always(closeSpan(target, page));
   if (page.link != page.shownLink) {
     target = putText(closeLink(target, page), page.link);
     page.shownLink = page.link;
     page.isLinkOpen = load<u32>(page.link);
   }
-  page.shownStyle = page.style;
-  page.isSpanOpen = load<u32>(page.style);
-  return putText(target, page.style);
+  const style = page.style;
+  page.shownStyle = style;
+  page.isSpanOpen = load<u32>(style);
+  return inline.always(putText(target, style));
 }
 
 function closeSpan(target: usize, page: Page): usize {
@@ -218,10 +226,7 @@ function recallChange(escape: usize, end: usize, page: Page): usize {
   second = keepFirst(second, length - 16);
   third = keepFirst(third, length - 32);
 
-  const folded = i8x16.add(first, i8x16.add(second, third));
-  const sum = i64x2.extract_lane(folded, 0) + i64x2.extract_lane(folded, 1) * 31 + page.style;
-  const hash = <usize>((<u64>sum * 0x9e3779b97f4a7c15) >> (64 - CHANGE_BITS));
-  const change = page.changes + hash * CHANGE_SIZE;
+  const change = entryFor(i8x16.add(first, i8x16.add(second, third)), page);
   const differences = v128.or(
     v128.xor(first, v128.load(change)),
     v128.or(v128.xor(second, v128.load(change, 16)), v128.xor(third, v128.load(change, 32))),
@@ -239,6 +244,29 @@ function recallChange(escape: usize, end: usize, page: Page): usize {
   page.missedLength = length;
   page.missedOutcome = change + AFTER;
   return 0;
+}
+
+/** Does the same in a third of the time, but only for a cached sequence of up to 16 bytes. */
+function recallShortChange(escape: usize, end: usize, page: Page): usize {
+  const bytes = v128.load(escape);
+  const length = <u32>ctz(finalsIn(bytes)) + 1;
+  if (length > 16) return 0;
+  if (escape + length > end) return 0;
+  const sequence = keepFirst(bytes, length);
+  const change = inline.always(entryFor(sequence, page));
+  const after = load<usize>(change, AFTER);
+  if (after == 0) return 0;
+  if (load<usize>(change, BEFORE) != page.style) return 0;
+  if (v128.any_true(v128.xor(sequence, v128.load(change)))) return 0;
+  page.style = after;
+  return length;
+}
+
+/** Returns the cache entry for a sequence in the present style, given the sum of its vectors. */
+function entryFor(folded: v128, page: Page): usize {
+  const sum = i64x2.extract_lane(folded, 0) + i64x2.extract_lane(folded, 1) * 31 + page.style;
+  const hash = <usize>((<u64>sum * 0x9e3779b97f4a7c15) >> (64 - CHANGE_BITS));
+  return page.changes + hash * CHANGE_SIZE;
 }
 
 function finalsIn(bytes: v128): u64 {
@@ -267,11 +295,4 @@ function putText(target: usize, text: usize): usize {
   const length = load<u32>(text);
   inline.always(copyShort(text + 4, length, target));
   return target + length;
-}
-
-function putNumber(target: usize, number: u32): usize {
-  let end = target + 1;
-  for (let limit: u64 = 10; limit <= number; limit *= 10) end++;
-  for (let at = end; at > target; number /= 10) store<u8>(--at, 0x30 + (number % 10));
-  return end;
 }

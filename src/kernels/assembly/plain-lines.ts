@@ -1,6 +1,7 @@
 import { endsAtBell } from './control-strings';
-import { copyShort } from './copy';
+import { controlsIn, copyShort } from './copy';
 import { LF } from './line-ends';
+import { parametersAt } from './parameters';
 
 const BEL: u8 = 0x07;
 const TAB: u8 = 0x09;
@@ -83,7 +84,8 @@ export function copyPlainLines(
     if (load<u8>(source) == ESC) {
       const isSequence = load<u8>(source, 1) == 0x5b; /* [ */
       let final = source + (isSequence ? 2 : 1);
-      while (final < end && <u32>load<u8>(final) - 0x30 < 12) final++;
+      final += inline.always(parametersAt(final));
+      while (<u32>load<u8>(final) - 0x30 < 12 && final < end) final++;
       if (final >= end) break;
       const count = <u32>(final - source - 2);
       const name = isSequence ? load<u8>(final) : 0;
@@ -167,11 +169,8 @@ function copyText(source: usize, end: usize, target: usize): usize {
   for (; source + done < end; done += 16) {
     const bytes = v128.load(source + done);
     v128.store(target + done, bytes);
-    const low = v128.andnot(
-      i8x16.lt_u(bytes, i8x16.splat(0x20)),
-      i8x16.eq(bytes, i8x16.splat(TAB)),
-    );
-    const found = i8x16.bitmask(v128.or(low, i8x16.eq(bytes, i8x16.splat(DEL))));
+    const controls = inline.always(controlsIn(bytes));
+    const found = i8x16.bitmask(v128.andnot(controls, i8x16.eq(bytes, i8x16.splat(TAB))));
     if (found != 0) return done + <usize>ctz(found);
   }
   return done;
@@ -181,10 +180,10 @@ function copyText(source: usize, end: usize, target: usize): usize {
 function findSlot(table: usize, parameters: usize, count: u32, style: u32): usize {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const first = v128.and(v128.load(parameters), i8x16.lt_s(lanes, i8x16.splat(<i8>count)));
-  const second = v128.and(
-    v128.load(parameters, 16),
-    i8x16.lt_s(lanes, i8x16.splat(<i8>count - 16)),
-  );
+  let second = i8x16.splat(0);
+  if (count > 16) {
+    second = v128.and(v128.load(parameters, 16), i8x16.lt_s(lanes, i8x16.splat(<i8>count - 16)));
+  }
   const both = i8x16.add(first, second);
   const mixed =
     (<u64>(i64x2.extract_lane(both, 0) + i64x2.extract_lane(both, 1) * 31)) ^ ((<u64>style) << 40);
@@ -202,6 +201,6 @@ function findSlot(table: usize, parameters: usize, count: u32, style: u32): usiz
       v128.xor(v128.load(slot), first),
       v128.xor(v128.load(slot, 16), second),
     );
-    if (from == style + 1 && !v128.any_true(differences)) return slot;
+    if (((from - style - 1) | u32(v128.any_true(differences))) == 0) return slot;
   }
 }

@@ -1,6 +1,7 @@
 import { endsAtBell, opensString } from './control-strings';
 import { copyUntil } from './copy';
-import { LF } from './line-ends';
+import { LF, wideBitsOf } from './line-ends';
+import { parametersAt } from './parameters';
 
 const BEL: u8 = 0x07;
 const CAN: u8 = 0x18;
@@ -33,6 +34,8 @@ export let stripState: i32 = StripState.Ground;
 export function stripEscapes(source: usize, end: usize, target: usize, state: StripState): usize {
   while (source < end) {
     if (state == StripState.Ground) {
+      source = stripShortCsis(source, end, target);
+      target = strippedEnd;
       const length = inline.always(copyUntil(source, end, target, ESC));
       source += length;
       target += length;
@@ -48,6 +51,44 @@ export function stripEscapes(source: usize, end: usize, target: usize, state: St
   }
   stripState = state;
   return target;
+}
+
+/** Where the output of the last `stripShortCsis` ends. */
+let strippedEnd: usize = 0;
+
+/**
+ * Copies text without its short CSI sequences, and returns where it stopped: at any other sequence,
+ * or near `end`. It finds all the ESCs of 64 bytes at once, so no search waits for the one before.
+ */
+function stripShortCsis(source: usize, end: usize, target: usize): usize {
+  while (source + 96 <= end) {
+    const block = source;
+    inline.always(copyBlock(source, target));
+    for (let found = inline.always(wideBitsOf(block, ESC)); found != 0; found &= found - 1) {
+      const escape = block + <usize>ctz(found);
+      const final = escape + 2 + inline.always(parametersAt(escape + 2));
+      target += escape - source;
+      const isFinal = u32(load<u8>(final)) - 0x40 < u32(DEL) - 0x40;
+      if (load<u8>(escape, 1) != 0x5b /* [ */ || !isFinal) {
+        strippedEnd = target;
+        return escape;
+      }
+      source = final + 1;
+      inline.always(copyBlock(source, target));
+    }
+    const next = max(source, block + 64);
+    target += next - source;
+    source = next;
+  }
+  strippedEnd = target;
+  return source;
+}
+
+function copyBlock(source: usize, target: usize): void {
+  v128.store(target, v128.load(source));
+  v128.store(target, v128.load(source, 16), 16);
+  v128.store(target, v128.load(source, 32), 32);
+  v128.store(target, v128.load(source, 48), 48);
 }
 
 /** Skips an ordinary CSI sequence in one go. Anything unusual is left to the state machine. */

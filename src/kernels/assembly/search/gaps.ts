@@ -4,6 +4,7 @@
 import { endsAtBell, opensString } from '../control-strings';
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
+import { parametersAt } from '../parameters';
 
 const BEL: u8 = 0x07;
 const ESC: u8 = 0x1b;
@@ -80,12 +81,6 @@ function removeColours(source: usize, block: usize, stop: usize, target: usize):
   }
   entry = last;
   return stop;
-}
-
-/** Counts the leading digits, colons and semicolons in the next 16 bytes. */
-function parametersAt(at: usize): usize {
-  const shifted = i8x16.add(v128.load(at), i8x16.splat(0x7f - 0x3b));
-  return <usize>ctz(~i8x16.bitmask(i8x16.gt_s(shifted, i8x16.splat(0x7f - 12))));
 }
 
 /** Finds the next line break that follows `width` characters of base64, or returns `end`. */

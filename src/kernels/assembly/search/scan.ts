@@ -87,9 +87,16 @@ function tryBuckets(scan: usize, buckets: u32, at: usize): void {
 
 /** Finds the next block of 32 positions in which some position fits a bucket. */
 function nextByTeddy(scan: usize, at: usize, end: usize): usize {
+  // V8 would load the tables again in each round.
+  const a = v128.load(scan, PROBE_TABLES);
+  const b = v128.load(scan, PROBE_TABLES + 16);
+  const c = v128.load(scan, PROBE_TABLES + 32);
+  const d = v128.load(scan, PROBE_TABLES + 48);
+  const e = v128.load(scan, PROBE_TABLES + 64);
+  const f = v128.load(scan, PROBE_TABLES + 80);
   for (; at < end; at += 32) {
-    const low = inline.always(fittingBuckets(scan, at));
-    const high = inline.always(fittingBuckets(scan, at + 16));
+    const low = inline.always(fittingBuckets(at, a, b, c, d, e, f));
+    const high = inline.always(fittingBuckets(at + 16, a, b, c, d, e, f));
     if (!v128.any_true(v128.or(low, high))) continue;
     v128.store(scan, low, FITTING_BUCKETS);
     v128.store(scan, high, FITTING_BUCKETS + 16);
@@ -98,18 +105,17 @@ function nextByTeddy(scan: usize, at: usize, end: usize): usize {
   return at;
 }
 
-function fittingBuckets(scan: usize, at: usize): v128 {
-  const two = v128.and(inline.always(allowed(scan, at, 0)), inline.always(allowed(scan, at, 1)));
-  return v128.and(two, inline.always(allowed(scan, at, 2)));
+function fittingBuckets(at: usize, a: v128, b: v128, c: v128, d: v128, e: v128, f: v128): v128 {
+  const two = v128.and(inline.always(allowed(at - 1, a, b)), inline.always(allowed(at, c, d)));
+  return v128.and(two, inline.always(allowed(at + 1, e, f)));
 }
 
-function allowed(scan: usize, at: usize, index: usize): v128 {
-  const bytes = v128.load(at + index - 1);
-  const tables = scan + PROBE_TABLES + 32 * index;
+function allowed(at: usize, lowTable: v128, highTable: v128): v128 {
+  const bytes = v128.load(at);
   const half = i8x16.splat(0x0f);
   return v128.and(
-    i8x16.swizzle(v128.load(tables), v128.and(bytes, half)),
-    i8x16.swizzle(v128.load(tables, 16), v128.and(i16x8.shr_u(bytes, 4), half)),
+    i8x16.swizzle(lowTable, v128.and(bytes, half)),
+    i8x16.swizzle(highTable, v128.and(i16x8.shr_u(bytes, 4), half)),
   );
 }
 
