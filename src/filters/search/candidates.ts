@@ -10,7 +10,7 @@ export type LineRange = readonly [start: number, end: number];
 /** Some whole lines, and the list of those that may match. It is valid until the next search. */
 export class Candidates {
   readonly lines: Buffer;
-  private count: number;
+  count: number;
 
   constructor(
     private readonly set: LiteralSet,
@@ -43,6 +43,13 @@ export class Candidates {
       ? kernels.copyHits(table, tableEnd, set.spare)
       : kernels.replaceHits(table, tableEnd, set.spare, this.start, this.found.end, 0, 0);
     return memory.subarray(set.spare, end);
+  }
+
+  /** Returns where one candidate is in `lines`, with `offset` added. */
+  rangeAt(index: number, offset: number): LineRange {
+    const { hits } = this.set;
+    const shift = offset - this.start;
+    return [hits[index * HIT_WORDS]! + shift, hits[index * HIT_WORDS + 1]! + shift];
   }
 
   /** Returns where the candidates are in `lines`. Ranges up to `maxDistance` bytes apart are merged. */

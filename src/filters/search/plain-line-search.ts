@@ -9,9 +9,6 @@ import type { LineRange } from './candidates';
 import { ESC, plainTextOf } from './plain-text';
 import { Prefilter } from './prefilter';
 
-/** With this distance, `Candidates` lists even adjacent lines one by one. */
-const UNMERGED = -1;
-
 /** Finds the lines whose text, without its escape sequences, matches any of some patterns. */
 export class PlainLineSearch {
   private readonly prefilter: Prefilter;
@@ -70,9 +67,7 @@ export class PlainLineSearch {
       }
       for (const found of search?.candidatesIn(part) ?? []) {
         found.confirm(this.matches);
-        for (const range of found.ranges(UNMERGED)) {
-          ranges.push([offset + range[0], offset + range[1]]);
-        }
+        for (let index = 0; index < found.count; index++) ranges.push(found.rangeAt(index, offset));
         offset += found.lines.length;
       }
     }

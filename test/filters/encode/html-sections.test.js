@@ -46,6 +46,11 @@ test('any markers give balanced tags and every line its number, wherever the inp
   });
 });
 
+test('each mark is counted once where invalid bytes make the text grow', () => {
+  const part = `${`${'\xff'.repeat(60)}\n`.repeat(99)}FAIL\n`;
+  expect(pageOf([part.repeat(90)])).toContain('<h2>90 marked lines');
+});
+
 test('markers and marks are found in a large log as in a small one', () => {
   const part = `::group::a\n${'some text\n'.repeat(900)}\x1b[31mFAIL\x1b[m\n::endgroup::\n`;
   const page = pageOf([part.repeat(120)]);

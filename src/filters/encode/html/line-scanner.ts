@@ -25,8 +25,6 @@ export type Piece =
 const MAX_MARKER_BYTES = 16 * 1024;
 /** Of a longer line, only this much is searched for a mark. */
 const MAX_SEARCHED_BYTES = 1024 * 1024;
-/** With this distance, `Candidates` lists even adjacent lines one by one. */
-const UNMERGED = -1;
 const INVISIBLE_START = /^(?:[ \t\r]|\x1b\[[\d;]*[mK])*(?:\x1b(?:\[[\d;]*)?$)?/;
 
 export class LineScanner {
@@ -124,7 +122,7 @@ export class LineScanner {
         offset += part.length;
       }
       for (const found of search?.candidatesIn(part) ?? []) {
-        for (const [start, end] of found.ranges(UNMERGED)) yield [offset + start, offset + end];
+        for (let index = 0; index < found.count; index++) yield found.rangeAt(index, offset);
         offset += found.lines.length;
       }
     }

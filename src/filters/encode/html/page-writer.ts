@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../../kernels/workspace';
 import type { CiSystem } from '../../ci/markers';
 import { LF } from '../../filter';
@@ -19,7 +20,9 @@ import { CLASS_RULES } from './tags';
 import { ValidText } from './valid-text';
 
 /** Input is sliced so that it fits one window with the held bytes, or a CRLF could be cut. */
-const SLICE = WINDOW_SIZE / 2;
+const SLICE = WINDOW_SIZE - 32 * 1024;
+/** An invalid byte grows to the three bytes of U+FFFD. */
+const INVALID_SLICE = SLICE / 3;
 
 /** Writes the page: its start, the lines with their sections and marks, and its end. */
 export class PageWriter implements Filter {
@@ -63,8 +66,12 @@ export class PageWriter implements Filter {
       this.lines.append(gapRow(chunk));
       return yield* this.write([], origin);
     }
-    for (let at = 0; at < chunk.length; at += SLICE) {
-      yield* this.write(this.scanner.step(this.text.step(chunk.subarray(at, at + SLICE))), origin);
+    const size = isUtf8(chunk) ? SLICE : INVALID_SLICE;
+    for (let rest = chunk; rest.length > 0;) {
+      // A line that is cut in two takes a slower path.
+      const end = rest.length > size ? rest.lastIndexOf(LF, size - 1) + 1 || size : size;
+      yield* this.write(this.scanner.step(this.text.step(rest.subarray(0, end))), origin);
+      rest = rest.subarray(end);
     }
   }
 

@@ -1,3 +1,4 @@
+import { limitYoungHeap } from '../../../system/young-heap';
 import type { SectionMarker } from '../../ci/markers';
 import { withoutEscapes } from '../../escapes/without-escapes';
 import type { Origin } from '../../filter';
@@ -27,6 +28,7 @@ export class Sections {
   /** The sections that have not ended, outermost first. */
   private readonly stack: Section[] = [];
   private count = 0;
+  private markerLines = 0;
   /** How many nameless sections beyond the limits have not ended. */
   private skipped = 0;
   /** The section that started last, and those around it. */
@@ -39,6 +41,8 @@ export class Sections {
   ) {}
 
   *write(line: Buffer, markers: readonly SectionMarker[], origin: Origin): Generator<Buffer, void> {
+    // Each of these lines leaves garbage.
+    if (++this.markerLines > MAX_SECTIONS) limitYoungHeap();
     const starts = markers.filter((marker) => marker.kind === 'start');
     const isEnd = starts.length === 0 && markers[0]!.kind === 'end';
     const rest = isEnd ? textAfterEnd(line) : withoutLineEnd(line);
