@@ -7,6 +7,9 @@ import { lockFile } from '../system/files/file-lock';
 import type { Unlock } from '../system/files/file-lock';
 import { identityAt, resolveFilePath } from '../system/files/paths';
 import { files } from '../system/files/rules/files';
+import { Timer } from '../system/waiting';
+
+const LOCK_RETRY_MS = 1000;
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_WRONLY } = constants;
 
@@ -16,6 +19,7 @@ export class LockableFile {
   private unlock: Unlock | undefined;
   private isClosed = false;
   private wasDeleted = false;
+  private lockTimer: Timer | undefined;
 
   constructor(
     readonly path: string,
@@ -59,9 +63,19 @@ export class LockableFile {
     return this.unlock !== undefined;
   }
 
+  /** Takes the writer's lock now or, if another process holds it, soon after that lets it go. */
+  async lockWhenFree(): Promise<void> {
+    const isLocked = await this.lock(0);
+    if (this.isClosed) return this.unlock?.();
+    if (isLocked) return;
+    const tryAgain = (): void => void this.lockWhenFree().catch(() => undefined);
+    this.lockTimer = new Timer(tryAgain, { unref: true }).start(LOCK_RETRY_MS);
+  }
+
   close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
+    this.lockTimer?.cancel();
     this.unlock?.();
     closeSync(this.fd);
   }

@@ -10,13 +10,10 @@
 // still be growing. `app.log.gz` is the live file.
 //
 // Pieces that logrotate made have other names, and are listed in logrotate-pieces.ts.
-import { existsSync, openSync, readdirSync, renameSync, unlinkSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../codecs/formats';
-import { closeQuietly } from '../system/files/descriptors';
 import { attempt, errorCode, systemError } from '../system/errors';
-import { lockFile } from '../system/files/file-lock';
-import { files } from '../system/files/rules/files';
 import { afterStem } from '../system/files/paths';
 
 const STAMP = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d{3})Z$/;
@@ -52,12 +49,19 @@ export class RotatedSet {
     return time % 2 === PARITY.secondWriter;
   }
 
+  /** If this is the name of a piece, the result is the name of its live file. */
+  static withoutTimestamp(name: string): string {
+    return name.replace(/\.\d{8}T\d{6}\.\d{3}Z(?=(?:\.\w+)?$)/, '');
+  }
+
   pieceNamed(name: string): Piece | undefined {
     const rest = afterStem(name, this.stem) ?? '';
     const stamp = rest.slice(0, rest.length - this.suffix.length);
     if (!rest.endsWith(this.suffix) || !STAMP.test(stamp)) return undefined;
     const time = Date.parse(stamp.replace(STAMP, '$1-$2-$3T$4:$5:$6Z'));
-    return Number.isNaN(time) ? undefined : { path: join(this.directory, name), time };
+    // Date.parse takes 30 February for a day in March.
+    if (Number.isNaN(time) || stampOf(time) !== stamp) return undefined;
+    return { path: join(this.directory, name), time };
   }
 
   /** Renames the live file so that it becomes the newest piece. The caller must hold its lock. */
@@ -72,22 +76,6 @@ export class RotatedSet {
 
   secondWriterPath(): string {
     return this.nextPath(PARITY.secondWriter);
-  }
-
-  /**
-   * Deletes all but the `keep` newest finished pieces. Returns those that Windows kept as in use.
-   */
-  async prune(keep: number): Promise<string[]> {
-    const inUse: string[] = [];
-    let finished = 0;
-    for (const { path, time } of this.pieces().reverse()) {
-      const count = (): void => {
-        if (++finished > keep && !remove(path)) inUse.push(path);
-      };
-      if (time % 2 === PARITY.secondWriter) await unlessBeingWritten(path, count);
-      else count();
-    }
-    return inUse;
   }
 
   /**
@@ -118,33 +106,13 @@ export class RotatedSet {
     for (let tried = 0; tried < MAX_NAMES_TRIED; tried++) {
       const earliest: number = Math.max(Date.now(), this.lastTime + 1);
       this.lastTime = earliest + ((earliest + parity) % 2);
-      const stamp = new Date(this.lastTime).toISOString().replace(/[-:]/g, '');
-      const path = join(this.directory, this.stem + stamp + this.suffix);
+      const path = join(this.directory, this.stem + stampOf(this.lastTime) + this.suffix);
       if (!existsSync(path)) return path;
     }
     throw systemError('EEXIST');
   }
 }
 
-function remove(path: string): boolean {
-  try {
-    unlinkSync(path);
-  } catch (error) {
-    if (files.isInUse(error)) return false;
-    if (!files.isGone(error, path)) throw error;
-  }
-  return true;
-}
-
-async function unlessBeingWritten(path: string, act: () => void): Promise<void> {
-  const fd = attempt(() => openSync(path, 'r'));
-  // We cannot tell whether a file that we cannot open is being written, so it is left alone.
-  if (fd === undefined) return;
-  const unlock = await lockFile({ fd, path }, 'reader');
-  try {
-    if (unlock) act();
-  } finally {
-    unlock?.();
-    closeQuietly(fd);
-  }
+function stampOf(time: number): string {
+  return new Date(time).toISOString().replace(/[-:]/g, '');
 }

@@ -74,11 +74,11 @@ async function openLink(
   setup: LinkSetup,
 ): Promise<OpenedLink> {
   const { target, compression } = plan;
-  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   if (target.kind === 'file' && isRegularFile) {
     const settings = logSettings(plan, context);
     return openLogLink(target.path, { ...settings, complain: settings.warn }, setup);
   }
+  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   const { sink: destination, descriptor } = await openDestination(plan, setup);
   const stack = await addLayers({ sink: destination, descriptor }, plan, context);
   const layout = layoutOf(encodingOf(plan));

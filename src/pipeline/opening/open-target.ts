@@ -47,22 +47,24 @@ export async function openTarget(
   context: TargetContext,
 ): Promise<Opened> {
   const { target, append } = plan;
-  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   if (target.kind === 'file' && isRegularFile) {
     return openLog(target.path, logSettings(plan, context));
   }
+  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
   const opened = await openDestination(target, append, context.onError);
   return { ...opened, sink: await addLayers(opened, plan, context) };
 }
 
 export function logSettings(plan: OutputPlan, context: TargetContext): LogSettings {
-  const { name, append, mkdir, rotation } = plan;
+  const { name, append, mkdir, rotation, retention, isDated } = plan;
   const { notices } = context;
   return {
     ...stackSettings(plan, context, false),
     append,
     mkdir,
     rotation,
+    retention,
+    isDated,
     warn: (reason) => notices.warn(name, reason),
     complain: (reason) => notices.complain(name, reason),
   };

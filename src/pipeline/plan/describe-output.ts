@@ -35,7 +35,8 @@ export function describeOutput(request: OutputRequest, now = startClock()()): Ou
   const { streams, stages, compression, flushInterval, bestEffort, onFailure } = request;
   const { rotateSize: size, rotateEvery: every, keep, append = false } = request;
   const isFile = target.kind === 'file';
-  const rotation = isFile && (size ?? every) ? { size, every, keep } : undefined;
+  const utc = typeof every === 'string' && request.utc ? true : undefined;
+  const rotation = isFile && (size ?? every) ? { size, every, utc, keep } : undefined;
   if (isFile && append && !rotation && compression && !isAppendable(compression)) {
     throw new UsageError(`--append: ${name}: a ${compression.format} file cannot be appended to`);
   }
@@ -50,12 +51,29 @@ export function describeOutput(request: OutputRequest, now = startClock()()): Ou
     bestEffort,
     onFailure,
     rotation,
+    retention: rotation || request.dated ? retentionOf(request) : undefined,
+    isDated: isFile && request.dated ? true : undefined,
     multiline: request.multiline,
     append: append || rotation !== undefined,
     mkdir: isFile && request.mkdir,
     maxLine: request.maxLine ?? DEFAULT_MAX_LINE,
     buffer: request.buffer ?? 'none',
   };
+}
+
+function retentionOf(request: OutputRequest): OutputPlan['retention'] {
+  const { name, target, keepSize: size, keepAge: age, utc = false } = request;
+  if (target.kind !== 'file' || (size ?? age) === undefined) return undefined;
+  if (!request.dated) return { size, age };
+  const dated = { pattern: target.path, utc };
+  const { DatedPattern } =
+    require('../../log-sets/dated-pattern') as typeof import('../../log-sets/dated-pattern');
+  try {
+    new DatedPattern(dated);
+  } catch (error) {
+    throw new UsageError(`--dated: ${name}: ${reasonOf(error)}`);
+  }
+  return { size, age, dated };
 }
 
 function withDate(request: OutputRequest, now: Moment): NamedTarget {

@@ -2,7 +2,7 @@ import type { Compression } from '../../codecs/formats';
 import type { StreamName } from '../../filters/filter';
 import type { LineTally } from '../../filters/label/label-text';
 import type { Multiline } from '../../filters/records/settings';
-import type { Rotation } from '../../sinks/logs/log-settings';
+import type { Retention, Rotation } from '../../sinks/logs/log-settings';
 import type { SocketAddress } from '../../sinks/destinations/socket-sink';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { OnError, Sink } from '../../sinks/sink';
@@ -69,6 +69,9 @@ export interface OutputPlan {
   /** How many milliseconds a buffer, a compressor or the renderer may hold bytes back. */
   readonly flushInterval?: number | undefined;
   readonly rotation?: Rotation | undefined;
+  readonly retention?: Retention | undefined;
+  /** Whether the file's name was made from time codes. */
+  readonly isDated?: boolean | undefined;
   /** If set, the output never holds up or fails the run, and this many bytes may queue for it. */
   readonly bestEffort?: number | undefined;
   /** Whether it is written only if the command fails. */

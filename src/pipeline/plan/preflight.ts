@@ -116,9 +116,9 @@ function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
   const describe = (output: OutputPlan): string => {
     // `append` and `mkdir` do not apply to a descriptor, which is already open.
     const opening = [first, second].every(isNamedFile) ? {} : { append: false, mkdir: false };
-    const rotation = [first, second].some(canBeRotated) ? output.rotation : undefined;
-    const ignored = { name: '', target: '', tally: undefined };
-    return JSON.stringify({ ...output, ...ignored, ...opening, rotation });
+    const limits = [first, second].some(canBeRotated) ? {} : { rotation: 0, retention: 0 };
+    const ignored = { name: '', target: '', tally: undefined, isDated: false };
+    return JSON.stringify({ ...output, ...ignored, ...opening, ...limits });
   };
   if (describe(first) === describe(second)) return [];
   throw new UsageError(`${second.name}: is the same file as ${first.name}, with other options`);

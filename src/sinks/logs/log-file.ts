@@ -8,6 +8,7 @@ import { stackSinks } from '../layers/stack';
 import type { Sink } from '../sink';
 import { files } from '../../system/files/rules/files';
 import { existingBytesOf } from './existing-archive';
+import { writeWithSpace } from './full-disk';
 import type { Claim, LogName } from './log-name';
 import type { LogSettings } from './log-settings';
 import { TruncationGuard } from './truncation-guard';
@@ -61,7 +62,7 @@ export class LogFile implements Sink {
       if (!isDone) return void (this.sink = this.continueInSameFile());
       file.close();
       this.sink = this.switchTo(await this.name.claim(permissions));
-      await this.name.prune().catch((error) => this.reportRotationFailure(error));
+      await this.name.prune();
     });
   }
 
@@ -117,13 +118,9 @@ export class LogFile implements Sink {
     } catch (error) {
       // Keep writing the same file, since a log that grows too large is better than none.
       if (!isAppendable(this.settings.compression)) throw error;
-      this.reportRotationFailure(error);
+      this.settings.complain(`cannot rotate: ${reasonOf(error)}`);
       return false;
     }
-  }
-
-  private reportRotationFailure(error: unknown): void {
-    this.settings.complain(`cannot rotate: ${reasonOf(error)}`);
   }
 
   private restartAfterTruncation(): void {
@@ -154,7 +151,9 @@ export class LogFile implements Sink {
     const stack = (destination: Sink): Sink =>
       stackSinks(this.guard?.protect(destination) ?? destination, settings, isEmpty);
     const { stackOn } = this.settings;
-    if (stackOn) return stackOn(claim.file, stack);
-    return stack(descriptorSink(claim.file.fd, { isOwned: false }));
+    const { prune, hasLimits } = this.name;
+    if (stackOn) return stackOn(claim.file, stack, prune);
+    const destination = descriptorSink(claim.file.fd, { isOwned: false });
+    return stack(hasLimits ? writeWithSpace(prune, destination) : destination);
   }
 }

@@ -10,7 +10,10 @@ import { retry } from '../../system/retry';
 import { yieldToEventLoop } from '../../system/waiting';
 import { prepareToAppend } from './existing-archive';
 import { LockableFile } from '../../log-sets/lockable-file';
+import { withSpace } from './full-disk';
+import type { FreeSpace } from './full-disk';
 import type { LogSettings } from './log-settings';
+import type { Pruner } from './pruner';
 import { RotatedSet } from '../../log-sets/rotated-set';
 
 /** A file that is open, locked if it needs to be, and ready to be appended to. */
@@ -22,6 +25,8 @@ export interface Claim {
   readonly length: number;
   /** How long ago the file was started, in milliseconds. Only --rotate-every needs it. */
   readonly age: number;
+  /** When it was last written before this claim, in milliseconds since the epoch. */
+  readonly lastWritten?: number;
 }
 
 /** A reader takes the lock briefly to check for a writer, so we wait this long for it. */
@@ -35,6 +40,7 @@ export class LogName {
   private knownSet: RotatedSet | undefined;
   private hasWarnedOfSecondFile = false;
   private wasInUse = false;
+  private pruner: Pruner | undefined;
 
   constructor(
     readonly path: string,
@@ -69,7 +75,7 @@ export class LogName {
   async renameToPiece(): Promise<boolean> {
     const isTransient = (error: unknown): boolean => !this.wasInUse && files.isInUse(error);
     try {
-      await retry(isTransient, () => this.set.rotateLiveFile());
+      await withSpace(this.prune, () => retry(isTransient, () => this.set.rotateLiveFile()));
       this.wasInUse = false;
     } catch (error) {
       if (!files.isInUse(error)) throw error;
@@ -79,13 +85,17 @@ export class LogName {
     return !this.wasInUse;
   }
 
-  async prune(): Promise<void> {
-    const { rotation, warn } = this.settings;
-    if (rotation?.keep === undefined) return;
-    for (const path of await this.set.prune(rotation.keep)) {
-      warn(`${basename(path)} is kept while another program has it open`);
-    }
+  /** Whether any option limits the log's finished files. */
+  get hasLimits(): boolean {
+    return (this.settings.retention ?? this.settings.rotation?.keep) !== undefined;
   }
+
+  /** Removes the finished files beyond those limits, and returns whether there were any. */
+  readonly prune: FreeSpace = async () => {
+    if (!this.hasLimits) return false;
+    this.pruner ??= new (require('./pruner') as typeof import('./pruner')).Pruner(this.settings);
+    return this.pruner.prune(this.set);
+  };
 
   /** If the live file is not available, returns its permissions for the second writer's file. */
   private async claimLive(
@@ -93,13 +103,15 @@ export class LogName {
     timeout: number,
     truncates: boolean,
   ): Promise<Claim | Permissions> {
-    const { compression, rotation } = this.settings;
+    const { compression, rotation, isDated } = this.settings;
     const isExclusive = Boolean(compression ?? rotation);
     const isTransient = (error: unknown): boolean =>
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
     for (let attempts = 1; ; attempts++) {
       if (attempts > 1) await yieldToEventLoop();
-      const file = await retry(isTransient, () => this.openLive(permissions));
+      const file = await withSpace(this.prune, () =>
+        retry(isTransient, () => this.openLive(permissions)),
+      );
       let claim: Claim | undefined;
       try {
         if (isExclusive && (attempts > MAX_CLAIM_ATTEMPTS || !(await file.lock(timeout)))) {
@@ -109,6 +121,11 @@ export class LogName {
         }
         // The previous writer may have rotated the file while we waited for the lock.
         if (isExclusive && !file.hasItsName) continue;
+        if (isDated && !isExclusive) {
+          // Writers may share a plain file. Its lock only tells another run not to remove it.
+          await file.lockWhenFree();
+          if (file.isDeleted && attempts <= MAX_CLAIM_ATTEMPTS) continue;
+        }
         if (truncates && file.size > 0) file.truncate(0);
         if (isAppendable(compression) || file.size === 0) return (claim = await this.prepare(file));
         if (namesDescriptor(this.path)) throw new Error('is not empty, and cannot be added to');
@@ -134,14 +151,16 @@ export class LogName {
 
   private async prepare(file: LockableFile): Promise<Claim> {
     const { compression, rotation, warn } = this.settings;
-    const { size, birthtimeMs } = fstatSync(file.fd);
+    const { size, birthtimeMs, mtimeMs } = fstatSync(file.fd);
     const archive =
       compression && size > 0
         ? await prepareToAppend(file.path, compression, rotation?.size !== undefined)
         : undefined;
     if (archive?.wasRepaired) warn('the archive was left unfinished, and has been mended');
-    const age = birthtimeMs && size > 0 && rotation?.every ? this.set.ageOfLive(birthtimeMs) : 0;
-    return { file, isSecondWritersFile: false, length: archive?.length ?? size, age };
+    const needsAge = birthtimeMs && size > 0 && typeof rotation?.every === 'number';
+    const age = needsAge ? this.set.ageOfLive(birthtimeMs) : 0;
+    const length = archive?.length ?? size;
+    return { file, isSecondWritersFile: false, length, age, lastWritten: mtimeMs };
   }
 
   private async claimSecondWritersFile(permissions: Permissions): Promise<Claim> {

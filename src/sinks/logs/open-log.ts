@@ -7,8 +7,8 @@
 //
 // For example, with `tee -a --rotate-size 1M app.log.gz`, the line that would pass 1 MiB makes
 // `RotatingSink` call `LogFile.rotate`. That finishes the archive, renames it to a piece, claims a
-// new app.log.gz with the same permissions, and deletes the pieces beyond --keep.
-import { namesDescriptor } from '../../system/files/paths';
+// new app.log.gz with the same permissions, and deletes the pieces that are not to be kept.
+import { makeFolderOf, namesDescriptor } from '../../system/files/paths';
 import type { Sink } from '../sink';
 import { repairAbandonedPieces } from './abandoned-pieces';
 import { LogName } from './log-name';
@@ -25,14 +25,23 @@ export interface OpenLog {
 /** Opens or creates the file. Write to `sink`; `file` is for reopening the log on request. */
 export async function openLog(path: string, requested: LogSettings): Promise<OpenLog> {
   // A descriptor follows its file through a rename, so a rotation would never give it a new file.
-  const isRotated = requested.rotation && !namesDescriptor(path);
-  const settings = isRotated ? requested : { ...requested, rotation: undefined };
+  const isDescriptor = (requested.rotation ?? requested.retention) && namesDescriptor(path);
+  const settings = isDescriptor
+    ? { ...requested, rotation: undefined, retention: undefined }
+    : requested;
   const { append, compression, rotation } = settings;
   const name = new LogName(path, settings);
+  // This comes first, because a new folder or a repair may need the space.
+  await name.prune();
+  if (settings.mkdir) makeFolderOf(path);
   if (compression ?? rotation) await repairAbandonedPieces(name.set, settings);
   const file = new LogFile(name, await name.claim(undefined, !append), settings);
   const followsMoves = settings.followsName ?? rotation !== undefined;
   if (!followsMoves && !compression) return { sink: file, file };
-  const sink = rotation ? new RotatingSink(file, rotation, settings) : file;
-  return { sink: followName(sink, file, settings, followsMoves), file };
+  const rotating = rotation && new RotatingSink(file, rotation, settings);
+  await rotating?.rotateIfPeriodEnded().catch((error: unknown) => {
+    rotating.abort();
+    throw error;
+  });
+  return { sink: followName(rotating ?? file, file, settings, followsMoves), file };
 }

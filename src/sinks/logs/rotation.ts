@@ -2,6 +2,7 @@ import { ByteBuilder } from '../../filters/byte-builder';
 import { Timer } from '../../system/waiting';
 import { SerialQueue } from '../../system/serial-queue';
 import { endsLine, firstLineEnd, lastLineEnd } from '../../filters/line-ends';
+import { CurrentPeriod } from './current-period';
 import type { Claim } from './log-name';
 import type { LogFile } from './log-file';
 import type { Rotation } from './log-settings';
@@ -13,7 +14,10 @@ import type { StackSettings } from '../layers/stack';
 const MAX_HOLD_MS = 800;
 const HOLD_WITHIN_BYTES = 16 * 1024 * 1024;
 
-/** Rotates a log by size or by age, always between two lines. */
+/** A timer does not notice that the machine was suspended, or that its clock was set. */
+const MAX_CLOCK_CHECK_INTERVAL_MS = 10_000;
+
+/** Rotates a log by size, by age or on the clock, always between two lines. */
 export class RotatingSink implements Sink {
   private readonly queue = new SerialQueue();
   private readonly held = new ByteBuilder();
@@ -21,6 +25,7 @@ export class RotatingSink implements Sink {
   /** Whether to rotate as soon as the current line has ended. */
   private isDue = false;
   private claim: Claim | undefined;
+  private readonly period: CurrentPeriod | undefined;
   private readonly holdTimer = new Timer(() => this.enqueue(() => this.release()));
   private readonly ageTimer = new Timer(() => this.enqueue(() => this.rotateByAge()));
 
@@ -29,7 +34,17 @@ export class RotatingSink implements Sink {
     private readonly rotation: Rotation,
     private readonly settings: StackSettings,
   ) {
+    const { every, utc } = rotation;
+    if (typeof every === 'string') this.period = new CurrentPeriod(every, utc);
     this.noticeNewFile();
+  }
+
+  /** Rotates a file that belongs to an earlier hour, day or week, without waiting for a line. */
+  async rotateIfPeriodEnded(): Promise<void> {
+    if (!this.period) return;
+    this.noticeNewFile();
+    if (this.file.length > 0) this.watchClock();
+    await this.rotateIfDue();
   }
 
   write(bytes: Buffer): Promise<void> {
@@ -39,6 +54,7 @@ export class RotatingSink implements Sink {
   close(): Promise<void> {
     return this.queue.run(async () => {
       await this.release();
+      await this.rotateIfPeriodEnded();
       this.ageTimer.cancel();
       await this.file.close();
     });
@@ -65,6 +81,7 @@ export class RotatingSink implements Sink {
     }
     while (rest.length > 0) {
       this.noticeNewFile();
+      if (this.file.length > 0) this.watchClock();
       await this.rotateIfDue();
       let end = this.isDue ? 0 : lastLineEnd(rest.subarray(0, this.room), newline);
       // A line that has begun in this file, or would be its first, stays here whatever its length.
@@ -102,7 +119,7 @@ export class RotatingSink implements Sink {
     this.claim = this.file.claim;
     this.isDue = false;
     this.ageTimer.cancel();
-    if (this.file.length > 0) this.watchAge(this.claim.age);
+    if (this.file.length > 0) this.watchAge(this.claim.age, this.claim.lastWritten);
   }
 
   private hold(partialLine: Buffer): void {
@@ -119,16 +136,28 @@ export class RotatingSink implements Sink {
     return this.held.take();
   }
 
-  private watchAge(age: number): void {
+  private watchAge(age: number, lastWritten?: number): void {
+    const { every } = this.rotation;
     this.ageTimer.cancel();
-    const left = (typeof this.rotation.every === 'number' ? this.rotation.every : Infinity) - age;
+    this.period?.setTo(lastWritten ?? Date.now());
+    if (typeof every !== 'number') this.watchClock();
+    else if (age >= every) this.isDue = true;
+    else this.ageTimer.start(every - age);
+  }
+
+  private watchClock(): void {
+    if (!this.period) return;
+    const left = this.period.millisecondsLeft();
     if (left <= 0) this.isDue = true;
-    else if (left !== Infinity) this.ageTimer.start(left);
+    else if (!this.ageTimer.isRunning) {
+      this.ageTimer.start(Math.min(left, MAX_CLOCK_CHECK_INTERVAL_MS));
+    }
   }
 
   private async rotateByAge(): Promise<void> {
     // While this task was queued, a write may have started a new file and restarted the timer.
     if (this.ageTimer.isRunning || !this.file.isOpen) return;
+    if (this.period) return this.rotateIfPeriodEnded();
     this.isDue = true;
     await this.rotateIfDue();
   }

@@ -1,6 +1,8 @@
 import { errorCode } from '../../../system/errors';
 import { lastLineEnd } from '../../../filters/line-ends';
 import type { LockableFile } from '../../../log-sets/lockable-file';
+import { isDiskFull } from '../../logs/full-disk';
+import type { FreeSpace } from '../../logs/full-disk';
 import type { LogFile } from '../../logs/log-file';
 import type { LogSettings } from '../../logs/log-settings';
 import { openLog } from '../../logs/open-log';
@@ -22,9 +24,9 @@ export async function openLogLink(
 ): Promise<{ link: Link; file: LogFile }> {
   let arrivedBefore = 0;
   let current: SingleFileWriter | undefined;
-  const stackOn: LogSettings['stackOn'] = (held, stack) => {
+  const stackOn: LogSettings['stackOn'] = (held, stack, freeSpace) => {
     arrivedBefore += current?.receipt.arrived ?? 0;
-    current = new SingleFileWriter(held, settings, setup);
+    current = new SingleFileWriter(held, settings, setup, freeSpace);
     return current.countCompressorInput(stack(current.destination));
   };
   const { sink, file } = await openLog(path, { ...settings, stackOn, followsName: true });
@@ -51,6 +53,7 @@ class SingleFileWriter {
     private readonly file: LockableFile,
     private readonly settings: LogSettings,
     private readonly setup: LinkSetup,
+    freeSpace: FreeSpace,
   ) {
     const { newline } = settings.layout;
     const tornLineHooks = {
@@ -59,7 +62,9 @@ class SingleFileWriter {
     };
     this.start = file.size;
     this.destination = new RetryingFile(file.fd, {
-      waitToRetry: setup.waitToRetry,
+      async waitToRetry(error) {
+        if (!isDiskFull(error) || !(await freeSpace())) await setup.waitToRetry(error);
+      },
       // A size limit applies to one file, so after a rename a new file at the path has room.
       shouldReopen: (error) => file.isDeleted || (errorCode(error) === 'EFBIG' && !file.hasItsName),
       ...(settings.compression ? {} : tornLineHooks),

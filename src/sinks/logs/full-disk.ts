@@ -1,0 +1,34 @@
+import { errorCode } from '../../system/errors';
+import { aroundWrites } from '../sink';
+import type { DestinationSink, Sink } from '../sink';
+
+/** Removes the files that retention allows, and returns whether there were any. */
+export type FreeSpace = () => Promise<boolean>;
+
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === 'ENOSPC' || errorCode(error) === 'EDQUOT';
+}
+
+/** Runs a step, and runs it again if the disk was full and space has been freed. */
+export async function withSpace<Result>(
+  freeSpace: FreeSpace,
+  step: () => Promise<Result>,
+): Promise<Result> {
+  for (;;) {
+    try {
+      return await step();
+    } catch (error) {
+      if (!isDiskFull(error) || !(await freeSpace())) throw error;
+    }
+  }
+}
+
+/** Continues a write at the byte where the disk was full, so a compressor never sees the failure. */
+export function writeWithSpace(freeSpace: FreeSpace, destination: DestinationSink): Sink {
+  return aroundWrites(destination, (bytes) => {
+    const start = destination.receipt().arrived;
+    return withSpace(freeSpace, () =>
+      destination.write(bytes.subarray(destination.receipt().arrived - start)),
+    );
+  });
+}
