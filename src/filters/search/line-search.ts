@@ -10,6 +10,9 @@ import { LazyDfa } from './patterns/lazy-dfa';
 /** The byte frequencies are sampled again after this much input, since a log's content changes. */
 const RESAMPLE_BYTES = 32 * 1024 * 1024;
 
+/** The DFA takes time to build, so it is left out until RegExp has had this many candidates. */
+const MIN_CANDIDATES_FOR_DFA = 1000;
+
 export const MAX_REPLACEMENT_BYTES = 128;
 /** Room for a window of lines with replacements. A search may list a few hits beyond its limit. */
 const COPY_ROOM = WIDE_WINDOW_SIZE + (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
@@ -17,7 +20,10 @@ const COPY_ROOM = WIDE_WINDOW_SIZE + (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
 /** Finds the lines that contain any of some literals. The lines must fit in one window. */
 export class LineSearch {
   private readonly set: LiteralSet;
-  private readonly dfa: LazyDfa | undefined;
+  private dfa: LazyDfa | undefined;
+  /** The patterns for a DFA that has not been built yet. */
+  private dfaPatterns: readonly RegExp[] | undefined;
+  private candidateCount = 0;
   private bytesUntilSample = 0;
 
   /** Give the `patterns` that the literals come from if the candidates will be confirmed. */
@@ -27,8 +33,7 @@ export class LineSearch {
   ) {
     const needsDfa = patterns && !literals.every(({ isExact }) => isExact);
     this.set = new LiteralSet(literals, COPY_ROOM + (needsDfa ? LazyDfa.SIZE : 0));
-    const { workspace, spare } = this.set;
-    if (needsDfa) this.dfa = attempt(() => new LazyDfa(patterns, workspace, spare + COPY_ROOM));
+    if (needsDfa) this.dfaPatterns = patterns;
   }
 
   /** Whether every hit is a match, and all hits have the same length. */
@@ -39,6 +44,8 @@ export class LineSearch {
   *candidatesIn(lines: Buffer): Iterable<Candidates> {
     for (let [start, end] = this.prepare(lines); start < end;) {
       const found = this.set.findLines(start, end);
+      this.candidateCount += found.candidateCount;
+      if (this.candidateCount >= MIN_CANDIDATES_FOR_DFA) this.buildDfa();
       yield new Candidates(this.set, start, found, this.dfa);
       start = found.end;
     }
@@ -61,6 +68,13 @@ export class LineSearch {
           );
       start = found.end;
     }
+  }
+
+  private buildDfa(): void {
+    const { dfaPatterns, set } = this;
+    if (!dfaPatterns) return;
+    this.dfaPatterns = undefined;
+    this.dfa = attempt(() => new LazyDfa(dfaPatterns, set.workspace, set.spare + COPY_ROOM));
   }
 
   /** Chooses a new scan if one is due, and returns the lines' addresses in the kernels' memory. */

@@ -6,6 +6,7 @@ import { LF } from '../filter';
 import { decodeLossless } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineRange } from './candidates';
+import type { Literal } from './literals/literal';
 import { ESC, plainTextOf } from './plain-text';
 import { Prefilter } from './prefilter';
 
@@ -14,8 +15,12 @@ export class PlainLineSearch {
   private readonly prefilter: Prefilter;
   private workspace: Workspace | undefined;
 
-  constructor(private readonly patterns: readonly RegExp[]) {
-    this.prefilter = new Prefilter(patterns, { confirms: true });
+  /** Every matching line must contain one of the `literals`. By default they are derived. */
+  constructor(
+    private readonly patterns: readonly RegExp[],
+    literals?: readonly Literal[],
+  ) {
+    this.prefilter = new Prefilter(patterns, { confirms: true, literals });
   }
 
   /**

@@ -21,6 +21,13 @@ import { requiredLiterals } from './patterns/required-literals';
 const WARM_UP_BYTES = 384 * 1024;
 const MIN_CHUNK_BYTES = 1024;
 
+export interface PrefilterOptions {
+  /** Whether the caller will confirm the candidates, for which a DFA may be built. */
+  readonly confirms: boolean;
+  /** Built-in patterns come with their literals, which saves the time to derive them. */
+  readonly literals?: readonly Literal[] | undefined;
+}
+
 /** Chooses how to find the lines that some pattern may match, without decoding the others. */
 export class Prefilter {
   private seen = 0;
@@ -30,7 +37,7 @@ export class Prefilter {
 
   constructor(
     private readonly patterns: readonly RegExp[],
-    private readonly options: { readonly confirms: boolean },
+    private readonly options: PrefilterOptions,
   ) {}
 
   /**
@@ -52,17 +59,19 @@ export class Prefilter {
 
   isWorthwhile({ length }: Buffer): boolean {
     this.seen += length;
-    return this.seen > WARM_UP_BYTES && length >= MIN_CHUNK_BYTES;
+    const isWarm = this.options.literals !== undefined || this.seen > WARM_UP_BYTES;
+    return isWarm && length >= MIN_CHUNK_BYTES;
   }
 
   private searchFor(lines: Buffer): LineSearch | undefined {
-    const { patterns, searches } = this;
-    this.literals ??= requiredLiterals(patterns, false);
+    const { patterns, searches, options } = this;
+    this.literals ??= options.literals ?? requiredLiterals(patterns, false);
     // In ASCII text each character is one byte, so more patterns have exact literals.
-    const isForAscii = !this.literals.every(({ isExact }) => isExact) && isAscii(lines);
+    const isForAscii =
+      !options.literals && !this.literals.every(({ isExact }) => isExact) && isAscii(lines);
     if (!searches.has(isForAscii)) {
       const literals = isForAscii ? requiredLiterals(patterns, true) : this.literals;
-      const toConfirm = this.options.confirms ? patterns : undefined;
+      const toConfirm = options.confirms ? patterns : undefined;
       searches.set(
         isForAscii,
         attempt(() => new LineSearch(literals, toConfirm)),

@@ -1,6 +1,7 @@
-import { DEFAULT_MARK } from '../../../src/filters/encode/html/default-mark';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from '../../../src/filters/encode/html/default-mark';
+import { PlainLineSearch } from '../../../src/filters/search/plain-line-search';
 
-test.each([
+const ERRORS = [
   'a.c:1:30: error: ‘x’ undeclared (first use in this function)',
   'b.c:1:10: fatal error: no.h: No such file or directory',
   'error[E0308]: mismatched types',
@@ -26,7 +27,9 @@ test.each([
   'bash: line 1: nosuch: command not found',
   '::error file=a.js::wrong',
   '##[error]Process completed with exit code 1.',
-])('the default marks %j', (line) => expect(line).toMatch(DEFAULT_MARK));
+];
+
+test.each(ERRORS)('the default marks %j', (line) => expect(line).toMatch(DEFAULT_MARK));
 
 test.each([
   'Found 0 errors.',
@@ -43,3 +46,22 @@ test.each([
   'c.c:1:24: warning: unused variable ‘error’ [-Wunused-variable]',
   'make: [Makefile:4: b] Error 1 (ignored)',
 ])('the default leaves %j', (line) => expect(line).not.toMatch(DEFAULT_MARK));
+
+test('a search by the literals finds the same lines as the pattern', () => {
+  const words = [
+    ...'ERROR FATAL FAIL FAILED FAILURE error fatal Error Exception Traceback panic'.split(' '),
+    ...['fatal error', 'error TS1', '1:2  error', 'a.go:1:2', 'panicked at', 'Segmentation fault'],
+    ...['not ok', '✕', '✖', '***', 'npm error', 'npm ERR!', 'command not found'],
+  ];
+  const starts = ['', ' ', 'x', 'é', 'x: ', '::', '##['];
+  const ends = ['', '\r', ' ', ' x', 's', 'é', ':', ': ', ': 0', ': 01', ':x', '[', ' [', ']'];
+  const combinations = words.flatMap((word) =>
+    starts.flatMap((start) => ends.map((end) => start + word + end)),
+  );
+  const lines = [...ERRORS, ...combinations];
+  const input = Buffer.from(`${lines.join('\n')}\n`);
+  const found = new PlainLineSearch([DEFAULT_MARK], DEFAULT_MARK_LITERALS).linesIn(input);
+  expect(found.map(([start, end]) => input.toString('utf8', start, end - 1))).toEqual(
+    lines.filter((line) => DEFAULT_MARK.test(line.replace(/\r$/, ''))),
+  );
+});

@@ -9,8 +9,10 @@ import type { CiSystem, SectionMarker } from '../../ci/markers';
 import { linesWhere } from '../../clean/line-ranges';
 import { LF } from '../../filter';
 import type { LineRange } from '../../search/candidates';
+import type { Literal } from '../../search/literals/literal';
 import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './default-mark';
 
 export type Piece =
   /** Whole lines with no marker, and the ranges of those that are marked. */
@@ -26,10 +28,12 @@ const MAX_MARKER_BYTES = 16 * 1024;
 /** Of a longer line, only this much is searched for a mark. */
 const MAX_SEARCHED_BYTES = 1024 * 1024;
 const INVISIBLE_START = /^(?:[ \t\r]|\x1b\[[\d;]*[mK])*(?:\x1b(?:\[[\d;]*)?$)?/;
+const GROUP: Literal = { text: 'group', before: ':[d' };
+const SECTION: Literal = { text: 'section_', after: 'se' };
 
 export class LineScanner {
-  private readonly literals: readonly string[];
-  private readonly anyLiteral: RegExp;
+  private readonly markerPrefixes: readonly string[];
+  private readonly anyPrefix: RegExp;
   private readonly markerFilter: Prefilter;
   private readonly markSearch: PlainLineSearch;
   /** The start of the unfinished line. */
@@ -41,10 +45,21 @@ export class LineScanner {
     private readonly systems: readonly CiSystem[],
     marks: readonly RegExp[],
   ) {
-    this.literals = [...markerLiterals(systems), ...(systems.includes('buildkite') ? ['^^^'] : [])];
-    this.anyLiteral = patternFor(this.literals);
-    this.markerFilter = new Prefilter([this.anyLiteral], { confirms: false });
-    this.markSearch = new PlainLineSearch(marks);
+    this.markerPrefixes = [
+      ...markerLiterals(systems),
+      ...(systems.includes('buildkite') ? ['^^^'] : []),
+    ];
+    this.anyPrefix = new RegExp(
+      this.markerPrefixes.map((text) => text.replace(/\W/g, '\\$&')).join('|'),
+    );
+    this.markerFilter = new Prefilter([this.anyPrefix], {
+      confirms: false,
+      literals: searchLiteralsFor(this.markerPrefixes),
+    });
+    this.markSearch =
+      marks.length > 0
+        ? new PlainLineSearch(marks)
+        : new PlainLineSearch([DEFAULT_MARK], DEFAULT_MARK_LITERALS);
   }
 
   *step(text: Buffer): Generator<Piece, void> {
@@ -88,7 +103,7 @@ export class LineScanner {
   private mayBeMarker(line: Buffer): boolean {
     if (line.length > MAX_MARKER_BYTES) return false;
     const text = line.toString('latin1').replace(INVISIBLE_START, '');
-    return this.literals.some((literal) => text.startsWith(literal) || literal.startsWith(text));
+    return this.markerPrefixes.some((prefix) => text.startsWith(prefix) || prefix.startsWith(text));
   }
 
   private *wholeLines(lines: Buffer): Generator<Piece, void> {
@@ -117,7 +132,7 @@ export class LineScanner {
     let offset = 0;
     for (const [part, search] of this.markerFilter.split(lines)) {
       if (!search) {
-        const ranges = linesWhere(part, (text) => this.anyLiteral.test(text));
+        const ranges = linesWhere(part, (text) => this.anyPrefix.test(text));
         for (const [start, end] of ranges) yield [offset + start, offset + end];
         offset += part.length;
       }
@@ -129,14 +144,11 @@ export class LineScanner {
   }
 }
 
-/**
- * Returns a pattern that finds at least the lines with these strings. It merges those that share a
- * word, because the search is several times faster with three literals or fewer.
- */
-function patternFor(literals: readonly string[]): RegExp {
-  const sources = literals.map((literal) => {
-    if (/[:[d]group/.test(literal)) return '[:[d]group';
-    return literal.startsWith('section_') ? 'section_[se]' : literal.replace(/\W/g, '\\$&');
+/** Merges the strings that share a word, because the search is fastest with three or fewer. */
+function searchLiteralsFor(prefixes: readonly string[]): Literal[] {
+  const literals = prefixes.map((prefix): Literal => {
+    if (/[:[d]group/.test(prefix)) return GROUP;
+    return prefix.startsWith('section_') ? SECTION : { text: prefix };
   });
-  return new RegExp([...new Set(sources)].join('|'));
+  return [...new Set(literals)];
 }

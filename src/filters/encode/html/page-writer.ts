@@ -5,7 +5,6 @@ import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
 import type { LineRange } from '../../search/candidates';
 import { SHORT_BLOCK_RULES } from './blocks';
-import { DEFAULT_MARK } from './default-mark';
 import { GAP_RULES, gapRow } from './gap-row';
 import { Gutter } from './gutter';
 import { LineScanner } from './line-scanner';
@@ -41,7 +40,7 @@ export class PageWriter implements Filter {
   ) {
     const { labels, tally, marks } = settings;
     this.gutter = new Gutter(labels, tally);
-    this.scanner = new LineScanner(systems, marks.length > 0 ? marks : [DEFAULT_MARK]);
+    this.scanner = new LineScanner(systems, marks);
     this.lines = new LineWriter(this.gutter);
     this.sections = new Sections(this.lines, (line) => {
       if (this.scanner.isMarked(line)) this.mark(line);
