@@ -7,7 +7,7 @@ import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs'
 
 const DATE = '2026-12-23';
 const PAGES =
-  'usage rendering buffering terminals timeouts ci services reading secrets failures migrating systems'.split(
+  'usage rendering buffering terminals timeouts ci rotation services reading secrets failures migrating systems'.split(
     ' ',
   );
 

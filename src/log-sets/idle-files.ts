@@ -1,5 +1,4 @@
-import { constants, fstatSync, lstatSync, openSync, readdirSync } from 'node:fs';
-import { attempt } from '../system/errors';
+import { constants, fstatSync, openSync } from 'node:fs';
 import { closeQuietly, identityOf } from '../system/files/descriptors';
 import { lockFile } from '../system/files/file-lock';
 import { identityAt } from '../system/files/paths';
@@ -23,20 +22,4 @@ export async function unlessLocked(path: string, act: (identity: string) => void
     unlock?.();
     closeQuietly(fd);
   }
-}
-
-/**
- * The identities of the files that any program has open for writing. Only Linux shows them, by the
- * mode of each link in /proc/PID/fd, and only for the processes of our own user.
- */
-export function filesOpenForWriting(): Set<string | undefined> {
-  const numbersIn = (folder: string): string[] =>
-    (attempt(() => readdirSync(folder)) ?? [])
-      .filter((name) => /^\d+$/.test(name))
-      .map((name) => `${folder}/${name}`);
-  const isForWriting = (link: string): boolean =>
-    ((attempt(() => lstatSync(link).mode) ?? 0) & constants.S_IWUSR) !== 0;
-  const processes = process.platform === 'linux' ? numbersIn('/proc') : [];
-  const links = processes.flatMap((owner) => numbersIn(`${owner}/fd`));
-  return new Set(links.filter(isForWriting).map(identityAt));
 }

@@ -1,4 +1,5 @@
 import { basename, dirname } from 'node:path';
+import { datedFiles } from '../../log-sets/dated-files';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import type { FilesRequest } from '../../sources/files/files-source';
 import { stampedPieces } from '../../sources/files/log-view';
@@ -9,22 +10,29 @@ import { resolveFilePath, regularFileKey } from '../../system/files/paths';
 import type { OutputPlan, Plan } from './plan';
 import { targetKey } from './targets';
 
-/** Throws a UsageError if an output would write to a file that is also to be read. */
+type RemovalTest = (input: string, isSet: boolean) => boolean;
+
+/** Throws a UsageError if an output would write or remove a file that is also to be read. */
 export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): void {
   const written = outputs.flatMap((output) => {
     const key = targetKey(output.target);
-    return key ? [{ output, key }] : [];
+    return key ? [{ output, key, mayRemove: removalTest(output) }] : [];
   });
   if (written.length === 0) return;
   const { paths, rotated, follow } = request;
   for (const path of paths) {
-    const isSet = path !== STDIN && (rotated || follow);
+    const isSet = path !== STDIN && Boolean(rotated || follow);
     const keys = [path === STDIN ? 0 : path, ...(isSet ? piecePaths(path) : [])].map(
       regularFileKey,
     );
-    for (const { output, key } of written) {
-      if (!keys.includes(key) && !sharesSet(output, path, isSet)) continue;
-      throw new UsageError(`${output.name}: is also an input; write to another file`);
+    const input = path === STDIN ? undefined : resolveFilePath(path);
+    for (const { output, key, mayRemove } of written) {
+      if (keys.includes(key) || (input && isSet && joinsSet(output, input))) {
+        throw new UsageError(`${output.name}: is also an input; write to another file`);
+      }
+      if (input && mayRemove(input, isSet)) {
+        throw new UsageError(`${output.name}: its retention could remove the input ${path}`);
+      }
     }
   }
 }
@@ -35,15 +43,23 @@ function piecePaths(path: string): string[] {
   return pieces.map((piece) => piece.path);
 }
 
-/**
- * Whether the output would be read as a piece of the input's log set, or `--keep` could delete the
- * input.
- */
-function sharesSet({ target, rotation }: OutputPlan, path: string, isSet = false): boolean {
-  if (target.kind !== 'file' || path === STDIN) return false;
-  const [input, output] = [resolveFilePath(path), resolveFilePath(target.path)];
-  const isPiece = (live: string, other: string): boolean =>
-    dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)));
-  if (rotation?.keep !== undefined && isPiece(output, input)) return true;
-  return isSet && (isPiece(input, output) || isLogrotateName(input, output));
+/** Whether the output would be read as a piece of the input's log set. */
+function joinsSet({ target }: OutputPlan, input: string): boolean {
+  if (target.kind !== 'file') return false;
+  const output = resolveFilePath(target.path);
+  return isPiece(input, output) || isLogrotateName(input, output);
+}
+
+/** Returns a test for whether the output's retention could remove an input, or a piece of it. */
+function removalTest({ target, rotation, retention }: OutputPlan): RemovalTest {
+  if (target.kind !== 'file' || (retention ?? rotation?.keep) === undefined) return () => false;
+  const output = resolveFilePath(target.path);
+  const dated = retention?.dated ? datedFiles(retention.dated) : [];
+  return (input, isSet) =>
+    isPiece(output, input) ||
+    dated.some(({ path, livePath }) => path === input || (isSet && livePath === input));
+}
+
+function isPiece(live: string, other: string): boolean {
+  return dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)));
 }

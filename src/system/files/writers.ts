@@ -7,19 +7,22 @@ import { identityAt } from './paths';
 
 /** Whether one of our writers holds the file, or any program is seen to have it open for writing. */
 export async function hasWriter(file: OpenFile): Promise<boolean> {
-  return (await isLocked(file)) || isOpenForWriting(file.fd);
+  if (await isLocked(file)) return true;
+  return filesOpenForWriting().has(identityOf(fstatSync(file.fd, { bigint: true })));
 }
 
-/** On Linux, the mode of each link in /proc/PID/fd shows this, for our own user's processes. */
-function isOpenForWriting(fd: number): boolean {
-  if (process.platform !== 'linux') return false;
-  const identity = identityOf(fstatSync(fd, { bigint: true }));
+/**
+ * The identities of the files that any program has open for writing. Only Linux shows them, by the
+ * mode of each link in /proc/PID/fd, and only for the processes of our own user.
+ */
+export function filesOpenForWriting(): Set<string | undefined> {
   const numbersIn = (folder: string): string[] =>
     (attempt(() => readdirSync(folder)) ?? [])
       .filter((name) => /^\d+$/.test(name))
       .map((name) => `${folder}/${name}`);
-  const isWriting = (link: string): boolean =>
-    ((attempt(() => lstatSync(link).mode) ?? 0) & constants.S_IWUSR) !== 0 &&
-    identityAt(link) === identity;
-  return numbersIn('/proc').some((owner) => numbersIn(`${owner}/fd`).some(isWriting));
+  const isForWriting = (link: string): boolean =>
+    ((attempt(() => lstatSync(link).mode) ?? 0) & constants.S_IWUSR) !== 0;
+  const processes = process.platform === 'linux' ? numbersIn('/proc') : [];
+  const links = processes.flatMap((owner) => numbersIn(`${owner}/fd`));
+  return new Set(links.filter(isForWriting).map(identityAt));
 }

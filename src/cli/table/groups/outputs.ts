@@ -128,7 +128,7 @@ export const OUTPUTS: OptionGroup = {
       needs: ['--rotate-size', '--rotate-every', '--dated'],
       summary: 'remove the oldest rotated files beyond SIZE in all',
       detail:
-        "SIZE counts bytes on disk. It is applied at the start, at each rotation and when the disk is full. With `--dated` it also reaches earlier runs' files whose names fit the same pattern. A file that is being written is never removed.",
+        "SIZE counts bytes on disk, without the live file. It is applied at the start, at each rotation and when the disk is full. With `--dated` it also reaches earlier runs' files whose names fit the same pattern. A file that is being written is never removed.",
       forOutput: (draft, size) => (draft.keepSize = values.parseSize(size, 1)),
     },
     {
@@ -137,7 +137,7 @@ export const OUTPUTS: OptionGroup = {
       isForFiles: true,
       needs: ['--rotate-size', '--rotate-every', '--dated'],
       summary: 'remove the rotated files that are older than that',
-      detail: 'It reaches the same files as `--keep-size`, at the same times.',
+      detail: "Age counts from a file's last write. It reaches the same files as `--keep-size`, at the same times.",
       forOutput: (draft, duration) => (draft.keepAge = values.parseDuration(duration, 1)),
     },
   ],
