@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
 
-const DATE = '2026-12-23';
+const DATE = '2026-12-24';
 const PAGES =
   'usage rendering buffering terminals timeouts ci rotation services reading secrets failures migrating systems'.split(
     ' ',

@@ -26,7 +26,6 @@ import { Output } from './output';
 import type { Plan } from './plan/plan';
 import { preflight } from './plan/preflight';
 import { explainFailure } from './plan/likely-mistakes';
-import { rejectConflictsWithSyslog } from './plan/stages';
 import { ProgressBar } from './reporting/progress';
 import { pump } from './graph/pump';
 import { watchReader } from './reader-watch';
@@ -59,7 +58,6 @@ export class Pipeline {
 
   /** Opens nothing yet. Throws a UsageError if the plan cannot work on this system. */
   constructor(private readonly plan: Plan) {
-    plan.outputs.forEach(rejectConflictsWithSyslog);
     this.outputs = preflight(plan).map((checked) => {
       const output: Output = new Output(checked, (error) => this.onFailure(output, error));
       return output;

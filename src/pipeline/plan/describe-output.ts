@@ -41,6 +41,10 @@ export function describeOutput(request: OutputRequest, now = startClock()()): Ou
     throw new UsageError(`--append: ${name}: a ${compression.format} file cannot be appended to`);
   }
   if (hasStage(request, 'html')) rejectConflictsWithHtml(request, rotation !== undefined);
+  // Another encoding could add NUL bytes to a record, or make it longer than a collector allows.
+  if (hasStage(request, 'syslog') && hasStage(request, 'encode')) {
+    throw new UsageError('--syslog: cannot be used with --to-encoding');
+  }
   return {
     name,
     target,
@@ -92,6 +96,7 @@ function rejectConflictsWithHtml(request: OutputRequest, isRotated: boolean): vo
     '--append': request.append,
     rotation: isRotated,
     '--json': hasStage(request, 'json'),
+    '--syslog': hasStage(request, 'syslog'),
     '--to-encoding': hasStage(request, 'encode'),
   };
   const [conflict] = Object.entries(conflicts).find(([, isGiven]) => isGiven) ?? [];

@@ -61,5 +61,7 @@ function removalTest({ target, rotation, retention }: OutputPlan): RemovalTest {
 }
 
 function isPiece(live: string, other: string): boolean {
-  return dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)));
+  return (
+    dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)))
+  );
 }

@@ -4,7 +4,6 @@ import type { SyslogSettings } from '../../filters/encode/syslog/settings';
 import type { FilterStep } from '../../filters/filter';
 import type { Label } from '../../filters/label/label-text';
 import type { ViewSettings } from '../../filters/view/settings';
-import { UsageError } from '../../system/errors';
 
 export type Stage =
   /** A step with `takesBytes` works on raw bytes, so the input need not be decoded for it. */
@@ -62,16 +61,6 @@ export function separatesFiles({ stages }: HasStages, interleavesFiles = false):
 /** Whether each line becomes a record that tells its stream, and so has to wait for its end. */
 export function isRecordFormat({ kind }: Stage): boolean {
   return kind === 'json' || kind === 'syslog';
-}
-
-/** Throws a UsageError if a later stage would make syslog records unreadable to a collector. */
-export function rejectConflictsWithSyslog(output: HasStages): void {
-  if (!hasStage(output, 'syslog')) return;
-  if (hasStage(output, 'html')) throw new UsageError('--syslog: cannot be used with --html');
-  // Another encoding could add NUL bytes to a record, or make it longer than a collector allows.
-  if (hasStage(output, 'encode')) {
-    throw new UsageError('--syslog: cannot be used with --to-encoding');
-  }
 }
 
 /** The encoding that is written, if one was asked for. */

@@ -144,7 +144,6 @@ test.each([
   'new --to new',
   '--rotated log --to log.1',
   '-f log --to log.2',
-  'log.20260101T000000.000Z --to log --rotate-size 1 --keep 0',
 ])('cat %s is refused, and touches nothing', async (args) => {
   const names = ['log', 'log.1', 'log.20260101T000000.000Z'];
   for (const name of names) box.write(name, 'kept\n');
@@ -152,4 +151,17 @@ test.each([
   const { status, stderr } = await box.sh(`streamtool cat ${args}`);
   expect([status, stderr]).toEqual([1, expect.stringContaining('is also an input')]);
   expect(box.list().map(box.read)).toEqual(Array(4).fill('kept\n'));
+});
+
+test.each([
+  'log.20200101T000000.000Z --to log --rotate-size 1 --keep 0',
+  'log.20200101T000000.000Z --to log --rotate-size 1 --keep-size 1',
+  '2020.log --to %Y.log --dated --keep-size 1',
+  '--rotated 2021.log --to %Y.log --dated --keep-size 1',
+])('cat %s is refused, since retention could remove the input', async (args) => {
+  const names = ['log.20200101T000000.000Z', '2020.log', '2021.log.20210601T000000.000Z'];
+  for (const name of names) box.write(name, 'kept\n');
+  const { status, stderr } = await box.sh(`streamtool cat ${args}`);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('could remove the input')]);
+  expect(box.list().map(box.read)).toEqual(Array(3).fill('kept\n'));
 });

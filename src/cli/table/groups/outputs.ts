@@ -137,7 +137,8 @@ export const OUTPUTS: OptionGroup = {
       isForFiles: true,
       needs: ['--rotate-size', '--rotate-every', '--dated'],
       summary: 'remove the rotated files that are older than that',
-      detail: "Age counts from a file's last write. It reaches the same files as `--keep-size`, at the same times.",
+      detail:
+        "Age counts from a file's last write. It reaches the same files as `--keep-size`, at the same times.",
       forOutput: (draft, duration) => (draft.keepAge = values.parseDuration(duration, 1)),
     },
   ],
