@@ -1,4 +1,5 @@
 import { LF } from '../filter';
+import type { LineRange } from '../search/candidates';
 import { frequenciesIn } from '../search/literals/literal';
 import type { Literal } from '../search/literals/literal';
 import { LiteralSet } from '../search/literals/literal-set';
@@ -6,11 +7,10 @@ import { teddyScan } from '../search/literals/scans';
 
 /** Below this size, testing every line costs less than setting up the SIMD search. */
 const MIN_SEARCHED_BYTES = 4096;
-/** Windows overlap by this much, so that each literal lies whole in one of them. */
+/** Slices overlap by this much, so that each literal lies whole in one of them. */
 const MAX_LITERAL_BYTES = 16;
-const SLICE = 1024 * 1024;
-
-type LineRange = [start: number, end: number];
+/** A slice fits one window of the kernels' memory, so no literal is cut between two windows. */
+const SLICE_BYTES = 1024 * 1024;
 
 /** Finds the lines of a chunk that may hold a command, without visiting the others. */
 export class CandidateLines {
@@ -18,7 +18,7 @@ export class CandidateLines {
 
   constructor(private readonly literals: readonly Literal[]) {}
 
-  /** Lists those that start at `from` or later, in order. `from` must follow a newline. */
+  /** Lists the candidate lines that start at `from` or later, in order. `from` must follow a newline. */
   find(chunk: Buffer, from: number): LineRange[] {
     const lines: LineRange[] = [];
     const endOf = (at: number): number => chunk.indexOf(LF, at) + 1 || chunk.length;
@@ -37,12 +37,12 @@ export class CandidateLines {
   private hitsIn(chunk: Buffer, from: number): Uint32Array {
     if (!this.set) {
       this.set = new LiteralSet(this.literals, 0);
-      // A scan for pairs would stop at every `::` of C++ or Rust, and this one sees three bytes.
+      // A scan for pairs would stop at every `::` of C++ or Rust, whereas Teddy tests three bytes.
       this.set.use(teddyScan(this.literals, frequenciesIn(chunk)));
     }
     const hits: number[] = [];
-    for (let at = from; at < chunk.length; at += SLICE) {
-      const slice = chunk.subarray(at, at + SLICE + MAX_LITERAL_BYTES);
+    for (let at = from; at < chunk.length; at += SLICE_BYTES) {
+      const slice = chunk.subarray(at, at + SLICE_BYTES + MAX_LITERAL_BYTES);
       for (const [start, end] of this.set.workspace.windows(slice)) {
         this.set.findAll(start, end, (_, address) => hits.push(at + address - start + 1));
       }

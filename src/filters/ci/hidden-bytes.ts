@@ -1,6 +1,7 @@
 import { withoutEscapes } from '../escapes/without-escapes';
 import { GITLAB_MARKER } from './syntax';
 
+/** Its one group makes `split` put the sequences to keep at the odd indexes. */
 const KEPT = new RegExp(String.raw`((?:\x1b\[0K)?${GITLAB_MARKER}|\x1b\[[\d;]*m|\t|\r?\n)`);
 const CONTROLS = /[\0-\x1f\x7f]/g;
 

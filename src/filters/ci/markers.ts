@@ -13,15 +13,17 @@ export type SectionMarker =
       kind: 'start';
       /** It may hold colours. */
       title: Buffer;
+      /** GitLab names each section, and repeats the name in the marker that ends it. */
       name?: string;
       /** The system's sections do not nest, so this one ends the one before it. */
       isFlat?: boolean;
       /** In seconds since 1970, as the job wrote it. */
       time?: number;
+      /** Whether the job asked for the section to be shown unfolded. */
       isOpen?: boolean;
     }
   | { kind: 'end'; name?: string; time?: number }
-  /** Opens the current section. */
+  /** Unfolds the current section. */
   | { kind: 'expand' };
 
 type Environment = Readonly<Record<string, string | undefined>>;
@@ -33,7 +35,7 @@ const VARIABLES: Record<CiSystem, string> = {
   azure: 'TF_BUILD',
 };
 
-/** The systems that read this process's output. */
+/** Returns the systems that read this process's output. */
 export function ciSystemsOf(env: Environment): CiSystem[] {
   const systems = Object.keys(VARIABLES) as CiSystem[];
   return systems.filter((system) => env[VARIABLES[system]]?.toLowerCase() === 'true');
@@ -63,7 +65,7 @@ const GITLAB_START = /^(?:\r|\x1b\[[\d;]*[mK])*section_/;
 const GITLAB = /(?:\x1b\[0?K)?section_(start|end):(\d+):([\w.-]+)(\[[\w=, ]*\])?\r\x1b\[0K/g;
 const BUILDKITE = /^((?:\x1b\[[\d;]*[mK])*)(---|\+\+\+|~~~|\^\^\^ \+\+\+)(?: (.*))?$/s;
 
-/** The markers of one line, which may include its line end. Only GitLab has several on a line. */
+/** Returns the markers of one line, which may include its line end. Only GitLab has several on a line. */
 export function sectionMarkersOf(line: Buffer, systems: readonly CiSystem[]): SectionMarker[] {
   let end = line.length;
   while (line[end - 1] === 0x0a || line[end - 1] === 0x0d) end--;
@@ -84,7 +86,7 @@ const PARSERS: Record<CiSystem, (text: string) => SectionMarker[]> = {
 
 function groupMarkers(match: RegExpExecArray | null): SectionMarker[] {
   if (!match) return [];
-  return [match[1] ? { kind: 'end' } : { kind: 'start', title: bytesOf(match[2]) }];
+  return [match[1] ? { kind: 'end' } : { kind: 'start', title: latin1Bytes(match[2]) }];
 }
 
 function gitlabMarkers(text: string): SectionMarker[] {
@@ -96,7 +98,7 @@ function gitlabMarkers(text: string): SectionMarker[] {
     if (kind === 'end') return { kind, name, time };
     const title = text.slice(match.index + marker.length, matches[index + 1]?.index);
     const isOpen = !options.includes('collapsed=true');
-    return { kind: 'start', title: bytesOf(title || name), name, time, isOpen };
+    return { kind: 'start', title: latin1Bytes(title || name), name, time, isOpen };
   });
 }
 
@@ -104,9 +106,11 @@ function buildkiteMarkers(text: string): SectionMarker[] {
   const [, colors = '', sign, title] = BUILDKITE.exec(text) ?? [];
   if (sign === '^^^ +++') return [{ kind: 'expand' }];
   if (title === undefined) return [];
-  return [{ kind: 'start', title: bytesOf(colors + title), isFlat: true, isOpen: sign === '+++' }];
+  return [
+    { kind: 'start', title: latin1Bytes(colors + title), isFlat: true, isOpen: sign === '+++' },
+  ];
 }
 
-function bytesOf(text = ''): Buffer {
+function latin1Bytes(text = ''): Buffer {
   return Buffer.from(text, 'latin1');
 }

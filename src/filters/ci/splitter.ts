@@ -1,7 +1,7 @@
 import { LF } from '../filter';
 import type { CandidateLines } from './candidate-lines';
 import { MAX_UNDECIDED_BYTES } from './syntax';
-import type { CommandSyntax } from './syntax';
+import type { CommandSyntax, Protection } from './syntax';
 
 /** Ordinary text, or a part of one command. A command runs to the end of its line. */
 export interface Segment {
@@ -10,20 +10,21 @@ export interface Segment {
 }
 
 export interface Command {
-  /** Whether a part of its line was given out as text. */
+  /** Whether the start of its line was already yielded as text. */
   readonly followsText: boolean;
-  /** Its first bytes, as far as they have come. */
+  /** Its first bytes, which are kept to tell what kind of command it is. */
   head: string;
-  /** See `CommandSyntax.follow`. It is known once the line has ended. */
-  isProtective: boolean;
+  /** Why the command must not be dropped or edited. It is set once the line has ended. */
+  protection?: Protection | undefined;
 }
 
 const NOTHING = Buffer.alloc(0);
 
 /** Cuts one stream into text and commands. It holds only bytes that may still begin a command. */
 export class CommandSplitter {
+  /** The last bytes of the input, if what follows could make them the start of a command. */
   private undecided: Buffer = NOTHING;
-  /** How many bytes of `undecided` were given out as text, because they had waited too long. */
+  /** How many bytes of `undecided` were yielded as text, because they had waited too long. */
   private released = 0;
   /** Whether `undecided`, or else the next byte, starts a line. */
   private isLineStart = true;
@@ -49,7 +50,7 @@ export class CommandSplitter {
     if (done < chunk.length) yield* this.splitLines(chunk.subarray(done));
   }
 
-  /** Gives out the held bytes as text. If a command follows from them after all, it is still found. */
+  /** Returns the held bytes as text. They are remembered, so a command that they begin is found. */
   release(): Segment {
     const bytes = this.undecided.subarray(this.released);
     this.released = this.undecided.length;
@@ -63,33 +64,35 @@ export class CommandSplitter {
     this.undecided = NOTHING;
     this.released = 0;
     this.isLineStart = true;
+    // The first line is always tested, since the search needs the newline before a line.
     for (const [start, end] of [[0, firstEnd] as const, ...this.candidates.find(bytes, firstEnd)]) {
-      const isWhole = start > 0 || isLineStart;
-      const offset = syntax.startOfCommand(bytes.toString('latin1', start, end), isWhole);
+      const hasLineStart = start > 0 || isLineStart;
+      const offset = syntax.startOfCommand(bytes.toString('latin1', start, end), hasLineStart);
       if (offset === -1) continue;
       const from = Math.max(start + offset, done);
       if (from > done) yield { bytes: bytes.subarray(done, from) };
       const head = bytes.toString('latin1', start + offset, from);
-      const command = { followsText: from > start || !isWhole, head, isProtective: false };
+      const command = { followsText: from > start || !hasLineStart, head };
       yield this.commandPart(bytes.subarray(from, (done = end)), command);
     }
     if (this.command) return;
 
+    // The end of an unfinished last line is held back if it could still become a command.
     const lastStart = bytes.lastIndexOf(LF) + 1;
     const tailStart = Math.max(lastStart, bytes.length - MAX_UNDECIDED_BYTES);
-    const isWhole = tailStart === lastStart && (lastStart > 0 || isLineStart);
+    const hasLineStart = tailStart === lastStart && (lastStart > 0 || isLineStart);
     const tail = bytes.toString('latin1', tailStart);
-    const textEnd = bytes.length - syntax.undecidedLength(tail, isWhole);
+    const textEnd = bytes.length - syntax.undecidedLength(tail, hasLineStart);
     this.undecided = Buffer.from(bytes.subarray(textEnd));
     this.released = Math.max(done - textEnd, 0);
-    this.isLineStart = isWhole && textEnd === lastStart;
+    this.isLineStart = hasLineStart && textEnd === lastStart;
     if (textEnd > done) yield { bytes: bytes.subarray(done, textEnd) };
   }
 
   private commandPart(bytes: Buffer, command: Command): Segment {
     command.head += bytes.toString('latin1', 0, MAX_UNDECIDED_BYTES - command.head.length);
     this.command = bytes.at(-1) === LF ? undefined : command;
-    if (!this.command) command.isProtective = this.syntax.follow(command.head);
+    if (!this.command) command.protection = this.syntax.track(command.head);
     return { bytes, command };
   }
 }

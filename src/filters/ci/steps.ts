@@ -20,7 +20,7 @@ export function keepingCommands(
   if (writesRecords && step.commandRoute !== 'around' && step.commandRoute !== 'edited') {
     return step;
   }
-  return routed(step, systems, writesRecords ? 'inside record' : 'anywhere', {
+  return withRouter(step, systems, writesRecords ? 'inside record' : 'anywhere', {
     needsGuard: !step.makesNoCommands,
     removesHidden: hasSecrets && step.commandRoute === 'around',
   });
@@ -33,13 +33,13 @@ export function keepingCommands(
 export function keepingMarkers(step: FilterStep): FilterStep {
   if (step.commandRoute === 'kept') {
     const systems = pageSystemsOf(process.env);
-    return routed(step, systems, 'line start', { needsGuard: false, removesHidden: false });
+    return withRouter(step, systems, 'line start', { needsGuard: false, removesHidden: false });
   }
   if (step.commandRoute !== 'around') return step;
-  return routed(step, ['gitlab'], 'line start', { needsGuard: false, removesHidden: true });
+  return withRouter(step, ['gitlab'], 'line start', { needsGuard: false, removesHidden: true });
 }
 
-function routed(
+function withRouter(
   step: FilterStep,
   systems: readonly CiSystem[],
   placement: Placement,
@@ -59,7 +59,10 @@ function routed(
   };
 }
 
-/** Follows the join of two streams, where the rest of a line that had to be broken starts a line. */
+/**
+ * Joining two streams may put a newline into one stream's unfinished line. The rest of that line
+ * then starts a line, where it could look like a command, so this step escapes it.
+ */
 export function guardBrokenLines(systems: readonly CiSystem[]): FilterStep {
   return {
     key: stepKey('ci broken lines', systems),
@@ -73,7 +76,7 @@ export function guardBrokenLines(systems: readonly CiSystem[]): FilterStep {
           const guard = guards.get(stream);
           if (!guard || breaksLine) return yield chunk;
           const lineEnd = chunk.indexOf(LF) + 1;
-          yield guard.defuse(chunk.subarray(0, lineEnd || undefined));
+          yield guard.escape(chunk.subarray(0, lineEnd || undefined));
           if (lineEnd === 0) return;
           guards.delete(stream);
           yield chunk.subarray(lineEnd);

@@ -1,4 +1,4 @@
-// What each CI system's runner takes for a command. The patterns work on one line as Latin-1 text,
+// Defines what each CI system's runner treats as a command. The patterns work on one line as Latin-1 text,
 // and end at the byte that decides the matter, so the rest of the line need not have arrived.
 //
 // GitHub's `::name::` and Buildkite's headings count only at the start of a line. The runners find
@@ -26,16 +26,18 @@ const PARTIAL_GITLAB = pattern`s|se|sec|sect|secti|sectio|section|section_[\w:.[
 const ERASE = '\x1b[0K';
 
 interface SystemSyntax {
-  /** `NAMES` stands for GitHub's command names. */
+  /** Matches a command that counts only at a line's start. `NAMES` stands for GitHub's names. */
   readonly atStart?: string;
+  /** Matches a command that counts anywhere in a line. */
   readonly anywhere?: string | undefined;
   /** These match at least every unfinished start of the two patterns above. */
   readonly partialAtStart?: string;
   readonly partialAnywhere?: string | undefined;
-  /** A line with a command has one of these, counting the newline before it. */
+  /** Every line with a command contains one of these, which may begin at the newline before it. */
   readonly literals: readonly Literal['text'][];
 }
 
+/** A line end or the last byte of a `BLANK` comes before a command's `::`, unlike that of C++. */
 const BEFORE_COLONS = `\n\r \t\v\f${String.fromCharCode(...Array.from({ length: 48 }, (_, index) => 0x80 + index))}`;
 
 const SYNTAXES: Record<CiSystem, SystemSyntax> = {
@@ -66,7 +68,8 @@ const SYNTAXES: Record<CiSystem, SystemSyntax> = {
 const ONLY_INDENT = new RegExp(`^${INDENT}$`);
 const LONG_INDENT = new RegExp(`^(?:(${BLANK})+|(?:${COLOR})*(${COLOR}))`);
 const STOP = /^\s*(?:::stop-commands::|##\[stop-commands\])([^\s:]{1,200})\s*$/i;
-const HIDES_TEXT = /^\s*(?:(?:::|##\[)add-mask|##vso\[task\.setsecret|##vso\[[^\]]*issecret=true)/i;
+const MASKS_SECRET =
+  /^\s*(?:(?:::|##\[)add-mask|##vso\[task\.setsecret|##vso\[[^\]]*issecret=true)/i;
 
 /**
  * Where a command may be. `'line start'` leaves out those that follow other text. `'inside record'`
@@ -74,7 +77,10 @@ const HIDES_TEXT = /^\s*(?:(?:::|##\[)add-mask|##vso\[task\.setsecret|##vso\[[^\
  */
 export type Placement = 'anywhere' | 'line start' | 'inside record';
 
-/** The commands of some systems. It has state, since a GitHub job can name a command of its own. */
+/** The kinds of command without which the runner would show a secret or obey the wrong lines. */
+export type Protection = 'masks a secret' | 'stops or resumes';
+
+/** Recognises the commands of some systems. It has state, since a GitHub job can name a command of its own. */
 export class CommandSyntax {
   readonly literals: readonly Literal[];
   private readonly syntaxes: readonly SystemSyntax[];
@@ -104,6 +110,7 @@ export class CommandSyntax {
 
   /** Returns where the line's command begins, or -1. `line` may be the rest of a line. */
   startOfCommand(line: string, isLineStart: boolean): number {
+    // The dot stands for the earlier part of the line, so that `^` cannot match.
     const text = isLineStart ? line : `.${line}`;
     for (const { index, 0: match, 1: atStart } of this.matchesIn(text)) {
       const indentEnd = atStart === undefined ? index : index + match.length;
@@ -130,21 +137,19 @@ export class CommandSyntax {
       .map(({ index, 0: match }) => index + match.length - 1);
   }
 
-  /**
-   * Follows a command line that the runner will get. Returns whether it is protective: without it,
-   * the runner would show a secret, obey lines that it should not, or never obey one again.
-   */
-  follow(line: string): boolean {
+  /** Must be given each command in order, so that it learns the token that resumes commands. */
+  track(line: string): Protection | undefined {
     if (this.resume?.test(line)) {
       this.resume = undefined;
-      return true;
+      return 'stops or resumes';
     }
     const token = STOP.exec(line)?.[1]?.replace(/[^\w-]/g, '\\$&');
     if (token !== undefined && !this.resume) {
       this.resume = new RegExp(pattern`^\s*(?:::${token}::|##\[${token}\])`, 'i');
       this.compile(`${GITHUB_NAMES}|${token}`);
     }
-    return token !== undefined || HIDES_TEXT.test(line);
+    if (token !== undefined) return 'stops or resumes';
+    return MASKS_SECRET.test(line) ? 'masks a secret' : undefined;
   }
 
   private matchesIn(line: string): Iterable<RegExpExecArray> {
@@ -153,8 +158,8 @@ export class CommandSyntax {
     return matches;
   }
 
-  /** GitHub's runner also ends a line at a CR. */
   private compile(names: string): void {
+    // GitHub's runner also ends a line at a CR.
     const source = pattern`(?:^|\r)(${this.anyOf('atStart')})|${this.anyOf('anywhere')}`;
     this.command = new RegExp(source.split('NAMES').join(names), 'gi');
   }
@@ -164,8 +169,8 @@ export class CommandSyntax {
   }
 }
 
-/** Shortens an unfinished line to a text after which the same bytes would complete a command. */
-export function contextOf(line: string): string {
+/** Shortens an unfinished line to bound memory, keeping what decides whether a command follows. */
+export function shortenPartialLine(line: string): string {
   const text = line.replace(/^.*\r(?=[^]{512})/s, '').replace(LONG_INDENT, '$1$2');
   return text.length > MAX_UNDECIDED_BYTES ? `.${text.slice(-MAX_UNDECIDED_BYTES / 2)}` : text;
 }

@@ -99,11 +99,11 @@ class FileStates {
     state ??= { held: new HeldLines(this.maxBytes), trailingLeft: 0, hasSkipped: false };
     this.states.set(operand, state);
     if (this.waiting.delete(state)) this.waitingBytes -= state.held.size;
-    if (this.current) this.setAside(this.current);
+    if (this.current) this.addWaiting(this.current);
     return (this.current = state);
   }
 
-  private setAside(state: FileState): void {
+  private addWaiting(state: FileState): void {
     this.waiting.add(state);
     this.waitingBytes += state.held.size;
     for (const oldest of this.waiting) {

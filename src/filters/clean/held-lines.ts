@@ -7,7 +7,7 @@ const NOTHING = Buffer.alloc(0);
 export const GROUP_OVERHEAD_BYTES = 256;
 
 /** Lines that arrived together. */
-interface LineGroup {
+interface HeldGroup {
   bytes: Buffer;
   count: number;
   readonly origin: Origin;
@@ -17,7 +17,7 @@ interface LineGroup {
 export class HeldLines {
   /** The memory in use, in bytes. */
   size = 0;
-  private groups: LineGroup[] = [];
+  private groups: HeldGroup[] = [];
   /** The index of the oldest group in use. Shifting a long array would copy it each time. */
   private first = 0;
   private count = 0;
@@ -57,7 +57,7 @@ export class HeldLines {
     return (this.hasOverflowed = lacksLines);
   }
 
-  take(): LineGroup[] {
+  take(): HeldGroup[] {
     const taken = this.groups.splice(0).slice(this.first);
     this.first = this.count = this.size = 0;
     this.hasOverflowed = false;

@@ -1,5 +1,5 @@
 import { stepKey } from '../filter';
-import type { FilterStep, FilterOutput } from '../filter';
+import type { Filter, FilterContext, FilterOutput, FilterStep, Origin } from '../filter';
 import { multilineKey } from '../records/settings';
 import type { Multiline } from '../records/settings';
 import { Prefilter } from '../search/prefilter';
@@ -18,6 +18,11 @@ export interface SelectOptions {
   readonly after?: number | undefined;
   readonly multiline?: Multiline | undefined;
   readonly ignoreCase?: boolean | undefined;
+}
+
+export interface LineSelector extends Filter {
+  /** Writes a whole line as if it had been selected, after any held lines that belong before it. */
+  keepLine(line: Buffer, origin: Origin): Iterable<FilterOutput>;
 }
 
 /** Keeps, or drops, the lines that any of the patterns matches. */
@@ -47,26 +52,29 @@ export function selectLines(
     usesKernels: true,
     commandRoute: 'selected',
     makesNoCommands: true,
-    create(settings) {
+    create(settings): LineSelector {
       const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
-      if (multiline) {
-        const { selectRecords } = require('./select-records') as typeof import('./select-records');
-        return selectRecords(
-          patterns,
-          keepsMatches,
-          { ...multiline, ignoresEscapes },
-          addContext,
-          settings,
-        );
-      }
-      const select = (ignoresEscapes ? plainSelector : selector)(
-        patterns,
-        keepsMatches,
-        addContext,
-      );
-      return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
+      const filter = createFilter(addContext, settings);
+      return Object.assign(filter, {
+        *keepLine(line: Buffer, origin: Origin) {
+          // The line ends any record that `--multiline` still holds.
+          yield* filter.end?.(origin) ?? [];
+          yield* addContext?.(line, [[0, line.length]], origin) ?? [line];
+        },
+      });
     },
   };
+
+  function createFilter(addContext: ContextWriter | undefined, settings: FilterContext): Filter {
+    if (multiline) {
+      const { selectRecords } = require('./select-records') as typeof import('./select-records');
+      const records = { ...multiline, ignoresEscapes };
+      return selectRecords(patterns, keepsMatches, records, addContext, settings);
+    }
+    const selectorOf = ignoresEscapes ? selectorIgnoringEscapes : selector;
+    const select = selectorOf(patterns, keepsMatches, addContext);
+    return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
+  }
 }
 
 export function ignoringCase(pattern: RegExp): RegExp {
@@ -97,7 +105,7 @@ function selector(
 }
 
 /** Matches each line's text without its escape sequences, and keeps the line with them. */
-function plainSelector(
+function selectorIgnoringEscapes(
   patterns: readonly RegExp[],
   keepsMatches: boolean,
   write: ContextWriter = rangeCopier(),

@@ -27,7 +27,7 @@ export function selectRecords(
   return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
     const { origin } = parts[0]!;
     yield* checkEncoding(lines, origin);
-    const search: Found = plainSearch
+    const search: MatchingLines = plainSearch
       ? { ranges: plainSearch.linesIn(lines) }
       : searchLines(lines, prefilter, matches);
     const found = recordsAround(search.ranges, lines, boundaries);
@@ -49,7 +49,7 @@ export function selectRecords(
   });
 }
 
-interface Found {
+interface MatchingLines {
   readonly ranges: readonly LineRange[];
   /** The kernel's result, if one search covered all lines. */
   readonly whole?: Candidates;
@@ -59,7 +59,7 @@ function searchLines(
   lines: Buffer,
   prefilter: Prefilter,
   matches: (text: string) => boolean,
-): Found {
+): MatchingLines {
   const ranges: LineRange[] = [];
   let offset = 0;
   const add = (inPart: Iterable<LineRange>, { length }: Buffer): void => {

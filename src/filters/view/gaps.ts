@@ -3,16 +3,18 @@ import { LF } from '../filter';
 import type { FilterOutput, Omission, Origin } from '../filter';
 import type { Counting } from './settings';
 
-/** Is told of each line after the head, in order, and accounts for those that are omitted. */
+/** Counts the omitted lines. Each line after the head must go to `omit` or `keep`, in order. */
 export class Gaps {
   private readonly workspace = new Workspace(0);
   private readonly countsLines: boolean;
-  /** The omitted lines since the last one that was kept. */
+  /** The number of lines that were omitted since the last one that was kept. */
   private count = 0;
   private empty = 0;
+  /** The origin of the latest omitted line. It is set only while there is a gap. */
   private lastOmitted: Origin | undefined;
 
   constructor(
+    /** The number of lines, kept or omitted, before the current gap. */
     private linesBefore: number,
     private readonly writesGapLines: boolean,
     private readonly counting: Counting,
@@ -36,6 +38,7 @@ export class Gaps {
     if (this.counting === 'lines and empty lines') this.empty += countEmptyLines(bytes);
   }
 
+  /** Ends the current gap, and yields the lines with an origin that says what was omitted. */
   *keep(
     bytes: Buffer,
     origin: Origin,

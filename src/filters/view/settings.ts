@@ -5,5 +5,5 @@ export interface ViewSettings {
   readonly marks?: readonly RegExp[] | undefined;
 }
 
-/** What a later step counts, and so what has to be counted among the omitted lines too. */
+/** Says what a later step numbers. The omitted lines must be counted in the same way. */
 export type Counting = 'nothing' | 'lines' | 'lines and empty lines';

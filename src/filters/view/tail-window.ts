@@ -3,11 +3,12 @@ import type { FilterOutput, Origin } from '../filter';
 import { lineAt } from '../whole-lines';
 import type { Gaps } from './gaps';
 
-/** Lines that arrived together, and are either all kept or all open to being omitted. */
-interface LineGroup {
+/** Lines that arrived together, and are kept or omitted by the same rule. */
+interface TailGroup {
   readonly bytes: Buffer;
   readonly count: number;
   readonly origin: Origin;
+  /** Whether they are marked lines or CI commands, which are never omitted. */
   readonly isKept: boolean;
 }
 
@@ -16,12 +17,12 @@ interface LineGroup {
  * that the order stays. Lines leave in whole groups, and the oldest group is cut only at the end.
  */
 export class TailWindow {
-  private groups: (LineGroup | undefined)[] = [];
+  private groups: (TailGroup | undefined)[] = [];
   /** The index of the oldest group. Shifting a long array would copy it each time. */
   private first = 0;
   private count = 0;
-  /** An estimate of how many bytes hold `size` lines, so that little more is counted and copied. */
-  private span = 1024;
+  /** An estimate of how many bytes hold `size` lines, so that few extra lines are copied. */
+  private estimatedBytes = 1024;
 
   constructor(
     private readonly size: number,
@@ -75,11 +76,11 @@ export class TailWindow {
 
   /** Finds where the last `size` lines start, or a few more, or else takes all of the lines. */
   private findLastLines(lines: Buffer): { start: number; count: number } {
-    for (; ; this.span *= 2) {
-      const before = lines.length - this.span;
+    for (; ; this.estimatedBytes *= 2) {
+      const before = lines.length - this.estimatedBytes;
       const start = before > 0 ? lines.lastIndexOf(LF, before - 1) + 1 : 0;
       const count = this.countLines(lines.subarray(start));
-      if (count > 3 * this.size && this.span > 1) this.span /= 2;
+      if (count > 3 * this.size && this.estimatedBytes > 1) this.estimatedBytes /= 2;
       if (count >= this.size || start === 0) return { start, count };
     }
   }

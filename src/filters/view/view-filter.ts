@@ -19,7 +19,7 @@ export class ViewFilter implements Filter {
   /** With no tail and no marks, nothing is held, so a line may have any length. */
   private readonly assembler: Required<Pick<Filter, 'step' | 'end'>> | undefined;
   /** The origin of the first part of an unfinished line, which holds for the whole line. */
-  private openLine: Origin | undefined;
+  private openLineOrigin: Origin | undefined;
 
   constructor(
     { head, tail, marks = [] }: ViewSettings,
@@ -45,26 +45,31 @@ export class ViewFilter implements Filter {
       yield head;
       // The marked lines of the head count towards the limit.
       if (this.search) yield* this.assembler!.step(head, origin);
+      // An unfinished line was counted above, but its rest still belongs to the head.
       this.headLeft = headLeft + (head.at(-1) === LF ? 0 : 1);
-    } else if (this.openLine) {
+    } else if (this.openLineOrigin) {
       at = lineAt(chunk, 0).end;
-      // Some CI commands may follow other text, so the end of a line can be what keeps it.
-      const line = origin.isUnlabelled ? { ...this.openLine, isUnlabelled: true } : this.openLine;
+      // A CI command may follow other text on its line, and then the whole line must be kept.
+      const line = origin.isUnlabelled
+        ? { ...this.openLineOrigin, isUnlabelled: true }
+        : this.openLineOrigin;
       yield* this.takePart(chunk.subarray(0, at), line);
     }
     if (at < chunk.length) yield* this.takePart(chunk.subarray(at), origin);
   }
 
   *end(): Generator<FilterOutput, void> {
-    const { openLine, assembler, gaps } = this;
-    if (openLine && assembler) yield* assembler.end(openLine);
-    else if (openLine && !openLine.isUnlabelled) gaps.omit(Buffer.of(LF), openLine);
+    const { openLineOrigin, assembler, gaps } = this;
+    if (openLineOrigin && assembler) yield* assembler.end(openLineOrigin);
+    else if (openLineOrigin && !openLineOrigin.isUnlabelled) {
+      gaps.omit(Buffer.of(LF), openLineOrigin);
+    }
     yield* this.window.end();
     yield* gaps.end();
   }
 
   private takePart(bytes: Buffer, origin: Origin): Iterable<FilterOutput> {
-    this.openLine = bytes.at(-1) === LF ? undefined : origin;
+    this.openLineOrigin = bytes.at(-1) === LF ? undefined : origin;
     if (this.assembler) return this.assembler.step(bytes, origin);
     if (origin.isUnlabelled) return this.gaps.keep(bytes, origin);
     this.gaps.omit(bytes, origin);

@@ -59,11 +59,11 @@ test.each([
   [STEPS.collapse, 'abc\r--- x\n', '---_ x\n'],
   [replaceMatches(/a/g, ''), 'a::error::x\n::error::abc\n', '::error:_:x\n::error::bc\n'],
   [prefix(':'), ':error::x\n', '::error:_:x\n'],
-])('defuses a command that a filter would make (%#)', (step, input, expected) => {
+])('escapes a command that a filter would make (%#)', (step, input, expected) => {
   expectAtEveryCut(inCi(step), input, expected);
 });
 
-test('defuses the rest of a line that the other stream broke', () => {
+test('escapes the rest of a line that the other stream broke', () => {
   const [out, err] = [originAt(0, 'stdout'), originAt(0, 'stderr')];
   const { output } = drive(guardBrokenLines(ALL), [
     ['a', out],
@@ -77,6 +77,28 @@ test('defuses the rest of a line that the other stream broke', () => {
 test('a selection drops commands, except those that protect the job', () => {
   const kept = '::add-mask::x\n::stop-commands::t\n::t::\n';
   expectAtEveryCut(inCi(selectLines('keep', [/b$/])), `::group::a\n${kept}b\n`, `${kept}b\n`);
+});
+
+test.each([
+  ['context', { before: 2 }, 'a\n::stop-commands::t\n::error::x\n::t::\nb\n'],
+  ['a record', { multiline: {} }, '::stop-commands::t\n::error::b\n::t::\n'],
+])('a line held as %s stays between the commands that stop and resume', (_, options, input) => {
+  expectAtEveryCut(inCi(selectLines('keep', [/b$/], options)), input, input);
+});
+
+test('many commands in one chunk are yielded together', () => {
+  const input = '::group::a\nb\n'.repeat(100);
+  const filter = inCi(STEPS.strip).create({ maxLine: 100 });
+  const outputs = filter.step(Buffer.from(input), originAt());
+  expect(Array.from(outputs, (output) => `${bytesOf(output)}`)).toEqual([input]);
+});
+
+test('the lines before one that is too long are still written', () => {
+  const { output, error } = drive(inCi(STEPS.collapse), [`::group::a\nb\n${'c'.repeat(99)}\n`], {
+    maxLine: 20,
+  });
+  expect(output).toBe('::group::a\nb\n');
+  expect(error).toBeDefined();
 });
 
 test('rendering keeps a command whole while the other stream writes', () => {
