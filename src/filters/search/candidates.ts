@@ -10,7 +10,7 @@ export type LineRange = readonly [start: number, end: number];
 /** Some whole lines, and the list of those that may match. It is valid until the next search. */
 export class Candidates {
   readonly lines: Buffer;
-  count: number;
+  private count: number;
 
   constructor(
     private readonly set: LiteralSet,
@@ -45,11 +45,13 @@ export class Candidates {
     return memory.subarray(set.spare, end);
   }
 
-  /** Returns where one candidate is in `lines`, with `offset` added. */
-  rangeAt(index: number, offset: number): LineRange {
+  /** Appends each candidate's range in `lines` to `ranges`, with `offset` added. */
+  addRanges(ranges: LineRange[], offset: number): void {
     const { hits } = this.set;
     const shift = offset - this.start;
-    return [hits[index * HIT_WORDS]! + shift, hits[index * HIT_WORDS + 1]! + shift];
+    for (let at = 0; at < this.count * HIT_WORDS; at += HIT_WORDS) {
+      ranges.push([hits[at]! + shift, hits[at + 1]! + shift]);
+    }
   }
 
   /** Returns where the candidates are in `lines`. Ranges up to `maxDistance` bytes apart are merged. */

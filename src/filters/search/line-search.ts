@@ -1,4 +1,3 @@
-import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
 import { Candidates } from './candidates';
 import { frequenciesIn } from './literals/literal';
@@ -10,30 +9,40 @@ import { LazyDfa } from './patterns/lazy-dfa';
 /** The byte frequencies are sampled again after this much input, since a log's content changes. */
 const RESAMPLE_BYTES = 32 * 1024 * 1024;
 
-/** The DFA takes time to build, so it is left out until RegExp has had this many candidates. */
-const MIN_CANDIDATES_FOR_DFA = 1000;
-
 export const MAX_REPLACEMENT_BYTES = 128;
-/** Room for a window of lines with replacements. A search may list a few hits beyond its limit. */
-const COPY_ROOM = WIDE_WINDOW_SIZE + (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
+/** Room for the replacements in one window. A search may list a few hits beyond its limit. */
+const REPLACEMENTS_ROOM = (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
+/** The kernels copy whole vectors, so they may write past the end of a copy. */
+const OVERSHOOT = 256;
+
+interface LineSearchOptions {
+  readonly windowSize: number;
+  /** Give the patterns that the literals come from if the candidates will be confirmed. */
+  readonly patterns: readonly RegExp[] | undefined;
+  /** The DFA is built once there have been this many candidates. Until then, RegExp gets them. */
+  readonly candidatesUntilDfa: number;
+}
 
 /** Finds the lines that contain any of some literals. The lines must fit in one window. */
 export class LineSearch {
   private readonly set: LiteralSet;
+  private readonly dfaAddress: number;
   private dfa: LazyDfa | undefined;
   /** The patterns for a DFA that has not been built yet. */
   private dfaPatterns: readonly RegExp[] | undefined;
-  private candidateCount = 0;
+  private candidatesUntilDfa: number;
   private bytesUntilSample = 0;
 
-  /** Give the `patterns` that the literals come from if the candidates will be confirmed. */
   constructor(
     private readonly literals: readonly Literal[],
-    patterns?: readonly RegExp[],
+    { windowSize, patterns, candidatesUntilDfa }: LineSearchOptions,
   ) {
     const needsDfa = patterns && !literals.every(({ isExact }) => isExact);
-    this.set = new LiteralSet(literals, COPY_ROOM + (needsDfa ? LazyDfa.SIZE : 0));
+    const copyRoom = windowSize + (this.isSingleExactLiteral ? REPLACEMENTS_ROOM : OVERSHOOT);
+    this.set = new LiteralSet(literals, copyRoom + (needsDfa ? LazyDfa.SIZE : 0), windowSize);
+    this.dfaAddress = this.set.spare + copyRoom;
     if (needsDfa) this.dfaPatterns = patterns;
+    this.candidatesUntilDfa = candidatesUntilDfa;
   }
 
   /** Whether every hit is a match, and all hits have the same length. */
@@ -44,8 +53,8 @@ export class LineSearch {
   *candidatesIn(lines: Buffer): Iterable<Candidates> {
     for (let [start, end] = this.prepare(lines); start < end;) {
       const found = this.set.findLines(start, end);
-      this.candidateCount += found.candidateCount;
-      if (this.candidateCount >= MIN_CANDIDATES_FOR_DFA) this.buildDfa();
+      this.candidatesUntilDfa -= found.candidateCount;
+      if (this.candidatesUntilDfa <= 0) this.buildDfa();
       yield new Candidates(this.set, start, found, this.dfa);
       start = found.end;
     }
@@ -74,7 +83,7 @@ export class LineSearch {
     const { dfaPatterns, set } = this;
     if (!dfaPatterns) return;
     this.dfaPatterns = undefined;
-    this.dfa = attempt(() => new LazyDfa(dfaPatterns, set.workspace, set.spare + COPY_ROOM));
+    this.dfa = attempt(() => new LazyDfa(dfaPatterns, set.workspace, this.dfaAddress));
   }
 
   /** Chooses a new scan if one is due, and returns the lines' addresses in the kernels' memory. */

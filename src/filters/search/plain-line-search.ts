@@ -3,24 +3,22 @@
 // match in the copy back to the original line.
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
 import { LF } from '../filter';
-import { decodeLossless } from '../lossless-text';
 import { lineAt } from '../whole-lines';
 import type { LineRange } from './candidates';
-import type { Literal } from './literals/literal';
 import { ESC, plainTextOf } from './plain-text';
 import { Prefilter } from './prefilter';
+import type { PrefilterOptions } from './prefilter';
 
 /** Finds the lines whose text, without its escape sequences, matches any of some patterns. */
 export class PlainLineSearch {
   private readonly prefilter: Prefilter;
   private workspace: Workspace | undefined;
 
-  /** Every matching line must contain one of the `literals`. By default they are derived. */
   constructor(
     private readonly patterns: readonly RegExp[],
-    literals?: readonly Literal[],
+    options: Omit<PrefilterOptions, 'confirms'> = {},
   ) {
-    this.prefilter = new Prefilter(patterns, { confirms: true, literals });
+    this.prefilter = new Prefilter(patterns, { ...options, confirms: true });
   }
 
   /**
@@ -28,7 +26,7 @@ export class PlainLineSearch {
    * the last may lack its newline.
    */
   linesIn(lines: Buffer): LineRange[] {
-    if (!lines.includes(ESC)) return this.search(lines);
+    if (!lines.includes(ESC)) return this.prefilter.linesIn(lines, this.matches);
     const ranges: LineRange[] = [];
     for (let offset = 0; offset < lines.length;) {
       const fitting = lines.lastIndexOf(LF, offset + WINDOW_SIZE - 1) + 1;
@@ -49,34 +47,12 @@ export class PlainLineSearch {
     const [first, last] = window!;
     const text = memory.subarray(plain, kernels.stripEscapes(first, last, plain, 0));
     let [done, source] = [0, first];
-    for (const range of this.search(text)) {
+    for (const range of this.prefilter.linesIn(text, this.matches)) {
       const start = kernels.skipSameLines(plain + done, plain + range[0], source);
       done = range[1];
       source = kernels.skipSameLines(plain + range[0], plain + done, start);
       ranges.push([offset + start - first, offset + source - first]);
     }
-  }
-
-  private search(text: Buffer): LineRange[] {
-    const ranges: LineRange[] = [];
-    let offset = 0;
-    for (const [part, search] of this.prefilter.split(text)) {
-      if (!search) {
-        for (let start = 0; start < part.length;) {
-          const { textEnd, end } = lineAt(part, start);
-          const line = decodeLossless(part.subarray(start, textEnd));
-          if (this.matches(line)) ranges.push([offset + start, offset + end]);
-          start = end;
-        }
-        offset += part.length;
-      }
-      for (const found of search?.candidatesIn(part) ?? []) {
-        found.confirm(this.matches);
-        for (let index = 0; index < found.count; index++) ranges.push(found.rangeAt(index, offset));
-        offset += found.lines.length;
-      }
-    }
-    return ranges;
   }
 
   private readonly matches = (text: string): boolean =>

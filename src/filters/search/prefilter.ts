@@ -11,14 +11,18 @@
 import { isAscii } from 'node:buffer';
 import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
+import { linesWhere } from '../clean/line-ranges';
 import { LF } from '../filter';
 import { lineAt } from '../whole-lines';
+import type { LineRange } from './candidates';
 import { LineSearch } from './line-search';
 import type { Literal } from './literals/literal';
 import { requiredLiterals } from './patterns/required-literals';
 
 /** RegExp gets through this much input in about the time that it takes to analyse a pattern. */
 const WARM_UP_BYTES = 384 * 1024;
+/** If the literals are given, only the DFA needs that analysis, so it waits for this many lines. */
+const WARM_UP_CANDIDATES = 10_000;
 const MIN_CHUNK_BYTES = 1024;
 
 export interface PrefilterOptions {
@@ -26,10 +30,13 @@ export interface PrefilterOptions {
   readonly confirms: boolean;
   /** Built-in patterns come with their literals, which saves the time to derive them. */
   readonly literals?: readonly Literal[] | undefined;
+  /** The most bytes that are searched at once. A smaller window reserves less memory. */
+  readonly windowSize?: number;
 }
 
 /** Chooses how to find the lines that some pattern may match, without decoding the others. */
 export class Prefilter {
+  private readonly windowSize: number;
   private seen = 0;
   private literals: readonly Literal[] | undefined;
   /** The searches, keyed by whether the text is ASCII. A value is undefined without WebAssembly. */
@@ -38,7 +45,9 @@ export class Prefilter {
   constructor(
     private readonly patterns: readonly RegExp[],
     private readonly options: PrefilterOptions,
-  ) {}
+  ) {
+    this.windowSize = options.windowSize ?? WIDE_WINDOW_SIZE;
+  }
 
   /**
    * Splits the lines into parts that fit a window, each with its search. A part comes without one,
@@ -50,11 +59,35 @@ export class Prefilter {
       return;
     }
     for (let rest = lines; rest.length > 0;) {
-      const fitting = rest.lastIndexOf(LF, WIDE_WINDOW_SIZE - 1) + 1;
+      const fitting = rest.lastIndexOf(LF, this.windowSize - 1) + 1;
       const part = rest.subarray(0, fitting || lineAt(rest, 0).end);
       rest = rest.subarray(part.length);
       yield [part, fitting > 0 ? this.searchFor(part) : undefined];
     }
+  }
+
+  /**
+   * Returns the range of each line for which `matches` is true. A line that the literals or the DFA
+   * decide is not passed to it. Unless `confirms` is set, every candidate is returned.
+   */
+  linesIn(lines: Buffer, matches: (text: string) => boolean): LineRange[] {
+    const ranges: LineRange[] = [];
+    let offset = 0;
+    for (const [part, search] of this.split(lines)) {
+      if (search) {
+        for (const found of search.candidatesIn(part)) {
+          if (this.options.confirms) found.confirm(matches);
+          found.addRanges(ranges, offset);
+          offset += found.lines.length;
+        }
+      } else {
+        for (const [start, end] of linesWhere(part, matches)) {
+          ranges.push([offset + start, offset + end]);
+        }
+        offset += part.length;
+      }
+    }
+    return ranges;
   }
 
   isWorthwhile({ length }: Buffer): boolean {
@@ -71,10 +104,14 @@ export class Prefilter {
       !options.literals && !this.literals.every(({ isExact }) => isExact) && isAscii(lines);
     if (!searches.has(isForAscii)) {
       const literals = isForAscii ? requiredLiterals(patterns, true) : this.literals;
-      const toConfirm = options.confirms ? patterns : undefined;
+      const searchOptions = {
+        windowSize: this.windowSize,
+        patterns: options.confirms ? patterns : undefined,
+        candidatesUntilDfa: options.literals ? WARM_UP_CANDIDATES : 0,
+      };
       searches.set(
         isForAscii,
-        attempt(() => new LineSearch(literals, toConfirm)),
+        attempt(() => new LineSearch(literals, searchOptions)),
       );
     }
     return searches.get(isForAscii);

@@ -246,7 +246,7 @@ function recallChange(escape: usize, end: usize, page: Page): usize {
   return 0;
 }
 
-/** Does the same in a third of the time, but only for a cached sequence of up to 16 bytes. */
+/** Does what `recallChange` does, but faster, and only for a cached sequence of up to 16 bytes. */
 function recallShortChange(escape: usize, end: usize, page: Page): usize {
   const bytes = v128.load(escape);
   const length = <u32>ctz(finalsIn(bytes)) + 1;

@@ -134,7 +134,10 @@ function introducedBy(byte: u8): StripState {
   return opensString(byte) ? StripState.ControlString : StripState.Ground;
 }
 
-/** Skips as many lines at `source` as end between `plain` and `plainEnd`, in its stripped copy. */
+/**
+ * Counts the newlines between `plain` and `plainEnd`, in a stripped copy of the text at `source`.
+ * Returns the address after as many newlines in the original.
+ */
 export function skipSameLines(plain: usize, plainEnd: usize, source: usize): usize {
   let count = 0;
   for (; plain + 16 <= plainEnd; plain += 16) count += popcnt(newlinesAt(plain));

@@ -47,7 +47,8 @@ test.each([
   'make: [Makefile:4: b] Error 1 (ignored)',
 ])('the default leaves %j', (line) => expect(line).not.toMatch(DEFAULT_MARK));
 
-test('a search by the literals finds the same lines as the pattern', () => {
+// RegExp confirms the candidates of a short input, and the DFA those of a long one.
+test.each([1, 10])('the literals find the same lines as the pattern, in %i copies', (copies) => {
   const words = [
     ...'ERROR FATAL FAIL FAILED FAILURE error fatal Error Exception Traceback panic'.split(' '),
     ...['fatal error', 'error TS1', '1:2  error', 'a.go:1:2', 'panicked at', 'Segmentation fault'],
@@ -58,9 +59,13 @@ test('a search by the literals finds the same lines as the pattern', () => {
   const combinations = words.flatMap((word) =>
     starts.flatMap((start) => ends.map((end) => start + word + end)),
   );
-  const lines = [...ERRORS, ...combinations];
+  const lines = Array(copies)
+    .fill([...ERRORS, ...combinations])
+    .flat();
   const input = Buffer.from(`${lines.join('\n')}\n`);
-  const found = new PlainLineSearch([DEFAULT_MARK], DEFAULT_MARK_LITERALS).linesIn(input);
+  const found = new PlainLineSearch([DEFAULT_MARK], { literals: DEFAULT_MARK_LITERALS }).linesIn(
+    input,
+  );
   expect(found.map(([start, end]) => input.toString('utf8', start, end - 1))).toEqual(
     lines.filter((line) => DEFAULT_MARK.test(line.replace(/\r$/, ''))),
   );

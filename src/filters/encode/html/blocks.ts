@@ -4,7 +4,7 @@
 export const BLOCK_LINES = 500;
 
 /** The height of a row, in pixels. */
-export const ROW = 18;
+export const ROW_HEIGHT = 18;
 
 /** A block that is cut short states its length, rounded to a multiple of this many lines. */
 const LENGTH_STEP = 25;
@@ -31,6 +31,6 @@ export function digitsClass(line: number): string {
 export const SHORT_BLOCK_RULES = `
 :is(main,details)>section:has(+.fold){content-visibility:visible}
 ${Array.from({ length: BLOCK_LINES / LENGTH_STEP - 1 }, (_, index) => index + 2)
-  .map((steps) => `section:has(>.rows${steps}){--height:${steps * LENGTH_STEP * ROW}px}`)
+  .map((steps) => `section:has(>.rows${steps}){--height:${steps * LENGTH_STEP * ROW_HEIGHT}px}`)
   .join('')}
 :is(main,details)>section:has(>i[class]){content-visibility:auto;contain-intrinsic-height:auto calc(var(--rows-per-line)*var(--height))}`;

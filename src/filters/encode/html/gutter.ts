@@ -29,7 +29,7 @@ export class Gutter implements GutterShape {
     return this.isCounted && !isAfterPause ? Infinity : 1;
   }
 
-  /** Returns how many lines were left out before a chunk, the first time that it is asked. */
+  /** Returns how many lines were left out before a chunk. A second call for that chunk returns 0. */
   countOmitted(origin: Origin): number {
     const count = this.text.countOmitted(origin);
     if (count > 0) this.lastTime = undefined;

@@ -1,12 +1,12 @@
-// Cuts a page's text at the lines that need more than copying: section markers and marked lines.
-// Both are found by searching whole chunks, so ordinary lines cost no JavaScript.
+// Finds the lines of a page that need more than copying: section markers and marked lines. Both
+// are found by searching whole chunks, so no JavaScript runs for an ordinary line.
 //
 // For example, `a LF ::group::B LF b LF FAIL LF` gives the lines `a LF`, a marker line, and the
 // lines `b LF FAIL LF` with the range of the second.
+import { WINDOW_SIZE } from '../../../kernels/workspace';
 import { ByteBuilder } from '../../byte-builder';
 import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
 import type { CiSystem, SectionMarker } from '../../ci/markers';
-import { linesWhere } from '../../clean/line-ranges';
 import { LF } from '../../filter';
 import type { LineRange } from '../../search/candidates';
 import type { Literal } from '../../search/literals/literal';
@@ -14,24 +14,27 @@ import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
 import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './default-mark';
 
-export type Piece =
-  /** Whole lines with no marker, and the ranges of those that are marked. */
+export type PageInput =
+  /** These are whole lines with no section marker, and the ranges of those that are marked. */
   | { readonly kind: 'lines'; readonly bytes: Buffer; readonly marked: readonly LineRange[] }
+  /** This is one line with section markers. */
   | { readonly kind: 'markers'; readonly bytes: Buffer; readonly markers: SectionMarker[] }
-  /** A part of a line that spans chunks. */
-  | { readonly kind: 'text'; readonly bytes: Buffer }
-  /** The line that has just been given in parts is marked. */
+  /** This is a part of a line that spans chunks. */
+  | { readonly kind: 'partial'; readonly bytes: Buffer }
+  /** The line that has just been given in parts turned out to be marked. */
   | { readonly kind: 'marked'; readonly bytes: Buffer };
 
 /** A longer line is not a marker, so that little is ever held back. */
 const MAX_MARKER_BYTES = 16 * 1024;
 /** Of a longer line, only this much is searched for a mark. */
 const MAX_SEARCHED_BYTES = 1024 * 1024;
+/** Matches the blanks and colour codes that may precede a marker, even if the last is cut short. */
 const INVISIBLE_START = /^(?:[ \t\r]|\x1b\[[\d;]*[mK])*(?:\x1b(?:\[[\d;]*)?$)?/;
 const GROUP: Literal = { text: 'group', before: ':[d' };
 const SECTION: Literal = { text: 'section_', after: 'se' };
 
 export class LineScanner {
+  /** After its invisible start, a marker's line begins with one of these. */
   private readonly markerPrefixes: readonly string[];
   private readonly anyPrefix: RegExp;
   private readonly markerFilter: Prefilter;
@@ -49,20 +52,19 @@ export class LineScanner {
       ...markerLiterals(systems),
       ...(systems.includes('buildkite') ? ['^^^'] : []),
     ];
-    this.anyPrefix = new RegExp(
-      this.markerPrefixes.map((text) => text.replace(/\W/g, '\\$&')).join('|'),
-    );
-    this.markerFilter = new Prefilter([this.anyPrefix], {
-      confirms: false,
-      literals: searchLiteralsFor(this.markerPrefixes),
-    });
+    // A page's chunks fit the smaller window, and with it all the workspaces fit the first arena.
+    const windowSize = WINDOW_SIZE;
+    const sources = this.markerPrefixes.map((prefix) => prefix.replace(/\W/g, '\\$&'));
+    this.anyPrefix = new RegExp(sources.join('|'));
+    const literals = searchLiteralsFor(this.markerPrefixes);
+    this.markerFilter = new Prefilter([this.anyPrefix], { confirms: false, literals, windowSize });
     this.markSearch =
       marks.length > 0
-        ? new PlainLineSearch(marks)
-        : new PlainLineSearch([DEFAULT_MARK], DEFAULT_MARK_LITERALS);
+        ? new PlainLineSearch(marks, { windowSize })
+        : new PlainLineSearch([DEFAULT_MARK], { literals: DEFAULT_MARK_LITERALS, windowSize });
   }
 
-  *step(text: Buffer): Generator<Piece, void> {
+  *step(text: Buffer): Generator<PageInput, void> {
     const linesEnd = text.lastIndexOf(LF) + 1;
     const start = this.partial.length > 0 ? text.indexOf(LF) + 1 : 0;
     if (start > 0) {
@@ -74,7 +76,7 @@ export class LineScanner {
   }
 
   /** Treats the unfinished line as complete. */
-  *end(): Generator<Piece, void> {
+  *end(): Generator<PageInput, void> {
     const { isHeld } = this;
     const bytes = this.partial.take();
     this.isHeld = true;
@@ -84,20 +86,20 @@ export class LineScanner {
   }
 
   isMarked(line: Buffer): boolean {
-    return [...this.markSearch.linesIn(line)].length > 0;
+    return this.markSearch.linesIn(line).length > 0;
   }
 
-  private *continueLine(bytes: Buffer): Generator<Piece, void> {
+  private *continueLine(bytes: Buffer): Generator<PageInput, void> {
     const { partial } = this;
     partial.append(bytes.subarray(0, MAX_SEARCHED_BYTES - partial.length));
     if (!this.isHeld) {
-      yield { kind: 'text', bytes };
+      yield { kind: 'partial', bytes };
       return;
     }
     const line = Buffer.from(partial.take());
     partial.append(line);
     this.isHeld = this.mayBeMarker(line);
-    if (!this.isHeld) yield { kind: 'text', bytes: line };
+    if (!this.isHeld) yield { kind: 'partial', bytes: line };
   }
 
   private mayBeMarker(line: Buffer): boolean {
@@ -106,10 +108,10 @@ export class LineScanner {
     return this.markerPrefixes.some((prefix) => text.startsWith(prefix) || prefix.startsWith(text));
   }
 
-  private *wholeLines(lines: Buffer): Generator<Piece, void> {
-    const marked = [...this.markSearch.linesIn(lines)];
+  private *wholeLines(lines: Buffer): Generator<PageInput, void> {
+    const marked = this.markSearch.linesIn(lines);
     let [done, next] = [0, 0];
-    const linesUpTo = (limit: number): Piece => {
+    const linesUpTo = (limit: number): PageInput => {
       const ranges: LineRange[] = [];
       for (; next < marked.length && marked[next]![0] < limit; next++) {
         const range = marked[next]!;
@@ -117,7 +119,8 @@ export class LineScanner {
       }
       return { kind: 'lines', bytes: lines.subarray(done, limit), marked: ranges };
     };
-    for (const [start, end] of this.markerCandidates(lines)) {
+    const candidates = this.markerFilter.linesIn(lines, (text) => this.anyPrefix.test(text));
+    for (const [start, end] of candidates) {
       const bytes = lines.subarray(start, end);
       const markers = bytes.length > MAX_MARKER_BYTES ? [] : sectionMarkersOf(bytes, this.systems);
       if (markers.length === 0) continue;
@@ -126,21 +129,6 @@ export class LineScanner {
       done = end;
     }
     if (lines.length > done) yield linesUpTo(lines.length);
-  }
-
-  private *markerCandidates(lines: Buffer): Generator<LineRange> {
-    let offset = 0;
-    for (const [part, search] of this.markerFilter.split(lines)) {
-      if (!search) {
-        const ranges = linesWhere(part, (text) => this.anyPrefix.test(text));
-        for (const [start, end] of ranges) yield [offset + start, offset + end];
-        offset += part.length;
-      }
-      for (const found of search?.candidatesIn(part) ?? []) {
-        for (let index = 0; index < found.count; index++) yield found.rangeAt(index, offset);
-        offset += found.lines.length;
-      }
-    }
   }
 }
 

@@ -48,29 +48,29 @@ export class LineWriter {
   }
 
   /**
-   * Writes whole lines that fit one window, and calls `onStop` after each line in `stops`. It does
-   * what a `write` for each would do, at a fraction of the cost.
+   * Writes whole lines that fit one window, and calls `onMarked` after each line in `marked`. This
+   * is much faster than a separate `write` up to each of those lines.
    */
-  *writeWithStops(
+  *writeWholeLines(
     lines: Buffer,
-    stops: readonly LineRange[],
+    marked: readonly LineRange[],
     origin: Origin,
-    onStop: (stop: LineRange) => void,
+    onMarked: (line: LineRange) => void,
   ): Generator<Buffer> {
     const { kernel } = this;
     for (const [start, end] of kernel.workspace.windows(lines)) {
       for (let at = start, next = 0; at < end; next++) {
-        const stop = stops[next];
-        for (const limit = stop ? start + stop[1] : end; at < limit;) {
+        const line = marked[next];
+        for (const limit = line ? start + line[1] : end; at < limit;) {
           at = this.fill(at, limit, origin);
           if (kernel.isFull) yield kernel.take();
         }
-        if (stop) onStop(stop);
+        if (line) onMarked(line);
       }
     }
   }
 
-  /** Writes a URL that was held back for its end, and holds none from now on. */
+  /** Writes a URL that was held back until its end was known, and holds none from now on. */
   *endInput(origin: Origin): Generator<Buffer> {
     this.kernel.fields[PageField.IsLast] = 1;
     yield* this.write(Buffer.alloc(0), origin);

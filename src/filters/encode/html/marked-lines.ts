@@ -2,7 +2,7 @@
 import { withoutEscapes } from '../../escapes/without-escapes';
 import type { LineRange } from '../../search/candidates';
 import { DARK, LIGHT, themed } from './colors';
-import { countText } from './count-text';
+import { formatCount } from './number-text';
 import { escapeHtml } from './escape';
 
 const MAX_LISTED = 100;
@@ -35,8 +35,8 @@ export class MarkedLines {
   list(): string {
     const { count, items } = this;
     if (count === 0) return '';
-    const title = `${countText(count)} marked line${count === 1 ? '' : 's'}`;
-    const more = countText(count - MAX_LISTED);
+    const title = `${formatCount(count)} marked line${count === 1 ? '' : 's'}`;
+    const more = formatCount(count - MAX_LISTED);
     const rest = count > MAX_LISTED ? `<p>and ${more} more, highlighted in the log</p>` : '';
     return `<nav id="marks"><h2>${title}</h2><ol translate="no">\n${items}</ol>${rest}</nav>\n`;
   }

@@ -53,7 +53,7 @@ export class MarkupKernel {
   private targetEnd: number;
   /** The input from the start of a URL whose end has not come yet. */
   private held = NOTHING;
-  /** Is reused, because a new buffer for each chunk would pile up as garbage. */
+  /** This is reused, because a new buffer for each chunk would pile up as garbage. */
   private readonly joined = new ByteBuilder();
 
   /** @param labelRoom The most bytes in a label. */

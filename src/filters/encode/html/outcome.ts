@@ -2,14 +2,14 @@
 // page and fixed to the top of the window. Until then, a band in the same place says "Unfinished".
 import { processes } from '../../../system/processes/processes';
 import type { GivenCommand, Outcome } from '../../run-record';
-import { formatSeconds } from './duration';
+import { formatSeconds } from './number-text';
 import { escapeHtml } from './escape';
 import type { HtmlSettings } from './settings';
 
 /** A command can be megabytes long, as when a shell has expanded `*`. */
 const MAX_COMMAND_LENGTH = 4000;
 
-/** A reader cannot tell a page that was cut short from one that has not loaded to its end yet. */
+/** A page that was cut short looks the same as one that is still loading, so the band names both. */
 export const UNFINISHED = band('unfinished', '…', 'Unfinished', 'or still loading');
 
 export function commandMarkup(command: GivenCommand, mask: HtmlSettings['mask']): string {
@@ -19,7 +19,10 @@ export function commandMarkup(command: GivenCommand, mask: HtmlSettings['mask'])
   return `<p id="command" translate="no"><code>${lines.join('\n')}${shown === text ? '' : '…'}</code></p>\n`;
 }
 
-/** A secret is not found once it is quoted, and one that spans words is not found before the join. */
+/**
+ * Masks each word before it is quoted, since quoting could hide a secret from the search. The joined
+ * words are masked again, since a secret may span several.
+ */
 function commandText({ command, args, shell }: GivenCommand, mask: HtmlSettings['mask']): string {
   if (shell) return mask(command);
   const words = [command, ...args];
@@ -34,8 +37,8 @@ function commandText({ command, args, shell }: GivenCommand, mask: HtmlSettings[
 export function outcomeMarkup(outcome: Outcome | undefined, mask: HtmlSettings['mask']): string {
   if (!outcome) return band('unknown', '?', 'No outcome', 'the log ends before the command did');
   const { hasFailed, status, reason, milliseconds } = outcome;
-  const ending = typeof status === 'string' ? `killed by ${status}` : `exit status ${status}`;
-  const how = reason === undefined ? ending : escapeHtml(mask(reason));
+  const statusText = typeof status === 'string' ? `killed by ${status}` : `exit status ${status}`;
+  const how = reason === undefined ? statusText : escapeHtml(mask(reason));
   const details = `<span>${how}</span> <time>${durationText(milliseconds)}</time>`;
   if (!hasFailed) return band('ok', '✓', 'Succeeded', details);
   // The reason why a command did not start can be too long for the band.
@@ -55,11 +58,11 @@ function durationText(milliseconds: number): string {
 }
 
 /** The height of the band, in pixels. */
-const BAND = 36;
+const BAND_HEIGHT = 36;
 
 export const OUTCOME_RULES = `
-html{scroll-padding-top:max(30vh,${3 * BAND}px)}
-.outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:10px;margin:0;padding:0 16px;font:14px/${BAND}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
+html{scroll-padding-top:max(30vh,${3 * BAND_HEIGHT}px)}
+.outcome{position:fixed;inset:0 0 auto;z-index:3;display:flex;gap:10px;margin:0;padding:0 16px;font:14px/${BAND_HEIGHT}px system-ui,sans-serif;white-space:nowrap;color:#fff;background:#565d68;print-color-adjust:exact}
 .outcome.failed{background:#b3202b}
 .outcome.ok{background:#176b2e}
 .outcome i{margin-right:8px;font-style:normal}
@@ -67,7 +70,7 @@ html{scroll-padding-top:max(30vh,${3 * BAND}px)}
 .outcome time::before{content:"·";margin-right:10px}
 #reason{margin:0;padding:0 16px 10px;font-family:system-ui,sans-serif;overflow-wrap:anywhere}
 .unfinished:has(~.outcome){display:none}
-.unfinished~header{top:${BAND}px;margin-top:${BAND}px}
+.unfinished~header{top:${BAND_HEIGHT}px;margin-top:${BAND_HEIGHT}px}
 #command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}
 #command code{display:block;max-height:81px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
 #command code::before{content:"$ ";color:var(--faint)}

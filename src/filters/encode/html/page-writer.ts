@@ -8,7 +8,7 @@ import { SHORT_BLOCK_RULES } from './blocks';
 import { GAP_RULES, gapRow } from './gap-row';
 import { Gutter } from './gutter';
 import { LineScanner } from './line-scanner';
-import type { Piece } from './line-scanner';
+import type { PageInput } from './line-scanner';
 import { LineWriter } from './line-writer';
 import { MARK_RULES, MarkedLines } from './marked-lines';
 import { pageEnd, pageStart } from './page';
@@ -18,10 +18,10 @@ import type { HtmlSettings } from './settings';
 import { CLASS_RULES } from './tags';
 import { ValidText } from './valid-text';
 
-/** Input is sliced so that it fits one window with the held bytes, or a CRLF could be cut. */
-const SLICE = WINDOW_SIZE - 32 * 1024;
+/** A slice and the bytes held before it must fit one window, or a CRLF could be cut in two. */
+const MAX_SLICE_BYTES = WINDOW_SIZE - 32 * 1024;
 /** An invalid byte grows to the three bytes of U+FFFD. */
-const INVALID_SLICE = SLICE / 3;
+const MAX_INVALID_SLICE_BYTES = MAX_SLICE_BYTES / 3;
 
 /** Writes the page: its start, the lines with their sections and marks, and its end. */
 export class PageWriter implements Filter {
@@ -43,11 +43,11 @@ export class PageWriter implements Filter {
     this.scanner = new LineScanner(systems, marks);
     this.lines = new LineWriter(this.gutter);
     this.sections = new Sections(this.lines, (line) => {
-      if (this.scanner.isMarked(line)) this.mark(line);
+      if (this.scanner.isMarked(line)) this.markLastLine(line);
     });
   }
 
-  /** From then on, `settings.run.outcome` is set if there was a command. */
+  /** The page waits for the command to end, so that it can show the outcome. */
   get mayEnd(): Promise<unknown> | undefined {
     return this.settings.run?.settled;
   }
@@ -65,9 +65,9 @@ export class PageWriter implements Filter {
       this.lines.append(gapRow(chunk));
       return yield* this.write([], origin);
     }
-    const size = isUtf8(chunk) ? SLICE : INVALID_SLICE;
+    const size = isUtf8(chunk) ? MAX_SLICE_BYTES : MAX_INVALID_SLICE_BYTES;
     for (let rest = chunk; rest.length > 0;) {
-      // A line that is cut in two takes a slower path.
+      // A slice ends at a newline if it can, because a line that is cut in two takes a slower path.
       const end = rest.length > size ? rest.lastIndexOf(LF, size - 1) + 1 || size : size;
       yield* this.write(this.scanner.step(this.text.step(rest.subarray(0, end))), origin);
       rest = rest.subarray(end);
@@ -87,24 +87,26 @@ export class PageWriter implements Filter {
     yield Buffer.from(pageEnd(settings, lines.count, style + this.marked.list()));
   }
 
-  private *write(pieces: Iterable<Piece>, origin: Origin): Generator<Buffer, void> {
+  private *write(inputs: Iterable<PageInput>, origin: Origin): Generator<Buffer, void> {
     const { lines } = this;
     yield* this.tick();
     lines.renewLabel();
-    for (const piece of pieces) {
-      const { bytes } = piece;
-      if (piece.kind === 'lines') {
-        yield* lines.writeWithStops(bytes, piece.marked, origin, (at) => this.mark(bytes, at));
-      } else if (piece.kind === 'text') yield* lines.write(bytes, origin);
-      else if (piece.kind === 'marked') this.mark(bytes);
-      else yield* this.sections.write(bytes, piece.markers, origin);
+    for (const input of inputs) {
+      const { bytes } = input;
+      if (input.kind === 'lines') {
+        yield* lines.writeWholeLines(bytes, input.marked, origin, (at) =>
+          this.markLastLine(bytes, at),
+        );
+      } else if (input.kind === 'partial') yield* lines.write(bytes, origin);
+      else if (input.kind === 'marked') this.markLastLine(bytes);
+      else yield* this.sections.write(bytes, input.markers, origin);
       if (lines.isFull) yield lines.take();
     }
     yield lines.take();
   }
 
-  /** Marks the line that was written last. */
-  private mark(bytes: Buffer, range: LineRange = [0, bytes.length]): void {
+  /** Marks the line that was written last, whose text is in `range` of `bytes`. */
+  private markLastLine(bytes: Buffer, range: LineRange = [0, bytes.length]): void {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
     if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;

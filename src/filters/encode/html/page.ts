@@ -1,7 +1,7 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
-import { BLOCK_LINES, ROW } from './blocks';
+import { BLOCK_LINES, ROW_HEIGHT } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
-import { countText } from './count-text';
+import { formatCount } from './number-text';
 import { escapeHtml } from './escape';
 import { markLinks } from './marked-lines';
 import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
@@ -19,7 +19,7 @@ export interface GutterShape {
 export function pageStart(
   { title, run, mask, marks }: HtmlSettings,
   gutter: GutterShape,
-  classRules: string,
+  otherRules: string,
 ): string {
   const name = escapeHtml(title);
   return `<!doctype html>
@@ -30,23 +30,23 @@ export function pageStart(
 <meta name="referrer" content="no-referrer">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <title>${name}</title>
-<style>${FRAME_RULES}${run?.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${classRules}
+<style>${FRAME_RULES}${run?.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${otherRules}
 </style>
 ${run?.command ? UNFINISHED : ''}<header><h1>${name}</h1>${markLinks(marks.length === 0)}<a href="#top">Top</a><a href="#end">End</a></header>
 ${run?.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
 }
 
-export function pageEnd({ run, mask }: HtmlSettings, lines: number, marks: string): string {
-  const count = `${countText(lines)} line${lines === 1 ? '' : 's'}`;
+export function pageEnd({ run, mask }: HtmlSettings, lines: number, afterLines: string): string {
+  const count = `${formatCount(lines)} line${lines === 1 ? '' : 's'}`;
   const outcome = run?.command ? outcomeMarkup(run.outcome, mask) : '';
-  return `</main>\n${marks}${outcome}<footer id="end">${count}</footer>\n</html>\n`;
+  return `</main>\n${afterLines}${outcome}<footer id="end">${count}</footer>\n</html>\n`;
 }
 
 const FRAME_RULES = `
 :root{color-scheme:light dark;${variables(LIGHT.page, LIGHT.text, '#f5f6f8', '#dde0e5', '#676e7a', '#fff3c4')}}
 @media (prefers-color-scheme:dark){:root{${variables(DARK.page, DARK.text, '#1b1f26', '#303640', '#8a92a0', '#383218')}}}
 html{background:var(--page);color:var(--text);scroll-padding-top:30vh;-webkit-text-size-adjust:100%}
-body{margin:0;font:13px/${ROW}px ui-monospace,"SF Mono",Menlo,"Cascadia Mono",Consolas,"DejaVu Sans Mono",monospace;font-variant-ligatures:none}
+body{margin:0;font:13px/${ROW_HEIGHT}px ui-monospace,"SF Mono",Menlo,"Cascadia Mono",Consolas,"DejaVu Sans Mono",monospace;font-variant-ligatures:none}
 header,footer,main:last-child::after{padding:10px 16px;font-family:system-ui,sans-serif;color:var(--faint);-webkit-user-select:none;user-select:none}
 header{position:sticky;top:0;z-index:1;display:flex;gap:16px;background:var(--bar);border-bottom:1px solid var(--rule)}
 h1{flex:1;margin:0;font-size:inherit;color:var(--text);overflow:hidden;white-space:nowrap;text-overflow:ellipsis}
@@ -67,7 +67,7 @@ main:last-child::after{content:"Unfinished: the log is still being written, or w
 const LINE_RULES = `
 main{--rows-per-line:2}
 @media (max-width:640px){main{--rows-per-line:5}}
-section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto calc(var(--rows-per-line)*${BLOCK_LINES * ROW}px)}
+section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto calc(var(--rows-per-line)*${BLOCK_LINES * ROW_HEIGHT}px)}
 main>:nth-last-child(-n+2),main>:nth-last-child(-n+2)>details>:nth-last-child(-n+2){content-visibility:visible!important}
 section>div>div{display:flow-root;padding:0 1ch 0 var(--gutter);white-space:pre-wrap;overflow-wrap:anywhere}
 section>div>div:hover{background:var(--bar)}
@@ -75,7 +75,7 @@ section>div>div:target{background:var(--target);box-shadow:inset 3px 0 #d4a017}
 main span[style]{padding:1px 0 2px}
 main a{color:inherit}
 main a[rel]{text-underline-offset:2px}
-main a:not([rel]){float:left;box-sizing:border-box;min-width:var(--gutter);max-width:50vw;min-height:${ROW}px;margin-left:calc(-1*var(--gutter));padding:0 1ch 0 0;text-align:right;white-space:break-spaces;color:var(--faint);text-decoration:none;-webkit-user-select:none;user-select:none}
+main a:not([rel]){float:left;box-sizing:border-box;min-width:var(--gutter);max-width:50vw;min-height:${ROW_HEIGHT}px;margin-left:calc(-1*var(--gutter));padding:0 1ch 0 0;text-align:right;white-space:break-spaces;color:var(--faint);text-decoration:none;-webkit-user-select:none;user-select:none}
 main a:not([rel]):hover,main :target>a:not([rel]){color:var(--text)}`;
 
 function variables(page: number, text: number, ...others: string[]): string {
@@ -95,7 +95,7 @@ function gutterRules({ isCounted, labelWidth }: GutterShape): string {
 main{--digits:3ch}${widths.join('')}
 main a:not([rel])::before{counter-increment:line;content:counter(line);margin-right:${gap}ch}`;
   const labelsAbove = `
-@media (max-width:640px){main{--gutter:1ch}section>div>div{position:relative;padding-top:${ROW - 2}px}main a:not([rel]){position:absolute;top:1px;left:7px;max-width:95vw;margin:0;padding:0;font-size:10px;text-align:left;white-space:pre;overflow:hidden}}`;
+@media (max-width:640px){main{--gutter:1ch}section>div>div{position:relative;padding-top:${ROW_HEIGHT - 2}px}main a:not([rel]){position:absolute;top:1px;left:7px;max-width:95vw;margin:0;padding:0;font-size:10px;text-align:left;white-space:pre;overflow:hidden}}`;
   const numberWidth = isCounted ? `var(--digits) + ${gap + 2}ch` : '2ch';
   return `${isCounted ? counter : ''}
 main{--gutter:min(${numberWidth} + ${labelWidth}ch,50vw)}${labelWidth > MAX_LABEL_ON_PHONES ? labelsAbove : ''}`;

@@ -10,8 +10,7 @@
 // section should start open is known only after that tag has been written, so CSS then shows the
 // lines for as long as the empty toggle is open. The toggles share a name, so that opening the usual
 // one closes the other. Only one is shown at a time, and it lies over the title.
-import { formatSeconds } from './duration';
-import { countText } from './count-text';
+import { formatCount, formatSeconds } from './number-text';
 
 export function sectionHead(id: string): string {
   return `<div class="fold" id="${id}">`;
@@ -24,7 +23,7 @@ export function sectionBody(id: string, titleLine: number): string {
 }
 
 export function sectionEnd(seconds: number | undefined, marks: number, isOpen: boolean): string {
-  const count = marks > 0 ? `<b data-text="${countText(marks)} marked"></b>` : '';
+  const count = marks > 0 ? `<b data-text="${formatCount(marks)} marked"></b>` : '';
   const duration =
     seconds === undefined ? '' : `<time data-text="${formatSeconds(seconds)}"></time>`;
   return `</details><p class="fold-end${isOpen ? ' is-open' : ''}">${count}${duration}</p></div>`;

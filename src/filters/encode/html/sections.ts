@@ -19,18 +19,20 @@ type End = Extract<SectionMarker, { kind: 'end' }>;
 interface Section extends Pick<Start, 'name' | 'time' | 'isFlat'> {
   readonly id: string;
   readonly origin: Origin;
+  /** Whether a marker asked for it to be shown unfolded. */
   isOpen: boolean;
+  /** How many marked lines it holds. */
   marks: number;
 }
 
-/** Turns marker lines into sections. Each stays one line, so that the numbers are a plain log's. */
+/** Turns marker lines into sections. Each stays one line, so the numbers match a plain log's. */
 export class Sections {
   /** The sections that have not ended, outermost first. */
   private readonly stack: Section[] = [];
   private count = 0;
   private markerLines = 0;
-  /** How many nameless sections beyond the limits have not ended. */
-  private skipped = 0;
+  /** How many nameless sections beyond the limits are still open. Their end markers are ignored. */
+  private skippedCount = 0;
   /** The section that started last, and those around it. */
   private lastIds: string[] = [];
 
@@ -41,7 +43,7 @@ export class Sections {
   ) {}
 
   *write(line: Buffer, markers: readonly SectionMarker[], origin: Origin): Generator<Buffer, void> {
-    // Each of these lines leaves garbage.
+    // Each marker line allocates objects, so a flood of them would make V8 grow its heap.
     if (++this.markerLines > MAX_SECTIONS) limitYoungHeap();
     const starts = markers.filter((marker) => marker.kind === 'start');
     const isEnd = starts.length === 0 && markers[0]!.kind === 'end';
@@ -54,7 +56,7 @@ export class Sections {
     for (const marker of markers) {
       if (marker.kind === 'end') this.endAt(marker, origin);
       else if (marker.kind === 'expand') for (const section of this.stack) section.isOpen = true;
-      // A line can be the title of only one section, so that shows all the line's titles.
+      // A line can be the title of only one section, which therefore gets all the line's titles.
       else if (marker === starts[0]) yield* this.start(marker, joinTitles(starts), origin);
     }
     if (starts.length === 0 && !isHidden) yield* this.writeLine(rest, origin);
@@ -80,7 +82,7 @@ export class Sections {
     const previous = isFlat ? stack.findIndex((section) => section.isFlat) : -1;
     if (previous >= 0) this.closeFrom(previous, origin);
     if (this.count === MAX_SECTIONS || stack.length === MAX_DEPTH) {
-      if (name === undefined && !isFlat) this.skipped++;
+      if (name === undefined && !isFlat) this.skippedCount++;
       if (this.count === MAX_SECTIONS) this.lastIds = stack.map(({ id }) => id);
       return yield* this.writeLine(title, origin);
     }
@@ -97,7 +99,7 @@ export class Sections {
   }
 
   private endAt({ name, time }: End, origin: Origin): void {
-    if (name === undefined && this.skipped > 0) return void this.skipped--;
+    if (name === undefined && this.skippedCount > 0) return void this.skippedCount--;
     const depth = this.stack.findLastIndex((section) => section.name === name && !section.isFlat);
     if (depth >= 0) this.closeFrom(depth, origin, time);
   }
@@ -110,7 +112,8 @@ export class Sections {
       const { marks, isOpen } = section;
       lines.append(sectionEnd(secondsOf(section, origin, time), marks, isOpen || marks > 0));
     }
-    this.skipped = 0;
+    this.skippedCount = 0;
+    // CSS sizes the gutter by the children of <main>, and a section's blocks are not among them.
     if (depth === 0 && lines.count > BLOCK_LINES) {
       lines.append(`<i class="${digitsClass(lines.count)}"></i>`);
     }
@@ -123,7 +126,7 @@ export class Sections {
   }
 }
 
-/** Returns nothing where the lines' times may only tell how fast a stored log was read. */
+/** Returns a section's duration, unless the lines' times may only tell how fast a log was read. */
 function secondsOf(section: Section, end: Origin, endTime: number | undefined): number | undefined {
   if (section.time !== undefined && endTime !== undefined) {
     const seconds = endTime - section.time;

@@ -42,7 +42,7 @@ export class LiteralSet {
   private scans: number[] = [];
   private free = SCAN_WORDS;
 
-  constructor(literals: readonly Literal[], room: number) {
+  constructor(literals: readonly Literal[], room: number, windowSize = WIDE_WINDOW_SIZE) {
     const classes = multiByteClassesOf(literals);
     const maxEntries = literals.length * MAX_STRIDE;
     // The kernel checks its limit only between positions, and every entry may hit at one.
@@ -51,7 +51,7 @@ export class LiteralSet {
       (sum, { text }) => sum + LITERAL_WORDS + text.length,
       SCAN_WORDS + classes.length * CLASS_WORDS + maxEntries * ENTRY_WORDS,
     );
-    this.workspace = new Workspace(4 * (ownWords + hitWords) + room, WIDE_WINDOW_SIZE);
+    this.workspace = new Workspace(4 * (ownWords + hitWords) + room, windowSize);
     const { memory, start } = this.workspace;
     this.words = new Uint32Array(memory.buffer, start, ownWords);
     this.hits = new Uint32Array(memory.buffer, start + 4 * ownWords, hitWords);

@@ -48,7 +48,7 @@ const BUCKETS = 8;
 const MAX_TEDDY_LITERALS = 2 * BUCKETS;
 /** More literals than that still get a Teddy scan if it lets through at most this share of positions. */
 const MAX_TEDDY_PASS_RATE = 0.01;
-/** With more literals than this, a bucket's chain is too long to be worth an estimate. */
+/** With more literals than this, so many share a bucket that a Teddy scan is not considered. */
 const MAX_ESTIMATED_LITERALS = 8 * BUCKETS;
 export const MAX_STRIDE = 16;
 /** Grams are compared without this bit, so a letter in either case counts as a fixed byte. */
@@ -75,10 +75,8 @@ function passRateOf({ entries }: TeddyScan, frequency: Frequency): number {
     const members = entries.filter((entry) => entry.bucket === bucket);
     rate += [0, 1, 2].reduce((chance, probe) => {
       let [lows, highs] = [0, 0];
-      for (const byte of Buffer.from(
-        members.map(({ classes }) => classes[probe]).join(''),
-        'latin1',
-      )) {
+      const allowed = members.map(({ classes }) => classes[probe]).join('');
+      for (const byte of Buffer.from(allowed, 'latin1')) {
         lows |= 1 << (byte & 0x0f);
         highs |= 1 << (byte >> 4);
       }

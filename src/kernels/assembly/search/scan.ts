@@ -87,27 +87,39 @@ function tryBuckets(scan: usize, buckets: u32, at: usize): void {
 
 /** Finds the next block of 32 positions in which some position fits a bucket. */
 function nextByTeddy(scan: usize, at: usize, end: usize): usize {
-  // V8 would load the tables again in each round.
-  const a = v128.load(scan, PROBE_TABLES);
-  const b = v128.load(scan, PROBE_TABLES + 16);
-  const c = v128.load(scan, PROBE_TABLES + 32);
-  const d = v128.load(scan, PROBE_TABLES + 48);
-  const e = v128.load(scan, PROBE_TABLES + 64);
-  const f = v128.load(scan, PROBE_TABLES + 80);
+  // Each of the three probed bytes has a table for its low half and one for its high half. They are
+  // kept in locals, because V8 would otherwise load them again in each round.
+  const low0 = v128.load(scan, PROBE_TABLES);
+  const high0 = v128.load(scan, PROBE_TABLES + 16);
+  const low1 = v128.load(scan, PROBE_TABLES + 32);
+  const high1 = v128.load(scan, PROBE_TABLES + 48);
+  const low2 = v128.load(scan, PROBE_TABLES + 64);
+  const high2 = v128.load(scan, PROBE_TABLES + 80);
   for (; at < end; at += 32) {
-    const low = inline.always(fittingBuckets(at, a, b, c, d, e, f));
-    const high = inline.always(fittingBuckets(at + 16, a, b, c, d, e, f));
-    if (!v128.any_true(v128.or(low, high))) continue;
-    v128.store(scan, low, FITTING_BUCKETS);
-    v128.store(scan, high, FITTING_BUCKETS + 16);
+    const first = inline.always(fittingBuckets(at, low0, high0, low1, high1, low2, high2));
+    const second = inline.always(fittingBuckets(at + 16, low0, high0, low1, high1, low2, high2));
+    if (!v128.any_true(v128.or(first, second))) continue;
+    v128.store(scan, first, FITTING_BUCKETS);
+    v128.store(scan, second, FITTING_BUCKETS + 16);
     break;
   }
   return at;
 }
 
-function fittingBuckets(at: usize, a: v128, b: v128, c: v128, d: v128, e: v128, f: v128): v128 {
-  const two = v128.and(inline.always(allowed(at - 1, a, b)), inline.always(allowed(at, c, d)));
-  return v128.and(two, inline.always(allowed(at + 1, e, f)));
+function fittingBuckets(
+  at: usize,
+  low0: v128,
+  high0: v128,
+  low1: v128,
+  high1: v128,
+  low2: v128,
+  high2: v128,
+): v128 {
+  const two = v128.and(
+    inline.always(allowed(at - 1, low0, high0)),
+    inline.always(allowed(at, low1, high1)),
+  );
+  return v128.and(two, inline.always(allowed(at + 1, low2, high2)));
 }
 
 function allowed(at: usize, lowTable: v128, highTable: v128): v128 {

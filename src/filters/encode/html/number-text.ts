@@ -1,3 +1,10 @@
+// Formats the counts and durations that a page shows.
+
+/** Puts commas between the thousands. `toLocaleString` would take tens of milliseconds to load. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
 /** Formats a duration as in 4.2s, 37s, 2m 05s and 1h 30m. */
 export function formatSeconds(seconds: number): string {
   if (seconds < 0.05) return '0s';
