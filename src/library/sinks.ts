@@ -1,5 +1,5 @@
 // Turns the sink that a caller gives to `add` into the plan of an output.
-import { resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { describeOutput } from '../pipeline/plan/describe-output';
 import type { OutputRequest } from '../pipeline/plan/describe-output';
 import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/plan';
@@ -44,10 +44,21 @@ export function describeSink(sink: Sink, filters: readonly Filter[]): OutputPlan
     ? readTargetSink(sink)
     : { name: 'a sink', target: { kind: 'caller', open: (onError) => engineSink(sink, onError) } };
   const plan = describeOutput({ ...request, ...chainStages(filters), streams: ['stdin'] });
-  const { target } = plan;
+  return withAbsolutePaths(plan);
+}
+
+/** The caller may change its working folder while files are still being rotated and removed. */
+function withAbsolutePaths(plan: OutputPlan): OutputPlan {
+  const { target, retention } = plan;
   if (target.kind !== 'file' || target.path === '') return plan;
-  // The caller may change its working folder while the file is still being rotated.
-  return { ...plan, target: { kind: 'file', path: resolve(target.path) } };
+  const absolute: OutputPlan = { ...plan, target: { kind: 'file', path: resolve(target.path) } };
+  if (!retention?.dated) return absolute;
+  const { dated } = retention;
+  // A percent sign in the working folder's name is not a time code.
+  const pattern = isAbsolute(dated.pattern)
+    ? resolve(dated.pattern)
+    : resolve(process.cwd().replaceAll('%', '%%'), dated.pattern);
+  return { ...absolute, retention: { ...retention, dated: { ...dated, pattern } } };
 }
 
 function isTargetSink(sink: Sink): sink is TargetSink {
