@@ -211,3 +211,20 @@ test('a preloaded module can create one', async () => {
   const script = `NODE_OPTIONS='-r ./preload.cjs' node --input-type=module -e '' && cat log`;
   expect(await box.sh(script)).toEqual(printed('a'));
 });
+
+test('a write from an exit listener that runs after the close is reported', async () => {
+  const code = `const log = createWritable('log');
+    process.once('beforeExit', () => process.on('exit', () => log.write('a')));`;
+  const { status, stderr } = await runApp(code);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('output is lost')]);
+});
+
+test("a writable in the application's worker is finished when that exits", async () => {
+  const code = `import { isMainThread, Worker } from 'node:worker_threads';
+    if (isMainThread) new Worker('./app.mjs');
+    else {
+      createWritable('log.gz', [filters.compress()]).write('a\\n');
+      process.exit();
+    }`;
+  expect(await runApp(code, 'node app.mjs && zcat log.gz')).toEqual(printed('a\n'));
+});

@@ -1,9 +1,9 @@
 // Finishes the open writables as the last thing that the process does, after the application's own
 // `exit` listeners, which may still log.
 //
-// Node has no event for that moment. Running out of work and an uncaught error are announced, so we
-// then move a listener to the end of the list. `process.exit()` is not announced, but it ends by
-// calling `process.reallyExit`, which we wrap once the exit has begun.
+// Node has no event for that moment. It does emit one before the exit when the process runs out of
+// work or has an uncaught error, so we then move our listener to the end of the list. No event
+// precedes `process.exit()`, but it ends by calling `process.reallyExit`, which we wrap.
 import { writeSync } from 'node:fs';
 import { attempt, messageLine, reasonOf } from '../../system/errors';
 import { Timer } from '../../system/waiting';
@@ -46,6 +46,13 @@ export function printAtExit(...parts: string[]): void {
   attempt(() => writeSync(2, messageLine(...parts)));
 }
 
+/** Prints the failure, and turns an exit status of 0 into 1. */
+export function failAtExit(name: string, reason: string): void {
+  hasFailed = true;
+  printAtExit(name, reason);
+  if (!Number(process.exitCode)) process.exitCode = 1;
+}
+
 function addListeners(): void {
   process.prependListener('exit', wrapReallyExit);
   process.on('beforeExit', () => {
@@ -80,9 +87,6 @@ function finishAll(): void {
   for (const writable of [...open].reverse()) {
     open.delete(writable);
     const failure = writable.finishNow();
-    if (!failure) continue;
-    hasFailed = true;
-    printAtExit(writable.name, reasonOf(failure));
+    if (failure) failAtExit(writable.name, reasonOf(failure));
   }
-  if (hasFailed && !Number(process.exitCode)) process.exitCode = 1;
 }

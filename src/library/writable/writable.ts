@@ -15,7 +15,7 @@ import { withMaskedErrors } from '../mask-error';
 import { describeSink } from '../sinks';
 import type { Filter, Sink, TargetSink } from '../types';
 import type { Backend, Done, OnFailure } from './backend';
-import { finishAtExit, installExitHooks } from './exit-hooks';
+import { failAtExit, finishAtExit, installExitHooks } from './exit-hooks';
 import { LocalBackend } from './local-backend';
 import { recipesOf } from './recorded-filters';
 import { ThreadBackend } from './thread-backend';
@@ -35,9 +35,9 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
     installExitHooks();
     const name = secrets.mask(plan.name);
     const recipes = recipesOf(filters);
-    const canCross = recipes && (typeof sink === 'number' || plan.target.kind !== 'caller');
+    const canUseWorker = recipes && (typeof sink === 'number' || plan.target.kind !== 'caller');
     return new TargetWritable(name, (onFailure) =>
-      canCross
+      canUseWorker
         ? new ThreadBackend(sink as TargetSink | number, recipes, onFailure)
         : new LocalBackend(sink, filters, onFailure),
     );
@@ -46,8 +46,12 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
 
 class TargetWritable extends Writable {
   private readonly backend: Backend;
+  private exitState: 'running' | 'finished' | 'lossReported' = 'running';
 
-  constructor(name: string, openBackend: (onFailure: OnFailure) => Backend) {
+  constructor(
+    private readonly name: string,
+    openBackend: (onFailure: OnFailure) => Backend,
+  ) {
     super({ decodeStrings: false });
     const backend = (this.backend = openBackend((error) => this.destroy(error)));
     const uncorkFully = (): void => {
@@ -59,8 +63,9 @@ class TargetWritable extends Writable {
         uncorkFully();
         backend.onIdle?.();
       },
-      finishNow() {
+      finishNow: () => {
         uncorkFully();
+        this.exitState = 'finished';
         return backend.closeNow();
       },
     });
@@ -74,6 +79,11 @@ class TargetWritable extends Writable {
   }
 
   override _write(chunk: Buffer | string, encoding: BufferEncoding, done: () => void): void {
+    // An `exit` listener that was added at the last moment runs after the target has been closed.
+    if (this.exitState === 'finished') {
+      this.exitState = 'lossReported';
+      failAtExit(this.name, 'written to after it was closed at the exit; output is lost');
+    }
     const needsDecoding = typeof chunk === 'string' && encoding !== 'utf8';
     this.backend.write(needsDecoding ? Buffer.from(chunk, encoding) : chunk, done);
   }
