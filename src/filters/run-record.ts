@@ -1,4 +1,5 @@
-// Tells an output which command wrote its text and how that command ended. The HTML page shows both.
+// Tells an output which command wrote its text and how that command ended. The HTML page shows
+// both, and a syslog header has the command's name and process ID.
 import type { ExitStatus } from '../system/processes/process-rules';
 
 /** A command as the user gave it. */
@@ -7,6 +8,8 @@ export interface GivenCommand {
   readonly args: readonly string[];
   /** Whether `command` is a line for the system's shell. */
   readonly shell?: boolean | undefined;
+  /** It is set when the command has started, which is before any of its output is read. */
+  pid?: number | undefined;
 }
 
 export interface Outcome {

@@ -1,6 +1,6 @@
 // Recognises the names that --dated makes from a pattern such as `logs/%F/build-%H%M.log`.
 //
-// Files are deleted on the strength of this, so the right shape is not enough. A regular expression
+// Files that fit may be deleted, so it is not enough for a name to look right. A regular expression
 // only splits a name into its fields. Each field must then be text that the formatter gives for a
 // real time: `%F` does not fit 2026-02-30, and `%Y` does not fit 1234.
 import { sep } from 'node:path';
@@ -56,7 +56,7 @@ const DAY_MS = 86_400_000;
 const MIN_TIME_MS = Date.UTC(2000, 0);
 
 /** For each unit, the step between its values, and how many it has. */
-const VALUES = {
+const UNIT_STEPS = {
   hour: [3_600_000, 24],
   minute: [60_000, 60],
   second: [1000, 60],
@@ -76,7 +76,9 @@ export class DatedPattern {
   /** The shape of each name below the root. The last is that of the file. */
   readonly shapes: readonly RegExp[];
   private readonly fields: readonly Field[];
+  /** Splits a path below the root into the texts of its time codes. */
   private readonly splitter: RegExp;
+  /** For each unit, the texts that have been generated so far, and how many times were tried. */
   private readonly searches = new Map<Unit, { seen: Set<string>; steps: number }>();
   /** A day is added for zones that are ahead of UTC. */
   private readonly maxTime = Date.now() + DAY_MS;
@@ -110,19 +112,23 @@ export class DatedPattern {
     const epoch = found.find(({ unit }) => unit === 'epoch');
     if (epoch) {
       const time = Number(epoch.text) * 1000;
-      const isAlike = ({ code, text }: (typeof found)[number]): boolean =>
+      const agreesWithEpoch = ({ code, text }: (typeof found)[number]): boolean =>
         renderer(code, this.name.utc)(time) === text;
-      return time >= MIN_TIME_MS && time <= this.maxTime && found.every(isAlike);
+      return time >= MIN_TIME_MS && time <= this.maxTime && found.every(agreesWithEpoch);
     }
-    return (Object.keys(VALUES) as (keyof typeof VALUES)[]).every((unit) => {
+    return (Object.keys(UNIT_STEPS) as (keyof typeof UNIT_STEPS)[]).every((unit) => {
       const group = found.filter((field) => field.unit === unit);
       return this.isPossible(unit, group, group.map(({ text }) => text).join('/'));
     });
   }
 
   /** Searches back from now for a time that gives this text, and remembers the texts on the way. */
-  private isPossible(unit: keyof typeof VALUES, fields: readonly Field[], text: string): boolean {
-    const [step, count] = VALUES[unit];
+  private isPossible(
+    unit: keyof typeof UNIT_STEPS,
+    fields: readonly Field[],
+    text: string,
+  ): boolean {
+    const [step, count] = UNIT_STEPS[unit];
     const search = this.searches.get(unit) ?? { seen: new Set<string>(), steps: 0 };
     this.searches.set(unit, search);
     while (!search.seen.has(text)) {

@@ -1,5 +1,4 @@
 // The part of `streamtool run` from the command's start to the end of its output.
-import type { CommandWithPid } from '../filters/encode/syslog/settings';
 import type { StreamName } from '../filters/filter';
 import type { Pipeline } from '../pipeline/pipeline';
 import type { Plan } from '../pipeline/plan/plan';
@@ -82,8 +81,7 @@ async function startAndCarry(
   );
   const supervised = await starting;
   const { command } = supervised;
-  const given: CommandWithPid | undefined = pipeline.run.command;
-  if (given) given.pid = command.pid;
+  if (pipeline.run.command) pipeline.run.command.pid = command.pid;
   void recorder.follow(supervised);
   relay.killOnOurDeath(command);
   jobControl.follow(command);

@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import type { CommandWithPid } from '../../filters/encode/syslog/settings';
+import type { GivenCommand } from '../../filters/run-record';
 import type { StreamName } from '../../filters/filter';
 import type { ExitStatus } from '../../system/processes/exit';
 import { errorCode, reasonOf } from '../../system/errors';
@@ -45,7 +45,7 @@ export async function run(
   const { signal, keepBuffering } = options;
   const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
   const recorder = new OutcomeRecorder(watchdog);
-  const given: CommandWithPid = { command, args, shell: options.shell };
+  const given: GivenCommand = { command, args, shell: options.shell };
   try {
     for (const [stream, output] of [
       ['stdout', stdout],

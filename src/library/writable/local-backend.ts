@@ -37,6 +37,7 @@ export class LocalBackend implements Backend {
 
   write(data: Buffer | string, done: () => void): void {
     if (this.closing) {
+      // While closing after a failure, the target's own error is the one to report.
       if (this.isClosed) this.onFailure((this.failure ??= new Error(WRITTEN_LATE)));
       else this.failure ??= this.sinks.isLive ? new Error(WRITTEN_LATE) : undefined;
       return done();

@@ -15,7 +15,8 @@ const READER_STATES = ['starting', 'running', 'stopped'] as const;
 
 type ReaderState = (typeof READER_STATES)[number];
 
-export interface Batch {
+/** The bytes that `peek` has copied. */
+interface QueuedChunk {
   readonly length: number;
   readonly time: Moment;
   /** The position to give to `release`. */
@@ -67,7 +68,7 @@ export class SharedQueue {
   }
 
   /** Copies the oldest records that have the same time. They stay in the queue until `release`. */
-  peek(into: Buffer): Batch {
+  peek(into: Buffer): QueuedChunk {
     const written = Atomics.load(this.words, WORD.written);
     let end = Atomics.load(this.words, WORD.read);
     const first = end & (CAPACITY - 1);
@@ -102,13 +103,13 @@ export class SharedQueue {
 
   /**
    * Blocks the writer's thread until the condition is met or the reader has stopped. Returns false
-   * if the reader makes no progress for `patience` milliseconds.
+   * if the reader makes no progress for `timeout` milliseconds.
    */
-  blockUntil(isMet: () => boolean, patience: number): boolean {
+  blockUntil(isMet: () => boolean, timeout: number): boolean {
     for (;;) {
       const progress = Atomics.load(this.words, WORD.progress);
       if (isMet() || this.readerState === 'stopped') return true;
-      if (Atomics.wait(this.words, WORD.progress, progress, patience) === 'timed-out') return false;
+      if (Atomics.wait(this.words, WORD.progress, progress, timeout) === 'timed-out') return false;
     }
   }
 

@@ -10,7 +10,7 @@ export function isDiskFull(error: unknown): boolean {
 }
 
 /** Runs a step, and runs it again if the disk was full and space has been freed. */
-export async function withSpace<Result>(
+export async function retryIfDiskFull<Result>(
   freeSpace: FreeSpace,
   step: () => Promise<Result>,
 ): Promise<Result> {
@@ -27,7 +27,7 @@ export async function withSpace<Result>(
 export function writeWithSpace(freeSpace: FreeSpace, destination: DestinationSink): Sink {
   return aroundWrites(destination, (bytes) => {
     const start = destination.receipt().arrived;
-    return withSpace(freeSpace, () =>
+    return retryIfDiskFull(freeSpace, () =>
       destination.write(bytes.subarray(destination.receipt().arrived - start)),
     );
   });

@@ -10,7 +10,7 @@ import { retry } from '../../system/retry';
 import { yieldToEventLoop } from '../../system/waiting';
 import { prepareToAppend } from './existing-archive';
 import { LockableFile } from '../../log-sets/lockable-file';
-import { withSpace } from './full-disk';
+import { retryIfDiskFull } from './full-disk';
 import type { FreeSpace } from './full-disk';
 import type { LogSettings } from './log-settings';
 import type { Pruner } from './pruner';
@@ -75,7 +75,7 @@ export class LogName {
   async renameToPiece(): Promise<boolean> {
     const isTransient = (error: unknown): boolean => !this.wasInUse && files.isInUse(error);
     try {
-      await withSpace(this.prune, () => retry(isTransient, () => this.set.rotateLiveFile()));
+      await retryIfDiskFull(this.prune, () => retry(isTransient, () => this.set.rotateLiveFile()));
       this.wasInUse = false;
     } catch (error) {
       if (!files.isInUse(error)) throw error;
@@ -109,7 +109,7 @@ export class LogName {
       files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
     for (let attempts = 1; ; attempts++) {
       if (attempts > 1) await yieldToEventLoop();
-      const file = await withSpace(this.prune, () =>
+      const file = await retryIfDiskFull(this.prune, () =>
         retry(isTransient, () => this.openLive(permissions)),
       );
       let claim: Claim | undefined;

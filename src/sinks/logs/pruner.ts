@@ -23,22 +23,25 @@ export class Pruner {
   async prune(set: RotatedSet): Promise<boolean> {
     const candidates = this.newestFirst(set);
     // Looking for writers takes time, and is needless if the limits hold with every file counted.
-    if (!candidates.some(this.startTally(set))) return false;
-    const isBeyondLimits = this.startTally(set);
+    if (!candidates.some(this.newLimitCheck(set))) return false;
+    const isBeyondLimits = this.newLimitCheck(set);
     let hasRemoved = false;
     let openFiles: Set<string | undefined> | undefined;
     for (const file of candidates) {
       const { path, time } = file;
-      const judge = (): void => {
+      const removeIfBeyondLimits = (): void => {
         if (isBeyondLimits(file) && this.remove(path)) hasRemoved = true;
       };
+      // A rotated piece is finished. Any other file may still have a writer.
       if (time !== undefined && !RotatedSet.isSecondWritersFile({ path, time })) {
-        judge();
+        removeIfBeyondLimits();
         continue;
       }
       if (time === undefined) openFiles ??= filesOpenForWriting();
       await unlessLocked(path, (identity) => {
-        if (identity !== identityAt(set.livePath) && !openFiles?.has(identity)) judge();
+        if (identity !== identityAt(set.livePath) && !openFiles?.has(identity)) {
+          removeIfBeyondLimits();
+        }
       }).catch((error: unknown) => {
         if (files.isGone(error, path)) return;
         this.settings.warn(`${basename(path)} is kept, as it may be in use: ${reasonOf(error)}`);
@@ -71,7 +74,7 @@ export class Pruner {
   }
 
   /** Returns a function that is given each file, newest first, and says whether to remove it. */
-  private startTally({ livePath }: RotatedSet): (file: DatedFile) => boolean {
+  private newLimitCheck({ livePath }: RotatedSet): (file: DatedFile) => boolean {
     const { rotation, retention } = this.settings;
     const { size = Infinity, age = Infinity } = retention ?? {};
     let count = 0;

@@ -2,7 +2,7 @@ import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
 import { CR, LF } from '../../filter';
 import type { LineTally } from '../../label/label-text';
 import { HEAD_ROOM } from './record-kernel';
-import type { FieldSettings, Head } from './record-writer';
+import type { FieldSettings, ChunkFields } from './record-writer';
 
 // The layout of the table is described in kernels/assembly/json-merge.ts. The line number comes
 // last, so that it can change without moving the other fields.
@@ -21,7 +21,7 @@ export interface LineRun {
 export class MergeKernel {
   private readonly workspace: Workspace;
   private readonly target: number;
-  private head: Head | undefined;
+  private head: ChunkFields | undefined;
   private digits = 0;
 
   /** `capacity` is the most bytes that one call can be given. */
@@ -39,7 +39,7 @@ export class MergeKernel {
   }
 
   /** Takes at most a window of whole lines. The caller counts those that are not merged. */
-  *mergeLines(lines: Buffer, head: Head): Generator<LineRun> {
+  *mergeLines(lines: Buffer, head: ChunkFields): Generator<LineRun> {
     const { kernels, memory, start: table } = this.workspace;
     for (const [start, end] of this.workspace.windows(lines)) {
       for (let at = start; at < end;) {
@@ -54,7 +54,7 @@ export class MergeKernel {
   }
 
   /** Merges a text that may span lines, and counts it as one line, if it is an object. */
-  mergeText(text: Buffer, head: Head): Buffer | undefined {
+  mergeText(text: Buffer, head: ChunkFields): Buffer | undefined {
     const { memory } = this.workspace;
     const end = this.target + text.copy(memory, this.target);
     // The kernel stops at an LF, and JSON allows a CR in exactly the same places.
@@ -66,7 +66,7 @@ export class MergeKernel {
     return merged.length > 0 ? merged : undefined;
   }
 
-  private run(source: number, end: number, head: Head): Buffer {
+  private run(source: number, end: number, head: ChunkFields): Buffer {
     const { kernels, memory, start: table } = this.workspace;
     if (head !== this.head) this.writeFields(head);
     const { target, digits, tally } = this;
@@ -79,7 +79,7 @@ export class MergeKernel {
   }
 
   /** Writes all the fields, except the digits of the line number. */
-  private writeFields(head: Head): void {
+  private writeFields(head: ChunkFields): void {
     const { memory, start: table } = this.workspace;
     const values = { ...head.fields, prefix: this.settings.prefix };
     let at = table + FIELDS;

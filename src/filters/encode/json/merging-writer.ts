@@ -8,7 +8,7 @@ import { LF } from '../../filter';
 import { lineAt } from '../../whole-lines';
 import { MergeKernel } from './merge-kernel';
 import { RecordWriter } from './record-writer';
-import type { Head } from './record-writer';
+import type { ChunkFields } from './record-writer';
 
 /** Each switch between objects and other lines leaves garbage, so the heap is checked this often. */
 const RUNS_PER_HEAP_CHECK = 4096;
@@ -21,7 +21,7 @@ export class MergingWriter extends RecordWriter {
   private merger = new MergeKernel(this.settings, this.tally);
   private runCount = 0;
 
-  protected override *writeWindow(lines: Buffer, head: Head): Generator<Buffer, void> {
+  protected override *writeWindow(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
     for (const { bytes, isMerged } of this.merger.mergeLines(lines, head)) {
       if (++this.runCount % RUNS_PER_HEAP_CHECK === 0) limitYoungHeap();
       yield* isMerged ? this.emit(bytes) : super.writeWindow(bytes, head);
@@ -29,7 +29,7 @@ export class MergingWriter extends RecordWriter {
   }
 
   /** An object that is followed by other lines, such as the trace of a crash, stays an object. */
-  protected override *writeText(text: Buffer, head: Head): Generator<Buffer, void> {
+  protected override *writeText(text: Buffer, head: ChunkFields): Generator<Buffer, void> {
     const whole = this.merge(text, head);
     if (whole) return yield* this.emitInSlices(whole);
     if (!text.includes(LF)) return yield* super.writeText(text, head);
@@ -51,7 +51,7 @@ export class MergingWriter extends RecordWriter {
     }
   }
 
-  private merge(text: Buffer, head: Head): Buffer | undefined {
+  private merge(text: Buffer, head: ChunkFields): Buffer | undefined {
     // This check spares a long line of other text the copy into the kernel's memory.
     const first = text.find((byte) => !BEFORE_OBJECT.has(byte));
     if (first !== OPEN_BRACE || !isUtf8(text)) return undefined;

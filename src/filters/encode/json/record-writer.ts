@@ -18,14 +18,14 @@ export interface FieldSettings {
 }
 
 /** What the records of one chunk have in common, as JSON and as values. */
-export interface Head extends RecordHead {
+export interface ChunkFields extends RecordHead {
   readonly fields: { time: string; stream: string; file: string | undefined };
 }
 
 /**
  * How many bytes of a line are handled at once. It is a multiple of 3, so base64 needs no padding.
  */
-const SLICE = 48 * 1024;
+const SLICE_SIZE = 48 * 1024;
 
 /** Writes each line or record as the `text` of a JSON object. */
 export class RecordWriter {
@@ -68,7 +68,7 @@ export class RecordWriter {
     yield this.out.take();
   }
 
-  private headOf(origin: Origin): Head {
+  private headOf(origin: Origin): ChunkFields {
     const { stream } = origin;
     const time = dateOf(origin.time).toISOString();
     const file = this.settings.withFile ? (origin.file?.operand.path ?? '') : undefined;
@@ -84,12 +84,12 @@ export class RecordWriter {
    * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
    * that one invalid line does not put its neighbours on the slow path.
    */
-  private *writeLines(lines: Buffer, head: Head): Generator<Buffer, void> {
+  private *writeLines(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
     const { out } = this;
     if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
       return yield* this.writeWindow(lines, head);
     }
-    const half = lines.length > SLICE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
+    const half = lines.length > SLICE_SIZE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
     if (half > 0) {
       yield* this.writeLines(lines.subarray(0, half), head);
       return yield* this.writeLines(lines.subarray(half), head);
@@ -103,35 +103,38 @@ export class RecordWriter {
   }
 
   /** Takes at most a window of whole lines of valid UTF-8. */
-  protected *writeWindow(lines: Buffer, head: Head): Generator<Buffer, void> {
+  protected *writeWindow(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
     for (const records of this.kernel.write(lines, head)) yield* this.emit(records);
   }
 
   /** Passes on a kernel's output, with no copy if it is large and nothing waits before it. */
   protected *emit(records: Buffer): Generator<Buffer, void> {
     const { out } = this;
-    if (out.length === 0 && records.length >= SLICE) yield records;
+    if (out.length === 0 && records.length >= SLICE_SIZE) yield records;
     else out.append(records);
     if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
   }
 
   /** Writes one line or record. If it is not valid UTF-8, its exact bytes are added as base64. */
-  protected *writeText(line: Buffer, { beforeNumber, afterNumber }: Head): Generator<Buffer, void> {
+  protected *writeText(
+    line: Buffer,
+    { beforeNumber, afterNumber }: ChunkFields,
+  ): Generator<Buffer, void> {
     const { out } = this;
     const isValid = isUtf8(line);
     const text = isValid ? line : Buffer.from(line.toString());
     out.appendText(
       beforeNumber + String(this.settings.firstLine + this.tally.count++) + afterNumber,
     );
-    for (let at = 0; at < text.length; at += SLICE) {
+    for (let at = 0; at < text.length; at += SLICE_SIZE) {
       if (at > 0) yield out.take();
-      this.appendEscaped(text, at, Math.min(at + SLICE, text.length));
+      this.appendEscaped(text, at, Math.min(at + SLICE_SIZE, text.length));
     }
     if (isValid) return out.appendText(`${this.afterText}}\n`);
     out.appendText(`${this.afterText},"base64":"`);
-    for (let at = 0; at < line.length; at += SLICE) {
+    for (let at = 0; at < line.length; at += SLICE_SIZE) {
       if (at > 0) yield out.take();
-      out.appendText(line.toString('base64', at, at + SLICE));
+      out.appendText(line.toString('base64', at, at + SLICE_SIZE));
     }
     out.appendText('"}\n');
   }

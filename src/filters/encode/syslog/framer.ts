@@ -3,7 +3,7 @@ import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 import { LF } from '../../filter';
 import type { Origin } from '../../filter';
 import { LINE_TABLE_SIZE } from '../../label/label-lines';
-import type { Header } from './header';
+import type { HeaderFormatter } from './header';
 
 /**
  * By default, rsyslog cuts a record after 8,096 bytes and syslog-ng after 65,536. Both then read the
@@ -26,7 +26,7 @@ export class Framer {
     LINE_TABLE_SIZE + 2 * MAX_HEADER_BYTES + MAX_OUTPUT_SIZE + WINDOW_SIZE,
   );
 
-  constructor(private readonly header: Header) {}
+  constructor(private readonly header: HeaderFormatter) {}
 
   /** Each of the messages ends with an LF. */
   *frame(messages: Buffer, origin: Origin): Generator<Buffer> {

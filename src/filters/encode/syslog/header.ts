@@ -2,7 +2,8 @@ import { hostname } from 'node:os';
 import { basename } from 'node:path';
 import { dateOf } from '../../../system/clock';
 import type { Origin } from '../../filter';
-import type { CommandWithPid, SyslogOutput } from './settings';
+import type { GivenCommand } from '../../run-record';
+import type { SyslogOutput } from './settings';
 
 /** A priority is 8 times the facility, which is 1 for user, plus the severity. */
 const USER_INFO = 14;
@@ -11,11 +12,11 @@ const USER_ERR = 11;
 const MAX_HOST_LENGTH = 255;
 const MAX_TAG_LENGTH = 48;
 
-/** A shell's line may also start with an assignment or a bracket, which names no command. */
+/** Finds the command in a shell's line, unless that starts with an assignment or a bracket. */
 const LEADING_COMMAND = /^\s*([\w./\\:*+-]+)(?:[\s;|&]|$)/;
 
 /** Formats the part of a record before its message. That part is always ASCII. */
-export class Header {
+export class HeaderFormatter {
   private sender: { readonly pid: number; readonly fields: string } | undefined;
 
   constructor(
@@ -43,7 +44,7 @@ export class Header {
   }
 }
 
-function nameOf(given: CommandWithPid | undefined, mask: SyslogOutput['mask']): string {
+function nameOf(given: GivenCommand | undefined, mask: SyslogOutput['mask']): string {
   if (!given) return 'streamtool';
   // Masking comes first, because a secret may contain a slash or a space.
   const command = mask(given.command);

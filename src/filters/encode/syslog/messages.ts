@@ -15,7 +15,7 @@ const NUL = 0;
  * Turns lines into messages. Each ends with an LF, and has no other LF, CR or NUL, since a collector
  * may take any of those for the end of a record. What it yields may stop within a message.
  */
-export class Messages {
+export class MessageFormatter {
   private readonly out = new ByteBuilder();
   private readonly labelText: LabelText | undefined;
   private readonly labeller: KernelLabels | undefined;
@@ -32,7 +32,7 @@ export class Messages {
 
   ofLines(lines: Buffer, origin: Origin): Iterable<Buffer> {
     if (lines.length === 0) return [];
-    return this.labelled(this.withoutEscaping(lines) ?? escapeLines(lines, '\n'), origin);
+    return this.labelled(this.messagesIfNoEscapes(lines) ?? escapeLines(lines, '\n'), origin);
   }
 
   /** A record has the labels of its first line. The messages are gathered, to save writes. */
@@ -52,7 +52,7 @@ export class Messages {
   }
 
   /** Returns the messages quickly, unless something in them has to be escaped. */
-  private withoutEscaping(lines: Buffer): Buffer | undefined {
+  private messagesIfNoEscapes(lines: Buffer): Buffer | undefined {
     if (lines.at(-1) !== LF || lines.includes(NUL)) return undefined;
     if (!lines.includes(CR)) return lines;
     const converted = (this.crlfConverter ??= new CrlfConverter()).convert(lines);

@@ -1,12 +1,12 @@
 import type { Filter, FilterContext, FilterOutput, Omission, Origin } from '../../filter';
 import { wholeLines } from '../../whole-lines';
 import { Framer } from './framer';
-import { Header } from './header';
-import { Messages } from './messages';
+import { HeaderFormatter } from './header';
+import { MessageFormatter } from './messages';
 import type { SyslogOutput, SyslogSettings } from './settings';
 
 export class SyslogFilter implements Filter {
-  private readonly messages: Messages;
+  private readonly messages: MessageFormatter;
   /** Gathers whole lines or records from the input, and writes them. */
   private readonly input: Filter;
   /** Gathers whole messages, and puts the header before each. */
@@ -16,8 +16,8 @@ export class SyslogFilter implements Filter {
   private lastOmission: Omission | undefined;
 
   constructor({ tag, multiline }: SyslogSettings, output: SyslogOutput, context: FilterContext) {
-    const messages = (this.messages = new Messages(output));
-    const framer = new Framer(new Header(tag, output));
+    const messages = (this.messages = new MessageFormatter(output));
+    const framer = new Framer(new HeaderFormatter(tag, output));
     this.framing = wholeLines(Infinity, (lines, origin) => framer.frame(lines, origin));
     if (!multiline) {
       this.input = wholeLines(context.maxLine, (lines, origin) => this.writeLines(lines, origin));

@@ -3,9 +3,9 @@
 //
 //   <14>1 2026-03-01T02:10:00.123456Z web1 app 4242 - -      1	ready
 //
-// `Messages` turns each line or multi-line record into one line that is safe to send, and labels
-// it. The labels belong to this step, so that `--multiline` sees the lines without them, and so
-// that a newline in a label is escaped too. `Framer` then puts the header before each message.
+// `MessageFormatter` turns each line or multi-line record into one line that is safe to send, and
+// labels it. The labels belong to this step, so that `--multiline` sees the lines without them, and
+// so that a newline in a label is escaped too. `Framer` then puts a header before each message.
 import { stepKey } from '../../filter';
 import type { FilterStep } from '../../filter';
 import { multilineKey } from '../../records/settings';
