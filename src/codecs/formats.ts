@@ -15,17 +15,8 @@ import { files } from '../system/files/rules/files';
 import type { ArchiveReader, Decompressor } from './archive-reader';
 import { requireZlib } from './compressor';
 import type { CompressorFactory } from './compressor';
-import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor';
-import { gunzip } from './gzip/gunzip';
-import { GZIP_MAGIC } from './gzip/inflate';
-import { scanGzip } from './gzip/scan';
-import { programCompressor } from './program-checks';
+import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
 import type { ArchiveScanner } from './repair';
-import { XZ_MAGIC } from './xz/streams';
-import { xzDecompressor, xzScanner } from './xz/xz';
-import { zlibCompressor } from './zlib-stream';
-import { ZSTD_MAGICS } from './zstd/frames';
-import { zstdCompressor, zstdDecompressor, zstdScanner } from './zstd/zstd';
 
 export type FormatName = 'gzip' | 'zstd' | 'xz' | 'brotli';
 
@@ -52,26 +43,37 @@ interface Format {
   };
 }
 
+/** Most runs touch no archive, so each codec is loaded on first use. */
+const load = {
+  gzipCompressor: () => require('./gzip/compressor') as typeof import('./gzip/compressor'),
+  gunzip: () => require('./gzip/gunzip') as typeof import('./gzip/gunzip'),
+  gzipScan: () => require('./gzip/scan') as typeof import('./gzip/scan'),
+  programs: () => require('./program-checks') as typeof import('./program-checks'),
+  xz: () => require('./xz/xz') as typeof import('./xz/xz'),
+  zlibStream: () => require('./zlib-stream') as typeof import('./zlib-stream'),
+  zstd: () => require('./zstd/zstd') as typeof import('./zstd/zstd'),
+};
+
 export const FORMATS: Readonly<Record<FormatName, Format>> = {
   gzip: {
     suffix: '.gz',
     levels: { lowest: 1, usual: 6, highest: 9 },
-    compressor: () => ({ create: (setup) => new GzipCompressor(setup) }),
+    compressor: () => ({ create: (setup) => new (load.gzipCompressor().GzipCompressor)(setup) }),
     reading: {
       magics: [GZIP_MAGIC],
-      decompressor: () => gunzip,
-      scanner: () => scanGzip,
-      isFinished: hasOwnGzipEnding,
+      decompressor: () => load.gunzip().gunzip,
+      scanner: () => load.gzipScan().scanGzip,
+      isFinished: (tail) => load.gzipCompressor().hasOwnGzipEnding(tail),
     },
   },
   zstd: {
     suffix: '.zst',
     levels: { lowest: 1, usual: 3, highest: 19 },
-    compressor: zstdCompressor,
+    compressor: () => load.zstd().zstdCompressor(),
     reading: {
       magics: ZSTD_MAGICS,
-      decompressor: zstdDecompressor,
-      scanner: zstdScanner,
+      decompressor: () => load.zstd().zstdDecompressor(),
+      scanner: () => load.zstd().zstdScanner(),
       isFinished: () => false,
     },
   },
@@ -79,11 +81,13 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     suffix: '.xz',
     levels: { lowest: 0, usual: 6, highest: 9 },
     compressor: () =>
-      programCompressor('xz', true, (interval) => ['-T1', `--flush-timeout=${interval}`]),
+      load
+        .programs()
+        .programCompressor('xz', true, (interval) => ['-T1', `--flush-timeout=${interval}`]),
     reading: {
       magics: [XZ_MAGIC],
-      decompressor: xzDecompressor,
-      scanner: xzScanner,
+      decompressor: () => load.xz().xzDecompressor(),
+      scanner: () => load.xz().xzScanner(),
       isFinished: (tail) => /\0[\0\x01\x04\x0a]YZ$/.test(tail.toString('latin1')),
     },
   },
@@ -95,7 +99,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
       create(setup) {
         const { createBrotliCompress, constants } = requireZlib();
         const params = { [constants.BROTLI_PARAM_QUALITY]: setup.level };
-        return zlibCompressor(createBrotliCompress({ params }), setup);
+        return load.zlibStream().zlibCompressor(createBrotliCompress({ params }), setup);
       },
     }),
   },

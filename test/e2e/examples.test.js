@@ -191,6 +191,11 @@ describePage('docs/usage.md', (example) => {
     expect(await run(code)).toEqual(printed('ERROR failed\n    at main (app.js:3:9)\n'));
   });
 
+  example('JSON lines', [], async (code) => {
+    const record = '{"time":1772331000,"msg":"up","stream":"stdin","line":1}\n';
+    expect(await run(code)).toEqual(printed(record));
+  });
+
   example('Cleaning', [], async (code) => {
     expect(await run(code)).toEqual(printed('connecting\nTimeout\nretrying\n'));
   });

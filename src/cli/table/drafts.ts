@@ -2,7 +2,7 @@
 // output, and one for the process. `compile.ts` copies their fields into the plan by name.
 import { compressionOf, formatOfSuffix } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
-import { ignoringCase } from '../../filters/clean/select-lines';
+import { ignoringCase } from '../../filters/clean/patterns';
 import type { FilterStep } from '../../filters/filter';
 import type { Label, Numbering } from '../../filters/label/label-text';
 import type { Multiline } from '../../filters/records/settings';

@@ -1,9 +1,8 @@
 import { TruncatedArchive } from '../archive-reader';
+import { GZIP_MAGIC } from '../magic-numbers';
 import type { ZeroTailReader } from '../zero-tail';
 import { createInflater } from './inflater';
 import type { Inflater } from './inflater';
-
-export const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 8);
 
 /**
  * Input is written in small steps to bound memory: deflate can expand a thousandfold, and before

@@ -7,15 +7,10 @@ import {
   UnsupportedArchive,
 } from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
+import { ZSTD_FRAME_MAGIC, ZSTD_MAGICS } from '../magic-numbers';
 import { littleEndian } from '../repair';
 import type { ZeroPolicy } from '../repair';
 import { ZeroTailReader } from '../zero-tail';
-
-export const FRAME_MAGIC = Buffer.of(0x28, 0xb5, 0x2f, 0xfd);
-const SKIPPABLE_MAGICS = Array.from({ length: 16 }, (_, n) =>
-  Buffer.of(0x50 + n, 0x2a, 0x4d, 0x18),
-);
-export const ZSTD_MAGICS = [FRAME_MAGIC, ...SKIPPABLE_MAGICS];
 
 const BLOCK = { raw: 0, repeated: 1, compressed: 2 };
 const LITERALS = { raw: 0, repeated: 1 };
@@ -80,7 +75,7 @@ export async function* frameParts(
       throw new ForeignData();
     }
     if (magic.length < 4) throw new TruncatedArchive();
-    if (magic.equals(FRAME_MAGIC)) {
+    if (magic.equals(ZSTD_FRAME_MAGIC)) {
       const frame = (progress.frame = await readHeader(input, start));
       yield { bytes: frame.header, startsFrame: true };
       yield* blocks(input, frame, zeros);
@@ -109,7 +104,7 @@ async function readHeader(input: ZeroTailReader, start: number): Promise<Frame> 
   if (windowSize > 2 ** MAX_WINDOW_LOG) {
     throw new UnsupportedArchive(`a zstd window of over ${2 ** (MAX_WINDOW_LOG - 30)} GiB`);
   }
-  const header = Buffer.concat([FRAME_MAGIC, Buffer.of(flags), rest]);
+  const header = Buffer.concat([ZSTD_FRAME_MAGIC, Buffer.of(flags), rest]);
   const hasChecksum = (flags & 4) !== 0;
   return {
     start,

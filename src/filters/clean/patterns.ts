@@ -78,3 +78,7 @@ export function warnOfLegacyText<Out extends FilterOutput>(
     return handle(lines, origin);
   };
 }
+
+export function ignoringCase(pattern: RegExp): RegExp {
+  return pattern.ignoreCase ? pattern : new RegExp(pattern, `${pattern.flags}i`);
+}

@@ -8,7 +8,7 @@ import type { LineHandler } from '../whole-lines';
 import { withContext } from './context';
 import type { ContextWriter } from './context';
 import { complement, linesWhere, rangeCopier } from './line-ranges';
-import { editLines, warnOfLegacyText } from './patterns';
+import { editLines, ignoringCase, warnOfLegacyText } from './patterns';
 
 export interface SelectOptions {
   /** The number of lines to keep on each side of a selected line, as with `grep -C`. */
@@ -75,10 +75,6 @@ export function selectLines(
     const select = selectorOf(patterns, keepsMatches, addContext);
     return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
   }
-}
-
-export function ignoringCase(pattern: RegExp): RegExp {
-  return pattern.ignoreCase ? pattern : new RegExp(pattern, `${pattern.flags}i`);
 }
 
 function selector(

@@ -10,7 +10,6 @@ import { LF, stepKey } from '../filter';
 import type { Filter, FilterStep, Origin } from '../filter';
 import { joinParts, LabelText, sampleLabel, showsTime } from './label-text';
 import type { Label, LineTally } from './label-text';
-import { ScreenLabels } from './screen-labels';
 
 export interface Display {
   readonly isTerminal: boolean;
@@ -39,7 +38,9 @@ export function labelLines(
     usesTime: labels.some(showsTime),
     create() {
       const text = new LabelText(labels, tally);
-      return isPlain ? new KernelLabels(text) : new ScreenLabels(text, display);
+      if (isPlain) return new KernelLabels(text);
+      const { ScreenLabels } = require('./screen-labels') as typeof import('./screen-labels');
+      return new ScreenLabels(text, display);
     },
   };
 }

@@ -10,7 +10,6 @@
 // then reads `hunter2!`, so the second chunk yields `***ESC[1m!`.
 import { stepKey } from '../filter';
 import type { FilterStep } from '../filter';
-import { Mask } from './mask';
 import { MASK, spellingsOf } from './spellings';
 import type { Spelling } from './spellings';
 
@@ -23,7 +22,10 @@ export function redact(secrets: readonly string[]): FilterStep {
     secrets: distinct,
     isInteractive: true,
     usesKernels: true,
-    create: () => new Mask((spellings ??= spellingsOf(distinct))),
+    create() {
+      const { Mask } = require('./mask') as typeof import('./mask');
+      return new Mask((spellings ??= spellingsOf(distinct)));
+    },
   };
 }
 

@@ -1,7 +1,7 @@
 import { constants, openSync, statSync } from 'node:fs';
 import type { Notices } from '../../filters/filter';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
-import { Hold } from '../../sinks/layers/hold';
+import type { Hold } from '../../sinks/layers/hold';
 import type { OnError, Sink } from '../../sinks/sink';
 import { attempt, reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
@@ -46,6 +46,7 @@ export class HeldOutputs {
     const { name, target, mkdir, bestEffort } = plan;
     const refusal = target.kind === 'file' && !bestEffort && predictWriteError(target.path, mkdir);
     if (refusal) throw refusal;
+    const { Hold } = require('../../sinks/layers/hold') as typeof import('../../sinks/layers/hold');
     const hold =
       target.kind === 'console'
         ? (this.console ??= new Hold(this.hasFailed.promise))

@@ -1,15 +1,12 @@
 import { layoutOf } from '../../filters/encode/encodings';
 import type { Notices } from '../../filters/filter';
 import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
-import { commandSink } from '../../sinks/destinations/command-sink';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import type { LogFile } from '../../sinks/logs/log-file';
 import type { LogSettings } from '../../sinks/logs/log-settings';
 import { openForWriting } from '../../sinks/destinations/open-file';
 import { lockWhileOpen } from '../../sinks/logs/lock-while-open';
-import { openLog } from '../../sinks/logs/open-log';
 import type { OnError, Sink } from '../../sinks/sink';
-import { connectSocket } from '../../sinks/destinations/socket-sink';
 import { stackSinks } from '../../sinks/layers/stack';
 import type { StackSettings } from '../../sinks/layers/stack';
 import { descriptorKind } from '../../system/files/descriptors';
@@ -48,6 +45,8 @@ export async function openTarget(
 ): Promise<Opened> {
   const { target, append } = plan;
   if (target.kind === 'file' && isRegularFile) {
+    const { openLog } =
+      require('../../sinks/logs/open-log') as typeof import('../../sinks/logs/open-log');
     return openLog(target.path, logSettings(plan, context));
   }
   if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
@@ -90,8 +89,16 @@ export async function addLayers(
 }
 
 async function openDestination(target: Target, append: boolean, onError: OnError): Promise<Opened> {
-  if (target.kind === 'socket') return { sink: await connectSocket(target.address, onError) };
-  if (target.kind === 'command') return { sink: commandSink(target.command, onError) };
+  if (target.kind === 'socket') {
+    const { connectSocket } =
+      require('../../sinks/destinations/socket-sink') as typeof import('../../sinks/destinations/socket-sink');
+    return { sink: await connectSocket(target.address, onError) };
+  }
+  if (target.kind === 'command') {
+    const { commandSink } =
+      require('../../sinks/destinations/command-sink') as typeof import('../../sinks/destinations/command-sink');
+    return { sink: commandSink(target.command, onError) };
+  }
   if (target.kind === 'caller') return { sink: target.open(onError) };
   const isOwned = target.kind === 'file';
   const fd = isOwned ? await openForWriting(target.path, append) : target.fd;

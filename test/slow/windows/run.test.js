@@ -66,7 +66,12 @@ describe('output', () => {
     const print = node(`fs.writeSync(1, fs.readFileSync('input'))`);
     const args = ['stdbuf', '-oL', ...flags.split(' '), ...print];
     const onLinux = await win.box.streamtool(args, '', { TOKEN: 's3cret' });
-    expect(await win.streamtool(args, '', { TOKEN: 's3cret' })).toEqual(printed(onLinux.stdout));
+    const onWindows = await win.streamtool(args, '', { TOKEN: 's3cret' });
+    // A page quotes the command for its own system's shell, and shows how long it took.
+    const comparable = (text) => text.replace(/<code>node .*<\/code>|<time>.*<\/time>/g, '');
+    expect({ ...onWindows, stdout: comparable(onWindows.stdout) }).toEqual(
+      printed(comparable(onLinux.stdout)),
+    );
   });
 
   testOnWindows.each([[[]], [['--best-effort']]])(

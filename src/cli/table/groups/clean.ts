@@ -1,8 +1,5 @@
-import { collapseCr } from '../../../filters/clean/collapse-cr';
 import { compilePattern } from '../../../filters/clean/patterns';
 import { redact } from '../../../filters/secrets/redact';
-import { replaceMatches } from '../../../filters/clean/replace';
-import { selectLines } from '../../../filters/clean/select-lines';
 import type { SelectOptions } from '../../../filters/clean/select-lines';
 import { stripAnsi } from '../../../filters/clean/strip-ansi';
 import type { FilterStep } from '../../../filters/filter';
@@ -15,6 +12,16 @@ import * as values from '../values';
 
 const STRIP_CHOICES = ['always', 'auto'] as const;
 const RENDER_MODES = ['plain', 'color'] as const;
+
+/** These are loaded on first use, since searching is a large part of the code. */
+const load = {
+  collapse: () =>
+    require('../../../filters/clean/collapse-cr') as typeof import('../../../filters/clean/collapse-cr'),
+  replace: () =>
+    require('../../../filters/clean/replace') as typeof import('../../../filters/clean/replace'),
+  select: () =>
+    require('../../../filters/clean/select-lines') as typeof import('../../../filters/clean/select-lines'),
+};
 
 export const CLEAN: OptionGroup = {
   title: 'Clean (in the order typed)',
@@ -54,7 +61,7 @@ export const CLEAN: OptionGroup = {
       long: 'collapse-cr',
       summary: 'keep only the last redraw of a progress bar',
       detail: 'Of the parts of a line between CRs, the last non-empty one stays. CRLF becomes LF.',
-      forOutput: ({ clean }) => clean.set('collapse', collapseCr),
+      forOutput: ({ clean }) => clean.set('collapse', load.collapse().collapseCr),
     },
     {
       long: 'match',
@@ -64,7 +71,9 @@ export const CLEAN: OptionGroup = {
         'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
-        clean.set('match', (draft) => selectLines('keep', matches, selectOptions(draft, true)));
+        clean.set('match', (draft) =>
+          load.select().selectLines('keep', matches, selectOptions(draft, true)),
+        );
       },
     },
     {
@@ -127,7 +136,7 @@ export const CLEAN: OptionGroup = {
         'Any character can be the delimiter, and a backslash makes it literal. TEXT may use `$1` and `$&`; `i` ignores case. Unmatched bytes stay as they were, valid UTF-8 or not. It may be repeated.',
       forOutput({ clean }, text) {
         const { pattern, replacement } = values.parseReplacement(text);
-        clean.set(Symbol(), fixed(replaceMatches(pattern, replacement)));
+        clean.set(Symbol(), fixed(load.replace().replaceMatches(pattern, replacement)));
       },
     },
     {
@@ -167,7 +176,7 @@ function addExclusion({ clean, exclusions }: OutputDraft, source: string): void 
   group.patterns.push(compilePattern(source));
   clean.set(group.key, (draft) => {
     const takesContext = draft.matches.length === 0 && group === exclusions.at(-1);
-    return selectLines('drop', group.patterns, selectOptions(draft, takesContext));
+    return load.select().selectLines('drop', group.patterns, selectOptions(draft, takesContext));
   });
 }
 

@@ -5,8 +5,7 @@ import { multilineKey } from '../../records/settings';
 import type { Multiline } from '../../records/settings';
 import { wholeLines } from '../../whole-lines';
 import { withGapRecords } from './gap-records';
-import { RecordWriter } from './record-writer';
-import type { FieldSettings } from './record-writer';
+import type { FieldSettings, RecordWriter } from './record-writer';
 
 export interface JsonSettings extends FieldSettings {
   /** A line that is a JSON object gains the fields that it lacks, and is not quoted as text. */
@@ -25,7 +24,7 @@ export function jsonLines(settings: JsonSettings, tally?: LineTally): FilterStep
       const counted = tally ?? { count: 0, lastTime: 0n };
       const Writer = settings.merges
         ? (require('./merging-writer') as typeof import('./merging-writer')).MergingWriter
-        : RecordWriter;
+        : (require('./record-writer') as typeof import('./record-writer')).RecordWriter;
       const writer = new Writer(settings, counted);
       return withGapRecords(recordFilter(writer, multiline, context), counted);
     },
