@@ -40,6 +40,11 @@ export async function bundle() {
   const execaProcess = substitute('execa', 'node:process', 'process-without-streams.cjs');
   const results = await Promise.all([
     build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
+    build({
+      ...own,
+      entryPoints: { tee: 'src/cli/main.ts' },
+      plugins: [...own.plugins, onlyTee()],
+    }),
     build({ ...own, entryPoints: ['src/wrap/terminal/full/monitor.ts'] }),
     // Left readable, since it shows in other people's stack traces.
     build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
@@ -47,7 +52,7 @@ export async function bundle() {
     bundleThread({ ...own, plugins: [execaProcess] }),
   ]);
   for (const name of ['index', ...Object.keys(ON_DEMAND)]) loadBuiltinsWithoutRequire(name);
-  const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...Object.keys(ON_DEMAND)])) };
+  const define = { BUILD_ID: JSON.stringify(hashOf(['cli', 'tee', ...Object.keys(ON_DEMAND)])) };
   await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 }
@@ -99,6 +104,22 @@ function requireOnDemand() {
     name: 'require-on-demand',
     setup: ({ onResolve }) =>
       onResolve({ filter }, ({ path }) => ({ path: `./${basename(path)}.js`, external: true })),
+  };
+}
+
+/**
+ * Leaves out the other commands, which dispatch.ts imports on demand. V8 spends time on each
+ * function of a bundle even if it never runs, and tee is the command whose start matters most.
+ */
+function onlyTee() {
+  return {
+    name: 'only-tee',
+    setup: ({ onResolve }) =>
+      onResolve({ filter: /./ }, ({ kind, importer }) =>
+        kind === 'dynamic-import' && basename(importer) === 'dispatch.ts'
+          ? { external: true }
+          : undefined,
+      ),
   };
 }
 
