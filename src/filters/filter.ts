@@ -104,9 +104,12 @@ export interface Filter {
 }
 
 /**
- * How a CI command passes a step of the console. It goes `around` the filter unchanged, is only
- * `counted` as a line, is `kept` by a filter that spares unlabelled lines, or is `edited` or `selected`
- * like any other line.
+ * How a CI system's command passes a step of the console:
+ *
+ * - `around`: it bypasses the filter.
+ * - `counted`: the filter counts it as a line, but does not change it.
+ * - `kept`: it goes through a filter that never drops an unlabelled line.
+ * - `edited`, `selected`: the filter changes or drops it like any other line.
  */
 export type CommandRoute = 'around' | 'counted' | 'kept' | 'edited' | 'selected';
 

@@ -3,7 +3,7 @@ import type { LineRange } from '../search/candidates';
 import { frequenciesIn } from '../search/literals/literal';
 import type { Literal } from '../search/literals/literal';
 import { LiteralSet } from '../search/literals/literal-set';
-import { teddyScan } from '../search/literals/scans';
+import { chooseScan } from '../search/literals/scans';
 
 /** Below this size, testing every line costs less than setting up the SIMD search. */
 const MIN_SEARCHED_BYTES = 4096;
@@ -37,8 +37,7 @@ export class CandidateLines {
   private hitsIn(chunk: Buffer, from: number): Uint32Array {
     if (!this.set) {
       this.set = new LiteralSet(this.literals, 0);
-      // A scan for pairs would stop at every `::` of C++ or Rust, whereas Teddy tests three bytes.
-      this.set.use(teddyScan(this.literals, frequenciesIn(chunk)));
+      this.set.use(chooseScan(this.literals, frequenciesIn(chunk)));
     }
     const hits: number[] = [];
     for (let at = from; at < chunk.length; at += SLICE_BYTES) {

@@ -3,7 +3,7 @@ import { stepKey } from '../filter';
 import type { FilterStep, Origin } from '../filter';
 import type { Candidates } from '../search/candidates';
 import { MAX_REPLACEMENT_BYTES } from '../search/line-search';
-import { plainTextOf, staysInLine } from '../search/patterns/syntax';
+import { fixedStringOf, staysInLine } from '../search/patterns/syntax';
 import { Prefilter } from '../search/prefilter';
 import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
@@ -53,7 +53,7 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
 
   const bytes = Buffer.from(replacement);
   const needsNoDecoding =
-    plainTextOf(pattern) !== undefined &&
+    fixedStringOf(pattern) !== undefined &&
     bytes.length <= MAX_REPLACEMENT_BYTES &&
     !/[$\p{Cs}]/u.test(replacement);
   return function* (lines, origin) {

@@ -1,6 +1,3 @@
-import { basename, dirname } from 'node:path';
-import { datedFiles } from '../../log-sets/dated-files';
-import { RotatedSet } from '../../log-sets/rotated-set';
 import type { FilesRequest } from '../../sources/files/files-source';
 import { stampedPieces } from '../../sources/files/log-view';
 import { isLogrotateName, logrotatePieces } from '../../log-sets/logrotate-pieces';
@@ -8,9 +5,8 @@ import { STDIN } from '../../sources/files/reading';
 import { attempt, UsageError } from '../../system/errors';
 import { resolveFilePath, regularFileKey } from '../../system/files/paths';
 import type { OutputPlan, Plan } from './plan';
+import { isPiece, removalTest } from './removals';
 import { targetKey } from './targets';
-
-type RemovalTest = (input: string, isSet: boolean) => boolean;
 
 /** Throws a UsageError if an output would write or remove a file that is also to be read. */
 export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): void {
@@ -48,20 +44,4 @@ function joinsSet({ target }: OutputPlan, input: string): boolean {
   if (target.kind !== 'file') return false;
   const output = resolveFilePath(target.path);
   return isPiece(input, output) || isLogrotateName(input, output);
-}
-
-/** Returns a test for whether the output's retention could remove an input, or a piece of it. */
-function removalTest({ target, rotation, retention }: OutputPlan): RemovalTest {
-  if (target.kind !== 'file' || (retention ?? rotation?.keep) === undefined) return () => false;
-  const output = resolveFilePath(target.path);
-  const dated = retention?.dated ? datedFiles(retention.dated) : [];
-  return (input, isSet) =>
-    isPiece(output, input) ||
-    dated.some(({ path, livePath }) => path === input || (isSet && livePath === input));
-}
-
-function isPiece(live: string, other: string): boolean {
-  return (
-    dirname(live) === dirname(other) && Boolean(new RotatedSet(live).pieceNamed(basename(other)))
-  );
 }

@@ -28,6 +28,9 @@ export interface CheckedOutput {
 
 /** Checks the plan against this system, opening nothing. Throws a UsageError if it cannot work. */
 export function preflight(plan: Plan): CheckedOutput[] {
+  if (plan.outputs.some(({ retention }) => retention)) {
+    (require('./removals') as typeof import('./removals')).refuseRemovingOutputs(plan.outputs);
+  }
   const input = regularFileKey(0);
   const planned = new Map<string, OutputPlan>();
   return plan.outputs.flatMap(splitConsole).flatMap((output) => {

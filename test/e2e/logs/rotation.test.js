@@ -93,3 +93,11 @@ test('only regular files are rotated, and a link stays a link', async () => {
   expect(await box.sh(script)).toEqual(printed('a\nb\nb\n'));
   expect([box.list(), box.list('logs').length]).toEqual([['fifo', 'link', 'logs'], 2]);
 });
+
+test("a run is refused if retention could remove another output's file", async () => {
+  box.write('2020.log', 'kept\n');
+  const args = 'tee --to %Y.log --dated --keep-size 1 --to 2020.log -a'.split(' ');
+  const { status, stderr } = await box.streamtool(args, 'a\n');
+  expect([status, stderr]).toEqual([1, expect.stringContaining('remove the output 2020.log')]);
+  expect(box.list().map(box.read)).toEqual(['kept\n']);
+});

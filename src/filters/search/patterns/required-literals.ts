@@ -6,7 +6,7 @@ import { ANY_BYTE, bytesWhere } from '../literals/literal';
 import type { ByteClass, Literal } from '../literals/literal';
 import { MARKER, Approximation, rarestRun } from './approximation';
 import type { Alternative } from './approximation';
-import { parse, plainTextOf } from './syntax';
+import { fixedStringOf, parse } from './syntax';
 
 /** The fallback for a pattern that cannot be analysed, which makes every line a candidate. */
 const EVERY_LINE: Literal = { text: [], before: '\n', isExact: false };
@@ -21,7 +21,7 @@ export function requiredLiterals(patterns: readonly RegExp[], isForAscii: boolea
 }
 
 function literalsOf(pattern: RegExp, isForAscii: boolean): Literal[] {
-  const plainText = pattern.ignoreCase ? undefined : plainTextOf(pattern);
+  const plainText = pattern.ignoreCase ? undefined : fixedStringOf(pattern);
   if (plainText) return [{ text: bytesOf(plainText), isExact: true }];
   const tree = parse(pattern);
   const approximation =

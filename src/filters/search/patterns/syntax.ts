@@ -12,7 +12,7 @@ export function parse({ source, flags, unicode }: RegExp): AST.Pattern | undefin
 }
 
 /** Returns the text of a pattern that is only a fixed string without a line end. */
-export function plainTextOf({ source, flags }: RegExp): string | undefined {
+export function fixedStringOf({ source, flags }: RegExp): string | undefined {
   const isPlain = /^(?:[^\\^$.*+?()[\]{}|\r\n\p{Cs}]|\\[ -/:-@[-^`{-~])+$/u.test(source);
   return isPlain && !flags.includes('y') ? source.replace(/\\(.)/g, '$1') : undefined;
 }
