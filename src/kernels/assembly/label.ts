@@ -40,7 +40,7 @@ export function labelLines(
   let numberFits = true;
   while (source < end && target < targetLimit && numberFits) {
     const batchEnd = min(source + BATCH, end);
-    listLineEnds(source, batchEnd, table);
+    inline.always(listLineEnds(source, batchEnd, table));
     for (let entry = table; source < batchEnd && target < targetLimit; entry += 4) {
       if (!inLine) {
         inLine = true;
