@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SecureContext } from 'node:tls';
 import { attempt, errorCode, reasonOf, UsageError } from '../../system/errors';
+import { identityOf } from '../../system/files/descriptors';
 
 /** The paths of PEM files. One file may hold both, and then `key` can be left out. */
 export interface CertificateFiles {
@@ -12,6 +13,9 @@ export interface CertificateFiles {
 /** Returns the credentials for the next connection. */
 export type ClientCertificate = () => SecureContext;
 
+/** A pipe, such as the shell's `<(...)`, can be read only once, but may serve several outputs. */
+const pipeTexts = new Map<string, string>();
+
 /**
  * Checks the files at once, and throws a UsageError if they cannot be used. They are read again for
  * each connection, since a service can outlive its certificate. If that fails, as it does half-way
@@ -20,12 +24,7 @@ export type ClientCertificate = () => SecureContext;
 export function loadClientCertificate({ cert, key = cert }: CertificateFiles): ClientCertificate {
   let context = readContext(cert, key);
   const [certPath, keyPath] = [resolve(cert), resolve(key)];
-  return () => {
-    // A pipe, such as the shell's `<(...)`, can be read only once.
-    const canReread = [certPath, keyPath].every((path) => attempt(() => statSync(path).isFile()));
-    if (canReread) context = attempt(() => readContext(certPath, keyPath)) ?? context;
-    return context;
-  };
+  return () => (context = attempt(() => readContext(certPath, keyPath)) ?? context);
 }
 
 function readContext(certPath: string, keyPath: string): SecureContext {
@@ -56,7 +55,11 @@ function readContext(certPath: string, keyPath: string): SecureContext {
 
 function readPem(path: string): string {
   try {
-    return readFileSync(path, 'latin1');
+    const stats = statSync(path, { bigint: true });
+    if (stats.isFile()) return readFileSync(path, 'latin1');
+    const identity = identityOf(stats);
+    if (!pipeTexts.has(identity)) pipeTexts.set(identity, readFileSync(path, 'latin1'));
+    return pipeTexts.get(identity)!;
   } catch (error) {
     throw new UsageError(`${path || "''"}: ${reasonOf(error)}`);
   }

@@ -64,6 +64,15 @@ testWith('openssl')('the certificate and its key can come through one pipe', asy
   expect(peer.received).toBe('a\n');
 });
 
+testWith('openssl')('one pipe can give the certificate to two outputs', async () => {
+  const peer = await checkingServer();
+  const output = peer.args.slice(-2).join(' ');
+  await box.sh(
+    `echo a | streamtool tee -q --tls-cert <(cat server.pem server.key) ${output} ${output}`,
+  );
+  expect(peer.received).toBe('a\na\n');
+});
+
 testWith('openssl')('unusable files are refused before any output is opened', async () => {
   const peer = await checkingServer();
   for (const [cert, key, message] of [
