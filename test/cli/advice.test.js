@@ -70,3 +70,8 @@ test.each([
   expect(result.status).toBe(status);
   expect(result.stderr.split('\n')).toEqual([expect.stringContaining(advice), '']);
 });
+
+test("cat -A FILE says how to get the system cat's -A", async () => {
+  const { status, stderr } = await box.streamtool(['cat', '-A', 'notes.txt']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining("pipe it to 'cat -A'")]);
+});

@@ -2,7 +2,7 @@
 import { compressionOf, FORMAT_NAMES } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
 import { compilePattern } from '../../filters/clean/patterns';
-import { GIB, invalid, parseSize } from '../../pipeline/plan/quantities';
+import { GIB, invalid, parseSize, parseWholeNumber } from '../../pipeline/plan/quantities';
 import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { StdioMode } from '../../wrap/unbuffering';
@@ -49,6 +49,12 @@ export function parseStdioMode(text: string, mayMeanFile = false): StdioMode {
     throw invalid('mode', text, `give L for lines, 0 or a size${forFile}`);
   }
   return text.trimStart() === 'L' ? 'L' : parseSize(text.trimStart());
+}
+
+/** In `cat -A FILE`, the flag was meant as the system's cat has it, and FILE is no number. */
+export function parseLinesAfter(text: string): number {
+  if (/^-?\d/.test(text)) return parseWholeNumber(text, 0, 1e9);
+  throw invalid('number', text, "give a number of lines; for cat's -A, pipe it to 'cat -A'");
 }
 
 export function parseCompression(text: string): { format: FormatName; level: number } {

@@ -107,7 +107,7 @@ export const CLEAN: OptionGroup = {
       needs: ['--match', '--exclude'],
       summary: 'also keep N lines after each match',
       detail: 'As `grep -A`. It overrules `-C` on that side.',
-      forOutput: (draft, lines) => (draft.after = values.parseWholeNumber(lines, 0, 1e9)),
+      forOutput: (draft, lines) => (draft.after = values.parseLinesAfter(lines)),
     },
     {
       long: 'before-context',
