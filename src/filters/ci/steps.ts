@@ -5,7 +5,6 @@ import { CandidateLines } from './candidate-lines';
 import { CommandRouter } from './command-router';
 import type { RouterSettings } from './command-router';
 import { CommandGuard } from './guard';
-import { pageSystemsOf } from './markers';
 import type { CiSystem } from './markers';
 import { CommandSyntax } from './syntax';
 import type { Placement } from './syntax';
@@ -30,9 +29,8 @@ export function keepingCommands(
  * Makes a step in front of a page keep its section markers. Only GitLab's are more than text, so the
  * others need help only in a short view, where a section would otherwise lose its end.
  */
-export function keepingMarkers(step: FilterStep): FilterStep {
+export function keepingMarkers(step: FilterStep, systems: readonly CiSystem[]): FilterStep {
   if (step.commandRoute === 'kept') {
-    const systems = pageSystemsOf(process.env);
     return withRouter(step, systems, 'line start', { needsGuard: false, removesHidden: false });
   }
   if (step.commandRoute !== 'around') return step;

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { pageSystemsOf } from '../../filters/ci/markers';
 import { decodeText } from '../../filters/encode/decode-text';
 import { encodeText } from '../../filters/encode/encode-text';
 import { html } from '../../filters/encode/html/html';
@@ -129,9 +130,8 @@ function textSteps(
     if (stage.kind === 'encode') steps.push(encodeText(stage.encoding));
     if (stage.kind === 'html') {
       const title = target?.kind === 'file' ? basename(mask(target.path)) : 'Log';
-      steps.push(
-        html({ labels: labels.splice(0), marks: marksOf(output), tally, title, run, mask }),
-      );
+      const [marks, systems] = [marksOf(output), pageSystemsOf(process.env)];
+      steps.push(html({ labels: labels.splice(0), marks, systems, tally, title, run, mask }));
     }
   }
   endLabels();

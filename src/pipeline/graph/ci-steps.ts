@@ -1,4 +1,4 @@
-import { ciSystemsOf } from '../../filters/ci/markers';
+import { ciSystemsOf, pageSystemsOf } from '../../filters/ci/markers';
 import type { FilterStep } from '../../filters/filter';
 import type { OutputPlan, Target } from '../plan/plan';
 import { hasStage } from '../plan/stages';
@@ -17,7 +17,10 @@ export interface CiSteps {
 }
 
 export function ciStepsOf(output: Description): CiSteps {
-  if (hasStage(output, 'html')) return { adapt: load().keepingMarkers, afterJoin: [] };
+  if (hasStage(output, 'html')) {
+    const systems = pageSystemsOf(process.env);
+    return { adapt: (step) => load().keepingMarkers(step, systems), afterJoin: [] };
+  }
   const isReadByRunner = output.target?.kind === 'console' && !output.compression;
   const systems = isReadByRunner ? ciSystemsOf(process.env) : [];
   if (systems.length === 0) return { adapt: (step) => step, afterJoin: [] };

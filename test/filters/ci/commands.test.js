@@ -114,7 +114,11 @@ test('rendering keeps a command whole while the other stream writes', () => {
 
 test('a page gets GitLab markers, with nothing else that it would hide', () => {
   const input = `1%\r2%\n${START}\x1b[1ma\x1b[Kb\x07c\r\n\x1b[1m::group::d\n`;
-  expectAtEveryCut(keepingMarkers(STEPS.render), input, `2%\n${START}\x1b[1mabc\r\n::group::d\n`);
+  expectAtEveryCut(
+    keepingMarkers(STEPS.render, ['github', 'gitlab']),
+    input,
+    `2%\n${START}\x1b[1mabc\r\n::group::d\n`,
+  );
 });
 
 test('a prompt shows at once, or after half a second if it may begin a command', () => {

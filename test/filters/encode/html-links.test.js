@@ -3,7 +3,10 @@ import { html } from '../../../src/filters/encode/html/html';
 import { cut, cutSizes, drive, SEED, utf8 } from '../../support/harness';
 
 const pageOf = (chunks) => {
-  const { output, error } = drive(html({ labels: [], title: 'log', marks: [] }), chunks);
+  const { output, error } = drive(
+    html({ labels: [], title: 'log', marks: [], systems: ['github'] }),
+    chunks,
+  );
   expect(error).toBeUndefined();
   return Buffer.from(output, 'latin1').toString();
 };

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
+import { pageSystemsOf } from '../../../src/filters/ci/markers';
 import { html } from '../../../src/filters/encode/html/html';
 import { bytesOf } from '../../../src/filters/filter';
 import { cut, cutSizes, drive, linesOf, originAt, SEED } from '../../support/harness';
 
-const step = (marks = []) => html({ labels: [], title: 'log', marks, mask: (text) => text });
+const systems = pageSystemsOf({});
+const step = (marks = []) =>
+  html({ labels: [], title: 'log', marks, systems, mask: (text) => text });
 const bodyOf = (page) => page.slice(page.indexOf('<main'));
 
 function pageOf(chunks, marks) {

@@ -6,7 +6,10 @@ import { cut, cutSizes, drive, linesOf, originAt, SEED, utf8 } from '../../suppo
 import { useSandbox } from '../../support/sandbox';
 
 const pageOf = (chunks, labels = []) => {
-  const { output, error } = drive(html({ labels, title: 'log', marks: [] }), chunks);
+  const { output, error } = drive(
+    html({ labels, title: 'log', marks: [], systems: ['github'] }),
+    chunks,
+  );
   expect(error).toBeUndefined();
   return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.from(output, 'latin1'));
 };
@@ -86,7 +89,7 @@ test.each([
 
 test('no input gives a whole page, and a page begins before any input', () => {
   expect(pageOf([])).toMatch(/^<!doctype html>.*>0 lines<.*<\/html>\n$/s);
-  const filter = html({ labels: [], title: 'log', marks: [] }).create({});
+  const filter = html({ labels: [], title: 'log', marks: [], systems: ['github'] }).create({});
   expect(filter.due).toBe(0n);
   expect(String([...filter.tick()])).toMatch(/^<!doctype html>.*<main[^>]*>$/s);
   expect([filter.due, ...filter.tick()]).toEqual([undefined]);
@@ -102,9 +105,10 @@ test('styles stay right when there are more than it can remember', () => {
 });
 
 test('a long line that grows on the page comes out in several chunks', () => {
-  const { output, largestChunk } = drive(html({ labels: [], title: '', marks: [] }), [
-    '&'.repeat(1 << 20),
-  ]);
+  const { output, largestChunk } = drive(
+    html({ labels: [], title: '', marks: [], systems: ['github'] }),
+    ['&'.repeat(1 << 20)],
+  );
   expect(output.includes(`</a>${'&amp;'.repeat(1 << 20)}</div>`)).toBe(true);
   expect(largestChunk).toBeLessThan(1 << 20);
 });

@@ -24,7 +24,8 @@ describe.each(STRINGS)('%j', (string) => {
   });
 
   test('leaves no trace in a page', () => {
-    const page = (text) => drive(html({ labels: [], marks: [], title: 'log' }), [text]).output;
+    const page = (text) =>
+      drive(html({ labels: [], marks: [], systems: ['github'], title: 'log' }), [text]).output;
     expect(page(`a${string}m\n`.repeat(2))).toBe(page('am\nam\n'));
   });
 });

@@ -17,15 +17,14 @@ import type { FilterStep } from '../../filter';
 import type { HtmlSettings } from './settings';
 
 export function html(settings: HtmlSettings): FilterStep {
-  const { labels, title, tally } = settings;
+  const { labels, title, tally, marks, systems } = settings;
   return {
-    key: stepKey('html', labels, title, tally !== undefined, settings.marks.map(String)),
+    key: stepKey('html', labels, title, tally !== undefined, marks.map(String), systems),
     // Sections take their durations from the lines' times.
     usesTime: true,
     create() {
       const { PageWriter } = require('./page-writer') as typeof import('./page-writer');
-      const { pageSystemsOf } = require('../../ci/markers') as typeof import('../../ci/markers');
-      return new PageWriter(settings, pageSystemsOf(process.env));
+      return new PageWriter(settings);
     },
   };
 }

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../../kernels/workspace';
-import type { CiSystem } from '../../ci/markers';
 import { LF } from '../../filter';
 import type { Filter, Origin } from '../../filter';
 import type { LineRange } from '../../search/candidates';
@@ -34,11 +33,8 @@ export class PageWriter implements Filter {
   private readonly lines: LineWriter;
   private readonly sections: Sections;
 
-  constructor(
-    private readonly settings: HtmlSettings,
-    systems: readonly CiSystem[],
-  ) {
-    const { labels, tally, marks } = settings;
+  constructor(private readonly settings: HtmlSettings) {
+    const { labels, tally, marks, systems } = settings;
     this.gutter = new Gutter(labels, tally);
     this.scanner = new LineScanner(systems, marks);
     this.lines = new LineWriter(this.gutter);

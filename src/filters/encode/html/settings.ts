@@ -1,3 +1,4 @@
+import type { CiSystem } from '../../ci/markers';
 import type { Label, LineTally } from '../../label/label-text';
 import type { RunRecord } from '../../run-record';
 
@@ -10,6 +11,8 @@ export interface HtmlSettings {
   readonly mask: (text: string) => string;
   /** The patterns of `--mark`, with `--ignore-case` applied. If there are none, use the default. */
   readonly marks: readonly RegExp[];
+  /** The CI systems whose markers become sections. */
+  readonly systems: readonly CiSystem[];
   /** Outputs that pass the same tally count their lines together. */
   readonly tally?: LineTally | undefined;
 }
