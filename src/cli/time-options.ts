@@ -1,6 +1,6 @@
 import { checkTimeFormat } from '../filters/line-time/line-time';
 import { parseTimeArgument, startOfRepeatedHour } from '../filters/line-time/time-argument';
-import type { TimeSettings } from '../sources/files/reading';
+import type { TimeSettings } from '../sources/files/input-file';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
 import { UTC } from '../system/zones/zone';

@@ -7,7 +7,8 @@ import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 import { withContext } from './context';
 import type { ContextWriter } from './context';
-import { complement, linesWhere, rangeCopier } from './line-ranges';
+import { linesWhere } from '../search/lines-where';
+import { complement, rangeCopier } from './line-ranges';
 import { editLines, ignoringCase, warnOfLegacyText } from './patterns';
 
 export interface SelectOptions {

@@ -8,7 +8,8 @@ import type { Candidates, LineRange } from '../search/candidates';
 import { PlainLineSearch } from '../search/plain-line-search';
 import { Prefilter } from '../search/prefilter';
 import type { ContextWriter } from './context';
-import { complement, linesWhere, rangeCopier } from './line-ranges';
+import { linesWhere } from '../search/lines-where';
+import { complement, rangeCopier } from './line-ranges';
 import { warnOfLegacyText } from './patterns';
 
 /** Keeps, or drops, each record in which some line matches. */

@@ -11,11 +11,11 @@
 import { isAscii } from 'node:buffer';
 import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
-import { linesWhere } from '../clean/line-ranges';
 import { LF } from '../filter';
 import { lineAt } from '../whole-lines';
 import type { LineRange } from './candidates';
 import { LineSearch } from './line-search';
+import { linesWhere } from './lines-where';
 import type { Literal } from './literals/literal';
 import { requiredLiterals } from './patterns/required-literals';
 

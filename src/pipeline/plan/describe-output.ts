@@ -72,19 +72,22 @@ function retentionOf(request: OutputRequest): OutputPlan['retention'] {
   const dated = { pattern: target.path, utc };
   const { DatedPattern } =
     require('../../log-sets/dated-pattern') as typeof import('../../log-sets/dated-pattern');
-  try {
-    new DatedPattern(dated);
-  } catch (error) {
-    throw new UsageError(`--dated: ${name}: ${reasonOf(error)}`);
-  }
+  // Parsing the pattern now refuses one that retention cannot use, before any file is opened.
+  withDatedErrors(name, () => new DatedPattern(dated));
   return { size, age, dated };
 }
 
 function withDate(request: OutputRequest, now: Moment): NamedTarget {
   const { name, target, utc = false } = request;
   if (target.kind !== 'file') return request;
+  return withDatedErrors(name, () =>
+    fileTarget(files.fitDatedName(clockFormatter(target.path, utc)(now)), false),
+  );
+}
+
+function withDatedErrors<Result>(name: string, action: () => Result): Result {
   try {
-    return fileTarget(files.fitDatedName(clockFormatter(target.path, utc)(now)), false);
+    return action();
   } catch (error) {
     throw new UsageError(`--dated: ${name}: ${reasonOf(error)}`);
   }

@@ -1,7 +1,7 @@
 import type { FilesRequest } from '../../sources/files/files-source';
 import { stampedPieces } from '../../sources/files/log-view';
 import { isLogrotateName, logrotatePieces } from '../../log-sets/logrotate-pieces';
-import { STDIN } from '../../sources/files/reading';
+import { STDIN } from '../../sources/files/input-file';
 import { attempt, UsageError } from '../../system/errors';
 import { resolveFilePath, regularFileKey } from '../../system/files/paths';
 import type { OutputPlan, Plan } from './plan';
@@ -17,16 +17,16 @@ export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): v
   if (written.length === 0) return;
   const { paths, rotated, follow } = request;
   for (const path of paths) {
-    const isSet = path !== STDIN && Boolean(rotated || follow);
-    const keys = [path === STDIN ? 0 : path, ...(isSet ? piecePaths(path) : [])].map(
+    const withPieces = path !== STDIN && Boolean(rotated || follow);
+    const keys = [path === STDIN ? 0 : path, ...(withPieces ? piecePaths(path) : [])].map(
       regularFileKey,
     );
     const input = path === STDIN ? undefined : resolveFilePath(path);
     for (const { output, key, mayRemove } of written) {
-      if (keys.includes(key) || (input && isSet && joinsSet(output, input))) {
+      if (keys.includes(key) || (input && withPieces && joinsSet(output, input))) {
         throw new UsageError(`${output.name}: is also an input; write to another file`);
       }
-      if (input && mayRemove(input, isSet)) {
+      if (input && mayRemove(input, withPieces)) {
         throw new UsageError(`${output.name}: its retention could remove the input ${path}`);
       }
     }

@@ -28,7 +28,7 @@ export interface CheckedOutput {
 
 /** Checks the plan against this system, opening nothing. Throws a UsageError if it cannot work. */
 export function preflight(plan: Plan): CheckedOutput[] {
-  if (plan.outputs.some(({ retention }) => retention)) {
+  if (plan.outputs.length > 1 && plan.outputs.some(({ retention }) => retention)) {
     (require('./removals') as typeof import('./removals')).refuseRemovingOutputs(plan.outputs);
   }
   const input = regularFileKey(0);
@@ -119,7 +119,8 @@ function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
   const describe = (output: OutputPlan): string => {
     // `append` and `mkdir` do not apply to a descriptor, which is already open.
     const opening = [first, second].every(isNamedFile) ? {} : { append: false, mkdir: false };
-    const limits = [first, second].some(canBeRotated) ? {} : { rotation: 0, retention: 0 };
+    const noLimits = { rotation: undefined, retention: undefined };
+    const limits = [first, second].some(canBeRotated) ? {} : noLimits;
     const ignored = { name: '', target: '', tally: undefined, isDated: false };
     return JSON.stringify({ ...output, ...ignored, ...opening, ...limits });
   };

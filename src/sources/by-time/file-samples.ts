@@ -1,7 +1,7 @@
 // Finds out from a few small reads what times a stored file holds, and where a time starts in it.
 import { entryTestOf, isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
-import type { ReadContext } from '../files/reading';
+import type { ReadContext } from '../files/input-file';
 import type { FileStart } from './file-start';
 import { Sampler } from './sampler';
 import type { SeekPoint, LineStart, Sample, TimeSpan } from './sampler';

@@ -5,8 +5,8 @@ import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../filters/line-time/dis
 import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { readableContent } from '../files/content';
 import type { OpenInputFile } from '../files/content';
-import { SILENT_NOTICES } from '../files/reading';
-import type { ReadContext } from '../files/reading';
+import { SILENT_NOTICES } from '../files/input-file';
+import type { ReadContext } from '../files/input-file';
 import { timeSpanOf } from './sampler';
 import type { TimeSpan } from './sampler';
 import { SAMPLE_SIZE } from './form-detector';

@@ -2,7 +2,7 @@ import { LF } from '../../filters/filter';
 import { SPACE } from '../../filters/line-time/ascii';
 import { detectLineTime } from '../../filters/line-time/line-time';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
-import type { TimeSettings } from '../files/reading';
+import type { TimeSettings } from '../files/input-file';
 
 export const SAMPLE_SIZE = 64 * 1024;
 /** Trying every known form is slow, so it is given up after this much text in which none fits. */

@@ -1,8 +1,8 @@
 import { fstatSync, statSync } from 'node:fs';
 import type { FileOrigin } from '../../filters/filter';
 import { attempt } from '../../system/errors';
-import { nameOf, STDIN } from '../files/reading';
-import type { ReadContext, TimeSettings } from '../files/reading';
+import { nameOf, STDIN } from '../files/input-file';
+import type { ReadContext, TimeSettings } from '../files/input-file';
 import { FormDetector } from './form-detector';
 
 /** A piece with no time may be the rest of a stack trace, unless it is larger than this. */

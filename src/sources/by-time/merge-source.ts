@@ -17,7 +17,7 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
 import { openOperands } from '../files/open-operands';
 import type { FilesRequest } from '../files/operand';
-import type { ReadSettings } from '../files/reading';
+import type { ReadSettings } from '../files/input-file';
 import type { Source } from '../source';
 import { skipToLastLines } from './skip-to-last-lines';
 import { OperandReader } from './operand-reader';

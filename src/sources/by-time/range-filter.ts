@@ -1,5 +1,5 @@
 // Applies `--since` and `--until` to lines that have been given their times.
-import type { TimeRange, TimeSettings } from '../files/reading';
+import type { TimeRange, TimeSettings } from '../files/input-file';
 import type { TimedLines } from './timed-lines';
 
 export function isInRange(time: number, { since, until }: TimeRange): boolean {

@@ -4,8 +4,8 @@
 // own lines. Any other archive shows only its first lines, so it is taken to end where the next
 // piece begins. A file whose order is in any doubt is read whole.
 import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
-import { nameOf } from '../files/reading';
-import type { InputFile, TimeRange } from '../files/reading';
+import { nameOf } from '../files/input-file';
+import type { InputFile, TimeRange } from '../files/input-file';
 import type { StoredFile } from '../files/stored-file';
 import type { LineStart } from './sampler';
 import { FileSamples, isInOrder } from './file-samples';

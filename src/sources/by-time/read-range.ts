@@ -11,8 +11,8 @@
 // If the lines in between prove to be further out of order, `log` is read again from its start.
 //
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
-import { nameOf } from '../files/reading';
-import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/reading';
+import { nameOf } from '../files/input-file';
+import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/input-file';
 import { splitChunks } from '../files/split-chunks';
 import { LogTimes } from './log-times';
 import { OrderCheck } from './order-check';

@@ -8,7 +8,7 @@ import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
 import { LF } from '../../filters/filter';
 import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
-import { SILENT_NOTICES } from '../files/reading';
+import { SILENT_NOTICES } from '../files/input-file';
 import type { StoredFile } from '../files/stored-file';
 
 const STEP_SIZE = 4096;

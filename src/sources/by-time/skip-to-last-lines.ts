@@ -4,7 +4,7 @@ import { attempt } from '../../system/errors';
 import { keepLastLines } from '../files/last-lines';
 import { readTimedOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
-import { isLog, SILENT_NOTICES } from '../files/reading';
+import { isLog, SILENT_NOTICES } from '../files/input-file';
 import { countNewlines } from './last-merged-lines';
 
 /** `--last` reads only the end of a FILE that takes more space than this. */

@@ -5,7 +5,7 @@ import { CR, LF } from '../../filters/filter';
 import type { FileOrigin } from '../../filters/filter';
 import { MAX_SEARCHED_SIZE } from '../../filters/line-time/line-matchers';
 import { yieldToEventLoop } from '../../system/waiting';
-import type { FileChunk, TimeSettings } from '../files/reading';
+import type { FileChunk, TimeSettings } from '../files/input-file';
 import type { LogTimes } from './log-times';
 import { FormDetector } from './form-detector';
 import { timeGroups } from './time-groups';

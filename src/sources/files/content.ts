@@ -10,8 +10,8 @@ import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-fo
 import { newlineOf } from '../../filters/encode/decode-text';
 import type { FileOrigin } from '../../filters/filter';
 import { hasWriter } from '../../system/files/writers';
-import type { FileChunk, FileChunks, InputFile, ReadContext } from './reading';
-import { nameOf, STDIN } from './reading';
+import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';
+import { nameOf, STDIN } from './input-file';
 import type { StoredFile } from './stored-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;

@@ -13,7 +13,7 @@ import { keepLastLines } from './last-lines';
 import { openOperands } from './open-operands';
 import { readOperand } from './operand';
 import type { FilesRequest } from './operand';
-import type { FileChunks, ReadSettings, Stopping } from './reading';
+import type { FileChunks, ReadSettings, Stopping } from './input-file';
 
 export type { FilesRequest };
 

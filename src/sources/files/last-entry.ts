@@ -3,7 +3,7 @@ import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { newlineOf } from '../../filters/encode/decode-text';
 import { entryTestOf, headOf, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
-import type { ReadContext } from './reading';
+import type { ReadContext } from './input-file';
 
 /** The last entry point of an archive that has at least `count` whole lines after it, if any. */
 export async function entryBeforeLastLines(

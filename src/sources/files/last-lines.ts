@@ -7,8 +7,8 @@ import type { Content, OpenInputFile } from './content';
 import { entryBeforeLastLines } from './last-entry';
 import type { Operand } from './operand';
 import { openIfStored, readInputFile, reportFailure } from './read-input-file';
-import { nameOf } from './reading';
-import type { InputFile, ReadContext } from './reading';
+import { nameOf } from './input-file';
+import type { InputFile, ReadContext } from './input-file';
 
 const BLOCK_SIZE = 64 * 1024;
 const MIN_SPARE_BYTES = 1024 * 1024;

@@ -9,7 +9,7 @@ import { identityAt, resolveFilePath } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
 import type { LogrotatePiece } from '../../log-sets/logrotate-pieces';
-import type { InputFile } from './reading';
+import type { InputFile } from './input-file';
 import { StoredFile } from './stored-file';
 
 export type OpenPiece = LogrotatePiece & { readonly file?: StoredFile | undefined };

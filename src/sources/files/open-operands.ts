@@ -1,7 +1,7 @@
 import { openOperand } from './operand';
 import type { FilesRequest, Operand } from './operand';
-import { STDIN } from './reading';
-import type { ReadSettings, Stopping } from './reading';
+import { STDIN } from './input-file';
+import type { ReadSettings, Stopping } from './input-file';
 
 /** A few FILEs get large buffers for speed, and many get small ones to save memory. */
 const BUFFER_SIZES = { large: 256 * 1024, small: 32 * 1024 };

@@ -8,8 +8,8 @@ import { descriptorSource } from '../descriptor-source';
 import { files } from '../../system/files/rules/files';
 import { storedChunks, unpack } from './content';
 import type { OpenInputFile } from './content';
-import { isStreamName, nameOf, STDIN } from './reading';
-import type { FileChunks, InputFile, ReadContext } from './reading';
+import { isStreamName, nameOf, STDIN } from './input-file';
+import type { FileChunks, InputFile, ReadContext } from './input-file';
 import { StoredFile } from './stored-file';
 
 /** Reads one file to its end. An error is reported, and ends only this file. */

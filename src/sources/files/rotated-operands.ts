@@ -6,7 +6,7 @@ import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-nam
 import { attempt } from '../../system/errors';
 import { afterStem, resolveFilePath } from '../../system/files/paths';
 import { stampedPieces } from './log-view';
-import { isLog } from './reading';
+import { isLog } from './input-file';
 
 /** Drops each path that is a piece of another, as the shell's `app.log*` gives them. */
 export function withoutPieces(paths: readonly string[]): string[] {

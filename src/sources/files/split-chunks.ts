@@ -1,4 +1,4 @@
-import type { FileChunk, FileChunks } from './reading';
+import type { FileChunk, FileChunks } from './input-file';
 
 /** Cuts chunks into parts of at most `size` bytes, without copying them. */
 export async function* splitChunks(chunks: AsyncIterable<FileChunk>, size: number): FileChunks {

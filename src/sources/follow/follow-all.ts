@@ -10,7 +10,7 @@ import { attempt } from '../../system/errors';
 import { deferred, delay } from '../../system/waiting';
 import { readOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
-import type { FileChunks, Stopping } from '../files/reading';
+import type { FileChunks, Stopping } from '../files/input-file';
 import { MergedFiles } from './merged-files';
 
 /** A pipe may never end, so the FILEs after it wait for its end only this long. */

@@ -19,7 +19,7 @@ import { deferred } from '../../system/waiting';
 import { isPlain } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { openIfStored, readInputFile } from '../files/read-input-file';
-import type { FileChunks, InputFile, ReadContext } from '../files/reading';
+import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
 import { files } from '../../system/files/rules/files';
 import { FolderWatch } from './folder-watch';
 import { FormerFiles } from './former-files';

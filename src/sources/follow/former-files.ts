@@ -5,7 +5,7 @@ import { attempt } from '../../system/errors';
 import { headOf } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { openIfStored } from '../files/read-input-file';
-import type { InputFile, ReadContext } from '../files/reading';
+import type { InputFile, ReadContext } from '../files/input-file';
 import type { GrowingFile } from './growing-file';
 
 const MAX_REMEMBERED_FILES = 64;

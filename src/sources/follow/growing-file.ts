@@ -13,7 +13,7 @@ import {
 import type { Content, OpenInputFile, ReadChunk } from '../files/content';
 import { FINGERPRINT_SIZE } from '../files/log-view';
 import { refuseUnsupportedPiece, reportFailure } from '../files/read-input-file';
-import type { FileChunks, InputFile, ReadContext } from '../files/reading';
+import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
 
 /** Time for a new writer to repair an archive, in milliseconds. */
 const REPAIR_WAIT_MS = 200;

@@ -2,7 +2,7 @@
 // last is found among them by how it begins, and the later ones are new.
 import { headOf } from '../files/content';
 import type { LogView, OpenPiece } from '../files/log-view';
-import type { ReadContext } from '../files/reading';
+import type { ReadContext } from '../files/input-file';
 import type { GrowingFile } from './growing-file';
 
 export interface UnreadLogrotatePieces {

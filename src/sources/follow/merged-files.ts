@@ -2,7 +2,7 @@ import { newlineOf } from '../../filters/encode/decode-text';
 import { endsLine, firstLineEnd } from '../../filters/line-ends';
 import type { FileOrigin } from '../../filters/filter';
 import { Condition } from '../../system/waiting';
-import type { FileChunk, FileChunks } from '../files/reading';
+import type { FileChunk, FileChunks } from '../files/input-file';
 import { LineMerger } from '../line-merger';
 
 const MAX_BOM_SIZE = 4;

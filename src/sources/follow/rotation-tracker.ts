@@ -5,7 +5,7 @@ import { deliverPendingEvents } from '../../system/waiting';
 import type { OpenInputFile } from '../files/content';
 import { closeView, piecesOf, stampedPieces } from '../files/log-view';
 import type { LogView, OpenPiece } from '../files/log-view';
-import type { InputFile, ReadContext } from '../files/reading';
+import type { InputFile, ReadContext } from '../files/input-file';
 import { retryWhileChanging, settledView } from '../files/settled-view';
 import type { StoredFile } from '../files/stored-file';
 import type { FolderWatch } from './folder-watch';

@@ -1,0 +1,12 @@
+import { decodeLossless } from '../lossless-text';
+import { lineAt } from '../whole-lines';
+import type { LineRange } from './candidates';
+
+/** The plain search, which decodes every line and tests its text. */
+export function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<LineRange> {
+  for (let start = 0; start < lines.length;) {
+    const { textEnd, end } = lineAt(lines, start);
+    if (isKept(decodeLossless(lines.subarray(start, textEnd)))) yield [start, end];
+    start = end;
+  }
+}
