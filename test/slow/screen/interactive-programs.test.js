@@ -211,13 +211,14 @@ const PROGRAMS = {
   sudo: {
     needs: ['sudo'],
     needsRoot: true,
+    // sudo relays a terminal of its own, with the CRs that this one adds.
+    ownReturns: 1,
     command: `sh -c 'echo before; sudo echo inside; echo after'`,
     steps: [],
   },
   'a prompt under sudo': {
     needs: ['sudo'],
     needsRoot: true,
-    // sudo relays a terminal of its own, with the CRs that this one adds.
     ownReturns: 1,
     command: `sudo bash -c 'read -p "Name: " a; read -sp "Word: " b; echo "$a \${#b}"'`,
     steps: [
