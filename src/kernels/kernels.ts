@@ -46,6 +46,18 @@ export interface Kernels {
   readonly candidatesLeft: { value: number };
   removeGaps(source: number, end: number, target: number, table: number, wrapWidth: number): number;
   listLineEnds(source: number, end: number, table: number): void;
+  readSameMinute(
+    example: number,
+    end: number,
+    size: number,
+    secondsAt: number,
+    digitsEnd: number,
+    minute: number,
+    base: number,
+    starts: number,
+    times: number,
+  ): number;
+  readonly sameMinuteEnd: { value: number };
   copyLine(source: number, length: number, target: number): void;
   countByte(source: number, end: number, byte: number): number;
   foldCrc32(source: number, end: number): number;

@@ -1,11 +1,13 @@
+import fc from 'fast-check';
 import { detectLineTime } from '../../src/filters/line-time/line-time';
 import { LineQueue, TimeMerger } from '../../src/sources/by-time/time-merger';
 import { timeGroups } from '../../src/sources/by-time/time-groups';
+import { linesOf, SEED } from '../support/harness';
 
 const START_MS = Date.UTC(2026, 2, 1);
-const zone = () => ({ name: 'UTC', offset: 0 });
+const zone = () => ({ name: 'UTC', secondsEast: 0 });
 
-test('groups stay the same once a kernel finds the line ends', () => {
+test('long and empty lines are grouped by their times', () => {
   const lengths = [0, 1, 37, 200, 70_000, 5, 140_000, 64];
   const lines = Array.from({ length: 48 }, (_, index) => {
     const stamp = new Date(START_MS + index * 1500).toISOString().replace('Z', '+00:00');
@@ -16,11 +18,67 @@ test('groups stay the same once a kernel finds the line ends', () => {
   let end = 0;
   const ends = lines.map((line) => Math.min((end += line.length), bytes.length));
   const times = lines.map((_, index) => (START_MS + index * 1500) * 1000);
-  // The kernel takes over after 4 MiB.
-  for (let total = 0; total < 8 * 1024 * 1024; total += bytes.length) {
-    const groups = timeGroups(bytes, reader, -Infinity);
-    expect([[...groups.ends], [...groups.times]]).toEqual([ends, times]);
-  }
+  const groups = timeGroups(bytes, reader, -Infinity);
+  expect([[...groups.ends], [...groups.times]]).toEqual([ends, times]);
+});
+
+/** In each form, `@` stands for the seconds. */
+const FORMS = [
+  '2026-03-01T02:10:@+01:00 text',
+  '2026-03-01T02:10:@Z text',
+  '2026-03-01 02:10:@ INFO text',
+  '2026-03-01 02:10:@ UTC text',
+  '[web] [Sun Mar 01 02:10:@ 2026] text',
+  '\x1b[32m[2026/03/01 02:10:@]\x1b[0m text',
+  'Mar  1 02:10:@ host text',
+  '{"level":"info","time":"2026-03-01T02:10:@Z","text":1}',
+  'ts=2026-03-01T02:10:@-05:00 text=1',
+];
+
+/** Changes one byte near the start of a line, or cuts the line there. */
+const damage = fc.tuple(fc.nat(50), fc.constantFrom(...'0169:.,Z+ x"\n', ''));
+
+const busyLog = fc
+  .tuple(
+    fc.constantFrom(...FORMS),
+    fc.constantFrom(0, 1, 3, 6, 9),
+    fc.array(fc.tuple(fc.nat(60), fc.nat(999_999_999), fc.option(damage, { freq: 2 })), {
+      minLength: 30,
+    }),
+  )
+  .map(([form, digits, specs]) => {
+    const lineOf = (seconds, fraction) => {
+      const decimals = digits > 0 ? `.${String(fraction).padStart(9, '0').slice(0, digits)}` : '';
+      return `${form.replace('@', String(seconds).padStart(2, '0') + decimals)}\n`;
+    };
+    const lines = specs.map(([seconds, fraction, damaged]) => {
+      const line = lineOf(seconds, fraction);
+      const [at, byte] = damaged ?? [];
+      const odd = damaged ? line.slice(0, at) + (byte ? byte + line.slice(at + 1) : '\n') : '';
+      return lineOf(1, 0).repeat(8) + line + odd;
+    });
+    return { sample: lineOf(1, 0) + lineOf(2, 0), text: lines.join('').repeat(4) };
+  });
+
+test('lines that begin alike get the times that each would get alone', () => {
+  fc.assert(
+    fc.property(busyLog, ({ sample, text }) => {
+      const settings = { zone, lastChange: Date.UTC(2026, 5) * 1000 };
+      const newReader = () => detectLineTime(Buffer.from(sample), settings);
+      const [reader, expected] = [newReader(), { ends: [], times: [] }];
+      let end = 0;
+      for (const line of linesOf(text)) {
+        const last = expected.times.at(-1);
+        const time = reader.timeOf(Buffer.from(line), 0, line.length - 1) ?? last;
+        if (time === last) expected.ends.pop();
+        else expected.times.push(time);
+        expected.ends.push((end += line.length));
+      }
+      const { ends, times } = timeGroups(Buffer.from(text), newReader(), -Infinity);
+      expect(`${ends.join()} ${times.join()}`).toBe(`${expected.ends} ${expected.times}`);
+    }),
+    { ...SEED, numRuns: 60 },
+  );
 });
 
 test('many files and very large blocks are merged whole', () => {

@@ -1,6 +1,6 @@
 // Turns a format in the codes of `--timestamp` into the steps that read such a time back.
 import { UsageError } from '../../system/errors';
-import { COMMA, DOT, isBlank } from './ascii';
+import { COMMA, DOT, isBlank, isDigit, isLetter, LOWER_CASE_BIT } from './ascii';
 
 /**
  * What a step reads. The order matters: the parser caches the text of only the kinds up to `Name`.
@@ -167,4 +167,12 @@ export function compileSteps(format: string, allowsSpacedZone = false): FormatSt
     steps.push(step(allowsSpacedZone ? StepKind.OptionalSpacedZone : StepKind.OptionalZone));
   }
   return steps;
+}
+
+/** Whether the text that the step reads can begin with this byte. */
+export function canStart({ kind, byte, names }: FormatStep, first: number): boolean {
+  if (kind === StepKind.Byte) return first === byte;
+  if (kind === StepKind.Zone) return true;
+  if (kind !== StepKind.Name) return isDigit(first);
+  return isLetter(first) && names.some((name) => name.charCodeAt(0) === (first | LOWER_CASE_BIT));
 }

@@ -29,6 +29,7 @@ import { lineMatcher, MAX_SEARCHED_SIZE } from './line-matchers';
 import type { Form, LineMatcher } from './line-matchers';
 import { KnownForms } from './known-forms';
 import type { TimeDefaults } from './minute-start';
+import type { TimeLayout } from './time-layout';
 import { TimeParser } from './time-parser';
 
 export interface LineTimeSettings extends TimeDefaults {
@@ -41,6 +42,8 @@ export interface LineTimeReader {
   readonly hasZone: boolean;
   /** The time of the line in bytes[start, end), in microseconds. It depends on that line alone. */
   timeOf(bytes: Buffer, start: number, end: number): number | undefined;
+  /** Returns undefined unless every line that has the same layout is sure to be read the same way. */
+  layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined;
 }
 
 interface Proposal {
@@ -109,6 +112,15 @@ class FormReader implements LineTimeReader {
       if (form.matches(bytes, start, limit)) return form.parser.time;
     }
     return undefined;
+  }
+
+  layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined {
+    const { parser, matches } = this.forms[0]!;
+    const limit = Math.min(end, start + MAX_SEARCHED_SIZE);
+    parser.attempts = 0;
+    // An earlier form or place that fails in this line could succeed in one with other digits.
+    const isFirstTry = matches(bytes, start, limit) && parser.attempts === 1;
+    return isFirstTry ? parser.lastLayout(bytes, limit) : undefined;
   }
 }
 

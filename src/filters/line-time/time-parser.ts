@@ -5,26 +5,26 @@
 // and not parsed again. And the calendar and the zone are consulted only when a field other than
 // the seconds has changed. The rest is the tail. In most formats that is seconds, a fraction and a
 // zone, which are read without the steps.
-import { COMMA, DOT, isDigit, isLetter, LOWER_CASE_BIT, skipBlanks, SPACE, ZERO } from './ascii';
+import { isDigit, isLetter, LOWER_CASE_BIT, skipBlanks, SPACE, ZERO } from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
-import { compileSteps, TimeField, StepKind } from './format-steps';
+import { canStart, compileSteps, TimeField, StepKind } from './format-steps';
 import type { FormatStep } from './format-steps';
 import { ABSENT, minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
 import { CachedText } from './cached-text';
+import { SecondsDigits } from './seconds-digits';
+import { endsTime } from './time-layout';
+import type { TimeLayout } from './time-layout';
 import { twoDigits, WrittenZone } from './written-zone';
 
-const FRACTION_DIGITS = 6;
-/** A shorter number would be before 1973, and is more likely a duration or a count. */
-const MIN_EPOCH_DIGITS = 9;
-const MAX_EPOCH_DIGITS = 19;
-const MAX_EPOCH_SECONDS_DIGITS = 10;
 const ZONE_KINDS = [StepKind.Zone, StepKind.OptionalZone, StepKind.OptionalSpacedZone];
 
 export class TimeParser {
   /** After a successful `parse`, the time in microseconds since 1970. */
   time = NaN;
   hasZone = false;
+  /** Counts the calls of `parse` that looked beyond the first byte. */
+  attempts = 0;
   /** Has 1 for each byte with which such a time can start. */
   readonly firstBytes: Uint8Array;
 
@@ -37,12 +37,12 @@ export class TimeParser {
   private readonly zoneText = new CachedText();
   private readonly fields = new Int32Array(TimeField.Count).fill(ABSENT);
   private readonly zone = new WrittenZone();
-  private microseconds = 0;
-  /** The whole seconds of a `%s` time, in microseconds. It stays NaN in other formats. */
-  private epoch = NaN;
-  /**
-   * Whether `minute`, in seconds since 1970, still fits `fields`. It was found for the zone below.
-   */
+  private readonly digits = new SecondsDigits();
+  /** The places in the last time that make its `TimeLayout`. The first is -1 for an unusual tail. */
+  private secondsAt = -1;
+  private digitsEnd = 0;
+  private timeEnd = 0;
+  /** Whether `minute`, which is in microseconds, still fits `fields` and the zone below. */
   private isMinuteKnown = false;
   private minute = NaN;
   private minuteZoneName = 0;
@@ -72,24 +72,35 @@ export class TimeParser {
   /** Returns the position after the time that starts at `at`, or -1. */
   parse(bytes: Buffer, at: number, end: number): number {
     if (at >= end || this.firstBytes[bytes[at]!] === 0) return -1;
-    const { head, zone } = this;
+    const { head, zone, digits } = this;
+    this.attempts++;
     at = head.isAt(bytes, at, end) ? at + head.size : this.parseHead(bytes, at, end);
     if (at < 0) return -1;
 
-    this.microseconds = 0;
-    at = this.parseTail(bytes, at, end);
+    digits.microseconds = 0;
+    at = this.timeEnd = this.parseTail(bytes, at, end);
     if (at < 0) return -1;
-    if (this.epoch >= 0) {
-      this.time = this.epoch + this.microseconds;
+    if (digits.epoch >= 0) {
+      this.time = digits.epoch + digits.microseconds;
       this.hasZone = true;
       return at;
     }
     const isSameZone =
       zone.name === this.minuteZoneName && zone.secondsEast === this.minuteSecondsEast;
     if (!this.isMinuteKnown || !isSameZone) this.resolveMinute();
-    const seconds = this.minute + Math.max(this.fields[TimeField.Second]!, 0);
-    this.time = seconds * MICROSECONDS_PER_SECOND + this.microseconds;
-    return Number.isNaN(seconds) ? -1 : at;
+    const seconds = Math.max(this.fields[TimeField.Second]!, 0);
+    this.time = this.minute + (seconds * MICROSECONDS_PER_SECOND + digits.microseconds);
+    return Number.isNaN(this.minute) ? -1 : at;
+  }
+
+  /** The layout of the time that `parse` has just read from these bytes, if it has a usual one. */
+  lastLayout(bytes: Buffer, end: number): TimeLayout | undefined {
+    const { minute, secondsAt, digitsEnd, timeEnd } = this;
+    if (secondsAt < 0 || timeEnd >= end) return undefined;
+    const zoneMayFollowSpace =
+      timeEnd === digitsEnd && this.zoneSteps![0]!.kind === StepKind.OptionalSpacedZone;
+    if (!endsTime(bytes[timeEnd]!, zoneMayFollowSpace)) return undefined;
+    return { minute, secondsAt, digitsEnd, end: timeEnd + 1 };
   }
 
   private parseHead(bytes: Buffer, start: number, end: number): number {
@@ -102,11 +113,13 @@ export class TimeParser {
     const { zoneSteps, zoneText } = this;
     const seconds = zoneSteps ? twoDigits(bytes, at, end) : -1;
     if (!zoneSteps || seconds < 0 || seconds > 59) {
+      this.secondsAt = -1;
       this.forgetZone();
       return this.run(this.tailSteps, bytes, at, end);
     }
     this.fields[TimeField.Second] = seconds;
-    at = this.readOptionalFraction(bytes, at + 2, end);
+    this.secondsAt = at;
+    at = this.digitsEnd = this.digits.readOptionalFraction(bytes, at + 2, end);
     if (zoneText.isAt(bytes, at, end)) return at + zoneText.size - 1;
     this.forgetZone();
     const after = this.run(zoneSteps, bytes, at, end);
@@ -123,7 +136,7 @@ export class TimeParser {
 
   private resolveMinute(): void {
     const { seconds, hasZone } = minuteStart(this.fields, this.zone, this.defaults);
-    this.minute = seconds;
+    this.minute = seconds * MICROSECONDS_PER_SECOND;
     this.hasZone = hasZone;
     this.minuteZoneName = this.zone.name;
     this.minuteSecondsEast = this.zone.secondsEast;
@@ -142,7 +155,7 @@ export class TimeParser {
           at = byte === step.byte ? at + 1 : -1;
           break;
         case StepKind.OptionalFraction:
-          at = this.readOptionalFraction(bytes, at, end);
+          at = this.digits.readOptionalFraction(bytes, at, end);
           break;
         case StepKind.OptionalZone:
           if (byte > SPACE) at = Math.max(at, this.zone.read(bytes, at, end));
@@ -162,11 +175,11 @@ export class TimeParser {
           at = this.readName(step, bytes, skipBlanks(bytes, at, end), end);
           break;
         case StepKind.Epoch:
-          at = this.readEpoch(bytes, at, end);
+          at = this.digits.readEpoch(bytes, at, end);
           break;
         case StepKind.Fraction:
           // In `%s%3N`, the first step has taken all the digits.
-          if (isDigit(byte)) at = this.readFraction(bytes, at, end);
+          if (isDigit(byte)) at = this.digits.readFraction(bytes, at, end);
           else if (!isDigit(bytes[at - 1]!)) at = -1;
           break;
       }
@@ -204,51 +217,4 @@ export class TimeParser {
     }
     return -1;
   }
-
-  private readOptionalFraction(bytes: Buffer, at: number, end: number): number {
-    if (at + 1 >= end || (bytes[at] !== DOT && bytes[at] !== COMMA)) return at;
-    return isDigit(bytes[at + 1]!) ? this.readFraction(bytes, at + 1, end) : at;
-  }
-
-  private readFraction(bytes: Buffer, at: number, end: number): number {
-    let value = 0;
-    let digits = 0;
-    for (; at < end && isDigit(bytes[at]!); at++) {
-      if (digits++ < FRACTION_DIGITS) value = value * 10 + bytes[at]! - ZERO;
-    }
-    for (; digits < FRACTION_DIGITS; digits++) value *= 10;
-    this.microseconds = value;
-    return at;
-  }
-
-  private readEpoch(bytes: Buffer, start: number, end: number): number {
-    let at = start;
-    while (at < end && isDigit(bytes[at]!)) at++;
-    const digits = at - start;
-    // Each smaller unit adds three digits to the nine or ten of the seconds.
-    const secondsDigits = MIN_EPOCH_DIGITS + (digits % 3);
-    if (digits < MIN_EPOCH_DIGITS || digits > MAX_EPOCH_DIGITS) return -1;
-    if (secondsDigits > MAX_EPOCH_SECONDS_DIGITS) return -1;
-    let seconds = 0;
-    for (let index = 0; index < secondsDigits; index++) {
-      seconds = seconds * 10 + bytes[start + index]! - ZERO;
-    }
-    this.epoch = seconds * MICROSECONDS_PER_SECOND;
-    if (digits === secondsDigits) return at;
-    this.readFraction(bytes, start + secondsDigits, at);
-    // The decimals of milliseconds must not be read as those of seconds.
-    if (at + 1 < end && bytes[at] === DOT && isDigit(bytes[at + 1]!)) {
-      const whole = this.microseconds;
-      at = this.readFraction(bytes, at + 1, end);
-      this.microseconds = whole + Math.floor(this.microseconds / 10 ** (digits - secondsDigits));
-    }
-    return at;
-  }
-}
-
-function canStart({ kind, byte, names }: FormatStep, first: number): boolean {
-  if (kind === StepKind.Byte) return first === byte;
-  if (kind === StepKind.Zone) return true;
-  if (kind !== StepKind.Name) return isDigit(first);
-  return isLetter(first) && names.some((name) => name.charCodeAt(0) === (first | LOWER_CASE_BIT));
 }

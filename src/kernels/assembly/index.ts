@@ -5,6 +5,7 @@ export { copyHits, replaceHits, candidateCount } from './search/hits';
 export { runDfa, dropMisses, candidatesLeft } from './search/dfa';
 export { removeGaps } from './search/gaps';
 export { listLineEnds } from './line-ends';
+export { readSameMinute, sameMinuteEnd } from './same-minute';
 export { copyLine } from './copy';
 export { countByte } from './count';
 export { foldCrc32 } from './crc';

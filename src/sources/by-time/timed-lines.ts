@@ -9,7 +9,7 @@ import type { FileChunk, TimeSettings } from '../files/input-file';
 import type { LogTimes } from './log-times';
 import { FormDetector } from './form-detector';
 import { timeGroups } from './time-groups';
-import type { TimeGroups } from './time-groups';
+import type { TimeGroups } from './group-list';
 
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
 
