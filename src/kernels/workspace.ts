@@ -73,9 +73,10 @@ export class Workspace {
 }
 
 /** Allocates a buffer to read input into. If it is inside the arena, the kernels need no copy. */
-export function allocateReadBuffer(isForKernels: boolean): Buffer {
+export function allocateReadBuffer(isForKernels: boolean, size?: number): Buffer {
+  const sizeInArena = size ?? WIDE_WINDOW_SIZE;
   // If WebAssembly is unavailable, reading still works, and each filter reports its own failure.
-  const workspace = isForKernels ? attempt(() => new Workspace(WIDE_WINDOW_SIZE, 0)) : undefined;
-  if (!workspace) return Buffer.allocUnsafeSlow(SKEW + LARGE_PIPE_SIZE).subarray(SKEW);
-  return workspace.memory.subarray(workspace.start, workspace.start + WIDE_WINDOW_SIZE);
+  const workspace = isForKernels ? attempt(() => new Workspace(sizeInArena, 0)) : undefined;
+  if (!workspace) return Buffer.allocUnsafeSlow(SKEW + (size ?? LARGE_PIPE_SIZE)).subarray(SKEW);
+  return workspace.memory.subarray(workspace.start, workspace.start + sizeInArena);
 }

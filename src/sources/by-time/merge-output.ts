@@ -1,7 +1,7 @@
 // Gathers the output of a merge, which is often one line from each FILE in turn.
 //
-// A call to Buffer.copy costs several times as much as copying a line. So a FILE's block is first
-// copied whole into the kernels' memory, where the output is too, and a kernel moves its lines.
+// A call to Buffer.copy costs several times as much as copying a line. So a kernel moves the lines,
+// and the output is in the kernels' memory. A block that was not read there is first copied whole.
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../filters/byte-builder';
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
@@ -30,10 +30,11 @@ export class MergeOutput extends ByteBuilder {
     if (this.output) this.bytes = this.output;
   }
 
-  /** Copies a block into a slot, and returns its address, or 0 if there is no room for it. */
+  /** Returns a block's address in the kernels' memory, or 0 if there is no room to copy it there. */
   stage(slot: number, block: Buffer): number {
     const { workspace } = this;
     if (!workspace || slot >= MAX_SLOTS || block.length > SLOT_SIZE) return 0;
+    if (block.buffer === workspace.memory.buffer) return block.byteOffset;
     const address = workspace.start + slot * SLOT_SIZE;
     workspace.memory.set(block, address);
     return address;

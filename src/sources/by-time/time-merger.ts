@@ -32,7 +32,7 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
   group = 0;
   /** The time by which that group is sorted. */
   time = -Infinity;
-  /** The address of the first block's copy in the kernels' memory, or 0 if it has none. */
+  /** The address of the first block in the kernels' memory, or 0 if it is not there. */
   address = 0;
   /** The start of the last line of the block before, if records are kept together. */
   lastLine: Buffer | undefined;

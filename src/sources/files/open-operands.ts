@@ -1,3 +1,4 @@
+import { allocateReadBuffer } from '../../kernels/workspace';
 import { openOperand } from './operand';
 import type { FilesRequest, Operand } from './operand';
 import { STDIN } from './input-file';
@@ -20,7 +21,9 @@ export async function openOperands(
   for (const [index, path] of paths.entries()) {
     // Two readers of standard input would each get parts of its lines.
     if (isConcurrent && path === STDIN && paths.indexOf(STDIN) < index) continue;
-    const buffer = isConcurrent ? Buffer.allocUnsafe(size) : settings.buffer;
+    const buffer = isConcurrent
+      ? allocateReadBuffer(request.byTime ?? false, size)
+      : settings.buffer;
     const context = { ...settings, buffer, operand: { path }, stopping: stoppingOfNext() };
     operands.push(await openOperand(request, context));
   }
