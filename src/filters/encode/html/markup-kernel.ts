@@ -1,7 +1,7 @@
 import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../byte-builder';
 
-/** The fields of `Page` in kernels/assembly/html.ts, where each is described. */
+/** The fields of `Page` in kernels/assembly/html/page.ts, where each is described. */
 export const enum PageField {
   Source,
   Lines,
@@ -34,7 +34,7 @@ const STYLES_SIZE = MAX_STYLES * STYLE_SIZE;
 /** The most bytes in a link's tag. */
 export const MAX_LINK_SIZE = 16 * 1024;
 const LENGTH_SIZE = 4;
-/** The most bytes in a plain URL, as in kernels/assembly/urls.ts. */
+/** The most bytes in a plain URL, as in kernels/assembly/html/urls.ts. */
 const MAX_URL_SIZE = 4096;
 const URL_ROOM = MAX_URL_SIZE + 64;
 /** In a tag, `&` takes five bytes. */

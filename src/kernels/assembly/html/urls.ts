@@ -1,7 +1,7 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
 // Finds where a plain URL ends, for the page's links. In `(see https://a.example/b_(c)).` it is
 // `https://a.example/b_(c)`. Changes of colour inside a URL are skipped.
-import { copyUntil } from './copy';
+import { copyUntil } from '../copy';
 
 const ESC: u8 = 0x1b;
 const AMPERSAND: u8 = 0x26;
