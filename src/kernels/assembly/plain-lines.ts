@@ -1,7 +1,7 @@
 import { endsAtBell } from './control-strings';
 import { controlsIn, copyShort } from './copy';
 import { LF } from './line-ends';
-import { parametersAt } from './parameters';
+import { parametersAt, RESET } from './parameters';
 
 const BEL: u8 = 0x07;
 const TAB: u8 = 0x09;
@@ -9,8 +9,6 @@ const CR: u8 = 0x0d;
 const SI: u8 = 0x0f;
 const ESC: u8 = 0x1b;
 const DEL: u8 = 0x7f;
-/** ESC [ 0 m */
-const RESET: u32 = 0x6d305b1b;
 /** [ ? 2 5 */
 const CURSOR_MODE: u32 = 0x35323f5b;
 /** ] 8 */
@@ -81,6 +79,12 @@ export function copyPlainLines(
     target += length;
     if (source >= end) break;
 
+    if (load<u32>(source) == RESET) {
+      if (source + 4 > end) break;
+      style = 0;
+      source += 4;
+      continue;
+    }
     if (load<u8>(source) == ESC) {
       const isSequence = load<u8>(source, 1) == 0x5b; /* [ */
       let final = source + (isSequence ? 2 : 1);

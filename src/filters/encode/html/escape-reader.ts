@@ -72,6 +72,7 @@ export class EscapeReader {
       // A cleared Map's old table points to its new one, so garbage would pile up in the old heap.
       this.styles = new Map();
       this.addresses = new Map();
+      this.add(transition(PLAIN, PLAIN), PLAIN);
     }
     const address = this.kernel.putStyle(this.styles.size, styleTag(style));
     this.styles.set(address, style);

@@ -17,6 +17,7 @@ export const enum PageField {
   Changes,
   MissedLength,
   MissedOutcome,
+  PlainStyle,
   NoLink,
   Url,
   UrlLink,
@@ -67,7 +68,7 @@ export class MarkupKernel {
     this.memory = memory;
     this.fields = new Uint32Array(memory.buffer, start, FIELDS_SIZE / 4);
     this.fields[PageField.Changes] = start + FIELDS_SIZE;
-    this.styles = start + FIELDS_SIZE + CHANGES_SIZE;
+    this.styles = this.fields[PageField.PlainStyle] = start + FIELDS_SIZE + CHANGES_SIZE;
     this.noLink = this.fields[PageField.Link] = start + tablesRoom;
     this.fields[PageField.NoLink] = this.noLink;
     this.fields[PageField.Url] = this.styles + STYLES_SIZE;
@@ -131,7 +132,7 @@ export class MarkupKernel {
     this.fields[PageField.Link] = tag ? unused : this.noLink;
   }
 
-  /** Stores a style's tag in one of `MAX_STYLES` places, and returns its address. */
+  /** Stores a style's tag in one of `MAX_STYLES` places, and returns its address. Place 0 is for plain text. */
   putStyle(place: number, tag: string): number {
     const address = this.styles + place * STYLE_SIZE;
     this.putText(address, tag);

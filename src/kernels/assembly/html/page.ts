@@ -25,6 +25,8 @@ export class Page {
   /** After a stop at an uncached sequence, these give its length and where to store its style. */
   missedLength: u32;
   missedOutcome: usize;
+  /** The style to which a reset leads. */
+  plainStyle: usize;
   /** The link whose tag is empty. */
   noLink: usize;
   /** Room for a plain URL, and for its tag as a text. */

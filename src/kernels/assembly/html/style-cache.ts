@@ -1,6 +1,7 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
 // A hash table of the style to which each SGR sequence leads from the style before it. JavaScript
 // parses a sequence the first time that it is met, and fills in the entry.
+import { RESET } from '../parameters';
 import { Page } from './page';
 
 // An entry holds up to 48 bytes of a sequence, the style before it, and the style after it or 0.
@@ -42,8 +43,13 @@ export function recallChange(escape: usize, end: usize, page: Page): usize {
   return 0;
 }
 
-/** Does what `recallChange` does, but faster, and only for a cached sequence of up to 16 bytes. */
+/** Does what `recallChange` does, but faster, and only for a reset or a cached sequence of up to 16 bytes. */
 export function recallShortChange(escape: usize, end: usize, page: Page): usize {
+  if (load<u32>(escape) == RESET) {
+    if (escape + 4 > end) return 0;
+    page.style = page.plainStyle;
+    return 4;
+  }
   const bytes = v128.load(escape);
   const length = <u32>ctz(finalsIn(bytes)) + 1;
   if (length > 16) return 0;
