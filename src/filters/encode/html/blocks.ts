@@ -33,4 +33,4 @@ export const SHORT_BLOCK_RULES = `
 ${Array.from({ length: BLOCK_LINES / LENGTH_STEP - 1 }, (_, index) => index + 2)
   .map((steps) => `section:has(>.rows${steps}){--height:${steps * LENGTH_STEP * ROW_HEIGHT}px}`)
   .join('')}
-:is(main,details)>section:has(>i[class]){content-visibility:auto;contain-intrinsic-height:auto calc(var(--rows-per-line)*var(--height))}`;
+:is(main,details)>section:has(>i[class]){content-visibility:auto;contain-intrinsic-height:auto var(--height)}`;

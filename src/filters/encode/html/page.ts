@@ -60,15 +60,12 @@ main:last-child::after{content:"Unfinished: the log is still being written, or w
 @media (max-width:640px){body{font-size:12px}}
 @media print{header{position:static}header a{display:none}main span{print-color-adjust:exact}}`;
 
-// The last blocks are always laid out. The last may be short, so its height cannot be guessed, and
-// the End key would stop short if the one before it grew when it came on the screen.
-// The others are guessed too tall, to allow for wrapped lines. The End key scrolls to where the end
-// was when it was pressed, so the blocks that it passes may shrink but must not grow.
+// A block that is not laid out is taken to have one row for each line. The End key can stop short
+// if a block proves to have another height as the scroll ends, so the last ones are always laid out.
+// While the page loads they are fewer, since each block is among the last in its turn.
 const LINE_RULES = `
-main{--rows-per-line:2}
-@media (max-width:640px){main{--rows-per-line:5}}
-section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto calc(var(--rows-per-line)*${BLOCK_LINES * ROW_HEIGHT}px)}
-main>:nth-last-child(-n+2),main>:nth-last-child(-n+2)>details>:nth-last-child(-n+2){content-visibility:visible!important}
+section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto ${BLOCK_LINES * ROW_HEIGHT}px}
+main>:nth-last-child(-n+2),main>:nth-last-child(-n+2)>details>:nth-last-child(-n+2),main:not(:last-child)>:nth-last-child(-n+6){content-visibility:visible!important}
 section>div>div{display:flow-root;padding:0 1ch 0 var(--gutter);white-space:pre-wrap;overflow-wrap:anywhere}
 section>div>div:hover{background:var(--bar)}
 section>div>div:target{background:var(--target);box-shadow:inset 3px 0 #d4a017}
