@@ -3,7 +3,7 @@ import type { HeldOutputs } from './held-outputs';
 import { openTarget } from './open-target';
 import type { Opened, TargetContext } from './open-target';
 import type { CheckedOutput } from '../plan/preflight';
-import { hasTextFilter } from '../plan/stages';
+import { hasStage, hasTextFilter } from '../plan/stages';
 
 export interface OutputContext extends TargetContext {
   readonly held?: HeldOutputs | undefined;
@@ -27,6 +27,10 @@ async function openNow(checked: CheckedOutput, context: TargetContext): Promise<
   const isNamedAsArchive = opened.file && target.kind === 'file' && formatOfSuffix(target.path);
   if (isNamedAsArchive && hasTextFilter(plan) && !plan.compression) {
     context.notices.warn(name, 'written uncompressed despite its name; -z compresses');
+  }
+  if (opened.file && target.kind === 'file' && hasStage(plan, 'html') && !plan.compression) {
+    const { withEarlyOutcome } = require('./early-outcome') as typeof import('./early-outcome');
+    return { ...opened, sink: withEarlyOutcome(opened.sink, target.path) };
   }
   return opened;
 }

@@ -30,6 +30,20 @@ test('only the page waits for a command that has closed its streams', async () =
   expect(lastBand()).toBe('Failed exit status 4');
 });
 
+test('a long page in a file gets its outcome at the top too, and no other change', async () => {
+  const piped = ['--pipe', 'cat >piped.html', '--html'];
+  await box.streamtool(['run', '-q', ...PAGE, ...piped, '--', 'sh', '-c', 'seq 30000; exit 3']);
+  const [inFile, inPipe] = ['log.html', 'piped.html'].map((name) => box.read(name));
+  const bands = (page) => page.match(/(?<=<p class="outcome )\w+/g);
+  expect([bands(inFile), bands(inPipe)]).toEqual([
+    ['failed', 'failed'],
+    ['unfinished', 'failed'],
+  ]);
+  expect(inFile).toMatch(/<\/style>\n<p class="outcome.*<\/p>\n *<header>/);
+  const linesOf = (page) => page.slice(page.indexOf('</header>'));
+  expect(linesOf(inFile) === linesOf(inPipe)).toBe(true);
+});
+
 test('under tee, the page has no command and no outcome', async () => {
   await box.streamtool(['tee', ...PAGE], 'text\n');
   expect(box.read('log.html')).not.toMatch(/class="outcome|id="command"/);

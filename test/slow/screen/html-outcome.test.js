@@ -5,9 +5,6 @@ import { launchChromium } from '../../support/browser';
 import { until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
-// On a busy machine Chromium's animated scroll is not always repeatable.
-jest.retryTimes(2);
-
 const box = useSandbox();
 const inBrowser = testWith('chromium');
 const PHONE = { width: 390, height: 800 };
@@ -38,6 +35,15 @@ inBrowser.each(SCREENS)('on %s, a failure shows in words at any line', async (_,
     expect(await topText(page)).toMatch(/^✕Failed exit status 3 [\d.]+m?s$/);
     expect(await page.isVisible('.unfinished')).toBe(false);
   }
+});
+
+inBrowser('a long page shows its outcome before its end has loaded', async () => {
+  await box.streamtool([...RUN, '--', 'sh', '-c', 'seq 30000; exit 3']);
+  const page = await open();
+  expect(await page.locator('.outcome:visible').count()).toBe(1);
+  await box.sh('truncate -s 50K log.html');
+  await page.reload();
+  expect(await topText(page)).toMatch(/^✕Failed exit status 3/);
 });
 
 inBrowser('a page says that it is unfinished, even before the first line', async () => {

@@ -1,6 +1,6 @@
 // `--html` writes a log as one self-contained page, which can be opened while it is being written.
-// The page has no script and is never rewritten. What is known only later, such as the outcome or a
-// section's duration, is written later, and CSS moves it into place.
+// The page has no script, and may go to a pipe. So what is known only later, such as the outcome or
+// a section's duration, is written later, and CSS moves it into place.
 //
 // `PageWriter` passes each chunk to `LineScanner`, which finds the section markers and the marked
 // lines. `Sections` turns the markers into sections that fold, `MarkedLines` lists the marked lines,

@@ -10,7 +10,10 @@ import type { HtmlSettings } from './settings';
 const MAX_COMMAND_LENGTH = 4000;
 
 /** A page that was cut short looks the same as one that is still loading, so the band names both. */
-export const UNFINISHED = band('unfinished', '…', 'Unfinished', 'or still loading');
+const UNFINISHED_BAND = band('unfinished', '…', 'Unfinished', 'or still loading');
+
+/** The spaces leave room for `outcomeForTop`. */
+export const UNFINISHED = UNFINISHED_BAND + ' '.repeat(128);
 
 export function commandMarkup(command: GivenCommand, mask: HtmlSettings['mask']): string {
   const text = commandText(command, mask);
@@ -46,6 +49,22 @@ export function outcomeMarkup(outcome: Outcome | undefined, mask: HtmlSettings['
   return inFull + band('failed', '✕', 'Failed', details);
 }
 
+/**
+ * Given the two ends of a finished page, returns its outcome as bytes to write over `UNFINISHED`.
+ * It returns undefined if the page has no outcome, or if that does not fit.
+ */
+export function outcomeForTop(
+  start: Buffer,
+  end: Buffer,
+): { readonly position: number; readonly bytes: Buffer } | undefined {
+  const position = start.indexOf(UNFINISHED);
+  const outcome = /<p class="outcome .*\n(?=<footer)/.exec(end.toString())?.[0];
+  const bytes = Buffer.alloc(Buffer.byteLength(UNFINISHED), ' ');
+  if (position === -1 || !outcome || Buffer.byteLength(outcome) > bytes.length) return undefined;
+  bytes.write(outcome);
+  return { position, bytes };
+}
+
 function band(kind: string, symbol: string, verdict: string, details: string): string {
   const heading = `<b><i aria-hidden="true">${symbol}</i>${verdict}</b>`;
   return `<p class="outcome ${kind}" role="status">${heading} ${details}</p>\n`;
@@ -69,8 +88,8 @@ html{scroll-padding-top:max(30vh,${3 * BAND_HEIGHT}px)}
 .outcome span{overflow:hidden;text-overflow:ellipsis}
 .outcome time::before{content:"·";margin-right:10px}
 #reason{margin:0;padding:0 16px 10px;font-family:system-ui,sans-serif;overflow-wrap:anywhere}
-.unfinished:has(~.outcome){display:none}
-.unfinished~header{top:${BAND_HEIGHT}px;margin-top:${BAND_HEIGHT}px}
+.outcome:has(~.outcome){display:none}
+.outcome~header{top:${BAND_HEIGHT}px;margin-top:${BAND_HEIGHT}px}
 #command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}
 #command code{display:block;max-height:81px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
 #command code::before{content:"$ ";color:var(--faint)}
