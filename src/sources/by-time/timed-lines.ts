@@ -58,7 +58,8 @@ class TimedLineSplitter {
   private readonly held = new ByteBuilder();
   /** Whether the start of the current line has been passed on already. */
   private isInLongLine = false;
-  private hasNewline = false;
+  /** Whether the only line so far has a time after a CR. It is undefined before the first line. */
+  private mayBeCrOnly: boolean | undefined;
 
   constructor(
     readonly source: FileOrigin,
@@ -75,14 +76,14 @@ class TimedLineSplitter {
 
   *end(): Generator<TimedLines> {
     yield* this.split(this.decode());
-    if (this.held.length > 0) yield this.timedOpenLine();
+    if (this.held.length > 0) yield this.timed(this.held.take());
+    this.reportIfCrOnly();
     this.log.reportIfTimeless(this.source.name);
   }
 
   private *split(text: Buffer): Generator<TimedLines> {
     const { held } = this;
     const linesEnd = text.lastIndexOf(LF) + 1;
-    this.hasNewline ||= linesEnd > 0;
     let start = 0;
     if (this.isInLongLine && text.length > 0) {
       start = text.indexOf(LF) + 1 || text.length;
@@ -105,22 +106,22 @@ class TimedLineSplitter {
     // Only the start of a line is searched for its time, so a longer one need not be held whole.
     if (held.length <= MAX_SEARCHED_SIZE) return;
     this.isInLongLine = true;
-    yield this.timedOpenLine();
+    yield this.timed(held.take());
+    this.reportIfCrOnly();
   }
 
   /** A file with only CRs between its lines would pass for one line, with the first one's time. */
-  private timedOpenLine(): TimedLines {
-    const lines = this.timed(this.held.take());
-    const { settings, context } = this.log;
-    if (!this.hasNewline && this.detector.reader && hasTimeAfterCr(lines.bytes, settings)) {
-      context.notices.complain(this.source.name, CR_ONLY);
-    }
-    return lines;
+  private reportIfCrOnly(): void {
+    if (this.mayBeCrOnly) this.log.context.notices.complain(this.source.name, CR_ONLY);
+    this.mayBeCrOnly = false;
   }
 
   private timed(bytes: Buffer): TimedLines {
     const reader = this.detector.addLines(bytes);
     if (this.detector.hasGivenUp) this.log.reportIfTimeless(this.source.name);
+    const isFirst = this.mayBeCrOnly === undefined && this.source.skippedHead === undefined;
+    this.mayBeCrOnly =
+      isFirst && reader !== undefined && isLineWithTimeAfterCr(bytes, this.log.settings);
     const { ends, times } = timeGroups(bytes, reader, this.log.time);
     this.log.time = times[times.length - 1]!;
     return { bytes, file: this.file, hasZone: reader?.hasZone, ends, times };
@@ -128,11 +129,12 @@ class TimedLineSplitter {
 }
 
 /**
- * The form is detected anew, since a header that ends with CR has passed for a prefix of the time.
+ * Whether the text is one line, in which a time follows a CR. The form is detected anew, since a
+ * header that ends with CR has passed for a prefix of the time.
  */
-function hasTimeAfterCr(text: Buffer, settings: TimeSettings): boolean {
+function isLineWithTimeAfterCr(text: Buffer, settings: TimeSettings): boolean {
   const firstCr = text.indexOf(CR, 1);
-  if (firstCr === -1) return false;
+  if (firstCr === -1 || text.subarray(0, -1).includes(LF)) return false;
   const lines = Buffer.from(text.subarray(firstCr + 1).map((byte) => (byte === CR ? LF : byte)));
   return new FormDetector(settings, Date.now).addLines(lines) !== undefined;
 }

@@ -78,16 +78,24 @@ test('a large piece with no time is an error, even among pieces with times', asy
   expect([status, stderr]).toEqual([1, expect.stringContaining('log.1: no time')]);
 });
 
-test.each(['', 'header\r'])(
-  'lines that end with CR alone are an error, after %j',
-  async (header) => {
-    const { status, stderr } = await cat(
-      RANGE,
-      `${header}${at('01:00:00')} a\r${at('02:00:00')} b\r`,
-    );
-    expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
-  },
-);
+test.each([
+  ['', '\r'],
+  ['header\r', '\r'],
+  ['', '\n'],
+  ['', '\r\n'],
+])('lines that end with CR alone are an error, between %j and %j', async (header, end) => {
+  const text = `${header}${at('01:00:00')} a\r${at('02:00:00')} b${end}`;
+  const { status, stderr } = await cat(RANGE, text);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
+});
+
+test('a first line that redraws itself is no error', async () => {
+  const { status, stdout } = await cat(
+    RANGE,
+    `${at('01:00:00')} 1%\r${at('01:00:01')} 2%\n${WANTED}`,
+  );
+  expect([status, stdout]).toEqual([0, WANTED]);
+});
 
 test('an instant in the repeated hour gives all of that hour, for lines with no zone', async () => {
   const lines = (...times) => times.map((time) => `2024-10-27 ${time} x\n`).join('');
