@@ -45,6 +45,16 @@ const KEYS = ['time', 'ts', 'timestamp', '@timestamp'].map((key) => Buffer.from(
 const MAX_DATE_SIZE = 28;
 const LETTER_T = 0x54;
 
+/**
+ * A field that is named as a time holds one in any format, even in one that the sample lacks. Under
+ * `--json=merge`, for example, pino's lines keep their milliseconds, and a crash gets ISO 8601.
+ */
+export function otherFormsOfField({ format, location }: Form): Form[] {
+  if (!('key' in location)) return [];
+  const others = ['%FT%T', '%F %T', '%s'].filter((other) => other !== format);
+  return others.map((other) => ({ format: other, location }));
+}
+
 /** Recognizes the forms that need no `--time-format`. */
 export class KnownForms {
   /** Each is made on first use, since most logs match one of the first formats. */

@@ -27,7 +27,7 @@ import type { FormTimes } from './form-scoring';
 import { compileSteps } from './format-steps';
 import { lineMatcher, MAX_SEARCHED_SIZE } from './line-matchers';
 import type { Form, LineMatcher } from './line-matchers';
-import { KnownForms } from './known-forms';
+import { KnownForms, otherFormsOfField } from './known-forms';
 import type { TimeDefaults } from './minute-start';
 import type { TimeLayout } from './time-layout';
 import { TimeParser } from './time-parser';
@@ -93,7 +93,9 @@ export function detectLineTime(
     })
     .sort((a, b) => Number(b.isLikely) - Number(a.isLikely) || b.score - a.score);
   if (!best?.isLikely) return undefined;
-  return new FormReader([best, ...others.filter((other) => fitsBetween(other, best))]);
+  const fitting = others.filter((other) => fitsBetween(other, best));
+  const unseen = otherFormsOfField(best.form).map((form) => tryForm(form, [], settings));
+  return new FormReader([best, ...fitting, ...unseen]);
 }
 
 class FormReader implements LineTimeReader {

@@ -213,3 +213,13 @@ describe('--time-format', () => {
     expect(() => checkTimeFormat(format)).toThrow(message);
   });
 });
+
+test.each([
+  ['{"level":30,"time":@}', `${T / 1000}`, '"2026-03-01T01:10:00.000Z"'],
+  ['{"time":@,"line":1}', '"2026-03-01T01:10:00.000Z"', `${T / 1000}`],
+  ['{"time":@,"line":1}', '"2026-03-01T01:10:00.000Z"', '"2026-03-01 02:10:00,000"'],
+  ['level=info ts=@ n=1', '2026-03-01T01:10:00Z', `${T / SECOND}`],
+])('a field in %s that held %s may later hold %s', (form, usual, other) => {
+  const reader = readerFor([form.replace('@', usual), form.replace('@', usual)]);
+  expect(timeOf(reader, form.replace('@', other))).toBe(T);
+});
