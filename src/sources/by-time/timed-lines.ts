@@ -7,6 +7,7 @@ import { MAX_SEARCHED_SIZE } from '../../filters/line-time/line-matchers';
 import { yieldToEventLoop } from '../../system/waiting';
 import type { FileChunk, TimeSettings } from '../files/input-file';
 import type { LogTimes } from './log-times';
+import { endsInOtherForm, FORM_CHANGE_WARNING } from './form-change';
 import { FormDetector } from './form-detector';
 import { timeGroups } from './time-groups';
 import type { TimeGroups } from './group-list';
@@ -124,6 +125,9 @@ class TimedLineSplitter {
       isFirst && reader !== undefined && isLineWithTimeAfterCr(bytes, this.log.settings);
     const { ends, times } = timeGroups(bytes, reader, this.log.time);
     this.log.time = times[times.length - 1]!;
+    if (reader && endsInOtherForm(bytes, reader, this.log.time, this.log.settings)) {
+      this.log.context.notices.warn(this.source.name, FORM_CHANGE_WARNING);
+    }
     return { bytes, file: this.file, hasZone: reader?.hasZone, ends, times };
   }
 }

@@ -89,6 +89,15 @@ test.each([
   expect([status, stderr]).toEqual([1, expect.stringContaining('CR alone')]);
 });
 
+test('a run that was appended in another form of time gets a warning', async () => {
+  const early = `${at('01:00:00')} early\n`.repeat(3000);
+  box.write('log', early + `[web] ${at('02:00:00')} late\n`.repeat(90_000));
+  const { stdout, stderr } = await cat([...RANGE, 'log']);
+  expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^.*another form of time.*\n$/)]);
+  const trace = 'Error: expired 2019-01-01 00:00:00\n'.repeat(3);
+  expect((await cat(RANGE, early + trace)).stderr).toBe('');
+});
+
 test('a first line that redraws itself is no error', async () => {
   const { status, stdout } = await cat(
     RANGE,
