@@ -129,6 +129,20 @@ testOnWindows('--keep comes back for a piece that was open', async () => {
   expect(box.list().map(box.read)).toEqual(['6\n', '5\n']);
 });
 
+testOnWindows('retention by size and age spares other names, and a file in use', async () => {
+  const names = ['2020-01-01.log', '2020-01-02.log', '2020-01-03.log.bak', 'notes.log'];
+  for (const name of names) {
+    box.write(name, 'old\n');
+    fs.utimesSync(box.path(name), 1e9, 1e9);
+  }
+  const release = await hold(names[1]);
+  const { status } = await streamtool('tee -q --dated --keep-age=1d %F.log', 'new\n');
+  await release();
+  expect([status, ...names.map(box.exists)]).toEqual([0, false, true, true, true]);
+  await streamtool('tee -q --rotate-size=2 --keep-size=4 log', numbers(1, 6));
+  expect(await streamtool('cat --rotated log')).toEqual(printed(numbers(4, 6)));
+});
+
 testOnWindows('--keep passes over a piece whose deletion is pending', async () => {
   box.write('log', '1\n');
   const reader = win.spawn('node.exe', ['-p', "process.stdin.resume(), fs.openSync('log', 'r')"]);
