@@ -38,6 +38,9 @@ export function labelLines(
   let inLine = startsInLine;
   let numbered = 0;
   let numberFits = true;
+  const isNumbered = digits != digitsEnd;
+  // The last digit is kept apart, since copying a label that has just been written to is slow.
+  let lastDigit = isNumbered ? load<u8>(digitsEnd - 1) : ZERO;
   while (source < end && target < targetLimit && numberFits) {
     const batchEnd = min(source + BATCH, end);
     inline.always(listLineEnds(source, batchEnd, table));
@@ -49,10 +52,14 @@ export function labelLines(
           target += blankLabelLength;
         } else {
           inline.always(copyShort(label, labelLength, target));
+          if (isNumbered) store<u8>(target + (digitsEnd - 1 - label), lastDigit++);
           target += labelLength;
           numbered++;
-          numberFits = digits == digitsEnd || inline.always(countUp(digits, digitsEnd));
-          if (!numberFits) break;
+          if (lastDigit > NINE) {
+            lastDigit = ZERO;
+            numberFits = inline.always(countUp(digits, digitsEnd - 1));
+            if (!numberFits) break;
+          }
         }
       }
       let lineEnd = load<usize>(entry);
@@ -63,6 +70,7 @@ export function labelLines(
       source = lineEnd;
     }
   }
+  if (isNumbered) store<u8>(digitsEnd - 1, lastDigit);
   labelledTo = source;
   numberedLines = numbered;
   isLineOpen = inLine;
