@@ -6,7 +6,7 @@ import { CASE_BIT, MAX_STRIDE } from './scans';
 import type { GramScan, PairScan, TeddyScan, LiteralScan } from './scans';
 
 /** Offsets in 32-bit words. The Teddy or pair scan comes first, and the gram scan follows it. */
-const LAYOUT = { pairs: 4, chains: 8, probeTables: 24, grams: 100, gramBits: 108 };
+const LAYOUT = { pairs: 4, ignoresBits: 5, chains: 8, probeTables: 24, grams: 100, gramBits: 108 };
 const PAIR_PROBE_BYTES = 48;
 const HASH_BITS = 18;
 const GRAM_CHAINS = LAYOUT.gramBits + 2 ** HASH_BITS / 32;
@@ -166,6 +166,7 @@ export class LiteralSet {
       for (const { distance, byte, ignored } of probes) {
         memory.fill(byte, at, at + 16).fill(ignored, at + 16, at + 32);
         memory.writeInt32LE(distance, at + 32);
+        this.words[LAYOUT.ignoresBits]! |= ignored;
         at += PAIR_PROBE_BYTES;
       }
     });

@@ -8,7 +8,8 @@ const DISTANCE = 32;
 /**
  * Finds the next block of 32 positions in which some position fits a pair of probes. `fitting` gets
  * a byte for each position, with a bit for each pair. The size of `Count` (1, 2 or 4) stands for 1,
- * 2 or 3 pairs, so that the compiler makes a separate loop for each number.
+ * 2 or 3 pairs, and a signed type for probes that ignore bits, so that the compiler makes a separate
+ * loop for each case.
  */
 export function nextPairs<Count>(probes: usize, at: usize, end: usize, fitting: usize): usize {
   // V8 would load all of these again in each round, which halves the speed.
@@ -31,12 +32,18 @@ export function nextPairs<Count>(probes: usize, at: usize, end: usize, fitting: 
   const toE = load<usize>(probes, 4 * PROBE + DISTANCE);
   const toF = load<usize>(probes, 5 * PROBE + DISTANCE);
   for (; at < end; at += 32) {
-    let any = inline.always(fitsWide(at + toA, a, ignoredA, at + toB, b, ignoredB));
+    let any = inline.always(fitsWide<Count>(at + toA, a, ignoredA, at + toB, b, ignoredB));
     if (sizeof<Count>() > 1) {
-      any = v128.or(any, inline.always(fitsWide(at + toC, c, ignoredC, at + toD, d, ignoredD)));
+      any = v128.or(
+        any,
+        inline.always(fitsWide<Count>(at + toC, c, ignoredC, at + toD, d, ignoredD)),
+      );
     }
     if (sizeof<Count>() > 2) {
-      any = v128.or(any, inline.always(fitsWide(at + toE, e, ignoredE, at + toF, f, ignoredF)));
+      any = v128.or(
+        any,
+        inline.always(fitsWide<Count>(at + toE, e, ignoredE, at + toF, f, ignoredF)),
+      );
     }
     if (v128.any_true(any)) break;
   }
@@ -45,12 +52,23 @@ export function nextPairs<Count>(probes: usize, at: usize, end: usize, fitting: 
   return at;
 }
 
-function fitsWide(atA: usize, a: v128, ignoredA: v128, atB: usize, b: v128, ignoredB: v128): v128 {
-  const lowA = i8x16.eq(v128.or(v128.load(atA), ignoredA), a);
-  const lowB = i8x16.eq(v128.or(v128.load(atB), ignoredB), b);
-  const highA = i8x16.eq(v128.or(v128.load(atA, 16), ignoredA), a);
-  const highB = i8x16.eq(v128.or(v128.load(atB, 16), ignoredB), b);
+function fitsWide<Count>(
+  atA: usize,
+  a: v128,
+  ignoredA: v128,
+  atB: usize,
+  b: v128,
+  ignoredB: v128,
+): v128 {
+  const lowA = i8x16.eq(inline.always(masked<Count>(v128.load(atA), ignoredA)), a);
+  const lowB = i8x16.eq(inline.always(masked<Count>(v128.load(atB), ignoredB)), b);
+  const highA = i8x16.eq(inline.always(masked<Count>(v128.load(atA, 16), ignoredA)), a);
+  const highB = i8x16.eq(inline.always(masked<Count>(v128.load(atB, 16), ignoredB)), b);
   return v128.or(v128.and(lowA, lowB), v128.and(highA, highB));
+}
+
+function masked<Count>(bytes: v128, ignored: v128): v128 {
+  return isSigned<Count>() ? v128.or(bytes, ignored) : bytes;
 }
 
 function fittingPairs<Count>(probes: usize, at: usize): v128 {

@@ -14,6 +14,8 @@ class ScanLayout {
   gramChains: usize;
   /** The number of literals in a pair scan, or 0 in a Teddy scan. */
   pairs: u32;
+  /** Whether any probe of a pair scan ignores some bits, which makes it slower. */
+  ignoresBits: u32;
 }
 
 // These are byte offsets into a layout. For each of its three bytes, a Teddy scan has one table for
@@ -74,6 +76,11 @@ function scanPositions(scan: ScanLayout, at: usize, end: usize, tableLimit: usiz
 function nextByPairs(scan: ScanLayout, at: usize, end: usize): usize {
   const probes = changetype<usize>(scan) + PROBE_TABLES;
   const fitting = changetype<usize>(scan) + FITTING_BUCKETS;
+  if (scan.ignoresBits) {
+    if (scan.pairs == 1) return nextPairs<i8>(probes, at, end, fitting);
+    if (scan.pairs == 2) return nextPairs<i16>(probes, at, end, fitting);
+    return nextPairs<i32>(probes, at, end, fitting);
+  }
   if (scan.pairs == 1) return nextPairs<u8>(probes, at, end, fitting);
   if (scan.pairs == 2) return nextPairs<u16>(probes, at, end, fitting);
   return nextPairs<u32>(probes, at, end, fitting);
