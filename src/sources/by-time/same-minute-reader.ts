@@ -12,8 +12,8 @@ import type { GroupList } from './group-list';
 const WINDOW_SIZE = 256 * 1024;
 /** The kernel compares at most this many bytes of a line. */
 const MAX_COMPARED_SIZE = 64;
-/** No line with a day and a time is shorter than 8 bytes. */
-const MAX_LINES = WINDOW_SIZE / 8;
+/** Whatever the format, a line has two digits of seconds, the byte after its time, and an LF. */
+const MAX_LINES = WINDOW_SIZE / 4;
 /** A call costs about as much as parsing this many lines. */
 const MIN_USEFUL_LINES = 4;
 const MAX_PAUSE_LINES = 256;

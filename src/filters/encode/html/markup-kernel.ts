@@ -132,7 +132,10 @@ export class MarkupKernel {
     this.fields[PageField.Link] = tag ? unused : this.noLink;
   }
 
-  /** Stores a style's tag in one of `MAX_STYLES` places, and returns its address. Place 0 is for plain text. */
+  /**
+   * Stores a style's tag in one of `MAX_STYLES` places, and returns its address. Place 0 must hold
+   * the plain style.
+   */
   putStyle(place: number, tag: string): number {
     const address = this.styles + place * STYLE_SIZE;
     this.putText(address, tag);
