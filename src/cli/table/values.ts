@@ -51,7 +51,7 @@ export function parseStdioMode(text: string, mayMeanFile = false): StdioMode {
   return text.trimStart() === 'L' ? 'L' : parseSize(text.trimStart());
 }
 
-/** In `cat -A FILE`, the flag was meant as the system's cat has it, and FILE is no number. */
+/** The system's `cat -A FILE` shows control characters, so a value that is no number gets advice. */
 export function parseLinesAfter(text: string): number {
   if (/^-?\d/.test(text)) return parseWholeNumber(text, 0, 1e9);
   throw invalid('number', text, "give a number of lines; for cat's -A, pipe it to 'cat -A'");

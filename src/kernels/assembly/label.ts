@@ -15,8 +15,9 @@ export let isLineOpen: bool = false;
 /**
  * Copies lines to `target` with `label` before each, and returns the end of what it wrote.
  *
- * The line number stands in the label as ASCII, from `digits` to `digitsEnd`, and is counted up in
- * place. An empty line gets `blankLabel` instead and is not counted, unless that address is 0.
+ * The line number stands in the label as ASCII, from `digits` to `digitsEnd`. Counting overwrites
+ * it, so the caller must write the label again before each call. An empty line gets `blankLabel`
+ * instead and is not counted, unless that address is 0.
  *
  * It stops early, at `labelledTo`, once it has passed `targetLimit` or when the number needs
  * another digit. `table` is scratch space for listing line ends, of which 17 KiB is enough.
@@ -39,7 +40,7 @@ export function labelLines(
   let numbered = 0;
   let numberFits = true;
   const isNumbered = digits != digitsEnd;
-  // The last digit is kept apart, since copying a label that has just been written to is slow.
+  // The last digit is counted in a local, since a vector load stalls on a byte that was just stored.
   let lastDigit = isNumbered ? load<u8>(digitsEnd - 1) : ZERO;
   while (source < end && target < targetLimit && numberFits) {
     const batchEnd = min(source + BATCH, end);
@@ -70,7 +71,6 @@ export function labelLines(
       source = lineEnd;
     }
   }
-  if (isNumbered) store<u8>(digitsEnd - 1, lastDigit);
   labelledTo = source;
   numberedLines = numbered;
   isLineOpen = inLine;

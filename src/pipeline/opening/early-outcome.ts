@@ -1,8 +1,9 @@
 // A browser takes seconds to reach the outcome at the end of a very long page. So once such a page
 // is finished, its outcome is copied over the "Unfinished" band at its top, which has room for it.
 // The page is right without the copy, so a failure here is ignored.
-import { constants, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { readAtOf } from '../../codecs/repair';
 import { outcomeForTop } from '../../filters/encode/html/outcome';
 import type { Sink } from '../../sinks/sink';
 import { attempt } from '../../system/errors';
@@ -32,11 +33,11 @@ function copyOutcomeToTop(path: string): void {
   try {
     const { size } = fstatSync(fd);
     if (size < MIN_PAGE_SIZE) return;
-    const readAt = (position: number): Buffer => {
-      const bytes = Buffer.alloc(SEARCHED_SIZE);
-      return bytes.subarray(0, readSync(fd, bytes, 0, SEARCHED_SIZE, position));
-    };
-    const copy = outcomeForTop(readAt(0), readAt(size - SEARCHED_SIZE));
+    const readAt = readAtOf(fd);
+    const copy = outcomeForTop(
+      readAt(0, SEARCHED_SIZE),
+      readAt(size - SEARCHED_SIZE, SEARCHED_SIZE),
+    );
     if (copy) writeSync(fd, copy.bytes, 0, copy.bytes.length, copy.position);
   } finally {
     closeQuietly(fd);

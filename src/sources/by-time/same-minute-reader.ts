@@ -19,7 +19,10 @@ const MIN_USEFUL_LINES = 4;
 const MAX_PAUSE_LINES = 256;
 
 export class SameMinuteReader {
-  private readonly workspace = new Workspace(MAX_LINES * (8 + 4), WINDOW_SIZE);
+  private readonly workspace = new Workspace(
+    MAX_LINES * (Float64Array.BYTES_PER_ELEMENT + Uint32Array.BYTES_PER_ELEMENT),
+    WINDOW_SIZE,
+  );
   private readonly times = new Float64Array(
     this.workspace.memory.buffer,
     this.workspace.start,

@@ -6,7 +6,7 @@ import { GroupList } from './group-list';
 import type { TimeGroups } from './group-list';
 import { SameMinuteReader } from './same-minute-reader';
 
-/** Less text than this is parsed in the time that it takes to load the WebAssembly kernels. */
+/** The WebAssembly kernels are loaded only for a block of this size, so a small log starts sooner. */
 const MIN_BYTES_FOR_KERNELS = 32 * 1024;
 
 const groups = new GroupList();
