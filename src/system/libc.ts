@@ -78,7 +78,10 @@ export const C = {
   POLLERR: 0x8,
   POLLHUP: 0x10,
   POLLNVAL: 0x20,
+  SIG_BLOCK: process.platform === 'darwin' ? 1 : 0,
+  SIG_UNBLOCK: process.platform === 'darwin' ? 2 : 1,
   SIG_IGN: 1,
+  SIGSET_SIZE: 128, // The largest `sigset_t` of any system
   SIGHUP: 1,
   SIGTTOU: 22,
   TCSANOW: 0,

@@ -7,11 +7,15 @@
 // For example, Ctrl-Z in `run -- vim` sends SIGTSTP to both. We catch ours, and vim restores the
 // screen and stops. We pass on its last output, and then stop ourselves, so the shell shows its
 // prompt. `fg` continues both.
+//
+// A SIGCONT can come at any of those steps, since a script that started us stops at once and its
+// shell then accepts `fg`. It cancels the steps that remain, and the command is continued.
 import { monotonicMilliseconds } from '../system/clock';
 import { delay, deliverPendingEvents } from '../system/waiting';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
 import { descendants } from '../system/processes/unix/descendants';
+import { PendingStop } from '../system/processes/unix/pending-stop';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
 import type { Source } from '../sources/source';
 import { ChannelSource } from './channels/channel-source';
@@ -25,6 +29,7 @@ export class JobControl {
   private command: RunningCommand | undefined;
   private readonly listeners = new Map<NodeJS.Signals, () => void>();
   private isStopping = false;
+  /** Whether a SIGCONT has come since the latest stop began. */
   private wasContinued = false;
   /** Set if the command was continued along with us, and stopped again before we had caught up. */
   private nextStop: NodeJS.Signals | undefined;
@@ -67,6 +72,7 @@ export class JobControl {
   private readonly onStopRequest = (): void => {
     const request = { relayed: this.relay.pass('SIGTSTP', this.command!) };
     this.stopRequest = request;
+    this.wasContinued = false;
     // If a script started us, it has stopped already, and the shell is taking the terminal back.
     this.terminal?.pause();
     void delay(STOP_TIMEOUT_MS).then(() => {
@@ -78,21 +84,24 @@ export class JobControl {
 
   private readonly onContinue = (): void => {
     this.wasContinued = true;
+    this.relay.cancel('SIGTSTP');
     if (!this.isStopping) this.terminal?.resume();
   };
 
   private async stopWithCommand(cause: NodeJS.Signals): Promise<void> {
     this.isStopping = true;
-    this.wasContinued = false;
+    // A stop that was requested began with the request, so an earlier SIGCONT counts against it.
+    if (!this.stopRequest || cause !== 'SIGTSTP') this.wasContinued = false;
     await this.waitUntilQuiet();
     await this.stopRequest?.relayed;
-    // A quick `fg` may have come already, after the shell saw the script that started us stop.
-    if (this.command && !this.wasContinued) await this.stopOurselves(cause);
-    this.stopRequest = undefined;
+    const request = this.stopRequest;
+    if (this.shouldStop) await this.stopOurselves(cause);
+    const isRequestedAgain = this.stopRequest !== request;
+    if (!isRequestedAgain) this.stopRequest = undefined;
     this.isStopping = false;
     if (!this.command) return;
     // The system discards a stop in a process group that no shell could continue.
-    const wasDiscarded = !this.wasContinued;
+    const wasDiscarded = !this.wasContinued && !isRequestedAgain;
     if (wasDiscarded && /^SIGTT/.test(cause)) this.terminal?.loseKeyboard?.();
     this.terminal?.resume();
     const { nextStop } = this;
@@ -101,16 +110,24 @@ export class JobControl {
     else if (!wasDiscarded || cause !== 'SIGSTOP') this.command.resume?.();
   }
 
+  private get shouldStop(): boolean {
+    return this.command !== undefined && !this.wasContinued;
+  }
+
   /** Resolves once we have been continued, or at once if the stop was discarded. */
   private async stopOurselves(cause: NodeJS.Signals): Promise<void> {
     this.terminal?.pause();
-    // A script that started us has to stop too, or its shell would not notice.
-    const target = !this.stopRequest && hasControllingTerminal() ? 0 : process.pid;
     const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
-    const listener = this.listeners.get(signal);
-    this.nextStop = undefined;
+    const stop = new PendingStop(libc()!, signal);
+    await deliverPendingEvents();
+    const listener = this.command && this.listeners.get(signal);
     if (listener) process.off(signal, listener);
-    process.kill(target, signal);
+    if (this.shouldStop) {
+      this.nextStop = undefined;
+      // A script that started us has to stop too, or its shell would not notice.
+      if (!this.stopRequest && hasControllingTerminal()) process.kill(0, signal);
+    } else stop.discard();
+    stop.unblock();
     if (listener) process.on(signal, listener);
     // If we did stop, the SIGCONT that woke us is pending, and the caller needs to know of it.
     await deliverPendingEvents();

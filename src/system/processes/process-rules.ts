@@ -71,6 +71,8 @@ export interface SignalRelay {
   killOnOurDeath(command: RunningCommand): void;
   /** Sends the signal to the command, unless the command has received it already. */
   pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void>;
+  /** Drops the signal, if `pass` has yet to send it. */
+  cancel(signal: NodeJS.Signals): void;
   /** Ends the relay's helper process. */
   dismiss(): Promise<void>;
 }

@@ -60,7 +60,7 @@ export class ShellSignalRelay implements SignalRelay {
   private readonly shellEnded = this.shell?.ended.catch(() => undefined);
   private output: Readable | null | undefined;
   private readonly lastSeen = new Map<string, number>();
-  private readonly pending = new Set<NodeJS.Signals>();
+  private readonly pending = new Map<NodeJS.Signals, Promise<boolean>>();
   private readonly awaitingAnswer: (() => void)[] = [];
 
   killOnOurDeath({ pid, ended }: RunningCommand): void {
@@ -74,11 +74,18 @@ export class ShellSignalRelay implements SignalRelay {
   async pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void> {
     // The kernel also merges two pending signals of the same kind.
     if (this.pending.has(signal)) return;
-    this.pending.add(signal);
-    const wentToGroup = await this.wasSentToGroup(signal);
+    const check = this.wasSentToGroup(signal);
+    this.pending.set(signal, check);
+    const wentToGroup = await check;
+    const wasCancelled = this.pending.get(signal) !== check;
+    if (wasCancelled) return;
     this.pending.delete(signal);
     if (wentToGroup && command.killGroup) command.killGroup(signal);
     else if (!wentToGroup || hasLeftOurGroup(command)) command.kill(signal);
+  }
+
+  cancel(signal: NodeJS.Signals): void {
+    this.pending.delete(signal);
   }
 
   async dismiss(): Promise<void> {

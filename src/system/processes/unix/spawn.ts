@@ -50,7 +50,6 @@ const PROTOTYPES: Record<keyof SpawnCalls, string> = {
 // From <spawn.h>. The sizes leave room for every C library's structures.
 const FLAGS = { setGroup: 0x2, setDefaultSignals: 0x4, setBlockedSignals: 0x8 };
 const STRUCT_SIZE = 512;
-const SIGSET_SIZE = 128;
 
 let calls: SpawnCalls | undefined;
 
@@ -84,7 +83,7 @@ export function spawn(c: Libc, launch: Launch, placement?: Placement): number {
       api.addDup2(actions, copy, childFd);
     }
     api.setDefaultSignals(attributes, signalsToReset(launch));
-    api.setBlockedSignals(attributes, Buffer.alloc(SIGSET_SIZE));
+    api.setBlockedSignals(attributes, Buffer.alloc(C.SIGSET_SIZE));
     api.setGroup(attributes, placement?.group ?? 0);
     const groupFlag = placement ? FLAGS.setGroup : 0;
     api.setFlags(attributes, FLAGS.setDefaultSignals | FLAGS.setBlockedSignals | groupFlag);
@@ -147,7 +146,7 @@ function makeBlocking(c: Libc, fd: number): void {
 
 /** A child inherits ignored signals, and Node ignores SIGPIPE and SIGXFSZ. */
 function signalsToReset({ ignoresHangup }: Launch): Buffer {
-  const signals = Buffer.alloc(SIGSET_SIZE, 0xff);
+  const signals = Buffer.alloc(C.SIGSET_SIZE, 0xff);
   if (ignoresHangup) signals[0]! &= ~(1 << (C.SIGHUP - 1));
   return signals;
 }

@@ -38,6 +38,7 @@ export const WINDOWS: ProcessRules = {
   createRelay: () => ({
     killOnOurDeath: () => undefined,
     pass: async () => undefined,
+    cancel: () => undefined,
     dismiss: async () => undefined,
   }),
   trackTree,
