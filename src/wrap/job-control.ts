@@ -120,6 +120,8 @@ export class JobControl {
     const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
     const stop = new PendingStop(libc()!, signal);
     await deliverPendingEvents();
+    // Node can report two close signals in the wrong order, so the command's state counts too.
+    if (this.command?.isStopped?.() === false) this.wasContinued = true;
     const listener = this.command && this.listeners.get(signal);
     if (listener) process.off(signal, listener);
     if (this.shouldStop) {

@@ -23,7 +23,11 @@ export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): R
     // A shell continues the whole group, so the command may be running, or have stopped anew.
     if (status.isRunning && !status.update() && status.isStopped) kill('SIGCONT');
   };
-  return { pid, ended: status.ended, kill, resume };
+  const isStopped = (): boolean => {
+    if (status.isRunning) status.update();
+    return status.isStopped;
+  };
+  return { pid, ended: status.ended, kill, resume, isStopped };
 }
 
 function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningCommand {
