@@ -1,3 +1,5 @@
+import type { TimeSpan } from './sampler';
+
 /** Checks, while a file is read, the order of times that a search has relied on. */
 export class OrderCheck {
   /** It is false once a line was more than `maxDisorder` earlier than one before it. */
@@ -10,10 +12,13 @@ export class OrderCheck {
     private readonly maxDisorder: number,
   ) {}
 
-  /** Returns the earliest of the next `times`. */
-  add(times: Iterable<number>): number {
-    let earliest = Infinity;
-    for (const time of times) {
+  /** Takes the next `times`, and returns a span that holds them all. */
+  add(times: ArrayLike<number>): TimeSpan {
+    let [earliest, latest] = [Infinity, -Infinity];
+    // A search ends before V8 has optimized this loop, and until then `for … of` is much slower.
+    for (let index = 0; index < times.length; index++) {
+      const time = times[index]!;
+      if (time > latest) latest = time;
       if (time === this.inherited) {
         // A time from before this file must not make the reader stop.
         earliest = -Infinity;
@@ -24,6 +29,6 @@ export class OrderCheck {
       if (time > this.latest) this.latest = time;
       if (time < earliest) earliest = time;
     }
-    return earliest;
+    return { earliest, latest };
   }
 }

@@ -1,16 +1,22 @@
 // Applies `--since` and `--until` to lines that have been given their times.
 import type { TimeRange, TimeSettings } from '../files/input-file';
+import type { TimeSpan } from './sampler';
 import type { TimedLines } from './timed-lines';
 
 export function isInRange(time: number, { since, until }: TimeRange): boolean {
   return (since === undefined || time >= since) && (until === undefined || time < until);
 }
 
-/** The lines that are in the range, if there are any. */
-export function linesInRange(lines: TimedLines, range: TimeSettings): TimedLines | undefined {
+/** The lines that are in the range, if there are any. `known` holds all of their times. */
+export function linesInRange(
+  lines: TimedLines,
+  range: TimeSettings,
+  known?: TimeSpan,
+): TimedLines | undefined {
   const { until = Infinity } = range;
   const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
   if (since === -Infinity && until === Infinity) return lines;
+  if (known && (known.latest < since || known.earliest >= until)) return undefined;
   // Neighbouring groups form one span, so that a log in order needs no copy.
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];

@@ -113,14 +113,14 @@ async function* readPart(
   let [heldBytes, bytesPastRange] = [0, 0];
   const chunks = splitChunks(read([{ ...input, ...from }]), STEP_SIZE);
   for await (const lines of timedLines(chunks, log)) {
-    const earliest = order.add(lines.times);
+    const span = order.add(lines.times);
     if (!order.isInOrder && held) {
       log.time = timeBefore;
       log.rewind(nameOf(input));
       return yield* readAll(read([input]), log);
     }
     if (!order.isInOrder && from) log.context.notices.warn(nameOf(input), DISORDER_WARNING);
-    const wanted = linesInRange(lines, log.settings);
+    const wanted = linesInRange(lines, log.settings, span);
     if (wanted && held && (heldBytes += wanted.bytes.length) <= MAX_HELD_BYTES) {
       held.push({ ...wanted, bytes: Buffer.from(wanted.bytes) });
     } else if (wanted) {
@@ -128,8 +128,8 @@ async function* readPart(
       held = undefined;
       yield wanted;
     }
-    bytesPastRange = earliest >= until + maxDisorder ? bytesPastRange + lines.bytes.length : 0;
-    const hasJumped = earliest >= until + 2 * maxDisorder;
+    bytesPastRange = span.earliest >= until + maxDisorder ? bytesPastRange + lines.bytes.length : 0;
+    const hasJumped = span.earliest >= until + 2 * maxDisorder;
     if (order.isInOrder && bytesPastRange > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
   }
   yield* held ?? [];
