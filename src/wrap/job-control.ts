@@ -24,6 +24,11 @@ import type { TerminalLink } from './terminal/terminal-link';
 /** How long the rest of the job gets to stop, and its last output to be written. */
 const STOP_TIMEOUT_MS = 500;
 const CHECK_INTERVAL_MS = 10;
+/**
+ * If two of Node's threads take one signal each, it can report them in the wrong order. So a SIGTSTP
+ * this soon after a SIGCONT that had no SIGTSTP before it is taken to have been sent first.
+ */
+const MAX_REORDER_MS = 25;
 
 export class JobControl {
   private command: RunningCommand | undefined;
@@ -31,6 +36,8 @@ export class JobControl {
   private isStopping = false;
   /** Whether a SIGCONT has come since the latest stop began. */
   private wasContinued = false;
+  /** When the last SIGCONT came that had no SIGTSTP before it. */
+  private unpairedContinueTime = -Infinity;
   /** Set if the command was continued along with us, and stopped again before we had caught up. */
   private nextStop: NodeJS.Signals | undefined;
   /** Set from a SIGTSTP to us until the command has had time to act on it. */
@@ -71,6 +78,9 @@ export class JobControl {
 
   private readonly onStopRequest = (): void => {
     const request = { relayed: this.relay.pass('SIGTSTP', this.command!) };
+    if (monotonicMilliseconds() - this.unpairedContinueTime < MAX_REORDER_MS) {
+      this.relay.cancel('SIGTSTP');
+    }
     this.stopRequest = request;
     this.wasContinued = false;
     // If a script started us, it has stopped already, and the shell is taking the terminal back.
@@ -83,6 +93,7 @@ export class JobControl {
   };
 
   private readonly onContinue = (): void => {
+    if (!this.stopRequest || this.wasContinued) this.unpairedContinueTime = monotonicMilliseconds();
     this.wasContinued = true;
     this.relay.cancel('SIGTSTP');
     if (!this.isStopping) this.terminal?.resume();
@@ -120,7 +131,7 @@ export class JobControl {
     const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
     const stop = new PendingStop(libc()!, signal);
     await deliverPendingEvents();
-    // Node can report two close signals in the wrong order, so the command's state counts too.
+    // The signals may have been reported in the wrong order, so the command's state counts too.
     if (this.command?.isStopped?.() === false) this.wasContinued = true;
     const listener = this.command && this.listeners.get(signal);
     if (listener) process.off(signal, listener);

@@ -6,7 +6,8 @@ import { stateOf } from '../../support/session';
 const sandbox = useSandbox();
 
 /** Starts `cat` as a job of a shell, since the system discards a stop in an orphaned group. */
-async function startJob(flags, env) {
+async function startJob(flags, preload) {
+  const env = preload && { NODE_OPTIONS: `--require "${FIXTURES}/${preload}"` };
   const run = `streamtool run ${flags} --to log -- sh -c 'echo $$; exec cat'`;
   const script = `set -m; ${run} & echo $! >job; exec sleep 100`;
   const shell = sandbox.spawn('bash', ['--norc', '-c', script], { env });
@@ -53,10 +54,18 @@ describe.each(['', '--pty=output', '--pty=full'])('run %s', (flags) => {
   });
 
   test('goes on after a SIGCONT that comes just before it would stop', async () => {
-    const NODE_OPTIONS = `--require "${FIXTURES}/continue-at-last-moment.cjs"`;
-    const job = await startJob(flags, { NODE_OPTIONS });
+    const job = await startJob(flags, 'continue-at-last-moment.cjs');
     kill(-job.pid, 'SIGTSTP');
     await until(() => sandbox.exists('continued'));
+    await job.answers();
+  });
+
+  test('goes on when Node reports SIGTSTP and SIGCONT in the wrong order', async () => {
+    const job = await startJob(flags, 'swap-stop-and-continue.cjs');
+    kill(job.pid, 'SIGTSTP');
+    await until(() => sandbox.exists('held'));
+    kill(job.pid, 'SIGCONT');
+    await sleep(200);
     await job.answers();
   });
 });
