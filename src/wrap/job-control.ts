@@ -21,7 +21,7 @@ import type { Source } from '../sources/source';
 import { ChannelSource } from './channels/channel-source';
 import type { TerminalLink } from './terminal/terminal-link';
 
-/** How long the rest of the job gets to stop, and its last output to be written. */
+/** The longest wait for each step of a stop, such as the writing of the job's last output. */
 const STOP_TIMEOUT_MS = 500;
 const CHECK_INTERVAL_MS = 10;
 /**
@@ -107,12 +107,14 @@ export class JobControl {
     await this.stopRequest?.relayed;
     const request = this.stopRequest;
     if (this.shouldStop) await this.stopOurselves(cause);
-    const isRequestedAgain = this.stopRequest !== request;
-    if (!isRequestedAgain) this.stopRequest = undefined;
+    // The system discards a stop in a process group that no shell could continue.
+    const seemsDiscarded = (): boolean => this.shouldStop && this.stopRequest === request;
+    // SIGCONT may only be late. After SIGTSTP that makes no difference, so there is no need to wait.
+    if (cause !== 'SIGTSTP' && seemsDiscarded()) await pollUntil(() => !seemsDiscarded());
+    const wasDiscarded = seemsDiscarded();
+    if (this.stopRequest === request) this.stopRequest = undefined;
     this.isStopping = false;
     if (!this.command) return;
-    // The system discards a stop in a process group that no shell could continue.
-    const wasDiscarded = !this.wasContinued && !isRequestedAgain;
     if (wasDiscarded && /^SIGTT/.test(cause)) this.terminal?.loseKeyboard?.();
     this.terminal?.resume();
     const { nextStop } = this;
@@ -148,11 +150,10 @@ export class JobControl {
 
   private async waitUntilQuiet(): Promise<void> {
     const channels = this.sources.filter((source) => source instanceof ChannelSource);
-    const deadline = monotonicMilliseconds() + STOP_TIMEOUT_MS;
-    while (channels.length > 0 && monotonicMilliseconds() < deadline) {
-      await delay(CHECK_INTERVAL_MS);
-      if (this.hasWholeJobStopped() && channels.every(({ isDrained }) => isDrained)) return;
-    }
+    if (channels.length === 0) return;
+    await pollUntil(
+      () => this.hasWholeJobStopped() && channels.every(({ isDrained }) => isDrained),
+    );
   }
 
   /** Checks descendants too, since a script stops before its editor has restored the screen. */
@@ -162,4 +163,11 @@ export class JobControl {
     const job = libc()?.getpgid(pid);
     return descendants(pid)?.every(({ group, isActive }) => group !== job || !isActive) ?? false;
   }
+}
+
+/** Checks after each interval, and gives up after `STOP_TIMEOUT_MS`. */
+async function pollUntil(isDone: () => boolean): Promise<void> {
+  const deadline = monotonicMilliseconds() + STOP_TIMEOUT_MS;
+  do await delay(CHECK_INTERVAL_MS);
+  while (!isDone() && monotonicMilliseconds() < deadline);
 }

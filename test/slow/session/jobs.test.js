@@ -199,6 +199,21 @@ test('fg takes the terminal again after a SIGSTOP to streamtool', async () => {
   await terminal.shows(/job\nagain\nagain\nready\$$/);
 });
 
+test.each([
+  ['stopped itself', 'kill -STOP $$;', ''],
+  ['read in the background', '', '&'],
+])('fg works for a command that %s, if Node reports SIGCONT late', async (_, stop, ending) => {
+  const terminal = await openTerminal(sandbox);
+  const preload = 'NODE_OPTIONS="--require $FIXTURES/late-continue.cjs"';
+  sandbox.write('job', `echo $$ >pid; ${stop} read a; echo "read $a"`);
+  terminal.enter(`set -b; ${preload} ${FULL} sh job ${ending}`);
+  await terminal.shows(/Stopped/);
+  terminal.enter('fg');
+  await until(() => stateOf(sandbox.read('pid')) === 'S');
+  terminal.enter('this');
+  await terminal.shows(/read this\nready\$$/);
+});
+
 test('each of several Ctrl-C arrives once from inside a script', async () => {
   const terminal = await openPlainTerminal(sandbox);
   sandbox.write('job', `${FULL} ${COUNT_SIGNALS} SIGINT; :`);
