@@ -78,6 +78,8 @@ export class JobControl {
 
   private readonly onStopRequest = (): void => {
     const request = { relayed: this.relay.pass('SIGTSTP', this.command!) };
+    // A SIGTSTP that was reported after its SIGCONT must not stop the command. It is still given to
+    // the relay first, so that the relay does not mistake its helper's copy for a later SIGTSTP.
     if (monotonicMilliseconds() - this.unpairedContinueTime < MAX_REORDER_MS) {
       this.relay.cancel('SIGTSTP');
     }
@@ -101,7 +103,8 @@ export class JobControl {
 
   private async stopWithCommand(cause: NodeJS.Signals): Promise<void> {
     this.isStopping = true;
-    // A stop that was requested began with the request, so an earlier SIGCONT counts against it.
+    // If a SIGTSTP to us caused this stop, a SIGCONT since that signal has already cancelled it. Any
+    // other stop begins now, so an earlier SIGCONT is forgotten.
     if (!this.stopRequest || cause !== 'SIGTSTP') this.wasContinued = false;
     await this.waitUntilQuiet();
     await this.stopRequest?.relayed;
@@ -109,7 +112,8 @@ export class JobControl {
     if (this.shouldStop) await this.stopOurselves(cause);
     // The system discards a stop in a process group that no shell could continue.
     const seemsDiscarded = (): boolean => this.shouldStop && this.stopRequest === request;
-    // SIGCONT may only be late. After SIGTSTP that makes no difference, so there is no need to wait.
+    // Node can report the SIGCONT that woke us late, so we wait for it. A command that SIGTSTP
+    // stopped is continued in either case, so it needs no wait.
     if (cause !== 'SIGTSTP' && seemsDiscarded()) await pollUntil(() => !seemsDiscarded());
     const wasDiscarded = seemsDiscarded();
     if (this.stopRequest === request) this.stopRequest = undefined;
@@ -133,7 +137,7 @@ export class JobControl {
     const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
     const stop = new PendingStop(libc()!, signal);
     await deliverPendingEvents();
-    // The signals may have been reported in the wrong order, so the command's state counts too.
+    // A command that is running again shows that a SIGCONT came last, whatever order Node reported.
     if (this.command?.isStopped?.() === false) this.wasContinued = true;
     const listener = this.command && this.listeners.get(signal);
     if (listener) process.off(signal, listener);

@@ -7,16 +7,19 @@ export function isInRange(time: number, { since, until }: TimeRange): boolean {
   return (since === undefined || time >= since) && (until === undefined || time < until);
 }
 
-/** The lines that are in the range, if there are any. `known` holds all of their times. */
+/**
+ * The lines that are in the range, if there are any. A caller that knows the earliest and the latest
+ * of their times passes `timeSpan`, so that a block outside the range is skipped without a loop.
+ */
 export function linesInRange(
   lines: TimedLines,
   range: TimeSettings,
-  known?: TimeSpan,
+  timeSpan?: TimeSpan,
 ): TimedLines | undefined {
   const { until = Infinity } = range;
   const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
   if (since === -Infinity && until === Infinity) return lines;
-  if (known && (known.latest < since || known.earliest >= until)) return undefined;
+  if (timeSpan && (timeSpan.latest < since || timeSpan.earliest >= until)) return undefined;
   // Neighbouring groups form one span, so that a log in order needs no copy.
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];

@@ -59,7 +59,7 @@ export interface RunningCommand {
   kill(signal: NodeJS.Signals): void;
   /** Continues the command after `onStop`, unless something else has done so already. */
   resume?(): void;
-  /** Whether the command is stopped now. Only a command that is our own child has this. */
+  /** Whether the command is stopped now. It is missing unless we wait for the command ourselves. */
   isStopped?(): boolean;
   /** Signals the process group that the command has in place of ours, if it was given one. */
   killGroup?(signal: NodeJS.Signals): void;

@@ -7,9 +7,9 @@ const DISTANCE = 32;
 
 /**
  * Finds the next block of 32 positions in which some position fits a pair of probes. `fitting` gets
- * a byte for each position, with a bit for each pair. The size of `Count` (1, 2 or 4) stands for 1,
- * 2 or 3 pairs, and a signed type for probes that ignore bits, so that the compiler makes a separate
- * loop for each case.
+ * a byte for each position, with a bit for each pair. The compiler makes a separate loop for each
+ * type `Count`. Its size (1, 2 or 4) stands for 1, 2 or 3 pairs, and it is signed if any probe
+ * ignores bits.
  */
 export function nextPairs<Count>(probes: usize, at: usize, end: usize, fitting: usize): usize {
   // V8 would load all of these again in each round, which halves the speed.

@@ -39,7 +39,7 @@ export class PendingStop {
     this.calls.raise(this.number);
   }
 
-  /** To ignore a signal, even for a moment, discards it if it is pending. */
+  /** Cancels the stop. The system discards a pending signal when its action is set to ignore it. */
   discard(): void {
     const handler = this.c.signal(this.number, C.SIG_IGN);
     this.c.signal(this.number, handler);
