@@ -4,12 +4,20 @@ import { until } from './sandbox';
 export const numbers = (first, last) =>
   Array.from({ length: last - first + 1 }, (_, at) => `${first + at}\n`).join('');
 
+/** Waits until a job's output ends with this text. A failure shows what the job printed instead. */
+export const shows = (job, ending) =>
+  until(() => {
+    if (job.stdout.text.endsWith(ending)) return;
+    const [stdout, stderr] = [job.stdout, job.stderr].map(({ text }) => text.slice(-500));
+    throw new Error(`expected the ending ${JSON.stringify({ ending, stdout, stderr })}`);
+  });
+
 /** Starts `cat -f`. */
 export function follow(box, ...args) {
   const job = box.start(['cat', '-f', ...args]);
   return {
     ...job,
-    shows: (ending) => until(() => job.stdout.text.endsWith(ending)),
+    shows: (ending) => shows(job, ending),
     /** Runs `act` while the follower stands still. */
     async behind(act) {
       job.signal('SIGSTOP');

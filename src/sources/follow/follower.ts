@@ -182,7 +182,7 @@ export class Follower {
     let [isWriterGone, lastAsked] = [false, -Infinity];
     const ask = async (): Promise<void> => {
       lastAsked = monotonicMilliseconds();
-      isWriterGone ||= !(await hasItsWriter(input as OpenInputFile));
+      if (!isWriterGone && !(await hasItsWriter(input as OpenInputFile))) isWriterGone = true;
     };
     const finished = this.readConcurrently(input as OpenInputFile, async () => {
       if (monotonicMilliseconds() - lastAsked >= LOCK_CHECK_INTERVAL_MS) await ask();
@@ -195,7 +195,11 @@ export class Follower {
       await finished;
     };
     this.secondWriterReaders.add(finishIfWriterGone);
-    void finished.then(() => this.secondWriterReaders.delete(finishIfWriterGone));
+    void finished.then(() => {
+      // These two happen together, so that nothing asks about a file that has been closed.
+      this.secondWriterReaders.delete(finishIfWriterGone);
+      input.file?.close();
+    });
   }
 
   /**
@@ -220,7 +224,7 @@ export class Follower {
     const finished = this.readConcurrently({ ...input, offset }, async () => {
       if (file.stats.size !== size) [size, since] = [file.stats.size, monotonicMilliseconds()];
       return isBack || monotonicMilliseconds() - since >= MOVED_FILE_IDLE_MS;
-    });
+    }).finally(() => file.close());
   }
 
   private async readConcurrently(
@@ -232,7 +236,6 @@ export class Follower {
       (await isOver()) ? 'over' : this.watch.pause().then(() => 'more');
     const reader = new GrowingFile(input, context);
     await this.merged.add(reader.chunks(wait));
-    input.file.close();
     return reader;
   }
 }

@@ -41,18 +41,21 @@ export async function lockFile(
 /**
  * Whether a writer holds the file. Connecting to its socket takes no lock. If nothing answers,
  * flock is taken and released at once, which is well within the time that a writer waits for it.
+ * `file` is not used after the first `await`, so the caller may close it while the answer is pending.
  */
 export async function isLocked(file: OpenFile): Promise<boolean> {
   const name = attempt(() => files.lockNames?.nameFor(file));
-  if (name !== undefined && (await files.lockNames?.isTaken(name))) return true;
-  if (!files.hasFlock) return false;
   // The file is opened again, so that closing the new descriptor releases the lock.
-  const reopened = reopen(file.fd, constants.O_RDONLY, file.path);
-  if (!reopened) return false;
-  const unlock = flock(reopened, 'reader');
-  unlock?.();
-  closeQuietly(reopened.fd);
-  return unlock === undefined;
+  const reopened = files.hasFlock ? reopen(file.fd, constants.O_RDONLY, file.path) : undefined;
+  try {
+    if (name !== undefined && (await files.lockNames?.isTaken(name))) return true;
+    if (!reopened) return false;
+    const unlock = flock(reopened, 'reader');
+    unlock?.();
+    return unlock === undefined;
+  } finally {
+    if (reopened) closeQuietly(reopened.fd);
+  }
 }
 
 /**
