@@ -85,7 +85,11 @@ export async function* readTimedOperand(operand: Operand): AsyncGenerator<TimedL
 async function* readFiles({ context, inputs, follower }: Operand): FileChunks {
   const { stopping } = context;
   if (follower) {
-    if (!stopping.isStopped) yield* follower.follow(inputs);
+    try {
+      if (!stopping.isStopped) yield* follower.follow(inputs);
+    } catch (error) {
+      reportFailure(context.operand, error, context);
+    }
     return;
   }
   for (const input of inputs) {

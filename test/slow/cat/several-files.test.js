@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { follow, numbers } from '../../support/following';
-import { until, useSandbox } from '../../support/sandbox';
+import { follow, numbers, shows } from '../../support/following';
+import { FIXTURES, until, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const append = (name, text, encoding) => fs.appendFileSync(box.path(name), text, encoding);
@@ -76,6 +76,20 @@ describe('-f', () => {
   test('ends when every FILE is a pipe that has ended', async () => {
     const result = await box.sh('streamtool cat -f <(printf a) <(echo b)');
     expect(result).toMatchObject({ stdout: 'a\nb\n', status: 0 });
+  });
+
+  test('a FILE whose disk fails is named, and the others go on', async () => {
+    const NODE_OPTIONS = `--require "${FIXTURES}/faulty-descriptors.cjs"`;
+    append('faulty', '1\n');
+    append('sound', '2\n');
+    const job = box.start(['cat', '-f', 'faulty', 'sound'], {
+      env: { NODE_OPTIONS, FAULT: 'failing disk' },
+    });
+    await shows(job, '2\n');
+    box.write('failed', '');
+    await until(() => expect(job.stderr.text).toMatch(/^streamtool: faulty: .+\n$/));
+    append('sound', '3\n');
+    await shows(job, '1\n2\n3\n');
   });
 
   test('-F waits for a FILE and its folder', async () => {
