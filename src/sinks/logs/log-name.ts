@@ -105,8 +105,9 @@ export class LogName {
   ): Promise<Claim | Permissions> {
     const { compression, rotation, isDated } = this.settings;
     const isExclusive = Boolean(compression ?? rotation);
+    // A pending deletion gives EPERM, and may be over before we could tell it from a real refusal.
     const isTransient = (error: unknown): boolean =>
-      files.isInUse(error) || (errorCode(error) !== 'ENOENT' && files.isGone(error, this.path));
+      files.isInUse(error) || (files.keepsDeletedNames && errorCode(error) === 'EPERM');
     for (let attempts = 1; ; attempts++) {
       if (attempts > 1) await yieldToEventLoop();
       const file = await retryIfDiskFull(this.prune, () =>

@@ -114,6 +114,8 @@ function openIfThere(path: string): StoredFile | undefined {
     return new StoredFile(path);
   } catch (error) {
     if (files.isGone(error, path)) return undefined;
+    // The error may be that of a deleted file, whose name a new file has taken since.
+    if (files.keepsDeletedNames) return new StoredFile(path);
     throw error;
   }
 }

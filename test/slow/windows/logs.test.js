@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { numbers } from '../../support/following';
+import { numbers, shows } from '../../support/following';
 import { FIXTURES, printed, until } from '../../support/sandbox';
 import { testOnWindows, useWindows } from '../../support/wine';
 
@@ -9,7 +9,6 @@ const { box } = win;
 const env = { NODE_OPTIONS: `--require "Z:${FIXTURES}/windows-rules.cjs"` };
 const streamtool = (line, input) => win.streamtool(line.split(' '), input, env);
 const start = (line) => win.start(line.split(' '), { env });
-const shows = (job, ending) => until(() => job.stdout.text.endsWith(ending));
 const gunzip = (name) => String(gunzipSync(fs.readFileSync(box.path(name))));
 
 /** A writer that has taken its first lines. */
@@ -184,6 +183,15 @@ testOnWindows('a log that is moved, emptied or deleted goes on under its name', 
   expect(await writer.result).toEqual(printed(numbers(1, 4)));
   expect(await stop(reader)).toEqual({ stdout: numbers(1, 4), stderr: '' });
   expect(box.list().map(box.read)).toEqual(['4\n', '1\n']);
+});
+
+testOnWindows('a deletion that completes just after a refused open is no error', async () => {
+  const refusedOnce = (line, input) =>
+    win.streamtool(line.split(' '), input, { ...env, JUST_DELETED: 'log' });
+  expect(await refusedOnce('tee -q --rotate-size=2 log', '1\n2\n')).toEqual(printed(''));
+  expect(await refusedOnce('cat --rotated log')).toEqual(printed('1\n2\n'));
+  fs.rmSync(box.path('log'));
+  expect(await refusedOnce('cat --rotated log')).toEqual(printed('1\n'));
 });
 
 testOnWindows('a follower ends when its own reader has gone', async () => {

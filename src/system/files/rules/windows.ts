@@ -74,11 +74,8 @@ export const WINDOWS: FileRules = {
   hasFlock: false,
   truncate,
   isInUse: (error) => errorCode(error) === 'EBUSY',
-  isGone(error, path) {
-    // lstat fails on a file whose deletion is pending, but works on one that we only may not open.
-    if (errorCode(error) === 'EPERM') return !attempt(() => fs.lstatSync(path)) && isListed(path);
-    return errorCode(error) === 'ENOENT';
-  },
+  isGone: (error, path) =>
+    errorCode(error) === 'EPERM' ? isDeleted(path) : errorCode(error) === 'ENOENT',
   keepsDeletedNames: true,
 };
 
@@ -109,6 +106,20 @@ function truncate({ fd, path }: OpenFile, size: number): void {
     if (statsOf(writable).ino !== statsOf(fd).ino) throw systemError('ENOENT');
     fs.ftruncateSync(writable, size);
   });
+}
+
+/**
+ * lstat works on a file that we only may not open. It fails on one whose deletion is pending, which
+ * its folder still lists. The deletion may complete at any moment, so the folder is listed first.
+ */
+function isDeleted(path: string): boolean {
+  const wasListed = isListed(path);
+  try {
+    fs.lstatSync(path);
+    return false;
+  } catch (error) {
+    return wasListed || errorCode(error) === 'ENOENT';
+  }
 }
 
 function isListed(path: string): boolean {
