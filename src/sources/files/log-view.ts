@@ -42,7 +42,8 @@ export function viewLog(
     ...piece,
     file: attempt(() => new StoredFile(piece.path)),
   }));
-  const again = listed.length > 0 ? listing(() => logrotatePieces(livePath)) : listed;
+  // Even an empty listing is repeated, because it leaves out a piece that was renamed meanwhile.
+  const again = listing(() => logrotatePieces(livePath));
   const isConsistent =
     namesOf(listed) === namesOf(again) &&
     (listed.length === 0 || identityAt(path) === live?.identity);

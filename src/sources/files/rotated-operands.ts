@@ -24,8 +24,9 @@ export function withoutPieces(paths: readonly string[]): string[] {
 export function unreadLookalikes(path: string, operands: readonly string[]): string[] {
   const livePath = resolveFilePath(path);
   const [folder, liveName] = [dirname(livePath), basename(livePath)];
+  // Pieces and lookalikes come from one listing, since a rotation could fall between two.
   const names = namesIn(folder);
-  const known = new Set(piecePaths(livePath));
+  const known = new Set(piecePaths(livePath, names));
   const unknown = names
     .filter((name) => resemblesPiece(liveName, name))
     .map((name) => join(folder, name))
@@ -35,14 +36,14 @@ export function unreadLookalikes(path: string, operands: readonly string[]): str
   const otherLogs = names
     .filter((name) => afterStem(name, liveName) && !resemblesPiece(liveName, name))
     .map((name) => join(folder, name));
-  const accountedFor = new Set([...operands.map(entryOf), ...otherLogs.flatMap(piecePaths)]);
+  const otherPieces = otherLogs.flatMap((other) => piecePaths(other, names));
+  const accountedFor = new Set([...operands.map(entryOf), ...otherPieces]);
   return unknown.filter((other) => !accountedFor.has(other));
 }
 
 /** This includes the second name that a piece has while it is being compressed. */
-function piecePaths(livePath: string): string[] {
+function piecePaths(livePath: string, names = namesIn(dirname(livePath))): string[] {
   const folder = dirname(livePath);
-  const names = namesIn(folder);
   const stamped = new Set(stampedPieces(livePath).map(({ path }) => basename(path)));
   const isStamped = (name: string): boolean =>
     stamped.has(name) || (formatOfSuffix(name) !== undefined && stamped.has(parse(name).name));
