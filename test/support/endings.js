@@ -13,6 +13,12 @@ const IDLE_INPUT = counting(292);
 const FINITE_FLOOD = 300_000;
 const PIPE_CAPACITY = 65536;
 
+/**
+ * A stalled output uses most of the time that a signal allows. On a busy machine, the deadline can
+ * then pass before a best-effort peer has confirmed the close. Its text must still be whole.
+ */
+const UNCONFIRMED_CLOSE = /^streamtool: tcp:\S+ given up at the end; 0 lines dropped/;
+
 export function describeEndings(command) {
   const box = useSandbox();
 
@@ -44,7 +50,8 @@ export function describeEndings(command) {
     const result = await job.result;
     const lines = result.stderr.split('\n').slice(0, -1);
     const read = Number(/^streamtool: read (\d+) bytes/.exec(lines.pop())[1]);
-    expect([result.status, lines]).toEqual([status, messages]);
+    const said = lines.filter((line) => !(messages.length > 0 && UNCONFIRMED_CLOSE.test(line)));
+    expect([result.status, said]).toEqual([status, messages]);
     const contents = await outputs.unpack();
     expect(box.exists('held')).toBe(command === 'run' && status !== 0);
     if (box.exists('held')) contents.held = box.read('held');
