@@ -17,11 +17,12 @@ export const WITHOUT_NATIVE = { NODE_OPTIONS: `--require "${FIXTURES}/without-na
 export const noise = (length) =>
   createHash('shake256', { outputLength: length }).update('seed').digest('latin1');
 
-/** Retries until the check neither throws nor returns false. */
+/** Retries until the check returns a truthy value, or returns nothing without throwing. */
 export async function until(check, patience = 20_000) {
   for (const deadline = Date.now() + patience; ; await sleep(10)) {
     try {
-      if ((await check()) !== false) return;
+      const result = await check();
+      if (result || result === undefined) return;
       throw new Error(`never held: ${check}`);
     } catch (error) {
       if (Date.now() > deadline) throw error;
