@@ -86,3 +86,23 @@ test('the example in the docs prints what it says', async () => {
   const [{ code: output }] = examplesOf('docs/secrets.md', 'text');
   expect(await box.sh(code)).toEqual(printed(output));
 });
+
+describe('a step that overwrites part of a secret leaves none of the rest', () => {
+  const T = 'tok_0123456789abcdefghijklmnopqrstuvwxyz';
+  test.each([
+    ['--html', `Using ${T}\rDone   \n`],
+    ['--render', `Using ${T}\rDone   \n`],
+    ['--render=color', `Using ${T}\n\x1b[ADone   \n`],
+    ['--strip-ansi', `\x1b[${T}\n`],
+    ['--replace=/tok_/x/', `Using ${T}\n`],
+  ])('%s, typed before or after --redact-env', async (option, input) => {
+    for (const args of [
+      [option, '--redact-env=T'],
+      ['--redact-env=T', option],
+    ]) {
+      const { status, stdout } = await box.streamtool(['tee', ...args], input, { T });
+      expect(status).toBe(0);
+      expect(stdout).not.toContain(T.slice(-8));
+    }
+  });
+});

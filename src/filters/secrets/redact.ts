@@ -30,27 +30,29 @@ export function redact(secrets: readonly string[]): FilterStep {
 }
 
 /**
- * Returns an output's steps with a further redaction after each step that may join the parts of a
- * secret, such as --strip-ansi. Adjacent redactions are merged, because masking a short secret
- * first would break up a longer one that contains it. Two streams are also redacted before they
- * merge, because a chunk of one could land inside a secret in the other.
+ * Returns an output's steps with a redaction on each side of every step that edits text within a
+ * line. Such a step can overwrite part of a secret, so that the rest is no longer found, or it can
+ * join the parts of one. Adjacent redactions are merged, because masking a short secret first would
+ * break up a longer one that contains it.
  */
-export function guardSecrets(steps: readonly FilterStep[], hasTwoStreams = false): FilterStep[] {
+export function guardSecrets(steps: readonly FilterStep[]): FilterStep[] {
   const guarded: FilterStep[] = [];
-  const earlier: string[] = [];
   const addRedaction = (secrets: readonly string[]): void => {
+    if (secrets.length === 0) return;
     const neighbours = guarded.at(-1)?.secrets;
     if (neighbours) guarded.pop();
     guarded.push(redact([...(neighbours ?? []), ...secrets]));
   };
-  const all = steps.flatMap((step) => step.secrets ?? []);
+  // A secret such as `*` would be found again in every mask.
+  const repeatable = steps
+    .flatMap((step) => step.secrets ?? [])
+    .filter((secret) => !MASK.includes(secret.trim()));
   for (const step of steps) {
-    if (step.mergesStreams && hasTwoStreams && all.length > 0) addRedaction(all);
+    const editsText = step.joinsText || step.commandRoute === 'edited';
+    if (editsText) addRedaction(repeatable);
     if (step.secrets) addRedaction(step.secrets);
     else guarded.push(step);
-    // A secret such as `*` would be found again in every mask.
-    earlier.push(...(step.secrets ?? []).filter((secret) => !MASK.includes(secret.trim())));
-    if (step.joinsText && earlier.length > 0) addRedaction(earlier);
+    if (editsText) addRedaction(repeatable);
   }
   return guarded;
 }

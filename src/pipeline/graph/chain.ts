@@ -57,7 +57,7 @@ export function chainOf(
     const { screenSize: size } = settings;
     steps.unshift(render({ mode: 'color', size, settleAfter: output.flushInterval }));
   }
-  const guarded = guardSecrets(steps, streams.length > 1);
+  const guarded = guardSecrets(steps);
   const decoding = [
     ...byteStages.flatMap((stage) => stepOf(stage) ?? []),
     ...(decodes ? [decodeText(encoding)] : []),

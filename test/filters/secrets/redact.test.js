@@ -139,21 +139,21 @@ const other = { key: 'other' };
 test.each([
   [
     [strip, a, other],
-    [strip, a, other],
+    [a, strip, a, other],
   ],
   [[a, b], [both]],
   [
     [a, strip, b],
-    [a, strip, both],
+    [both, strip, both],
   ],
   [
     [a, other, b, collapse, strip],
-    [a, other, b, collapse, both, strip, both],
+    [a, other, redact(['b', 'a']), collapse, both, strip, both],
   ],
   [
     [star, strip],
     [star, strip],
   ],
-])('secrets are sought after each step that joins text: %#', (steps, expected) => {
+])('secrets are sought on each side of a step that edits text: %#', (steps, expected) => {
   expect(guardSecrets(steps).map(({ key }) => key)).toEqual(expected.map(({ key }) => key));
 });
