@@ -4,7 +4,9 @@ import typescript from 'typescript-eslint';
 
 // A folder of src/ imports only from those after it in this list.
 const LAYERS =
-  'cli library wrap pipeline sources sinks log-sets codecs filters kernels system'.split(' ');
+  'cli library wrap pipeline sources sinks log-sets codecs formats ci filters time kernels text system'.split(
+    ' ',
+  );
 
 const oneWayImports = LAYERS.slice(1).map((layer, index) => ({
   files: [`src/${layer}/**`],

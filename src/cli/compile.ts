@@ -5,25 +5,19 @@
 // belongs to the output that it follows. Each output gets a draft, to which the shared options and
 // then its own are applied. For example, `tee -n a.log --to b.gz -z` has three outputs: the console
 // and a.log are numbered, and b.gz is numbered and compressed.
-import type { StreamName } from '../filters/filter';
-import { describeOutput } from '../pipeline/plan/describe-output';
-import type { Plan } from '../pipeline/plan/plan';
+import { checkOutputSpec, rejectMisplaced, rejectUnmetNeeds } from '../pipeline/plan/rules';
+import type { Plan } from '../pipeline/plan/spec';
 import { CONSOLE, fileTarget } from '../pipeline/plan/targets';
 import type { NamedTarget } from '../pipeline/plan/targets';
 import { startClock } from '../system/clock';
 import { UsageError } from '../system/errors';
+import type { StreamName } from '../text/events';
 import type { GivenOption } from './parsing/arguments';
-import {
-  compressionFor,
-  emptyOutputDraft,
-  emptyProcessDraft,
-  stagesOf,
-  targetFor,
-} from './table/drafts';
+import { emptyOutputDraft, emptyProcessDraft, stagesOf } from './table/drafts';
 import type { OutputDraft, ProcessDraft } from './table/drafts';
 import { flagOf } from './table/option';
 import type { Option } from './table/option';
-import { rejectConflicts, rejectMisplaced, rejectUnmetNeeds } from './table/rules';
+import { rejectConflicts, rejectLoneOptions } from './table/rules';
 
 interface OutputWithOptions extends NamedTarget {
   /** The options that follow this output's `--to` or `--pipe`. */
@@ -55,20 +49,21 @@ export function compilePlan(
     );
     const applied = [...inherited, ...own];
     const draft = draftOutput(applied, settings);
-    rejectMisplaced(optionsIn(own), { name, target });
+    rejectMisplaced(namesIn(own), { name, target }, flagNamed);
     const inEffect = given.filter((one) => 'forProcess' in one.option || applied.includes(one));
     rejectConflicts(optionsIn(inEffect));
-    const request = {
-      ...draft,
+    const stages = stagesOf(draft, settings);
+    const spec = {
+      ...draft.options,
       name,
-      target: targetFor(draft, target),
+      target,
       streams: draft.stream ? [draft.stream] : streams,
-      stages: stagesOf(draft, settings),
-      compression: compressionFor(draft, target),
+      stages,
     };
-    return describeOutput(request, now);
+    return checkOutputSpec(spec, flagNamed, now);
   });
-  rejectUnmetNeeds(optionsIn(given), outputs);
+  rejectLoneOptions(optionsIn(given));
+  rejectUnmetNeeds(namesIn(given), outputs, flagNamed);
   return { ...settings, streams, outputs: settings.quiet ? plans.slice(1) : plans };
 }
 
@@ -103,6 +98,23 @@ function draftOutput(given: readonly GivenOption[], settings: ProcessDraft): Out
 
 function optionsIn(given: readonly GivenOption[]): Option[] {
   return [...new Set(given.map(({ option }) => option))];
+}
+
+/** Returns the names that the options have in a spec, such as `rotateSize`. */
+function namesIn(given: readonly GivenOption[]): string[] {
+  return given.map(({ option: { long = '' } }) =>
+    long.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()),
+  );
+}
+
+function flagNamed(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** Whether the option comes before the first `--to` or `--pipe`, and so belongs to no one output. */
+export function isShared(long: string, given: readonly GivenOption[]): boolean {
+  const first = given.find(({ option }) => option.long === long || 'startsOutput' in option);
+  return first?.option.long === long;
 }
 
 export function withFlagInErrors<Result>(option: Option, apply: () => Result): Result {

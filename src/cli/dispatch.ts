@@ -1,21 +1,21 @@
 import { version } from '../../package.json';
-import { Reporter } from '../pipeline/reporting/reporter';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
+import { Reporter } from '../pipeline/reporting/reporter';
 import { tee } from '../pipeline/tee';
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
-import { descriptorKind } from '../system/files/descriptors';
 import { errorCode, reasonOf, UsageError } from '../system/errors';
+import { descriptorKind } from '../system/files/descriptors';
 import type { ExitStatus } from '../system/processes/exit';
+import { compilePlan, isShared, readProcessOptions } from './compile';
+import { commandHelp, commandSummary, overviewHelp } from './help';
 import { readArguments, rejectCommand } from './parsing/arguments';
 import type { Arguments } from './parsing/arguments';
+import { rejectMangledArguments } from './parsing/raw-arguments';
+import { warnOfStrayValues } from './parsing/stray-values';
+import { guessSecretOptions, maskSecretsInMessages } from './secrets/message-secrets';
 import { findCommand, SHELLS } from './table/commands';
 import type { CommandEntry } from './table/commands';
-import { compilePlan, readProcessOptions } from './compile';
-import { commandHelp, commandSummary, overviewHelp } from './help';
 import type { CommandName } from './table/option';
-import { rejectMangledArguments } from './parsing/raw-arguments';
-import { guessSecretOptions, maskSecretsInMessages } from './secrets/message-secrets';
-import { warnOfStrayValues } from './parsing/stray-values';
 
 /** Carries out a command line. The message of any error that it throws is meant for the user. */
 export async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
@@ -79,7 +79,9 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
       ? (await import('./time-options')).readTimeOptions(given)
       : undefined;
     const { cat } = await import('../pipeline/cat');
-    return cat(plan, { ...settings, ...times, paths: operands.length > 0 ? operands : ['-'] });
+    const paths = operands.length > 0 ? operands : ['-'];
+    const separatesFiles = ['with-filename', 'multiline'].some((long) => isShared(long, given));
+    return cat(plan, { ...settings, ...times, paths, separatesFiles });
   },
 
   async run({ given, operands: [command, ...args] }) {

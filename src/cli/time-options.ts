@@ -4,12 +4,13 @@ import type { TimeSettings } from '../sources/files/input-file';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
 import { UTC } from '../system/zones/zone';
-import { withFlagInErrors } from './compile';
+import { isShared, withFlagInErrors } from './compile';
 import type { GivenOption } from './parsing/arguments';
 
 /** Reads the options of reading by time, whose values depend on `--utc` wherever that stands. */
 export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
-  const zone = isUtcShared(given) ? UTC : localZone();
+  // After `--to` or `--pipe`, `--utc` is only for that output's timestamps.
+  const zone = isShared('utc', given) ? UTC : localZone();
   const now = Date.now() * 1000;
   const valueOf = <Value>(long: string, parse: (text: string) => Value): Value | undefined =>
     given
@@ -27,10 +28,4 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
   });
   const widened = valueOf('since', (text) => startOfRepeatedHour(text, since!, zone));
   return { zone, since: widened ?? since, zonedSince: since, until, timeFormat };
-}
-
-/** After `--to` or `--pipe`, `--utc` is only for that output's timestamps. */
-function isUtcShared(given: readonly GivenOption[]): boolean {
-  const first = given.find(({ option }) => option.long === 'utc' || 'startsOutput' in option);
-  return first?.option.long === 'utc';
 }

@@ -1,8 +1,9 @@
+import type { Pending } from '../system/pending';
 import type { ReadAt } from './repair';
 
 /** Call one method at a time. A buffer, passed either way, is valid only until its call settles. */
 export interface Compressor {
-  write(bytes: Buffer): Promise<void>;
+  write(bytes: Buffer): Pending;
   /** Emits enough for a reader to get back every byte written so far. */
   flush(): Promise<void>;
   /** Emits the remaining data and the end of the archive. */

@@ -1,23 +1,17 @@
-import { ByteBuilder } from './byte-builder';
-import { CR, LF } from './filter';
-import type { Origin, FilterOutput } from './filter';
+import { ByteBuilder } from '../text/byte-builder';
+import type { Origin } from '../text/events';
+import { LF } from '../text/lines';
 
 /** Takes one or more whole lines. Only the input's last line may lack its newline. */
-export type LineHandler<Out extends FilterOutput = Buffer> = (
-  lines: Buffer,
-  origin: Origin,
-) => Iterable<Out>;
+export type LineHandler<Out = Buffer> = (lines: Buffer, origin: Origin) => Iterable<Out>;
 
-interface LineAssembler<Out> {
+export interface LineAssembler<Out> {
   step(chunk: Buffer, origin: Origin): Iterable<Out>;
   end(origin: Origin): Iterable<Out>;
 }
 
 /** A filter that holds a partial line until the rest of it has come. */
-export function wholeLines<Out extends FilterOutput>(
-  maxLine: number,
-  handle: LineHandler<Out>,
-): LineAssembler<Out> {
+export function wholeLines<Out>(maxLine: number, handle: LineHandler<Out>): LineAssembler<Out> {
   const held = new ByteBuilder();
   const hold = (bytes: Buffer, textLength: number): void => {
     if (held.length + textLength > maxLine) throw lineTooLong(maxLine);
@@ -35,7 +29,7 @@ export function wholeLines<Out extends FilterOutput>(
       const fitting = endOfFittingLines(chunk, start, linesEnd, maxLine);
       if (fitting > start) yield* handle(chunk.subarray(start, fitting), origin);
       if (fitting < linesEnd) throw lineTooLong(maxLine);
-      hold(chunk.subarray(linesEnd), chunk.length - linesEnd);
+      if (linesEnd < chunk.length) hold(chunk.subarray(linesEnd), chunk.length - linesEnd);
     },
     end: (origin) => (held.length > 0 ? handle(held.take(), origin) : []),
   };
@@ -43,14 +37,6 @@ export function wholeLines<Out extends FilterOutput>(
 
 export function lineTooLong(maxLine: number): Error {
   return new Error(`a line is longer than --max-line (${maxLine} bytes)`);
-}
-
-/** For the line at `start`, returns the offsets before and after its LF or CRLF. */
-export function lineAt(lines: Buffer, start: number): { textEnd: number; end: number } {
-  const newline = lines.indexOf(LF, start);
-  if (newline === -1) return { textEnd: lines.length, end: lines.length };
-  const isCrlf = newline > start && lines[newline - 1] === CR;
-  return { textEnd: isCrlf ? newline - 1 : newline, end: newline + 1 };
 }
 
 /** Returns the start of the first line that is longer than `maxLine`, or else `end`. */

@@ -1,31 +1,23 @@
 // The library's fan-out: any number of sources, written to any number of sinks.
 //
-// Each use of a source is a `Feed` with a filter graph of its own. All feeds meet at line ends, and
-// then go to the `SinkSet`, where each sink has its own filters again. Unlike in a `Pipeline`, no
-// filters are shared, because feeds and sinks come and go while it runs.
+// Each use of a source is a `Feed`, with filters of its own. All feeds meet at line ends, and then go
+// to the sinks, each of which has its own filters again.
 //
 // For example, two commands that are run with `stdout: fanOut.inlet([filters.prefix(name)])` make two
 // feeds. Each prefixes its own lines, and every sink gets the whole lines of both. `close` waits for
 // both feeds, closes the sinks, and only then throws any failure of a sink.
-import type { Origin, StreamName } from '../filters/filter';
-import type { GivenCommand, Outcome } from '../filters/run-record';
 import type { SecretSet } from '../filters/secrets/secret-set';
-import { chainOf } from '../pipeline/graph/chain';
-import { buildGraph } from '../pipeline/graph/graph';
-import type { Chain } from '../pipeline/graph/graph';
-import type { GraphNode } from '../pipeline/graph/graph-node';
-import { LineJoin } from '../pipeline/graph/line-join';
-import { DEFAULT_MAX_LINE } from '../pipeline/plan/plan';
-import { pump } from '../pipeline/graph/pump';
+import type { GivenCommand, Outcome } from '../formats/run-record';
+import type { Stage } from '../pipeline/plan/spec';
 import type { Source as EngineSource } from '../sources/source';
-import { emitProcessWarning, Failures } from './failures';
-import { SinkSet } from './sink-set';
-import { inletStages, secretsOf } from './filter-stages';
+import { deferred } from '../system/waiting';
+import type { StreamName } from '../text/events';
+import { secretsOf } from './filters';
+import { Failures, LibraryPipeline } from './library-pipeline';
 import { withMaskedErrors } from './mask-error';
-import { describeSink } from './sinks';
+import { describeSink, inletStages } from './sinks';
 import { engineSource } from './sources';
 import type { FanOut, FanOutOptions, Filter, Inlet, Sink, Source } from './types';
-import { deferred } from '../system/waiting';
 
 export function createFanOut(options: FanOutOptions = {}): FanOut {
   return new FanOutImpl(options);
@@ -53,16 +45,15 @@ export class InletImpl implements Inlet {
 
 /** @internal */
 export class FanOutImpl implements FanOut {
-  private readonly sinks: SinkSet;
-  private readonly join = new LineJoin('independent');
+  private readonly sinks: LibraryPipeline;
   private readonly feeds = new Set<Promise<void>>();
   private hasRun = false;
   private outcomeKnown: Promise<unknown> | undefined;
   private closing: Promise<void> | undefined;
   private hasEnded = false;
 
-  constructor({ onWarning = emitProcessWarning }: FanOutOptions = {}) {
-    this.sinks = new SinkSet(onWarning);
+  constructor({ onWarning }: FanOutOptions = {}) {
+    this.sinks = new LibraryPipeline({ onWarning });
   }
 
   get secrets(): SecretSet {
@@ -76,11 +67,11 @@ export class FanOutImpl implements FanOut {
   }
 
   inlet(filters: readonly Filter[] = []): Inlet {
-    const chain = inletChain(filters);
+    const stages = inletStages(filters);
     this.secrets.add(secretsOf(filters));
     return new InletImpl(this.secrets, () => {
       const failures = new Failures(this.secrets);
-      const feed = this.openFeed(chain, failures);
+      const feed = this.openFeed(stages, failures);
       const carry: Feed['carry'] = async (stream, open) => {
         await feed.carry(stream, open);
         failures.throwAny();
@@ -98,7 +89,7 @@ export class FanOutImpl implements FanOut {
   /** Returns the main feed, which closes the fan-out when it ends. */
   claim(): Feed {
     if (this.hasRun) throw new Error('a fan-out runs only once');
-    const feed = this.openFeed(inletChain([]), this.sinks.failures);
+    const feed = this.openFeed([], this.sinks.failures);
     this.hasRun = true;
     return { ...feed, carry: (stream, open) => feed.carry(stream, open).then(() => this.close()) };
   }
@@ -114,7 +105,7 @@ export class FanOutImpl implements FanOut {
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
       await Promise.all(this.feeds);
-      await this.join.close();
+      await this.sinks.endInlets();
       this.hasEnded = true;
       // This is set only now, so that a page that is removed earlier does not wait for the command.
       this.sinks.run.settled = this.outcomeKnown;
@@ -124,7 +115,7 @@ export class FanOutImpl implements FanOut {
     return (this.closing ??= finish());
   }
 
-  private openFeed(chain: Chain, failures: Failures): Feed {
+  private openFeed(stages: readonly Stage[], failures: Failures): Feed {
     if (this.closing) throw new Error('this fan-out has ended');
     const { sinks } = this;
     const released = deferred();
@@ -135,50 +126,10 @@ export class FanOutImpl implements FanOut {
         if (!sinks.isLive) sinks.failures.throwAny();
       },
       carry: async (stream, open) => {
-        if (open) await this.carry(chain, failures, stream, open);
+        if (open) await sinks.carry(stream, open, stages, failures.listener());
         this.feeds.delete(released.promise);
         released.resolve();
       },
     };
   }
-
-  private async carry(
-    chain: Chain,
-    failures: Failures,
-    stream: StreamName,
-    open: () => EngineSource,
-  ): Promise<void> {
-    const { sinks, join } = this;
-    const { onError, notices } = failures.reporter();
-    let hasFailed = false;
-    const output: GraphNode = {
-      get isLive() {
-        return sinks.isLive;
-      },
-      write: (bytes, origin) => sinks.write(bytes, origin),
-      end: async () => undefined,
-      failChain(error) {
-        hasFailed = true;
-        onError(error);
-      },
-    };
-    let root: GraphNode | undefined;
-    try {
-      const source = open();
-      const entrance = (root = buildGraph([{ chain, output, join }], notices, sinks.clock).stdin);
-      const write = async (bytes: Buffer, origin: Origin): Promise<void> => {
-        await entrance.write(bytes, origin);
-        if (hasFailed || !sinks.isLive) source.stop();
-      };
-      await pump(source, { write }, stream, sinks.clock);
-    } catch (error) {
-      onError(error);
-    }
-    await root?.end({ stream, time: sinks.clock() });
-  }
-}
-
-function inletChain(filters: readonly Filter[]): Chain {
-  const stages = inletStages(filters);
-  return chainOf({ stages, streams: ['stdin'], maxLine: DEFAULT_MAX_LINE }, {}, false);
 }

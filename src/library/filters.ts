@@ -1,26 +1,34 @@
 import { types } from 'node:util';
 import { compressionOf, FORMAT_NAMES, FORMATS } from '../codecs/formats';
-import { collapseCr } from '../filters/clean/collapse-cr';
-import { parseEncoding } from '../filters/encode/encodings';
-import type { FilterStep } from '../filters/filter';
-import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../filters/label/label-text';
-import type { Label } from '../filters/label/label-text';
-import { compilePattern } from '../filters/clean/patterns';
+import type { Compression } from '../codecs/formats';
+import { compilePattern, ignoringCase } from '../filters/clean/patterns';
 import type { Multiline } from '../filters/records/settings';
-import { redact } from '../filters/secrets/redact';
-import { replaceMatches } from '../filters/clean/replace';
 import { secretLines } from '../filters/secrets/spellings';
-import { selectLines } from '../filters/clean/select-lines';
-import { stripAnsi } from '../filters/clean/strip-ansi';
-import { render } from '../filters/screen/render';
+import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../formats/labels/label-text';
+import type { Label } from '../formats/labels/label-text';
 import { parseScreenSize, parseWholeNumber } from '../pipeline/plan/quantities';
+import { secretsIn } from '../pipeline/plan/spec';
+import type { OutputSpec, Stage } from '../pipeline/plan/spec';
+import { parseEncoding } from '../text/encodings';
 import { readDuration, readOption, rejectUnknown } from './options';
-import { builtIn } from './filter-stages';
-import type { BuiltInFilter, BuiltInFilters, MatchOptions, Pattern, RecordOptions } from './types';
+import type {
+  BuiltInFilter,
+  BuiltInFilters,
+  Filter,
+  MatchOptions,
+  Pattern,
+  RecordOptions,
+} from './types';
+
+/** Compression is a filter to the library's caller, but an option of the output in a spec. */
+type Meaning = Stage | { readonly kind: 'compress'; readonly compression: Partial<Compression> };
+
+/** A built-in filter is an empty object, so that nothing of the spec becomes public. */
+const meanings = new WeakMap<object, Meaning>();
 
 export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
-  stripAnsi: () => text(stripAnsi()),
-  collapseCr: () => text(collapseCr()),
+  stripAnsi: () => builtIn({ kind: 'strip-ansi', when: 'always' }),
+  collapseCr: () => builtIn({ kind: 'collapse-cr' }),
   render(options = {}) {
     rejectUnknown(options, ['mode', 'screenSize', 'flushInterval']);
     const { mode = 'plain', screenSize, flushInterval } = options;
@@ -28,26 +36,32 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
     const sizeText =
       typeof screenSize === 'object' ? `${screenSize.columns}x${screenSize.rows}` : screenSize;
     const size = readOption('screenSize', sizeText, parseScreenSize);
-    return text(render({ mode, size, settleAfter: readDuration('flushInterval', flushInterval) }));
+    return builtIn({
+      kind: 'render',
+      mode,
+      size,
+      settleAfter: readDuration('flushInterval', flushInterval),
+    });
   },
 
   match: (...given) => select('keep', given),
   exclude: (...given) => select('drop', given),
-  replace: (pattern, replacement) => text(replaceMatches(toRegExp(pattern, 'g'), replacement)),
+  replace: (pattern, replacement) =>
+    builtIn({ kind: 'replace', pattern: toRegExp(pattern, 'g'), replacement }),
 
   redact(...secrets) {
     if (secrets.length === 0 || secrets.some((secret) => secretLines(secret ?? '').length === 0)) {
       throw new TypeError('a secret is missing or empty');
     }
-    return text(redact(secrets));
+    return builtIn({ kind: 'redact', secrets });
   },
 
-  head: (lines) => builtIn({ kind: 'view', settings: { head: lineCount(lines) } }),
-  tail: (lines) => builtIn({ kind: 'view', settings: { tail: lineCount(lines) } }),
+  head: (lines) => builtIn({ kind: 'view', head: lineCount(lines) }),
+  tail: (lines) => builtIn({ kind: 'view', tail: lineCount(lines) }),
   mark(...patterns) {
     if (patterns.length === 0) throw new TypeError('a pattern is missing');
     const marks = patterns.map((pattern) => toRegExp(pattern, ''));
-    return builtIn({ kind: 'view', settings: { marks } });
+    return builtIn({ kind: 'view', marks });
   },
 
   number({
@@ -67,30 +81,63 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
   elapsed: (format) => label({ kind: 'elapsed', format }),
   delta: (format) => label({ kind: 'delta', format }),
   json({ prefix, merge: merges, ...rest } = {}) {
-    const settings = { firstLine: 1, prefix, merges, multiline: readMultiline(rest) };
-    return builtIn({ kind: 'json', settings });
+    return builtIn({ kind: 'json', firstLine: 1, prefix, merges, multiline: readMultiline(rest) });
   },
   syslog(options = {}) {
     if (typeof options !== 'object') throw new TypeError('give the tag as { tag: NAME }');
     rejectUnknown(options, ['tag', 'multiline', 'flushInterval']);
     const tag = readOption('tag', options.tag, String);
-    return builtIn({ kind: 'syslog', settings: { tag, multiline: readMultiline(options) } });
+    return builtIn({ kind: 'syslog', tag, multiline: readMultiline(options) });
   },
   html: () => builtIn({ kind: 'html' }),
 
   fromEncoding: (name) => builtIn({ kind: 'decode', encoding: parseEncoding(name) }),
   toEncoding: (name) => builtIn({ kind: 'encode', encoding: parseEncoding(name) }),
 
-  compress(format = 'gzip', level) {
-    if (!FORMAT_NAMES.includes(format)) throw new TypeError(`unknown format '${format}'`);
-    // This throws now, and not at the first write, if this system cannot write the format.
-    FORMATS[format].compressor();
-    return builtIn({ kind: 'compress', compression: compressionOf(format, level) });
+  compress(format, level) {
+    if (format !== undefined) {
+      if (!FORMAT_NAMES.includes(format)) throw new TypeError(`unknown format '${format}'`);
+      // These throw now, and not at the first write, if the level is wrong or this system cannot
+      // write the format.
+      compressionOf(format, level);
+      FORMATS[format].compressor();
+    }
+    return builtIn({ kind: 'compress', compression: { format, level } });
   },
 });
 
-function text(step: FilterStep): BuiltInFilter {
-  return builtIn({ kind: 'step', step });
+/** @internal Returns what the filters mean in a spec. */
+export function chainOf(list: readonly Filter[]): Pick<OutputSpec, 'stages' | 'compression'> {
+  const all = list.map(meaningOf);
+  const stages = all.filter((meaning) => meaning.kind !== 'compress');
+  const last = all.at(-1);
+  const compression = last?.kind === 'compress' ? last.compression : undefined;
+  if (stages.length + Number(Boolean(compression)) < all.length) {
+    throw new TypeError('compress must be the last filter');
+  }
+  return { stages, compression };
+}
+
+/** @internal Returns the secrets of the `redact` filters in a list, which need not be a valid one. */
+export function secretsOf(list: readonly Filter[]): string[] {
+  return secretsIn(list.flatMap((filter) => meanings.get(filter) ?? []));
+}
+
+function meaningOf(filter: Filter): Meaning {
+  const meaning = meanings.get(filter);
+  if (meaning) return meaning;
+  if (typeof filter === 'object' && ('chunk' in filter || 'line' in filter)) {
+    return { kind: 'own', filter };
+  }
+  throw new TypeError(
+    'a filter is an object with a chunk or a line method, or a call such as filters.number()',
+  );
+}
+
+function builtIn(meaning: Meaning): BuiltInFilter {
+  const handle = Object.freeze({}) as BuiltInFilter;
+  meanings.set(handle, meaning);
+  return handle;
 }
 
 function select(action: 'keep' | 'drop', given: (Pattern | MatchOptions)[]): BuiltInFilter {
@@ -105,12 +152,19 @@ function select(action: 'keep' | 'drop', given: (Pattern | MatchOptions)[]): Bui
     'multiline',
     'flushInterval',
   ]);
-  const [context, before, after] = (['context', 'before', 'after'] as const).map((name) =>
-    readOption(name, options[name], (text) => parseWholeNumber(text, 0, 1e9)),
-  );
+  const [context, before = context, after = context] = (
+    ['context', 'before', 'after'] as const
+  ).map((name) => readOption(name, options[name], (text) => parseWholeNumber(text, 0, 1e9)));
   const multiline = readMultiline(options);
   const patterns = given.filter(isPattern).map((pattern) => toRegExp(pattern, ''));
-  return text(selectLines(action, patterns, { ...options, context, before, after, multiline }));
+  return builtIn({
+    kind: 'select',
+    action,
+    patterns: options.ignoreCase ? patterns.map(ignoringCase) : patterns,
+    before,
+    after,
+    multiline,
+  });
 }
 
 function readMultiline({ multiline = false, flushInterval }: RecordOptions): Multiline | undefined {
@@ -125,7 +179,7 @@ function readMultiline({ multiline = false, flushInterval }: RecordOptions): Mul
 function label(settings: Label): BuiltInFilter {
   // This throws now, and not at the first line, if the time format is invalid.
   sampleLabel([settings]);
-  return builtIn({ kind: 'label', label: settings });
+  return builtIn({ kind: 'labels', labels: [settings] });
 }
 
 /** With `g` or `y` of its own, an expression would carry its position from line to line. */

@@ -1,26 +1,26 @@
-// Turns the sink that a caller gives to `add` into the plan of an output.
+// Turns the sink and the filters that a caller gives into the spec of an output, and checks it.
 import { isAbsolute, resolve } from 'node:path';
-import { describeOutput } from '../pipeline/plan/describe-output';
-import type { OutputRequest } from '../pipeline/plan/describe-output';
-import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/plan';
-import type { OutputPlan, Target } from '../pipeline/plan/plan';
 import {
   parseMemorySize,
   parseRotateEvery,
   parseSize,
   parseWholeNumber,
 } from '../pipeline/plan/quantities';
-import { isTlsTarget, parseTarget, withClientCertificate } from '../pipeline/plan/targets';
-import { descriptorSink } from '../sinks/destinations/descriptor-sink';
-import { streamSink } from '../sinks/destinations/stream-sink';
-import type { OnError, Sink as EngineSink } from '../sinks/sink';
+import {
+  checkOutputSpec,
+  rejectMisplaced,
+  rejectUnmetNeeds,
+  rejectWrongOrder,
+} from '../pipeline/plan/rules';
+import type { Spelling } from '../pipeline/plan/rules';
+import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/spec';
+import type { OutputPlan, OutputSpec, Stage } from '../pipeline/plan/spec';
+import { parseTarget } from '../pipeline/plan/targets';
+import { UsageError } from '../system/errors';
 import { requireNode } from '../system/runtime';
+import { chainOf } from './filters';
 import { readDuration, readOption, rejectUnknown } from './options';
-import { chainStages } from './filter-stages';
 import type { Filter, Sink, TargetSink } from './types';
-
-type CallerSink = Exclude<Sink, TargetSink>;
-type TargetRequest = Omit<OutputRequest, 'streams' | 'stages'>;
 
 const TARGET_OPTIONS = [
   'to',
@@ -38,13 +38,38 @@ const TARGET_OPTIONS = [
   'bestEffort',
 ] as const;
 
+/** Throws a TypeError for what cannot work. */
 export function describeSink(sink: Sink, filters: readonly Filter[]): OutputPlan {
   if (typeof sink === 'number') requireNode('a descriptor');
-  const request: TargetRequest = isTargetSink(sink)
-    ? readTargetSink(sink)
-    : { name: 'a sink', target: { kind: 'caller', open: (onError) => engineSink(sink, onError) } };
-  const plan = describeOutput({ ...request, ...chainStages(filters), streams: ['stdin'] });
-  return withAbsolutePaths(plan);
+  return withTypeErrors(() => {
+    const output = isTargetSink(sink)
+      ? readTargetSink(sink)
+      : { name: 'a sink', target: { kind: 'caller', sink } as const };
+    return withAbsolutePaths(
+      checkOutputSpec({ ...output, ...chainOf(filters), streams: ['stdin'] }, spell),
+    );
+  });
+}
+
+/** An inlet's output is merged with others at line ends, so it has to remain plain lines. */
+export function inletStages(filters: readonly Filter[]): readonly Stage[] {
+  const { stages, compression } = chainOf(filters);
+  withTypeErrors(() => rejectWrongOrder(stages));
+  if (!compression && stages.every(({ kind }) => kind !== 'html' && kind !== 'encode')) {
+    return stages;
+  }
+  throw new TypeError("html, toEncoding and compress belong to a sink's filters, not an inlet's");
+}
+
+/** The library's options have the names of the spec's. */
+const spell: Spelling = (option) => option;
+
+function withTypeErrors<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof UsageError ? new TypeError(error.message) : error;
+  }
 }
 
 /** The caller may change its working folder while files are still being rotated and removed. */
@@ -69,55 +94,35 @@ function isTargetSink(sink: Sink): sink is TargetSink {
   throw new TypeError(`a sink is ${example}, an array, a descriptor, a function or a stream`);
 }
 
-function readTargetSink(sink: TargetSink): TargetRequest {
+function readTargetSink(sink: TargetSink): Omit<OutputSpec, 'streams' | 'stages'> {
   requireNode('a target');
   rejectUnknown(sink, TARGET_OPTIONS);
-  const { to, append, mkdir, dated, utc, rotateSize, rotateEvery, keep, bestEffort } = sink;
+  const { to, append, mkdir, dated, utc, rotateEvery, tlsCert, tlsKey, bestEffort } = sink;
   const named = readOption('to', to, parseTarget)!;
-  const isRotated = (rotateSize ?? rotateEvery) !== undefined;
-  if (keep !== undefined && !isRotated) {
-    throw new TypeError('keep: needs rotateSize or rotateEvery');
-  }
-  if (isRotated && named.target.kind !== 'file') {
-    throw new TypeError(`${to}: only a file is rotated`);
-  }
-  const limit = (['keepSize', 'keepAge'] as const).find((name) => sink[name] !== undefined);
-  if (limit && !isRotated && !(dated && named.target.kind === 'file')) {
-    throw new TypeError(`${limit}: needs a file with rotateSize, rotateEvery or dated`);
-  }
+  // `mkdir` and `dated` are ignored for a target that is no file, so that one object suits any `to`.
+  const given = TARGET_OPTIONS.filter((name) => (sink[name] ?? false) !== false);
+  rejectMisplaced(
+    given.filter((name) => name !== 'mkdir' && name !== 'dated'),
+    named,
+    spell,
+  );
+  rejectUnmetNeeds(given, [named], spell);
   const period = typeof rotateEvery === 'number' ? `${rotateEvery}ms` : rotateEvery;
   const backlog =
     bestEffort === true ? DEFAULT_BEST_EFFORT_BYTES : bestEffort === false ? undefined : bestEffort;
   return {
-    name: named.name,
-    target: withCertificate(named.target, sink),
+    ...named,
     append,
     mkdir,
     dated,
     utc,
-    rotateSize: readOption('rotateSize', rotateSize, (text) => parseSize(text, 1)),
+    tlsCert,
+    tlsKey,
+    rotateSize: readOption('rotateSize', sink.rotateSize, (text) => parseSize(text, 1)),
     rotateEvery: readOption('rotateEvery', period, parseRotateEvery),
-    keep: readOption('keep', keep, (text) => parseWholeNumber(text, 0, 1e9)),
+    keep: readOption('keep', sink.keep, (text) => parseWholeNumber(text, 0, 1e9)),
     keepSize: readOption('keepSize', sink.keepSize, (text) => parseSize(text, 1)),
     keepAge: readDuration('keepAge', sink.keepAge, 1),
     bestEffort: readOption('bestEffort', backlog, parseMemorySize),
-  };
-}
-
-function withCertificate(target: Target, { to, tlsCert, tlsKey: key }: TargetSink): Target {
-  if ((tlsCert ?? key) === undefined) return target;
-  if (tlsCert === undefined) throw new TypeError('tlsKey: needs tlsCert');
-  if (!isTlsTarget(target)) throw new TypeError(`tlsCert: ${to} is not a tls:// target`);
-  return readOption('tlsCert', tlsCert, (cert) => withClientCertificate(target, { cert, key }))!;
-}
-
-function engineSink(sink: CallerSink, onError: OnError): EngineSink {
-  if (typeof sink === 'number') return descriptorSink(sink, { isOwned: false });
-  if (typeof sink !== 'function' && !Array.isArray(sink)) return streamSink(sink, onError);
-  const take = Array.isArray(sink) ? (bytes: Buffer) => sink.push(bytes) : sink;
-  return {
-    write: async (bytes) => void (await take(Buffer.from(bytes))),
-    close: async () => undefined,
-    abort: () => undefined,
   };
 }

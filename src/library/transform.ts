@@ -1,14 +1,9 @@
 import { Transform } from 'node:stream';
 import type { TransformCallback } from 'node:stream';
-import type { Origin } from '../filters/filter';
-import { SecretSet } from '../filters/secrets/secret-set';
-import { checkOutput } from '../pipeline/plan/preflight';
-import { startClock } from '../system/clock';
+import { after } from '../system/pending';
 import { Condition } from '../system/waiting';
-import { secretsOf } from './filter-stages';
-import { maskError } from './mask-error';
+import { LibraryPipeline } from './library-pipeline';
 import { describeSink } from './sinks';
-import { StandaloneOutput } from './standalone-output';
 import type { Filter } from './types';
 
 /** Returns a Node stream that applies the filters in the order given. */
@@ -17,32 +12,24 @@ export function createTransform(filters: readonly Filter[]): Transform {
 }
 
 class ChainTransform extends Transform {
-  private readonly clock = startClock();
-  private readonly output: StandaloneOutput;
-  private failure: unknown;
+  private readonly pipeline = new LibraryPipeline();
   private readonly readRequested = new Condition();
 
   constructor(filters: readonly Filter[]) {
     super();
-    const secrets = new SecretSet();
-    secrets.add(secretsOf(filters));
-    const onError = (error: unknown): void => void (this.failure ??= maskError(error, secrets));
-    const complain = (subject: string, reason: string): void =>
-      onError(new Error(`${subject}: ${reason}`));
-    const checked = checkOutput(describeSink((bytes) => this.pushAndWait(bytes), filters));
-    const notices = { warn: () => undefined, complain };
-    this.output = new StandaloneOutput(checked, this.clock, { notices, onError }, secrets);
+    this.pipeline.add(describeSink((bytes) => this.pushAndWait(bytes), filters));
   }
 
   override _transform(chunk: Buffer, _: BufferEncoding, done: TransformCallback): void {
     if (chunk.length === 0) return done();
-    void this.output
-      .write(chunk, this.now())
-      .then(() => done(this.output.isLive ? null : (this.failure as Error)));
+    void after(
+      this.pipeline.write(chunk),
+      () => void done(this.pipeline.isLive ? null : this.failure),
+    );
   }
 
   override _flush(done: TransformCallback): void {
-    void this.output.end(this.now()).then(() => done(this.failure as Error | undefined));
+    void this.pipeline.close().then(() => done(this.failure));
   }
 
   override _read(size: number): void {
@@ -52,7 +39,8 @@ class ChainTransform extends Transform {
 
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     // This closes the sink, which stops a compressor's timer and its child process.
-    this.output.failChain(error);
+    for (const output of this.pipeline.outputs) output.failChain(error);
+    void this.pipeline.close();
     this.readRequested.notify();
     done(error);
   }
@@ -66,7 +54,7 @@ class ChainTransform extends Transform {
     await requested;
   }
 
-  private now(): Origin {
-    return { stream: 'stdin', time: this.clock() };
+  private get failure(): Error | undefined {
+    return this.pipeline.failures.all[0] as Error | undefined;
   }
 }

@@ -89,7 +89,7 @@ export interface BuiltInFilters {
   /** Comes before the other built-in filters. */
   fromEncoding(name: string): BuiltInFilter;
   toEncoding(name: string): BuiltInFilter;
-  /** Comes last. */
+  /** Comes last. With no format, the suffix of the file's name chooses one, or else it is gzip. */
   compress(format?: 'gzip' | 'zstd' | 'xz' | 'brotli', level?: number): BuiltInFilter;
 }
 

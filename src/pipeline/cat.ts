@@ -3,15 +3,13 @@ import { filesSource, isMerged } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/plain-size';
 import { withoutPieces } from '../sources/files/rotated-operands';
-import type { ExitStatus } from '../system/processes/exit';
 import { files } from '../system/files/rules/files';
-import { Pipeline } from './pipeline';
-import { refuseWritingInputs } from './plan/own-inputs';
-import { usesKernels } from './plan/plan';
-import type { Plan } from './plan/plan';
-import { hasTextFilter, separatesFiles } from './plan/stages';
-import type { Stage } from './plan/stages';
+import type { ExitStatus } from '../system/processes/exit';
+import { CommandPipeline } from './command-pipeline';
 import { copiesNamedAsArchives, warnOfUncompressed } from './plan/likely-mistakes';
+import { refuseWritingInputs } from './plan/own-inputs';
+import { hasTextFilter, usesKernels } from './plan/spec';
+import type { Plan, Stage } from './plan/spec';
 import { Shutdown } from './shutdown';
 
 export interface CatRequest extends FilesRequest {
@@ -26,11 +24,9 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   const request = {
     ...given,
     paths: given.rotated ? withoutPieces(paths) : paths,
-    separatesFiles: plan.outputs.some((output) => separatesFiles(output, interleavesFiles)),
-    multiline: plan.outputs.find((output) => output.multiline)?.multiline,
   };
   refuseWritingInputs(plan, request);
-  const pipeline = new Pipeline({
+  const pipeline = new CommandPipeline({
     ...withRoomForNames(plan, paths),
     watchesReaders: request.follow,
     interleavesFiles,
@@ -58,8 +54,13 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
 function withRoomForNames(plan: Plan, paths: readonly string[]): Plan {
   const longest = paths.reduce((one, other) => (other.length > one.length ? other : one), '');
   const sized = (stage: Stage): Stage =>
-    stage.kind === 'label' && stage.label.kind === 'filename'
-      ? { ...stage, label: { ...stage.label, longest } }
+    stage.kind === 'labels'
+      ? {
+          ...stage,
+          labels: stage.labels.map((label) =>
+            label.kind === 'filename' ? { ...label, longest } : label,
+          ),
+        }
       : stage;
   const outputs = plan.outputs.map((output) => ({ ...output, stages: output.stages.map(sized) }));
   return { ...plan, outputs };

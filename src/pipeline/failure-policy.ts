@@ -1,5 +1,5 @@
 import { errorCode } from '../system/errors';
-import type { OutputErrorMode, Target } from './plan/plan';
+import type { OutputErrorMode, Target } from './plan/spec';
 
 export interface FailureAction {
   /** Whether the failure gets a message, and makes the exit status non-zero. */

@@ -1,19 +1,26 @@
 import type { Sink } from '../sinks/sink';
 import { monotonicMilliseconds } from '../system/clock';
+import { after, SerialQueue } from '../system/pending';
+import type { Pending } from '../system/pending';
 import { deferred } from '../system/waiting';
-import { chainOf } from './graph/chain';
-import type { ChainSettings } from './graph/chain';
-import type { Route } from './graph/graph';
-import type { GraphNode } from './graph/graph-node';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
+import type { Event } from '../text/events';
+import type { GraphNode } from './graph/nodes';
 import { openOutput } from './opening/open-output';
 import type { OutputContext } from './opening/open-output';
 import type { Opened } from './opening/open-target';
-import type { OutputPlan } from './plan/plan';
 import type { CheckedOutput } from './plan/preflight';
+import type { OutputPlan } from './plan/spec';
+
+/** Copying a larger piece would cost more than the write that it saves. */
+const MAX_GATHERED_PIECE = 8192;
 
 /**
  * A leaf of the graph. It opens its sink, and passes the sink's failures to `onFailure` instead of
  * to its caller, so that one failing output does not affect the others.
+ *
+ * One chunk of input can arrive here as thousands of small pieces, as under `--by-time -H`. So the
+ * first piece is written at once, and small ones after it are gathered until the next `flush`.
  */
 export class Output implements GraphNode {
   readonly plan: OutputPlan;
@@ -23,8 +30,10 @@ export class Output implements GraphNode {
   private sink: Sink | undefined;
   private hasFailed = false;
   private closed: Promise<void> | undefined;
-  private latestCall: Promise<void> = Promise.resolve();
+  private readonly queue = new SerialQueue();
   private pendingCall: { readonly since: number; readonly resolve: () => void } | undefined;
+  private readonly gathered = new ByteBuilder();
+  private isGathering = false;
 
   /** `onFailure` is called at most once. */
   constructor(
@@ -35,7 +44,7 @@ export class Output implements GraphNode {
   }
 
   get isLive(): boolean {
-    return !this.hasFailed && !this.isClosing;
+    return !this.hasFailed && this.closed === undefined;
   }
 
   get isClosing(): boolean {
@@ -48,7 +57,7 @@ export class Output implements GraphNode {
   }
 
   open(context: Omit<OutputContext, 'onWritten' | 'onError'>): Promise<void> {
-    return this.callSink(async () => {
+    const open = async (): Promise<void> => {
       this.opened = await openOutput(this.checked, {
         ...context,
         onWritten: (count) => (this.bytesWritten += count),
@@ -56,23 +65,27 @@ export class Output implements GraphNode {
       });
       if (this.hasFailed) this.opened.sink.abort();
       else this.sink = this.opened.sink;
-    });
+    };
+    return this.queue.runAsync(() => this.watch(open()));
   }
 
-  /** Call this after `open`, because the filters depend on whether the target is a terminal. */
-  route(settings: ChainSettings): Route {
-    const isTerminal = this.opened?.descriptor?.kind === 'terminal';
-    return { chain: chainOf(this.plan, settings, isTerminal), output: this };
+  start(): void {}
+
+  write({ bytes }: Event): Pending {
+    return bytes.length > 0 ? this.queue.run(() => this.writeOrGather(bytes)) : undefined;
   }
 
-  write(bytes: Buffer): Promise<void> {
-    return this.callSink(async () => this.sink?.write(bytes));
+  flush(): Pending {
+    this.isGathering = false;
+    return this.gathered.length > 0 ? this.queue.run(() => this.writeGathered()) : undefined;
   }
 
   end(): Promise<void> {
-    return (this.closed ??= this.latestCall.then(() =>
-      this.callSink(async () => this.sink?.close()),
-    ));
+    const close = async (): Promise<void> => {
+      await this.writeGathered();
+      await this.watch((async () => this.sink?.close())());
+    };
+    return (this.closed ??= this.queue.runAsync(close));
   }
 
   /** The sink itself still works, so it is closed normally, which also finishes its archive. */
@@ -97,15 +110,40 @@ export class Output implements GraphNode {
     this.onFailure(error);
   }
 
+  private writeOrGather(bytes: Buffer): Pending {
+    const { gathered } = this;
+    if (this.isGathering && bytes.length <= MAX_GATHERED_PIECE) {
+      gathered.append(bytes);
+      return gathered.length >= OUTPUT_CHUNK_SIZE ? this.writeGathered() : undefined;
+    }
+    this.isGathering = true;
+    if (gathered.length === 0) return this.writeToSink(bytes);
+    return after(this.writeGathered(), () => this.writeToSink(bytes));
+  }
+
+  private writeGathered(): Pending {
+    return this.gathered.length > 0 ? this.writeToSink(this.gathered.take()) : undefined;
+  }
+
+  private writeToSink(bytes: Buffer): Pending {
+    try {
+      const pending = this.sink?.write(bytes);
+      return pending && this.watch(pending);
+    } catch (error) {
+      this.fail(error);
+      return undefined;
+    }
+  }
+
   /** The result never rejects. It resolves when the call has settled, or earlier on `fail`. */
-  private callSink(call: () => Promise<void>): Promise<void> {
+  private watch(call: Promise<void>): Promise<void> {
     const { promise, resolve } = deferred();
     const pending = (this.pendingCall = { since: monotonicMilliseconds(), resolve });
     const onDone = (): void => {
       if (this.pendingCall === pending) this.pendingCall = undefined;
       resolve();
     };
-    call().then(onDone, (error: unknown) => this.fail(error));
-    return (this.latestCall = promise);
+    call.then(onDone, (error: unknown) => this.fail(error));
+    return promise;
   }
 }

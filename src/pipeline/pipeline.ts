@@ -1,168 +1,204 @@
-// Runs a plan for `tee`, `cat` and `run`, from opening its outputs to closing them.
+// The driver, for both the command line and the library. It opens outputs, plans their steps, joins
+// those into a graph, and carries sources through it.
 //
-// A `Plan` (plan/) describes the outputs and holds no state. A `Pipeline` checks it against the
-// system, opens an `Output` for each target (opening/), and joins their filters into one graph
-// (graph/). It then pumps each input stream through that graph, and applies GNU tee's policy when an
-// output fails. Signals are not handled here, but in shutdown.ts.
+// Outputs that are opened together form one graph, and share the steps that they have in common. The
+// command line opens all of its outputs together, and the library each as it is added.
 //
-// For example, `streamtool tee a.log b.log | head -1` has three outputs. When `head` exits, the next
-// write to stdout fails with EPIPE. By default that stops reading, both files are closed, and the
-// process dies of SIGPIPE. With `-p`, only stdout is dropped, and the files get all of the input.
-import type { Origin, StreamName } from '../filters/filter';
-import type { RunRecord } from '../filters/run-record';
+// What a failure means is for a subclass to say. `CommandPipeline` prints it and follows GNU tee's
+// policy, and `LibraryPipeline` keeps it to throw at the end.
+import type { RunRecord } from '../formats/run-record';
 import type { Source } from '../sources/source';
 import { startClock } from '../system/clock';
-import { delay } from '../system/waiting';
-import { areSameFile, descriptorKind } from '../system/files/descriptors';
-import { reasonOf } from '../system/errors';
-import { startThreadPool } from '../system/thread-pool';
-import { judgeFailure } from './failure-policy';
-import type { FailureAction } from './failure-policy';
-import { buildGraph } from './graph/graph';
-import type { Fork } from './graph/graph-node';
-import { HeldOutputs } from './opening/held-outputs';
-import { Meter } from './reporting/meter';
+import type { Notices } from '../system/errors';
+import type { Pending } from '../system/pending';
+import { textEvent } from '../text/events';
+import type { Event, StreamName } from '../text/events';
+import { buildGraph, createRoots } from './graph/graph';
+import type { GraphContext, Roots, Route } from './graph/graph';
+import type { LineJoin } from './graph/joins';
+import { deliver, Fork } from './graph/nodes';
+import type { GraphNode } from './graph/nodes';
+import type { OutputContext } from './opening/open-output';
 import { Output } from './output';
-import type { Plan } from './plan/plan';
-import { preflight } from './plan/preflight';
-import { explainFailure } from './plan/likely-mistakes';
-import { ProgressBar } from './reporting/progress';
-import { pump } from './graph/pump';
-import { watchReader } from './reader-watch';
-import { Reporter } from './reporting/reporter';
+import { factsOf, showsTimes } from './plan/facts';
+import { planSteps } from './plan/planner';
+import type { CheckedOutput } from './plan/preflight';
+import { DEFAULT_MAX_LINE } from './plan/spec';
+import type { InputSettings, Stage } from './plan/spec';
 
-const STREAM_NAMES = {
-  stdin: 'standard input',
-  stdout: 'command output',
-  stderr: 'command errors',
-};
+/** Receives what goes wrong in some outputs, or in an inlet. */
+export interface Listener {
+  readonly notices: Notices;
+  /** It is called at most once for each output. */
+  readonly onFailure: (error: unknown, output?: Output) => void;
+}
 
-/** How long the last messages may wait for a stalled stderr, where that wait is limited at all. */
-const MESSAGE_TIMEOUT_MS = 250;
+export interface OpeningOptions extends Pick<OutputContext, 'progress' | 'held'> {
+  /** It is asked before each output, so that the files of the rest can be left untouched. */
+  readonly mayOpen?: (previous: Output | undefined) => boolean;
+}
 
 export class Pipeline {
-  readonly outputs: readonly Output[];
-  readonly reporter: Reporter;
-  readonly held = new HeldOutputs();
   readonly run: RunRecord = {};
-  /** If an output's failure stopped the reading, this says how the process should exit. */
-  stoppedAs: FailureAction['stops'];
-  private readonly clock = startClock();
-  private readonly meter: Meter | undefined;
-  private readonly progress: ProgressBar | undefined;
-  private roots: Record<StreamName, Fork> | undefined;
-  /** For each stream that is being read, the function that stops it after a failure. */
-  private readonly stoppers = new Map<StreamName, () => void>();
-  private readonly stoppedStreams = new Set<StreamName>();
-  private mayOpen = true;
+  /** The outputs that have not been removed. */
+  outputs: readonly Output[] = [];
+  protected readonly roots = createRoots();
+  private readonly subgraphs = new Map<Output, Subgraph[]>();
 
-  /** Opens nothing yet. Throws a UsageError if the plan cannot work on this system. */
-  constructor(private readonly plan: Plan) {
-    this.outputs = preflight(plan).map((checked) => {
-      const output: Output = new Output(checked, (error) => this.onFailure(output, error));
-      return output;
-    });
-    const showsProgress = plan.progress && descriptorKind(2) === 'terminal';
-    this.meter = showsProgress || plan.stats ? new Meter() : undefined;
-    this.progress = showsProgress && this.meter ? new ProgressBar(this.meter) : undefined;
-    this.reporter = new Reporter(this.progress?.share());
+  constructor(
+    private readonly settings: InputSettings,
+    private readonly mask: (text: string) => string,
+    readonly clock = startClock(),
+  ) {}
+
+  /** Makes an output, but does not open it. */
+  protected createOutput(checked: CheckedOutput, { onFailure }: Listener): Output {
+    const output: Output = new Output(checked, (error) => onFailure(error, output));
+    this.outputs = [...this.outputs, output];
+    return output;
   }
 
-  /** Opens the outputs in order, and returns whether all of them opened. */
-  async open({ needsAll }: { needsAll: boolean }): Promise<boolean> {
-    const { plan, outputs, reporter, progress, held } = this;
-    if (outputs.some((output) => output.plan.compression)) startThreadPool(outputs.length + 2);
-    const watchesReaders = plan.watchesReaders || plan.outputError.endsWith('-nopipe');
-    for (const output of outputs) {
-      if (!this.mayOpen || this.stoppedAs) break;
-      await output.open({ notices: reporter, progress, held });
-      if (needsAll && !output.opened) break;
-      if (watchesReaders && !output.plan.bestEffort) void watchReader(output);
-    }
-    const routes = outputs.map((output) => output.route({ ...plan, run: this.run }));
-    this.roots = buildGraph(routes, reporter, this.clock);
-    return outputs.every(({ opened }) => opened);
-  }
-
-  /** Makes `open` skip the outputs that it has not reached, so that their files are not truncated. */
-  stopOpening(): void {
-    this.mayOpen = false;
-  }
-
-  /** `total` is the number of bytes that will be read, if that is known. */
-  showProgress(total?: number): void {
-    this.progress?.start(total);
-  }
-
-  /** Pumps a stream to its end. `onStopped` is called if an output's failure stops it early. */
-  async carry(stream: StreamName, source: Source, onStopped?: () => void): Promise<void> {
-    const root = this.roots![stream];
-    const write = (bytes: Buffer, origin: Origin): Promise<void> => {
-      this.meter?.count(bytes, stream);
-      return root.write(bytes, origin);
+  /** Opens the outputs in order, and connects them. Input that comes meanwhile waits for them. */
+  protected connect(
+    outputs: readonly Output[],
+    { notices }: Listener,
+    { mayOpen = () => true, ...context }: OpeningOptions = {},
+  ): Promise<unknown> {
+    const open = async (): Promise<Roots> => {
+      for (const [index, output] of outputs.entries()) {
+        if (!mayOpen(outputs[index - 1])) break;
+        await output.open({ ...context, notices });
+      }
+      return buildGraph(this.routesTo(outputs), this.graphContext(notices));
     };
-    this.stoppers.set(stream, () => {
-      onStopped?.();
-      source.stop();
+    const opened = open();
+    const subgraphs = STREAM_NAMES.map(
+      (stream) =>
+        new Subgraph(
+          this.roots[stream],
+          outputs,
+          opened.then((roots) => roots[stream]),
+        ),
+    );
+    for (const output of outputs) this.subgraphs.set(output, subgraphs);
+    return Promise.all([opened, ...subgraphs.map(({ ready }) => ready)]);
+  }
+
+  /** Lets the steps of an output that was connected by itself write what they hold, and closes it. */
+  protected async disconnect(output: Output): Promise<void> {
+    const subgraphs = this.subgraphs.get(output) ?? [];
+    await Promise.all(subgraphs.map((subgraph) => subgraph.detach()));
+    await output.end();
+    this.subgraphs.delete(output);
+    this.outputs = this.outputs.filter((other) => other !== output);
+  }
+
+  /** Returns the root of an inlet's steps. Its lines take turns at `join`, and then go to `outlet`. */
+  protected buildInlet(
+    stages: readonly Stage[],
+    outlet: GraphNode,
+    join: LineJoin,
+    notices: Notices,
+  ): GraphNode {
+    const streams = ['stdin'] as const;
+    const steps = planSteps(stages, {
+      streams,
+      hasOtherWriters: true,
+      isTimed: showsTimes(stages),
     });
-    if (this.stoppedStreams.has(stream)) this.stopStream(stream);
-    root.begin(stream);
+    const route = { streams, steps, maxLine: DEFAULT_MAX_LINE, output: outlet };
+    return buildGraph([route], { ...this.graphContext(notices), outerJoin: join }).stdin;
+  }
+
+  /**
+   * Moves a source into the graph at `entrance`, until it ends or fails. `afterRead` sees each chunk
+   * first. The caller ends the entrance, so that it can report a failure before the last lines.
+   */
+  protected async pump(
+    source: Source,
+    stream: StreamName,
+    entrance: GraphNode,
+    afterRead?: (bytes: Buffer) => void,
+  ): Promise<void> {
+    const { clock } = this;
+    entrance.start();
     try {
-      await pump(source, { write }, stream, this.clock);
-    } catch (error) {
-      this.reporter.fail(STREAM_NAMES[stream], reasonOf(error));
-    }
-    this.stoppers.delete(stream);
-    await root.end({ stream, time: this.clock(), file: source.file?.() });
-  }
-
-  /** Reopens each regular file by its name, for when another program has rotated it. */
-  reopenFiles(): void {
-    for (const { plan, opened } of this.outputs) {
-      opened?.file?.reopen().catch((error) => this.reporter.complain(plan.name, reasonOf(error)));
+      await source.run(({ bytes, screen, file, runs }) => {
+        afterRead?.(bytes);
+        return deliver(entrance, textEvent(bytes, { stream, time: clock(), screen, file, runs }));
+      });
+    } finally {
+      source.close();
     }
   }
 
-  /** Closes the outputs and writes the last messages, which may wait only until just past `deadline`. */
-  async close(deadline: Promise<void>): Promise<void> {
-    // If no command has ended by now, none has failed, so what is held is discarded.
-    this.held.settle(false);
-    await Promise.all(this.outputs.map((output) => output.end()));
-    // A best-effort output must never hold up the run, and so neither may messages to the same place.
-    const limits = this.outputs.some(isBestEffortStderr) ? [delay(MESSAGE_TIMEOUT_MS)] : [];
-    const timeout = Promise.race([deadline, ...limits]).then(() => delay(MESSAGE_TIMEOUT_MS));
-    await Promise.race([this.writeLastMessages(), timeout]);
+  private routesTo(outputs: readonly Output[]): Route[] {
+    // If one chain needs the times of lines, all get them, or they could share no steps.
+    const settings = {
+      ...this.settings,
+      isTimed: outputs.some(({ plan }) => showsTimes(plan.stages)),
+    };
+    return outputs.map((output) => {
+      const { plan, opened } = output;
+      const facts = factsOf(plan, settings, opened?.descriptor?.kind === 'terminal');
+      return {
+        streams: facts.streams,
+        steps: planSteps(plan.stages, facts),
+        maxLine: plan.maxLine,
+        output,
+      };
+    });
   }
 
-  private async writeLastMessages(): Promise<void> {
-    await this.progress?.finish();
-    if (this.plan.stats && this.meter) this.reporter.say(this.meter.summary(this.outputs));
-    await this.reporter.written;
-  }
-
-  private onFailure({ plan, opened }: Output, error: unknown): void {
-    const reason = opened ? reasonOf(error) : explainFailure(plan, error);
-    if (plan.bestEffort) return this.reporter.say(plan.name, reason);
-    const { isReported, stops } = judgeFailure(error, this.plan.outputError, plan.target);
-    // GNU tee would have exited at the first failure, and so reports no later one.
-    if (isReported && this.stoppedAs !== 'exit') this.reporter.fail(plan.name, reason);
-    this.stoppedAs ??= stops;
-    const live = this.outputs.filter(({ isLive }) => isLive).map((output) => output.plan);
-    // A stream is read while any output is left, except a console that shows only the other stream.
-    const isWanted = (stream: StreamName): boolean =>
-      live.some(({ target, streams }) => target.kind !== 'console' || streams.includes(stream));
-    for (const stream of stops === 'exit' ? this.plan.streams : plan.streams) {
-      if (stops || !isWanted(stream)) this.stopStream(stream);
-    }
-  }
-
-  private stopStream(stream: StreamName): void {
-    this.stoppedStreams.add(stream);
-    this.stoppers.get(stream)?.();
-    this.stoppers.delete(stream);
+  private graphContext(notices: Notices): GraphContext {
+    return { notices, clock: this.clock, run: this.run, mask: this.mask };
   }
 }
 
-function isBestEffortStderr({ plan: { bestEffort, target }, checked }: Output): boolean {
-  return Boolean(bestEffort) && !checked.refusal && 'fd' in target && areSameFile(target.fd, 2);
+const STREAM_NAMES: readonly StreamName[] = ['stdin', 'stdout', 'stderr'];
+
+/** One stream's way into the graph of some outputs, which exists only once they have been opened. */
+class Subgraph extends Fork {
+  /** It never rejects. */
+  readonly ready: Promise<void>;
+  private isReady = false;
+  /** The latest write, which has to be done before the steps can end. */
+  private writing: Pending;
+
+  constructor(
+    private readonly parent: Fork,
+    private readonly outputs: readonly Output[],
+    root: Promise<Fork>,
+  ) {
+    super();
+    parent.add(this);
+    this.ready = root
+      .then(
+        (node) => this.add(node),
+        (error: unknown) => outputs.forEach((output) => output.failChain(error)),
+      )
+      .then(() => void (this.isReady = true));
+  }
+
+  override get isLive(): boolean {
+    return this.isReady ? super.isLive : this.outputs.some(({ isLive }) => isLive);
+  }
+
+  override write(event: Event): Pending {
+    return (this.writing = this.isReady
+      ? this.writeBranches(event)
+      : this.ready.then(() => this.writeBranches(event)));
+  }
+
+  override async end(): Promise<void> {
+    // A sink may remove itself from within a write, which this wait also lets return.
+    await this.ready;
+    await this.writing;
+    await super.end();
+  }
+
+  detach(): Promise<void> {
+    this.parent.remove(this);
+    return this.end();
+  }
 }

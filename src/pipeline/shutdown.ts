@@ -15,8 +15,8 @@ import { processes } from '../system/processes/processes';
 import { wasStartedByNohup } from '../system/processes/unix/nohup';
 import { mayComeFromOwnWrite, RELAYED_SIGNALS } from '../system/processes/unix/signals';
 import { deferred, deliverPendingEvents, Timer } from '../system/waiting';
+import type { CommandPipeline } from './command-pipeline';
 import type { Output } from './output';
-import type { Pipeline } from './pipeline';
 
 /** A signal is answered within this time. A command that ends within it is taken to obey it. */
 const RESPONSE_TIME_MS = 2000;
@@ -61,7 +61,7 @@ export class Shutdown {
 
   /** Handles signals for `tee` and `cat`. */
   static forCopy(
-    pipeline: Pipeline,
+    pipeline: CommandPipeline,
     source: Source,
     { ignoresInterrupts, reopensFiles }: { ignoresInterrupts: boolean; reopensFiles: boolean },
   ): Shutdown {
@@ -71,14 +71,14 @@ export class Shutdown {
   }
 
   /** Handles signals for `run`. */
-  static forCommand(pipeline: Pipeline): Shutdown {
+  static forCommand(pipeline: CommandPipeline): Shutdown {
     const handled = processes.isUnix ? RELAYED_SIGNALS : processes.terminationSignals;
     const ignored: NodeJS.Signals[] = ['SIGUSR1', 'SIGUSR2', 'SIGWINCH'];
     return new Shutdown(pipeline, { handled, ignored, reopensFiles: true });
   }
 
   private constructor(
-    private readonly pipeline: Pipeline,
+    private readonly pipeline: CommandPipeline,
     private readonly policy: SignalPolicy,
   ) {
     const reopensOnHangup = policy.reopensFiles && processes.reopensOnHangup();

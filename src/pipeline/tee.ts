@@ -2,13 +2,11 @@ import { fstatSync } from 'node:fs';
 import { allocateReadBuffer } from '../kernels/workspace';
 import { DecompressingSource } from '../sources/decompressing-source';
 import { descriptorSource } from '../sources/descriptor-source';
-import { PeekableSource } from '../sources/peekable-source';
-import { descriptorKind } from '../system/files/descriptors';
+import { PeekableSource } from '../sources/source';
 import { reasonOf, UsageError } from '../system/errors';
+import { descriptorKind } from '../system/files/descriptors';
 import type { ExitStatus } from '../system/processes/exit';
-import { Pipeline } from './pipeline';
-import { usesKernels } from './plan/plan';
-import type { Plan } from './plan/plan';
+import { CommandPipeline } from './command-pipeline';
 import {
   copiesNamedAsArchives,
   filtersTerminal,
@@ -16,11 +14,13 @@ import {
   warnOfUncompressed,
   writesExistingFile,
 } from './plan/likely-mistakes';
+import { usesKernels } from './plan/spec';
+import type { Plan } from './plan/spec';
 import { Shutdown } from './shutdown';
 
 /** Copies standard input to the plan's outputs, and returns how the process should exit. */
 export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<ExitStatus> {
-  const pipeline = new Pipeline(plan);
+  const pipeline = new CommandPipeline(plan);
   const input = new PeekableSource(descriptorSource(0, allocateReadBuffer(usesKernels(plan))));
   const decompressing = plan.decompress ? new DecompressingSource(input) : undefined;
   const source = decompressing ? new PeekableSource(decompressing) : input;
@@ -36,7 +36,9 @@ export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<ExitS
   // Someone who meant to read the file will press Ctrl-C or Ctrl-D, so truncate it only on input.
   const leavesFilesAlone = mayBeMistake && writesExistingFile(plan) && !(await input.peek());
   if (leavesFilesAlone) {
-    await input.read().catch((error) => pipeline.reporter.fail('standard input', reasonOf(error)));
+    await input
+      .run(() => undefined)
+      .catch((error) => pipeline.reporter.fail('standard input', reasonOf(error)));
   } else {
     // A missing decompressor has to be reported before any file is truncated.
     await decompressing?.sniff().catch((error: unknown) => {
@@ -55,13 +57,13 @@ export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<ExitS
 async function warnOfArchiveNames(
   plan: Plan,
   source: PeekableSource,
-  { reporter }: Pipeline,
+  { reporter }: CommandPipeline,
 ): Promise<void> {
   const copies = copiesNamedAsArchives(plan);
   if (copies.length === 0) return;
-  // Typed input is never an archive. The chunk is copied because its buffer will be reused.
+  // Typed input is never an archive.
   const head = descriptorKind(0) === 'terminal' ? null : await source.peek();
-  await warnOfUncompressed(copies, reporter, head && Buffer.from(head));
+  await warnOfUncompressed(copies, reporter, head);
 }
 
 function inputFileSize(): number | undefined {

@@ -1,10 +1,12 @@
+import type { Pending } from '../system/pending';
+
 /**
  * Writes bytes to a destination, or to the next layer in front of one. Its methods are called one
  * at a time, except for `abort`.
  */
 export interface Sink {
-  /** The caller may reuse `bytes` once this settles. Waiting for it is the only back-pressure. */
-  write(bytes: Buffer): Promise<void>;
+  /** The caller may reuse `bytes` once this is done. Waiting for it is the only back-pressure. */
+  write(bytes: Buffer): Pending;
   /** Writes out all that is buffered, and releases what the sink opened. */
   close(): Promise<void>;
   /** Releases what the sink opened and stops writing. It may be called at any time, and twice. */
@@ -27,7 +29,7 @@ export interface DestinationSink extends Sink {
 
 export interface BufferingSink extends Sink {
   /** Passes all that is buffered to the next sink. */
-  flush(): Promise<void>;
+  flush(): Pending;
 }
 
 /** Receives a failure that happens between calls, such as one from a timer or a peer. */

@@ -2,7 +2,8 @@ import { ArchiveReader, TruncatedArchive } from '../codecs/archive-reader';
 import { FORMATS, sniffFormat } from '../codecs/formats';
 import { refuseUnsupported } from '../codecs/unsupported-formats';
 import type { TerminalSize } from '../system/terminals/terminals';
-import type { Source } from './source';
+import { readerOf, takeAll } from './source';
+import type { Source, Take } from './source';
 
 /** Undoes the compression that the input's magic number shows. Uncompressed input passes. */
 export class DecompressingSource implements Source {
@@ -10,9 +11,15 @@ export class DecompressingSource implements Source {
   private sniffed: Promise<void> | undefined;
   private content: AsyncGenerator<Buffer> | undefined;
   private isStopped = false;
+  private screen: TerminalSize | undefined;
 
   constructor(private readonly compressed: Source) {
-    this.input = new ArchiveReader(() => compressed.read());
+    const read = readerOf(compressed);
+    this.input = new ArchiveReader(async () => {
+      const chunk = await read();
+      this.screen = chunk?.screen;
+      return chunk?.bytes ?? null;
+    });
   }
 
   /** Waits for the first bytes. Fails if this system cannot read their format. */
@@ -23,7 +30,14 @@ export class DecompressingSource implements Source {
     }));
   }
 
-  async read(): Promise<Buffer | null> {
+  run(take: Take): Promise<void> {
+    return takeAll(async () => {
+      const bytes = await this.read();
+      return bytes && { bytes, screen: this.screen };
+    }, take);
+  }
+
+  private async read(): Promise<Buffer | null> {
     await this.sniff();
     if (!this.content) return this.input.next();
     try {
@@ -33,10 +47,6 @@ export class DecompressingSource implements Source {
       if (this.isStopped && error instanceof TruncatedArchive) return null;
       throw error;
     }
-  }
-
-  screenSize(): TerminalSize | undefined {
-    return this.compressed.screenSize?.();
   }
 
   stop(): void {

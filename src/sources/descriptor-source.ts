@@ -6,18 +6,19 @@ import {
   reopenNonBlocking,
 } from '../system/files/descriptors';
 import { pollMayMissEnd } from '../system/files/pipes';
-import { waitOnPool } from '../system/thread-pool';
-import { files } from '../system/files/rules/files';
 import type { TextConsole } from '../system/files/rules/file-rules';
+import { files } from '../system/files/rules/files';
+import { waitOnPool } from '../system/thread-pool';
 import { PollingSource } from './polling-source';
-import { stoppableSource } from './source';
-import type { Source } from './source';
+import { sourceOf } from './source';
+import type { Source, SourceChunk } from './source';
 
 /** A source that never blocks the main thread, and leaves `fd` open with the flags that it had. */
 export function descriptorSource(fd: number, buffer: Buffer): Source {
-  const filled = (count: number): Buffer | null => (count > 0 ? buffer.subarray(0, count) : null);
+  const filled = (count: number): SourceChunk | null =>
+    count > 0 ? { bytes: buffer.subarray(0, count) } : null;
   if (neverWaits(fd)) {
-    return stoppableSource(async () => filled(readSync(fd, buffer, 0, buffer.length, null)));
+    return sourceOf(async () => filled(readSync(fd, buffer, 0, buffer.length, null)));
   }
   const kind = descriptorKind(fd);
   if (kind === 'terminal' && files.console) return consoleSource(files.console, fd, buffer);
@@ -31,7 +32,7 @@ export function descriptorSource(fd: number, buffer: Buffer): Source {
     const isBlocking = ((openFlags(fd) ?? 0) & constants.O_NONBLOCK) === 0;
     return new PollingSource(fd, buffer, { isBlocking, drainsOnStop: false });
   }
-  return stoppableSource(async () =>
+  return sourceOf(async () =>
     filled(await waitOnPool((done) => read(fd, buffer, 0, buffer.length, null, done))),
   );
 }
@@ -40,10 +41,10 @@ function consoleSource(console: TextConsole, fd: number, buffer: Buffer): Source
   const mode = { isBlocking: true, drainsOnStop: false };
   const keyboard = new PollingSource(console.keyboardFor(fd), buffer, mode);
   return {
-    async read() {
-      const typed = await keyboard.read();
-      return typed && !console.endsInput(typed) ? typed : null;
-    },
+    run: (take) =>
+      keyboard.run((typed) =>
+        console.endsInput(typed.bytes) ? void keyboard.stop() : take(typed),
+      ),
     stop: () => keyboard.stop(),
     close: () => keyboard.close(),
   };

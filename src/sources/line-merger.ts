@@ -6,18 +6,25 @@
 //
 // For example, A writes "down", B writes "error\n", and A writes "load\nnext". The output is "down"
 // at once, and then "load\n", "error\n" and "next".
-import { endsLine, firstLineEnd } from '../filters/line-ends';
-import { SerialQueue } from '../system/serial-queue';
+import { SerialQueue } from '../system/pending';
+import type { Pending } from '../system/pending';
 import { Condition, Timer } from '../system/waiting';
+import { endsLine, firstLineEnd } from '../text/lines';
 
 /** How long an unfinished line may keep the other inputs waiting. */
 const MAX_WAIT_MS = 1000;
 
-/** Both sides of the merger have this shape. An `Origin` is whatever describes a chunk. */
-export interface MergeStream<Origin> {
-  /** The caller may reuse `bytes` once this has settled. */
-  write(bytes: Buffer, origin: Origin): Promise<void>;
-  end(origin: Origin): Promise<void>;
+/** What a writer calls. An `Origin` is whatever describes a chunk. */
+export interface MergeInput<Origin> {
+  /** The caller may reuse `bytes` once this is done. */
+  write(bytes: Buffer, origin: Origin): Pending;
+  end(): Promise<void>;
+}
+
+/** Where one writer's bytes go. */
+export interface MergeTarget<Origin> extends MergeInput<Origin> {
+  /** Takes a newline of the merger's own, which cuts the unfinished line short. */
+  breakLine(newline: Buffer, origin: Origin): Pending;
 }
 
 export interface MergeOptions<Origin> {
@@ -29,14 +36,13 @@ export interface MergeOptions<Origin> {
   readonly whenFull: 'block' | 'break line';
 }
 
-interface MergeInput<Origin> {
-  readonly target: MergeStream<Origin>;
-  /** The origin of its `end` call, once it has made one. */
-  end?: { readonly origin: Origin };
+interface Writer<Origin> {
+  readonly target: MergeTarget<Origin>;
+  hasEnded: boolean;
 }
 
 interface InputChunk<Origin> {
-  readonly input: MergeInput<Origin>;
+  readonly input: Writer<Origin>;
   readonly bytes: Buffer;
   readonly origin: Origin;
 }
@@ -44,7 +50,7 @@ interface InputChunk<Origin> {
 export class LineMerger<Origin> {
   private readonly tasks = new SerialQueue();
   /** The inputs whose end has not been passed on. */
-  private readonly inputs = new Set<MergeInput<Origin>>();
+  private readonly inputs = new Set<Writer<Origin>>();
   /** The last chunk that was passed on, if it left a line unfinished. */
   private openLine: InputChunk<Origin> | undefined;
   /** The chunk whose unfinished line nobody need wait for. */
@@ -57,12 +63,12 @@ export class LineMerger<Origin> {
   constructor(private readonly options: MergeOptions<Origin>) {}
 
   /** Adds an input whose bytes go to `target`. Calls to the targets never overlap. */
-  addInput(target: MergeStream<Origin>): MergeStream<Origin> {
-    const input = { target };
+  addInput(target: MergeTarget<Origin>): MergeInput<Origin> {
+    const input = { target, hasEnded: false };
     this.inputs.add(input);
     return {
       write: (bytes, origin) => this.write({ input, bytes, origin }),
-      end: (origin) => this.tasks.run(() => this.end(input, origin)),
+      end: () => this.tasks.runAsync(() => this.end(input)),
     };
   }
 
@@ -71,11 +77,10 @@ export class LineMerger<Origin> {
    * until now, because a later input would have needed a newline after that line.
    */
   close(): Promise<void> {
-    return this.tasks.run(async () => {
+    return this.tasks.runAsync(async () => {
       const line = this.openLine;
       this.openLine = undefined;
-      // With the line's own origin, a filter that still buffers the line attributes it correctly.
-      if (line && this.inputs.delete(line.input)) await line.input.target.end(line.origin);
+      if (line && this.inputs.delete(line.input)) await line.input.target.end();
     });
   }
 
@@ -84,9 +89,18 @@ export class LineMerger<Origin> {
     if (this.openLine && isStale(this.openLine.origin)) this.staleLine = this.openLine;
   }
 
-  private async write(chunk: InputChunk<Origin>): Promise<void> {
-    await this.tasks.run(() => this.forwardOrQueue(chunk));
-    while (this.isFull && this.openLine?.input !== chunk.input) await this.queueFlushed.wait();
+  private write(chunk: InputChunk<Origin>): Pending {
+    const written = this.tasks.run(() =>
+      this.isFree(chunk) ? this.forward(chunk) : this.forwardOrQueue(chunk),
+    );
+    return written?.then(() =>
+      this.queueFlushed.until(() => !this.isFull || this.openLine?.input === chunk.input),
+    );
+  }
+
+  /** Whether no other input has an unfinished line or queued bytes, as is nearly always so. */
+  private isFree({ input }: InputChunk<Origin>): boolean {
+    return this.queue.length === 0 && (this.openLine?.input ?? input) === input;
   }
 
   private get isFull(): boolean {
@@ -100,7 +114,7 @@ export class LineMerger<Origin> {
       this.queue.push({ input, bytes: Buffer.from(bytes), origin });
       this.queuedBytes += bytes.length;
       const cannotWait =
-        owner.end ||
+        owner.hasEnded ||
         this.openLine === this.staleLine ||
         (this.isFull && this.options.whenFull === 'break line');
       return cannotWait ? this.breakOpenLine() : this.startTimeout();
@@ -114,8 +128,8 @@ export class LineMerger<Origin> {
     if (rest.length > 0) await this.forwardOrQueue({ input, bytes: rest, origin });
   }
 
-  private async end(input: MergeInput<Origin>, origin: Origin): Promise<void> {
-    input.end = { origin };
+  private async end(input: Writer<Origin>): Promise<void> {
+    input.hasEnded = true;
     if (this.openLine?.input === input) await this.breakOpenLine();
     await this.forwardEnds();
   }
@@ -149,7 +163,7 @@ export class LineMerger<Origin> {
         await this.forward(chunk);
       }
       if (!this.openLine || this.queue.length === 0) continue;
-      if (!input.end) break;
+      if (!input.hasEnded) break;
       await this.forwardNewline(this.openLine);
     }
     if (this.queue.length > 0) this.startTimeout();
@@ -157,23 +171,24 @@ export class LineMerger<Origin> {
     await this.forwardEnds();
   }
 
-  private forward(chunk: InputChunk<Origin>): Promise<void> {
+  private forward(chunk: InputChunk<Origin>): Pending {
     const { input, bytes, origin } = chunk;
     this.openLine = endsLine(bytes, this.options.newlineOf(origin)) ? undefined : chunk;
     return input.target.write(bytes, origin);
   }
 
-  private forwardNewline({ input, origin }: InputChunk<Origin>): Promise<void> {
-    return this.forward({ input, bytes: this.options.newlineOf(origin), origin });
+  private forwardNewline({ input, origin }: InputChunk<Origin>): Pending {
+    this.openLine = undefined;
+    return input.target.breakLine(this.options.newlineOf(origin), origin);
   }
 
   /** Passes on the end of each input that has neither queued bytes nor an unfinished line. */
   private async forwardEnds(): Promise<void> {
     for (const input of this.inputs) {
-      if (!input.end || this.openLine?.input === input) continue;
+      if (!input.hasEnded || this.openLine?.input === input) continue;
       if (this.queue.some((chunk) => chunk.input === input)) continue;
       this.inputs.delete(input);
-      await input.target.end(input.end.origin);
+      await input.target.end();
     }
   }
 }

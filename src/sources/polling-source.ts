@@ -1,12 +1,20 @@
+// Reads a pipe, socket or terminal, in one of two ways.
+//
+// While input arrives in bulk, it calls read(2) in a loop, and the event loop is not involved. Once
+// nothing is waiting, it lets libuv poll the descriptor, and each live line is then passed on from
+// within libuv's callback. That goes on until an output has to wait, or a large read shows that
+// bulk has begun again. So a live line costs no promise, no failed read and no change to the poll.
 import { readSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/files/descriptors';
 import { errorCode } from '../system/errors';
+import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/files/descriptors';
+import { BulkPipeTuner, LARGE_PIPE_SIZE } from '../system/files/pipes';
 import { C } from '../system/libc';
-import { LARGE_PIPE_SIZE, BulkPipeTuner } from '../system/files/pipes';
+import type { Pending } from '../system/pending';
 import { deferred } from '../system/waiting';
 import type { Deferred } from '../system/waiting';
-import type { Source } from './source';
+import { takeAll } from './source';
+import type { Reader, Source, Take } from './source';
 
 export interface PollingMode {
   /** Whether the descriptor blocks, and must go on doing so for others who share it. */
@@ -15,13 +23,17 @@ export interface PollingMode {
   readonly drainsOnStop: boolean;
 }
 
-/** Reads a pipe, socket or terminal. The event loop is called on only when there is nothing to read. */
+/** A read of at least this many bytes is a sign that more are waiting. */
+const BULK_READ_SIZE = 2048;
+
 export class PollingSource implements Source {
   private readonly isTerminal: boolean;
   private readonly flow: BulkPipeTuner | undefined;
   private socket: Socket | undefined;
-  private waiting: Deferred<number> | undefined;
-  /** What the socket reported, perhaps while no read was waiting. */
+  private take!: Take;
+  /** It is set while libuv polls, and resolves with whether to read again before the next poll. */
+  private polling: Deferred<boolean> | undefined;
+  /** What the socket reported, perhaps while it was paused. */
   private outcome: 'end' | Error | undefined;
   private isStopped = false;
   private leftToDrain: number;
@@ -42,15 +54,15 @@ export class PollingSource implements Source {
     return !this.isClosed && !this.socket?.destroyed;
   }
 
-  async read(): Promise<Buffer | null> {
+  async run(take: Take): Promise<void> {
+    this.take = take;
     try {
-      const count = this.readNow() ?? (this.isStopped ? 0 : await this.readWhenReady());
-      if (count > 0) this.flow?.note(count);
-      return count > 0 ? this.buffer.subarray(0, count) : null;
+      for (let mayHaveMore = true; ; mayHaveMore = await this.poll()) {
+        if ((mayHaveMore || this.isStopped || this.outcome) && !(await this.readWaiting())) return;
+      }
     } catch (error) {
       // That is how Linux says that a terminal's other side has closed.
-      if (this.isTerminal && errorCode(error) === 'EIO') return null;
-      throw error;
+      if (!this.isTerminal || errorCode(error) !== 'EIO') throw error;
     }
   }
 
@@ -59,17 +71,38 @@ export class PollingSource implements Source {
     this.pollAgain();
   }
 
-  /** Makes a pending read try the descriptor again, without waiting for the event loop. */
+  /** Makes it try the descriptor again, without waiting for the event loop. */
   pollAgain(): void {
-    if (!this.waiting) return;
+    if (!this.polling) return;
     this.socket?.pause();
-    this.settle(0);
+    this.endPolling()?.resolve(true);
   }
 
   close(): void {
     if (this.socket) this.socket.destroy();
     else if (!this.isClosed && this.fd > 2) closeQuietly(this.fd);
     this.isClosed = true;
+  }
+
+  /** Passes on the bytes that one read has put into the buffer. */
+  protected deliver(bytes: Buffer, take: Take): Pending {
+    return take({ bytes });
+  }
+
+  /** Reads until nothing is waiting, and returns whether more may come. */
+  private async readWaiting(): Promise<boolean> {
+    let count: number | undefined;
+    const read: Reader = async () => {
+      count = this.readNow();
+      return count ? { bytes: this.filled(count) } : null;
+    };
+    await takeAll(read, ({ bytes }) => this.deliver(bytes, this.take));
+    return count === undefined && !this.isStopped;
+  }
+
+  private filled(count: number): Buffer {
+    this.flow?.note(count);
+    return this.buffer.subarray(0, count);
   }
 
   /** Reading before polling also finds the end of a FIFO whose writer left before we opened it. */
@@ -88,21 +121,36 @@ export class PollingSource implements Source {
     }
   }
 
-  private async readWhenReady(): Promise<number> {
-    for (;;) {
-      const { promise } = (this.waiting = deferred<number>());
-      (this.socket ??= this.watch()).resume();
-      const reported = await promise;
-      const count = reported || this.readNow();
-      if (count !== undefined || this.isStopped) return count ?? 0;
+  private async poll(): Promise<boolean> {
+    // The source may have been stopped since its last read.
+    if (this.isStopped || this.outcome) return true;
+    const { promise } = (this.polling = deferred<boolean>());
+    (this.socket ??= this.watch()).resume();
+    return promise;
+  }
+
+  /** Returns whether libuv may go on reading into the buffer. */
+  private onRead(count: number): boolean {
+    // It is taken away during the call, so that a `stop` from within does not end the poll too soon.
+    const polling = this.endPolling()!;
+    try {
+      const pending = this.deliver(this.filled(count), this.take);
+      const isBulk = count >= BULK_READ_SIZE;
+      // Unless it is paused, libuv takes a short read after a hangup for the end. That would lose
+      // the rest of a terminal's output.
+      if (!pending && !isBulk && !this.isStopped && !this.isTerminal) {
+        this.polling = polling;
+        return true;
+      }
+      Promise.resolve(pending).then(() => polling.resolve(isBulk), polling.reject);
+    } catch (error) {
+      polling.reject(error);
     }
+    return false;
   }
 
   private watch(): Socket {
-    const callback = (count: number): boolean => {
-      this.settle(count);
-      return false; // Pause: the buffer is lent out.
-    };
+    const callback = (count: number): boolean => this.onRead(count);
     const options = { onread: { buffer: this.buffer, callback }, allowHalfOpen: true };
     const socket = this.isTerminal
       ? new (requireTty().ReadStream)(this.fd, options)
@@ -111,14 +159,15 @@ export class PollingSource implements Source {
     if (this.mode.isBlocking) (socket as WithHandle)._handle?.setBlocking?.(true);
     const finish = (outcome: 'end' | Error): void => {
       this.outcome ??= outcome;
-      this.settle(0);
+      this.endPolling()?.resolve(true);
     };
     return socket.on('end', () => finish('end')).on('error', finish);
   }
 
-  private settle(count: number): void {
-    this.waiting?.resolve(count);
-    this.waiting = undefined;
+  private endPolling(): Deferred<boolean> | undefined {
+    const { polling } = this;
+    this.polling = undefined;
+    return polling;
   }
 }
 

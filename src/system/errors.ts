@@ -3,6 +3,14 @@ import { getSystemErrorMap } from 'node:util';
 /** A request that cannot be carried out as it was given. It is raised before any file is touched. */
 export class UsageError extends Error {}
 
+/** Lets a part of the program report a problem and carry on. Each distinct notice is shown once. */
+export interface Notices {
+  /** Prints a warning without changing the exit status. `mayRepeat` shows it every time. */
+  warn(subject: string, reason: string, options?: { readonly mayRepeat?: boolean }): void;
+  /** Prints the message, and makes the run end with a failing status. */
+  complain(subject: string, reason: string): void;
+}
+
 let messageMask = (text: string): string => text;
 
 /** Only the command line sets this. In the library, each fan-out has secrets of its own. */

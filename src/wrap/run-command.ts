@@ -1,11 +1,11 @@
 // The part of `streamtool run` from the command's start to the end of its output.
-import type { StreamName } from '../filters/filter';
-import type { Pipeline } from '../pipeline/pipeline';
-import type { Plan } from '../pipeline/plan/plan';
+import type { CommandPipeline } from '../pipeline/command-pipeline';
+import type { Plan } from '../pipeline/plan/spec';
 import type { Shutdown } from '../pipeline/shutdown';
 import type { ExitStatus } from '../system/processes/exit';
 import { inheritedDescriptors, mayCloseOnExec } from '../system/processes/inherited';
 import type { Launch, SignalRelay } from '../system/processes/process-rules';
+import type { StreamName } from '../text/events';
 import type { Channel } from './channels/channel';
 import { JobControl } from './job-control';
 import { explainStartFailure, startFailureStatus } from './start-failure';
@@ -21,7 +21,7 @@ type Command = Omit<Launch, 'stdio'> & Limits;
 /** What `run` has prepared. The pipeline's outputs are open. */
 interface PreparedRun {
   readonly plan: Plan;
-  readonly pipeline: Pipeline;
+  readonly pipeline: CommandPipeline;
   readonly shutdown: Shutdown;
   /** Passes signals on to the command. */
   readonly relay: SignalRelay;

@@ -1,8 +1,7 @@
 // `streamtool run`: decides how the command is wrapped, opens the outputs, and gives the status.
-import { Pipeline } from '../pipeline/pipeline';
-import { usesKernels } from '../pipeline/plan/plan';
-import type { Plan } from '../pipeline/plan/plan';
-import { hasTextFilter } from '../pipeline/plan/stages';
+import { CommandPipeline } from '../pipeline/command-pipeline';
+import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
+import type { Plan } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
 import { UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
@@ -58,7 +57,7 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
         ? undefined
         : (terminals ?? (await chooseTerminals('output', givenPlan)));
     const plan = terminals || ptyFallback ? forOneTerminal(givenPlan) : givenPlan;
-    const pipeline = new Pipeline(plan);
+    const pipeline = new CommandPipeline(plan);
     pipeline.run.command = { ...givenRequest };
     if (ptyFallback) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
@@ -115,7 +114,7 @@ function leavesOutputAlone(plan: Plan): boolean {
   return !(changesInput || changesOutput || only.onFailure || only.bestEffort || progress || stats);
 }
 
-function finalStatus(status: ExitStatus, pipeline: Pipeline): ExitStatus {
+function finalStatus(status: ExitStatus, pipeline: CommandPipeline): ExitStatus {
   // When an output fails we send the command SIGPIPE, so that death is reported as our failure.
   const diedOfOurSigpipe =
     (status === 'SIGPIPE' || status === 141) && pipeline.stoppedAs !== 'sigpipe';

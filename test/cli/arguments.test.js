@@ -3,7 +3,7 @@ import { readArguments } from '../../src/cli/parsing/arguments';
 import { compilePlan } from '../../src/cli/compile';
 import { flagOf, spellingsOf } from '../../src/cli/table/option';
 import { optionsOf } from '../../src/cli/table/options';
-import { labelsOf } from '../../src/pipeline/plan/stages';
+import { labelsOf } from '../../src/pipeline/plan/spec';
 import { UsageError } from '../../src/system/errors';
 import { SEED } from '../support/harness';
 
@@ -65,7 +65,7 @@ test.each([
   ['-n --to g -n --number-width 2', ['number', 'number']],
 ])('the labels of %s', (line, expected) => {
   const describe = (output) =>
-    labelsOf(output)
+    labelsOf(output.stages)
       .map(({ kind, text }) => text ?? kind)
       .join(' ');
   expect(planOf(line.split(' ')).outputs.map(describe)).toEqual(expected);

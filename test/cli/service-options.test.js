@@ -29,8 +29,8 @@ test.each([
 ])('tee %s is refused', (line, message) => expect(() => outputsOf(line)).toThrow(message));
 
 test.each([
-  [{ to: 'a', keepSize: '1G' }, 'keepSize: needs a file with'],
-  [{ to: 'tcp://h:1', dated: true, keepAge: '1d' }, 'keepAge: needs a file with'],
+  [{ to: 'a', keepSize: '1G' }, 'keepSize: needs rotateSize, rotateEvery or dated'],
+  [{ to: 'tcp://h:1', dated: true, keepAge: '1d' }, 'keepAge: tcp://h:1 is not a file'],
   [{ to: 'a', rotateEvery: 'monthly' }, 'rotateEvery: invalid duration'],
   [{ to: 'a', tlsCert: 'c' }, 'tlsCert: a is not a tls:// target'],
   [{ to: 'tls://h:1', tlsKey: 'k' }, 'tlsKey: needs tlsCert'],
@@ -53,14 +53,14 @@ test.each([
     '--syslog=app --json=merge',
     [filters.json({ merge: true }), filters.syslog({ tag: 'app' })],
     [
-      { kind: 'json', settings: { merges: true } },
-      { kind: 'syslog', settings: { tag: 'app' } },
+      { kind: 'json', merges: true },
+      { kind: 'syslog', tag: 'app' },
     ],
   ],
   [
     '--syslog --multiline=^a --prefix p',
     [filters.prefix('p'), filters.syslog({ multiline: '^a' })],
-    [{ kind: 'label' }, { kind: 'syslog', settings: { multiline: { start: expect.any(RegExp) } } }],
+    [{ kind: 'labels' }, { kind: 'syslog', multiline: { start: expect.any(RegExp) } }],
   ],
 ])('%s gives the same stages as the library', (line, chain, stages) => {
   expect([outputsOf(line)[0], describeSink([], chain)]).toMatchObject([{ stages }, { stages }]);

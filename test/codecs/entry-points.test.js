@@ -23,7 +23,10 @@ async function append(file, ...texts) {
     emit: async (chunk) => void chunks.push(chunk),
     onError() {},
   });
-  for (const text of texts) await compressor.write(text).then(() => compressor.flush());
+  for (const text of texts) {
+    await compressor.write(text);
+    await compressor.flush();
+  }
   await compressor.finish();
   return Buffer.concat(chunks);
 }
@@ -141,7 +144,10 @@ test('text that is a valid mark for the offset where it would be stored is moved
     emit,
     onError() {},
   });
-  for (const bytes of [first, text]) await compressor.write(bytes).then(() => compressor.flush());
+  for (const bytes of [first, text]) {
+    await compressor.write(bytes);
+    await compressor.flush();
+  }
   await compressor.finish();
   const file = Buffer.concat(chunks);
   expect(hasEntryPoint(readAtIn(Buffer.concat([start, Buffer.alloc(5), text])), forged[0])).toBe(

@@ -19,7 +19,9 @@ test('a short view keeps each command in its place, and counts it', async () => 
   const input = 'a\nb\n::group::c\nd\ne ##[error]f\ng\n::endgroup::\nh\n';
   const args = ['tee', '--render', '--tail', '3', '-n'];
   expect(await box.streamtool(args, input, GITHUB)).toEqual(
-    printed(`::group::c\ne ##[error]f\n${numbered(6, 'g')}::endgroup::\n${numbered(8, 'h')}`),
+    printed(
+      `::group::c\n${numbered(5, 'e ##[error]f')}${numbered(6, 'g')}::endgroup::\n${numbered(8, 'h')}`,
+    ),
   );
 });
 

@@ -1,45 +1,95 @@
-import { collapseCr } from '../../src/filters/clean/collapse-cr';
-import { arrivalOf } from '../../src/filters/filter';
-import { jsonLines } from '../../src/filters/encode/json/json-lines';
-import { labelLines } from '../../src/filters/label/label-lines';
-import { redact } from '../../src/filters/secrets/redact';
-import { selectLines } from '../../src/filters/clean/select-lines';
-import { stripAnsi } from '../../src/filters/clean/strip-ansi';
+import { describeSink } from '../../src/library/sinks';
 import { buildGraph } from '../../src/pipeline/graph/graph';
+import { deliver, StepNode } from '../../src/pipeline/graph/nodes';
+import { Output } from '../../src/pipeline/output';
+import { keepCiCommands } from '../../src/pipeline/plan/planner';
+import { checkOutput } from '../../src/pipeline/plan/preflight';
+import { deferred, yieldToEventLoop } from '../../src/system/waiting';
+import { textEvent } from '../../src/text/events';
 import { originAt } from '../support/harness';
+import {
+  collapseCr,
+  jsonLines,
+  labelLines,
+  redact,
+  render,
+  selectLines,
+  stripAnsi,
+} from '../support/steps';
 
+/** Each chain has the steps `perStream` and `joined`, which are those before and after its join. */
 function build(...chains) {
   const outputs = chains.map(() => {
-    const output = { isLive: true, text: '', ends: 0 };
-    output.write = async (bytes) => void (output.text += bytes);
+    const output = { isLive: true, text: '', ends: 0, start() {}, flush() {} };
+    output.write = ({ bytes }) => void (output.text += bytes);
     output.end = async () => void output.ends++;
     output.failChain = (error) => Object.assign(output, { isLive: false, error });
     return output;
   });
-  const defaults = {
-    streams: ['stdin'],
-    maxLine: 1 << 26,
-    decoding: [],
-    perStream: [],
-    joined: [],
-  };
-  const roots = buildGraph(
-    chains.map((chain, index) => ({ chain: { ...defaults, ...chain }, output: outputs[index] })),
-    undefined,
-    () => originAt(performance.now() | 0).time,
+  const routes = chains.map(
+    ({ streams = ['stdin'], maxLine = 1 << 26, perStream = [], joined = [], ...join }, index) => {
+      const joins = streams.length > 1 ? [{ kind: 'join', ...join }] : [];
+      const steps = [{ kind: 'line-times' }, ...perStream, ...joins, ...joined];
+      return { streams, maxLine, steps, output: outputs[index] };
+    },
   );
+  const roots = buildGraph(routes, { clock: () => originAt(performance.now() | 0).time });
   const write = (text, stream = 'stdin', time = 0) =>
-    roots[stream].write(Buffer.from(text), originAt(time, stream));
-  return { outputs, write, end: (stream = 'stdin') => roots[stream].end(originAt(99_000, stream)) };
+    deliver(roots[stream], textEvent(Buffer.from(text), originAt(time, stream)));
+  return { roots, outputs, write, end: (stream = 'stdin') => roots[stream].end() };
+}
+
+/** Builds one output whose only step is the given processor. */
+function buildAround(processor) {
+  const { roots, outputs } = build({});
+  const node = new StepNode(processor, 'stdin', () => originAt(performance.now() | 0).time);
+  node.add(roots.stdin);
+  const write = (text, time = 0) => deliver(node, textEvent(Buffer.from(text), originAt(time)));
+  return { outputs, write, end: () => node.end() };
 }
 
 test('chains that begin alike share that work', async () => {
-  const step = jest.fn((chunk) => [chunk]);
-  const counted = { key: 'counted', create: () => ({ step }) };
-  const { outputs, write } = build({ perStream: [counted] }, { perStream: [counted, stripAnsi()] });
-  await write('\x1b[1ma');
-  expect(step).toHaveBeenCalledTimes(1);
-  expect(outputs.map(({ text }) => text)).toEqual(['\x1b[1ma', 'a']);
+  const { outputs, write } = build(
+    { perStream: [redact(['b'])] },
+    { perStream: [redact(['b']), stripAnsi()] },
+  );
+  const events = outputs.map((output) => jest.spyOn(output, 'write'));
+  await write('\x1b[1mab');
+  expect(outputs.map(({ text }) => text)).toEqual(['\x1b[1ma***', 'a***']);
+  expect(events.map(({ mock }) => mock.calls.length)).toEqual([1, 1]);
+  const same = build({ perStream: [stripAnsi()] }, { perStream: [stripAnsi()] });
+  const [one, other] = same.outputs.map((output) => jest.spyOn(output, 'write'));
+  await same.write('a');
+  expect(one.mock.calls[0][0]).toBe(other.mock.calls[0][0]);
+});
+
+test('a chunk reaches the outputs with no promise, unless one has to wait', async () => {
+  const joined = [labelLines([{ kind: 'prefix', text: '>' }])];
+  const { outputs, write } = build(
+    { streams: ['stdout', 'stderr'], perStream: [stripAnsi()], joined },
+    { streams: ['stdout'] },
+  );
+  expect(write('a\n', 'stdout')).toBeUndefined();
+  expect(outputs.map(({ text }) => text)).toEqual(['>a\n', 'a\n']);
+  const stall = deferred();
+  outputs[0].write = () => stall.promise;
+  const done = jest.fn();
+  const pending = write('b\n', 'stdout').then(done);
+  await yieldToEventLoop();
+  expect([outputs[1].text, done.mock.calls]).toEqual(['a\nb\n', []]);
+  stall.resolve();
+  await pending;
+});
+
+test('many small pieces of one chunk are gathered into one write', async () => {
+  const writes = [];
+  const output = new Output(checkOutput(describeSink(writes, [])), () => {});
+  await output.open({});
+  const steps = keepCiCommands([stripAnsi()], { readers: ['github'] });
+  const { stdin } = buildGraph([{ streams: ['stdin'], maxLine: 100, steps, output }], {});
+  const input = '::group::a\nb\n'.repeat(100);
+  await deliver(stdin, textEvent(Buffer.from(input), originAt()));
+  expect(writes.map(String)).toEqual(['::group::a\n', input.slice('::group::a\n'.length)]);
 });
 
 test('a filter that throws fails only the outputs behind it', async () => {
@@ -113,27 +163,16 @@ describe('a line that survives --collapse-cr', () => {
   });
 });
 
-test('a filter sees when each chunk arrived, and the times that it sets survive a filter that holds lines', async () => {
-  const held = [];
-  const holdAll = {
-    step(chunk, origin) {
-      held.push({ bytes: Buffer.from(chunk), origin: { ...origin, time: arrivalOf(origin) } });
-      return [];
-    },
-    end: () => held.slice(1),
-  };
+test('the time that a filter gives an unfinished line survives a filter that holds lines', async () => {
   const { outputs, write, end } = build({
-    perStream: [
-      { key: 'hold', setsTimes: true, create: () => holdAll },
-      selectLines('keep', [/./]),
-    ],
+    perStream: [render({ mode: 'plain' }), selectLines('keep', [/./])],
     joined: [labelLines([{ kind: 'elapsed', format: '%s' }])],
   });
-  for (const [index, chunk] of ['-', 'a', 'b\nc', 'd'].entries()) {
+  for (const [index, chunk] of ['-', '\rab', '\nc', 'd'].entries()) {
     await write(chunk, 'stdin', 1000 * (index + 1));
   }
   await end();
-  expect(outputs[0].text).toBe('2 ab\n3 cd');
+  expect(outputs[0].text).toBe('2 ab\n4 cd');
 });
 
 describe('two streams in one output', () => {
@@ -159,6 +198,15 @@ describe('two streams in one output', () => {
     }
     expect(outputs[0].text).toBe(expected);
   });
+
+  test('the rest of a broken line cannot become a CI command', async () => {
+    const { outputs, write } = build({ streams: ['stdout', 'stderr'], guardsFor: ['github'] });
+    await write('a', 'stdout');
+    await write('::debug::b\n', 'stderr');
+    await jest.advanceTimersByTimeAsync(1000);
+    await write('::error::c\n::error::d\n', 'stdout');
+    expect(outputs[0].text).toBe('a\n::debug::b\n::error:_:c\n::error::d\n');
+  });
 });
 
 test('streams on one screen do not wait for each other, and get no newline', async () => {
@@ -176,26 +224,23 @@ describe('a filter that acts when time passes', () => {
   afterEach(() => jest.useRealTimers());
 
   /** Says "idle" a second after its latest chunk. */
-  const idle = {
-    key: 'idle',
-    create: () => ({
-      step(chunk, { time }) {
-        this.due = time.sinceStart + 1_000_000_000n;
-        return [chunk];
-      },
-      tick({ time }) {
-        if (time.sinceStart < this.due) return [];
-        this.due = undefined;
-        return [Buffer.from(' idle')];
-      },
-    }),
-  };
+  const idle = () => ({
+    write({ bytes: chunk, origin: { time } }) {
+      this.due = time.sinceStart + 1_000_000_000n;
+      return [chunk];
+    },
+    tick({ time }) {
+      if (time.sinceStart < this.due) return [];
+      this.due = undefined;
+      return [Buffer.from(' idle')];
+    },
+  });
 
   test('is called when it is due, and then no timer runs', async () => {
-    const { outputs, write } = build({ perStream: [idle] });
+    const { outputs, write } = buildAround(idle());
     await write('a');
     await jest.advanceTimersByTimeAsync(600);
-    await write('b', 'stdin', 600);
+    await write('b', 600);
     await jest.advanceTimersByTimeAsync(900);
     expect(outputs[0].text).toBe('ab');
     await jest.advanceTimersByTimeAsync(200);
@@ -203,7 +248,7 @@ describe('a filter that acts when time passes', () => {
   });
 
   test('is not called after the end', async () => {
-    const { write, end } = build({ perStream: [idle] });
+    const { write, end } = buildAround(idle());
     await write('a');
     await end();
     expect(jest.getTimerCount()).toBe(0);

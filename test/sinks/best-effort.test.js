@@ -1,5 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
-import { layoutOf } from '../../src/filters/encode/encodings';
+import { layoutOf } from '../../src/text/encodings';
 import { LockableFile } from '../../src/log-sets/lockable-file';
 import { BestEffortSink } from '../../src/sinks/best-effort/best-effort';
 import { streamLink } from '../../src/sinks/best-effort/links/stream-link';

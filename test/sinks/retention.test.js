@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { layoutOf } from '../../src/filters/encode/encodings';
-import { clockFormatter } from '../../src/filters/label/time/clock-format';
+import { layoutOf } from '../../src/text/encodings';
+import { clockFormatter } from '../../src/time/format/clock-format';
 import { DatedPattern } from '../../src/log-sets/dated-pattern';
 import { openLog } from '../../src/sinks/logs/open-log';
 import { localZone } from '../../src/system/zones/local-zone';

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import fc from 'fast-check';
-import { layoutOf } from '../../src/filters/encode/encodings';
+import { layoutOf } from '../../src/text/encodings';
 import { openLog } from '../../src/sinks/logs/open-log';
 import { bytesFrom, cut, cutSizes, linesOf, SEED } from '../support/harness';
 import { useSandbox } from '../support/sandbox';

@@ -33,7 +33,7 @@ function blocksOf(log, rank) {
 }
 
 function* merged(given) {
-  const merger = new TimeMerger(true);
+  const merger = new TimeMerger();
   const inputs = given.map((log, rank) => [new LineQueue(rank, rank), blocksOf(log, rank)]);
   for (;;) {
     for (const [queue, blocks] of inputs) {
@@ -59,7 +59,7 @@ function linesIn(chunks) {
   let text = '';
   for (const { bytes, runs } of chunks) {
     let start = 0;
-    for (const { end, file } of runs) {
+    for (const { end, file } of runs()) {
       const run = bytes.toString('latin1', start, (start = end));
       expect(run).toMatch(new RegExp(`^\n$|^(${file}\\..*\n?)+$`));
       text += run;

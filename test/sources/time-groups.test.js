@@ -84,7 +84,7 @@ test('lines that begin alike get the times that each would get alone', () => {
 test('many files and very large blocks are merged whole', () => {
   const lineOf = (rank, time) => `${rank} ${time} ${'x'.repeat(rank === 3 ? 900_000 : rank)}\n`;
   const ranks = Array.from({ length: 20 }, (_, rank) => rank);
-  const merger = new TimeMerger(false);
+  const merger = new TimeMerger();
   for (const rank of ranks) {
     const [first, second] = [lineOf(rank, 1), lineOf(rank, 2)];
     const bytes = Buffer.from(first + second);

@@ -1,6 +1,8 @@
 // The one harness for filters: any bytes, cut anywhere, give what a plain reference gives.
 import fc from 'fast-check';
-import { bytesOf } from '../../src/filters/filter';
+import { LineCount } from '../../src/pipeline/graph/format-processor';
+import { processorOf } from '../../src/pipeline/graph/graph';
+import { textEvent } from '../../src/text/events';
 
 // Each new arena brings on a full garbage collection, and these tests make thousands of filters.
 const LEAST_PAGES = 8192;
@@ -49,29 +51,61 @@ export function cut(text, sizes) {
   return chunks;
 }
 
-/** Runs a filter over chunks, each a string of bytes or a pair of that and its origin. */
-export function drive(step, chunks, { maxLine = 1 << 26 } = {}) {
+/**
+ * Runs one step, or several in a row, with no graph and no timers. Each call returns the events that
+ * come out of the last step, which are valid until the next is requested.
+ */
+export function runner(steps, context = {}) {
+  const defaults = { maxLine: 1 << 26, isTimed: true, run: {}, mask: (text) => text };
+  const processors = [steps]
+    .flat()
+    .map((step) => processorOf(step, { ...defaults, consoleCount: new LineCount(), ...context }));
+  function* feed(index, outputs, origin) {
+    for (const output of outputs ?? []) {
+      const event = 'kind' in output ? output : textEvent(output, origin);
+      if (event.bytes.length === 0 && event.kind !== 'gap') continue;
+      if (index === processors.length) yield event;
+      else yield* feed(index + 1, processors[index].write(event), event.origin);
+    }
+  }
+  function* callEach(method, origin) {
+    for (const [index, processor] of processors.entries()) {
+      yield* feed(index + 1, processor[method]?.(origin), origin);
+    }
+  }
+  return {
+    step: (input, origin) => feed(0, [input], origin),
+    tick: (now) => callEach('tick', now),
+    end: (origin) => callEach('end', origin),
+    get due() {
+      return processors.map(({ due }) => due).find((due) => due !== undefined);
+    },
+  };
+}
+
+/** Runs steps over chunks, each a string of bytes or a list of that, its origin and more of its event. */
+export function drive(steps, chunks, context = {}) {
   const result = { output: '', notices: [], largestChunk: 0 };
   const note = (subject, reason) => result.notices.push(`${subject}: ${reason}`);
-  const filter = step.create({ maxLine, notices: { warn: note, complain: note } });
-  const take = (pieces) => {
-    for (const piece of pieces) {
-      const bytes = bytesOf(piece);
+  const running = runner(steps, { notices: { warn: note, complain: note }, ...context });
+  const take = (events) => {
+    for (const { bytes } of events) {
       result.output += bytes.toString('latin1');
       result.largestChunk = Math.max(result.largestChunk, bytes.length);
     }
   };
   try {
     for (const chunk of chunks) {
-      const [text, origin = originAt()] = [chunk].flat();
+      const [text, origin = originAt(), event] = [chunk].flat();
       const lent = Buffer.from(text, 'latin1');
-      take(filter.step(lent, origin));
+      take(running.step({ ...textEvent(lent, origin), ...event }, origin));
       if (lent.toString('latin1') !== text) throw new Error('the filter changed its input');
       // A filter that kept the buffer instead of a copy now shows it.
       lent.fill('#');
     }
     result.beforeEnd = result.output;
-    take(filter.end?.(originAt()) ?? []);
+    const [last = '\n', origin] = [chunks.at(-1)].flat();
+    take(running.end((!last.endsWith('\n') && origin) || originAt()));
   } catch (error) {
     result.error = error.message;
   }

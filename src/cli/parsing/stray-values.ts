@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import type { Notices } from '../../filters/filter';
+import type { Notices } from '../../system/errors';
 import { processes } from '../../system/processes/processes';
-import type { GivenOption } from './arguments';
 import { flagOf } from '../table/option';
 import type { Option } from '../table/option';
+import type { GivenOption } from './arguments';
 
 const TIME_CODE = /%[-_:.]?\d?[a-zA-Z]/;
 

@@ -2,9 +2,9 @@
 // and the rules for using it. To add an option, add a row to a file in `groups/`, and a field for
 // its setting to `drafts.ts`.
 //
-// For example, the row of `--keep` has `value: { name: 'N' }`, so it takes the next word.
-// `forOutput` stores that number in the output's draft. `isForFiles` refuses it after `--pipe`, and
-// `needs: ['--rotate-size', '--rotate-every']` refuses it when nothing is rotated.
+// For example, the row of `--context` has `value: { name: 'N' }`, so it takes the next word.
+// `forOutput` stores that number in the output's draft, and `needs: ['--match', '--exclude']` refuses
+// it when no lines are selected. The rules that the library shares are in pipeline/plan/rules.ts.
 import type { OutputDraft, ProcessDraft } from './drafts';
 import type { NamedTarget } from '../../pipeline/plan/targets';
 
@@ -46,10 +46,6 @@ interface OptionRules {
   readonly countsAs?: Flag;
   /** None of these options may apply to the same output. One of the two rows is enough. */
   readonly conflictsWith?: readonly Flag[];
-  /** It is an error to give this option to an output that is not a file, unless it is shared. */
-  readonly isForFiles?: boolean;
-  /** The same for an output that is not `tls://`. When shared, it needs one that is. */
-  readonly isForTls?: boolean;
   /** When shared, this option does not reach the console, unless that is the only output. */
   readonly skipsConsoleIfShared?: boolean;
   /**

@@ -1,3 +1,4 @@
+import type { Pending } from '../../system/pending';
 import { usableCores } from '../../system/thread-pool';
 import { requireZlib } from '../compressor';
 import type { Compressor, CompressorSetup } from '../compressor';
@@ -54,15 +55,17 @@ export class GzipCompressor implements Compressor {
     this.marks = new MarkWriter(existing);
   }
 
-  async write(bytes: Buffer): Promise<void> {
+  write(bytes: Buffer): Pending {
     for (let at = 0; at < bytes.length;) {
       const copied = bytes.copy(this.block, this.length, at);
       at += copied;
       this.length += copied;
       if (this.length < BLOCK_SIZE) continue;
       this.startBlock();
-      if (this.inFlight.length > this.maxInFlight) await this.inFlight.shift();
+      if (this.inFlight.length <= this.maxInFlight) continue;
+      return this.inFlight.shift()!.then(() => this.write(bytes.subarray(at)));
     }
+    return undefined;
   }
 
   async flush(): Promise<void> {

@@ -1,17 +1,13 @@
-import { ByteBuilder } from '../byte-builder';
-import { DrawingScan, startsRedraw } from './drawing-scan';
-import { CR, LF, stepKey } from '../filter';
-import type { Filter, FilterStep, Origin, FilterOutput } from '../filter';
+import { ByteBuilder } from '../../text/byte-builder';
+import { textEvent } from '../../text/events';
+import type { Origin } from '../../text/events';
+import { CR, LF } from '../../text/lines';
+import type { Filter, FilterContext, FilterOutput } from '../filter';
 import { lineTooLong } from '../whole-lines';
+import { DrawingScan, startsRedraw } from './drawing-scan';
 
-export function collapseCr(): FilterStep {
-  return {
-    key: stepKey('collapse-cr'),
-    joinsText: true,
-    commandRoute: 'around',
-    setsTimes: true,
-    create: ({ maxLine }) => new CollapseCr(maxLine),
-  };
+export function collapseCr(_: unknown, { maxLine }: FilterContext): Filter {
+  return new CollapseCr(maxLine);
 }
 
 /** Beyond this many bytes, older non-drawing sequences are dropped to bound memory. */
@@ -80,13 +76,21 @@ class CollapseCr implements Filter {
     return [this.timed(this.out.take(), origin)];
   }
 
+  flush(origin: Origin): FilterOutput[] {
+    const held = this.end(origin);
+    this.isAfterCr = this.isFirstLineRedrawn = false;
+    this.undrawnStart = 0;
+    this.redrawStart = -1;
+    return held;
+  }
+
   /**
    * Gives a redrawn line the time of its last redraw. Only a chunk that continues a line has
    * `lastDrawn`, and such a chunk holds no second line, so the time applies to all of `bytes`.
    */
   private timed(bytes: Buffer, origin: Origin): FilterOutput {
     const time = this.isFirstLineRedrawn && origin.lastDrawn;
-    return time ? { bytes, origin: { ...origin, time } } : bytes;
+    return time ? textEvent(bytes, { ...origin, time }) : bytes;
   }
 
   private returnCarriage(): void {

@@ -1,8 +1,9 @@
-import { ByteBuilder } from '../byte-builder';
-import { LF } from '../filter';
-import type { FileOrigin, FilterContext, Origin, FilterOutput } from '../filter';
+import { ByteBuilder } from '../../text/byte-builder';
+import { textEvent } from '../../text/events';
+import type { FileOrigin, Origin } from '../../text/events';
+import { LF, lineAt } from '../../text/lines';
+import type { FilterContext, FilterOutput } from '../filter';
 import type { LineRange } from '../search/candidates';
-import { lineAt } from '../whole-lines';
 import { GROUP_OVERHEAD_BYTES, HeldLines } from './held-lines';
 
 /** Takes whole lines and the selected ranges among them, and yields those with their context. */
@@ -22,9 +23,12 @@ const MAX_HELD_BYTES = 64 * 1024 * 1024;
  * only lines that may still become leading context.
  */
 export function withContext(
-  before: number,
-  after: number,
-  { maxLine, notices, joinsFiles }: FilterContext,
+  {
+    before = 0,
+    after = 0,
+    separatesFiles = false,
+  }: { before?: number; after?: number; separatesFiles?: boolean },
+  { maxLine, notices }: FilterContext,
 ): ContextWriter {
   const files = new FileStates(Math.max(MAX_HELD_BYTES, maxLine + 1 + GROUP_OVERHEAD_BYTES));
   const out = new ByteBuilder();
@@ -48,7 +52,7 @@ export function withContext(
   };
 
   return function* (lines, ranges, origin) {
-    const file = files.switchTo(joinsFiles ? undefined : origin.file?.operand);
+    const file = files.switchTo(separatesFiles ? origin.file?.operand : undefined);
     const { held } = file;
     let done = 0;
     for (const [start, end] of ranges) {
@@ -61,9 +65,9 @@ export function withContext(
       }
       // Held lines can only precede the first range of a chunk, so `out` is still empty then.
       const earlier = held.take();
-      if (separates && earlier[0]) yield { bytes: SEPARATOR, origin: earlier[0].origin };
+      if (separates && earlier[0]) yield textEvent(SEPARATOR, earlier[0].origin);
       else if (separates) out.append(SEPARATOR);
-      yield* earlier;
+      for (const group of earlier) yield textEvent(group.bytes, group.origin);
       out.append(lines, leading.start, end);
       done = end;
       file.trailingLeft = after;

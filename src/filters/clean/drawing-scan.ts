@@ -1,5 +1,5 @@
+import { LF } from '../../text/lines';
 import { EscapeParser, NO_ACTIONS, skipSgr } from '../escapes/parser';
-import { LF } from '../filter';
 
 const TAB = 0x09;
 const VT = 0x0b;

@@ -1,5 +1,5 @@
-import type { Origin } from '../filter';
-import { lineAt } from '../whole-lines';
+import type { Origin } from '../../text/events';
+import { lineAt } from '../../text/lines';
 
 const NOTHING = Buffer.alloc(0);
 

@@ -1,4 +1,4 @@
-import { ByteBuilder } from '../byte-builder';
+import { ByteBuilder } from '../../text/byte-builder';
 import type { LineRange } from '../search/candidates';
 import type { ContextWriter } from './context';
 

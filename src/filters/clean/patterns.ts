@@ -1,10 +1,10 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { attempt, reasonOf, UsageError } from '../../system/errors';
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
-import { CR } from '../filter';
-import type { Notices, FilterOutput } from '../filter';
-import { decodeLossless, encodeLossless, TEXT_DECODE_SIZE } from '../lossless-text';
-import { lineAt } from '../whole-lines';
+import type { Notices } from '../../system/errors';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
+import { CR, lineAt } from '../../text/lines';
+import { decodeLossless, encodeLossless, TEXT_DECODE_SIZE } from '../../text/lossless-text';
+import type { FilterOutput } from '../filter';
 import type { LineHandler } from '../whole-lines';
 
 /** Compiles in Unicode mode if the pattern allows it, so that `.` never splits a character. */

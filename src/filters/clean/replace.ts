@@ -1,6 +1,6 @@
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
-import { stepKey } from '../filter';
-import type { FilterStep, Origin } from '../filter';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
+import type { Origin } from '../../text/events';
+import type { Filter, FilterContext } from '../filter';
 import type { Candidates } from '../search/candidates';
 import { MAX_REPLACEMENT_BYTES } from '../search/line-search';
 import { fixedStringOf, staysInLine } from '../search/patterns/syntax';
@@ -14,15 +14,18 @@ const MAX_MERGE_DISTANCE = 512;
 /** A longer replacement could make a batch of lines too large to hold. */
 const MAX_BATCHED_REPLACEMENT = 256;
 
-/** Replaces every match in each line. `pattern` must have the global flag. */
-export function replaceMatches(pattern: RegExp, replacement: string): FilterStep {
-  return {
-    key: stepKey('replace', String(pattern), replacement),
-    usesKernels: true,
-    commandRoute: 'edited',
-    create: ({ maxLine, notices }) =>
-      wholeLines(maxLine, warnOfLegacyText([pattern], notices, replacer(pattern, replacement))),
-  };
+export interface ReplaceSettings {
+  /** It must have the global flag. */
+  readonly pattern: RegExp;
+  readonly replacement: string;
+}
+
+/** Replaces every match in each line. */
+export function replaceMatches(
+  { pattern, replacement }: ReplaceSettings,
+  { maxLine, notices }: FilterContext,
+): Filter {
+  return wholeLines(maxLine, warnOfLegacyText([pattern], notices, replacer(pattern, replacement)));
 }
 
 function replacer(pattern: RegExp, replacement: string): LineHandler {

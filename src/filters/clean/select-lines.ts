@@ -1,81 +1,58 @@
-import { stepKey } from '../filter';
-import type { Filter, FilterContext, FilterOutput, FilterStep, Origin } from '../filter';
-import { multilineKey } from '../records/settings';
+import type { Origin } from '../../text/events';
+import { NO_BYTES } from '../../text/lines';
+import type { Filter, FilterContext, FilterOutput } from '../filter';
 import type { Multiline } from '../records/settings';
+import { linesWhere } from '../search/lines-where';
 import { Prefilter } from '../search/prefilter';
 import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
 import { withContext } from './context';
 import type { ContextWriter } from './context';
-import { linesWhere } from '../search/lines-where';
 import { complement, rangeCopier } from './line-ranges';
-import { editLines, ignoringCase, warnOfLegacyText } from './patterns';
+import { editLines, warnOfLegacyText } from './patterns';
 
-export interface SelectOptions {
-  /** The number of lines to keep on each side of a selected line, as with `grep -C`. */
-  readonly context?: number | undefined;
-  /** Each of these overrules `context` on its side, as `grep -B` and `grep -A` do. */
+export interface SelectSettings {
+  readonly action: 'keep' | 'drop';
+  readonly patterns: readonly RegExp[];
+  /** The number of lines to keep before a selected line, as with `grep -B`. */
   readonly before?: number | undefined;
+  /** The number of lines to keep after it, as with `grep -A`. */
   readonly after?: number | undefined;
   readonly multiline?: Multiline | undefined;
-  readonly ignoreCase?: boolean | undefined;
-}
-
-export interface LineSelector extends Filter {
-  /** Writes a whole line as if it had been selected, after any held lines that belong before it. */
-  keepLine(line: Buffer, origin: Origin): Iterable<FilterOutput>;
+  /** Whether the patterns see a line without its escape sequences. */
+  readonly ignoresEscapes?: boolean;
+  /** Whether a line's context comes only from its own FILE. */
+  readonly separatesFiles?: boolean;
 }
 
 /** Keeps, or drops, the lines that any of the patterns matches. */
-export function selectLines(
-  action: 'keep' | 'drop',
-  given: readonly RegExp[],
-  options: SelectOptions = {},
-  ignoresEscapes = false,
-): FilterStep {
-  const { context, before = context, after = context, multiline, ignoreCase } = options;
-  const patterns = ignoreCase ? given.map(ignoringCase) : given;
-  const hasContext = (before ?? after) !== undefined;
-  const keepsMatches = action === 'keep';
-  return {
-    key: stepKey(
-      action,
-      patterns.map(String),
-      before,
-      after,
-      multilineKey(multiline),
-      ignoresEscapes,
-    ),
-    forPage: () => selectLines(action, given, options, true),
-    setsTimes: hasContext || multiline !== undefined,
-    separatesFiles: multiline !== undefined,
-    separatesInterleavedFiles: hasContext,
-    usesKernels: true,
-    commandRoute: 'selected',
-    makesNoCommands: true,
-    create(settings): LineSelector {
-      const addContext = hasContext ? withContext(before ?? 0, after ?? 0, settings) : undefined;
-      const filter = createFilter(addContext, settings);
-      return Object.assign(filter, {
-        *keepLine(line: Buffer, origin: Origin) {
-          // The line ends any record that `--multiline` still holds.
-          yield* filter.end?.(origin) ?? [];
-          yield* addContext?.(line, [[0, line.length]], origin) ?? [line];
-        },
-      });
+export function selectLines(settings: SelectSettings, context: FilterContext): Filter {
+  const { before, after } = settings;
+  const addContext = (before ?? after) === undefined ? undefined : withContext(settings, context);
+  const filter = createFilter(settings, addContext, context);
+  return Object.assign(filter, {
+    // What the caller writes counts as a selected line, so no held line can come out after it.
+    *flush(origin: Origin) {
+      yield* filter.end?.(origin) ?? [];
+      yield* addContext?.(NO_BYTES, [[0, 0]], origin) ?? [];
     },
-  };
+  });
+}
 
-  function createFilter(addContext: ContextWriter | undefined, settings: FilterContext): Filter {
-    if (multiline) {
-      const { selectRecords } = require('./select-records') as typeof import('./select-records');
-      const records = { ...multiline, ignoresEscapes };
-      return selectRecords(patterns, keepsMatches, records, addContext, settings);
-    }
-    const selectorOf = ignoresEscapes ? selectorIgnoringEscapes : selector;
-    const select = selectorOf(patterns, keepsMatches, addContext);
-    return wholeLines(settings.maxLine, warnOfLegacyText(patterns, settings.notices, select));
+function createFilter(
+  { action, patterns, multiline, ignoresEscapes }: SelectSettings,
+  addContext: ContextWriter | undefined,
+  context: FilterContext,
+): Filter {
+  const keepsMatches = action === 'keep';
+  if (multiline) {
+    const { selectRecords } = require('./select-records') as typeof import('./select-records');
+    const records = { ...multiline, ignoresEscapes };
+    return selectRecords(patterns, keepsMatches, records, addContext, context);
   }
+  const selectorOf = ignoresEscapes ? selectorIgnoringEscapes : selector;
+  const select = selectorOf(patterns, keepsMatches, addContext);
+  return wholeLines(context.maxLine, warnOfLegacyText(patterns, context.notices, select));
 }
 
 function selector(

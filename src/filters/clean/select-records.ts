@@ -1,14 +1,15 @@
 // `--match` and `--exclude` under `--multiline`. The prefilter finds the lines that match, and the
 // boundaries of records are sought only around those.
+import { textEvent } from '../../text/events';
 import type { Filter, FilterContext } from '../filter';
 import type { RecordBoundaries } from '../records/boundaries';
 import type { Multiline } from '../records/settings';
 import { wholeRecords } from '../records/whole-records';
 import type { Candidates, LineRange } from '../search/candidates';
+import { linesWhere } from '../search/lines-where';
 import { PlainLineSearch } from '../search/plain-line-search';
 import { Prefilter } from '../search/prefilter';
 import type { ContextWriter } from './context';
-import { linesWhere } from '../search/lines-where';
 import { complement, rangeCopier } from './line-ranges';
 import { warnOfLegacyText } from './patterns';
 
@@ -27,14 +28,14 @@ export function selectRecords(
   const write = addContext ?? rangeCopier();
   return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
     const { origin } = parts[0]!;
-    yield* checkEncoding(lines, origin);
+    checkEncoding(lines, origin);
     const search: MatchingLines = plainSearch
       ? { ranges: plainSearch.linesIn(lines) }
       : searchLines(lines, prefilter, matches);
     const found = recordsAround(search.ranges, lines, boundaries);
     if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {
       // No match has a line attached, so the search kernel can copy the result.
-      yield { bytes: search.whole.copy(keepsMatches), origin };
+      yield textEvent(search.whole.copy(keepsMatches), origin);
       return;
     }
     const kept = keepsMatches ? found : [...complement(found, lines.length)];
@@ -43,7 +44,7 @@ export function selectRecords(
       // Several parts are one record, which is kept or dropped as a whole.
       const ranges = parts.length > 1 && kept.length > 0 ? [[0, end - start] as const] : kept;
       for (const output of write(lines.subarray(start, end), ranges, origin)) {
-        yield 'origin' in output ? output : { bytes: output, origin };
+        yield 'origin' in output ? output : textEvent(output, origin);
       }
       start = end;
     }

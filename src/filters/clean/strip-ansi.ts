@@ -1,22 +1,12 @@
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { stepKey } from '../filter';
-import type { Filter, FilterStep } from '../filter';
+import type { Filter } from '../filter';
 
-export function stripAnsi(when: 'always' | 'auto' = 'always'): FilterStep {
-  const skipsTerminals = when === 'auto';
-  return {
-    key: stepKey('strip-ansi'),
-    usesKernels: true,
-    joinsText: true,
-    commandRoute: 'around',
-    stripsEscapes: true,
-    isInteractive: true,
-    skipsTerminals,
-    create,
-  };
+export interface StripSettings {
+  /** With `auto`, the planner leaves the filter out of an output that is a terminal. */
+  readonly when: 'always' | 'auto';
 }
 
-function create(): Filter {
+export function stripAnsi(): Filter {
   const workspace = new Workspace(WINDOW_SIZE);
   const { kernels, memory, start: target } = workspace;
   let state = 0;
@@ -27,6 +17,10 @@ function create(): Filter {
         state = kernels.stripState.value;
         yield memory.subarray(target, targetEnd);
       }
+    },
+    flush() {
+      state = 0;
+      return [];
     },
   };
 }

@@ -1,6 +1,8 @@
-import { layoutOf, requireIconv } from './encodings';
-import { stepKey } from '../filter';
-import type { FileOrigin, Filter, FilterOutput, FilterStep, Notices, Origin } from '../filter';
+import type { Notices } from '../../system/errors';
+import { layoutOf, requireIconv } from '../../text/encodings';
+import { textEvent } from '../../text/events';
+import type { FileOrigin, Origin } from '../../text/events';
+import type { Filter, FilterContext, FilterOutput } from '../filter';
 
 export const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 
@@ -15,13 +17,13 @@ const BYTE_ORDER_MARKS = [
 
 /**
  * Converts the input to UTF-8, from the encoding that its byte-order mark names or else from
- * `declared`. With neither, and after a UTF-8 mark, bytes pass as they are. Each file has its own mark.
+ * `encoding`. With neither, and after a UTF-8 mark, bytes pass as they are. Each file has its own mark.
  */
-export function decodeText(declared: string | undefined): FilterStep {
-  return {
-    key: stepKey('decode', declared),
-    create: ({ notices }) => new DecodeText(declared === 'utf8' ? undefined : declared, notices),
-  };
+export function decodeText(
+  { encoding }: { readonly encoding?: string | undefined },
+  { notices }: FilterContext,
+): Filter {
+  return new DecodeText(encoding === 'utf8' ? undefined : encoding, notices);
 }
 
 /** Converts one file as `decodeText` does, for a source that needs the text itself. */
@@ -64,10 +66,7 @@ class DecodeText implements Filter {
   step(chunk: Buffer, origin: Origin): FilterOutput[] {
     const { file } = origin;
     if (file === this.file) return this.decode(chunk);
-    const rest = [...this.end()].map((bytes) => ({
-      bytes,
-      origin: { ...origin, file: this.file },
-    }));
+    const rest = [...this.end()].map((bytes) => textEvent(bytes, { ...origin, file: this.file }));
     this.startFile(file);
     return [...rest, ...this.decode(chunk)];
   }

@@ -1,17 +1,13 @@
 import { isUtf8 } from 'node:buffer';
-import { requireIconv, unfinishedCharacterLength, withByteOrder } from './encodings';
-import { stepKey } from '../filter';
-import type { Filter, FilterStep, Notices } from '../filter';
+import { requireIconv, unfinishedCharacterLength, withByteOrder } from '../../text/encodings';
+import type { Filter, FilterContext } from '../filter';
 
 /** Converts UTF-8 to another encoding. What cannot be converted is replaced, and reported. */
-export function encodeText(encoding: string): FilterStep {
-  return {
-    key: stepKey('encode', encoding),
-    create: ({ notices }) => createEncoder(withByteOrder(encoding), notices),
-  };
-}
-
-function createEncoder(encoding: string, notices: Notices): Filter {
+export function encodeText(
+  settings: { readonly encoding: string },
+  { notices }: FilterContext,
+): Filter {
+  const encoding = withByteOrder(settings.encoding);
   const iconv = requireIconv();
   const encoder = iconv.getEncoder(encoding);
   const encode = (bytes: Buffer): Buffer => {

@@ -10,7 +10,8 @@
 //
 // Input may be cut anywhere. For example, feeding `a ESC [ 1 ; 3` and then `1 m é LF` calls
 // printAscii for "a", csiDispatch for "m" with parameters 1 and 31, print(0xe9) and execute(LF).
-import { LF } from '../filter';
+import { LF } from '../../text/lines';
+import { STRAY_BASE } from '../../text/lossless-text';
 
 const BEL = 0x07;
 const CAN = 0x18;
@@ -23,9 +24,6 @@ const MAX_OSC_LENGTH = 4096;
 
 /** The final byte of Select Graphic Rendition, which sets colours and attributes. */
 export const SGR = 0x6d; /* m */
-
-/** A byte that is not part of a valid UTF-8 character is reported as this plus its value. */
-export const STRAY_BASE = 0xdc00;
 
 /** The parameters of a CSI sequence, valid only during `csiDispatch`. An omitted one is 0. */
 export class CsiParameters {

@@ -14,7 +14,7 @@
 //
 // `known-forms.ts` proposes forms, and `form-scoring.ts` judges them. In each later line,
 // `line-matchers.ts` goes to the form's place, and `time-parser.ts` reads the time there.
-import { LF } from '../filter';
+import { LF } from '../../text/lines';
 import {
   fitsBetween,
   isPlausible,
@@ -25,9 +25,9 @@ import {
 } from './form-scoring';
 import type { FormTimes } from './form-scoring';
 import { compileSteps } from './format-steps';
+import { KnownForms, otherFormsOfField } from './known-forms';
 import { lineMatcher, MAX_SEARCHED_SIZE } from './line-matchers';
 import type { Form, LineMatcher } from './line-matchers';
-import { KnownForms, otherFormsOfField } from './known-forms';
 import type { TimeDefaults } from './minute-start';
 import type { TimeLayout } from './time-layout';
 import { TimeParser } from './time-parser';

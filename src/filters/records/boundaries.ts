@@ -1,7 +1,6 @@
-import { LF } from '../filter';
-import { decodeLossless } from '../lossless-text';
+import { LF, lineAt } from '../../text/lines';
+import { decodeLossless } from '../../text/lossless-text';
 import { plainTextOf } from '../search/plain-text';
-import { lineAt } from '../whole-lines';
 import { isOrdinaryFrame, mayEndInLineNumber, ordinaryKind } from './ordinary-lines';
 import { continuesTrace, MAX_INSPECTED_BYTES } from './stack-traces';
 

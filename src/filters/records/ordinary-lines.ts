@@ -1,6 +1,6 @@
 // Recognises the usual log lines and stack frames by their first bytes, because decoding each of
 // them for `continuesTrace` would take longer than the search itself.
-import { CR, LF } from '../filter';
+import { CR, LF } from '../../text/lines';
 
 const [TAB, SPACE, PLUS, COLON, OPEN_BRACKET, OPEN_PARENTHESIS, OPEN_BRACE] =
   Buffer.from('\t +:[({');

@@ -8,7 +8,7 @@ export interface Multiline {
   readonly ignoresEscapes?: boolean | undefined;
 }
 
-/** Returns the settings in a form for `stepKey`, which would write any RegExp as `{}`. */
-export function multilineKey(multiline: Multiline | undefined): unknown {
-  return multiline && [multiline.start?.toString(), multiline.flushInterval];
+/** How long a record waits for another line, in nanoseconds. */
+export function recordTimeoutOf({ flushInterval = 1000 }: Multiline): bigint {
+  return BigInt(Math.round(flushInterval * 1e6));
 }

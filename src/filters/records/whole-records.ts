@@ -5,21 +5,17 @@
 //
 // For example, of the chunk "a\nb\nfailed\n  at f\n", the block "a\nb\n" is passed on at once. The
 // rest is held until a line starts another record, the flush interval passes, or it is too large.
-import { ByteBuilder } from '../byte-builder';
-import { arrivalOf, LF } from '../filter';
-import type {
-  FileOrigin,
-  Filter,
-  FilterContext,
-  FilterOutput,
-  Origin,
-  StreamName,
-} from '../filter';
-import { lineAt, wholeLines } from '../whole-lines';
+import { ByteBuilder } from '../../text/byte-builder';
+import { arrivalOf } from '../../text/events';
+import type { FileOrigin, Origin, StreamName, Text } from '../../text/events';
+import { LF, lineAt } from '../../text/lines';
+import type { Filter, FilterContext } from '../filter';
+import { wholeLines } from '../whole-lines';
+import type { LineAssembler } from '../whole-lines';
 import { lineBefore, RecordBoundaries } from './boundaries';
+import { recordTimeoutOf } from './settings';
 import type { Multiline } from './settings';
 
-const DEFAULT_FLUSH_INTERVAL_MS = 1000;
 /** A tick this late follows a stall, so waiting input gets this long again to arrive. */
 const STALL_NS = 50_000_000n;
 
@@ -30,10 +26,7 @@ export interface RecordBlock {
   readonly parts: readonly { end: number; readonly origin: Origin }[];
 }
 
-export type RecordHandler = (
-  block: RecordBlock,
-  boundaries: RecordBoundaries,
-) => Iterable<FilterOutput>;
+export type RecordHandler = (block: RecordBlock, boundaries: RecordBoundaries) => Iterable<Text>;
 
 type LineSource = StreamName | FileOrigin['operand'];
 
@@ -58,15 +51,15 @@ class RecordAssembler implements Filter {
   private latestOperand: LineSource | undefined;
   private readonly boundaries: RecordBoundaries;
   private readonly interval: bigint;
-  private readonly lines: Required<Pick<Filter, 'step' | 'end'>>;
+  private readonly lines: LineAssembler<Text>;
 
   constructor(
-    { start, ignoresEscapes, flushInterval = DEFAULT_FLUSH_INTERVAL_MS }: Multiline,
+    multiline: Multiline,
     private readonly context: FilterContext,
     private readonly handle: RecordHandler,
   ) {
-    this.boundaries = new RecordBoundaries(start, ignoresEscapes);
-    this.interval = BigInt(Math.round(flushInterval * 1e6));
+    this.boundaries = new RecordBoundaries(multiline.start, multiline.ignoresEscapes);
+    this.interval = recordTimeoutOf(multiline);
     this.lines = wholeLines(context.maxLine, (lines, origin) => this.add(lines, origin));
   }
 
@@ -74,7 +67,7 @@ class RecordAssembler implements Filter {
     return this.openRecords()[0]?.due;
   }
 
-  *step(chunk: Buffer, origin: Origin): Iterable<FilterOutput> {
+  *step(chunk: Buffer, origin: Origin): Iterable<Text> {
     try {
       yield* this.lines.step(chunk, origin);
     } catch (error) {
@@ -84,7 +77,7 @@ class RecordAssembler implements Filter {
     }
   }
 
-  *tick({ time: { sinceStart: now } }: Origin): Iterable<FilterOutput> {
+  *tick({ time: { sinceStart: now } }: Origin): Iterable<Text> {
     for (const record of this.openRecords()) {
       if (now < record.due) return;
       if (record.isPostponed || now - record.due < STALL_NS) {
@@ -96,12 +89,12 @@ class RecordAssembler implements Filter {
     }
   }
 
-  *end(origin: Origin): Iterable<FilterOutput> {
+  *end(origin: Origin): Iterable<Text> {
     yield* this.lines.end(origin);
     yield* this.closeAll();
   }
 
-  private *add(lines: Buffer, origin: Origin): Iterable<FilterOutput> {
+  private *add(lines: Buffer, origin: Origin): Iterable<Text> {
     const { file, stream } = origin;
     if (file?.operand !== this.latestOperand && !file?.isInterleaved) {
       // These FILEs come in a set order, which a record that stayed open would break.
@@ -141,18 +134,18 @@ class RecordAssembler implements Filter {
     record.bytes.append(lines);
     const end = record.bytes.length;
     const last = record.parts.at(-1);
-    if (last && (last.origin === origin || this.context.isTimed === false)) last.end = end;
+    if (last && (last.origin === origin || !this.context.isTimed)) last.end = end;
     else record.parts.push({ end, origin });
     record.due = arrivalOf(origin).sinceStart + this.interval;
     record.isPostponed = false;
   }
 
-  private close({ bytes, parts }: OpenRecord): Iterable<FilterOutput> {
+  private close({ bytes, parts }: OpenRecord): Iterable<Text> {
     if (parts.length === 0) return [];
     return this.handle({ lines: bytes.take(), parts: parts.splice(0) }, this.boundaries);
   }
 
-  private *closeAll(): Iterable<FilterOutput> {
+  private *closeAll(): Iterable<Text> {
     for (const record of this.openRecords()) yield* this.close(record);
   }
 

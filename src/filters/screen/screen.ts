@@ -1,12 +1,13 @@
 import type { TerminalSize } from '../../system/terminals/terminals';
-import type { FilterContext, Origin, StreamName } from '../filter';
+import type { Origin, StreamName } from '../../text/events';
+import { EscapeParser } from '../escapes/parser';
+import type { FilterContext } from '../filter';
 import { AlternateRows } from './log/alternate-rows';
 import { OutputQueue } from './log/output-queue';
 import { Transcript } from './log/transcript';
 import { Grid } from './model/grid';
 import type { Row } from './model/row';
 import { Terminal } from './model/terminal';
-import { EscapeParser } from '../escapes/parser';
 import { PLAIN } from './style';
 import type { Style } from './style';
 
@@ -28,7 +29,7 @@ export class Screen {
     keepsStyles: boolean,
     private readonly context: FilterContext,
   ) {
-    this.queue = new OutputQueue(context.isTimed ?? false);
+    this.queue = new OutputQueue(context.isTimed);
     this.transcript = new Transcript(this.queue);
     const limit = keepsStyles ? MAX_STYLED_ROW_LENGTH : MAX_ROW_LENGTH;
     const maxRowLength = Math.max(2, Math.min(context.maxLine, limit));

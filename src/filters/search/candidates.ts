@@ -1,8 +1,8 @@
-import { CR } from '../filter';
-import { decodeLossless, TEXT_DECODE_SIZE } from '../lossless-text';
+import { CR } from '../../text/lines';
+import { decodeLossless, TEXT_DECODE_SIZE } from '../../text/lossless-text';
 import { LINE_STATUS } from './literals/literal';
 import { HIT_WORDS } from './literals/literal-set';
-import type { SearchResult, LiteralSet } from './literals/literal-set';
+import type { LiteralSet, SearchResult } from './literals/literal-set';
 import type { LazyDfa } from './patterns/lazy-dfa';
 
 export type LineRange = readonly [start: number, end: number];

@@ -1,5 +1,5 @@
-import { decodeLossless } from '../lossless-text';
-import { lineAt } from '../whole-lines';
+import { lineAt } from '../../text/lines';
+import { decodeLossless } from '../../text/lossless-text';
 import type { LineRange } from './candidates';
 
 /** The plain search, which decodes every line and tests its text. */

@@ -2,8 +2,7 @@
 // lines is stripped and searched. Stripping keeps every newline, so counting newlines leads from a
 // match in the copy back to the original line.
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { LF } from '../filter';
-import { lineAt } from '../whole-lines';
+import { LF, lineAt } from '../../text/lines';
 import type { LineRange } from './candidates';
 import { ESC, plainTextOf } from './plain-text';
 import { Prefilter } from './prefilter';

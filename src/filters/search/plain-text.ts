@@ -1,7 +1,7 @@
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { ByteBuilder } from '../byte-builder';
-import { decodeLossless } from '../lossless-text';
-import { lineAt } from '../whole-lines';
+import { ByteBuilder } from '../../text/byte-builder';
+import { lineAt } from '../../text/lines';
+import { decodeLossless } from '../../text/lossless-text';
 
 export const ESC = 0x1b;
 

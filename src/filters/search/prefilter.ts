@@ -11,8 +11,7 @@
 import { isAscii } from 'node:buffer';
 import { WIDE_WINDOW_SIZE } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
-import { LF } from '../filter';
-import { lineAt } from '../whole-lines';
+import { LF, lineAt } from '../../text/lines';
 import type { LineRange } from './candidates';
 import { LineSearch } from './line-search';
 import { linesWhere } from './lines-where';

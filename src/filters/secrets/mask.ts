@@ -1,11 +1,35 @@
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../byte-builder';
+// Replaces secrets with `***`, however the input is cut into chunks.
+//
+// `spellings.ts` expands each secret into the byte strings that would reveal it, and `Mask` searches
+// for all of them at once. It searches the input twice: as it is, and with its gaps removed. A gap
+// is something that a reader does not see, namely a colour sequence or the line break in wrapped
+// base64. The gaps themselves stay in the output.
+//
+// For example, take the secret `hunter2` and the chunks `pw=hun` and `ESC[1mter2!`. The first chunk
+// yields `pw=`, and `hun` is held back because it could begin the secret. Without its gap, the text
+// then reads `hunter2!`, so the second chunk yields `***ESC[1m!`.
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
+import { NO_BYTES } from '../../text/lines';
 import type { Filter } from '../filter';
 import { GaplessText, MIN_WRAP_WIDTH } from './gapless-text';
 import type { Segment } from './gapless-text';
 import { SpellingSet } from './spelling-set';
+import { spellingsOf } from './spellings';
 import type { Spelling } from './spellings';
 
-const NOTHING = Buffer.alloc(0);
+export interface RedactSettings {
+  /** One filter masks them all, since one secret may contain another. */
+  readonly secrets: readonly string[];
+}
+
+/** A chain may mask the same secrets several times, and making their spellings is slow. */
+const knownSpellings = new WeakMap<readonly string[], Spelling[]>();
+
+export function redact({ secrets }: RedactSettings): Filter {
+  if (!knownSpellings.has(secrets)) knownSpellings.set(secrets, spellingsOf([...new Set(secrets)]));
+  return new Mask(knownSpellings.get(secrets)!);
+}
+
 /** The gaps inside one secret are limited, so that endless escape sequences cannot fill memory. */
 const MAX_GAP_BYTES = 256 * 1024;
 /** This covers what is kept before a secret: a line of base64 and the longest escape sequence. */
@@ -25,7 +49,7 @@ interface Cut {
  * may begin a spelling, so a prompt still shows at once. The offsets in its fields count from the
  * start of the stream, unless they refer to the window.
  */
-export class Mask implements Filter {
+class Mask implements Filter {
   /** The input from `base` on: the bytes held back, and enough before them to recognise a gap. */
   private readonly window: Buffer;
   private length = 0;
@@ -65,7 +89,7 @@ export class Mask implements Filter {
   }
 
   end(): Buffer[] {
-    const bytes = this.slide(NOTHING);
+    const bytes = this.slide(NO_BYTES);
     return [this.write(bytes, bytes.length)];
   }
 
@@ -127,7 +151,7 @@ export class Mask implements Filter {
     if (!mayWrap && segments.some(({ followsWrap }) => followsWrap)) return;
     withoutShortPrefix(segments).forEach(({ start, end, followsWrap }, index) => {
       const isFirst = index === 0 || followsWrap;
-      this.cuts.push({ start: base + start, end: base + end, mask: isFirst ? mask : NOTHING });
+      this.cuts.push({ start: base + start, end: base + end, mask: isFirst ? mask : NO_BYTES });
     });
   }
 

@@ -1,4 +1,4 @@
-import { LF } from '../filter';
+import { LF } from '../../text/lines';
 import { base64Encodings, jsonEscapings, percentEncodings, shellQuotings } from './encodings';
 
 /** One form in which a secret may appear in a log, such as plain, percent-encoded or base64. */

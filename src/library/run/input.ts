@@ -47,14 +47,17 @@ export async function startWithSource(
 }
 
 async function copy(source: EngineSource, input: Sink): Promise<void> {
-  for (let bytes; (bytes = await source.read());) {
+  let failure: { error: unknown } | undefined;
+  await source.run(async ({ bytes }) => {
     try {
-      await input.write(bytes);
+      if (!failure) await input.write(bytes);
     } catch (error) {
-      // It is no error for a command to exit without reading all of its input.
-      if (['EPIPE', 'ECONNRESET'].includes(errorCode(error) ?? '')) return;
-      throw error;
+      failure = { error };
+      source.stop();
     }
-  }
+  });
+  // It is no error for a command to exit without reading all of its input.
+  if (['EPIPE', 'ECONNRESET'].includes(errorCode(failure?.error) ?? '')) return;
+  if (failure) throw failure.error;
   await input.close();
 }

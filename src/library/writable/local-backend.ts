@@ -1,10 +1,7 @@
 import { WINDOW_SIZE } from '../../kernels/workspace';
+import type { OutputPlan } from '../../pipeline/plan/spec';
 import type { Moment } from '../../system/clock';
-import { emitProcessWarning } from '../failures';
-import { secretsOf } from '../filter-stages';
-import { SinkSet } from '../sink-set';
-import { describeSink } from '../sinks';
-import type { Filter, Sink } from '../types';
+import { LibraryPipeline } from '../library-pipeline';
 import type { Backend, Done, OnFailure } from './backend';
 
 /** Beyond this, a write is done only once it has been delivered, which is the back-pressure. */
@@ -15,7 +12,7 @@ const WRITTEN_LATE = 'written to after the process had run out of work; output i
 
 /** Runs the engine in this thread. It needs the event loop, so it cannot finish at a sudden exit. */
 export class LocalBackend implements Backend {
-  private readonly sinks: SinkSet;
+  private readonly sinks: LibraryPipeline;
   private readonly hasFilters: boolean;
   private writing: Promise<void> = Promise.resolve();
   private pendingBytes = 0;
@@ -24,15 +21,13 @@ export class LocalBackend implements Backend {
   private failure: Error | undefined;
 
   constructor(
-    sink: Sink,
-    filters: readonly Filter[],
+    plan: OutputPlan,
     private readonly onFailure: OnFailure,
   ) {
     const closeIfFailed = (): void => void (this.sinks.isLive || this.finish());
-    this.sinks = new SinkSet(emitProcessWarning, { onFailure: closeIfFailed });
-    this.sinks.secrets.add(secretsOf(filters));
-    this.sinks.add(describeSink(sink, filters));
-    this.hasFilters = filters.length > 0;
+    this.sinks = new LibraryPipeline({ onFailure: closeIfFailed });
+    this.sinks.add(plan);
+    this.hasFilters = plan.stages.length > 0 || plan.compression !== undefined;
   }
 
   write(data: Buffer | string, done: () => void): void {
@@ -70,7 +65,7 @@ export class LocalBackend implements Backend {
 
   private async deliver(bytes: Buffer, time: Moment): Promise<void> {
     for (let at = 0; at < bytes.length; at += WINDOW_SIZE) {
-      await this.sinks.write(bytes.subarray(at, at + WINDOW_SIZE), { stream: 'stdin', time });
+      await this.sinks.write(bytes.subarray(at, at + WINDOW_SIZE), time);
     }
     this.pendingBytes -= bytes.length;
   }

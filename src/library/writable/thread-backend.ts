@@ -1,12 +1,11 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
+import type { OutputPlan } from '../../pipeline/plan/spec';
 import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { ownLocation } from '../../system/installation';
-import { emitProcessWarning } from '../failures';
-import type { TargetSink } from '../types';
+import { emitProcessWarning } from '../library-pipeline';
 import type { Backend, Done, OnFailure } from './backend';
 import { printAtExit } from './exit-hooks';
-import type { Recipe } from './recorded-filters';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
 import type { ThreadData, ThreadReport, ThreadRequest } from './thread-protocol';
 
@@ -28,15 +27,14 @@ export class ThreadBackend implements Backend {
   private warn = emitProcessWarning;
 
   constructor(
-    sink: TargetSink | number,
-    recipes: readonly Recipe[],
+    plan: OutputPlan,
     private readonly onFailure: OnFailure,
   ) {
     const clockStart = process.hrtime.bigint();
     const { port1, port2 } = new (workerThreads().MessageChannel)();
     const { memory } = this.queue;
     const location = ownLocation();
-    this.worker = startWorker({ sink, recipes, memory, port: port2, clockStart, location });
+    this.worker = startWorker({ plan, memory, port: port2, clockStart, location });
     this.worker.on('error', (error) => this.settle(error)).unref();
     this.port = port1.on('message', (report: ThreadReport) => this.receive(report));
     this.port.unref();

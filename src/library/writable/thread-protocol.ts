@@ -1,10 +1,8 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { TargetSink } from '../types';
-import type { Recipe } from './recorded-filters';
+import type { OutputPlan } from '../../pipeline/plan/spec';
 
 export interface ThreadData {
-  readonly sink: TargetSink | number;
-  readonly recipes: readonly Recipe[];
+  readonly plan: OutputPlan;
   /** The memory of the `SharedQueue`. */
   readonly memory: SharedArrayBuffer;
   readonly port: MessagePort;

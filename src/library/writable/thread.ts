@@ -3,21 +3,19 @@ import { workerData } from 'node:worker_threads';
 import { startClock } from '../../system/clock';
 import type { Clock } from '../../system/clock';
 import { Condition, delay, yieldToEventLoop } from '../../system/waiting';
-import { secretsOf } from '../filter-stages';
+import { LibraryPipeline } from '../library-pipeline';
 import { maskError } from '../mask-error';
-import { SinkSet } from '../sink-set';
-import { describeSink } from '../sinks';
-import { filterFrom } from './recorded-filters';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
 import type { ThreadData, ThreadReport, ThreadRequest } from './thread-protocol';
 
 /** A busy logger's lines gather for this long. Waking for each one would slow the logger down. */
 const GATHER_MS = 1;
 
-const { sink, recipes, memory, port, clockStart } = workerData as ThreadData;
+const { plan, memory, port, clockStart } = workerData as ThreadData;
 const queue = new SharedQueue(memory);
 const changed = new Condition();
-const sinks = new SinkSet((message) => report({ kind: 'warning', message }), {
+const sinks = new LibraryPipeline({
+  onWarning: (message) => report({ kind: 'warning', message }),
   clock: clockFrom(clockStart),
   onFailure: () => changed.notify(),
 });
@@ -32,9 +30,7 @@ process.on('uncaughtException', stop);
 copyToSink().then(() => stop(), stop);
 
 async function copyToSink(): Promise<void> {
-  const filters = recipes.map(filterFrom);
-  sinks.secrets.add(secretsOf(filters));
-  sinks.add(describeSink(sink, filters));
+  sinks.add(plan);
   queue.readerState = 'running';
   const buffer = Buffer.allocUnsafeSlow(MAX_RECORD_BYTES);
   while (sinks.isLive && !(isClosing && queue.isEmpty)) {
@@ -44,7 +40,7 @@ async function copyToSink(): Promise<void> {
       continue;
     }
     const { length, time, end } = queue.peek(buffer);
-    await sinks.write(buffer.subarray(0, length), { stream: 'stdin', time });
+    await sinks.write(buffer.subarray(0, length), time);
     queue.release(end);
     await (length < buffer.length / 2 && queue.isEmpty ? delay(GATHER_MS) : yieldToEventLoop());
   }

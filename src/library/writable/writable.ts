@@ -10,14 +10,14 @@ import { errorMonitor } from 'node:events';
 import { Writable } from 'node:stream';
 import { SecretSet } from '../../filters/secrets/secret-set';
 import { checkOutput } from '../../pipeline/plan/preflight';
-import { secretsOf } from '../filter-stages';
+import type { OutputPlan } from '../../pipeline/plan/spec';
+import { secretsOf } from '../filters';
 import { withMaskedErrors } from '../mask-error';
 import { describeSink } from '../sinks';
-import type { Filter, Sink, TargetSink } from '../types';
+import type { Filter, Sink } from '../types';
 import type { Backend, Done, OnFailure } from './backend';
 import { failAtExit, finishAtExit, installExitHooks } from './exit-hooks';
 import { LocalBackend } from './local-backend';
-import { recipesOf } from './recorded-filters';
 import { ThreadBackend } from './thread-backend';
 
 /**
@@ -34,14 +34,15 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
     checkOutput(plan);
     installExitHooks();
     const name = secrets.mask(plan.name);
-    const recipes = recipesOf(filters);
-    const canUseWorker = recipes && (typeof sink === 'number' || plan.target.kind !== 'caller');
-    return new TargetWritable(name, (onFailure) =>
-      canUseWorker
-        ? new ThreadBackend(sink as TargetSink | number, recipes, onFailure)
-        : new LocalBackend(sink, filters, onFailure),
-    );
+    const Engine = isPlainData(plan) ? ThreadBackend : LocalBackend;
+    return new TargetWritable(name, (onFailure) => new Engine(plan, onFailure));
   });
+}
+
+/** Whether the plan can be copied to another thread. */
+function isPlainData({ target, stages }: OutputPlan): boolean {
+  if (target.kind === 'caller' && typeof target.sink !== 'number') return false;
+  return stages.every(({ kind }) => kind !== 'own');
 }
 
 class TargetWritable extends Writable {

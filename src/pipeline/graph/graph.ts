@@ -1,110 +1,144 @@
-// Joins the filter chains of all outputs into one graph, so that work they share is done once.
+// Builds the nodes for the planned steps of some outputs, so that work they share is done once.
 //
-// Each input stream has a root. A chain is added by walking from the root, one step at a time. A
-// node is identified by its path, which is the keys of all the steps that lead to it, so a chain
-// reuses the nodes of an earlier one for as long as their steps are the same.
+// Each input stream has a root. An output's chain is added by walking from the root, one step at a
+// time. Where an earlier chain took an equal step from the same node, its node is reused.
 //
 // For example, if one output strips escapes, and a second strips escapes and numbers the lines:
 //
 //   stdin ── strip-ansi ─┬─ first output
-//                        └─ number ── second output
+//                        └─ labels ── second output
 //
-// Under `run`, an output that takes both stdout and stderr has its cleaning steps once for each
-// stream. The two branches then mergeStreams, and the remaining steps see the merged stream.
-import type { FilterStep, Notices, StreamName } from '../../filters/filter';
+// A chain that takes both stdout and stderr has a `join` step. The steps before it get a node for
+// each stream, and those after it see the joined stream.
+import type { CommandSettings } from '../../ci/command-finder';
+import type { CommandGuard } from '../../ci/guard';
+import type { CiSystem } from '../../ci/markers';
+import type { FilterContext } from '../../filters/filter';
+import { filterRow, isFilter } from '../../filters/table';
+import type { FormatContext } from '../../formats/format';
+import { formatRow, isFormat } from '../../formats/table';
 import type { Clock } from '../../system/clock';
-import { FilterNode, Fork } from './graph-node';
-import type { GraphNode } from './graph-node';
-import { LineJoin } from './line-join';
-import { LineTimes } from './line-times';
-import { StreamMerge } from './stream-merge';
-import { TimedNode } from './timed-node';
+import type { Notices } from '../../system/errors';
+import type { StreamName } from '../../text/events';
+import { countingOf } from '../plan/planner';
+import type { JoinStep, Step } from '../plan/planner';
+import { keyOf, multilineOf } from '../plan/spec';
+import { FilterProcessor } from './filter-processor';
+import { FormatProcessor, LineCount } from './format-processor';
+import { LineJoin, StreamMerge } from './joins';
+import { Fork, StepNode } from './nodes';
+import type { GraphNode, Processor } from './nodes';
 
-/** The filters of one output. */
-export interface Chain {
-  /** The input streams that the output receives. */
-  readonly streams: readonly StreamName[];
-  /** The most bytes of one line that a filter may hold. */
-  readonly maxLine: number;
-  readonly joinsFiles?: boolean;
-  /** These steps come first, because the bytes cannot be read as lines before them. */
-  readonly decoding: readonly FilterStep[];
-  /** These steps run once for each stream, so that each has its own state. */
-  readonly perStream: readonly FilterStep[];
-  /** Whether the streams are joined as their bytes arrive, and not line by line. */
-  readonly isOneScreen?: boolean;
-  /** These steps run after the streams have been joined. */
-  readonly joined: readonly FilterStep[];
-}
-
-/** An output, with the filters that lead to it. */
+/** An output, with the steps that lead to it. */
 export interface Route {
-  readonly chain: Chain;
+  readonly streams: readonly StreamName[];
+  readonly steps: readonly Step[];
+  /** The most bytes of one line that a step may hold. */
+  readonly maxLine: number;
   readonly output: GraphNode;
-  /** If set, the output's lines are merged here with those of writers outside this graph. */
-  readonly join?: LineJoin;
 }
 
-/** Returns the root of each input stream. */
-export function buildGraph(
-  routes: readonly Route[],
-  notices: Notices,
-  clock: Clock,
-): Record<StreamName, Fork> {
-  const roots = { stdin: new Fork(), stdout: new Fork(), stderr: new Fork() };
+export interface GraphContext extends FormatContext {
+  readonly notices: Notices;
+  readonly clock: Clock;
+  /** Where a chain of one stream joins other writers, as an inlet's does. */
+  readonly outerJoin?: LineJoin;
+}
+
+export type Roots = Record<StreamName, Fork>;
+
+export function createRoots(): Roots {
+  return { stdin: new Fork(), stdout: new Fork(), stderr: new Fork() };
+}
+
+export function buildGraph(routes: readonly Route[], context: GraphContext): Roots {
+  const roots = createRoots();
+  const ids = new Map<Fork, number>(Object.values(roots).map((root, id) => [root, id]));
   const nodes = new Map<string, Fork>();
-  const extend = (parents: Position[], key: string, create: () => Fork): Position => {
-    const path = `(${parents.map((parent) => parent.path).join()})${key}`;
+  const consoleCount = new LineCount();
+  const extend = (parents: Fork[], key: string, create: () => Fork): Fork => {
+    const path = `${parents.map((parent) => ids.get(parent)).join()} ${key}`;
     const node = nodes.get(path) ?? create();
     nodes.set(path, node);
-    for (const parent of parents) parent.node.branches.add(node);
-    return { node, path };
+    if (!ids.has(node)) ids.set(node, ids.size);
+    for (const parent of parents) parent.add(node);
+    return node;
   };
-  // If one chain needs line times, all text chains get them, or they could share no nodes.
-  const isTimed = routes.some(({ chain }) => textSteps(chain).some((step) => step.usesTime));
-  const addTimes = (position: Position): Position =>
-    isTimed ? extend([position], 'times', () => new LineTimes()) : position;
-  const mergeStreams = (positions: Position[], { isOneScreen }: Chain): Position => {
-    if (positions.length === 1) return positions[0]!;
-    const join = new LineJoin('one command');
-    const key = `join${positions.map(({ path }) => path).join()}`;
-    const inputs = isOneScreen
-      ? positions
-      : positions.map((position) => extend([position], key, () => join.entrance()));
+
+  const addJoin = (tips: Fork[], step: JoinStep): Fork => {
+    if (tips.length === 1) return extend(tips, 'join', () => context.outerJoin!.entrance());
+    const join = new LineJoin('one command', restGuard(step.guardsFor));
+    const key = keyOf([step, tips.map((tip) => ids.get(tip))]);
+    const inputs = step.isOneScreen
+      ? tips
+      : tips.map((tip) => extend([tip], key, () => join.entrance()));
     return extend(inputs, 'merge', () => new StreamMerge());
   };
 
-  for (const { chain, output, join } of routes) {
-    const { maxLine, joinsFiles } = chain;
-    const addStep = (position: Position, step: FilterStep): Position => {
-      const create = (): Fork => {
-        const filter = step.create({ maxLine, notices, isTimed, joinsFiles });
-        return filter.tick ? new TimedNode(filter, clock) : new FilterNode(filter);
-      };
-      const next = extend([position], step.key + maxLine, create);
-      return step.setsTimes ? addTimes(next) : next;
-    };
-    const positions = chain.streams.map((stream) => {
-      const position = chain.decoding.reduce(addStep, { node: roots[stream], path: stream });
-      return chain.perStream.reduce(
-        addStep,
-        textSteps(chain).length > 0 ? addTimes(position) : position,
+  for (const { streams, steps, maxLine, output } of routes) {
+    const isTimed = steps.some(({ kind }) => kind === 'line-times');
+    const stepContext = { ...context, maxLine, isTimed, consoleCount };
+    const addStep = (tip: Fork, step: Exclude<Step, JoinStep>, stream: StreamName): Fork =>
+      extend(
+        [tip],
+        keyOf([step, maxLine]),
+        () => new StepNode(processorOf(step, stepContext), stream, context.clock),
       );
-    });
-    const joined = join
-      ? extend(positions, 'join', () => join.entrance())
-      : mergeStreams(positions, chain);
-    chain.joined.reduce(addStep, joined).node.branches.add(output);
+    let tips = streams.map((stream) => roots[stream]);
+    for (const step of steps) {
+      tips =
+        step.kind === 'join'
+          ? [addJoin(tips, step)]
+          : tips.map((tip, index) => addStep(tip, step, streams[index]!));
+    }
+    tips[0]!.add(output);
   }
   return roots;
 }
 
-/** A node, and the path that identifies it. */
-interface Position {
-  readonly node: Fork;
-  readonly path: string;
+type StepContext = FilterContext & FormatContext & { readonly consoleCount: LineCount };
+
+export function processorOf(step: Exclude<Step, JoinStep>, context: StepContext): Processor {
+  if (isFilter(step)) {
+    return new FilterProcessor(filterRow(step).create(step, context), step.bypass);
+  }
+  if (isFormat(step)) {
+    const { create, wholeLines } = formatRow(step);
+    const feed = { wholeLines, counting: countingOf([step]), multiline: multilineOf(step) };
+    const count = step.sharesNumbers ? context.consoleCount : new LineCount();
+    return new FormatProcessor(create(step, context), feed, count, context);
+  }
+  switch (step.kind) {
+    case 'view':
+      return new (require('../view/short-view') as typeof import('../view/short-view')).ShortView(
+        step,
+        context.maxLine,
+      );
+    case 'find-commands': {
+      const { CommandFinder } =
+        require('../../ci/command-finder') as typeof import('../../ci/command-finder');
+      return new FilterProcessor(new CommandFinder(step, context.maxLine), { gaps: true });
+    }
+    case 'guard-commands':
+      return createGuard(step);
+    case 'pick-stream':
+      // The gaps of a view of both streams go with stdout.
+      return {
+        write: (event) =>
+          (event.kind === 'gap' ? 'stdout' : event.origin.stream) === step.stream ? [event] : [],
+      };
+  }
 }
 
-function textSteps({ perStream, joined }: Chain): FilterStep[] {
-  return [...perStream, ...joined];
+/** The rest of a line that a join has broken starts a line, where it could look like a command. */
+function restGuard(systems: readonly CiSystem[] = []): LineJoin['editRest'] {
+  if (systems.length === 0) return undefined;
+  return () => {
+    const guard = createGuard({ systems, placement: 'line start' });
+    return (part) => guard.escape(part);
+  };
+}
+
+function createGuard(settings: CommandSettings): CommandGuard {
+  return new (require('../../ci/guard') as typeof import('../../ci/guard')).CommandGuard(settings);
 }

@@ -4,7 +4,7 @@
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { readAtOf } from '../../codecs/repair';
-import { outcomeForTop } from '../../filters/encode/html/outcome';
+import { outcomeForTop } from '../../formats/html/outcome';
 import type { Sink } from '../../sinks/sink';
 import { attempt } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';

@@ -1,14 +1,14 @@
 import { constants, openSync, statSync } from 'node:fs';
-import type { Notices } from '../../filters/filter';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import type { Hold } from '../../sinks/layers/hold';
 import type { OnError, Sink } from '../../sinks/sink';
 import { attempt, reasonOf } from '../../system/errors';
+import type { Notices } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { predictWriteError } from '../../system/files/paths';
 import { deferred } from '../../system/waiting';
+import type { OutputPlan, Target } from '../plan/spec';
 import type { Opened } from './open-target';
-import type { OutputPlan, Target } from '../plan/plan';
 
 /** The outputs of one run that are written only if its command fails. */
 export class HeldOutputs {

@@ -1,4 +1,3 @@
-import { layoutOf } from '../../filters/encode/encodings';
 import { BestEffortSink } from '../../sinks/best-effort/best-effort';
 import type { Link, LinkSetup } from '../../sinks/best-effort/link';
 import { openLogLink } from '../../sinks/best-effort/links/log-link';
@@ -12,12 +11,13 @@ import type { DestinationSink, Sink } from '../../sinks/sink';
 import { reasonOf } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { makeFolderOf } from '../../system/files/paths';
-import { logSettings, addLayers } from './open-target';
-import type { Opened, TargetContext } from './open-target';
-import type { OutputPlan } from '../plan/plan';
-import type { CheckedOutput } from '../plan/preflight';
+import { layoutOf } from '../../text/encodings';
 import { explainFailure } from '../plan/likely-mistakes';
-import { encodingOf } from '../plan/stages';
+import type { CheckedOutput } from '../plan/preflight';
+import { encodingOf } from '../plan/spec';
+import type { OutputPlan } from '../plan/spec';
+import { addLayers, logSettings } from './open-target';
+import type { Opened, TargetContext } from './open-target';
 
 type OpenedLink = Omit<Opened, 'sink'> & { readonly link: Link };
 

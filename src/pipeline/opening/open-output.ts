@@ -1,9 +1,9 @@
 import { formatOfSuffix } from '../../codecs/formats';
+import type { CheckedOutput } from '../plan/preflight';
+import { hasStage, hasTextFilter } from '../plan/spec';
 import type { HeldOutputs } from './held-outputs';
 import { openTarget } from './open-target';
 import type { Opened, TargetContext } from './open-target';
-import type { CheckedOutput } from '../plan/preflight';
-import { hasStage, hasTextFilter } from '../plan/stages';
 
 export interface OutputContext extends TargetContext {
   readonly held?: HeldOutputs | undefined;

@@ -1,22 +1,23 @@
-import { layoutOf } from '../../filters/encode/encodings';
-import type { Notices } from '../../filters/filter';
-import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
+import { callerSink } from '../../sinks/destinations/caller-sink';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
-import type { LogFile } from '../../sinks/logs/log-file';
-import type { LogSettings } from '../../sinks/logs/log-settings';
 import { openForWriting } from '../../sinks/destinations/open-file';
-import { lockWhileOpen } from '../../sinks/logs/lock-while-open';
-import type { OnError, Sink } from '../../sinks/sink';
+import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
 import { stackSinks } from '../../sinks/layers/stack';
 import type { StackSettings } from '../../sinks/layers/stack';
+import { lockWhileOpen } from '../../sinks/logs/lock-while-open';
+import type { LogFile } from '../../sinks/logs/log-file';
+import type { LogSettings } from '../../sinks/logs/log-settings';
+import type { OnError, Sink } from '../../sinks/sink';
+import type { Notices } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import type { DescriptorKind } from '../../system/files/descriptors';
 import { makeFolderOf } from '../../system/files/paths';
-import type { OutputPlan, Target } from '../plan/plan';
+import { layoutOf } from '../../text/encodings';
 import { TERMINAL_REFUSAL } from '../plan/preflight';
 import type { CheckedOutput } from '../plan/preflight';
+import { encodingOf } from '../plan/spec';
+import type { OutputPlan, Target } from '../plan/spec';
 import type { ProgressBar } from '../reporting/progress';
-import { encodingOf } from '../plan/stages';
 
 export interface Opened {
   readonly sink: Sink;
@@ -55,7 +56,7 @@ export async function openTarget(
 }
 
 export function logSettings(plan: OutputPlan, context: TargetContext): LogSettings {
-  const { name, append, mkdir, rotation, retention, isDated } = plan;
+  const { name, append, mkdir, rotation, retention, dated: isDated } = plan;
   const { notices } = context;
   return {
     ...stackSettings(plan, context, false),
@@ -99,7 +100,7 @@ async function openDestination(target: Target, append: boolean, onError: OnError
       require('../../sinks/destinations/command-sink') as typeof import('../../sinks/destinations/command-sink');
     return { sink: commandSink(target.command, onError) };
   }
-  if (target.kind === 'caller') return { sink: target.open(onError) };
+  if (target.kind === 'caller') return { sink: callerSink(target.sink, onError) };
   const isOwned = target.kind === 'file';
   const fd = isOwned ? await openForWriting(target.path, append) : target.fd;
   return { sink: descriptorSink(fd, { isOwned }), descriptor: { fd, kind: descriptorKind(fd) } };

@@ -4,12 +4,12 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ArchiveReader } from '../../codecs/archive-reader';
 import { formatOfSuffix, sniffFormat } from '../../codecs/formats';
-import type { Notices } from '../../filters/filter';
-import { descriptorKind } from '../../system/files/descriptors';
 import { attempt, errorCode, reasonOf } from '../../system/errors';
+import type { Notices } from '../../system/errors';
+import { descriptorKind } from '../../system/files/descriptors';
 import { files } from '../../system/files/rules/files';
-import type { OutputPlan, Plan } from './plan';
-import { hasTextFilter } from './stages';
+import { hasTextFilter } from './spec';
+import type { OutputPlan, Plan } from './spec';
 
 export const TERMINAL_HINT = `reading the terminal (${files.endKeys} ends it); to read a file, use 'streamtool cat'`;
 

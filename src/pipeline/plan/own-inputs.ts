@@ -1,11 +1,11 @@
-import type { FilesRequest } from '../../sources/files/files-source';
-import { stampedPieces } from '../../sources/files/log-view';
 import { isLogrotateName, logrotatePieces } from '../../log-sets/logrotate-pieces';
+import type { FilesRequest } from '../../sources/files/files-source';
 import { STDIN } from '../../sources/files/input-file';
+import { stampedPieces } from '../../sources/files/log-view';
 import { attempt, UsageError } from '../../system/errors';
-import { resolveFilePath, regularFileKey } from '../../system/files/paths';
-import type { OutputPlan, Plan } from './plan';
+import { regularFileKey, resolveFilePath } from '../../system/files/paths';
 import { isPiece, removalTest } from './removals';
+import type { OutputPlan, Plan } from './spec';
 import { targetKey } from './targets';
 
 /** Throws a UsageError if an output would write or remove a file that is also to be read. */

@@ -1,7 +1,6 @@
 import { FORMATS } from '../../codecs/formats';
-import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import { reasonOf, systemError, UsageError } from '../../system/errors';
-import { inheritedDescriptors } from '../../system/processes/inherited';
+import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import {
   descriptorDuplicatedBy,
   descriptorNamedBy,
@@ -9,8 +8,9 @@ import {
   regularFileKey,
 } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import type { OutputPlan, Plan, Target } from './plan';
-import { hasStage } from './stages';
+import { inheritedDescriptors } from '../../system/processes/inherited';
+import { keyOf } from './spec';
+import type { OutputPlan, Plan, Target } from './spec';
 import { targetKey } from './targets';
 
 export const TERMINAL_REFUSAL = 'compressed data is not written to a terminal';
@@ -54,9 +54,6 @@ export function preflight(plan: Plan): CheckedOutput[] {
 /** Does the checks of `preflight` that concern one output alone. */
 export function checkOutput(requested: OutputPlan): CheckedOutput {
   const plan = withSharedDescriptor(requested);
-  if (plan.bestEffort && hasStage(plan, 'html')) {
-    throw new UsageError('--html: cannot be used with --best-effort, as a page has to be whole');
-  }
   const isRegularFile = targetKey(plan.target) !== undefined;
   const needsOtherProcess = checkCompression(plan) || !isRegularFile;
   return { plan, isRegularFile, needsOtherProcess, refusal: invalidName(plan.target) };
@@ -82,14 +79,13 @@ function splitConsole(output: OutputPlan): OutputPlan[] {
   };
   if (output.streams.length === 1) return [stderr];
   if (areSameFile(1, 2)) return [output];
-  const tally = { count: 0, lastTime: 0n };
   return [
-    { ...output, streams: ['stdout'], tally },
+    { ...output, streams: ['stdout'], isHalfOfConsole: true },
     {
       ...stderr,
       compression: undefined,
       stages: output.stages.filter(({ kind }) => kind !== 'html'),
-      tally,
+      isHalfOfConsole: true,
     },
   ];
 }
@@ -121,8 +117,8 @@ function requireSameChain(first: OutputPlan, second: OutputPlan): [] {
     const opening = [first, second].every(isNamedFile) ? {} : { append: false, mkdir: false };
     const noLimits = { rotation: undefined, retention: undefined };
     const limits = [first, second].some(canBeRotated) ? {} : noLimits;
-    const ignored = { name: '', target: '', tally: undefined, isDated: false };
-    return JSON.stringify({ ...output, ...ignored, ...opening, ...limits });
+    const ignored = { name: '', target: '', isHalfOfConsole: undefined, dated: false };
+    return keyOf({ ...output, ...ignored, ...opening, ...limits });
   };
   if (describe(first) === describe(second)) return [];
   throw new UsageError(`${second.name}: is the same file as ${first.name}, with other options`);

@@ -4,7 +4,7 @@ import { datedFiles } from '../../log-sets/dated-files';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import { UsageError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
-import type { OutputPlan } from './plan';
+import type { OutputPlan } from './spec';
 
 /** `path` has been resolved. With `withPieces`, its rotated pieces count too. */
 type RemovalTest = (path: string, withPieces: boolean) => boolean;

@@ -1,8 +1,7 @@
-import type { Target } from './plan';
-import type { CertificateFiles } from '../../sinks/destinations/client-certificate';
 import { UsageError } from '../../system/errors';
 import { regularFileKey } from '../../system/files/paths';
 import { parseWholeNumber } from './quantities';
+import type { Target } from './spec';
 
 export interface NamedTarget {
   readonly name: string;
@@ -27,14 +26,6 @@ export function parseTarget(text: string): NamedTarget {
 
 export function isTlsTarget(target: Target): boolean {
   return target.kind === 'socket' && 'host' in target.address && target.address.isTls === true;
-}
-
-/** Any target but `tls://` is returned as it is. Throws a UsageError if the files cannot be used. */
-export function withClientCertificate(target: Target, files: CertificateFiles): Target {
-  if (target.kind !== 'socket' || !isTlsTarget(target)) return target;
-  const { loadClientCertificate } =
-    require('../../sinks/destinations/client-certificate') as typeof import('../../sinks/destinations/client-certificate');
-  return { ...target, address: { ...target.address, certificate: loadClientCertificate(files) } };
 }
 
 /**

@@ -1,5 +1,5 @@
-import { LF } from '../../filters/filter';
 import { monotonicMilliseconds } from '../../system/clock';
+import { LF } from '../../text/lines';
 
 /** Counts the input, for `--progress` and `--stats`. */
 export class Meter {

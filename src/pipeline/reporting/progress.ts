@@ -1,11 +1,11 @@
-import { durationFormatter } from '../../filters/label/time/duration-format';
-import { LF } from '../../filters/filter';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import { aroundWrites } from '../../sinks/sink';
 import type { Sink } from '../../sinks/sink';
-import { SerialQueue } from '../../system/serial-queue';
+import { SerialQueue } from '../../system/pending';
 import { DEFAULT_TERMINAL_SIZE, terminalSize } from '../../system/terminals/terminals';
 import { Timer } from '../../system/waiting';
+import { LF } from '../../text/lines';
+import { durationFormatter } from '../../time/format/duration-format';
 import { counted } from './meter';
 import type { Meter } from './meter';
 
@@ -54,7 +54,7 @@ export class ProgressBar {
   }
 
   private draw(lineEnd: string): Promise<void> {
-    const drawing = this.queue.run(async () => {
+    const drawing = this.queue.runAsync(async () => {
       if (this.isLineOpen) return;
       const { columns } = terminalSize(2) ?? DEFAULT_TERMINAL_SIZE;
       // A full line would wrap, and then could not be erased.

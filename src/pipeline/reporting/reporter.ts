@@ -1,7 +1,8 @@
-import type { Notices } from '../../filters/filter';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import type { Sink } from '../../sinks/sink';
 import { messageLine } from '../../system/errors';
+import type { Notices } from '../../system/errors';
+import type { Pending } from '../../system/pending';
 
 /** Writes messages to stderr, in order, without making anything else wait for it. */
 export class Reporter implements Notices {
@@ -14,7 +15,7 @@ export class Reporter implements Notices {
   constructor(private stderr?: Sink) {}
 
   say(...parts: string[]): void {
-    const write = (): Promise<void> =>
+    const write = (): Pending =>
       (this.stderr ??= descriptorSink(2, { isOwned: false })).write(
         Buffer.from(messageLine(...parts)),
       );

@@ -143,7 +143,7 @@ export class RetryingWriter {
     const bytes = attempt.sent.add(MIN_WRITE_SPACE + (this.setup.isReplay() ? 0 : wanted), fill);
     if (bytes.length === 0) return;
     attempt.state = 'writing';
-    attempt.link!.write(bytes).then(
+    (async () => attempt.link!.write(bytes))().then(
       () => this.writeNext(attempt),
       (error: unknown) => this.fail(attempt, error),
     );

@@ -1,30 +1,40 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { SecureContext } from 'node:tls';
-import { attempt, errorCode, reasonOf, UsageError } from '../../system/errors';
+import { errorCode, reasonOf, UsageError } from '../../system/errors';
 import { identityOf } from '../../system/files/descriptors';
 
-/** The paths of PEM files. One file may hold both, and then `key` can be left out. */
+/** The paths of PEM files. They are the same if one file holds both. */
 export interface CertificateFiles {
   readonly cert: string;
-  readonly key?: string | undefined;
+  readonly key: string;
 }
 
-/** Returns the credentials for the next connection. */
-export type ClientCertificate = () => SecureContext;
+/** The last good credentials of each pair of absolute paths. */
+const contexts = new Map<string, SecureContext>();
 
 /** A pipe, such as the shell's `<(...)`, can be read only once, but may serve several outputs. */
 const pipeTexts = new Map<string, string>();
 
+/** Throws a UsageError if the files cannot be used. Otherwise it returns their absolute paths. */
+export function checkClientCertificate({ cert, key }: CertificateFiles): CertificateFiles {
+  const files = { cert: resolve(cert), key: resolve(key) };
+  contexts.set(JSON.stringify(files), readContext(cert, key));
+  return files;
+}
+
 /**
- * Checks the files at once, and throws a UsageError if they cannot be used. They are read again for
- * each connection, since a service can outlive its certificate. If that fails, as it does half-way
- * through a renewal, the last good pair is used.
+ * Reads the files again for each connection, since a service can outlive its certificate. If that
+ * fails, as it does half-way through a renewal, the last good pair is used.
  */
-export function loadClientCertificate({ cert, key = cert }: CertificateFiles): ClientCertificate {
-  let context = readContext(cert, key);
-  const [certPath, keyPath] = [resolve(cert), resolve(key)];
-  return () => (context = attempt(() => readContext(certPath, keyPath)) ?? context);
+export function credentialsOf(files: CertificateFiles): SecureContext {
+  const name = JSON.stringify(files);
+  try {
+    contexts.set(name, readContext(files.cert, files.key));
+  } catch (error) {
+    if (!contexts.has(name)) throw error;
+  }
+  return contexts.get(name)!;
 }
 
 function readContext(certPath: string, keyPath: string): SecureContext {

@@ -1,8 +1,10 @@
 import { errorCode, systemError } from '../../system/errors';
+import { runCoroutine } from '../../system/pending';
+import type { Coroutine } from '../../system/pending';
 import { processes } from '../../system/processes/processes';
 import { failureOf } from '../../system/processes/programs';
-import { startWithInput } from './child-input';
 import type { DestinationSink, OnError } from '../sink';
+import { startWithInput } from './child-input';
 
 /**
  * Writes to the standard input of a shell command, and fails if its status is not zero. If the
@@ -32,18 +34,19 @@ export function commandSink(
     if (hasStoppedReading) throw systemError('EPIPE');
   });
   ended.catch(onError);
+  function* write(bytes: Buffer): Coroutine {
+    bytesWritten += bytes.length;
+    try {
+      if (!hasStoppedReading) yield input.write(bytes);
+    } catch (error) {
+      if (hasEnded) throw systemError('EPIPE');
+      // A closed pipe is judged later by the exit status, so other outputs need not wait for it.
+      if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'ECONNRESET') throw error;
+      hasStoppedReading = true;
+    }
+  }
   return {
-    async write(bytes) {
-      bytesWritten += bytes.length;
-      try {
-        if (!hasStoppedReading) await input.write(bytes);
-      } catch (error) {
-        if (hasEnded) throw systemError('EPIPE');
-        // A closed pipe is judged later by the exit status, so other outputs need not wait for it.
-        if (errorCode(error) !== 'EPIPE' && errorCode(error) !== 'ECONNRESET') throw error;
-        hasStoppedReading = true;
-      }
-    },
+    write: (bytes) => runCoroutine(write(bytes)),
     async close() {
       isClosed = true;
       await input.close();

@@ -1,5 +1,7 @@
 import { closeSync, constants, write, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { attempt, errorCode, systemError } from '../../system/errors';
+import { PIPE_BUF } from '../../system/files/atomic-writes';
 import {
   closeQuietly,
   descriptorKind,
@@ -7,16 +9,15 @@ import {
   reopenNonBlocking,
   requireNet,
 } from '../../system/files/descriptors';
-import { attempt, errorCode, systemError } from '../../system/errors';
-import { C } from '../../system/libc';
 import { BulkPipeTuner } from '../../system/files/pipes';
-import { PIPE_BUF } from '../../system/files/atomic-writes';
+import type { ScreenWriter } from '../../system/files/rules/file-rules';
+import { files } from '../../system/files/rules/files';
+import { C } from '../../system/libc';
+import type { Pending } from '../../system/pending';
 import { retry } from '../../system/retry';
 import { waitOnPool } from '../../system/thread-pool';
-import type { DestinationSink, Receipt } from '../sink';
-import { files } from '../../system/files/rules/files';
-import type { ScreenWriter } from '../../system/files/rules/file-rules';
 import type { SharedSink } from '../layers/stack';
+import type { DestinationSink, Receipt } from '../sink';
 import { drainInheritedSocket } from './inherited-socket';
 import { handleOf, writeToStream } from './stream-sink';
 
@@ -40,8 +41,8 @@ export function descriptorSink(
       ? pipeWriter(privateFd, receipt, mayPause ? MAX_BRIEF_WAITS : 0)
       : neverWaits(fd)
         ? fileWriter(fd, receipt)
-        : kind === 'terminal' && files.console
-          ? consoleWriter(files.console.writerFor(fd), receipt)
+        : kind === 'terminal'
+          ? terminalWriter(fd, receipt)
           : poolWriter(fd, receipt);
   let isReleased = false;
   const release = (): void => {
@@ -67,7 +68,7 @@ export function descriptorSink(
 type RunningReceipt = { -readonly [Key in keyof Receipt]: Receipt[Key] };
 
 interface DescriptorWriter {
-  write(bytes: Buffer): Promise<void>;
+  write(bytes: Buffer): Pending;
   end?(): Promise<void>;
   release?(): void;
 }
@@ -75,23 +76,51 @@ interface DescriptorWriter {
 /** A network or FUSE file system may answer EAGAIN even for a regular file. That is retried. */
 function fileWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
   let isReleased = false;
+  const write = (bytes: Buffer): Pending => {
+    const count = writeWhatFits(fd, bytes);
+    receipt.arrived += count;
+    return count === bytes.length ? undefined : writeRest(bytes.subarray(count));
+  };
+  const writeRest = async (bytes: Buffer): Promise<void> => {
+    for (let done = 0; done < bytes.length;) {
+      await retry(wouldBlock, () => {
+        if (isReleased) throw systemError('ECANCELED');
+        const count = writeSync(fd, bytes, done);
+        done += count;
+        receipt.arrived += count;
+      });
+    }
+  };
   return {
-    async write(bytes) {
-      for (let done = 0; done < bytes.length;) {
-        await retry(wouldBlock, () => {
-          if (isReleased) throw systemError('ECANCELED');
-          const count = writeSync(fd, bytes, done);
-          done += count;
-          receipt.arrived += count;
-        });
-      }
-    },
+    write,
     release: () => (isReleased = true),
   };
 }
 
 function wouldBlock(error: unknown): boolean {
   return errorCode(error) === 'EAGAIN';
+}
+
+/** A terminal has room for about this much at once. */
+const MAX_DIRECT_TERMINAL_WRITE = 1024;
+
+/** Where the terminal can be reopened without blocking, a short write need not go to the pool. */
+function terminalWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
+  if (files.console) return consoleWriter(files.console.writerFor(fd), receipt);
+  const pool = poolWriter(fd, receipt);
+  const privateFd = reopenNonBlocking(fd, constants.O_WRONLY);
+  if (privateFd === undefined) return pool;
+  return {
+    write(bytes) {
+      const done = bytes.length <= MAX_DIRECT_TERMINAL_WRITE ? writeWhatFits(privateFd, bytes) : 0;
+      receipt.arrived += done;
+      return done === bytes.length ? undefined : pool.write(bytes.subarray(done));
+    },
+    release() {
+      pool.release?.();
+      closeQuietly(privateFd);
+    },
+  };
 }
 
 function consoleWriter(screen: ScreenWriter, receipt: RunningReceipt): DescriptorWriter {
@@ -114,19 +143,20 @@ function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): Desc
   let socket: Socket | undefined;
   let queued = 0;
   return {
-    async write(bytes) {
+    write(bytes) {
       flow.note(bytes.length);
       let done = writeWhatFits(fd, bytes);
       for (let waits = 0; done < bytes.length && waits < maxWaits && flow.waitBriefly(); waits++) {
         done += writeWhatFits(fd, bytes.subarray(done));
       }
       receipt.arrived += done;
-      if (done === bytes.length) return;
+      if (done === bytes.length) return undefined;
       socket ??= new (requireNet().Socket)({ fd, readable: false }).on('error', () => undefined);
       queued = bytes.length - done;
-      await writeToStream(socket, bytes.subarray(done));
-      receipt.arrived += queued;
-      queued = 0;
+      return writeToStream(socket, bytes.subarray(done)).then(() => {
+        receipt.arrived += queued;
+        queued = 0;
+      });
     },
     release() {
       if (!socket) return closeQuietly(fd);

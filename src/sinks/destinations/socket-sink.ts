@@ -5,7 +5,7 @@ import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
 import type { DestinationSink, OnError } from '../sink';
-import type { ClientCertificate } from './client-certificate';
+import type { CertificateFiles } from './client-certificate';
 import { awaitDelivery } from './delivery';
 import { firstConnection } from './first-connection';
 import { SocketReceiptTracker } from './socket-receipt';
@@ -16,7 +16,7 @@ interface HostAddress {
   readonly host: string;
   readonly port: number;
   readonly isTls?: boolean;
-  readonly certificate?: ClientCertificate;
+  readonly certificate?: CertificateFiles;
 }
 
 export type SocketAddress = HostAddress | { readonly path: string };

@@ -4,7 +4,8 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { requireNet } from '../../system/files/descriptors';
 import { Timer } from '../../system/waiting';
-import type { ClientCertificate } from './client-certificate';
+import { credentialsOf } from './client-certificate';
+import type { CertificateFiles } from './client-certificate';
 
 /** The peer was reached, but no trusted connection can be made with it. */
 export class CertificateError extends Error {}
@@ -20,7 +21,7 @@ export function startTls(
   host: string,
   ipAddress: string,
   port: number,
-  certificate?: ClientCertificate,
+  certificate?: CertificateFiles,
 ): Socket {
   const tls = require('node:tls') as typeof import('node:tls');
   const options = {
@@ -31,7 +32,7 @@ export function startTls(
     allowHalfOpen: true,
     // This overrides NODE_TLS_REJECT_UNAUTHORIZED, which may be set for the wrapped program.
     rejectUnauthorized: true,
-    secureContext: certificate?.(),
+    secureContext: certificate && credentialsOf(certificate),
   };
   return tls.connect(options);
 }

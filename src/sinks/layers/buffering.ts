@@ -1,5 +1,7 @@
-import { ByteBuilder } from '../../filters/byte-builder';
-import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
+import { runCoroutine } from '../../system/pending';
+import type { Coroutine } from '../../system/pending';
+import { ByteBuilder } from '../../text/byte-builder';
+import { firstLineEnd, lastLineEnd } from '../../text/lines';
 import type { BufferingSink, Sink } from '../sink';
 
 export const FULL_BUFFER_SIZE = 64 * 1024;
@@ -10,22 +12,22 @@ export const FULL_BUFFER_SIZE = 64 * 1024;
  */
 export function lineBuffer(next: Sink, newline: Buffer, atomicSize = Infinity): BufferingSink {
   const held = new ByteBuilder();
-  const flush = async (): Promise<void> => {
+  function* flush(): Coroutine {
     for (let rest = held.take(); rest.length > 0;) {
       const end = endOfWrite(rest, newline, atomicSize);
-      await next.write(rest.subarray(0, end));
+      yield next.write(rest.subarray(0, end));
       rest = rest.subarray(end);
     }
-  };
-  const write = async (bytes: Buffer): Promise<void> => {
+  }
+  function* write(bytes: Buffer): Coroutine {
     const linesEnd = lastLineEnd(bytes, newline);
     if (linesEnd > 0) {
       held.append(bytes, 0, linesEnd);
-      await flush();
+      yield* flush();
     }
     held.append(bytes, linesEnd);
-    if (held.length >= FULL_BUFFER_SIZE) await flush();
-  };
+    if (held.length >= FULL_BUFFER_SIZE) yield* flush();
+  }
   return bufferingSink(next, write, flush);
 }
 
@@ -39,26 +41,34 @@ function endOfWrite(bytes: Buffer, newline: Buffer, atomicSize: number): number 
 export function blockBuffer(next: Sink, size: number): BufferingSink {
   const block = Buffer.allocUnsafeSlow(size);
   let length = 0;
-  const flush = async (): Promise<void> => {
+  function* flush(): Coroutine {
     const held = block.subarray(0, length);
     length = 0;
-    if (held.length > 0) await next.write(held);
-  };
-  const write = async (bytes: Buffer): Promise<void> => {
+    if (held.length > 0) yield next.write(held);
+  }
+  function* write(bytes: Buffer): Coroutine {
     for (let at = 0; at < bytes.length;) {
       const copied = bytes.copy(block, length, at);
       at += copied;
       length += copied;
-      if (length === size) await flush();
+      if (length === size) yield* flush();
     }
-  };
+  }
   return bufferingSink(next, write, flush);
 }
 
 function bufferingSink(
   next: Sink,
-  write: Sink['write'],
-  flush: () => Promise<void>,
+  write: (bytes: Buffer) => Coroutine,
+  flush: () => Coroutine,
 ): BufferingSink {
-  return { write, flush, close: () => flush().then(() => next.close()), abort: () => next.abort() };
+  return {
+    write: (bytes) => runCoroutine(write(bytes)),
+    flush: () => runCoroutine(flush()),
+    async close() {
+      await runCoroutine(flush());
+      await next.close();
+    },
+    abort: () => next.abort(),
+  };
 }

@@ -53,13 +53,11 @@ export class Hold {
     const output = new HeldOutput(target);
     const index = this.outputs.push(output) - 1;
     return {
-      write: async (bytes) => {
-        if (this.isUnwanted) return;
+      write: (bytes) => {
+        if (this.isUnwanted) return undefined;
         const spool = this.released ? this.lateSpool : this.spool;
         const rest = spool ? spool.append(index, bytes) : bytes;
-        if (rest.length === 0) return;
-        await this.overflow(target);
-        await output.write(rest);
+        return rest.length > 0 ? this.overflow(target).then(() => output.write(rest)) : undefined;
       },
       close: async () => {
         output.ended.resolve();

@@ -1,10 +1,11 @@
 import type { CompressorSetup, ExistingBytes } from '../../codecs/compressor';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
-import type { TextLayout } from '../../filters/encode/encodings';
-import { blockBuffer, lineBuffer } from './buffering';
+import { after } from '../../system/pending';
+import type { TextLayout } from '../../text/encodings';
 import { aroundWrites } from '../sink';
 import type { BufferingSink, OnError, Sink } from '../sink';
+import { blockBuffer, lineBuffer } from './buffering';
 import { flushWithin } from './timed-flush';
 
 /** No buffer, a line buffer, or a block size. */
@@ -52,10 +53,9 @@ export function stackSinks(destination: SharedSink, settings: StackSettings, isE
   const timed = (stage: BufferingSink): Sink =>
     interval === Infinity ? stage : flushWithin(stageInterval, stage, onError, unflushed);
 
-  let sink = aroundWrites(destination, async (bytes) => {
-    await destination.write(bytes);
-    onWritten(bytes.length);
-  });
+  let sink = aroundWrites(destination, (bytes) =>
+    after(destination.write(bytes), () => void onWritten(bytes.length)),
+  );
   if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline, destination.atomicSize));
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
   const setup = { flushInterval: stageInterval, existing, onError };
@@ -68,7 +68,7 @@ function compressInto(
   { format, level }: Compression,
   setup: Omit<CompressorSetup, 'level' | 'emit'>,
 ): BufferingSink {
-  const emit = (bytes: Buffer): Promise<void> => next.write(bytes);
+  const emit = async (bytes: Buffer): Promise<void> => next.write(bytes);
   const compressor = FORMATS[format].compressor().create({ ...setup, level, emit });
   return {
     write: (bytes) => compressor.write(bytes),

@@ -1,5 +1,6 @@
+import { after, SerialQueue } from '../../system/pending';
+import type { Pending } from '../../system/pending';
 import { Timer } from '../../system/waiting';
-import { SerialQueue } from '../../system/serial-queue';
 import type { BufferingSink, OnError, Sink } from '../sink';
 
 /**
@@ -13,8 +14,8 @@ export function flushWithin(
   unflushed?: Set<Sink>,
 ): Sink {
   const queue = new SerialQueue();
-  const flush = (): Promise<void> => sink.flush().then(() => void unflushed?.delete(sink));
-  const timer = new Timer(() => void queue.run(flush).catch(onError));
+  const flush = (): Pending => after(sink.flush(), () => void unflushed?.delete(sink));
+  const timer = new Timer(() => void queue.runAsync(flush).catch(onError));
   return {
     write(bytes) {
       if (!timer.isRunning) timer.start(interval);
@@ -25,7 +26,7 @@ export function flushWithin(
     },
     close() {
       timer.cancel();
-      return queue.run(() => sink.close().then(() => void unflushed?.delete(sink)));
+      return queue.runAsync(() => sink.close().then(() => void unflushed?.delete(sink)));
     },
     abort() {
       timer.cancel();

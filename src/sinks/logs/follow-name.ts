@@ -1,6 +1,7 @@
 import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf } from '../../system/errors';
-import { endsLine, firstLineEnd } from '../../filters/line-ends';
+import type { Pending } from '../../system/pending';
+import { endsLine, firstLineEnd } from '../../text/lines';
 import { aroundWrites } from '../sink';
 import type { Sink } from '../sink';
 import type { LogFile } from './log-file';
@@ -34,17 +35,17 @@ export function followName(
       warn(`cannot be opened again: ${reasonOf(error)}`);
     });
   };
-  const pass = (bytes: Buffer): Promise<void> => {
+  const pass = (bytes: Buffer): Pending => {
     isLineOpen = !endsLine(bytes, newline);
     return next.write(bytes);
   };
-  return aroundWrites(next, async (bytes) => {
-    if (!shouldReopen()) return pass(bytes);
+  const moveAndPass = async (bytes: Buffer): Promise<void> => {
     const finishesLine = isLineOpen && !log.claim.file.isDeleted;
     const end = finishesLine ? firstLineEnd(bytes, newline) || bytes.length : 0;
     if (end > 0) await pass(bytes.subarray(0, end));
     if (end === bytes.length) return;
     await move();
     await pass(bytes.subarray(end));
-  });
+  };
+  return aroundWrites(next, (bytes) => (shouldReopen() ? moveAndPass(bytes) : pass(bytes)));
 }

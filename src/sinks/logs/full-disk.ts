@@ -1,4 +1,6 @@
 import { errorCode } from '../../system/errors';
+import { runCoroutine } from '../../system/pending';
+import type { Coroutine } from '../../system/pending';
 import { aroundWrites } from '../sink';
 import type { DestinationSink, Sink } from '../sink';
 
@@ -25,10 +27,18 @@ export async function retryIfDiskFull<Result>(
 
 /** Continues a write at the byte where the disk was full, so a compressor never sees the failure. */
 export function writeWithSpace(freeSpace: FreeSpace, destination: DestinationSink): Sink {
-  return aroundWrites(destination, (bytes) => {
+  function* write(bytes: Buffer): Coroutine {
     const start = destination.receipt().arrived;
-    return retryIfDiskFull(freeSpace, () =>
-      destination.write(bytes.subarray(destination.receipt().arrived - start)),
-    );
-  });
+    for (;;) {
+      try {
+        return yield destination.write(bytes.subarray(destination.receipt().arrived - start));
+      } catch (error) {
+        if (!isDiskFull(error)) throw error;
+        yield freeSpace().then((hasFreed) => {
+          if (!hasFreed) throw error;
+        });
+      }
+    }
+  }
+  return aroundWrites(destination, (bytes) => runCoroutine(write(bytes)));
 }

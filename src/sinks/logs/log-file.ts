@@ -2,11 +2,12 @@ import { rmSync } from 'node:fs';
 import { isAppendable } from '../../codecs/formats';
 import { reasonOf, systemError } from '../../system/errors';
 import { permissionsOf } from '../../system/files/file-access';
-import { SerialQueue } from '../../system/serial-queue';
+import { files } from '../../system/files/rules/files';
+import { SerialQueue } from '../../system/pending';
+import type { Pending } from '../../system/pending';
 import { descriptorSink } from '../destinations/descriptor-sink';
 import { stackSinks } from '../layers/stack';
 import type { Sink } from '../sink';
-import { files } from '../../system/files/rules/files';
 import { existingBytesOf } from './existing-archive';
 import { writeWithSpace } from './full-disk';
 import type { Claim, LogName } from './log-name';
@@ -31,8 +32,8 @@ export class LogFile implements Sink {
     this.sink = this.switchTo(claim);
   }
 
-  write(bytes: Buffer): Promise<void> {
-    return this.queue.run(async () => {
+  write(bytes: Buffer): Pending {
+    return this.queue.run(() => {
       if (this.guard?.wasTruncated) this.restartAfterTruncation();
       this.guard?.noteText();
       this.length += bytes.length + (this.length === 0 ? this.settings.layout.mark.length : 0);
@@ -42,7 +43,7 @@ export class LogFile implements Sink {
 
   close(): Promise<void> {
     this.isOpen = false;
-    return this.queue.run(() => this.closeCurrentFile());
+    return this.queue.runAsync(() => this.closeCurrentFile());
   }
 
   abort(): void {
@@ -54,7 +55,7 @@ export class LogFile implements Sink {
 
   /** Finishes the current file, renames it to a piece (a rotated file), and starts a new one. */
   rotate(): Promise<void> {
-    return this.queue.run(async () => {
+    return this.queue.runAsync(async () => {
       const { file, isSecondWritersFile } = this.claim;
       const permissions = permissionsOf(file.fd);
       await this.finish();

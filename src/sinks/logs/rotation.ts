@@ -1,13 +1,14 @@
-import { ByteBuilder } from '../../filters/byte-builder';
+import { runCoroutine, SerialQueue } from '../../system/pending';
+import type { Pending, Coroutine } from '../../system/pending';
 import { Timer } from '../../system/waiting';
-import { SerialQueue } from '../../system/serial-queue';
-import { endsLine, firstLineEnd, lastLineEnd } from '../../filters/line-ends';
-import { CurrentPeriod } from './current-period';
-import type { Claim } from './log-name';
-import type { LogFile } from './log-file';
-import type { Rotation } from './log-settings';
-import type { Sink } from '../sink';
+import { ByteBuilder } from '../../text/byte-builder';
+import { endsLine, firstLineEnd, lastLineEnd } from '../../text/lines';
 import type { StackSettings } from '../layers/stack';
+import type { Sink } from '../sink';
+import { CurrentPeriod } from './current-period';
+import type { LogFile } from './log-file';
+import type { Claim } from './log-name';
+import type { Rotation } from './log-settings';
 
 // Whether a line fits in the current file is known only at its end. So a partial line is held back,
 // for at most this time, and only when the file is this close to its size limit.
@@ -47,12 +48,12 @@ export class RotatingSink implements Sink {
     await this.rotateIfDue();
   }
 
-  write(bytes: Buffer): Promise<void> {
-    return this.queue.run(() => this.distribute(bytes));
+  write(bytes: Buffer): Pending {
+    return this.queue.run(() => runCoroutine(this.distribute(bytes)));
   }
 
   close(): Promise<void> {
-    return this.queue.run(async () => {
+    return this.queue.runAsync(async () => {
       await this.release();
       await this.rotateIfPeriodEnded();
       this.ageTimer.cancel();
@@ -71,7 +72,7 @@ export class RotatingSink implements Sink {
     return Math.max((this.rotation.size ?? Infinity) - used, 0);
   }
 
-  private async distribute(bytes: Buffer): Promise<void> {
+  private *distribute(bytes: Buffer): Coroutine {
     const { newline } = this.settings.layout;
     let rest = bytes;
     if (this.held.length > 0) {
@@ -82,7 +83,7 @@ export class RotatingSink implements Sink {
     while (rest.length > 0) {
       this.noticeNewFile();
       if (this.file.length > 0) this.watchClock();
-      await this.rotateIfDue();
+      yield this.rotateIfDue();
       let end = this.isDue ? 0 : lastLineEnd(rest.subarray(0, this.room), newline);
       // A line that has begun in this file, or would be its first, stays here whatever its length.
       if (end === 0 && (this.isLineOpen || this.file.length === 0)) {
@@ -92,21 +93,24 @@ export class RotatingSink implements Sink {
         end = rest.length;
       }
       if (end === 0) this.isDue = true;
-      else await this.put(rest.subarray(0, end));
+      else yield this.put(rest.subarray(0, end));
       rest = rest.subarray(end);
     }
-    await this.rotateIfDue();
+    yield this.rotateIfDue();
   }
 
-  private async put(bytes: Buffer): Promise<void> {
+  private put(bytes: Buffer): Pending {
     const { newline } = this.settings.layout;
     if (this.file.length === 0) this.watchAge(0);
     this.isLineOpen = !endsLine(bytes, newline);
-    await this.file.write(bytes);
+    return this.file.write(bytes);
   }
 
-  private async rotateIfDue(): Promise<void> {
-    if (!this.isDue || this.isLineOpen) return;
+  private rotateIfDue(): Pending {
+    return this.isDue && !this.isLineOpen ? this.rotate() : undefined;
+  }
+
+  private async rotate(): Promise<void> {
     this.isDue = false;
     this.ageTimer.cancel();
     if (this.file.length > 0) await this.file.rotate();
@@ -163,6 +167,6 @@ export class RotatingSink implements Sink {
   }
 
   private enqueue(task: () => Promise<void>): void {
-    this.queue.run(task).catch(this.settings.onError);
+    this.queue.runAsync(task).catch(this.settings.onError);
   }
 }

@@ -1,16 +1,16 @@
 // Reads the first lines of a stored file, which show the form of its times and when it begins.
 import { fileDecoder } from '../../filters/encode/decode-text';
-import { LF } from '../../filters/filter';
 import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../filters/line-time/disorder';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { LF } from '../../text/lines';
 import { readableContent } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { SILENT_NOTICES } from '../files/input-file';
 import type { ReadContext } from '../files/input-file';
-import { timeSpanOf } from './sampler';
-import type { TimeSpan } from './sampler';
 import { SAMPLE_SIZE } from './form-detector';
 import type { FormDetector } from './form-detector';
+import { timeSpanOf } from './sampler';
+import type { TimeSpan } from './sampler';
 
 const READ_SIZE = 16 * 1024;
 /** A file with no time in this much text is not searched, but read whole. */

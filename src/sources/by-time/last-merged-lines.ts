@@ -1,4 +1,4 @@
-import { LF } from '../../filters/filter';
+import { LF } from '../../text/lines';
 import type { MergedChunk } from './time-merger';
 
 /** Keeps the last lines of the merged text, for `--last`. */
@@ -11,7 +11,8 @@ export class LastMergedLines {
   add({ bytes, runs }: MergedChunk): void {
     const { kept } = this;
     const newlines = countNewlines(bytes);
-    kept.push({ chunk: { bytes: Buffer.from(bytes), runs }, newlines });
+    const listed = runs();
+    kept.push({ chunk: { bytes: Buffer.from(bytes), runs: () => listed }, newlines });
     this.newlines += newlines;
     // The newline before the first wanted line is kept too, since a line may span chunks.
     while (this.newlines - kept[0]!.newlines > this.count) this.newlines -= kept.shift()!.newlines;
@@ -31,7 +32,8 @@ export class LastMergedLines {
       if (start === bytes.length) continue;
       yield {
         bytes: bytes.subarray(start),
-        runs: runs.flatMap(({ end, file }) => (end > start ? { end: end - start, file } : [])),
+        runs: () =>
+          runs().flatMap(({ end, file }) => (end > start ? { end: end - start, file } : [])),
       };
     }
   }

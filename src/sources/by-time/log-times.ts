@@ -1,6 +1,6 @@
 import { fstatSync, statSync } from 'node:fs';
-import type { FileOrigin } from '../../filters/filter';
 import { attempt } from '../../system/errors';
+import type { FileOrigin } from '../../text/events';
 import { nameOf, STDIN } from '../files/input-file';
 import type { ReadContext, TimeSettings } from '../files/input-file';
 import { FormDetector } from './form-detector';

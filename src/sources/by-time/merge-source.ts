@@ -11,19 +11,19 @@
 // `--by-time`. The FILEs are then merged by when their text was read, so old text keeps their
 // order.
 import { UTF8_MARK } from '../../filters/encode/decode-text';
-import type { FileOrigin, FileRun } from '../../filters/filter';
-import { RecordBoundaries } from '../../filters/records/boundaries';
 import { monotonicMilliseconds } from '../../system/clock';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
+import type { FileOrigin } from '../../text/events';
+import type { ReadSettings } from '../files/input-file';
 import { openOperands } from '../files/open-operands';
 import type { FilesRequest } from '../files/operand';
-import type { ReadSettings } from '../files/input-file';
-import type { Source } from '../source';
-import { skipToLastLines } from './skip-to-last-lines';
+import { takeAll } from '../source';
+import type { Source, Take } from '../source';
+import { LastMergedLines } from './last-merged-lines';
 import { OperandReader } from './operand-reader';
+import { skipToLastLines } from './skip-to-last-lines';
 import { TimeMerger } from './time-merger';
 import type { MergedChunk } from './time-merger';
-import { LastMergedLines } from './last-merged-lines';
 
 /**
  * How much all the followed FILEs together read ahead, so that their lines wait at the same time.
@@ -36,32 +36,20 @@ const MERGED_ORIGIN: FileOrigin = { name: 'input', operand: { path: '' }, skippe
 export class MergeSource implements Source {
   private readonly readers: OperandReader[] = [];
   private readonly changed = new Condition();
-  private readonly merger: TimeMerger;
+  private readonly merger = new TimeMerger();
   private readonly chunks = this.merge();
-  private lastRuns: readonly FileRun[] = [];
   private isStopped = false;
 
   constructor(
     private readonly request: FilesRequest,
     private readonly settings: ReadSettings,
-  ) {
-    const { separatesFiles = false, multiline } = request;
-    const records = multiline && new RecordBoundaries(multiline.start);
-    this.merger = new TimeMerger(separatesFiles, records);
-  }
+  ) {}
 
-  async read(): Promise<Buffer | null> {
-    const { value: chunk } = await this.chunks.next();
-    this.lastRuns = chunk?.runs ?? [];
-    return chunk?.bytes ?? null;
-  }
-
-  file(): FileOrigin {
-    return MERGED_ORIGIN;
-  }
-
-  runs(): readonly FileRun[] {
-    return this.lastRuns;
+  run(take: Take): Promise<void> {
+    return takeAll(async () => {
+      const { value } = await this.chunks.next();
+      return value ? { ...value, file: MERGED_ORIGIN } : null;
+    }, take);
   }
 
   stop(): void {

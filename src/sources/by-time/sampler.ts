@@ -5,9 +5,8 @@ import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import type { ReadAt } from '../../codecs/repair';
 import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
-import { LF } from '../../filters/filter';
-import { firstLineEnd, lastLineEnd } from '../../filters/line-ends';
 import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { firstLineEnd, lastLineEnd, LF } from '../../text/lines';
 import { SILENT_NOTICES } from '../files/input-file';
 import type { StoredFile } from '../files/stored-file';
 

@@ -6,23 +6,18 @@
 //
 // For example, A has lines at 1, 4 and 3, and B has lines at 2 and 4. A run is a stretch of output
 // from one FILE, and there are four: A1, then B2, then A4 and A3, and then B4.
-import { LF } from '../../filters/filter';
-import type { FileOrigin, FileRun } from '../../filters/filter';
-import { lineBefore } from '../../filters/records/boundaries';
-import type { RecordBoundaries } from '../../filters/records/boundaries';
-import { MAX_INSPECTED_BYTES } from '../../filters/records/stack-traces';
+import type { FileOrigin, FileRun } from '../../text/events';
+import { LF, NEWLINE } from '../../text/lines';
 import { MergeOutput } from './merge-output';
 import type { TimedLines } from './timed-lines';
-
-const NEWLINE = Buffer.of(LF);
 
 export type LineBlock = Omit<TimedLines, 'file'>;
 
 /** Merged lines, which are valid until the next chunk is made. */
 export interface MergedChunk {
   readonly bytes: Buffer;
-  /** Where each run of one FILE's lines ends, if the merger was asked to list them. */
-  readonly runs: readonly FileRun[];
+  /** Lists where each run of one FILE's lines ends. Most outputs never ask. */
+  readonly runs: () => readonly FileRun[];
 }
 
 /** The lines of one FILE that wait to be merged. */
@@ -34,8 +29,6 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
   time = -Infinity;
   /** The address of the first block in the kernels' memory, or 0 if it is not there. */
   address = 0;
-  /** The start of the last line of the block before, if records are kept together. */
-  lastLine: Buffer | undefined;
 
   /** `rank` is the place of the FILE on the command line, which breaks ties. */
   constructor(
@@ -48,18 +41,12 @@ export class TimeMerger {
   /** The queues that hold lines, with the earliest last. */
   private readonly ready: LineQueue[] = [];
   private readonly out = new MergeOutput();
-  private runs: FileRun[] = [];
+  /** The runs of the latest chunk. The arrays are reused, since a run is often a single line. */
+  private readonly runEnds: number[] = [];
+  private readonly runFiles: FileOrigin[] = [];
+  private runCount = 0;
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
-
-  /**
-   * `listsRuns` fills in each chunk's `runs`. With `records`, no line of another FILE is put inside
-   * a record.
-   */
-  constructor(
-    private readonly listsRuns: boolean,
-    private readonly records?: RecordBoundaries,
-  ) {}
 
   get isEmpty(): boolean {
     return this.ready.length === 0;
@@ -75,14 +62,14 @@ export class TimeMerger {
   nextChunk(): MergedChunk {
     const { ready, out, openLine } = this;
     out.begin();
-    this.runs = [];
+    this.runCount = 0;
     this.openLine = undefined;
     if (openLine && openLine !== ready.at(-1)) {
       out.append(NEWLINE);
       this.endRun(openLine);
     }
     while (this.mergeRun(ready.pop()!) && !out.isFull);
-    return { bytes: out.take(), runs: this.runs };
+    return { bytes: out.take(), runs: () => this.listRuns() };
   }
 
   /**
@@ -90,7 +77,7 @@ export class TimeMerger {
    */
   private mergeRun(queue: LineQueue): boolean {
     const { bytes, ends, times } = queue.blocks[0]!;
-    const { ready, records } = this;
+    const { ready } = this;
     const nextQueue = ready.length > 0 ? ready[ready.length - 1] : undefined;
     const limit = nextQueue ? nextQueue.time : Infinity;
     const winsTies = !nextQueue || queue.rank < nextQueue.rank;
@@ -98,8 +85,7 @@ export class TimeMerger {
     const start = group === 0 ? 0 : ends[group - 1]!;
     while (++group < ends.length) {
       const time = times[group]!;
-      const isEarlier = time < limit || (winsTies && time === limit);
-      if (!isEarlier && !records?.continues(bytes, ends[group - 1]!)) break;
+      if (time > limit || (time === limit && !winsTies)) break;
     }
     const end = ends[group - 1]!;
     if (queue.address === 0) this.out.append(bytes, start, end);
@@ -116,27 +102,26 @@ export class TimeMerger {
   }
 
   private endRun({ file }: LineQueue): void {
-    if (this.listsRuns) this.runs.push({ end: this.out.length, file });
+    this.runEnds[this.runCount] = this.out.length;
+    this.runFiles[this.runCount++] = file;
+  }
+
+  private listRuns(): FileRun[] {
+    return this.runEnds
+      .slice(0, this.runCount)
+      .map((end, index) => ({ end, file: this.runFiles[index]! }));
   }
 
   private finishBlock(queue: LineQueue): void {
     const { bytes } = queue.blocks.shift()!;
     if (bytes.at(-1) !== LF) this.openLine = queue;
-    if (this.records) {
-      const start = lineBefore(bytes, bytes.length);
-      queue.lastLine = Buffer.from(bytes.subarray(start, start + MAX_INSPECTED_BYTES));
-    }
     if (queue.blocks.length > 0) this.startBlock(queue);
   }
 
   private startBlock(queue: LineQueue): void {
     const { bytes, times } = queue.blocks[0]!;
-    const { lastLine } = queue;
-    const continuesRecord =
-      lastLine && this.records?.continues(bytes, 0, lastLine, lastLine.length);
-    // To finish a line or a record, the queue keeps its last time, with which it is still the
-    // earliest.
-    if (this.openLine !== queue && !continuesRecord) queue.time = times[0]!;
+    // To finish a line, the queue keeps its last time, with which it is still the earliest.
+    if (this.openLine !== queue) queue.time = times[0]!;
     queue.address = this.out.stage(queue.rank, bytes);
     queue.group = 0;
     this.insert(queue);

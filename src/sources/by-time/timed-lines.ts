@@ -1,16 +1,16 @@
 // Converts a log's chunks to UTF-8, cuts them at line ends, and gives each line its time.
-import { ByteBuilder } from '../../filters/byte-builder';
 import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
-import { CR, LF } from '../../filters/filter';
-import type { FileOrigin } from '../../filters/filter';
 import { MAX_SEARCHED_SIZE } from '../../filters/line-time/line-matchers';
 import { yieldToEventLoop } from '../../system/waiting';
+import { ByteBuilder } from '../../text/byte-builder';
+import type { FileOrigin } from '../../text/events';
+import { CR, LF } from '../../text/lines';
 import type { FileChunk, TimeSettings } from '../files/input-file';
-import type { LogTimes } from './log-times';
 import { endsInOtherForm, FORM_CHANGE_WARNING } from './form-change';
 import { FormDetector } from './form-detector';
-import { timeGroups } from './time-groups';
 import type { TimeGroups } from './group-list';
+import type { LogTimes } from './log-times';
+import { timeGroups } from './time-groups';
 
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
 

@@ -8,10 +8,10 @@ import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
 import { newlineOf } from '../../filters/encode/decode-text';
-import type { FileOrigin } from '../../filters/filter';
 import { hasWriter } from '../../system/files/writers';
-import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';
+import type { FileOrigin } from '../../text/events';
 import { nameOf, STDIN } from './input-file';
+import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';
 import type { StoredFile } from './stored-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;

@@ -6,14 +6,13 @@
 //
 // For example, in `cat --rotated --last 5 a b`, the operand `b` has the files `b.1` and `b`. If `b`
 // has three lines, `b.1` gets the offset of its last two, and no file of `a` is read.
-import type { FileOrigin } from '../../filters/filter';
-import { stoppableSource } from '../source';
+import { sourceOf } from '../source';
 import type { Source } from '../source';
+import type { FileChunks, ReadSettings, Stopping } from './input-file';
 import { keepLastLines } from './last-lines';
 import { openOperands } from './open-operands';
 import { readOperand } from './operand';
 import type { FilesRequest } from './operand';
-import type { FileChunks, ReadSettings, Stopping } from './input-file';
 
 export type { FilesRequest };
 
@@ -37,20 +36,16 @@ export function filesSource(request: FilesRequest, settings: ReadSettings): Sour
   }
   const stopping: Stopping = { streams: new Set(), isStopped: false };
   let readers: FileChunks[] | undefined;
-  let file: FileOrigin | undefined;
-  const source = stoppableSource(async () => {
+  const source = sourceOf(async () => {
     readers ??= (await openReaders(request, settings, stopping)).reverse();
     for (let reader; (reader = readers.at(-1)); readers.pop()) {
       const { value } = await reader.next();
-      if (!value) continue;
-      file = value.file;
-      return value.bytes;
+      if (value) return value;
     }
     return null;
   });
   return {
     ...source,
-    file: () => file,
     stop() {
       stopping.isStopped = true;
       // Bytes taken from a pipe cannot be read again, so they are still delivered.

@@ -2,11 +2,12 @@
 import { statSync } from 'node:fs';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { attempt } from '../../system/errors';
+import type { Notices } from '../../system/errors';
 import { descriptorNamedBy, resolveFilePath } from '../../system/files/paths';
-import type { FileOrigin, Notices } from '../../filters/filter';
-import type { Source } from '../source';
 import { files } from '../../system/files/rules/files';
 import type { Zone } from '../../system/zones/zone';
+import type { FileOrigin } from '../../text/events';
+import type { Source } from '../source';
 import type { StoredFile } from './stored-file';
 
 /** What all the files of one run share. */

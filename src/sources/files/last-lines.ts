@@ -1,6 +1,6 @@
 import { newlineOf } from '../../filters/encode/decode-text';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import { endsLine, lastLineEnd } from '../../filters/line-ends';
+import { endsLine, lastLineEnd } from '../../text/lines';
 import { yieldToEventLoop } from '../../system/waiting';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';

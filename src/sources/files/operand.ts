@@ -2,17 +2,16 @@
 // its files, and reads them as one generator of chunks.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Multiline } from '../../filters/records/settings';
 import { WINDOW_SIZE } from '../../kernels/workspace';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
 import type { TimedLines } from '../by-time/timed-lines';
 import type { Follower } from '../follow/follower';
-import { piecesOf } from './log-view';
-import { readInputFile, reportFailure } from './read-input-file';
 import { isLog, isStreamName } from './input-file';
 import type { FileChunks, InputFile, ReadContext, TimeSettings } from './input-file';
+import { piecesOf } from './log-view';
+import { readInputFile, reportFailure } from './read-input-file';
 import { unreadLookalikes } from './rotated-operands';
 import { settledView } from './settled-view';
 import { splitChunks } from './split-chunks';
@@ -26,8 +25,6 @@ export interface FilesRequest extends Partial<TimeSettings> {
   readonly waitsForFiles?: boolean | undefined;
   readonly last?: number | undefined;
   readonly byTime?: boolean | undefined;
-  /** The records that `byTime` keeps together. */
-  readonly multiline?: Multiline | undefined;
   /** Whether `last` counts a FILE's unfinished last line as a line of its own. */
   readonly separatesFiles?: boolean | undefined;
 }

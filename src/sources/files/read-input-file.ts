@@ -3,9 +3,10 @@ import { TruncatedArchive } from '../../codecs/archive-reader';
 import { refuseUnsupportedSuffix } from '../../codecs/unsupported-formats';
 import { reasonOf, systemError } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
+import { files } from '../../system/files/rules/files';
 import { waitOnPool } from '../../system/thread-pool';
 import { descriptorSource } from '../descriptor-source';
-import { files } from '../../system/files/rules/files';
+import { readerOf } from '../source';
 import { storedChunks, unpack } from './content';
 import type { OpenInputFile } from './content';
 import { isStreamName, nameOf, STDIN } from './input-file';
@@ -56,8 +57,11 @@ async function* readStream(input: InputFile, context: ReadContext): FileChunks {
   stopping.streams.add(source);
   if (stopping.isStopped) source.stop();
   const file = { name: nameOf(input), operand };
+  const read = readerOf(source);
   try {
-    for await (const bytes of unpack(() => source.read(), input, context)) yield { bytes, file };
+    for await (const bytes of unpack(async () => (await read())?.bytes ?? null, input, context)) {
+      yield { bytes, file };
+    }
   } catch (error) {
     if (!(stopping.isStopped && error instanceof TruncatedArchive)) throw error;
   } finally {

@@ -1,7 +1,8 @@
 import { newlineOf } from '../../filters/encode/decode-text';
-import { endsLine, firstLineEnd } from '../../filters/line-ends';
-import type { FileOrigin } from '../../filters/filter';
+import type { Pending } from '../../system/pending';
 import { Condition } from '../../system/waiting';
+import type { FileOrigin } from '../../text/events';
+import { endsLine, firstLineEnd } from '../../text/lines';
 import type { FileChunk, FileChunks } from '../files/input-file';
 import { LineMerger } from '../line-merger';
 
@@ -35,10 +36,8 @@ export class MergedFiles {
    * `heldUntil` returns a promise, new lines wait for it, but an unfinished one may be finished.
    */
   async add(chunks: FollowedChunks, heldUntil?: () => Promise<void> | undefined): Promise<void> {
-    const input = this.merger.addInput({
-      write: (bytes, file) => this.handOver({ bytes, file }),
-      end: async () => undefined,
-    });
+    const write = (bytes: Buffer, file: FileOrigin): Pending => this.handOver({ bytes, file });
+    const input = this.merger.addInput({ write, breakLine: write, end: async () => undefined });
     let file: FileOrigin = { name: '', operand: { path: '' } };
     let isLineOpen = false;
     try {
@@ -68,7 +67,7 @@ export class MergedFiles {
         await hold;
         await input.write(bytes, file);
       }
-      await input.end(file);
+      await input.end();
     } catch (error) {
       this.failure ??= { error };
       this.changed.notify();

@@ -1,4 +1,6 @@
 import { PollingSource } from '../../sources/polling-source';
+import type { Take } from '../../sources/source';
+import { after } from '../../system/pending';
 import { hasInput } from '../../system/terminals/terminals';
 import { deferred } from '../../system/waiting';
 import type { Deferred } from '../../system/waiting';
@@ -22,18 +24,23 @@ export class ChannelSource extends PollingSource {
     return this.isDrained ? Promise.resolve() : (this.nextDrain ??= deferred()).promise;
   }
 
-  override async read(): Promise<Buffer | null> {
-    this.isReading = true;
-    this.actIfDrained();
-    const chunk = await super.read();
-    this.isReading = false;
-    return chunk;
+  override run(take: Take): Promise<void> {
+    this.resumeReading();
+    return super.run((chunk) => {
+      this.isReading = false;
+      return after(take(chunk), this.resumeReading);
+    });
   }
 
   override close(): void {
     super.close();
     this.actIfDrained();
   }
+
+  protected readonly resumeReading = (): undefined => {
+    this.isReading = true;
+    this.actIfDrained();
+  };
 
   private actIfDrained(): void {
     if (!this.nextDrain || !this.isDrained) return;

@@ -1,6 +1,5 @@
 // A channel carries one of a command's output streams to us. It is a pipe or a pseudo-terminal. On
 // Windows it is a named pipe, and on Unix without the native part it is a FIFO.
-import type { StreamName } from '../../filters/filter';
 import { allocateReadBuffer } from '../../kernels/workspace';
 import type { Source } from '../../sources/source';
 import { closeQuietly } from '../../system/files/descriptors';
@@ -11,6 +10,7 @@ import type { Libc } from '../../system/libc';
 import { processes } from '../../system/processes/processes';
 import { createTerminal } from '../../system/terminals/terminals';
 import { Timer } from '../../system/waiting';
+import type { StreamName } from '../../text/events';
 import { TerminalSource } from '../terminal/terminal-source';
 import { ChannelSource } from './channel-source';
 import { SocketSource } from './socket-source';

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
-import type { Source } from '../../sources/source';
+import { takeAll } from '../../sources/source';
+import type { Source, SourceChunk, Take } from '../../sources/source';
 import { LARGE_PIPE_SIZE } from '../../system/files/pipes';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
 
@@ -20,13 +21,17 @@ export class SocketSource implements Source {
     private readonly buffer: Buffer,
   ) {}
 
-  async read(): Promise<Buffer | null> {
+  run(take: Take): Promise<void> {
+    return takeAll(() => this.read(), take);
+  }
+
+  private async read(): Promise<SourceChunk | null> {
     const socket = (this.socket ??= this.watch(await this.connected));
     for (let isLastTry = false; this.leftToDrain > 0;) {
       const most = Math.min(socket.readableLength, this.buffer.length);
       const count = (socket.read(most || undefined) as Buffer | null)?.copy(this.buffer);
       if (count && this.isStopped) this.leftToDrain -= count;
-      if (count) return this.buffer.subarray(0, count);
+      if (count) return { bytes: this.buffer.subarray(0, count) };
       if (this.outcome instanceof Error) throw this.outcome;
       if (this.outcome || isLastTry) break;
       isLastTry = this.isStopped;

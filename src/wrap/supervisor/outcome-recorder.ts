@@ -1,4 +1,4 @@
-import type { Outcome } from '../../filters/run-record';
+import type { Outcome } from '../../formats/run-record';
 import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf } from '../../system/errors';
 import type { ExitStatus } from '../../system/processes/process-rules';

@@ -1,8 +1,10 @@
 import { newlineOf } from '../../filters/encode/decode-text';
-import { layoutOf, requireIconv, withByteOrder } from '../../filters/encode/encodings';
-import { endsLine } from '../../filters/line-ends';
-import type { Source } from '../../sources/source';
-import { Condition, deferred, yieldToEventLoop } from '../../system/waiting';
+import type { Source, SourceChunk, Take } from '../../sources/source';
+import { runCoroutine, SerialQueue } from '../../system/pending';
+import type { Coroutine, Pending } from '../../system/pending';
+import { deferred, deliverPendingEvents } from '../../system/waiting';
+import { layoutOf, requireIconv, withByteOrder } from '../../text/encodings';
+import { endsLine, firstLineEnd } from '../../text/lines';
 
 const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
 
@@ -12,54 +14,52 @@ const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
  * the end is held back until `finished`, since a report may still come.
  */
 export class ReportSource implements Source {
-  readonly screenSize: Source['screenSize'];
   /** Whether the last byte given was something other than a line end. */
   isMidLine = false;
-  /** Whether `read` has returned the end, so that nothing more can be inserted. */
+  /** Whether the stream has ended, so that nothing more can be inserted. */
   hasEnded = false;
   private report: { make: () => string; onTaken: () => void } | undefined;
-  private isReading = false;
-  /** Bytes that were read ahead and not yet returned, or `null` at the end of the stream. */
-  private next: Buffer | null | undefined;
-  private failure: { error: unknown } | undefined;
+  private readonly started = deferred<Take>();
+  private readonly queue = new SerialQueue();
   /** A line end in the stream's encoding, known from its first bytes. */
   private newline: Buffer | undefined;
-  private mayEnd = false;
-  private readonly changed = new Condition();
+  private readonly stopped = deferred();
 
   constructor(
     private readonly source: Source,
-    finished: Promise<void>,
+    private readonly finished: Promise<void>,
     private readonly fromEncoding: string | undefined,
-  ) {
-    this.screenSize = source.screenSize?.bind(source);
-    void finished.then(() => this.allowEnd());
-  }
+  ) {}
 
-  /** Queues a report. When it is read, `make` supplies its text and the promise resolves. */
+  /** Queues a report. When its turn comes, `make` supplies its text and the promise resolves. */
   insert(make: () => string): Promise<void> {
     const { promise, resolve: onTaken } = deferred();
     this.report = { make, onTaken };
-    this.changed.notify();
+    void this.started.promise.then(async (take) => {
+      await this.queue.run(() => undefined);
+      // A report in the middle of a line could split a secret, which would then not be masked. So
+      // the rest of the line is let through first, if it is already on its way.
+      if (this.isMidLine) await deliverPendingEvents();
+      if (!this.hasEnded) await this.queue.run(() => this.passReport(take));
+    });
     return promise;
   }
 
-  async read(): Promise<Buffer | null> {
-    for (;;) {
-      if (this.next === undefined && !this.isReading) void this.readAhead();
-      if (this.report) return this.finishLineOrReport(this.report);
-      if (this.next) return this.take(this.next, this.next.length);
-      if (this.next === null && this.mayEnd) break;
-      await this.changed.wait();
+  async run(take: Take): Promise<void> {
+    this.started.resolve(take);
+    try {
+      await this.source.run((chunk) => this.queue.run(() => runCoroutine(this.pass(chunk, take))));
+    } finally {
+      this.source.close();
+      await Promise.race([this.finished, this.stopped.promise]);
+      this.hasEnded = true;
+      await this.queue.run(() => this.passReport(take));
     }
-    this.hasEnded = true;
-    if (this.failure) throw this.failure.error;
-    return null;
   }
 
   stop(): void {
     this.source.stop();
-    this.allowEnd();
+    this.stopped.resolve();
   }
 
   close(): void {
@@ -67,30 +67,31 @@ export class ReportSource implements Source {
     this.source.close();
   }
 
-  /**
-   * Returns the rest of the current line if it has arrived, and otherwise the report. A report in
-   * the middle of a line could split a secret, which would then not be masked.
-   */
-  private async finishLineOrReport(report: NonNullable<typeof this.report>): Promise<Buffer> {
-    if (this.isMidLine && this.next === undefined) await yieldToEventLoop();
-    const { next } = this;
-    if (this.isMidLine && next && this.newline) {
-      const index = next.indexOf(this.newline);
-      return this.take(next, index === -1 ? next.length : index + this.newline.length);
+  /** A report that is waiting goes in at the first end of a line. */
+  private *pass(chunk: SourceChunk, take: Take): Coroutine {
+    const newline = (this.newline ??= newlineOf(chunk.bytes, this.fromEncoding));
+    const passText = (bytes: Buffer): Pending => {
+      this.isMidLine = !endsLine(bytes, newline);
+      return take({ ...chunk, bytes });
+    };
+    let rest = chunk.bytes;
+    if (this.report && this.isMidLine) {
+      const end = firstLineEnd(rest, newline) || rest.length;
+      yield passText(rest.subarray(0, end));
+      rest = rest.subarray(end);
     }
+    if (!this.isMidLine) yield this.passReport(take);
+    if (rest.length > 0) yield passText(rest);
+  }
+
+  private passReport(take: Take): Pending {
+    const { report } = this;
+    if (!report) return undefined;
     this.report = undefined;
     const bytes = this.encode(report.make());
     this.isMidLine = false;
     report.onTaken();
-    return bytes;
-  }
-
-  private take(chunk: Buffer, count: number): Buffer {
-    this.next = count < chunk.length ? chunk.subarray(count) : undefined;
-    const taken = chunk.subarray(0, count);
-    this.newline ??= newlineOf(chunk, this.fromEncoding);
-    this.isMidLine = !endsLine(taken, this.newline);
-    return taken;
+    return take({ bytes });
   }
 
   /**
@@ -103,23 +104,5 @@ export class ReportSource implements Source {
     const isWide = newline !== undefined && newline.length > 1;
     const encoding = (isWide && WIDE_ENCODINGS.find(hasOurNewline)) || withByteOrder(fromEncoding);
     return encoding === 'binary' ? Buffer.from(text) : requireIconv().encode(text, encoding);
-  }
-
-  private async readAhead(): Promise<void> {
-    this.isReading = true;
-    try {
-      this.next = await this.source.read();
-    } catch (error) {
-      this.failure = { error };
-      this.next = null;
-    }
-    if (!this.next) this.source.close();
-    this.isReading = false;
-    this.changed.notify();
-  }
-
-  private allowEnd(): void {
-    this.mayEnd = true;
-    this.changed.notify();
   }
 }

@@ -7,14 +7,14 @@
 // For example, with `--timeout 5s`, `sh -c 'sleep 60 & echo hi'` has `ended` at once, while `sleep`
 // keeps stdout open. After 5 s the watchdog sends SIGTERM to all descendants, the stream ends, and
 // `finished` resolves. With `--linger 1s`, reading would stop after 1 s and `sleep` would live on.
-import type { StreamName } from '../../filters/filter';
 import { DecompressingSource } from '../../sources/decompressing-source';
 import type { Source } from '../../sources/source';
 import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { startCommand } from '../../system/processes/processes';
+import { waitAtMost } from '../../system/waiting';
+import type { StreamName } from '../../text/events';
 import { handOverChannels } from '../channels/channel';
 import type { Channel } from '../channels/channel';
-import { waitAtMost } from '../../system/waiting';
 import type { Watchdog } from './watchdog';
 import { WatchedSource } from './watched-source';
 

@@ -1,9 +1,9 @@
 // The command line's timeouts: a watchdog, and the report that tells what hung.
-import type { StreamName } from '../../filters/filter';
-import { chainOf } from '../../pipeline/graph/chain';
-import type { Pipeline } from '../../pipeline/pipeline';
-import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
-import type { Stage } from '../../pipeline/plan/stages';
+import { filterRow, isFilter } from '../../filters/table';
+import type { CommandPipeline } from '../../pipeline/command-pipeline';
+import { factsOf } from '../../pipeline/plan/facts';
+import { planSteps } from '../../pipeline/plan/planner';
+import type { OutputPlan, Plan, Stage } from '../../pipeline/plan/spec';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import type { Source } from '../../sources/source';
 import { messageLine } from '../../system/errors';
@@ -11,6 +11,7 @@ import { descriptorKind } from '../../system/files/descriptors';
 import { nativeProblem } from '../../system/libc';
 import type { LiveProcess } from '../../system/processes/process-rules';
 import { waitAtMost } from '../../system/waiting';
+import type { StreamName } from '../../text/events';
 import { describeKill } from './kill-reason';
 import type { Limits } from './limits';
 import { ReportSource } from './report-source';
@@ -38,7 +39,7 @@ export class Timeouts {
   reportThrough(
     supervised: SupervisedCommand,
     plan: Plan,
-    pipeline: Pipeline,
+    pipeline: CommandPipeline,
   ): Map<StreamName, Source> {
     const stream = plan.streams.includes('stderr') ? 'stderr' : 'stdout';
     const sources = new Map<StreamName, ReportSource>();
@@ -65,7 +66,7 @@ export class Timeouts {
     return sources;
   }
 
-  private warnOfSurvivors({ reporter }: Pipeline): void {
+  private warnOfSurvivors({ reporter }: CommandPipeline): void {
     const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
     if (pids) reporter.say('still alive after SIGKILL', pids);
     const problem = this.hasExpired && process.platform === 'linux' && nativeProblem();
@@ -78,8 +79,8 @@ function processLine({ pid, state, commandLine }: LiveProcess): string {
 }
 
 /** The command writes to the terminal directly, so it may have left the cursor anywhere. */
-function writeToTerminal(text: string): Promise<void> {
-  return descriptorSink(2, { isOwned: false }).write(Buffer.from(`\n${text}`));
+async function writeToTerminal(text: string): Promise<void> {
+  await descriptorSink(2, { isOwned: false }).write(Buffer.from(`\n${text}`));
 }
 
 /** Whether this is a console on which every line of the stream can be read. */
@@ -89,16 +90,16 @@ function showsLines(output: OutputPlan, stream: StreamName): boolean {
   return streams.includes(stream) && stages.every(keepsLines);
 }
 
-/** Whether every line survives a stage. A step counts only if it is known to edit within lines. */
+/** Whether every line survives a stage, with its text. */
 function keepsLines(stage: Stage): boolean {
-  if (stage.kind !== 'step') return stage.kind !== 'html' && stage.kind !== 'view';
-  const { joinsText, stripsEscapes, mergesStreams, secrets } = stage.step;
-  return [joinsText, stripsEscapes, mergesStreams, secrets].some(Boolean);
+  if (!isFilter(stage)) return stage.kind !== 'html' && stage.kind !== 'view';
+  return ['keeps text', 'removes controls'].includes(filterRow(stage).effect);
 }
 
 function showsOneScreen(plan: Plan): boolean {
   return plan.outputs.some((output) => {
     const isTerminal = 'fd' in output.target && descriptorKind(output.target.fd) === 'terminal';
-    return output.streams.length > 1 && chainOf(output, plan, isTerminal).isOneScreen;
+    const steps = planSteps(output.stages, factsOf(output, plan, isTerminal));
+    return steps.some((step) => step.kind === 'join' && step.isOneScreen);
   });
 }

@@ -1,5 +1,6 @@
-import type { Source } from '../../sources/source';
+import type { Source, Take } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
+import { after } from '../../system/pending';
 import { deferred } from '../../system/waiting';
 
 /** Wraps one of a command's streams, to show whether we wait for the command or for the outputs. */
@@ -9,19 +10,20 @@ export class WatchedSource implements Source {
   /** When it last began to wait for the command, on the monotonic clock. */
   waitingSince = 0;
   readonly ended = deferred();
-  readonly screenSize: Source['screenSize'];
 
-  constructor(private readonly source: Source) {
-    this.screenSize = source.screenSize?.bind(source);
-  }
+  constructor(private readonly source: Source) {}
 
-  async read(): Promise<Buffer | null> {
-    this.state = 'waiting';
-    this.waitingSince = monotonicMilliseconds();
-    const chunk = await this.source.read();
-    if (chunk) this.state = 'delivering';
-    else this.end();
-    return chunk;
+  async run(take: Take): Promise<void> {
+    const wait = (): undefined => {
+      this.state = 'waiting';
+      this.waitingSince = monotonicMilliseconds();
+    };
+    wait();
+    await this.source.run((chunk) => {
+      this.state = 'delivering';
+      return after(take(chunk), wait);
+    });
+    this.end();
   }
 
   stop(): void {

@@ -7,9 +7,9 @@
 // For example, `run --pty --to log -- bash` at a terminal chooses `full`, so the log has the
 // prompts and the typed text. With `| less` after it, less needs the keyboard, so `output` is
 // chosen.
-import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
-import { isRecordFormat } from '../../pipeline/plan/stages';
-import type { Stage } from '../../pipeline/plan/stages';
+import { filterRow, isFilter } from '../../filters/table';
+import { isRecordFormat } from '../../pipeline/plan/spec';
+import type { OutputPlan, Plan, Stage } from '../../pipeline/plan/spec';
 import type { Source } from '../../sources/source';
 import { descriptorKind } from '../../system/files/descriptors';
 import { libc } from '../../system/libc';
@@ -60,10 +60,10 @@ function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: Ou
 }
 
 function isInteractive(stage: Stage): boolean {
-  if (stage.kind === 'step') return stage.step.isInteractive ?? false;
+  if (isFilter(stage)) return filterRow(stage).showsPrompts;
   return stage.kind !== 'view' && stage.kind !== 'html' && !isRecordFormat(stage);
 }
 
 function stripsEscapes(stage: Stage): boolean {
-  return stage.kind === 'step' && !!stage.step.stripsEscapes && !stage.step.skipsTerminals;
+  return stage.kind === 'strip-ansi' && stage.when === 'always';
 }

@@ -1,5 +1,5 @@
-import type { OutputPlan, Plan } from '../../pipeline/plan/plan';
-import { isRecordFormat, labelsOf } from '../../pipeline/plan/stages';
+import { isRecordFormat, labelsOf } from '../../pipeline/plan/spec';
+import type { OutputPlan, Plan } from '../../pipeline/plan/spec';
 import { areSameFile } from '../../system/files/descriptors';
 
 /**
@@ -18,7 +18,7 @@ function tellsApart(output: OutputPlan, plan: Plan): boolean {
   return (
     (target.kind === 'console' && !areSameFile(1, 2)) ||
     streams.length < plan.streams.length ||
-    labelsOf(output).some(({ kind }) => kind === 'tag') ||
+    labelsOf(output.stages).some(({ kind }) => kind === 'tag') ||
     output.stages.some(isRecordFormat)
   );
 }

@@ -6,8 +6,8 @@
 // cursor is at the start of the bottom row, whatever came before. So plain output is only buffered,
 // and all but its last screenful is dropped. The model runs when a chunk holds any other sequence,
 // such as a query, and it sees no byte twice.
-import { LF } from '../../filters/filter';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import { LF } from '../../text/lines';
 import type { AnsweringTerminal } from './answering-terminal';
 
 const ESC = 0x1b;

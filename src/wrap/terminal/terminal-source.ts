@@ -1,9 +1,10 @@
 import { writeSync } from 'node:fs';
-import { CR } from '../../filters/filter';
+import type { Take } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { unreadInPipe } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
+import type { Pending } from '../../system/pending';
 import { asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../system/terminals/terminal-modes';
 import {
@@ -12,6 +13,7 @@ import {
   setTerminalSize,
 } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import { CR } from '../../text/lines';
 import { ChannelSource } from '../channels/channel-source';
 import type { QueryResponder } from './query-responder';
 
@@ -86,22 +88,13 @@ export class TerminalSource extends ChannelSource {
     return this.isOpen ? openTerminal(this.path) : undefined;
   }
 
-  override async read(): Promise<Buffer | null> {
-    const length = await this.readBatch();
-    if (length === 0) return null;
-    const batch = this.buffer.subarray(1, length);
-    const chunk = this.onOutput?.(batch) ?? batch;
-    if (this.answersQueries) this.answerQueries(chunk);
-    return chunk;
-  }
-
-  /** Returns how much of the buffer is filled, with one status byte at its start, or 0 at the end. */
-  private async readBatch(): Promise<number> {
-    for (let first; (first = await super.read());) {
-      this.noteStatus(first[0]!, true);
-      if (first[0] === C.TIOCPKT_DATA && first.length > 1) return this.readMore(first.length);
-    }
-    return 0;
+  protected override deliver(packet: Buffer, take: Take): Pending {
+    this.noteStatus(packet[0]!, true);
+    if (packet[0] !== C.TIOCPKT_DATA || packet.length === 1) return this.resumeReading();
+    const batch = this.buffer.subarray(1, this.readMore(packet.length));
+    const bytes = this.onOutput?.(batch) ?? batch;
+    if (this.answersQueries) this.answerQueries(bytes);
+    return bytes.length > 0 ? take({ bytes, screen: this.size }) : this.resumeReading();
   }
 
   /** Appends what is already waiting, and returns the new length. A CR LF is never cut in two. */

@@ -1,8 +1,8 @@
 import { withoutEscapes } from '../../filters/escapes/without-escapes';
-import { sampleLabel } from '../../filters/label/label-text';
 import { textWidth } from '../../filters/screen/width';
-import type { Plan } from '../../pipeline/plan/plan';
-import { labelsOf } from '../../pipeline/plan/stages';
+import { sampleLabel } from '../../formats/labels/label-text';
+import { labelsOf } from '../../pipeline/plan/spec';
+import type { Plan } from '../../pipeline/plan/spec';
 import { DEFAULT_TERMINAL_SIZE, terminalSize } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { TerminalSource } from './terminal-source';
@@ -26,7 +26,7 @@ function sizeBesideLabels({ outputs }: Plan): TerminalSize {
   const real = terminalSize(1) ?? terminalSize(2) ?? terminalSize(0);
   if (!real) return DEFAULT_TERMINAL_SIZE;
   const screen = outputs.find(({ target }) => target.kind === 'console');
-  const labels = screen ? labelsOf(screen) : [];
+  const labels = labelsOf(screen?.stages ?? []);
   const labelWidth = labels.length > 0 ? displayWidth(sampleLabel(labels)) : 0;
   return { columns: Math.max(real.columns - labelWidth, 1), rows: real.rows };
 }

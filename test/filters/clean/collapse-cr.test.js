@@ -1,4 +1,3 @@
-import { collapseCr } from '../../../src/filters/clean/collapse-cr';
 import {
   bytesFrom,
   drive,
@@ -6,6 +5,7 @@ import {
   expectLikeReference,
   linesOf,
 } from '../../support/harness';
+import { collapseCr } from '../../support/steps';
 
 const drawsNothing = (redraw) =>
   /^(\x1b\[0m|\x1b\]0;title\x07|[\0-\x1a\x1c-\x1f\x7f])*$/.test(redraw);

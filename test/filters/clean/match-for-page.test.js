@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { selectLines } from '../../../src/filters/clean/select-lines';
 import { PlainLineSearch } from '../../../src/filters/search/plain-line-search';
 import { drive, linesOf, SEED } from '../../support/harness';
 import { useSandbox } from '../../support/sandbox';
+import { selectLines } from '../../support/steps';
 
 const box = useSandbox();
 const ESCAPES = ['\x1b[31m', '\x1b[m', '\x1b]8;;http://error:\x07'];
@@ -39,7 +39,9 @@ test.each([
   ['keep', { multiline: { start: /^# / } }, [1, 2]],
   ['drop', { multiline: { start: /^# / } }, [0, 3]],
 ])("a page's %s with %j keeps the colours of its lines", (action, options, kept) => {
-  const { output } = drive(selectLines(action, [/error: /], options).forPage(), [LOG.join('')]);
+  const { output } = drive(selectLines(action, [/error: /], { ...options, ignoresEscapes: true }), [
+    LOG.join(''),
+  ]);
   expect(output).toBe(kept.map((index) => LOG[index]).join(''));
 });
 

@@ -1,5 +1,4 @@
 import { compilePattern } from '../../../src/filters/clean/patterns';
-import { replaceMatches } from '../../../src/filters/clean/replace';
 import {
   bytesFrom,
   drive,
@@ -9,6 +8,7 @@ import {
   splitLineEnd,
   utf8,
 } from '../../support/harness';
+import { replaceMatches } from '../../support/steps';
 
 const replace = (source, text) => replaceMatches(compilePattern(source, 'g'), text);
 // The last is a surrogate spelled in UTF-8, which is invalid.

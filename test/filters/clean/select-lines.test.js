@@ -1,5 +1,4 @@
 import { compilePattern } from '../../../src/filters/clean/patterns';
-import { selectLines } from '../../../src/filters/clean/select-lines';
 import {
   bytesFrom,
   drive,
@@ -8,6 +7,7 @@ import {
   splitLineEnd,
   utf8,
 } from '../../support/harness';
+import { selectLines } from '../../support/steps';
 
 const select = (action, ...sources) =>
   selectLines(

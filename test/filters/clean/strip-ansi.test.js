@@ -1,5 +1,5 @@
-import { stripAnsi } from '../../../src/filters/clean/strip-ansi';
 import { bytesFrom, drive, expectAtEveryCut, expectLikeReference } from '../../support/harness';
+import { stripAnsi } from '../../support/steps';
 
 // The grammar of ECMA-48 as one expression. A sequence may stop short, and controls inside one stay.
 const CONTROL = String.raw`\0-\x09\x0b-\x17\x19\x1c-\x1f\x7f`;

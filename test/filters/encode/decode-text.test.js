@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-import { decodeText } from '../../../src/filters/encode/decode-text';
 import {
   bytesFrom,
   drive,
@@ -7,6 +6,7 @@ import {
   expectLikeReference,
   utf8,
 } from '../../support/harness';
+import { decodeText } from '../../support/steps';
 
 test('passes unmarked bytes, and drops a UTF-8 mark', () => {
   const inputs = bytesFrom('\xef', '\xbb', '\xef\xbb\xbf', '\xff').filter(

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { encodeText } from '../../../src/filters/encode/encode-text';
 import { drive, expectAtEveryCut, expectLikeReference, utf8 } from '../../support/harness';
+import { encodeText } from '../../support/steps';
 
 test('agrees with Node on UTF-16', () => {
   const reference = (input) =>

@@ -1,7 +1,5 @@
-import { collapseCr } from '../../../src/filters/clean/collapse-cr';
-import { html } from '../../../src/filters/encode/html/html';
-import { redact } from '../../../src/filters/secrets/redact';
 import { drive, expectAtEveryCut } from '../../support/harness';
+import { collapseCr, html, redact } from '../../support/steps';
 
 const STRINGS = [
   ...[...']PX^_k'].map((opener) => `\x1b${opener}bk;t=17\x1b\\`),
@@ -25,7 +23,7 @@ describe.each(STRINGS)('%j', (string) => {
 
   test('leaves no trace in a page', () => {
     const page = (text) =>
-      drive(html({ labels: [], marks: [], systems: ['github'], title: 'log' }), [text]).output;
+      drive(html({ labels: [], marks: [], systems: ['github'], path: 'log' }), [text]).output;
     expect(page(`a${string}m\n`.repeat(2))).toBe(page('am\nam\n'));
   });
 });

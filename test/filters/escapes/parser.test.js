@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { stripAnsi } from '../../../src/filters/clean/strip-ansi';
-import { EscapeParser, NO_ACTIONS, skipSgr, STRAY_BASE } from '../../../src/filters/escapes/parser';
+import { EscapeParser, NO_ACTIONS, skipSgr } from '../../../src/filters/escapes/parser';
+import { STRAY_BASE } from '../../../src/text/lossless-text';
 import { withoutEscapes } from '../../../src/filters/escapes/without-escapes';
-import { render } from '../../../src/filters/screen/render';
 import { bytesFrom, cut, cutSizes, drive, SEED, utf8 } from '../../support/harness';
+import { render, stripAnsi } from '../../support/steps';
 
 const RUNS = { ...SEED, numRuns: 500 };
 const inputs = bytesFrom(

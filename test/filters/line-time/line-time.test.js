@@ -1,4 +1,4 @@
-import { clockFormatter } from '../../../src/filters/label/time/clock-format';
+import { clockFormatter } from '../../../src/time/format/clock-format';
 import { checkTimeFormat, detectLineTime } from '../../../src/filters/line-time/line-time';
 import { posixZone } from '../../../src/system/zones/posix-zone';
 import { UTC } from '../../../src/system/zones/zone';

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { selectLines } from '../../../src/filters/clean/select-lines';
 import { cut, cutSizes, drive, originAt, SEED } from '../../support/harness';
 import { printed, until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
+import { selectLines } from '../../support/steps';
 
 const sandbox = useSandbox();
 const originIn = (path, more) => ({
@@ -28,7 +28,10 @@ testWith('grep')('context in several files is what grep gives', () => {
       const origin = originIn(paths[index]);
       return cut(text, sizes).map((chunk) => [chunk, origin]);
     });
-    const { output } = drive(selectLines('keep', [/hit/], { before, after }), chunks);
+    const { output } = drive(
+      selectLines('keep', [/hit/], { before, after, separatesFiles: true }),
+      chunks,
+    );
     expect(output).toBe(spawnSync('grep', args, { encoding: 'latin1' }).stdout);
   };
   fc.assert(fc.property(files, fc.nat(3), fc.nat(3), cutSizes, agrees), { ...SEED, numRuns: 60 });
@@ -40,19 +43,25 @@ test('files that take turns keep their own context', () => {
     text,
     text[0] === 'a' ? a : b,
   ]);
-  const { output } = drive(selectLines('keep', [/hit/], { context: 1 }), chunks);
+  const { output } = drive(
+    selectLines('keep', [/hit/], { context: 1, separatesFiles: true }),
+    chunks,
+  );
   expect(output).toBe('a1\na hit\n--\nb2\nb hit\n--\na2\n');
 });
 
 test('files that wait for their turn share one limit on held context', () => {
   const origins = ['a', 'b', 'c'].map((path) => originIn(path));
   const lines = `${'x'.repeat(2 ** 20 - 1)}\n`.repeat(33);
-  const { output, notices } = drive(selectLines('keep', [/hit/], { before: 99 }), [
-    [lines, origins[0]],
-    [lines, origins[1]],
-    ['c\n', origins[2]],
-    ['hit\n', origins[0]],
-  ]);
+  const { output, notices } = drive(
+    selectLines('keep', [/hit/], { before: 99, separatesFiles: true }),
+    [
+      [lines, origins[0]],
+      [lines, origins[1]],
+      ['c\n', origins[2]],
+      ['hit\n', origins[0]],
+    ],
+  );
   expect(output.slice(0, 9)).toBe('hit\n');
   expect(notices).toEqual([expect.stringContaining('--max-line')]);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { render } from '../../../src/filters/screen/render';
 import { cut, cutSizes, drive, SEED, utf8 } from '../../support/harness';
 import { loggedLines, shownLines } from '../../support/xterm';
+import { render } from '../../support/steps';
 
 const RUNS = { ...SEED, numRuns: Number(process.env.RUNS ?? 150) };
 const count = fc.constantFrom('', '0', '1', '2', '3', '7');

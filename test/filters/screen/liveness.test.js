@@ -1,10 +1,10 @@
-import { render } from '../../../src/filters/screen/render';
-import { originAt } from '../../support/harness';
+import { originAt, runner } from '../../support/harness';
+import { render } from '../../support/steps';
 
 /** Plays `[milliseconds, text, stream]` events, with ticks as they fall due, and lists each line. */
 function play(events, settings = {}) {
   const context = { maxLine: 1 << 26, isTimed: true, notices: {} };
-  const filter = render({ mode: 'plain', ...settings }).create(context);
+  const filter = runner(render({ mode: 'plain', ...settings }), context);
   const lines = [];
   const take = (pieces, writtenAt) => {
     for (const { bytes, origin } of pieces) {

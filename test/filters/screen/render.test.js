@@ -1,5 +1,5 @@
-import { render } from '../../../src/filters/screen/render';
 import { drive, expectAtEveryCut, utf8 } from '../../support/harness';
+import { render } from '../../support/steps';
 
 const plain = render({ mode: 'plain' });
 const color = render({ mode: 'color' });

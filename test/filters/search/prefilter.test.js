@@ -1,12 +1,11 @@
 // The prefilter must never change a result, so every case is set against the pattern alone.
 import fc from 'fast-check';
 import { compilePattern } from '../../../src/filters/clean/patterns';
-import { replaceMatches } from '../../../src/filters/clean/replace';
-import { selectLines } from '../../../src/filters/clean/select-lines';
-import { decodeLossless, encodeLossless } from '../../../src/filters/lossless-text';
+import { decodeLossless, encodeLossless } from '../../../src/text/lossless-text';
 import { requiredLiterals } from '../../../src/filters/search/patterns/required-literals';
 import { Prefilter } from '../../../src/filters/search/prefilter';
 import { cut, drive, linesOf, SEED, splitLineEnd, utf8 } from '../../support/harness';
+import { replaceMatches, selectLines } from '../../support/steps';
 
 const words = (text) => text.trim().split(/\s+/);
 const LETTERS = [...'aabbkKsS1_- éÉſ\u212aßẞσςоО密😀\u{10400}\u{10428}\ufffd'];

@@ -1,8 +1,5 @@
 import fc from 'fast-check';
-import { collapseCr } from '../../../src/filters/clean/collapse-cr';
-import { guardSecrets, redact } from '../../../src/filters/secrets/redact';
 import { spellingsOf } from '../../../src/filters/secrets/spellings';
-import { stripAnsi } from '../../../src/filters/clean/strip-ansi';
 import {
   bytesFrom,
   cut,
@@ -13,6 +10,7 @@ import {
   SEED,
   utf8,
 } from '../../support/harness';
+import { redact } from '../../support/steps';
 
 test.each(['hunter2', 'aab', 'aba', 'a'])('masks %j', (secret) => {
   const inputs = bytesFrom('hunter', '2', 'hunter2', 'b', 'ab');
@@ -130,30 +128,4 @@ describe('cut anywhere', () => {
     const step = redact(values);
     expectLikeReference(step, (text) => drive(step, [text]).output, inputs);
   });
-});
-
-const [a, b, strip, collapse] = [redact(['a']), redact(['b']), stripAnsi(), collapseCr()];
-const [both, star] = [redact(['a', 'b']), redact(['*'])];
-const other = { key: 'other' };
-
-test.each([
-  [
-    [strip, a, other],
-    [a, strip, a, other],
-  ],
-  [[a, b], [both]],
-  [
-    [a, strip, b],
-    [both, strip, both],
-  ],
-  [
-    [a, other, b, collapse, strip],
-    [a, other, redact(['b', 'a']), collapse, both, strip, both],
-  ],
-  [
-    [star, strip],
-    [star, strip],
-  ],
-])('secrets are sought on each side of a step that edits text: %#', (steps, expected) => {
-  expect(guardSecrets(steps).map(({ key }) => key)).toEqual(expected.map(({ key }) => key));
 });

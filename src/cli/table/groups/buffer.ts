@@ -10,7 +10,7 @@ export const BUFFER: OptionGroup = {
       summary: 'none (default), line, full, auto or a SIZE',
       detail:
         'As setvbuf. `none` or `0` writes bytes as soon as they are read. `line` or `L` writes up to the last newline, and a partial line once 64 KiB is held. A SIZE of at most 1 GiB writes blocks of exactly that size; `full` is 64 KiB. `auto` is `line` on a terminal and `full` elsewhere.',
-      forOutput: (draft, mode) => (draft.buffer = values.parseBufferMode(mode)),
+      forOutput: ({ options }, mode) => (options.buffer = values.parseBufferMode(mode)),
     },
     {
       long: 'flush-interval',
@@ -18,7 +18,8 @@ export const BUFFER: OptionGroup = {
       summary: 'hold no byte longer (1s when compressing)',
       detail:
         'It is also how long `--render` waits for a row to be redrawn (2s), and how long `--multiline` waits for the next line of a record (1s).',
-      forOutput: (draft, duration) => (draft.flushInterval = values.parseDuration(duration)),
+      forOutput: ({ options }, duration) =>
+        (options.flushInterval = values.parseDuration(duration)),
     },
   ],
 };

@@ -1,27 +1,13 @@
 import { compilePattern } from '../../../filters/clean/patterns';
-import { redact } from '../../../filters/secrets/redact';
-import type { SelectOptions } from '../../../filters/clean/select-lines';
-import { stripAnsi } from '../../../filters/clean/strip-ansi';
-import type { FilterStep } from '../../../filters/filter';
-import { render } from '../../../filters/screen/render';
+import type { Stage } from '../../../pipeline/plan/spec';
 import { secretsOfFile, secretsOfVariables } from '../../secrets/read-secrets';
-import { multilineOf } from '../drafts';
+import { multilineIn, withCase } from '../drafts';
 import type { OutputDraft } from '../drafts';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
 
 const STRIP_CHOICES = ['always', 'auto'] as const;
 const RENDER_MODES = ['plain', 'color'] as const;
-
-/** These are loaded on first use, since searching is a large part of the code. */
-const load = {
-  collapse: () =>
-    require('../../../filters/clean/collapse-cr') as typeof import('../../../filters/clean/collapse-cr'),
-  replace: () =>
-    require('../../../filters/clean/replace') as typeof import('../../../filters/clean/replace'),
-  select: () =>
-    require('../../../filters/clean/select-lines') as typeof import('../../../filters/clean/select-lines'),
-};
 
 export const CLEAN: OptionGroup = {
   title: 'Clean (in the order typed)',
@@ -34,9 +20,12 @@ export const CLEAN: OptionGroup = {
         'It replays cursor moves and erasing, and writes the final text. MODE is `plain` (the default) or `color`.',
       forOutput({ clean }, text) {
         const mode = values.parseChoice(text || 'plain', RENDER_MODES);
-        clean.set('render', ({ flushInterval }, { screenSize }) =>
-          render({ mode, size: screenSize, settleAfter: flushInterval }),
-        );
+        clean.set('render', ({ options }, { screenSize }) => ({
+          kind: 'render',
+          mode,
+          size: screenSize,
+          settleAfter: options.flushInterval,
+        }));
       },
     },
     {
@@ -55,13 +44,16 @@ export const CLEAN: OptionGroup = {
       detail:
         'WHEN is `always` or `auto`. It removes the sequences of ECMA-48: CSI, OSC, DCS, SOS, PM, APC and plain ESC sequences. A newline ends any of them and is kept, and bytes above 0x7F outside a sequence are never touched.',
       forOutput: ({ clean }, when) =>
-        clean.set('strip', fixed(stripAnsi(values.parseChoice(when || 'always', STRIP_CHOICES)))),
+        clean.set(
+          'strip',
+          fixed({ kind: 'strip-ansi', when: values.parseChoice(when || 'always', STRIP_CHOICES) }),
+        ),
     },
     {
       long: 'collapse-cr',
       summary: 'keep only the last redraw of a progress bar',
       detail: 'Of the parts of a line between CRs, the last non-empty one stays. CRLF becomes LF.',
-      forOutput: ({ clean }) => clean.set('collapse', load.collapse().collapseCr),
+      forOutput: ({ clean }) => clean.set('collapse', fixed({ kind: 'collapse-cr' })),
     },
     {
       long: 'match',
@@ -71,9 +63,7 @@ export const CLEAN: OptionGroup = {
         'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
-        clean.set('match', (draft) =>
-          load.select().selectLines('keep', matches, selectOptions(draft, true)),
-        );
+        clean.set('match', (draft) => selection('keep', matches, draft, true));
       },
     },
     {
@@ -88,7 +78,7 @@ export const CLEAN: OptionGroup = {
       needs: ['--match', '--exclude', '--mark'],
       summary: 'ignore case in --match, --exclude and --mark',
       detail: "It holds for all of the output's patterns, before it or after.",
-      forOutput: (draft) => (draft.ignoreCase = true),
+      forOutput: ({ selecting }) => (selecting.ignoreCase = true),
     },
     {
       long: 'context',
@@ -98,7 +88,8 @@ export const CLEAN: OptionGroup = {
       summary: 'also keep N lines around each match',
       detail:
         'As `grep -C`, with a line `--` between groups, which labels and `--json` treat like any other. Each line keeps the time of its own arrival. It applies to `--match`; an output with only `--exclude` acts as `grep -v -C`.',
-      forOutput: (draft, lines) => (draft.context = values.parseWholeNumber(lines, 0, 1e9)),
+      forOutput: ({ selecting }, lines) =>
+        (selecting.context = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
       long: 'after-context',
@@ -107,7 +98,7 @@ export const CLEAN: OptionGroup = {
       needs: ['--match', '--exclude'],
       summary: 'also keep N lines after each match',
       detail: 'As `grep -A`. It overrules `-C` on that side.',
-      forOutput: (draft, lines) => (draft.after = values.parseLinesAfter(lines)),
+      forOutput: ({ selecting }, lines) => (selecting.after = values.parseLinesAfter(lines)),
     },
     {
       long: 'before-context',
@@ -116,7 +107,8 @@ export const CLEAN: OptionGroup = {
       needs: ['--match', '--exclude'],
       summary: 'also keep N lines before each match',
       detail: 'As `grep -B`. It overrules `-C` on that side.',
-      forOutput: (draft, lines) => (draft.before = values.parseWholeNumber(lines, 0, 1e9)),
+      forOutput: ({ selecting }, lines) =>
+        (selecting.before = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
       long: 'multiline',
@@ -134,10 +126,8 @@ export const CLEAN: OptionGroup = {
       summary: 'replace every match in a line',
       detail:
         'Any character can be the delimiter, and a backslash makes it literal. TEXT may use `$1` and `$&`; `i` ignores case. Unmatched bytes stay as they were, valid UTF-8 or not. It may be repeated.',
-      forOutput({ clean }, text) {
-        const { pattern, replacement } = values.parseReplacement(text);
-        clean.set(Symbol(), fixed(load.replace().replaceMatches(pattern, replacement)));
-      },
+      forOutput: ({ clean }, text) =>
+        clean.set(Symbol(), fixed({ kind: 'replace', ...values.parseReplacement(text) })),
     },
     {
       long: 'redact-env',
@@ -163,7 +153,7 @@ export const CLEAN: OptionGroup = {
       summary: 'longest line that a filter may hold (64M)',
       detail:
         'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--tail`, `--mark` and `--json`; nothing else limits the length of a line.',
-      forOutput: (draft, size) => (draft.maxLine = values.parseMemorySize(size)),
+      forOutput: ({ options }, size) => (options.maxLine = values.parseMemorySize(size)),
     },
   ],
 };
@@ -176,24 +166,32 @@ function addExclusion({ clean, exclusions }: OutputDraft, source: string): void 
   group.patterns.push(compilePattern(source));
   clean.set(group.key, (draft) => {
     const takesContext = draft.matches.length === 0 && group === exclusions.at(-1);
-    return load.select().selectLines('drop', group.patterns, selectOptions(draft, takesContext));
+    return selection('drop', group.patterns, draft, takesContext);
   });
 }
 
-function selectOptions(draft: OutputDraft, takesContext: boolean): SelectOptions {
-  const { context, before, after, ignoreCase } = draft;
+function selection(
+  action: 'keep' | 'drop',
+  patterns: readonly RegExp[],
+  draft: OutputDraft,
+  takesContext: boolean,
+): Stage {
+  const { context, before = context, after = context } = takesContext ? draft.selecting : {};
   return {
-    ignoreCase,
-    multiline: multilineOf(draft),
-    ...(takesContext && { context, before, after }),
+    kind: 'select',
+    action,
+    patterns: withCase(patterns, draft),
+    before,
+    after,
+    multiline: multilineIn(draft),
   };
 }
 
 function addSecrets({ clean }: OutputDraft, secrets: readonly string[]): void {
-  if (secrets.length > 0) clean.set(Symbol(), fixed(redact(secrets)));
+  if (secrets.length > 0) clean.set(Symbol(), fixed({ kind: 'redact', secrets }));
 }
 
-/** Wraps a step that no other option adjusts. */
-function fixed(step: FilterStep): () => FilterStep {
-  return () => step;
+/** Wraps a stage that no other option adjusts. */
+function fixed(stage: Stage): () => Stage {
+  return () => stage;
 }

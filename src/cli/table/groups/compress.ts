@@ -13,8 +13,8 @@ export const COMPRESS: OptionGroup = {
       summary: 'by suffix, else gzip; or zstd, xz, brotli',
       detail:
         'With no FORMAT the suffix picks (`.gz`, `.zst`, `.xz`, `.br`), else gzip. As a shared option it skips the console, unless that is the only output. A terminal is refused.',
-      forOutput: (draft, text) =>
-        (draft.compression = text ? values.parseCompression(text) : 'by suffix'),
+      forOutput: ({ options }, text) =>
+        (options.compression = text ? values.parseCompression(text) : {}),
     },
   ],
 };

@@ -1,4 +1,5 @@
-import { parseEncoding } from '../../../filters/encode/encodings';
+import { parseEncoding } from '../../../text/encodings';
+import { labelsIn, multilineIn } from '../drafts';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
 
@@ -15,8 +16,17 @@ export const ENCODE: OptionGroup = {
       summary: 'one JSON object a line; =merge extends JSON lines',
       detail:
         'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text. With `=merge`, a line that is a JSON object stays that object, and gains the members that it lacks, except `text`.',
-      forOutput: (draft, mode) =>
-        (draft.json = { merges: mode !== '' && values.parseChoice(mode, JSON_MODES) === 'merge' }),
+      forOutput({ formats }, mode) {
+        const merges = mode !== '' && values.parseChoice(mode, JSON_MODES) === 'merge';
+        formats.set('json', (draft) => ({
+          kind: 'json',
+          firstLine: draft.numbering.start ?? 1,
+          prefix: labelsIn(draft).find((label) => label.kind === 'prefix')?.text,
+          withFile: draft.labels.has('filename'),
+          merges,
+          multiline: multilineIn(draft),
+        }));
+      },
     },
     {
       long: 'syslog',
@@ -25,14 +35,19 @@ export const ENCODE: OptionGroup = {
       summary: 'one RFC 5424 record a line, for a collector',
       detail:
         "A record has the line's own time, the host, TAG (the command's name) and its process ID. The facility is user; stdout is info and stderr is err. Labels, or the `--json` object, are the message. A newline inside a record is written `#012`. It cannot be used with `--html` or `--to-encoding`.",
-      forOutput: (draft, tag) => (draft.syslog = { tag: tag || undefined }),
+      forOutput: ({ formats }, tag) =>
+        formats.set('syslog', (draft) => ({
+          kind: 'syslog',
+          tag: tag || undefined,
+          multiline: multilineIn(draft),
+        })),
     },
     {
       long: 'html',
       summary: 'one web page, with colours and links',
       detail:
         'It implies `--render=color`, unless the output renders or strips already. It cannot be used with `-a`, rotation, `--json`, `--syslog` or `--to-encoding`.',
-      forOutput: (draft) => (draft.html = true),
+      forOutput: ({ formats }) => formats.set('html', () => ({ kind: 'html' })),
     },
     {
       long: 'to-encoding',

@@ -1,6 +1,6 @@
-import { clockFormatter } from '../../../filters/label/time/clock-format';
-import { durationFormatter } from '../../../filters/label/time/duration-format';
-import { DEFAULT_NUMBERING, NUMBER_LIMITS } from '../../../filters/label/label-text';
+import { clockFormatter } from '../../../time/format/clock-format';
+import { durationFormatter } from '../../../time/format/duration-format';
+import { DEFAULT_NUMBERING, NUMBER_LIMITS } from '../../../formats/labels/label-text';
 import type { OutputDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';
@@ -63,10 +63,7 @@ export const LABEL: OptionGroup = {
       long: 'prefix',
       value: { name: 'TEXT' },
       summary: 'put TEXT before each line',
-      forOutput(draft, text) {
-        draft.prefix = text;
-        draft.labels.set('prefix', () => ({ kind: 'prefix', text }));
-      },
+      forOutput: ({ labels }, text) => labels.set('prefix', () => ({ kind: 'prefix', text })),
     },
     {
       long: 'with-filename',
@@ -87,13 +84,17 @@ export const LABEL: OptionGroup = {
         const format = text || undefined;
         // Making a formatter rejects a bad format now, before any file is opened.
         if (format) clockFormatter(format, true);
-        labels.set('timestamp', ({ utc = false }) => ({ kind: 'timestamp', format, utc }));
+        labels.set('timestamp', ({ options: { utc = false } }) => ({
+          kind: 'timestamp',
+          format,
+          utc,
+        }));
       },
     },
     {
       long: 'utc',
       summary: 'times in UTC, and not in the local zone',
-      forOutput: (draft) => (draft.utc = true),
+      forOutput: ({ options }) => (options.utc = true),
     },
     durationOption('elapsed', 'the time since the start'),
     durationOption('delta', 'the time since the line before'),

@@ -1,7 +1,7 @@
-import type { OptionGroup } from '../option';
-import { DEFAULT_BEST_EFFORT_BYTES } from '../../../pipeline/plan/plan';
+import { DEFAULT_BEST_EFFORT_BYTES } from '../../../pipeline/plan/spec';
 import { commandTarget, parseTarget } from '../../../pipeline/plan/targets';
 import { UsageError } from '../../../system/errors';
+import type { OptionGroup } from '../option';
 import * as values from '../values';
 
 const STREAMS = ['stdout', 'stderr'] as const;
@@ -36,20 +36,18 @@ export const OUTPUTS: OptionGroup = {
       short: 'a',
       isAbbreviable: true,
       summary: 'append to files instead of truncating them',
-      forOutput: (draft) => (draft.append = true),
+      forOutput: ({ options }) => (options.append = true),
     },
     {
       long: 'mkdir',
-      isForFiles: true,
       summary: "make a file's missing folders",
-      forOutput: (draft) => (draft.mkdir = true),
+      forOutput: ({ options }) => (options.mkdir = true),
     },
     {
       long: 'dated',
-      isForFiles: true,
       summary: "expand time codes in a file's name, such as %F",
       detail: 'They are those of `--timestamp`, expanded once, at the start. `--utc` applies.',
-      forOutput: (draft) => (draft.dated = true),
+      forOutput: ({ options }) => (options.dated = true),
     },
     {
       long: 'on-failure',
@@ -57,7 +55,7 @@ export const OUTPUTS: OptionGroup = {
       summary: 'write only if the command fails or is killed',
       detail:
         'Until then the output waits in a private temporary file, in `TMPDIR` or `/var/tmp`, and its target is not opened. If that disk fills, the output is written at once, with a warning.',
-      forOutput: (draft) => (draft.onFailure = true),
+      forOutput: ({ options }) => (options.onFailure = true),
     },
     {
       long: 'best-effort',
@@ -65,26 +63,23 @@ export const OUTPUTS: OptionGroup = {
       summary: 'never stop, slow or fail the run; retry, and drop past SIZE (8M)',
       detail:
         'While the output is down or behind, up to SIZE waits in memory, and past that the oldest whole lines are dropped and counted. A socket reconnects, a command restarts, and a file resumes when there is room and follows its name. At the end it gets 2 s more.',
-      forOutput: (draft, size) =>
-        (draft.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BEST_EFFORT_BYTES),
+      forOutput: ({ options }, size) =>
+        (options.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BEST_EFFORT_BYTES),
     },
     {
       long: 'tls-cert',
       value: { name: 'FILE', suggest: 'files' },
-      isForTls: true,
       summary: 'a client certificate for tls://, in PEM format',
       detail:
         'FILE may hold the private key too. It is read again for each connection. As a shared option it applies to every `tls://` output.',
-      forOutput: (draft, path) => (draft.tlsCert = path),
+      forOutput: ({ options }, path) => (options.tlsCert = path),
     },
     {
       long: 'tls-key',
       value: { name: 'FILE', suggest: 'files' },
-      isForTls: true,
-      needs: ['--tls-cert'],
       summary: "that certificate's private key",
       detail: 'It is in PEM format, with no passphrase.',
-      forOutput: (draft, path) => (draft.tlsKey = path),
+      forOutput: ({ options }, path) => (options.tlsKey = path),
     },
     {
       long: 'stream',
@@ -99,47 +94,39 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'rotate-size',
       value: { name: 'SIZE' },
-      isForFiles: true,
       summary: 'start a new file before it passes SIZE',
       detail: 'SIZE counts bytes before compression. It implies `-a`.',
-      forOutput: (draft, size) => (draft.rotateSize = values.parseSize(size, 1)),
+      forOutput: ({ options }, size) => (options.rotateSize = values.parseSize(size, 1)),
     },
     {
       long: 'rotate-every',
       value: { name: 'PERIOD', suggest: ['hourly', 'daily', 'weekly'] },
-      isForFiles: true,
       summary: 'a new file hourly, daily, weekly or at a DURATION',
       detail:
         "The three words cut on the clock: on the hour, at midnight, and on Monday. `--utc` applies. A DURATION is the file's age. It implies `-a`. An empty file is never rotated.",
-      forOutput: (draft, period) => (draft.rotateEvery = values.parseRotateEvery(period)),
+      forOutput: ({ options }, period) => (options.rotateEvery = values.parseRotateEvery(period)),
     },
     {
       long: 'keep',
       value: { name: 'N' },
-      isForFiles: true,
-      needs: ['--rotate-size', '--rotate-every'],
       summary: 'remove all but the N newest rotated files',
-      forOutput: (draft, n) => (draft.keep = values.parseWholeNumber(n, 0, 1e9)),
+      forOutput: ({ options }, n) => (options.keep = values.parseWholeNumber(n, 0, 1e9)),
     },
     {
       long: 'keep-size',
       value: { name: 'SIZE' },
-      isForFiles: true,
-      needs: ['--rotate-size', '--rotate-every', '--dated'],
       summary: 'remove the oldest rotated files beyond SIZE in all',
       detail:
         "SIZE counts bytes on disk, without the live file. It is applied at the start, at each rotation and when the disk is full. With `--dated` it also reaches earlier runs' files whose names fit the same pattern. A file that is being written is never removed.",
-      forOutput: (draft, size) => (draft.keepSize = values.parseSize(size, 1)),
+      forOutput: ({ options }, size) => (options.keepSize = values.parseSize(size, 1)),
     },
     {
       long: 'keep-age',
       value: { name: 'DURATION' },
-      isForFiles: true,
-      needs: ['--rotate-size', '--rotate-every', '--dated'],
       summary: 'remove the rotated files that are older than that',
       detail:
         "Age counts from a file's last write. It reaches the same files as `--keep-size`, at the same times.",
-      forOutput: (draft, duration) => (draft.keepAge = values.parseDuration(duration, 1)),
+      forOutput: ({ options }, duration) => (options.keepAge = values.parseDuration(duration, 1)),
     },
   ],
 };

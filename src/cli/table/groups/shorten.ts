@@ -11,7 +11,7 @@ export const SHORTEN: OptionGroup = {
       summary: 'keep the first N lines, as they come',
       detail:
         'The rest of the input is still read, so the command and the other outputs go on. With `--tail`, each gap is one line, such as `[streamtool: lines 3 to 98 omitted]`.',
-      forOutput: (draft, lines) => (draft.head = values.parseWholeNumber(lines, 0, 1e9)),
+      forOutput: ({ view }, lines) => (view.head = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
       long: 'tail',
@@ -19,7 +19,7 @@ export const SHORTEN: OptionGroup = {
       summary: 'keep the last N lines, written at the end',
       detail:
         'They are also written after a signal or a timeout. A line keeps the number and the time that it would have had.',
-      forOutput: (draft, lines) => (draft.tail = values.parseWholeNumber(lines, 0, 1e9)),
+      forOutput: ({ view }, lines) => (view.tail = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
       long: 'mark',
@@ -28,7 +28,7 @@ export const SHORTEN: OptionGroup = {
       summary: 'never omit the first 100 lines that match',
       detail:
         'RE sees the line without its colours. The page of `--html` lists the marked lines. It may be repeated.',
-      forOutput: ({ marks }, source) => marks.push(compilePattern(source)),
+      forOutput: ({ view }, source) => view.marks.push(compilePattern(source)),
     },
   ],
 };

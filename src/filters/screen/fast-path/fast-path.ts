@@ -1,7 +1,7 @@
 import { WINDOW_SIZE, Workspace } from '../../../kernels/workspace';
+import type { Origin } from '../../../text/events';
+import { LF } from '../../../text/lines';
 import { DrawingScan } from '../../clean/drawing-scan';
-import { LF } from '../../filter';
-import type { Origin } from '../../filter';
 import type { Screen } from '../screen';
 import { RecentLines } from './recent-lines';
 import { StyleTable, TABLE_SIZE } from './style-table';

@@ -1,6 +1,6 @@
-import { ByteBuilder } from '../../byte-builder';
-import { LF } from '../../filter';
-import type { Origin } from '../../filter';
+import { ByteBuilder } from '../../../text/byte-builder';
+import type { Origin } from '../../../text/events';
+import { LF } from '../../../text/lines';
 import type { Screen } from '../screen';
 
 /** If the held lines exceed this, they are put on the screen, which has its own memory limits. */

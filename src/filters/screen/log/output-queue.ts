@@ -1,6 +1,8 @@
-import { ByteBuilder } from '../../byte-builder';
-import { LF } from '../../filter';
-import type { Origin, FilterOutput } from '../../filter';
+import { ByteBuilder } from '../../../text/byte-builder';
+import { textEvent } from '../../../text/events';
+import type { Origin } from '../../../text/events';
+import { LF } from '../../../text/lines';
+import type { FilterOutput } from '../../filter';
 
 /** Past this many runs of held empty lines, the rest share the last one's origin. */
 const MAX_RUNS = 1000;
@@ -60,11 +62,17 @@ export class OutputQueue {
     this.hasRedrawnEmptyLines = false;
   }
 
+  /** Removes the newline that ends the queued text, if there is one. */
+  dropLastNewline(): void {
+    const last = this.chunks.at(-1);
+    if (last && this.out.bytes[last.end - 1] === LF) this.out.length = --last.end;
+  }
+
   *take(): Generator<FilterOutput> {
     const bytes = this.out.take();
     let start = 0;
     for (const { end, origin } of this.chunks.splice(0)) {
-      yield { bytes: bytes.subarray(start, end), origin };
+      yield textEvent(bytes.subarray(start, end), origin);
       start = end;
     }
   }

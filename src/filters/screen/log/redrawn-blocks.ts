@@ -1,4 +1,4 @@
-import { ByteBuilder } from '../../byte-builder';
+import { ByteBuilder } from '../../../text/byte-builder';
 import type { Row } from '../model/row';
 import { RowEncoder } from './row-encoder';
 

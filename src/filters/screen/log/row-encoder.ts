@@ -1,7 +1,7 @@
-import type { ByteBuilder } from '../../byte-builder';
+import type { ByteBuilder } from '../../../text/byte-builder';
 import { BLANK, HAS_MARKS, TAB_TAIL } from '../model/row';
 import type { Row } from '../model/row';
-import { STRAY_BASE } from '../../escapes/parser';
+import { STRAY_BASE } from '../../../text/lossless-text';
 import { PLAIN, transition } from '../style';
 import type { Style } from '../style';
 

@@ -1,11 +1,11 @@
-import { ByteBuilder } from '../../byte-builder';
-import { LF } from '../../filter';
-import type { Origin } from '../../filter';
+import { ByteBuilder } from '../../../text/byte-builder';
+import type { Origin } from '../../../text/events';
+import { LF } from '../../../text/lines';
 import type { Grid, Scrollback } from '../model/grid';
 import { Row } from '../model/row';
+import type { OutputQueue } from './output-queue';
 import { RedrawnBlocks } from './redrawn-blocks';
 import { RowEncoder } from './row-encoder';
-import type { OutputQueue } from './output-queue';
 
 /** A wrapped line that has left the screen with more cells than this is written in parts. */
 const MAX_HELD_CELLS = 256 * 1024;

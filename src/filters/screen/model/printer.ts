@@ -1,4 +1,4 @@
-import type { Origin } from '../../filter';
+import type { Origin } from '../../../text/events';
 import { MAX_SCREEN_SIDE } from '../../screen-size';
 import { isSameStyle, PLAIN } from '../style';
 import type { Style } from '../style';

@@ -1,7 +1,7 @@
-import type { Origin } from '../../filter';
+import type { Origin } from '../../../text/events';
 import { PLAIN } from '../style';
 import type { Style } from '../style';
-import { enlarged, returnToPool, NO_NUMBERS } from './array-pool';
+import { enlarged, NO_NUMBERS, returnToPool } from './array-pool';
 import { RowStyles } from './row-styles';
 
 // A cell holds a code point, or one of these.

@@ -1,6 +1,6 @@
+import { CR, LF } from '../../../text/lines';
 import { SGR } from '../../escapes/parser';
-import { CR, LF } from '../../filter';
-import type { ParserActions, CsiParameters } from '../../escapes/parser';
+import type { CsiParameters, ParserActions } from '../../escapes/parser';
 import { applyOsc, applySgr, PLAIN } from '../style';
 import * as edit from './editing';
 import type { Grid } from './grid';

@@ -2,7 +2,7 @@
 // when a line first needs it, in the table that kernels/assembly/search/dfa.ts runs. This about
 // halves the time for a pattern such as `\d+\.\d+`, whose literals leave many candidates.
 import type { Workspace } from '../../../kernels/workspace';
-import { CR, LF } from '../../filter';
+import { CR, LF } from '../../../text/lines';
 import { LINE_STATUS } from '../literals/literal';
 import { buildNfa } from './nfa';
 import type { Condition, NfaNode } from './nfa';

@@ -1,4 +1,4 @@
-import { endsLine, firstLineEnd, lastLineEnd } from '../../../filters/line-ends';
+import { endsLine, firstLineEnd, lastLineEnd } from '../../../text/lines';
 import { ByteRing } from './byte-ring';
 import { countLineEnds } from './count-lines';
 

@@ -1,6 +1,6 @@
 import { Workspace } from '../../../kernels/workspace';
 import { attempt } from '../../../system/errors';
-import { firstLineEnd } from '../../../filters/line-ends';
+import { firstLineEnd } from '../../../text/lines';
 
 /** For fewer bytes than this, starting the SIMD kernels costs more time than it saves. */
 const MIN_KERNEL_BYTES = 16 * 1024;

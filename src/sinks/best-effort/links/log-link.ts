@@ -1,5 +1,5 @@
 import { errorCode } from '../../../system/errors';
-import { lastLineEnd } from '../../../filters/line-ends';
+import { lastLineEnd } from '../../../text/lines';
 import type { LockableFile } from '../../../log-sets/lockable-file';
 import { isDiskFull } from '../../logs/full-disk';
 import type { FreeSpace } from '../../logs/full-disk';

@@ -7,7 +7,7 @@ import { readAtOf, readerFrom, readThrough } from '../../../codecs/repair';
 import type { ArchiveScanner } from '../../../codecs/repair';
 import { attempt } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
-import { firstLineEnd } from '../../../filters/line-ends';
+import { firstLineEnd } from '../../../text/lines';
 import { LockableFile } from '../../../log-sets/lockable-file';
 import { applyRepair } from '../../logs/apply-repair';
 import { countLineEnds } from '../backlog/count-lines';

@@ -1,6 +1,6 @@
-import { CR, LF } from '../../../filters/filter';
 import { addsReturns } from '../../../system/terminals/terminal-modes';
 import { hasInput } from '../../../system/terminals/terminals';
+import { CR, LF } from '../../../text/lines';
 import type { TerminalSource } from '../terminal-source';
 
 /**

@@ -8,13 +8,13 @@
 // The new terminal does all that the real one would have done: it echoes, edits lines and turns
 // Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
-import { LF } from '../../../filters/filter';
 import { monotonicMilliseconds } from '../../../system/clock';
-import { Timer, waitAtMost } from '../../../system/waiting';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
 import { asUnattended, readsLines, SignalKeys } from '../../../system/terminals/terminal-modes';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
+import { Timer, waitAtMost } from '../../../system/waiting';
+import { LF } from '../../../text/lines';
 import type { TerminalLink } from '../terminal-link';
 import type { TerminalSource } from '../terminal-source';
 import { AddedReturns } from './added-returns';

@@ -1,6 +1,6 @@
 // `--pty=output`: only the command's stdout and stderr are new terminals. Its stdin and /dev/tty
 // stay the real terminal, and it stays in our process group.
-import type { Plan } from '../../../pipeline/plan/plan';
+import type { Plan } from '../../../pipeline/plan/spec';
 import { descriptorKind, isAtTerminal } from '../../../system/files/descriptors';
 import { isRelaying, readModes, writeModes } from '../../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../../system/terminals/terminal-modes';

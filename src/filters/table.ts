@@ -1,0 +1,107 @@
+// Every filter has one row here. The planner reads a row's first two members to decide what has to
+// go around the filter, and the graph calls `create` once for each stream that passes through it.
+import { collapseCr } from './clean/collapse-cr';
+import type { ReplaceSettings } from './clean/replace';
+import type { SelectSettings } from './clean/select-lines';
+import { stripAnsi } from './clean/strip-ansi';
+import type { StripSettings } from './clean/strip-ansi';
+import { decodeText } from './encode/decode-text';
+import { encodeText } from './encode/encode-text';
+import { endFileLines } from './end-file-lines';
+import type { Filter, FilterContext } from './filter';
+import { lineTimes } from './line-times';
+import { ownFilter } from './own-filter';
+import type { RenderSettings } from './screen/renderer';
+import type { RedactSettings } from './secrets/mask';
+import type { SplitSettings } from './split-merged-files';
+
+interface FilterRow<Settings> {
+  /**
+   * - `keeps text`: every line stays, and nothing in it moves.
+   * - `removes controls`: it obeys or strips escape sequences and CRs, and keeps each line's text.
+   * - `edits lines`: it can change anything in a line.
+   * - `drops lines`: the lines that it keeps are unchanged.
+   */
+  readonly effect: 'keeps text' | 'removes controls' | 'edits lines' | 'drops lines';
+  /** Whether it passes on a line that has not ended yet, such as a prompt. */
+  readonly showsPrompts: boolean;
+  /** The settings are plain data. A filter whose code is large is loaded here, on first use. */
+  readonly create: (settings: Settings, context: FilterContext) => Filter;
+}
+
+const ROWS = {
+  'strip-ansi': {
+    effect: 'removes controls',
+    showsPrompts: true,
+    create: stripAnsi as (settings: StripSettings) => Filter,
+  },
+  'collapse-cr': { effect: 'removes controls', showsPrompts: false, create: collapseCr },
+  render: {
+    effect: 'removes controls',
+    showsPrompts: false,
+    create: (settings: RenderSettings, context) =>
+      new (require('./screen/renderer') as typeof import('./screen/renderer')).Renderer(
+        settings,
+        context,
+      ),
+  },
+  select: {
+    effect: 'drops lines',
+    showsPrompts: false,
+    create: (settings: SelectSettings, context) =>
+      (require('./clean/select-lines') as typeof import('./clean/select-lines')).selectLines(
+        settings,
+        context,
+      ),
+  },
+  replace: {
+    effect: 'edits lines',
+    showsPrompts: false,
+    create: (settings: ReplaceSettings, context) =>
+      (require('./clean/replace') as typeof import('./clean/replace')).replaceMatches(
+        settings,
+        context,
+      ),
+  },
+  redact: {
+    effect: 'keeps text',
+    showsPrompts: true,
+    create: (settings: RedactSettings) =>
+      (require('./secrets/mask') as typeof import('./secrets/mask')).redact(settings),
+  },
+  own: { effect: 'edits lines', showsPrompts: false, create: ownFilter },
+  decode: { effect: 'keeps text', showsPrompts: true, create: decodeText },
+  encode: { effect: 'keeps text', showsPrompts: true, create: encodeText },
+  // Only the planner adds the filters below.
+  'line-times': { effect: 'keeps text', showsPrompts: true, create: lineTimes },
+  'end-file-lines': { effect: 'keeps text', showsPrompts: true, create: endFileLines },
+  'split-merged-files': {
+    effect: 'keeps text',
+    showsPrompts: true,
+    create: (settings: SplitSettings) =>
+      (require('./split-merged-files') as typeof import('./split-merged-files')).splitMergedFiles(
+        settings,
+      ),
+  },
+} as const satisfies Record<string, FilterRow<never>>;
+
+/** A filter's name and its settings, such as `{ kind: 'replace', pattern, replacement }`. */
+export type FilterSpec = SpecOf<typeof ROWS>;
+
+/** For a table whose rows have a `create`, the union of each row's name with its settings. */
+export type SpecOf<Rows extends Record<string, { create: (...given: never[]) => unknown }>> = {
+  [Kind in keyof Rows]: { readonly kind: Kind } & (Parameters<Rows[Kind]['create']> extends [
+    infer Settings,
+    ...unknown[],
+  ]
+    ? Settings
+    : unknown);
+}[keyof Rows];
+
+export function isFilter<Step extends { kind: string }>(step: Step): step is Step & FilterSpec {
+  return step.kind in ROWS;
+}
+
+export function filterRow({ kind }: FilterSpec): FilterRow<FilterSpec> {
+  return ROWS[kind] as FilterRow<FilterSpec>;
+}

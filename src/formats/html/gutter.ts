@@ -1,0 +1,57 @@
+import { withoutEscapes } from '../../filters/escapes/without-escapes';
+import type { Origin } from '../../text/events';
+import type { Position } from '../format';
+import { joinParts, LabelText, sampleLabel } from '../labels/label-text';
+import type { Label } from '../labels/label-text';
+import { escapeHtml } from './escape';
+import type { GutterShape } from './page';
+
+/** Formats the column to the left of the lines, which holds their numbers and labels. */
+export class Gutter implements GutterShape {
+  readonly isCounted: boolean;
+  readonly labelWidth: number;
+  private readonly text: LabelText;
+  private readonly hasDelta: boolean;
+  private lastTime: bigint | undefined;
+
+  constructor(labels: readonly Label[], sharesNumbers: boolean) {
+    const numbering = labels.find((label) => label.kind === 'number');
+    // The page numbers its lines anyway, so a label that would give the same numbers is left out.
+    this.isCounted = !numbering || (numbering.start === 1 && !numbering.nonblank && !sharesNumbers);
+    const drawn = labels.filter(({ kind }) => !(this.isCounted && kind === 'number'));
+    this.text = new LabelText(drawn);
+    this.labelWidth = visible(sampleLabel(drawn)).length;
+    this.hasDelta = labels.some(({ kind }) => kind === 'delta');
+  }
+
+  /** How many of the next lines from `origin` have the same label. */
+  linesAlike(origin: Origin): number {
+    const isAfterPause = this.hasDelta && origin.time.sinceStart !== this.lastTime;
+    return this.isCounted && !isAfterPause ? Infinity : 1;
+  }
+
+  moveTo(position: Position): void {
+    this.text.moveTo(position);
+    this.lastTime = position.previousTime;
+  }
+
+  /** Returns the markup for the label of the next line. Call `linesAlike` before this. */
+  take(origin: Origin, isEmpty: boolean): string {
+    const { text } = this;
+    const isNumbered = !(isEmpty && text.numbering?.nonblank);
+    const parts = text
+      .parts(origin, true)
+      .map((part) =>
+        part.kind === 'number' && !isNumbered
+          ? { ...part, text: ' '.repeat(part.text.length) }
+          : part,
+      );
+    text.advance(origin, text.numbering && isNumbered ? 1 : 0);
+    this.lastTime = origin.time.sinceStart;
+    return escapeHtml(visible(joinParts(parts)));
+  }
+}
+
+function visible(label: string): string {
+  return withoutEscapes(label).replaceAll('\t', ' ');
+}

@@ -1,0 +1,128 @@
+// `--html` writes a log as one self-contained page, which can be opened while it is being written.
+// The page has no script, and may go to a pipe. So what is known only later, such as the outcome or
+// a section's duration, is written later, and CSS moves it into place.
+//
+// `PageWriter` passes each chunk to `LineScanner`, which finds the section markers and the marked
+// lines. `Sections` turns the markers into sections that fold, `MarkedLines` lists the marked lines,
+// and `LineWriter` writes every line with a SIMD kernel. The kernel does not parse escape sequences.
+// It stops at one that it has not seen in the current style, `EscapeReader` parses it, and the kernel
+// caches the result. Cursor movement is handled earlier, by `--render`.
+//
+// For example, take `::group::Test LF ESC[1m FAIL LF ::endgroup:: LF`. Line 1 becomes the title of a
+// section. Line 2 becomes a <div> with a link to itself and `<span class="b">FAIL</span>`, followed
+// by a <mark> that highlights it. Line 3 is hidden and ends the section, which starts open because
+// it has a marked line. The end of the page has a list with a link to line 2.
+import { isUtf8 } from 'node:buffer';
+import type { LineRange } from '../../filters/search/candidates';
+import { WINDOW_SIZE } from '../../kernels/workspace';
+import type { Gap, Origin } from '../../text/events';
+import { LF } from '../../text/lines';
+import type { Format, FormatContext, Position } from '../format';
+import { SHORT_BLOCK_RULES } from './blocks';
+import { GAP_RULES, gapRow } from './gap-row';
+import { Gutter } from './gutter';
+import { LineScanner } from './line-scanner';
+import type { PageInput } from './line-scanner';
+import { LineWriter } from './line-writer';
+import { MARK_RULES, MarkedLines } from './marked-lines';
+import { pageEnd, pageStart } from './page';
+import { SECTION_RULES } from './section-markup';
+import { Sections } from './sections';
+import type { PageSettings } from './settings';
+import { CLASS_RULES } from './tags';
+import { ValidText } from './valid-text';
+
+/** A slice and the bytes held before it must fit one window, or a CRLF could be cut in two. */
+const MAX_SLICE_BYTES = WINDOW_SIZE - 32 * 1024;
+/** An invalid byte grows to the three bytes of U+FFFD. */
+const MAX_INVALID_SLICE_BYTES = MAX_SLICE_BYTES / 3;
+
+/** Writes the page: its start, the lines with their sections and marks, and its end. */
+export class PageWriter implements Format {
+  private readonly validText = new ValidText();
+  private readonly marked = new MarkedLines();
+  private readonly gutter: Gutter;
+  private readonly scanner: LineScanner;
+  private readonly lines: LineWriter;
+  private readonly sections: Sections;
+
+  constructor(
+    private readonly settings: PageSettings,
+    private readonly context: FormatContext,
+  ) {
+    const { labels = [], marks = [], systems = [], sharesNumbers = false } = settings;
+    this.gutter = new Gutter(labels, sharesNumbers);
+    this.scanner = new LineScanner(systems, marks);
+    this.lines = new LineWriter(this.gutter);
+    this.sections = new Sections(this.lines, (line) => {
+      if (this.scanner.isMarked(line)) this.markLastLine(line);
+    });
+  }
+
+  /** The page waits for the command to end, so that it can show the outcome. */
+  get mayEnd(): Promise<unknown> | undefined {
+    return this.context.run.settled;
+  }
+
+  *start(): Generator<Buffer> {
+    const rules = CLASS_RULES + SHORT_BLOCK_RULES + SECTION_RULES + MARK_RULES + GAP_RULES;
+    yield Buffer.from(pageStart(this.settings, this.context, this.gutter, rules));
+  }
+
+  gap({ bytes, count }: Gap): Buffer {
+    this.lines.skipOmitted(count);
+    if (bytes.length > 0) this.lines.append(gapRow(bytes));
+    return this.lines.take();
+  }
+
+  *text(chunk: Buffer, origin: Origin, position: Position): Generator<Buffer, void> {
+    // The start of an unfinished line may have been held back, and then still needs its own label.
+    if (!position.isLineOpen) this.gutter.moveTo(position);
+    const size = isUtf8(chunk) ? MAX_SLICE_BYTES : MAX_INVALID_SLICE_BYTES;
+    for (let rest = chunk; rest.length > 0;) {
+      // A slice ends at a newline if it can, because a line that is cut in two takes a slower path.
+      const end = rest.length > size ? rest.lastIndexOf(LF, size - 1) + 1 || size : size;
+      yield* this.write(this.scanner.step(this.validText.step(rest.subarray(0, end))), origin);
+      rest = rest.subarray(end);
+    }
+  }
+
+  *end(origin: Origin): Generator<Buffer> {
+    const { context, scanner, lines, sections } = this;
+    yield* this.write(scanner.step(this.validText.end()), origin);
+    yield* lines.endInput(origin);
+    yield* this.write(scanner.end(), origin);
+    lines.endLine();
+    sections.end(origin);
+    lines.endLastBlock();
+    yield lines.take();
+    const style = context.run.outcome?.hasFailed ? sections.openLast() : '';
+    yield Buffer.from(pageEnd(context, lines.count, style + this.marked.list()));
+  }
+
+  private *write(inputs: Iterable<PageInput>, origin: Origin): Generator<Buffer, void> {
+    const { lines } = this;
+    lines.renewLabel();
+    for (const input of inputs) {
+      const { bytes } = input;
+      if (input.kind === 'lines') {
+        yield* lines.writeWholeLines(bytes, input.marked, origin, (at) =>
+          this.markLastLine(bytes, at),
+        );
+      } else if (input.kind === 'partial') yield* lines.write(bytes, origin);
+      else if (input.kind === 'marked') this.markLastLine(bytes);
+      else yield* this.sections.write(bytes, input.markers, origin);
+      if (lines.isFull) yield lines.take();
+    }
+    yield lines.take();
+  }
+
+  /** Marks the line that was written last, whose text is in `range` of `bytes`. */
+  private markLastLine(bytes: Buffer, range: LineRange = [0, bytes.length]): void {
+    const { lines } = this;
+    // A last line of nothing but escape sequences is not on the page.
+    if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
+    lines.append(this.marked.add(lines.count, bytes, range));
+    this.sections.countMark();
+  }
+}

@@ -1,0 +1,155 @@
+import type { SectionMarker } from '../../ci/markers';
+import { withoutEscapes } from '../../filters/escapes/without-escapes';
+import { limitYoungHeap } from '../../system/young-heap';
+import type { Origin } from '../../text/events';
+import { BLOCK_LINES, digitsClass } from './blocks';
+import type { LineWriter } from './line-writer';
+import { HIDE_LINE, openingStyle, sectionBody, sectionEnd, sectionHead } from './section-markup';
+
+/** Beyond these limits a title is an ordinary line, since a browser would be too slow. */
+const MAX_SECTIONS = 5000;
+const MAX_DEPTH = 8;
+
+const NEWLINE = Buffer.from('\n');
+const END_MARKER = /^.*section_end:[^\r]*\r\x1b\[0K|^.*?(?:::endgroup.*?::|##\[endgroup\])/s;
+
+type Start = Extract<SectionMarker, { kind: 'start' }>;
+type End = Extract<SectionMarker, { kind: 'end' }>;
+
+interface Section extends Pick<Start, 'name' | 'time' | 'isFlat'> {
+  readonly id: string;
+  readonly origin: Origin;
+  /** Whether a marker asked for it to be shown unfolded. */
+  isOpen: boolean;
+  /** How many marked lines it holds. */
+  marks: number;
+}
+
+/** Turns marker lines into sections. Each stays one line, so the numbers match a plain log's. */
+export class Sections {
+  /** The sections that have not ended, outermost first. */
+  private readonly stack: Section[] = [];
+  private count = 0;
+  private markerLines = 0;
+  /** How many nameless sections beyond the limits are still open. Their end markers are ignored. */
+  private skippedCount = 0;
+  /** The section that started last, and those around it. */
+  private lastIds: string[] = [];
+
+  constructor(
+    private readonly lines: LineWriter,
+    /** Is given the text that was written for a marker's line, which may be a marked line too. */
+    private readonly checkMark: (line: Buffer) => void,
+  ) {}
+
+  *write(line: Buffer, markers: readonly SectionMarker[], origin: Origin): Generator<Buffer, void> {
+    // Each marker line allocates objects, so a flood of them would make V8 grow its heap.
+    if (++this.markerLines > MAX_SECTIONS) limitYoungHeap();
+    const starts = markers.filter((marker) => marker.kind === 'start');
+    const isEnd = starts.length === 0 && markers[0]!.kind === 'end';
+    const rest = isEnd ? textAfterEnd(line) : withoutLineEnd(line);
+    const isHidden = isEnd && !hasText(rest);
+    if (isHidden) {
+      yield* this.lines.write(Buffer.concat([rest, NEWLINE]), origin);
+      this.lines.append(HIDE_LINE);
+    }
+    for (const marker of markers) {
+      if (marker.kind === 'end') this.endAt(marker, origin);
+      else if (marker.kind === 'expand') for (const section of this.stack) section.isOpen = true;
+      // A line can be the title of only one section, which therefore gets all the line's titles.
+      else if (marker === starts[0]) yield* this.start(marker, joinTitles(starts), origin);
+    }
+    if (starts.length === 0 && !isHidden) yield* this.writeLine(rest, origin);
+  }
+
+  /** Counts a marked line, which opens every section around it. */
+  countMark(): void {
+    for (const section of this.stack) section.marks++;
+  }
+
+  end(origin: Origin): void {
+    this.closeFrom(0, origin);
+  }
+
+  /** Returns the markup that opens the last section, which is where a failed run stopped. */
+  openLast(): string {
+    return this.lastIds.length > 0 ? openingStyle(this.lastIds) : '';
+  }
+
+  private *start(marker: Start, title: Buffer, origin: Origin): Generator<Buffer, void> {
+    const { lines, stack } = this;
+    const { name, isFlat = false } = marker;
+    const previous = isFlat ? stack.findIndex((section) => section.isFlat) : -1;
+    if (previous >= 0) this.closeFrom(previous, origin);
+    if (this.count === MAX_SECTIONS || stack.length === MAX_DEPTH) {
+      if (name === undefined && !isFlat) this.skippedCount++;
+      if (this.count === MAX_SECTIONS) this.lastIds = stack.map(({ id }) => id);
+      return yield* this.writeLine(title, origin);
+    }
+    const id = `S${++this.count}`;
+    // Buildkite's `+++` asks for an open section. In GitLab, being open is only the default.
+    const isOpen = isFlat && marker.isOpen === true;
+    stack.push({ ...marker, id, origin, isOpen, marks: 0 });
+    this.lastIds = stack.map((section) => section.id);
+    lines.cutBlock();
+    lines.append(sectionHead(id));
+    yield* this.writeLine(title, origin);
+    lines.cutBlock();
+    lines.append(sectionBody(id, lines.count));
+  }
+
+  private endAt({ name, time }: End, origin: Origin): void {
+    if (name === undefined && this.skippedCount > 0) return void this.skippedCount--;
+    const depth = this.stack.findLastIndex((section) => section.name === name && !section.isFlat);
+    if (depth >= 0) this.closeFrom(depth, origin, time);
+  }
+
+  private closeFrom(depth: number, origin: Origin, time?: number): void {
+    const { lines, stack } = this;
+    if (stack.length === depth) return;
+    lines.cutBlock();
+    for (const section of stack.splice(depth).reverse()) {
+      const { marks, isOpen } = section;
+      lines.append(sectionEnd(secondsOf(section, origin, time), marks, isOpen || marks > 0));
+    }
+    this.skippedCount = 0;
+    // CSS sizes the gutter by the children of <main>, and a section's blocks are not among them.
+    if (depth === 0 && lines.count > BLOCK_LINES) {
+      lines.append(`<i class="${digitsClass(lines.count)}"></i>`);
+    }
+  }
+
+  private *writeLine(text: Buffer, origin: Origin): Generator<Buffer, void> {
+    const line = Buffer.concat([text, NEWLINE]);
+    yield* this.lines.write(line, origin);
+    this.checkMark(line);
+  }
+}
+
+/** Returns a section's duration, unless the lines' times may only tell how fast a log was read. */
+function secondsOf(section: Section, end: Origin, endTime: number | undefined): number | undefined {
+  if (section.time !== undefined && endTime !== undefined) {
+    const seconds = endTime - section.time;
+    return seconds >= 0 && Number.isSafeInteger(seconds) ? seconds : undefined;
+  }
+  if (section.origin.file) return undefined;
+  const seconds = Math.max(0, Number(end.time.sinceStart - section.origin.time.sinceStart) / 1e9);
+  return section.origin.stream === 'stdin' && seconds < 1 ? undefined : seconds;
+}
+
+function joinTitles(starts: readonly Start[]): Buffer {
+  return Buffer.from(starts.map(({ title }) => title.toString('latin1')).join(' '), 'latin1');
+}
+
+function withoutLineEnd(line: Buffer): Buffer {
+  return Buffer.from(line.toString('latin1').replace(/\r?\n$/, ''), 'latin1');
+}
+
+/** GitLab's runner writes no newline after an end marker, so its next message is on that line. */
+function textAfterEnd(line: Buffer): Buffer {
+  return Buffer.from(withoutLineEnd(line).toString('latin1').replace(END_MARKER, ''), 'latin1');
+}
+
+function hasText(bytes: Buffer): boolean {
+  return bytes.length > 0 && withoutEscapes(bytes.toString()).trim() !== '';
+}

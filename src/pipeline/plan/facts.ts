@@ -1,0 +1,40 @@
+// Gathers what the planner's passes need to know of the system, so that they can stay pure.
+import { ciSystemsOf, pageSystemsOf } from '../../ci/markers';
+import { showsTime } from '../../formats/labels/label-text';
+import { isFormat } from '../../formats/table';
+import { colorLevel } from '../../system/terminals/color';
+import { shortens } from './planner';
+import type { PlanningFacts } from './planner';
+import { hasStage, labelsOf } from './spec';
+import type { InputSettings, OutputPlan, Stage } from './spec';
+
+/** `isTerminal` is known only once the output has been opened. */
+export function factsOf(
+  output: OutputPlan,
+  settings: InputSettings,
+  isTerminal: boolean,
+): PlanningFacts {
+  const { target, stages, streams, compression, flushInterval, isHalfOfConsole } = output;
+  const isReadable = target.kind === 'console' && !compression;
+  const hasLabels = labelsOf(stages).length > 0;
+  const level =
+    hasLabels && (isTerminal || isReadable) ? colorLevel(settings.color ?? 'auto', isTerminal) : 0;
+  return {
+    ...settings,
+    streams: isHalfOfConsole && stages.some(shortens) ? ['stdout', 'stderr'] : streams,
+    half: isHalfOfConsole ? streams[0] : undefined,
+    path: target.kind === 'file' ? target.path : undefined,
+    flushInterval,
+    display: isTerminal || level > 0 ? { isTerminal, colorLevel: level } : undefined,
+    readers: isReadable && !hasStage(output, 'html') ? ciSystemsOf(process.env) : [],
+    pageSystems: pageSystemsOf(process.env),
+  };
+}
+
+/** Every format but plain labels has a use for the times of lines. */
+export function showsTimes(stages: readonly Stage[]): boolean {
+  return (
+    stages.some((stage) => isFormat(stage) && stage.kind !== 'labels') ||
+    labelsOf(stages).some(showsTime)
+  );
+}
