@@ -10,6 +10,7 @@ import { measureMerge, measureSearch } from './sections/by-time.mjs';
 import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
+import { measureLive } from './sections/live.mjs';
 import { DIRECTORY } from './measure.mjs';
 import { measureLogger } from './sections/logger.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
@@ -39,6 +40,7 @@ const PACKAGES =
   'colorized-logs moreutils pigz expect jq time ripgrep zstd bsdutils python3 mawk isal lnav';
 const SECTIONS = {
   'gzip-size': compareGzipSize,
+  live: measureLive,
   latency: measureLatency,
   idle: measureIdle,
   echo: measureSession,

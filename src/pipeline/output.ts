@@ -72,7 +72,7 @@ export class Output implements GraphNode {
   start(): void {}
 
   write({ bytes }: Event): Pending {
-    return bytes.length > 0 ? this.queue.run(() => this.writeOrGather(bytes)) : undefined;
+    return bytes.length > 0 && this.isLive ? this.queue.run(this.writeOrGather, bytes) : undefined;
   }
 
   flush(): Pending {
@@ -110,7 +110,7 @@ export class Output implements GraphNode {
     this.onFailure(error);
   }
 
-  private writeOrGather(bytes: Buffer): Pending {
+  private readonly writeOrGather = (bytes: Buffer): Pending => {
     const { gathered } = this;
     if (this.isGathering && bytes.length <= MAX_GATHERED_PIECE) {
       gathered.append(bytes);
@@ -119,7 +119,7 @@ export class Output implements GraphNode {
     this.isGathering = true;
     if (gathered.length === 0) return this.writeToSink(bytes);
     return after(this.writeGathered(), () => this.writeToSink(bytes));
-  }
+  };
 
   private writeGathered(): Pending {
     return this.gathered.length > 0 ? this.writeToSink(this.gathered.take()) : undefined;

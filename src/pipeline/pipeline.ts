@@ -174,7 +174,7 @@ class Subgraph extends Fork {
     parent.add(this);
     this.ready = root
       .then(
-        (node) => this.add(node),
+        (node) => this.adopt(node),
         (error: unknown) => outputs.forEach((output) => output.failChain(error)),
       )
       .then(() => void (this.isReady = true));

@@ -43,10 +43,25 @@ export class SerialQueue {
   private last: Pending;
   private isInTask = false;
 
-  /** A task starts at once if no other is in progress. */
-  run(task: () => Pending): Pending {
+  /** A task starts at once if no other is in progress. `argument` saves a live line a closure. */
+  run(task: () => Pending): Pending;
+  run<Argument>(task: (argument: Argument) => Pending, argument: Argument): Pending;
+  run(task: (argument: unknown) => Pending, argument?: unknown): Pending {
+    if (this.isInTask || this.last) return this.runLater(() => task(argument));
+    return this.track(this.start(task, argument));
+  }
+
+  /** The same as `run`, for a caller that needs a promise in every case. */
+  async runAsync(task: () => Pending): Promise<void> {
+    await this.run(task);
+  }
+
+  private runLater(task: () => Pending): Pending {
     if (this.isInTask) return Promise.resolve().then(() => this.run(task));
-    const result = this.last ? this.last.then(() => this.start(task)) : this.start(task);
+    return this.track(this.last!.then(() => this.start(task, undefined)));
+  }
+
+  private track(result: Pending): Pending {
     if (!result) return undefined;
     const onDone = (): void => {
       if (this.last === last) this.last = undefined;
@@ -55,15 +70,10 @@ export class SerialQueue {
     return result;
   }
 
-  /** The same as `run`, for a caller that needs a promise in every case. */
-  async runAsync(task: () => Pending): Promise<void> {
-    await this.run(task);
-  }
-
-  private start(task: () => Pending): Pending {
+  private start(task: (argument: unknown) => Pending, argument: unknown): Pending {
     this.isInTask = true;
     try {
-      return task();
+      return task(argument);
     } finally {
       this.isInTask = false;
     }

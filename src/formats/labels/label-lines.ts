@@ -58,6 +58,7 @@ export class KernelLabels implements Format {
   text(chunk: Buffer, origin: Origin, position: Position): Iterable<Buffer> {
     this.labels.moveTo(position);
     this.isLineOpen = position.isLineOpen;
+    if (!this.isLineOpen && isOneShortLine(chunk)) return [this.labelOne(chunk, origin)];
     return this.hasDelta ? this.labelWithDelta(chunk, origin) : this.labelAlike(chunk, origin);
   }
 
@@ -67,6 +68,14 @@ export class KernelLabels implements Format {
 
   ciCommand({ bytes }: CiCommand): Buffer {
     return bytes;
+  }
+
+  /** For a live line, setting up the kernel would cost more than it saves. */
+  private labelOne(line: Buffer, origin: Origin): Buffer {
+    const { workspace, target } = this;
+    const labelEnd = target + workspace.memory.write(this.labels.joined(origin), target);
+    workspace.memory.set(line, labelEnd);
+    return workspace.memory.subarray(target, labelEnd + line.length);
   }
 
   private *labelWithDelta(chunk: Buffer, origin: Origin): Generator<Buffer, void> {
@@ -128,4 +137,9 @@ export class KernelLabels implements Format {
       this.workspace.start,
     );
   }
+}
+
+/** An empty line does not count, since it may get another label. */
+function isOneShortLine(bytes: Buffer): boolean {
+  return bytes.length > 1 && bytes.length <= WINDOW_SIZE && bytes.indexOf(LF) === bytes.length - 1;
 }

@@ -13,7 +13,7 @@ import { endsWithLf } from '../../text/lines';
 
 /** No method throws or rejects: a failure goes to the outputs that it affects. */
 export interface GraphNode {
-  /** Whether any output behind it still takes bytes. */
+  /** Whether any output behind it still takes bytes. If none does, `write` does nothing. */
   readonly isLive: boolean;
   /** Starts the timers of steps that have something to write before any input has come. */
   start(): void;
@@ -29,7 +29,11 @@ export interface GraphNode {
 /** Writes an event that enters the graph here, and leaves nothing of it gathered in an output. */
 export function deliver(node: GraphNode, event: Event): Pending {
   const pending = node.write(event);
-  return pending ? pending.then(() => node.flush()) : node.flush();
+  return pending ? thenFlush(pending, node) : node.flush();
+}
+
+function thenFlush(pending: Promise<void>, node: GraphNode): Promise<void> {
+  return pending.then(() => node.flush());
 }
 
 /** Writes to all of its branches at once, so a stalled branch delays only the next event. */
@@ -39,6 +43,11 @@ export class Fork implements GraphNode {
 
   add(branch: GraphNode): void {
     if (!this.branches.includes(branch)) this.branches = [...this.branches, branch];
+  }
+
+  /** Takes over the branches of a fork that has no other parent, which saves each event a call. */
+  adopt(other: Fork): void {
+    for (const branch of other.branches) this.add(branch);
   }
 
   remove(branch: GraphNode): void {
@@ -75,13 +84,8 @@ export class Fork implements GraphNode {
   protected writeBranches(event: Event): Pending {
     let all: Pending;
     for (const branch of this.branches) {
-      const pending = branch.isLive ? branch.write(event) : undefined;
-      if (pending) {
-        all = both(
-          all,
-          pending.then(() => branch.flush()),
-        );
-      }
+      const pending = branch.write(event);
+      if (pending) all = both(all, thenFlush(pending, branch));
     }
     // The wait may be long, so the branches that are done must not keep gathered bytes meanwhile.
     return all && both(all, this.flush());
@@ -118,16 +122,13 @@ export class StepNode extends Fork {
   }
 
   override start(): void {
-    this.scheduleTick();
+    const { due } = this.processor;
+    if (due !== undefined) this.scheduleTick(due);
     super.start();
   }
 
   override write(event: Event): Pending {
-    return this.queue.run(() => {
-      this.latest = event.origin;
-      this.isLineOpen = event.kind !== 'gap' && !endsWithLf(event.bytes);
-      return this.run(() => this.processor.write(event), event.origin);
-    });
+    return this.isLive ? this.queue.run(this.process, event) : undefined;
   }
 
   override async end(): Promise<void> {
@@ -147,6 +148,16 @@ export class StepNode extends Fork {
     super.failChain(error);
   }
 
+  private readonly process = (event: Event): Pending => {
+    this.latest = event.origin;
+    this.isLineOpen = event.kind !== 'gap' && !endsWithLf(event.bytes);
+    try {
+      return this.forward(this.processor.write(event)[Symbol.iterator](), event.origin);
+    } catch (error) {
+      return void this.failChain(error);
+    }
+  };
+
   private now(): Origin {
     const { stream = this.stream, file } = this.latest ?? {};
     return { stream, time: this.clock(), file };
@@ -156,29 +167,35 @@ export class StepNode extends Fork {
     try {
       return this.forward(produce()[Symbol.iterator](), origin);
     } catch (error) {
-      this.failChain(error);
-      return undefined;
+      return void this.failChain(error);
     }
   }
 
   /** The next item is requested only when the branches are done with the last, which it may reuse. */
   private forward(outputs: Iterator<Buffer | Event, unknown>, origin: Origin): Pending {
     for (let next; !(next = outputs.next()).done;) {
-      const event = 'kind' in next.value ? next.value : textEvent(next.value, origin);
+      const event = ArrayBuffer.isView(next.value) ? textEvent(next.value, origin) : next.value;
       if (event.bytes.length === 0 && event.kind !== 'gap') continue;
       const pending = this.writeBranches(event);
-      if (!pending) continue;
-      const rest = { [Symbol.iterator]: () => outputs };
-      return pending.then(() => (this.isLive ? this.run(() => rest, origin) : undefined));
+      if (pending) return this.resumeAfter(pending, outputs, origin);
     }
-    this.scheduleTick();
+    const { due } = this.processor;
+    if (due !== undefined) this.scheduleTick(due);
     return undefined;
   }
 
+  private async resumeAfter(
+    pending: Pending,
+    outputs: Iterator<Buffer | Event, unknown>,
+    origin: Origin,
+  ): Promise<void> {
+    await pending;
+    if (this.isLive) await this.run(() => ({ [Symbol.iterator]: () => outputs }), origin);
+  }
+
   /** A timer that is set too early is left to fire, which costs less than resetting it each time. */
-  private scheduleTick(): void {
-    const { due } = this.processor;
-    if (due === undefined || !this.isLive || (this.scheduled && this.scheduled.due <= due)) return;
+  private scheduleTick(due: bigint): void {
+    if ((this.scheduled && this.scheduled.due <= due) || !this.isLive) return;
     this.cancelTick();
     const tick = (): Pending => {
       if (this.scheduled?.timer !== timer) return undefined;

@@ -1,7 +1,6 @@
 import type { CompressorSetup, ExistingBytes } from '../../codecs/compressor';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
-import { after } from '../../system/pending';
 import type { TextLayout } from '../../text/encodings';
 import { aroundWrites } from '../sink';
 import type { BufferingSink, OnError, Sink } from '../sink';
@@ -53,9 +52,10 @@ export function stackSinks(destination: SharedSink, settings: StackSettings, isE
   const timed = (stage: BufferingSink): Sink =>
     interval === Infinity ? stage : flushWithin(stageInterval, stage, onError, unflushed);
 
-  let sink = aroundWrites(destination, (bytes) =>
-    after(destination.write(bytes), () => void onWritten(bytes.length)),
-  );
+  let sink = aroundWrites(destination, (bytes) => {
+    const pending = destination.write(bytes);
+    return pending ? pending.then(() => onWritten(bytes.length)) : void onWritten(bytes.length);
+  });
   if (buffer === 'line') sink = timed(lineBuffer(sink, layout.newline, destination.atomicSize));
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
   const setup = { flushInterval: stageInterval, existing, onError };

@@ -14,15 +14,16 @@ export function flushWithin(
   unflushed?: Set<Sink>,
 ): Sink {
   const queue = new SerialQueue();
+  const write = (bytes: Buffer): Pending => {
+    unflushed?.add(sink);
+    return sink.write(bytes);
+  };
   const flush = (): Pending => after(sink.flush(), () => void unflushed?.delete(sink));
   const timer = new Timer(() => void queue.runAsync(flush).catch(onError));
   return {
     write(bytes) {
       if (!timer.isRunning) timer.start(interval);
-      return queue.run(() => {
-        unflushed?.add(sink);
-        return sink.write(bytes);
-      });
+      return queue.run(write, bytes);
     },
     close() {
       timer.cancel();

@@ -33,12 +33,7 @@ export class LogFile implements Sink {
   }
 
   write(bytes: Buffer): Pending {
-    return this.queue.run(() => {
-      if (this.guard?.wasTruncated) this.restartAfterTruncation();
-      this.guard?.noteText();
-      this.length += bytes.length + (this.length === 0 ? this.settings.layout.mark.length : 0);
-      return this.sink.write(bytes);
-    });
+    return this.queue.run(this.writeToCurrentFile, bytes);
   }
 
   close(): Promise<void> {
@@ -91,6 +86,13 @@ export class LogFile implements Sink {
       this.sink = this.switchTo(next);
     });
   }
+
+  private readonly writeToCurrentFile = (bytes: Buffer): Pending => {
+    if (this.guard?.isCheckDue() && this.guard.wasTruncated) this.restartAfterTruncation();
+    this.guard?.noteText();
+    this.length += bytes.length + (this.length === 0 ? this.settings.layout.mark.length : 0);
+    return this.sink.write(bytes);
+  };
 
   private async finish(): Promise<void> {
     if (!this.guard?.wasTruncated) await this.sink.close();

@@ -1,6 +1,9 @@
+import { monotonicMilliseconds } from '../../system/clock';
 import { aroundWrites } from '../sink';
 import type { Sink } from '../sink';
 import type { LockableFile } from '../../log-sets/lockable-file';
+
+const CHECK_INTERVAL_MS = 10;
 
 /**
  * Detects that another program has truncated our archive, as logrotate's copytruncate does. The
@@ -14,6 +17,7 @@ export class TruncationGuard {
   /** A compressor that is another program may write some time after it was flushed. */
   private hasUnwritten = false;
   private hasDropped = false;
+  private lastChecked = 0;
 
   constructor(private readonly file: LockableFile) {
     this.minSize = file.size;
@@ -26,6 +30,18 @@ export class TruncationGuard {
   /** Whether the compressor held unwritten text when the file was truncated. */
   get hasLostText(): boolean {
     return this.hasDropped || this.hasUnwritten || this.unflushed.size > 0;
+  }
+
+  /**
+   * Whether to look at the file before the next write. That is always so while no text is held,
+   * when nothing need be lost. Otherwise a truncation loses text anyway, and is found soon enough.
+   */
+  isCheckDue(): boolean {
+    const now = monotonicMilliseconds();
+    const isDue =
+      this.unflushed.size === 0 || this.hasDropped || now - this.lastChecked >= CHECK_INTERVAL_MS;
+    if (isDue) this.lastChecked = now;
+    return isDue;
   }
 
   noteText(): void {

@@ -1,4 +1,3 @@
-import { dateOf } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { localZone } from '../../system/zones/local-zone';
 import { UTC } from '../../system/zones/zone';
@@ -10,7 +9,7 @@ import type { CodeTable } from './time-format';
 
 interface ClockTime {
   readonly seconds: number;
-  readonly nanoseconds: number;
+  nanoseconds: number;
   /** The time plus the zone's offset, so that its UTC fields are what a wall clock shows. */
   readonly wall: Date;
   readonly state: ZoneState;
@@ -20,16 +19,20 @@ interface ClockTime {
 export function clockFormatter(format: string | undefined, isUtc: boolean): (at: Moment) => string {
   const render = compileFormat(format ?? `%FT%T.%3N${isUtc ? 'Z' : '%:z'}`, clockCodes());
   let zone: Zone | undefined;
-  return (moment) => {
-    zone ??= isUtc ? UTC : localZone();
-    const seconds = Math.floor(dateOf(moment).getTime() / 1000);
-    const state = zone(seconds);
-    const wall = new Date((seconds + state.secondsEast - (state.leaps?.count ?? 0)) * 1000);
-    const nanoseconds = Number(moment.sinceEpoch % 1_000_000_000n);
-    return render({ seconds, nanoseconds, wall, state });
+  let latest: ClockTime | undefined;
+  return ({ sinceEpoch }) => {
+    const seconds = Number(sinceEpoch / SECOND);
+    if (latest?.seconds !== seconds) {
+      const state = (zone ??= isUtc ? UTC : localZone())(seconds);
+      const wall = new Date((seconds + state.secondsEast - (state.leaps?.count ?? 0)) * 1000);
+      latest = { seconds, nanoseconds: 0, wall, state };
+    }
+    latest.nanoseconds = Number(sinceEpoch % SECOND);
+    return render(latest);
   };
 }
 
+const SECOND = 1_000_000_000n;
 const DAY = 86_400_000;
 const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const MONTHS =
