@@ -90,18 +90,17 @@ export class LineMerger<Origin> {
   }
 
   private write(chunk: InputChunk<Origin>): Pending {
-    const written = this.tasks.run(() =>
-      this.isFree(chunk) ? this.forward(chunk) : this.forwardOrQueue(chunk),
-    );
+    const written = this.tasks.run(this.pass, chunk);
     return written?.then(() =>
       this.queueFlushed.until(() => !this.isFull || this.openLine?.input === chunk.input),
     );
   }
 
-  /** Whether no other input has an unfinished line or queued bytes, as is nearly always so. */
-  private isFree({ input }: InputChunk<Origin>): boolean {
-    return this.queue.length === 0 && (this.openLine?.input ?? input) === input;
-  }
+  private readonly pass = (chunk: InputChunk<Origin>): Pending => {
+    // Nearly always, no other input has an unfinished line or queued bytes.
+    const isFree = this.queue.length === 0 && (this.openLine ?? chunk).input === chunk.input;
+    return isFree ? this.forward(chunk) : this.forwardOrQueue(chunk);
+  };
 
   private get isFull(): boolean {
     return this.queuedBytes >= this.options.maxQueuedBytes;

@@ -33,6 +33,8 @@ export function labelLines({ labels, display }: LabelSettings): Format {
 /** The kernel stops after this much output, which is enough for a window of ordinary lines. */
 const MAX_OUTPUT_SIZE = 2 * WINDOW_SIZE;
 
+const MAX_SHORT_CHUNK = 512;
+
 /** The scratch space in which the kernel lists line ends. */
 export const LINE_TABLE_SIZE = 17 * 1024;
 
@@ -42,6 +44,7 @@ export class KernelLabels implements Format {
   private readonly blankLabel: number;
   private readonly target: number;
   private readonly hasDelta: boolean;
+  private readonly maxShortChunk: number;
   private isLineOpen = false;
 
   constructor(private readonly labels: LabelText) {
@@ -52,13 +55,14 @@ export class KernelLabels implements Format {
     this.label = this.workspace.start + LINE_TABLE_SIZE;
     this.blankLabel = this.label + labelRoom;
     this.target = this.blankLabel + labelRoom;
+    this.maxShortChunk = Math.min(MAX_SHORT_CHUNK, MAX_OUTPUT_SIZE / labelRoom);
     this.hasDelta = labels.labels.some(({ kind }) => kind === 'delta');
   }
 
   text(chunk: Buffer, origin: Origin, position: Position): Iterable<Buffer> {
     this.labels.moveTo(position);
     this.isLineOpen = position.isLineOpen;
-    if (!this.isLineOpen && isOneShortLine(chunk)) return [this.labelOne(chunk, origin)];
+    if (chunk.length <= this.maxShortChunk) return [this.labelShortChunk(chunk, origin)];
     return this.hasDelta ? this.labelWithDelta(chunk, origin) : this.labelAlike(chunk, origin);
   }
 
@@ -70,12 +74,23 @@ export class KernelLabels implements Format {
     return bytes;
   }
 
-  /** For a live line, setting up the kernel would cost more than it saves. */
-  private labelOne(line: Buffer, origin: Origin): Buffer {
-    const { workspace, target } = this;
-    const labelEnd = target + workspace.memory.write(this.labels.joined(origin), target);
-    workspace.memory.set(line, labelEnd);
-    return workspace.memory.subarray(target, labelEnd + line.length);
+  /** For live lines, setting up the kernel would cost more than it saves. */
+  private labelShortChunk(chunk: Buffer, origin: Origin): Buffer {
+    const { labels, target } = this;
+    const { memory } = this.workspace;
+    let end = target;
+    for (let at = 0, isLineOpen = this.isLineOpen; at < chunk.length; at++) {
+      const byte = chunk[at]!;
+      if (!isLineOpen) {
+        const isNumbered = byte !== LF || !labels.numbering?.nonblank;
+        const label = isNumbered ? labels.joined(origin) : joinParts(labels.parts(origin, false));
+        end += memory.write(label, end);
+        labels.advance(origin, Number(isNumbered));
+      }
+      memory[end++] = byte;
+      isLineOpen = byte !== LF;
+    }
+    return memory.subarray(target, end);
   }
 
   private *labelWithDelta(chunk: Buffer, origin: Origin): Generator<Buffer, void> {
@@ -137,9 +152,4 @@ export class KernelLabels implements Format {
       this.workspace.start,
     );
   }
-}
-
-/** An empty line does not count, since it may get another label. */
-function isOneShortLine(bytes: Buffer): boolean {
-  return bytes.length > 1 && bytes.length <= WINDOW_SIZE && bytes.indexOf(LF) === bytes.length - 1;
 }

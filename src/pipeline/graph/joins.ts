@@ -1,7 +1,7 @@
 // The nodes at which several writers meet: a command's stdout and stderr, or the library's inlets.
 import { LineMerger } from '../../sources/line-merger';
 import type { MergeInput } from '../../sources/line-merger';
-import { after, SerialQueue } from '../../system/pending';
+import { SerialQueue } from '../../system/pending';
 import type { Pending } from '../../system/pending';
 import { textEvent } from '../../text/events';
 import type { Event } from '../../text/events';
@@ -16,8 +16,10 @@ export class StreamMerge extends Fork {
   private openStreams = 2;
 
   override write(event: Event): Pending {
-    return this.queue.run(() => this.writeBranches(event));
+    return this.queue.run(this.pass, event);
   }
+
+  private readonly pass = (event: Event): Pending => this.writeBranches(event);
 
   override async end(): Promise<void> {
     await this.queue.run(() => (--this.openStreams === 0 ? super.end() : undefined));
@@ -103,6 +105,7 @@ class JoinEntrance extends Fork {
 
   /** The merger also writes from its timer, which no flush follows. */
   private deliver(event: Event): Pending {
-    return after(this.writeBranches(event), () => this.flush());
+    const pending = this.writeBranches(event);
+    return pending ? pending.then(() => this.flush()) : this.flush();
   }
 }
