@@ -36,8 +36,10 @@ export default typescript.config(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // An async method with no await is how a synchronous sink or source meets its interface.
       '@typescript-eslint/require-await': 'off',
-      // Modules that are slow to load are required where they are first used.
-      '@typescript-eslint/no-require-imports': 'off',
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'ImportExpression', message: "Import it `with { load: 'late' }`." },
+      ],
     },
   },
   {
@@ -52,6 +54,11 @@ export default typescript.config(
         })),
       ],
     },
+  },
+  {
+    // These load a bundle or a native module, which is no source file.
+    files: ['src/cli/launch.ts', 'src/system/koffi.ts', 'src/library/writable/thread-backend.ts'],
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   oneWayImports,
 );

@@ -5,7 +5,7 @@ import { ROOT } from './support/sandbox';
 /** The source files that a file imports, also for their types alone or on first use. */
 function importsOf(file) {
   const text = readFileSync(file, 'utf8');
-  const paths = [...text.matchAll(/(?:from |import\(|require\()'(\.[^']*)'/g)];
+  const paths = [...text.matchAll(/from '(\.[^']*)'/g)];
   return paths.map(([, path]) => `${join(dirname(file), path)}.ts`);
 }
 

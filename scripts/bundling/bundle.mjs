@@ -2,7 +2,7 @@ import { isAscii } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { basename, join, resolve, sep } from 'node:path';
+import { basename, join, relative, resolve, sep } from 'node:path';
 import { build } from 'esbuild';
 
 // Each has a file of its own, so that a run that does not use it does not even parse it.
@@ -33,6 +33,7 @@ export async function bundle() {
     external: ['koffi', './thread-source.js'],
     loader: { '.wasm': 'binary' },
     plugins: [
+      loadLate(),
       requireOnDemand(),
       substitute('commander', 'node:child_process', 'lazy-child-process.cjs'),
     ],
@@ -40,19 +41,14 @@ export async function bundle() {
   const execaProcess = substitute('execa', 'node:process', 'process-without-streams.cjs');
   const results = await Promise.all([
     build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
-    build({
-      ...own,
-      entryPoints: { tee: 'src/cli/main.ts' },
-      plugins: [...own.plugins, onlyTee()],
-    }),
     build({ ...own, entryPoints: ['src/wrap/terminal/full/monitor.ts'] }),
     // Left readable, since it shows in other people's stack traces.
     build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
     build({ ...COMMON, entryPoints: ON_DEMAND, plugins: [execaProcess] }),
-    bundleThread({ ...own, plugins: [execaProcess] }),
+    bundleThread({ ...own, plugins: [loadLate(), execaProcess] }),
   ]);
   for (const name of ['index', ...Object.keys(ON_DEMAND)]) loadBuiltinsWithoutRequire(name);
-  const define = { BUILD_ID: JSON.stringify(hashOf(['cli', 'tee', ...Object.keys(ON_DEMAND)])) };
+  const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...Object.keys(ON_DEMAND)])) };
   await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 }
@@ -107,19 +103,25 @@ function requireOnDemand() {
   };
 }
 
-/**
- * Leaves out the other commands, which dispatch.ts imports on demand. V8 spends time on each
- * function of a bundle even if it never runs, and tee is the command whose start matters most.
- */
-function onlyTee() {
+/** Makes `import { name } from 'path' with { load: 'late' }` wait for the first use of `name`. */
+function loadLate() {
+  const lateModule = JSON.stringify(resolve('scripts/bundling/late-module.cjs'));
   return {
-    name: 'only-tee',
-    setup: ({ onResolve }) =>
-      onResolve({ filter: /./ }, ({ kind, importer }) =>
-        kind === 'dynamic-import' && basename(importer) === 'dispatch.ts'
-          ? { external: true }
-          : undefined,
-      ),
+    name: 'load-late',
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /./ }, ({ path, resolveDir, with: { load } }) => {
+        if (load !== 'late') return undefined;
+        const isOurs = path.startsWith('.');
+        return {
+          namespace: 'late',
+          path: isOurs ? `./${relative('.', join(resolveDir, path))}` : path,
+        };
+      });
+      onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
+        contents: `module.exports = require(${lateModule})(() => require(${JSON.stringify(path)}));`,
+        resolveDir: '.',
+      }));
+    },
   };
 }
 

@@ -1,4 +1,5 @@
 import { version } from '../../package.json';
+import { cat } from '../pipeline/cat' with { load: 'late' };
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
 import { Reporter } from '../pipeline/reporting/reporter';
 import { tee } from '../pipeline/tee';
@@ -6,16 +7,22 @@ import { descriptorSink } from '../sinks/destinations/descriptor-sink';
 import { errorCode, reasonOf, UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
 import type { ExitStatus } from '../system/processes/exit';
+import { run } from '../wrap/run' with { load: 'late' };
 import { compilePlan, isShared, readProcessOptions } from './compile';
+import { bashCompletion } from './completions/bash' with { load: 'late' };
+import { fishCompletion } from './completions/fish' with { load: 'late' };
+import { zshCompletion } from './completions/zsh' with { load: 'late' };
 import { commandHelp, commandSummary, overviewHelp } from './help';
 import { readArguments, rejectCommand } from './parsing/arguments';
 import type { Arguments } from './parsing/arguments';
 import { rejectMangledArguments } from './parsing/raw-arguments';
 import { warnOfStrayValues } from './parsing/stray-values';
+import { probeReport } from './probe' with { load: 'late' };
 import { guessSecretOptions, maskSecretsInMessages } from './secrets/message-secrets';
 import { findCommand, SHELLS } from './table/commands';
 import type { CommandEntry } from './table/commands';
 import type { CommandName } from './table/option';
+import { readTimeOptions } from './time-options' with { load: 'late' };
 
 /** Carries out a command line. The message of any error that it throws is meant for the user. */
 export async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
@@ -75,10 +82,7 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
     const settings = readProcessOptions(given);
     const plan = compilePlan(given, [], ['stdin']);
     await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
-    const times = settings.readsTimes
-      ? (await import('./time-options')).readTimeOptions(given)
-      : undefined;
-    const { cat } = await import('../pipeline/cat');
+    const times = settings.readsTimes ? readTimeOptions(given) : undefined;
     const paths = operands.length > 0 ? operands : ['-'];
     const separatesFiles = ['with-filename', 'multiline'].some((long) => isShared(long, given));
     return cat(plan, { ...settings, ...times, paths, separatesFiles });
@@ -92,21 +96,19 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
       warnOfStrayValues(given, [command], 'the command', notices);
       return warnOfUncompressed(copiesNamedAsArchives(plan), notices);
     });
-    const { run } = await import('../wrap/run');
     return run(plan, { ...settings, command, args });
   },
 
   async probe({ given, operands: [extra] }) {
     if (extra !== undefined) throw new UsageError(`${extra}: probe takes no operand`);
-    const { probeReport } = await import('./probe');
     return print(await probeReport(readProcessOptions(given).json ?? false));
   },
 
   async completion({ operands }) {
     const scripts = {
-      bash: async () => (await import('./completions/bash')).bashCompletion(),
-      zsh: async () => (await import('./completions/zsh')).zshCompletion(),
-      fish: async () => (await import('./completions/fish')).fishCompletion(),
+      bash: async () => bashCompletion(),
+      zsh: async () => zshCompletion(),
+      fish: async () => fishCompletion(),
     };
     const shell = SHELLS.find((name) => name === operands.join(' '));
     if (!shell) throw new UsageError(`completion: name one shell: ${SHELLS.join(', ')}`);

@@ -22,7 +22,7 @@ const firstOption = /^(?:--[a-z-]+|-[a-z])/i.exec(process.argv[3] ?? '')?.[0] ??
 const cacheKey = `${BUILD_ID}.${command}${firstOption}.${process.version}.${process.arch}`;
 const loaded = new Map<string, unknown>();
 
-load(command === 'tee' ? './tee.js' : './cli.js');
+load('./cli.js');
 
 /** Node's own `require` is slow even for a module that it has loaded. */
 function load(id: string): unknown {

@@ -31,7 +31,3 @@ export interface CompressorSetup {
 }
 
 export type CompressorFactory = (setup: CompressorSetup) => Compressor;
-
-export function requireZlib(): typeof import('node:zlib') {
-  return require('node:zlib') as typeof import('node:zlib');
-}

@@ -1,8 +1,8 @@
-import { requireZlib } from './compressor';
+import { crc32 as zlibCrc32 } from 'node:zlib' with { load: 'late' };
 
 /** Continues gzip's checksum from `previous`. Node before 20.15 has no `zlib.crc32`. */
 export function crc32(bytes: Buffer, previous: number): number {
-  return (requireZlib().crc32 ?? crc32ByTable)(bytes, previous);
+  return (zlibCrc32 ?? crc32ByTable)(bytes, previous);
 }
 
 let table: Int32Array | undefined;

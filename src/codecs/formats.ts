@@ -10,11 +10,18 @@
 // an end-of-block code, an empty last block and the checksum". sinks/logs/ applies it.
 //
 // A power cut can also leave zeros in place of a file's last bytes: see zero-tail.ts.
+import { constants, createBrotliCompress } from 'node:zlib' with { load: 'late' };
 import { UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
 import type { ArchiveReader, Decompressor } from './archive-reader';
-import { requireZlib } from './compressor';
 import type { CompressorFactory } from './compressor';
+import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor' with { load: 'late' };
+import { gunzip } from './gzip/gunzip' with { load: 'late' };
+import { scanGzip } from './gzip/scan' with { load: 'late' };
+import { programCompressor } from './program-checks' with { load: 'late' };
+import { xzDecompressor, xzScanner } from './xz/xz' with { load: 'late' };
+import { zlibCompressor } from './zlib-stream' with { load: 'late' };
+import { zstdCompressor, zstdDecompressor, zstdScanner } from './zstd/zstd' with { load: 'late' };
 import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
 import type { ArchiveScanner } from './repair';
 
@@ -43,37 +50,26 @@ interface Format {
   };
 }
 
-/** Most runs touch no archive, so each codec is loaded on first use. */
-const load = {
-  gzipCompressor: () => require('./gzip/compressor') as typeof import('./gzip/compressor'),
-  gunzip: () => require('./gzip/gunzip') as typeof import('./gzip/gunzip'),
-  gzipScan: () => require('./gzip/scan') as typeof import('./gzip/scan'),
-  programs: () => require('./program-checks') as typeof import('./program-checks'),
-  xz: () => require('./xz/xz') as typeof import('./xz/xz'),
-  zlibStream: () => require('./zlib-stream') as typeof import('./zlib-stream'),
-  zstd: () => require('./zstd/zstd') as typeof import('./zstd/zstd'),
-};
-
 export const FORMATS: Readonly<Record<FormatName, Format>> = {
   gzip: {
     suffix: '.gz',
     levels: { lowest: 1, usual: 6, highest: 9 },
-    compressor: () => ({ create: (setup) => new (load.gzipCompressor().GzipCompressor)(setup) }),
+    compressor: () => ({ create: (setup) => new GzipCompressor(setup) }),
     reading: {
       magics: [GZIP_MAGIC],
-      decompressor: () => load.gunzip().gunzip,
-      scanner: () => load.gzipScan().scanGzip,
-      isFinished: (tail) => load.gzipCompressor().hasOwnGzipEnding(tail),
+      decompressor: () => gunzip,
+      scanner: () => scanGzip,
+      isFinished: (tail) => hasOwnGzipEnding(tail),
     },
   },
   zstd: {
     suffix: '.zst',
     levels: { lowest: 1, usual: 3, highest: 19 },
-    compressor: () => load.zstd().zstdCompressor(),
+    compressor: () => zstdCompressor(),
     reading: {
       magics: ZSTD_MAGICS,
-      decompressor: () => load.zstd().zstdDecompressor(),
-      scanner: () => load.zstd().zstdScanner(),
+      decompressor: () => zstdDecompressor(),
+      scanner: () => zstdScanner(),
       isFinished: () => false,
     },
   },
@@ -81,13 +77,11 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     suffix: '.xz',
     levels: { lowest: 0, usual: 6, highest: 9 },
     compressor: () =>
-      load
-        .programs()
-        .programCompressor('xz', true, (interval) => ['-T1', `--flush-timeout=${interval}`]),
+      programCompressor('xz', true, (interval) => ['-T1', `--flush-timeout=${interval}`]),
     reading: {
       magics: [XZ_MAGIC],
-      decompressor: () => load.xz().xzDecompressor(),
-      scanner: () => load.xz().xzScanner(),
+      decompressor: () => xzDecompressor(),
+      scanner: () => xzScanner(),
       isFinished: (tail) => /\0[\0\x01\x04\x0a]YZ$/.test(tail.toString('latin1')),
     },
   },
@@ -97,9 +91,8 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     levels: { lowest: 0, usual: 5, highest: 11 },
     compressor: () => ({
       create(setup) {
-        const { createBrotliCompress, constants } = requireZlib();
         const params = { [constants.BROTLI_PARAM_QUALITY]: setup.level };
-        return load.zlibStream().zlibCompressor(createBrotliCompress({ params }), setup);
+        return zlibCompressor(createBrotliCompress({ params }), setup);
       },
     }),
   },

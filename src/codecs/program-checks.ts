@@ -1,7 +1,8 @@
 // A program with the right name may lack a feature: BusyBox's xz cannot compress. So each program
 // is run once on a sample, before any file is touched.
+import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { errorCode, UsageError } from '../system/errors';
-import { findProgram, requireChildProcess } from '../system/processes/programs';
+import { findProgram } from '../system/processes/programs';
 import { DECODE_ARGS, ProgramCompressor } from './codec-program';
 import type { CompressorFactory } from './compressor';
 
@@ -64,7 +65,7 @@ function requireProgram(
   const key = `${job} ${path}`;
   if (!checkResults.has(key)) {
     const options = { input, env: {}, timeout: 10_000, killSignal: 'SIGKILL' } as const;
-    const { error, status, signal, stdout } = requireChildProcess().spawnSync(path, args, options);
+    const { error, status, signal, stdout } = spawnSync(path, args, options);
     // Ctrl-C or a shortage of resources is not the program's fault. Later code reports those.
     if (signal === 'SIGINT' || RESOURCE_ERRORS.includes(errorCode(error))) return path;
     checkResults.set(key, status === 0 && stdout.indexOf(expectedStart) === 0);

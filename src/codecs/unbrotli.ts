@@ -1,6 +1,6 @@
+import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late' };
 import { ForeignData, TruncatedArchive } from './archive-reader';
 import type { ArchiveReader } from './archive-reader';
-import { requireZlib } from './compressor';
 import { MAX_OWN_ZEROS, ZeroTailReader } from './zero-tail';
 import { decodeChunk } from './zlib-stream';
 
@@ -8,7 +8,6 @@ const INPUT_STEP = 64 * 1024;
 
 /** A few bytes of brotli can expand to gigabytes, so the output is read one chunk at a time. */
 export async function* unbrotli(source: ArchiveReader): AsyncGenerator<Buffer> {
-  const { createBrotliDecompress, constants } = requireZlib();
   const params = { [constants.BROTLI_DECODER_PARAM_LARGE_WINDOW]: 1 };
   const stream = createBrotliDecompress({ chunkSize: 64 * 1024, params });
   const input = new ZeroTailReader(source);

@@ -1,7 +1,9 @@
 // Every filter has one row here. The planner reads a row's first two members to decide what has to
 // go around the filter, and the graph calls `create` once for each stream that passes through it.
 import { collapseCr } from './clean/collapse-cr';
+import { replaceMatches } from './clean/replace' with { load: 'late' };
 import type { ReplaceSettings } from './clean/replace';
+import { selectLines } from './clean/select-lines' with { load: 'late' };
 import type { SelectSettings } from './clean/select-lines';
 import { stripAnsi } from './clean/strip-ansi';
 import type { StripSettings } from './clean/strip-ansi';
@@ -11,8 +13,11 @@ import { endFileLines } from './end-file-lines';
 import type { Filter, FilterContext } from './filter';
 import { lineTimes } from './line-times';
 import { ownFilter } from './own-filter';
+import { Renderer } from './screen/renderer' with { load: 'late' };
 import type { RenderSettings } from './screen/renderer';
+import { redact } from './secrets/mask' with { load: 'late' };
 import type { RedactSettings } from './secrets/mask';
+import { splitMergedFiles } from './split-merged-files' with { load: 'late' };
 import type { SplitSettings } from './split-merged-files';
 
 interface FilterRow<Settings> {
@@ -39,35 +44,22 @@ const ROWS = {
   render: {
     effect: 'removes controls',
     showsPrompts: false,
-    create: (settings: RenderSettings, context) =>
-      new (require('./screen/renderer') as typeof import('./screen/renderer')).Renderer(
-        settings,
-        context,
-      ),
+    create: (settings: RenderSettings, context) => new Renderer(settings, context),
   },
   select: {
     effect: 'drops lines',
     showsPrompts: false,
-    create: (settings: SelectSettings, context) =>
-      (require('./clean/select-lines') as typeof import('./clean/select-lines')).selectLines(
-        settings,
-        context,
-      ),
+    create: (settings: SelectSettings, context) => selectLines(settings, context),
   },
   replace: {
     effect: 'edits lines',
     showsPrompts: false,
-    create: (settings: ReplaceSettings, context) =>
-      (require('./clean/replace') as typeof import('./clean/replace')).replaceMatches(
-        settings,
-        context,
-      ),
+    create: (settings: ReplaceSettings, context) => replaceMatches(settings, context),
   },
   redact: {
     effect: 'keeps text',
     showsPrompts: true,
-    create: (settings: RedactSettings) =>
-      (require('./secrets/mask') as typeof import('./secrets/mask')).redact(settings),
+    create: (settings: RedactSettings) => redact(settings),
   },
   own: { effect: 'edits lines', showsPrompts: false, create: ownFilter },
   decode: { effect: 'keeps text', showsPrompts: true, create: decodeText },
@@ -78,10 +70,7 @@ const ROWS = {
   'split-merged-files': {
     effect: 'keeps text',
     showsPrompts: true,
-    create: (settings: SplitSettings) =>
-      (require('./split-merged-files') as typeof import('./split-merged-files')).splitMergedFiles(
-        settings,
-      ),
+    create: (settings: SplitSettings) => splitMergedFiles(settings),
   },
 } as const satisfies Record<string, FilterRow<never>>;
 

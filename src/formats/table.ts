@@ -1,9 +1,12 @@
 // Every format has one row here. The planner and the graph know a format only by its row.
 import type { SpecOf } from '../filters/table';
 import type { Format, FormatContext } from './format';
+import { PageWriter } from './html/page-writer' with { load: 'late' };
 import type { PageSettings } from './html/settings';
+import { jsonFormat } from './json/json' with { load: 'late' };
 import type { JsonSettings } from './json/json';
 import { labelLines } from './labels/label-lines';
+import { SyslogFormat } from './syslog/syslog' with { load: 'late' };
 import type { SyslogSettings } from './syslog/syslog';
 
 interface FormatRow<Settings> {
@@ -23,28 +26,19 @@ const ROWS = {
     wholeLines: true,
     takesLabels: false,
     numbersLines: true,
-    create: (settings: JsonSettings) =>
-      (require('./json/json') as typeof import('./json/json')).jsonFormat(settings),
+    create: (settings: JsonSettings) => jsonFormat(settings),
   },
   syslog: {
     wholeLines: true,
     takesLabels: true,
     numbersLines: false,
-    create: (settings: SyslogSettings, context) =>
-      new (require('./syslog/syslog') as typeof import('./syslog/syslog')).SyslogFormat(
-        settings,
-        context,
-      ),
+    create: (settings: SyslogSettings, context) => new SyslogFormat(settings, context),
   },
   html: {
     wholeLines: false,
     takesLabels: true,
     numbersLines: true,
-    create: (settings: PageSettings, context) =>
-      new (require('./html/page-writer') as typeof import('./html/page-writer')).PageWriter(
-        settings,
-        context,
-      ),
+    create: (settings: PageSettings, context) => new PageWriter(settings, context),
   },
 } as const satisfies Record<string, FormatRow<never>>;
 

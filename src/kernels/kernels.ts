@@ -1,5 +1,6 @@
 import kernelBytes from '../../build/kernels.wasm';
 import { attempt, reasonOf } from '../system/errors';
+import { memory64Parts } from './memory64' with { load: 'late' };
 
 /** The exports of assembly/index.ts, where each is described. */
 export interface Kernels {
@@ -142,5 +143,5 @@ function moduleAndMemory(pages: number): [WebAssembly.Module, WebAssembly.Memory
     // A failure costs several garbage collections, so there is no second try.
     isAddressSpaceShort = true;
   }
-  return (require('./memory64') as typeof import('./memory64')).memory64Parts(pages);
+  return memory64Parts(pages);
 }

@@ -5,9 +5,10 @@
 // within libuv's callback. That goes on until an output has to wait, or a large read shows that
 // bulk has begun again. So a live line costs no promise, no failed read and no change to the poll.
 import { readSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net' with { load: 'late' };
+import { ReadStream } from 'node:tty' with { load: 'late' };
 import { errorCode } from '../system/errors';
-import { closeQuietly, descriptorKind, requireNet, requireTty } from '../system/files/descriptors';
+import { closeQuietly, descriptorKind } from '../system/files/descriptors';
 import { BulkPipeTuner, LARGE_PIPE_SIZE } from '../system/files/pipes';
 import { C } from '../system/libc';
 import type { Pending } from '../system/pending';
@@ -153,8 +154,8 @@ export class PollingSource implements Source {
     const callback = (count: number): boolean => this.onRead(count);
     const options = { onread: { buffer: this.buffer, callback }, allowHalfOpen: true };
     const socket = this.isTerminal
-      ? new (requireTty().ReadStream)(this.fd, options)
-      : new (requireNet().Socket)({ ...options, fd: this.fd, writable: false });
+      ? new ReadStream(this.fd, options)
+      : new Socket({ ...options, fd: this.fd, writable: false });
     // libuv has just set O_NONBLOCK. It reads only once a poll says so, and can do without.
     if (this.mode.isBlocking) (socket as WithHandle)._handle?.setBlocking?.(true);
     const finish = (outcome: 'end' | Error): void => {

@@ -1,5 +1,6 @@
+import { ADDRCONFIG, lookup } from 'node:dns' with { load: 'late' };
 import type { LookupAddress } from 'node:dns';
-import { requireNet } from './files/descriptors';
+import { isIP } from 'node:net' with { load: 'late' };
 import { waitOnPool } from './thread-pool';
 
 /**
@@ -7,7 +8,7 @@ import { waitOnPool } from './thread-pool';
  * two may be unreachable as a whole.
  */
 export async function addressesOf(host: string): Promise<string[]> {
-  if (requireNet().isIP(host)) return [host];
+  if (isIP(host)) return [host];
   const found = await lookUp(host);
   const preferred = found.filter(({ family }) => family === found[0]?.family);
   const others = found.filter((entry) => !preferred.includes(entry));
@@ -17,12 +18,11 @@ export async function addressesOf(host: string): Promise<string[]> {
 
 /** This counts as a blocking call, so that a silent name server cannot delay our exit. */
 function lookUp(host: string): Promise<LookupAddress[]> {
-  const dns = require('node:dns') as typeof import('node:dns');
   // These are the hints that Node's own `connect` gives.
-  const hints = process.platform === 'win32' ? 0 : dns.ADDRCONFIG;
+  const hints = process.platform === 'win32' ? 0 : ADDRCONFIG;
   return new Promise((resolve, reject) => {
     waitOnPool((done) => {
-      dns.lookup(host, { all: true, hints }, (error, addresses) => {
+      lookup(host, { all: true, hints }, (error, addresses) => {
         done(null, 0);
         if (error) reject(error);
         else resolve(addresses);

@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module' with { load: 'late' };
 import type koffi from 'koffi';
 import { attempt } from './errors';
 import { ownLocation } from './installation';
@@ -19,7 +20,6 @@ function loadPackage(): Koffi {
   attempt(() => statSync(process.execPath));
   if (typeof __dirname === 'string') return require('koffi') as Koffi;
   // An application has bundled us into an ES module, which has no `require`.
-  const { createRequire } = require('node:module') as typeof import('node:module');
   return createRequire(ownLocation())('koffi') as Koffi;
 }
 

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os' with { load: 'late' };
 import { access } from 'node:fs';
 import { delay } from './waiting';
 import { errorCode } from './errors';
@@ -39,8 +40,7 @@ export async function waitOnPool(call: BlockingCall): Promise<number> {
 const MAX_CORES = 16;
 
 export function usableCores(): number {
-  const os = require('node:os') as typeof import('node:os');
-  return Math.min(os.availableParallelism(), MAX_CORES);
+  return Math.min(availableParallelism(), MAX_CORES);
 }
 
 /** Starts the pool with a thread for each core, and `spare` more for blocking calls. */

@@ -1,6 +1,7 @@
 // V8 doubles its young heap for as long as anything survives in it: to 32 MiB in Node 20, and to
 // several times that in Node 24. Long-running work that creates garbage would end up using all of
 // it, so this module stops the growth.
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8' with { load: 'late' };
 
 /** V8 complains on stderr of a flag that it does not know, so later versions are left alone. */
 const MAX_NODE_VERSION = 24;
@@ -17,8 +18,6 @@ export function allowYoungHeapLimit(): void {
 /** Keeps the young heap at its present size, if that is large enough. Call it as work goes on. */
 export function limitYoungHeap(): void {
   if (!mayLimit) return;
-  const { getHeapSpaceStatistics, setFlagsFromString } =
-    require('node:v8') as typeof import('node:v8');
   const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
   if (young && young.space_size < MIN_SIZE) return;
   mayLimit = false;

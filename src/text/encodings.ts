@@ -1,4 +1,4 @@
-import type iconv from 'iconv-lite';
+import { encode, encodingExists } from 'iconv-lite' with { load: 'late' };
 import { UsageError } from '../system/errors';
 
 /** What the sinks must know of an output's encoding. */
@@ -8,16 +8,12 @@ export interface TextLayout {
   readonly mark: Buffer;
 }
 
-export function requireIconv(): typeof iconv {
-  return require('iconv-lite') as typeof iconv;
-}
-
 /** Checks an encoding's name, and returns it in lower case without punctuation. */
 export function parseEncoding(name: string): string {
   const canonical = name.toLowerCase().replace(/[^a-z0-9]/g, '');
   // iconv-lite also accepts base64 and hex, which are not character sets.
   const isCharacterSet = !/^(base64|hex|internal|)$/.test(canonical);
-  if (!isCharacterSet || !requireIconv().encodingExists(name)) {
+  if (!isCharacterSet || !encodingExists(name)) {
     throw new UsageError(`unknown encoding '${name}'`);
   }
   return canonical;
@@ -31,8 +27,10 @@ export function withByteOrder(encoding: string): string {
 export function layoutOf(encoding: string | undefined): TextLayout {
   if (encoding === undefined) return { newline: Buffer.from('\n'), mark: Buffer.alloc(0) };
   const ordered = withByteOrder(encoding);
-  const encode = (text: string): Buffer => requireIconv().encode(text, ordered);
-  return { newline: encode('\n'), mark: encode(ordered === encoding ? '' : '\ufeff') };
+  return {
+    newline: encode('\n', ordered),
+    mark: encode(ordered === encoding ? '' : '\ufeff', ordered),
+  };
 }
 
 /** Returns how many bytes at the end are the start of a UTF-8 character that has been cut off. */

@@ -12,10 +12,13 @@ import { inheritedDescriptors } from '../system/processes/inherited';
 import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { listenForChildSignals } from '../system/processes/unix/child-status';
+import { reapOrphans } from '../system/processes/unix/orphans' with { load: 'late' };
 import { openChannels } from './channels/channel';
 import { runCommand } from './run-command';
 import { hasTimeout } from './supervisor/limits';
 import type { Limits } from './supervisor/limits';
+import { Timeouts } from './supervisor/timeouts' with { load: 'late' };
+import { chooseTerminals } from './terminal/choose-terminals' with { load: 'late' };
 import type { PtyMode, TerminalChoice } from './terminal/choose-terminals';
 import { forOneTerminal } from './terminal/one-terminal';
 import { chooseWrapping } from './wrapping';
@@ -36,15 +39,12 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
   inheritedDescriptors();
   // The orphan reaper and the timeouts must see each child of ours start, so that they can tell our
   // children from the command's orphans.
-  const leavesZombies =
-    process.pid === 1 && !(await import('../system/processes/unix/orphans')).reapOrphans();
-  const timeouts = hasTimeout(request)
-    ? new (await import('./supervisor/timeouts')).Timeouts(request)
-    : undefined;
+  const leavesZombies = process.pid === 1 && !reapOrphans();
+  const timeouts = hasTimeout(request) ? new Timeouts(request) : undefined;
   listenForChildSignals();
   const relay = processes.createRelay();
   try {
-    let terminals = request.pty && (await chooseTerminals(request.pty, givenPlan));
+    let terminals = request.pty && chooseTerminals(request.pty, givenPlan);
     const { env, channelKind, ptyFallback } = await chooseWrapping(process.env, {
       ...request,
       pty: terminals !== undefined,
@@ -53,9 +53,7 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
     // Pseudo-terminals are also the fallback where stdbuf cannot work. Windows has none, and uses
     // pipes.
     terminals =
-      channelKind === 'pipe'
-        ? undefined
-        : (terminals ?? (await chooseTerminals('output', givenPlan)));
+      channelKind === 'pipe' ? undefined : (terminals ?? chooseTerminals('output', givenPlan));
     const plan = terminals || ptyFallback ? forOneTerminal(givenPlan) : givenPlan;
     const pipeline = new CommandPipeline(plan);
     pipeline.run.command = { ...givenRequest };
@@ -80,10 +78,6 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
   } finally {
     await relay.dismiss();
   }
-}
-
-async function chooseTerminals(mode: PtyMode, plan: Plan): Promise<TerminalChoice> {
-  return (await import('./terminal/choose-terminals')).chooseTerminals(mode, plan);
 }
 
 function throughShell(request: RunRequest): RunRequest {

@@ -1,12 +1,13 @@
 // The system's stdbuf works by preloading a library, which reads the buffering modes from the
 // environment. We find out which variables it would set, and set them ourselves. On macOS
 // the C library reads such variables itself, so neither stdbuf nor a library is needed.
+import { execFile } from 'node:child_process' with { load: 'late' };
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { attempt } from '../system/errors';
 import type { Environment } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
-import { findProgram, requireChildProcess } from '../system/processes/programs';
+import { findProgram } from '../system/processes/programs';
 import { scriptHead } from '../system/processes/scripts';
 import { elfLinkage, linkageOf } from '../system/processes/unix/executables';
 import type { Linkage } from '../system/processes/unix/executables';
@@ -61,7 +62,7 @@ async function queryVariables(
   const flags = modes.map(([letter, mode]) => `-${letter}${mode}`);
   const printed = await new Promise<string>((resolve) => {
     const args = [...flags, '/usr/bin/env'];
-    requireChildProcess().execFile(stdbuf, args, { env: {} }, (_, stdout) => resolve(stdout));
+    execFile(stdbuf, args, { env: {} }, (_, stdout) => resolve(stdout));
   });
   const settings = [...printed.matchAll(/^(_STDBUF_\w|LD_PRELOAD)=(.*)$/gm)];
   const variables: Environment = Object.fromEntries(

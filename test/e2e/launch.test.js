@@ -25,7 +25,7 @@ testWith('stdbuf')("the system's stdbuf is found behind a link or a script of ou
 test('a code cache is rewritten when V8 rejects it, and only then', async () => {
   const script = `set -e; mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .
     ln -s bin/streamtool.js tee; ./tee
-    cache=$(echo dist/tee.js.*.cache); test -s $cache
+    cache=$(echo dist/cli.js.*.cache); test -s $cache
     echo stale > $cache; ./tee; test $(wc -c < $cache) -gt 1000
     ln $cache kept; ./tee; test $cache -ef kept`;
   expect(await box.sh(script)).toEqual(printed(''));
@@ -45,7 +45,7 @@ describe('a code cache does not change the status', () => {
 
   test('when it is damaged', async () => {
     const script = `${COPY}; ${RUN}
-      yes | dd of=$(echo dist/tee.js.*.cache) bs=1k seek=1 count=20 conv=notrunc 2> /dev/null
+      yes | dd of=$(echo dist/cli.js.*.cache) bs=1k seek=1 count=20 conv=notrunc 2> /dev/null
       ${RUN}`;
     expect(await box.sh(script)).toEqual(printed('     1\ta\n0\n'.repeat(2)));
   });

@@ -1,5 +1,8 @@
 import { Command, CommanderError, Option as CommanderOption } from 'commander';
 import { UsageError } from '../../system/errors';
+import { adviseOnCommand, adviseOnOption, adviseOnOrder } from '../advice/unknown-words' with {
+  load: 'late',
+};
 import { COMMANDS } from '../table/commands';
 import { flagOf, spellingsOf } from '../table/option';
 import type { CommandName, Option } from '../table/option';
@@ -39,12 +42,8 @@ export function readArguments(command: CommandName, argv: readonly string[]): Ar
 export function rejectCommand(word: string): never {
   const parser = createParser();
   for (const { name, alias } of COMMANDS) parser.command(name).aliases(alias ? [alias] : []);
-  if (!word.startsWith('-')) parse(parser, [word], loadAdvice().adviseOnCommand);
-  throw new UsageError(`${word}: ${loadAdvice().adviseOnOrder(word)}`);
-}
-
-function loadAdvice(): typeof import('../advice/unknown-words') {
-  return require('../advice/unknown-words') as typeof import('../advice/unknown-words');
+  if (!word.startsWith('-')) parse(parser, [word], adviseOnCommand);
+  throw new UsageError(`${word}: ${adviseOnOrder(word)}`);
 }
 
 // commander lets an optional value swallow the next operand, so that `--timestamp log.txt` would
@@ -83,7 +82,7 @@ class ArgumentReader {
     parse(
       this.parser,
       argv.map((word) => this.rewrite(word)),
-      (word, near) => loadAdvice().adviseOnOption(this.command, word, near),
+      (word, near) => adviseOnOption(this.command, word, near),
     );
     return { given: this.given, operands: this.parser.args.map(unmark) };
   }

@@ -1,6 +1,6 @@
+import { constants, deflateRaw } from 'node:zlib' with { load: 'late' };
 import type { Pending } from '../../system/pending';
 import { usableCores } from '../../system/thread-pool';
-import { requireZlib } from '../compressor';
 import type { Compressor, CompressorSetup } from '../compressor';
 import { crc32 } from '../crc32';
 import { TEXT_ALIGNMENT } from './entry-mark';
@@ -128,7 +128,6 @@ export class GzipCompressor implements Compressor {
 }
 
 function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise<Buffer> {
-  const { deflateRaw, constants } = requireZlib();
   const options = {
     level,
     memLevel: 9,

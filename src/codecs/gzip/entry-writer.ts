@@ -1,5 +1,5 @@
 // Decides where a gzip member gets entry points, and puts their marks among its deflated blocks.
-import { requireZlib } from '../compressor';
+import { deflateRawSync } from 'node:zlib' with { load: 'late' };
 import type { ExistingBytes } from '../compressor';
 import { candidatesIn, EMPTY_STORED_BLOCK, FILE_HEAD_SIZE, MARK_SIZE, markOf } from './entry-mark';
 import type { EntryPoint } from './entry-mark';
@@ -54,7 +54,6 @@ export class EntrySchedule {
  * share where text repeats itself, so it is measured on the latest text.
  */
 function textToPayForEntry(recent: Buffer, realLevel: number): number {
-  const { deflateRawSync } = requireZlib();
   const sample = recent.subarray(-DICTIONARY_SIZE);
   const dictionary = recent.subarray(0, -DICTIONARY_SIZE);
   const quickSize = deflateRawSync(sample, { level: 1, dictionary }).length;

@@ -1,13 +1,13 @@
 // Node's zlib streams allocate each output buffer afresh, and each costs a round trip to the thread
 // pool. Its synchronous functions cannot continue a stream. So where it is known to be safe, this
 // calls a stream's native handle as those functions do.
+import { constants, createInflateRaw } from 'node:zlib' with { load: 'late' };
 import type { InflateRaw } from 'node:zlib';
 import { monotonicMilliseconds } from '../../system/clock';
 import { freeNow } from '../../system/memory';
 import { otherRuntime } from '../../system/runtime';
 import { yieldToEventLoop } from '../../system/waiting';
 import { DamagedArchive } from '../archive-reader';
-import { requireZlib } from '../compressor';
 import { decodeChunk } from '../zlib-stream';
 
 /** Decodes one deflate stream. */
@@ -71,7 +71,6 @@ export class HandleInflater implements Inflater {
   private readonly stream: InflateRaw & ZlibInternals;
 
   constructor() {
-    const { createInflateRaw, constants } = requireZlib();
     const stream = createInflateRaw({ chunkSize: constants.Z_MIN_CHUNK });
     // `decode` finds a failure in `errored`, before the event is emitted.
     this.stream = stream.on('error', () => undefined) as InflateRaw & ZlibInternals;
@@ -96,7 +95,7 @@ export class HandleInflater implements Inflater {
   /** Stops when the output is full, or at the end of the input or damage. Returns the length. */
   private fillOutput(input: Buffer): number {
     const { stream, output } = this;
-    const { Z_NO_FLUSH } = requireZlib().constants;
+    const { Z_NO_FLUSH } = constants;
     let [read, written] = [0, 0];
     while (written < output.length) {
       const room = Math.min(output.length - written, MAX_CALL_OUTPUT);
@@ -118,7 +117,7 @@ export class HandleInflater implements Inflater {
 
 /** Uses only Node's public interface. */
 export class StreamInflater implements Inflater {
-  private readonly stream = requireZlib().createInflateRaw({ chunkSize: STREAM_OUTPUT_SIZE });
+  private readonly stream = createInflateRaw({ chunkSize: STREAM_OUTPUT_SIZE });
 
   get used(): number {
     return this.stream.bytesWritten;

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto' with { load: 'late' };
 import { crc32 } from '../crc32';
 import { littleEndian } from '../repair';
 
@@ -11,7 +12,7 @@ export function createCheck(type: number): Check {
   if (type === 0) return { update: () => undefined, digest: () => Buffer.alloc(0) };
   if (type === 4) return createCrc64();
   if (type === 10) {
-    return (require('node:crypto') as typeof import('node:crypto')).createHash('sha256');
+    return createHash('sha256');
   }
   if (type !== 1) throw new Error('the compressed data has an unknown kind of checksum');
   let crc = 0;

@@ -1,4 +1,5 @@
 // Node 20 has no zstd, and the zstd program cannot flush within a frame. The system's library can.
+import { availableParallelism } from 'node:os' with { load: 'late' };
 import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
@@ -110,7 +111,6 @@ function createCompressor(
   zstd.setParameter(context, ZSTD_PARAMETERS.checksum, 1);
   if (isBulk) {
     // A library built without threads rejects both parameters, and uses one thread.
-    const { availableParallelism } = require('node:os') as typeof import('node:os');
     zstd.setParameter(
       context,
       ZSTD_PARAMETERS.workers,

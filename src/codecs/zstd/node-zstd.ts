@@ -1,8 +1,8 @@
 // Uses the zstd that Node has from 22.15, where the system's library cannot be loaded.
 import type { Transform } from 'node:stream';
+import * as nodeZlib from 'node:zlib';
 import type { Zlib } from 'node:zlib';
 import { DamagedArchive } from '../archive-reader';
-import { requireZlib } from '../compressor';
 import type { CompressorFactory } from '../compressor';
 import { zlibCompressor, ZlibStream } from '../zlib-stream';
 import { MAX_WINDOW_LOG } from './frames';
@@ -18,7 +18,7 @@ interface NodeZstd {
 }
 
 export function nodeZstdCompressor(): CompressorFactory | undefined {
-  const { createZstdCompress } = requireZlib() as NodeZstd;
+  const { createZstdCompress } = nodeZlib as NodeZstd;
   if (!createZstdCompress) return undefined;
   return (setup) => {
     const params = { [ZSTD_PARAMETERS.level]: setup.level, [ZSTD_PARAMETERS.checksum]: 1 };
@@ -27,7 +27,7 @@ export function nodeZstdCompressor(): CompressorFactory | undefined {
 }
 
 export function nodeZstdDecoder(): ZstdDecoder | undefined {
-  const { createZstdDecompress } = requireZlib() as NodeZstd;
+  const { createZstdDecompress } = nodeZlib as NodeZstd;
   if (!createZstdDecompress) return undefined;
   const params = { [ZSTD_DECODER_PARAMETERS.maxWindowLog]: MAX_WINDOW_LOG };
   return async function* (parts) {

@@ -3,6 +3,7 @@ import { NO_BYTES } from '../../text/lines';
 import type { Filter, FilterContext, FilterOutput } from '../filter';
 import type { Multiline } from '../records/settings';
 import { linesWhere } from '../search/lines-where';
+import { PlainLineSearch } from '../search/plain-line-search' with { load: 'late' };
 import { Prefilter } from '../search/prefilter';
 import { wholeLines } from '../whole-lines';
 import type { LineHandler } from '../whole-lines';
@@ -10,6 +11,7 @@ import { withContext } from './context';
 import type { ContextWriter } from './context';
 import { complement, rangeCopier } from './line-ranges';
 import { editLines, warnOfLegacyText } from './patterns';
+import { selectRecords } from './select-records' with { load: 'late' };
 
 export interface SelectSettings {
   readonly action: 'keep' | 'drop';
@@ -46,7 +48,6 @@ function createFilter(
 ): Filter {
   const keepsMatches = action === 'keep';
   if (multiline) {
-    const { selectRecords } = require('./select-records') as typeof import('./select-records');
     const records = { ...multiline, ignoresEscapes };
     return selectRecords(patterns, keepsMatches, records, addContext, context);
   }
@@ -84,8 +85,6 @@ function selectorIgnoringEscapes(
   keepsMatches: boolean,
   write: ContextWriter = rangeCopier(),
 ): LineHandler<FilterOutput> {
-  const { PlainLineSearch } =
-    require('../search/plain-line-search') as typeof import('../search/plain-line-search');
   const search = new PlainLineSearch(patterns);
   return (lines, origin) => {
     const found = search.linesIn(lines);

@@ -1,5 +1,6 @@
+import { getDecoder } from 'iconv-lite' with { load: 'late' };
 import type { Notices } from '../../system/errors';
-import { layoutOf, requireIconv } from '../../text/encodings';
+import { layoutOf } from '../../text/encodings';
 import { textEvent } from '../../text/events';
 import type { FileOrigin, Origin } from '../../text/events';
 import type { Filter, FilterContext, FilterOutput } from '../filter';
@@ -120,7 +121,7 @@ function converter(encoding: string, name: string, notices: Notices): Convert {
   const complain = (): void =>
     notices.complain(name, `holds bytes that are not valid ${encoding}; wrote U+FFFD for them`);
   if (encoding === 'utf16le' || encoding === 'utf16be') return utf16Converter(encoding, complain);
-  const decoder = requireIconv().getDecoder(encoding, { stripBOM: false });
+  const decoder = getDecoder(encoding, { stripBOM: false });
   return (bytes) => {
     const text = bytes ? decoder.write(bytes) : (decoder.end() ?? '');
     if (text.includes('\ufffd')) complain();

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { requireIconv, unfinishedCharacterLength, withByteOrder } from '../../text/encodings';
+import { decode, encode as toEncoding, getEncoder } from 'iconv-lite' with { load: 'late' };
+import { unfinishedCharacterLength, withByteOrder } from '../../text/encodings';
 import type { Filter, FilterContext } from '../filter';
 
 /** Converts UTF-8 to another encoding. What cannot be converted is replaced, and reported. */
@@ -8,8 +9,7 @@ export function encodeText(
   { notices }: FilterContext,
 ): Filter {
   const encoding = withByteOrder(settings.encoding);
-  const iconv = requireIconv();
-  const encoder = iconv.getEncoder(encoding);
+  const encoder = getEncoder(encoding);
   const encode = (bytes: Buffer): Buffer => {
     const text = bytes.toString();
     if (!isUtf8(bytes)) {
@@ -35,7 +35,6 @@ export function encodeText(
 /** iconv-lite writes `?` for a character that the encoding lacks, and does not tell. */
 function isWritable(text: string, encoding: string): boolean {
   if (encoding.startsWith('utf')) return true;
-  const iconv = requireIconv();
-  const written = iconv.decode(iconv.encode(text, encoding), encoding);
+  const written = decode(toEncoding(text, encoding), encoding);
   return written.split('?').length === text.split('?').length;
 }

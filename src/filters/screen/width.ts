@@ -1,6 +1,6 @@
 // Widths are by code point, as wcwidth and xterm count them: a joiner or a variation selector takes
 // no room, and does not change the room that its neighbours take.
-type EastAsianWidth = typeof import('get-east-asian-width');
+import { eastAsianWidth } from 'get-east-asian-width' with { load: 'late' };
 
 const FIRST_COMBINING = 0x300;
 const PLANES_CACHED = 0x20000;
@@ -28,5 +28,5 @@ function measure(code: number): number {
   // The ranges are Hangul's vowels and final consonants, which join the letter before them.
   zeroWidth ??= new RegExp('[\\u1160-\\u11ff\\ud7b0-\\ud7ff\\p{Mn}\\p{Me}\\p{Cf}]', 'u');
   if (zeroWidth.test(String.fromCodePoint(code))) return 0;
-  return (require('get-east-asian-width') as EastAsianWidth).eastAsianWidth(code);
+  return eastAsianWidth(code);
 }

@@ -11,6 +11,7 @@ import { LF } from '../../text/lines';
 import type { Format, Position } from '../format';
 import { joinParts, LabelText, sampleLabel } from './label-text';
 import type { Label } from './label-text';
+import { ScreenLabels } from './screen-labels' with { load: 'late' };
 
 export interface LabelSettings {
   readonly labels: readonly Label[];
@@ -26,7 +27,6 @@ export interface Display {
 export function labelLines({ labels, display }: LabelSettings): Format {
   const text = new LabelText(labels);
   if (!display) return new KernelLabels(text);
-  const { ScreenLabels } = require('./screen-labels') as typeof import('./screen-labels');
   return new ScreenLabels(text, display);
 }
 

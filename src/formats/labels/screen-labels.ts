@@ -1,3 +1,4 @@
+import { Chalk } from 'chalk' with { load: 'late' };
 import type { ChalkInstance } from 'chalk';
 import type { ColorLevel } from '../../system/terminals/color';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
@@ -37,7 +38,6 @@ export class ScreenLabels implements Format {
     this.cursor = isTerminal ? new LabelCursor() : undefined;
     this.style = new TextStyle(this.cursor?.actions);
     if (colorLevel > 0) {
-      const { Chalk } = require('chalk') as typeof import('chalk');
       this.chalk = new Chalk({ level: colorLevel });
     }
   }

@@ -13,6 +13,7 @@ import type { Channel } from '../../wrap/channels/channel';
 import { OutcomeRecorder } from '../../wrap/supervisor/outcome-recorder';
 import { supervise } from '../../wrap/supervisor/supervisor';
 import { Watchdog } from '../../wrap/supervisor/watchdog';
+import { TerminalSession } from '../../wrap/terminal/full/session' with { load: 'late' };
 import type { TerminalLink } from '../../wrap/terminal/terminal-link';
 import { TerminalSource } from '../../wrap/terminal/terminal-source';
 import { chooseWrapping } from '../../wrap/wrapping';
@@ -155,7 +156,6 @@ function checkPty({ pty, stdout = 'capture' }: RunOptions): void {
 }
 
 async function openSession(channels: Map<StreamName, Channel>): Promise<TerminalLink> {
-  const { TerminalSession } = await import('../../wrap/terminal/full/session');
   const sources = [...channels.values()].map(({ source }) => source);
   return new TerminalSession(sources.filter((source) => source instanceof TerminalSource));
 }

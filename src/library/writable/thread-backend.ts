@@ -1,4 +1,7 @@
-import type { MessagePort, Worker } from 'node:worker_threads';
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads' with {
+  load: 'late',
+};
+import type { MessagePort } from 'node:worker_threads';
 import type { OutputPlan } from '../../pipeline/plan/spec';
 import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
@@ -31,7 +34,7 @@ export class ThreadBackend implements Backend {
     private readonly onFailure: OnFailure,
   ) {
     const clockStart = process.hrtime.bigint();
-    const { port1, port2 } = new (workerThreads().MessageChannel)();
+    const { port1, port2 } = new MessageChannel();
     const { memory } = this.queue;
     const location = ownLocation();
     this.worker = startWorker({ plan, memory, port: port2, clockStart, location });
@@ -95,7 +98,7 @@ export class ThreadBackend implements Backend {
   private blockUntil(isMet: () => boolean): void {
     if (this.outcome) return;
     const isResponsive = this.queue.blockUntil(isMet, MAX_STALL_MS);
-    for (let next; (next = workerThreads().receiveMessageOnPort(this.port));) {
+    for (let next; (next = receiveMessageOnPort(this.port));) {
       this.receive(next.message as ThreadReport);
     }
     if (isResponsive) return;
@@ -123,7 +126,7 @@ function startWorker(data: ThreadData): Worker {
   const source = require('./thread-source.js') as string;
   // The application's flags could preload a module that creates a writable again, without end.
   const env = { ...process.env, NODE_OPTIONS: '' };
-  return new (workerThreads().Worker)(source, {
+  return new Worker(source, {
     eval: true,
     execArgv: [],
     env,
@@ -132,8 +135,4 @@ function startWorker(data: ThreadData): Worker {
     // Sockets take over some of our descriptors, and Node would close those a second time.
     trackUnmanagedFds: false,
   });
-}
-
-function workerThreads(): typeof import('node:worker_threads') {
-  return require('node:worker_threads') as typeof import('node:worker_threads');
 }

@@ -2,6 +2,7 @@
 import type { Filter, FilterContext } from '../../filters/filter';
 import type { RecordBoundaries } from '../../filters/records/boundaries';
 import type { Multiline } from '../../filters/records/settings';
+import { wholeRecords } from '../../filters/records/whole-records' with { load: 'late' };
 import type { RecordBlock } from '../../filters/records/whole-records';
 import { wholeLines } from '../../filters/whole-lines';
 import type { Format, Position } from '../../formats/format';
@@ -46,8 +47,6 @@ export class FormatProcessor implements Processor {
     this.hasStarted = !format.start;
     if (feed.counting !== 'nothing') this.countNewlines = newlineCounter();
     if (feed.multiline) {
-      const { wholeRecords } =
-        require('../../filters/records/whole-records') as typeof import('../../filters/records/whole-records');
       this.assembler = wholeRecords(feed.multiline, context, (block, boundaries) =>
         this.writeRecords(block, boundaries),
       );

@@ -10,8 +10,9 @@
 //
 // A chain that takes both stdout and stderr has a `join` step. The steps before it get a node for
 // each stream, and those after it see the joined stream.
+import { CommandFinder } from '../../ci/command-finder' with { load: 'late' };
 import type { CommandSettings } from '../../ci/command-finder';
-import type { CommandGuard } from '../../ci/guard';
+import { CommandGuard } from '../../ci/guard' with { load: 'late' };
 import type { CiSystem } from '../../ci/markers';
 import type { FilterContext } from '../../filters/filter';
 import { filterRow, isFilter } from '../../filters/table';
@@ -23,6 +24,7 @@ import type { StreamName } from '../../text/events';
 import { countingOf } from '../plan/planner';
 import type { JoinStep, Step } from '../plan/planner';
 import { keyOf, multilineOf } from '../plan/spec';
+import { ShortView } from '../view/short-view' with { load: 'late' };
 import { FilterProcessor } from './filter-processor';
 import { FormatProcessor, LineCount } from './format-processor';
 import { LineJoin, StreamMerge } from './joins';
@@ -110,13 +112,8 @@ export function processorOf(step: Exclude<Step, JoinStep>, context: StepContext)
   }
   switch (step.kind) {
     case 'view':
-      return new (require('../view/short-view') as typeof import('../view/short-view')).ShortView(
-        step,
-        context.maxLine,
-      );
+      return new ShortView(step, context.maxLine);
     case 'find-commands': {
-      const { CommandFinder } =
-        require('../../ci/command-finder') as typeof import('../../ci/command-finder');
       return new FilterProcessor(new CommandFinder(step, context.maxLine), { gaps: true });
     }
     case 'guard-commands':
@@ -140,5 +137,5 @@ function restGuard(systems: readonly CiSystem[] = []): LineJoin['editRest'] {
 }
 
 function createGuard(settings: CommandSettings): CommandGuard {
-  return new (require('../../ci/guard') as typeof import('../../ci/guard')).CommandGuard(settings);
+  return new CommandGuard(settings);
 }

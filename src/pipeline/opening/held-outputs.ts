@@ -1,6 +1,6 @@
 import { constants, openSync, statSync } from 'node:fs';
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
-import type { Hold } from '../../sinks/layers/hold';
+import { Hold } from '../../sinks/layers/hold' with { load: 'late' };
 import type { OnError, Sink } from '../../sinks/sink';
 import { attempt, reasonOf } from '../../system/errors';
 import type { Notices } from '../../system/errors';
@@ -46,7 +46,6 @@ export class HeldOutputs {
     const { name, target, mkdir, bestEffort } = plan;
     const refusal = target.kind === 'file' && !bestEffort && predictWriteError(target.path, mkdir);
     if (refusal) throw refusal;
-    const { Hold } = require('../../sinks/layers/hold') as typeof import('../../sinks/layers/hold');
     const hold =
       target.kind === 'console'
         ? (this.console ??= new Hold(this.hasFailed.promise))

@@ -1,7 +1,9 @@
 import { formatOfSuffix } from '../../codecs/formats';
 import type { CheckedOutput } from '../plan/preflight';
 import { hasStage, hasTextFilter } from '../plan/spec';
+import { withEarlyOutcome } from './early-outcome' with { load: 'late' };
 import type { HeldOutputs } from './held-outputs';
+import { openBestEffort } from './open-best-effort' with { load: 'late' };
 import { openTarget } from './open-target';
 import type { Opened, TargetContext } from './open-target';
 
@@ -22,19 +24,14 @@ async function openNow(checked: CheckedOutput, context: TargetContext): Promise<
   const { plan } = checked;
   const { name, target, bestEffort } = plan;
   const opened = await (bestEffort
-    ? requireBestEffort().openBestEffort(checked, bestEffort, context)
+    ? openBestEffort(checked, bestEffort, context)
     : openTarget(checked, context));
   const isNamedAsArchive = opened.file && target.kind === 'file' && formatOfSuffix(target.path);
   if (isNamedAsArchive && hasTextFilter(plan) && !plan.compression) {
     context.notices.warn(name, 'written uncompressed despite its name; -z compresses');
   }
   if (opened.file && target.kind === 'file' && hasStage(plan, 'html') && !plan.compression) {
-    const { withEarlyOutcome } = require('./early-outcome') as typeof import('./early-outcome');
     return { ...opened, sink: withEarlyOutcome(opened.sink, target.path) };
   }
   return opened;
-}
-
-function requireBestEffort(): typeof import('./open-best-effort') {
-  return require('./open-best-effort') as typeof import('./open-best-effort');
 }

@@ -1,12 +1,15 @@
 import { callerSink } from '../../sinks/destinations/caller-sink';
+import { commandSink } from '../../sinks/destinations/command-sink' with { load: 'late' };
 import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
 import { openForWriting } from '../../sinks/destinations/open-file';
+import { connectSocket } from '../../sinks/destinations/socket-sink' with { load: 'late' };
 import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
 import { stackSinks } from '../../sinks/layers/stack';
 import type { StackSettings } from '../../sinks/layers/stack';
 import { lockWhileOpen } from '../../sinks/logs/lock-while-open';
 import type { LogFile } from '../../sinks/logs/log-file';
 import type { LogSettings } from '../../sinks/logs/log-settings';
+import { openLog } from '../../sinks/logs/open-log' with { load: 'late' };
 import type { OnError, Sink } from '../../sinks/sink';
 import type { Notices } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
@@ -46,8 +49,6 @@ export async function openTarget(
 ): Promise<Opened> {
   const { target, append } = plan;
   if (target.kind === 'file' && isRegularFile) {
-    const { openLog } =
-      require('../../sinks/logs/open-log') as typeof import('../../sinks/logs/open-log');
     return openLog(target.path, logSettings(plan, context));
   }
   if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
@@ -91,13 +92,9 @@ export async function addLayers(
 
 async function openDestination(target: Target, append: boolean, onError: OnError): Promise<Opened> {
   if (target.kind === 'socket') {
-    const { connectSocket } =
-      require('../../sinks/destinations/socket-sink') as typeof import('../../sinks/destinations/socket-sink');
     return { sink: await connectSocket(target.address, onError) };
   }
   if (target.kind === 'command') {
-    const { commandSink } =
-      require('../../sinks/destinations/command-sink') as typeof import('../../sinks/destinations/command-sink');
     return { sink: commandSink(target.command, onError) };
   }
   if (target.kind === 'caller') return { sink: callerSink(target.sink, onError) };

@@ -9,6 +9,7 @@ import {
 } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { inheritedDescriptors } from '../../system/processes/inherited';
+import { refuseRemovingOutputs } from './removals' with { load: 'late' };
 import { keyOf } from './spec';
 import type { OutputPlan, Plan, Target } from './spec';
 import { targetKey } from './targets';
@@ -29,7 +30,7 @@ export interface CheckedOutput {
 /** Checks the plan against this system, opening nothing. Throws a UsageError if it cannot work. */
 export function preflight(plan: Plan): CheckedOutput[] {
   if (plan.outputs.length > 1 && plan.outputs.some(({ retention }) => retention)) {
-    (require('./removals') as typeof import('./removals')).refuseRemovingOutputs(plan.outputs);
+    refuseRemovingOutputs(plan.outputs);
   }
   const input = regularFileKey(0);
   const planned = new Map<string, OutputPlan>();

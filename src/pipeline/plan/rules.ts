@@ -4,6 +4,10 @@ import { statSync } from 'node:fs';
 import { compressionOf, formatOfSuffix, isAppendable } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { GZIP_MAGIC } from '../../codecs/magic-numbers';
+import { DatedPattern } from '../../log-sets/dated-pattern' with { load: 'late' };
+import { checkClientCertificate } from '../../sinks/destinations/client-certificate' with {
+  load: 'late',
+};
 import { existingBytesOf } from '../../sinks/logs/existing-archive';
 import type { Retention } from '../../sinks/logs/log-settings';
 import { startClock } from '../../system/clock';
@@ -178,8 +182,6 @@ function withCertificate(target: Target, { tlsCert, tlsKey }: OutputSpec, spell:
     return target;
   }
   if (tlsCert === undefined) throw new UsageError(`${spell('tlsKey')}: needs ${spell('tlsCert')}`);
-  const { checkClientCertificate } =
-    require('../../sinks/destinations/client-certificate') as typeof import('../../sinks/destinations/client-certificate');
   const certificate = checkClientCertificate({ cert: tlsCert, key: tlsKey ?? tlsCert });
   return { ...target, address: { ...target.address, certificate } };
 }
@@ -189,8 +191,6 @@ function retentionOf(spec: OutputSpec, spell: Spelling): Retention | undefined {
   if (target.kind !== 'file' || (size ?? age) === undefined) return undefined;
   if (!spec.dated) return { size, age };
   const dated = { pattern: target.path, utc };
-  const { DatedPattern } =
-    require('../../log-sets/dated-pattern') as typeof import('../../log-sets/dated-pattern');
   // Parsing the pattern now refuses one that retention cannot use, before any file is opened.
   withSubject(`${spell('dated')}: ${name}`, () => new DatedPattern(dated));
   return { size, age, dated };

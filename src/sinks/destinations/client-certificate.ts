@@ -1,5 +1,7 @@
+import { X509Certificate, createPrivateKey } from 'node:crypto' with { load: 'late' };
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { createSecureContext } from 'node:tls' with { load: 'late' };
 import type { SecureContext } from 'node:tls';
 import { errorCode, reasonOf, UsageError } from '../../system/errors';
 import { identityOf } from '../../system/files/descriptors';
@@ -49,9 +51,6 @@ function readContext(certPath: string, keyPath: string): SecureContext {
   if (key.includes('ENCRYPTED')) {
     throw new UsageError(`${keyPath}: has a passphrase; 'openssl pkey' writes a copy without it`);
   }
-  const { X509Certificate, createPrivateKey } =
-    require('node:crypto') as typeof import('node:crypto');
-  const { createSecureContext } = require('node:tls') as typeof import('node:tls');
   try {
     // OpenSSL itself accepts a key of another type than the certificate's, and then sends nothing.
     const isPair = new X509Certificate(cert).checkPrivateKey(createPrivateKey(key));

@@ -1,5 +1,5 @@
 import { closeSync, constants, write, writeSync } from 'node:fs';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net' with { load: 'late' };
 import { attempt, errorCode, systemError } from '../../system/errors';
 import { PIPE_BUF } from '../../system/files/atomic-writes';
 import {
@@ -7,7 +7,6 @@ import {
   descriptorKind,
   neverWaits,
   reopenNonBlocking,
-  requireNet,
 } from '../../system/files/descriptors';
 import { BulkPipeTuner } from '../../system/files/pipes';
 import type { ScreenWriter } from '../../system/files/rules/file-rules';
@@ -151,7 +150,7 @@ function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): Desc
       }
       receipt.arrived += done;
       if (done === bytes.length) return undefined;
-      socket ??= new (requireNet().Socket)({ fd, readable: false }).on('error', () => undefined);
+      socket ??= new Socket({ fd, readable: false }).on('error', () => undefined);
       queued = bytes.length - done;
       return writeToStream(socket, bytes.subarray(done)).then(() => {
         receipt.arrived += queued;

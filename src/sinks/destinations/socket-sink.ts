@@ -1,6 +1,6 @@
+import { createConnection } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
 import { delay, Timer } from '../../system/waiting';
-import { requireNet } from '../../system/files/descriptors';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
@@ -119,14 +119,13 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
 }
 
 async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
-  const net = requireNet();
-  if ('path' in address) return [() => net.connect({ path: address.path, allowHalfOpen: true })];
+  if ('path' in address) return [() => createConnection({ path: address.path, allowHalfOpen: true })];
   const { host, port, isTls, certificate } = address;
   return (await addressesOf(host)).map(
     (ipAddress) => () =>
       isTls
         ? startTls(host, ipAddress, port, certificate)
-        : net.connect({ host: ipAddress, port, allowHalfOpen: true }),
+        : createConnection({ host: ipAddress, port, allowHalfOpen: true }),
   );
 }
 

@@ -1,8 +1,9 @@
+import { isIP } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
+import { connect } from 'node:tls' with { load: 'late' };
 import type { TLSSocket } from 'node:tls';
 import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
-import { requireNet } from '../../system/files/descriptors';
 import { Timer } from '../../system/waiting';
 import { credentialsOf } from './client-certificate';
 import type { CertificateFiles } from './client-certificate';
@@ -23,18 +24,17 @@ export function startTls(
   port: number,
   certificate?: CertificateFiles,
 ): Socket {
-  const tls = require('node:tls') as typeof import('node:tls');
   const options = {
     host: ipAddress,
     // The certificate is checked against this name, if there is one.
-    servername: requireNet().isIP(host) ? undefined : host,
+    servername: isIP(host) ? undefined : host,
     port,
     allowHalfOpen: true,
     // This overrides NODE_TLS_REJECT_UNAUTHORIZED, which may be set for the wrapped program.
     rejectUnauthorized: true,
     secureContext: certificate && credentialsOf(certificate),
   };
-  return tls.connect(options);
+  return connect(options);
 }
 
 /**

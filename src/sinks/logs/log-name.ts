@@ -13,8 +13,8 @@ import { LockableFile } from '../../log-sets/lockable-file';
 import { retryIfDiskFull } from './full-disk';
 import type { FreeSpace } from './full-disk';
 import type { LogSettings } from './log-settings';
-import type { Pruner } from './pruner';
 import { RotatedSet } from '../../log-sets/rotated-set';
+import { Pruner } from './pruner' with { load: 'late' };
 
 /** A file that is open, locked if it needs to be, and ready to be appended to. */
 export interface Claim {
@@ -93,7 +93,7 @@ export class LogName {
   /** Removes the finished files beyond those limits, and returns whether there were any. */
   readonly prune: FreeSpace = async () => {
     if (!this.hasLimits) return false;
-    this.pruner ??= new (require('./pruner') as typeof import('./pruner')).Pruner(this.settings);
+    this.pruner ??= new Pruner(this.settings);
     return this.pruner.prune(this.set);
   };
 

@@ -6,6 +6,8 @@
 //
 // For example, in `cat --rotated --last 5 a b`, the operand `b` has the files `b.1` and `b`. If `b`
 // has three lines, `b.1` gets the offset of its last two, and no file of `a` is read.
+import { MergeSource } from '../by-time/merge-source' with { load: 'late' };
+import { followAll } from '../follow/follow-all' with { load: 'late' };
 import { sourceOf } from '../source';
 import type { Source } from '../source';
 import type { FileChunks, ReadSettings, Stopping } from './input-file';
@@ -30,8 +32,6 @@ export function isMerged({ byTime = false, zone, last }: FilesRequest): boolean 
  */
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
   if (isMerged(request)) {
-    const { MergeSource } =
-      require('../by-time/merge-source') as typeof import('../by-time/merge-source');
     return new MergeSource(request, settings);
   }
   const stopping: Stopping = { streams: new Set(), isStopped: false };
@@ -66,6 +66,5 @@ async function openReaders(
   const operands = await openOperands(request, settings, isConcurrent, () => stopping);
   if (last !== undefined) await keepLastLines(operands, last, follow || separatesFiles);
   if (!isConcurrent) return operands.map(readOperand);
-  const { followAll } = await import('../follow/follow-all');
   return [followAll(operands, settings.encoding, stopping)];
 }

@@ -6,8 +6,9 @@ import { WINDOW_SIZE } from '../../kernels/workspace';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
+import { readRange } from '../by-time/read-range' with { load: 'late' };
 import type { TimedLines } from '../by-time/timed-lines';
-import type { Follower } from '../follow/follower';
+import { Follower } from '../follow/follower' with { load: 'late' };
 import { isLog, isStreamName } from './input-file';
 import type { FileChunks, InputFile, ReadContext, TimeSettings } from './input-file';
 import { piecesOf } from './log-view';
@@ -54,7 +55,7 @@ async function findFiles(request: FilesRequest, context: ReadContext): Promise<O
       context.notices.warn(other, `looks like a piece of ${path}, but is not read`);
     }
     if (follow && isLog(path)) {
-      const follower = new (await import('../follow/follower')).Follower(path, context);
+      const follower = new Follower(path, context);
       const inputs = await follower.start({ withPieces: rotated, mayBeMissing: waitsForFiles });
       return { context, inputs: [...inputs], follower };
     }
@@ -75,7 +76,6 @@ export function readOperand(operand: Operand): FileChunks {
 
 /** The lines that are in the range, with their times. The operand must have `times`. */
 export async function* readTimedOperand(operand: Operand): AsyncGenerator<TimedLines, void> {
-  const { readRange } = await import('../by-time/read-range');
   yield* readRange(operand, operand.times!, (inputs) => readFiles({ ...operand, inputs }));
 }
 

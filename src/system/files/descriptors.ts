@@ -5,7 +5,6 @@ import type { DescriptorKind } from './rules/file-rules';
 import { files } from './rules/files';
 
 export type { DescriptorKind };
-export { requireNet, requireTty } from '../lazy-modules';
 
 export function descriptorKind(fd: number): DescriptorKind {
   return files.kindOf(fd);

@@ -2,12 +2,14 @@
 // flock works across containers that share a disk, but Node lacks it, so it needs koffi or a
 // program. Listening on a socket name derived from the file (a pipe name on Windows) needs only
 // Node.
+import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { constants, openSync } from 'node:fs';
+import { createServer } from 'node:net' with { load: 'late' };
 import { delay } from '../waiting';
-import { areSameFile, closeQuietly, requireNet } from './descriptors';
+import { areSameFile, closeQuietly } from './descriptors';
 import { attempt, errorCode } from '../errors';
 import { C, checked, libc } from '../libc';
-import { findProgram, requireChildProcess } from '../processes/programs';
+import { findProgram } from '../processes/programs';
 import { files } from './rules/files';
 import type { LockRole, OpenFile } from './rules/file-rules';
 
@@ -91,7 +93,7 @@ async function takeName(file: OpenFile): Promise<Unlock | undefined> {
   if (!names) return NOTHING_HELD;
   const path = names.nameFor(file);
   if (!names.refusesSecond && (await names.isTaken(path))) return undefined;
-  const server = requireNet().createServer((caller) => caller.destroy());
+  const server = createServer((caller) => caller.destroy());
   return new Promise((resolve) => {
     server.on('error', (error) =>
       resolve(errorCode(error) === 'EADDRINUSE' ? undefined : NOTHING_HELD),
@@ -119,7 +121,7 @@ function flock(file: OpenFile, role: LockRole): Unlock | undefined {
 function isRefusedByProgram({ fd }: OpenFile, role: LockRole): boolean {
   const program = findProgram('flock') ?? '/usr/bin/flock';
   const args = ['-n', role === 'writer' ? '-x' : '-s', '3'];
-  const { status, stderr } = requireChildProcess().spawnSync(program, args, {
+  const { status, stderr } = spawnSync(program, args, {
     stdio: ['ignore', 'ignore', 'pipe', fd],
   });
   // BusyBox also exits with 1 on an error, but then it prints a message.

@@ -1,7 +1,9 @@
+import { randomUUID } from 'node:crypto' with { load: 'late' };
 import { openSync, writeSync } from 'node:fs';
+import { createServer } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
 import { attempt } from '../errors';
-import { closeQuietly, requireNet } from './descriptors';
+import { closeQuietly } from './descriptors';
 
 export interface NamedPipe {
   /** A plain blocking handle, which is what a program expects of its stdout. */
@@ -14,9 +16,8 @@ export interface NamedPipe {
  * stderr. Any process could connect to the name, so our write end first sends a random password.
  */
 export function createNamedPipe(): NamedPipe {
-  const { randomUUID } = require('node:crypto') as typeof import('node:crypto');
   const [path, password] = [`\\\\.\\pipe\\streamtool-${randomUUID()}`, randomUUID()];
-  const server = requireNet().createServer({ allowHalfOpen: true });
+  const server = createServer({ allowHalfOpen: true });
   const unverified = new Set<Socket>();
   const readEnd = new Promise<Socket>((resolve, reject) => {
     server.on('error', reject).on('connection', (socket) => {

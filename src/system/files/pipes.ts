@@ -1,9 +1,11 @@
+import { execFileSync } from 'node:child_process' with { load: 'late' };
 import { constants, fstatSync, mkdtempSync, openSync, readlinkSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os' with { load: 'late' };
 import { join } from 'node:path';
 import { attempt } from '../errors';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
-import { findProgram, requireChildProcess } from '../processes/programs';
+import { findProgram } from '../processes/programs';
 
 export interface PipeEnds {
   readonly readEnd: number;
@@ -23,11 +25,10 @@ export function createPipe(c: Libc): PipeEnds {
 
 /** Creates a real pipe without koffi, as a FIFO that is unlinked at once. Reads do not block. */
 export function createFifo(): PipeEnds {
-  const { tmpdir } = require('node:os') as typeof import('node:os');
   const directory = mkdtempSync(join(tmpdir(), 'streamtool-'));
   try {
     const path = join(directory, 'pipe');
-    requireChildProcess().execFileSync(findProgram('mkfifo') ?? '/usr/bin/mkfifo', [path], {
+    execFileSync(findProgram('mkfifo') ?? '/usr/bin/mkfifo', [path], {
       stdio: 'ignore',
     });
     const readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

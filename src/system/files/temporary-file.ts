@@ -1,4 +1,6 @@
+import { randomUUID } from 'node:crypto' with { load: 'late' };
 import { constants, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os' with { load: 'late' };
 import { join } from 'node:path';
 import { attempt } from '../errors';
 import { writeAccessError } from './paths';
@@ -10,7 +12,7 @@ const WINDOWS_TMPFILE = 0x40 | 0x10000000 | O_CREAT;
 
 /** Prefers /var/tmp, because the data may be large and /tmp is often kept in memory. */
 export function temporaryFolder(): string {
-  const usual = (require('node:os') as typeof import('node:os')).tmpdir();
+  const usual = tmpdir();
   return usual === '/tmp' && !process.env.TMPDIR && !writeAccessError('/var/tmp')
     ? '/var/tmp'
     : usual;
@@ -21,7 +23,6 @@ export function openAnonymousFile(folder: string): number {
   const open = (path: string, flags: number): number =>
     openSync(path, flags | O_RDWR | O_EXCL, 0o600);
   if (process.platform === 'win32') {
-    const { randomUUID } = require('node:crypto') as typeof import('node:crypto');
     return open(join(folder, `streamtool-${randomUUID()}`), WINDOWS_TMPFILE);
   }
   const fd = process.platform === 'linux' ? attempt(() => open(folder, LINUX_TMPFILE)) : undefined;

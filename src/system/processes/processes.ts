@@ -2,14 +2,11 @@ import { systemError } from '../errors';
 import { DARWIN } from './darwin/darwin';
 import type { Launch, ProcessRules, RunningCommand } from './process-rules';
 import { UNIX } from './unix/unix';
+import { WINDOWS } from './windows/windows' with { load: 'late' };
 
 /** This system's rules. Those of Windows are loaded only there. */
 export const processes: ProcessRules =
-  process.platform === 'win32'
-    ? (require('./windows/windows') as typeof import('./windows/windows')).WINDOWS
-    : process.platform === 'darwin'
-      ? DARWIN
-      : UNIX;
+  process.platform === 'win32' ? WINDOWS : process.platform === 'darwin' ? DARWIN : UNIX;
 
 /** Every failure to start shows as a rejection of `ended`. */
 export function startCommand(launch: Launch): RunningCommand {

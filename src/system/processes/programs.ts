@@ -48,7 +48,3 @@ export function failureOf(child: ChildProcess): Promise<string | undefined> {
     });
   });
 }
-
-export function requireChildProcess(): typeof import('node:child_process') {
-  return require('node:child_process') as typeof import('node:child_process');
-}

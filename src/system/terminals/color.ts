@@ -1,3 +1,5 @@
+import { createSupportsColor } from 'supports-color' with { load: 'late' };
+
 export type ColorChoice = 'auto' | 'always' | 'never';
 
 /** 0 for none, 1 for 16 colours, 2 for 256 and 3 for 24-bit colour. */
@@ -13,7 +15,6 @@ export function colorLevel(choice: ColorChoice, isTerminal: boolean): ColorLevel
 }
 
 function detectLevel(isTTY: boolean): ColorLevel {
-  const { createSupportsColor } = require('supports-color') as typeof import('supports-color');
   // With `sniffFlags`, a wrapped command's --color would be taken for ours.
   const support = createSupportsColor({ isTTY } as NodeJS.WriteStream, { sniffFlags: false });
   return support ? support.level : 0;

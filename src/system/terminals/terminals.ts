@@ -1,6 +1,6 @@
 import { constants, openSync } from 'node:fs';
+import { WriteStream } from 'node:tty' with { load: 'late' };
 import { closeQuietly, descriptorKind } from '../files/descriptors';
-import { requireTty } from '../lazy-modules';
 import { attempt } from '../errors';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
@@ -125,7 +125,7 @@ function measure(fd: number): Partial<TerminalSize> | undefined {
   if (!cachedSizes.has(fd)) {
     cachedSizes.set(
       fd,
-      attempt(() => new (requireTty().WriteStream)(fd)),
+      attempt(() => new WriteStream(fd)),
     );
   }
   return cachedSizes.get(fd);

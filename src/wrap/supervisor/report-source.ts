@@ -1,9 +1,10 @@
+import { encode } from 'iconv-lite' with { load: 'late' };
 import { newlineOf } from '../../filters/encode/decode-text';
 import type { Source, SourceChunk, Take } from '../../sources/source';
 import { runCoroutine, SerialQueue } from '../../system/pending';
 import type { Coroutine, Pending } from '../../system/pending';
 import { deferred, deliverPendingEvents } from '../../system/waiting';
-import { layoutOf, requireIconv, withByteOrder } from '../../text/encodings';
+import { layoutOf, withByteOrder } from '../../text/encodings';
 import { endsLine, firstLineEnd } from '../../text/lines';
 
 const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
@@ -103,6 +104,6 @@ export class ReportSource implements Source {
     const hasOurNewline = (name: string): boolean => !!newline?.equals(layoutOf(name).newline);
     const isWide = newline !== undefined && newline.length > 1;
     const encoding = (isWide && WIDE_ENCODINGS.find(hasOurNewline)) || withByteOrder(fromEncoding);
-    return encoding === 'binary' ? Buffer.from(text) : requireIconv().encode(text, encoding);
+    return encoding === 'binary' ? Buffer.from(text) : encode(text, encoding);
   }
 }

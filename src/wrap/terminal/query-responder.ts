@@ -8,7 +8,7 @@
 // such as a query, and it sees no byte twice.
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { LF } from '../../text/lines';
-import type { AnsweringTerminal } from './answering-terminal';
+import { AnsweringTerminal } from './answering-terminal' with { load: 'late' };
 
 const ESC = 0x1b;
 const BUFFER_SIZE = 256 * 1024;
@@ -79,10 +79,7 @@ export class QueryResponder {
 
   /** Brings the model up to date, empties the buffer, and returns the model. */
   private playBuffered(size: TerminalSize): AnsweringTerminal {
-    if (!this.terminal) {
-      const loaded = require('./answering-terminal') as typeof import('./answering-terminal');
-      this.terminal = new loaded.AnsweringTerminal(size);
-    }
+    this.terminal ??= new AnsweringTerminal(size);
     this.terminal.play(this.buffer.subarray(this.startOfLastScreenful(size), this.length), size);
     this.length = 0;
     return this.terminal;

@@ -15,7 +15,7 @@ import {
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { CR } from '../../text/lines';
 import { ChannelSource } from '../channels/channel-source';
-import type { QueryResponder } from './query-responder';
+import { QueryResponder } from './query-responder' with { load: 'late' };
 
 /**
  * A terminal gives at most 4 KiB in one read. During heavy output, reads are joined up to this
@@ -131,9 +131,7 @@ export class TerminalSource extends ChannelSource {
   }
 
   private answerQueries(chunk: Buffer): void {
-    this.responder ??= new (
-      require('./query-responder') as typeof import('./query-responder')
-    ).QueryResponder(this.screenSize);
+    this.responder ??= new QueryResponder(this.screenSize);
     const answers = this.responder.answer(chunk);
     if (answers) this.type(Buffer.from(answers));
   }

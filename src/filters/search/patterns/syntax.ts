@@ -1,4 +1,5 @@
 // Answers questions about a pattern from its syntax alone.
+import { RegExpParser } from '@eslint-community/regexpp' with { load: 'late' };
 import type { AST } from '@eslint-community/regexpp';
 import { attempt } from '../../../system/errors';
 import { Characters } from './characters';
@@ -6,8 +7,6 @@ import { Characters } from './characters';
 /** Returns undefined for syntax that is not handled here, such as that of the `v` flag. */
 export function parse({ source, flags, unicode }: RegExp): AST.Pattern | undefined {
   if (/[^dgimsu]/.test(flags)) return undefined;
-  const { RegExpParser } =
-    require('@eslint-community/regexpp') as typeof import('@eslint-community/regexpp');
   return attempt(() => new RegExpParser().parsePattern(source, 0, source.length, { unicode }));
 }
 

@@ -1,6 +1,6 @@
 // Cleans up a file that has to be abandoned in the middle of a write.
 import { openSync } from 'node:fs';
-import { requireZlib } from '../../../codecs/compressor';
+import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late' };
 import { FORMATS } from '../../../codecs/formats';
 import type { Compression } from '../../../codecs/formats';
 import { readAtOf, readerFrom, readThrough } from '../../../codecs/repair';
@@ -91,7 +91,6 @@ async function* contentOf(
 }
 
 function unfinishedBrotli(archive: Buffer): AsyncIterable<Buffer> {
-  const { createBrotliDecompress, constants } = requireZlib();
   const decoder = createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH });
   return decoder.end(archive);
 }

@@ -1,7 +1,8 @@
 import { fstatSync, ftruncateSync, readlinkSync, statSync } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
+import { connect } from 'node:net' with { load: 'late' };
+import { isatty } from 'node:tty' with { load: 'late' };
 import { attempt, errorCode } from '../../errors';
-import { requireNet, requireTty } from '../../lazy-modules';
 import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './file-rules';
 
 // Only some versions of Node pad a shorter name, so we pad it to be the same under all of them.
@@ -12,7 +13,7 @@ const ABSTRACT_SOCKETS: LockNames = {
   nameFor: ({ fd }) => `\0streamtool-writer-${identify(fd)}`.padEnd(SOCKET_NAME_LENGTH, '-'),
   isTaken: (name) =>
     new Promise((resolve) => {
-      const socket = requireNet().connect(name, () => {
+      const socket = connect(name, () => {
         resolve(true);
         socket.destroy();
       });
@@ -62,7 +63,7 @@ function kindOf(fd: number): DescriptorKind {
   if (stats.isFIFO()) return 'pipe';
   if (stats.isSocket()) return 'socket';
   if (stats.isDirectory()) return 'directory';
-  return !neverWaits(fd) && requireTty().isatty(fd) ? 'terminal' : 'device';
+  return !neverWaits(fd) && isatty(fd) ? 'terminal' : 'device';
 }
 
 function neverWaits(fd: number): boolean {

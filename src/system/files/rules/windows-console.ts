@@ -2,8 +2,7 @@
 // streams convert to UTF-16 for it, and also make colours work.
 import { isUtf8 } from 'node:buffer';
 import { openSync, writeSync } from 'node:fs';
-import type { WriteStream } from 'node:tty';
-import { requireTty } from '../../lazy-modules';
+import { WriteStream } from 'node:tty' with { load: 'late' };
 import type { ScreenWriter, TextConsole } from './file-rules';
 
 const [LF, CTRL_Z] = [0x0a, 0x1a];
@@ -27,10 +26,7 @@ let screen: WriteStream | undefined;
 
 function writerFor(fd: number): ScreenWriter {
   // The stream takes ownership of any descriptor but a standard one, so it gets a new one.
-  screen ??= new (requireTty().WriteStream)(fd <= 2 ? fd : openConsole('write')).on(
-    'error',
-    () => 0,
-  );
+  screen ??= new WriteStream(fd <= 2 ? fd : openConsole('write')).on('error', () => 0);
   const stream = screen;
   const show = async (bytes: Buffer): Promise<void> => {
     if (!isUtf8(bytes)) {

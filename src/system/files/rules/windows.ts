@@ -1,10 +1,11 @@
 // libuv opens every file so that others may write, rename and delete it. Other programs may not, so
 // a rename or a deletion can fail here just because one of them has the file open.
+import { createHash } from 'node:crypto' with { load: 'late' };
 import * as fs from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
+import { isatty } from 'node:tty' with { load: 'late' };
 import { attempt, errorCode, systemError } from '../../errors';
-import { requireTty } from '../../lazy-modules';
 import type { DescriptorKind, FileRules, LockNames, OpenFile } from './file-rules';
 import { CONSOLE } from './windows-console';
 import {
@@ -97,7 +98,7 @@ function examine(fd: number): Description {
   if (stats.isDirectory()) return { kind: 'directory', stats };
   // Node's isFIFO is never true here.
   if (!stats.isCharacterDevice()) return { kind: 'pipe', stats };
-  return { kind: requireTty().isatty(fd) ? 'terminal' : 'device', stats };
+  return { kind: isatty(fd) ? 'terminal' : 'device', stats };
 }
 
 /** A handle that was opened for appending may not truncate, so the file is opened again. */
@@ -133,7 +134,6 @@ function keyOfStats({ dev, ino }: BigIntStats): string | undefined {
 }
 
 function hashOf(text: string): string {
-  const { createHash } = require('node:crypto') as typeof import('node:crypto');
   return createHash('sha256').update(text).digest('hex');
 }
 

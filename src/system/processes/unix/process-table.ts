@@ -1,7 +1,8 @@
 // The system's list of processes, read from /proc on Linux and from `ps` elsewhere.
+import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { attempt } from '../../errors';
-import { findProgram, requireChildProcess } from '../programs';
+import { findProgram } from '../programs';
 
 export interface UnixProcessEntry {
   readonly pid: number;
@@ -139,11 +140,11 @@ function psTable(ps: (...args: string[]) => string): ProcessTable {
 
 function runPs(only: number | undefined, args: readonly string[]): string {
   const selection = only === undefined ? ['-A'] : ['-p', String(only)];
-  const { stdout } = requireChildProcess().spawnSync(
-    findProgram('ps') ?? '/bin/ps',
-    [...selection, '-ww', ...args],
-    { encoding: 'utf8', env: { LC_ALL: 'C', TZ: 'UTC' }, maxBuffer: Infinity },
-  );
+  const { stdout } = spawnSync(findProgram('ps') ?? '/bin/ps', [...selection, '-ww', ...args], {
+    encoding: 'utf8',
+    env: { LC_ALL: 'C', TZ: 'UTC' },
+    maxBuffer: Infinity,
+  });
   // It is null if ps could not be started.
   return stdout ?? '';
 }

@@ -1,7 +1,8 @@
+import { readProcessTable, withDescendants } from './process-table' with { load: 'late' };
+import { spawn } from 'node:child_process' with { load: 'late' };
 import { attempt } from '../../errors';
 import { hasControllingTerminal } from '../../terminals/terminals';
 import type { SignalProofShell } from '../process-rules';
-import { requireChildProcess } from '../programs';
 
 /** `$SHELL` is ignored, so that a script means the same for every user. */
 export const SHELL = '/bin/sh';
@@ -30,15 +31,14 @@ export function startSignalProofShell(script: string, stdin: number | 'pipe'): S
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
   const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };
-  const child = requireChildProcess().spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
+  const child = spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
   return Object.assign(child, {
     killWithDescendants: () => void (child.pid && killWithDescendants(child.pid, detached)),
   });
 }
 
 function killWithDescendants(pid: number, leadsGroup: boolean): void {
-  const tables = require('./process-table') as typeof import('./process-table');
-  const family = tables.withDescendants(tables.readProcessTable(), [pid]);
+  const family = withDescendants(readProcessTable(), [pid]);
   for (const target of [leadsGroup ? -pid : pid, ...family.map((member) => member.pid)]) {
     attempt(() => process.kill(target, 'SIGKILL'));
   }

@@ -1,5 +1,7 @@
+import { constants } from 'node:os' with { load: 'late' };
+
 function signalTable(): Record<NodeJS.Signals, number> {
-  return (require('node:os') as typeof import('node:os')).constants.signals;
+  return constants.signals;
 }
 
 export function signalNumber(name: NodeJS.Signals): number {

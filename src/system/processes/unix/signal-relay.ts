@@ -6,18 +6,19 @@
 //
 // It also kills the command if we are killed. We cannot act on SIGKILL, but the shell sees the end
 // of its input.
+import { spawn } from 'node:child_process' with { load: 'late' };
 import { writeSync } from 'node:fs';
+import { Socket } from 'node:net' with { load: 'late' };
 import type { Readable } from 'node:stream';
 import { monotonicMilliseconds } from '../../clock';
 import { deferred, delay, waitAtMost } from '../../waiting';
 import { attempt } from '../../errors';
 import { closeQuietly } from '../../files/descriptors';
-import { requireNet } from '../../lazy-modules';
 import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { RunningCommand, SignalRelay } from '../process-rules';
-import { exitStatusOf, requireChildProcess } from '../programs';
+import { exitStatusOf } from '../programs';
 import { SHELL } from './shell';
 import { signalNumber } from './signal-numbers';
 import { RELAYED_SIGNALS } from './signals';
@@ -128,13 +129,13 @@ function startWithPipes(c: Libc, args: string[]): IdleShell {
   return {
     ...shell,
     send: (line) => attempt(() => writeSync(input.writeEnd, `${line}\n`)),
-    openOutput: () => new (requireNet().Socket)({ fd: output.readEnd, writable: false }),
+    openOutput: () => new Socket({ fd: output.readEnd, writable: false }),
   };
 }
 
 function startWithStreams(args: string[]): IdleShell {
   const stdio: ('pipe' | 'ignore')[] = ['pipe', 'pipe', 'ignore'];
-  const shell = requireChildProcess().spawn(SHELL, args, { stdio, env: {} });
+  const shell = spawn(SHELL, args, { stdio, env: {} });
   shell.stdin?.on('error', () => undefined);
   return {
     ended: exitStatusOf(shell),

@@ -1,6 +1,6 @@
+import { execFileSync } from 'node:child_process' with { load: 'late' };
 import { attempt } from '../../errors';
 import { bindLibrary, C, libc } from '../../libc';
-import { requireChildProcess } from '../programs';
 import { SHELL } from './shell';
 import { signalNumber } from './signal-numbers';
 
@@ -61,7 +61,6 @@ export function mayComeFromOwnWrite(signal: NodeJS.Signals): boolean {
 }
 
 function fileSizeLimit(): string | undefined {
-  const { execFileSync } = requireChildProcess();
   return attempt(() => execFileSync(SHELL, ['-c', 'ulimit -f'], { env: {} }).toString().trim());
 }
 

@@ -1,8 +1,9 @@
+import { spawn as spawnChild } from 'node:child_process' with { load: 'late' };
 import { attempt } from '../../errors';
 import { libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { Launch, RunningCommand } from '../process-rules';
-import { exitStatusOf, requireChildProcess } from '../programs';
+import { exitStatusOf } from '../programs';
 import { ChildStatus } from './child-status';
 import { canSpawn, spawn } from './spawn';
 
@@ -31,7 +32,7 @@ export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): R
 }
 
 function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningCommand {
-  const child = requireChildProcess().spawn(command, args, { env, cwd, stdio: [...stdio] });
+  const child = spawnChild(command, args, { env, cwd, stdio: [...stdio] });
   const { pid, stdin } = child;
   const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
   return { pid, stdin, ended: exitStatusOf(child), kill };

@@ -1,7 +1,8 @@
+import { spawn } from 'node:child_process' with { load: 'late' };
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import type { ProcessRules } from '../process-rules';
-import { requireChildProcess } from '../programs';
+import { UnixProcessTree } from './process-tree' with { load: 'late' };
 import { ShellSignalRelay } from './signal-relay';
 import { findInherited } from './inherited';
 import { findCommandFile } from './lookup';
@@ -24,12 +25,11 @@ export const UNIX: ProcessRules = {
 
   start,
   createRelay: () => new ShellSignalRelay(),
-  trackTree: (options) =>
-    new (require('./process-tree') as typeof import('./process-tree')).UnixProcessTree(options),
+  trackTree: (options) => new UnixProcessTree(options),
   startSignalProofShell,
   startSignalProofFilter(path, args) {
     const shellArgs = ['-c', `trap '' INT TERM HUP QUIT; exec "$@"`, 'sh', path, ...args];
-    return requireChildProcess().spawn(SHELL, shellArgs, { detached: true, env: {} });
+    return spawn(SHELL, shellArgs, { detached: true, env: {} });
   },
 
   dieBy,

@@ -1,6 +1,7 @@
+import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { join } from 'node:path';
+import { isMainThread } from 'node:worker_threads' with { load: 'late' };
 import type { ExitStatus, LiveProcess, ProcessTree } from '../process-rules';
-import { requireChildProcess } from '../programs';
 import { Descendants, KILLED_STATUS, terminateProcess } from './descendants';
 import { JobObject } from './job-object';
 import { kernel32 } from './kernel32';
@@ -103,7 +104,6 @@ export function spareBackgroundProcesses(): void {
 
   // That job would have ended the other children of this process, so it is done here. The exit of
   // a worker thread is not that of the process.
-  const { isMainThread } = require('node:worker_threads') as typeof import('node:worker_threads');
   if (!libuvJob || !isMainThread) return;
   const members = libuvJob.members();
   for (const { pid, parent } of listProcesses(calls)) {
@@ -123,7 +123,7 @@ function terminate(child: Child, descendants: Descendants | undefined): void {
     // By its full path, since Windows would look in the current folder first.
     const taskkill = join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', 'taskkill.exe');
     const args = ['/f', '/t', '/pid', String(child.pid)];
-    requireChildProcess().spawnSync(taskkill, args, { stdio: 'ignore', windowsHide: true });
+    spawnSync(taskkill, args, { stdio: 'ignore', windowsHide: true });
   }
   if (isRunning(child)) child.kill('SIGKILL');
 }

@@ -1,8 +1,10 @@
+import { spawn } from 'node:child_process' with { load: 'late' };
+import { execa } from 'execa' with { load: 'late' };
 import type { Options } from 'execa';
 import { errorCode, systemError } from '../../errors';
 import { interpreterName, scriptHead } from '../scripts';
 import type { ExitStatus, Launch, RunningCommand } from '../process-rules';
-import { exitStatusOf, requireChildProcess } from '../programs';
+import { exitStatusOf } from '../programs';
 import { kernel32 } from './kernel32';
 import { findCommandFile, hasRunnableExtension } from './lookup';
 import { CommandTree, isRunning } from './process-tree';
@@ -37,7 +39,7 @@ export function start(launch: Launch): RunningCommand {
 
 function startVerbatim({ command, args, env, cwd, stdio }: Launch): Started {
   const options = { env, cwd, stdio: [...stdio], windowsVerbatimArguments: true };
-  const child = requireChildProcess().spawn(command, args, options);
+  const child = spawn(command, args, options);
   return { child, ended: exitStatusOf(child) };
 }
 
@@ -48,7 +50,7 @@ function startVerbatim({ command, args, env, cwd, stdio }: Launch): Started {
 function startQuoted(launch: Launch): Started {
   const { args, env, cwd, stdio } = launch;
   const file = runnableFile(launch);
-  const child = (require('execa') as typeof import('execa')).execa(file, args, {
+  const child = execa(file, args, {
     env,
     cwd,
     stdio: stdio as Options['stdio'],

@@ -1,7 +1,7 @@
+import { spawn } from 'node:child_process' with { load: 'late' };
 import { fstatSync } from 'node:fs';
 import { attempt } from '../../errors';
 import type { CommandLine, ProcessRules } from '../process-rules';
-import { requireChildProcess } from '../programs';
 import { kernel32 } from './kernel32';
 import { findCommandFile } from './lookup';
 import { killWithDescendants, spareBackgroundProcesses, trackTree } from './process-tree';
@@ -46,11 +46,11 @@ export const WINDOWS: ProcessRules = {
     const { command, args, isVerbatim } = shellCommand(script);
     const options = { stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
     // Detached from the console, each program that the shell starts would open a window.
-    const child = ignoringCtrlC(() => requireChildProcess().spawn(command, args, options));
+    const child = ignoringCtrlC(() => spawn(command, args, options));
     return Object.assign(child, { killWithDescendants: () => killWithDescendants(child) });
   },
   startSignalProofFilter: (path, args) =>
-    requireChildProcess().spawn(path, args, { detached: true, windowsHide: true, env: {} }),
+    spawn(path, args, { detached: true, windowsHide: true, env: {} }),
 
   dieBy: (signal) => (signal === 'SIGPIPE' ? BROKEN_PIPE_STATUS : STATUS_CONTROL_C_EXIT),
   exitAtOnce(status) {

@@ -1,9 +1,10 @@
+import { fork } from 'node:child_process' with { load: 'late' };
 import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
 import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
 import type { ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
-import { exitStatusOf, requireChildProcess } from '../../../system/processes/programs';
+import { exitStatusOf } from '../../../system/processes/programs';
 import { spawnError } from '../../../system/processes/unix/spawn';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
 import type { MonitorEvent, MonitorRequest } from './monitor-messages';
@@ -29,7 +30,7 @@ export class MonitoredCommand implements RunningCommand {
 
   constructor(launch: Launch, { terminalPath, isForeground, inherited }: SessionSetup) {
     const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio, inherited);
-    this.monitor = requireChildProcess().fork(join(__dirname, 'monitor.js'), [`${channelFd}`], {
+    this.monitor = fork(join(__dirname, 'monitor.js'), [`${channelFd}`], {
       cwd: launch.cwd,
       detached: true,
       execArgv: [],

@@ -1,6 +1,6 @@
-import type { ReadStream } from 'node:tty';
+import { ReadStream } from 'node:tty' with { load: 'late' };
 import { errorCode } from '../../../system/errors';
-import { descriptorKind, requireTty } from '../../../system/files/descriptors';
+import { descriptorKind } from '../../../system/files/descriptors';
 import { isNullDevice } from '../../../system/files/null-device';
 import { C, checked, libc } from '../../../system/libc';
 import { asRelaying, isRelaying, readModes } from '../../../system/terminals/terminal-modes';
@@ -114,7 +114,7 @@ export class RealTerminal {
     };
     const options = { onread: { buffer, callback }, allowHalfOpen: true };
     const onLost = (): void => this.onLost();
-    return new (requireTty().ReadStream)(fd, options).on('end', onLost).on('error', onLost);
+    return new ReadStream(fd, options).on('end', onLost).on('error', onLost);
   }
 }
 
