@@ -4,7 +4,7 @@ import typescript from 'typescript-eslint';
 
 // A folder of src/ imports only from those after it in this list.
 const LAYERS =
-  'cli library wrap pipeline sources sinks log-sets codecs formats ci filters time kernels text system'.split(
+  'cli library commands wrap pipeline sources sinks log-sets codecs formats ci filters search terminal time kernels text system'.split(
     ' ',
   );
 

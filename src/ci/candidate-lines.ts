@@ -1,8 +1,8 @@
-import type { LineRange } from '../filters/search/candidates';
-import { frequenciesIn } from '../filters/search/literals/literal';
-import type { Literal } from '../filters/search/literals/literal';
-import { LiteralSet } from '../filters/search/literals/literal-set';
-import { chooseScan } from '../filters/search/literals/scans';
+import type { LineRange } from '../search/candidates';
+import { frequenciesIn } from '../search/literals/literal';
+import type { Literal } from '../search/literals/literal';
+import { LiteralSet } from '../search/literals/literal-set';
+import { chooseScan } from '../search/literals/scans';
 import { LF } from '../text/lines';
 
 /** Below this size, testing every line costs less than setting up the SIMD search. */

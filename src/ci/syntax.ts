@@ -3,7 +3,7 @@
 //
 // GitHub's `::name::` and Buildkite's headings count only at the start of a line. The runners find
 // `##[name]`, `##vso[` and GitLab's markers anywhere in one.
-import type { Literal } from '../filters/search/literals/literal';
+import type { Literal } from '../search/literals/literal';
 import type { CommandInfo } from '../text/events';
 import type { CiSystem } from './markers';
 

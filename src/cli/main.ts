@@ -2,8 +2,8 @@ import { Reporter } from '../pipeline/reporting/reporter';
 import { reasonOf } from '../system/errors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
 import { allowYoungHeapLimit } from '../system/young-heap';
-import { findCommand } from './table/commands';
 import { dispatch } from './dispatch';
+import { findCommand } from './table/commands';
 
 // Users never see a stack trace, and collecting one would slow each read of an empty pipe.
 Error.stackTraceLimit = 0;

@@ -1,9 +1,9 @@
-import { checkTimeFormat } from '../filters/line-time/line-time';
-import { parseTimeArgument, startOfRepeatedHour } from '../filters/line-time/time-argument';
 import type { TimeSettings } from '../sources/files/input-file';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
 import { UTC } from '../system/zones/zone';
+import { checkTimeFormat } from '../time/parse/line-time';
+import { parseTimeArgument, startOfRepeatedHour } from '../time/parse/time-argument';
 import { isShared, withFlagInErrors } from './compile';
 import type { GivenOption } from './parsing/arguments';
 

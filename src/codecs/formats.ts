@@ -18,12 +18,12 @@ import type { CompressorFactory } from './compressor';
 import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor' with { load: 'late' };
 import { gunzip } from './gzip/gunzip' with { load: 'late' };
 import { scanGzip } from './gzip/scan' with { load: 'late' };
+import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
 import { programCompressor } from './program-checks' with { load: 'late' };
+import type { ArchiveScanner } from './repair';
 import { xzDecompressor, xzScanner } from './xz/xz' with { load: 'late' };
 import { zlibCompressor } from './zlib-stream' with { load: 'late' };
 import { zstdCompressor, zstdDecompressor, zstdScanner } from './zstd/zstd' with { load: 'late' };
-import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
-import type { ArchiveScanner } from './repair';
 
 export type FormatName = 'gzip' | 'zstd' | 'xz' | 'brotli';
 

@@ -1,7 +1,7 @@
+import { DrawingScan } from '../terminal/drawing-scan';
 import { arrivalOf, textEvent } from '../text/events';
 import type { Origin } from '../text/events';
 import { endsWithLf, LF } from '../text/lines';
-import { DrawingScan } from './clean/drawing-scan';
 import type { Filter } from './filter';
 
 /**

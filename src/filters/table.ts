@@ -1,24 +1,24 @@
 // Every filter has one row here. The planner reads a row's first two members to decide what has to
 // go around the filter, and the graph calls `create` once for each stream that passes through it.
-import { collapseCr } from './clean/collapse-cr';
-import { replaceMatches } from './clean/replace' with { load: 'late' };
-import type { ReplaceSettings } from './clean/replace';
-import { selectLines } from './clean/select-lines' with { load: 'late' };
-import type { SelectSettings } from './clean/select-lines';
-import { stripAnsi } from './clean/strip-ansi';
-import type { StripSettings } from './clean/strip-ansi';
-import { decodeText } from './encode/decode-text';
-import { encodeText } from './encode/encode-text';
+import { collapseCr } from './collapse-cr';
+import { decodeText } from './decode-text';
+import { encodeText } from './encode-text';
 import { endFileLines } from './end-file-lines';
 import type { Filter, FilterContext } from './filter';
 import { lineTimes } from './line-times';
 import { ownFilter } from './own-filter';
-import { Renderer } from './screen/renderer' with { load: 'late' };
-import type { RenderSettings } from './screen/renderer';
+import { Renderer } from './render' with { load: 'late' };
+import type { RenderSettings } from './render';
+import { replaceMatches } from './replace' with { load: 'late' };
+import type { ReplaceSettings } from './replace';
 import { redact } from './secrets/mask' with { load: 'late' };
 import type { RedactSettings } from './secrets/mask';
+import { selectLines } from './select/select-lines' with { load: 'late' };
+import type { SelectSettings } from './select/select-lines';
 import { splitMergedFiles } from './split-merged-files' with { load: 'late' };
 import type { SplitSettings } from './split-merged-files';
+import { stripAnsi } from './strip-ansi';
+import type { StripSettings } from './strip-ansi';
 
 interface FilterRow<Settings> {
   /**

@@ -1,7 +1,6 @@
 import { types } from 'node:util';
 import { compressionOf, FORMAT_NAMES, FORMATS } from '../codecs/formats';
 import type { Compression } from '../codecs/formats';
-import { compilePattern, ignoringCase } from '../filters/clean/patterns';
 import type { Multiline } from '../filters/records/settings';
 import { secretLines } from '../filters/secrets/spellings';
 import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../formats/labels/label-text';
@@ -9,6 +8,7 @@ import type { Label } from '../formats/labels/label-text';
 import { parseScreenSize, parseWholeNumber } from '../pipeline/plan/quantities';
 import { secretsIn } from '../pipeline/plan/spec';
 import type { OutputSpec, Stage } from '../pipeline/plan/spec';
+import { compilePattern, ignoringCase } from '../search/user-patterns';
 import { parseEncoding } from '../text/encodings';
 import { readDuration, readOption, rejectUnknown } from './options';
 import type {

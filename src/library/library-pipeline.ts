@@ -10,6 +10,7 @@ import type { Listener } from '../pipeline/pipeline';
 import { checkOutput } from '../pipeline/plan/preflight';
 import { secretsIn } from '../pipeline/plan/spec';
 import type { OutputPlan, Stage } from '../pipeline/plan/spec';
+import type { Source } from '../sources/source';
 import type { Clock } from '../system/clock';
 import type { Notices } from '../system/errors';
 import { resolveFilePath } from '../system/files/paths';
@@ -18,7 +19,6 @@ import type { Pending } from '../system/pending';
 import { textEvent } from '../text/events';
 import type { StreamName } from '../text/events';
 import { maskError } from './mask-error';
-import type { Source } from '../sources/source';
 
 /** Collects what goes wrong, to throw it once everything else has been written. */
 export class Failures {

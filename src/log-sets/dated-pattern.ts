@@ -4,10 +4,10 @@
 // only splits a name into its fields. Each field must then be text that the formatter gives for a
 // real time: `%F` does not fit 2026-02-30, and `%Y` does not fit 1234.
 import { sep } from 'node:path';
-import { clockFormatter } from '../time/format/clock-format';
 import type { Moment } from '../system/clock';
 import { UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
+import { clockFormatter } from '../time/format/clock-format';
 
 export interface DatedName {
   /** The path as it was given, with its time codes. */

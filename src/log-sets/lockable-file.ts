@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
-import { identityOf } from '../system/files/descriptors';
 import { attempt, errorCode } from '../system/errors';
+import { identityOf } from '../system/files/descriptors';
 import { createFile } from '../system/files/file-access';
 import type { Permissions } from '../system/files/file-access';
 import { lockFile } from '../system/files/file-lock';

@@ -5,8 +5,8 @@
 // The name alone is no proof, because streamtool 0.1 also gave rotated pieces odd milliseconds, and
 // the live file may have been replaced since. So the times of the files have to agree.
 import { statSync } from 'node:fs';
-import { attempt } from '../system/errors';
 import type { Stats } from 'node:fs';
+import { attempt } from '../system/errors';
 
 /** The longest expected time between choosing a piece's name, and creating or closing the file. */
 const MAX_NAMING_DELAY_MS = 1000;

@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os' with { load: 'late' };
 import { access } from 'node:fs';
-import { delay } from './waiting';
+import { availableParallelism } from 'node:os' with { load: 'late' };
 import { errorCode } from './errors';
+import { delay } from './waiting';
 
 type BlockingCall = (done: (error: Error | null, count: number) => void) => void;
 

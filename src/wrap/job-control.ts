@@ -10,14 +10,14 @@
 //
 // A SIGCONT can come at any of those steps, since a script that started us stops at once and its
 // shell then accepts `fg`. It cancels the steps that remain, and the command is continued.
+import type { Source } from '../sources/source';
 import { monotonicMilliseconds } from '../system/clock';
-import { delay, deliverPendingEvents } from '../system/waiting';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
 import { descendants } from '../system/processes/unix/descendants';
 import { PendingStop } from '../system/processes/unix/pending-stop';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
-import type { Source } from '../sources/source';
+import { delay, deliverPendingEvents } from '../system/waiting';
 import { ChannelSource } from './channels/channel-source';
 import type { TerminalLink } from './terminal/terminal-link';
 

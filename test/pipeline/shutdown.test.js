@@ -1,4 +1,4 @@
-// The full matrix of signals and outputs is in test/slow/faults.
+// The full matrix of signals and outputs is in test/e2e/outputs/signals.slow.test.js.
 import { gunzipSync } from 'node:zlib';
 import { until, useSandbox } from '../support/sandbox';
 

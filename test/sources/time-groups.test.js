@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { detectLineTime } from '../../src/filters/line-time/line-time';
+import { detectLineTime } from '../../src/time/parse/line-time';
 import { LineQueue, TimeMerger } from '../../src/sources/by-time/time-merger';
 import { timeGroups } from '../../src/sources/by-time/time-groups';
 import { linesOf, SEED } from '../support/harness';

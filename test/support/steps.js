@@ -1,5 +1,5 @@
 // Short ways to write the steps of a plan.
-import { ignoringCase } from '../../src/filters/clean/patterns';
+import { ignoringCase } from '../../src/search/user-patterns';
 
 export const stripAnsi = (when = 'always') => ({ kind: 'strip-ansi', when });
 export const collapseCr = () => ({ kind: 'collapse-cr' });

@@ -1,7 +1,7 @@
 import { Unicode11Addon } from '@xterm/addon-unicode11';
 import { Terminal } from '@xterm/headless';
 import fc from 'fast-check';
-import { EscapeParser } from '../../src/filters/escapes/parser';
+import { EscapeParser } from '../../src/terminal/parser';
 import { QueryResponder } from '../../src/wrap/terminal/query-responder';
 import { SEED } from '../support/harness';
 

@@ -1,11 +1,11 @@
 // A draft collects the settings of the options that have been applied so far. There is one for each
 // output, and one for the process. `compile.ts` copies their fields into the plan by name.
-import { ignoringCase } from '../../filters/clean/patterns';
 import type { Multiline } from '../../filters/records/settings';
 import type { Label, Numbering } from '../../formats/labels/label-text';
 import { FORMAT_KINDS } from '../../formats/table';
 import type { FormatSpec } from '../../formats/table';
 import type { OutputErrorMode, OutputOptions, Stage } from '../../pipeline/plan/spec';
+import { ignoringCase } from '../../search/user-patterns';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { PtyMode } from '../../wrap/terminal/choose-terminals';

@@ -5,8 +5,8 @@
 // For example, the row of `--context` has `value: { name: 'N' }`, so it takes the next word.
 // `forOutput` stores that number in the output's draft, and `needs: ['--match', '--exclude']` refuses
 // it when no lines are selected. The rules that the library shares are in pipeline/plan/rules.ts.
-import type { OutputDraft, ProcessDraft } from './drafts';
 import type { NamedTarget } from '../../pipeline/plan/targets';
+import type { OutputDraft, ProcessDraft } from './drafts';
 
 export type CommandName = 'tee' | 'cat' | 'run' | 'probe' | 'completion';
 

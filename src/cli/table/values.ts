@@ -1,8 +1,8 @@
 // Parsers for option values. Each throws a UsageError, to which the caller adds the option's name.
 import { compressionOf, FORMAT_NAMES } from '../../codecs/formats';
 import type { FormatName } from '../../codecs/formats';
-import { compilePattern } from '../../filters/clean/patterns';
 import { GIB, invalid, parseSize, parseWholeNumber } from '../../pipeline/plan/quantities';
+import { compilePattern } from '../../search/user-patterns';
 import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { StdioMode } from '../../wrap/unbuffering';

@@ -1,9 +1,9 @@
 // Members are parsed here (RFC 1952) because Node's gunzip drops the last of its output when a
 // member is followed by anything but another member.
 import { ForeignData, TruncatedArchive } from '../archive-reader';
-import { GZIP_MAGIC } from '../magic-numbers';
 import type { ArchiveReader } from '../archive-reader';
 import { foldedCrc32 } from '../folded-crc32';
+import { GZIP_MAGIC } from '../magic-numbers';
 import { littleEndian } from '../repair';
 import { ZeroTailReader } from '../zero-tail';
 import { inflate } from './inflate';

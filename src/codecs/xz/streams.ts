@@ -2,8 +2,8 @@
 // stream has a header, blocks, an index and a footer, and a block is a series of LZMA2 chunks.
 // liblzma or the xz program does the decoding.
 import { DamagedArchive, ForeignData, TruncatedArchive } from '../archive-reader';
-import { XZ_MAGIC } from '../magic-numbers';
 import type { ArchiveReader } from '../archive-reader';
+import { XZ_MAGIC } from '../magic-numbers';
 import type { ZeroPolicy } from '../repair';
 import { MAX_OWN_ZEROS, ZeroTailReader } from '../zero-tail';
 import type { XzDecoder } from './liblzma';

@@ -4,8 +4,8 @@ import { requireDecoder } from '../program-checks';
 import type { ArchiveScanner } from '../repair';
 import { liblzmaDecoder } from './liblzma';
 import type { XzDecoder } from './liblzma';
-import { unxz } from './streams';
 import { scanXz } from './scan';
+import { unxz } from './streams';
 
 export function xzDecompressor(): Decompressor {
   const { decode, isPrompt } = xzDecoder();

@@ -1,6 +1,6 @@
+import { plainTextOf } from '../../search/plain-text';
 import { LF, lineAt } from '../../text/lines';
 import { decodeLossless } from '../../text/lossless-text';
-import { plainTextOf } from '../search/plain-text';
 import { isOrdinaryFrame, mayEndInLineNumber, ordinaryKind } from './ordinary-lines';
 import { continuesTrace, MAX_INSPECTED_BYTES } from './stack-traces';
 

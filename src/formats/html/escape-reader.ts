@@ -1,6 +1,6 @@
-import { EscapeParser, NO_ACTIONS, SGR } from '../../filters/escapes/parser';
-import { applyOsc, applySgr, PLAIN, transition } from '../../filters/screen/style';
-import type { Style } from '../../filters/screen/style';
+import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import { applyOsc, applySgr, PLAIN, transition } from '../../terminal/style';
+import type { Style } from '../../terminal/style';
 import { LF } from '../../text/lines';
 import { MAX_LINK_SIZE, MAX_STYLES, PageField } from './markup-kernel';
 import type { MarkupKernel } from './markup-kernel';

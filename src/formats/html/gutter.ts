@@ -1,4 +1,4 @@
-import { withoutEscapes } from '../../filters/escapes/without-escapes';
+import { withoutEscapes } from '../../terminal/without-escapes';
 import type { Origin } from '../../text/events';
 import type { Position } from '../format';
 import { joinParts, LabelText, sampleLabel } from '../labels/label-text';

@@ -5,11 +5,11 @@
 // lines `b LF FAIL LF` with the range of the second.
 import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
 import type { CiSystem, SectionMarker } from '../../ci/markers';
-import type { LineRange } from '../../filters/search/candidates';
-import type { Literal } from '../../filters/search/literals/literal';
-import { PlainLineSearch } from '../../filters/search/plain-line-search';
-import { Prefilter } from '../../filters/search/prefilter';
 import { WINDOW_SIZE } from '../../kernels/workspace';
+import type { LineRange } from '../../search/candidates';
+import type { Literal } from '../../search/literals/literal';
+import { PlainLineSearch } from '../../search/plain-line-search';
+import { Prefilter } from '../../search/prefilter';
 import { ByteBuilder } from '../../text/byte-builder';
 import { LF } from '../../text/lines';
 import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './default-mark';

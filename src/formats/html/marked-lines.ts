@@ -1,9 +1,9 @@
 // The highlight of a marked line, and the list of them at the end of the page.
-import { withoutEscapes } from '../../filters/escapes/without-escapes';
-import type { LineRange } from '../../filters/search/candidates';
+import type { LineRange } from '../../search/candidates';
+import { withoutEscapes } from '../../terminal/without-escapes';
 import { DARK, LIGHT, themed } from './colors';
-import { formatCount } from './number-text';
 import { escapeHtml } from './escape';
+import { formatCount } from './number-text';
 
 const MAX_LISTED = 100;
 const MAX_LISTED_CHARACTERS = 300;

@@ -13,8 +13,8 @@
 // by a <mark> that highlights it. Line 3 is hidden and ends the section, which starts open because
 // it has a marked line. The end of the page has a list with a link to line 2.
 import { isUtf8 } from 'node:buffer';
-import type { LineRange } from '../../filters/search/candidates';
 import { WINDOW_SIZE } from '../../kernels/workspace';
+import type { LineRange } from '../../search/candidates';
 import type { Gap, Origin } from '../../text/events';
 import { LF } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';

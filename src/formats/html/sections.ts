@@ -1,6 +1,6 @@
 import type { SectionMarker } from '../../ci/markers';
-import { withoutEscapes } from '../../filters/escapes/without-escapes';
 import { limitYoungHeap } from '../../system/young-heap';
+import { withoutEscapes } from '../../terminal/without-escapes';
 import type { Origin } from '../../text/events';
 import { BLOCK_LINES, digitsClass } from './blocks';
 import type { LineWriter } from './line-writer';

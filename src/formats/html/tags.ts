@@ -1,6 +1,6 @@
 // The opening tags for styles and links.
-import * as sgr from '../../filters/screen/style';
-import type { Color, Style } from '../../filters/screen/style';
+import * as sgr from '../../terminal/style';
+import type { Color, Style } from '../../terminal/style';
 import {
   contrast,
   DARK,

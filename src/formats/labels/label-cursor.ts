@@ -1,6 +1,6 @@
-import { NO_ACTIONS } from '../../filters/escapes/parser';
-import type { CsiParameters, ParserActions } from '../../filters/escapes/parser';
-import { codePointWidth } from '../../filters/screen/width';
+import { NO_ACTIONS } from '../../terminal/parser';
+import type { CsiParameters, ParserActions } from '../../terminal/parser';
+import { codePointWidth } from '../../terminal/width';
 import { CR } from '../../text/lines';
 
 const BS = 0x08;

@@ -1,5 +1,5 @@
-import { EscapeParser, NO_ACTIONS, SGR } from '../../filters/escapes/parser';
-import type { CsiParameters, ParserActions } from '../../filters/escapes/parser';
+import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import type { CsiParameters, ParserActions } from '../../terminal/parser';
 
 /**
  * Tracks the colours and attributes that a text sets, so that they can be set again after a label.

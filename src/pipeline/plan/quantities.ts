@@ -1,8 +1,8 @@
 // Each parser throws a UsageError, to which the caller adds the option's name.
-import { isScreenSize, MAX_SCREEN_SIDE } from '../../filters/screen-size';
 import { UsageError } from '../../system/errors';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { Period } from '../../system/zones/periods';
+import { isScreenSize, MAX_SCREEN_SIDE } from '../../terminal/screen-size';
 
 export const GIB = 1024 ** 3;
 

@@ -9,10 +9,10 @@
 //
 // Labels are added later. A kept line still has its origin, and a `Gap` event says what was left out
 // before it, so it gets the number and time that it would have had anyway.
-import type { LineRange } from '../../filters/search/candidates';
-import { PlainLineSearch } from '../../filters/search/plain-line-search';
 import { wholeLines } from '../../filters/whole-lines';
 import type { LineAssembler } from '../../filters/whole-lines';
+import type { LineRange } from '../../search/candidates';
+import { PlainLineSearch } from '../../search/plain-line-search';
 import { textEvent } from '../../text/events';
 import type { Event, Origin } from '../../text/events';
 import { endsWithLf, lineAt, NEWLINE } from '../../text/lines';

@@ -1,10 +1,10 @@
 import { delay } from '../../system/waiting';
 import { BackOff } from './back-off';
 import { OutputBacklog } from './backlog/backlog';
+import { ResendBuffer } from './backlog/resend-buffer';
 import type { Link, OpenLink } from './link';
 import { OutageReporter } from './outage-reporter';
 import type { OutageReporterSetup } from './outage-reporter';
-import { ResendBuffer } from './backlog/resend-buffer';
 
 /**
  * After a failure, a new link must stay open this long before we write to it. A proxy whose server

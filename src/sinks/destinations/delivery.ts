@@ -1,8 +1,8 @@
 // Waits for a socket's last bytes to be delivered. After we close, any reply from the peer resets
 // the connection, and the peer loses what it has not read yet.
 import { monotonicMilliseconds } from '../../system/clock';
-import { delay } from '../../system/waiting';
 import type { SocketQueues } from '../../system/files/socket-queues';
+import { delay } from '../../system/waiting';
 
 /** What the system shows of a peer at one moment. `replies` grows as the peer sends data. */
 export type PeerState = Partial<SocketQueues>;

@@ -1,7 +1,7 @@
 import { constants, open, openSync, statSync } from 'node:fs';
 import { attempt, errorCode } from '../../system/errors';
-import { waitOnPool } from '../../system/thread-pool';
 import { files } from '../../system/files/rules/files';
+import { waitOnPool } from '../../system/thread-pool';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_TRUNC, O_WRONLY } = constants;
 

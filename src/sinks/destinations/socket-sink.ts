@@ -1,9 +1,9 @@
 import { createConnection } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
-import { delay, Timer } from '../../system/waiting';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
+import { delay, Timer } from '../../system/waiting';
 import type { DestinationSink, OnError } from '../sink';
 import type { CertificateFiles } from './client-certificate';
 import { awaitDelivery } from './delivery';
@@ -119,7 +119,8 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
 }
 
 async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
-  if ('path' in address) return [() => createConnection({ path: address.path, allowHalfOpen: true })];
+  if ('path' in address)
+    return [() => createConnection({ path: address.path, allowHalfOpen: true })];
   const { host, port, isTls, certificate } = address;
   return (await addressesOf(host)).map(
     (ipAddress) => () =>

@@ -1,6 +1,8 @@
 import { fstatSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { isAppendable } from '../../codecs/formats';
+import { LockableFile } from '../../log-sets/lockable-file';
+import { RotatedSet } from '../../log-sets/rotated-set';
 import { errorCode, reasonOf } from '../../system/errors';
 import { permissionsOf, createFile } from '../../system/files/file-access';
 import type { Permissions } from '../../system/files/file-access';
@@ -9,11 +11,9 @@ import { files } from '../../system/files/rules/files';
 import { retry } from '../../system/retry';
 import { yieldToEventLoop } from '../../system/waiting';
 import { prepareToAppend } from './existing-archive';
-import { LockableFile } from '../../log-sets/lockable-file';
 import { retryIfDiskFull } from './full-disk';
 import type { FreeSpace } from './full-disk';
 import type { LogSettings } from './log-settings';
-import { RotatedSet } from '../../log-sets/rotated-set';
 import { Pruner } from './pruner' with { load: 'late' };
 
 /** A file that is open, locked if it needs to be, and ready to be appended to. */

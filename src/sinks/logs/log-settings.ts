@@ -1,8 +1,8 @@
-import type { StackSettings } from '../layers/stack';
-import type { Sink } from '../sink';
 import type { DatedName } from '../../log-sets/dated-pattern';
 import type { LockableFile } from '../../log-sets/lockable-file';
 import type { Period } from '../../system/zones/periods';
+import type { StackSettings } from '../layers/stack';
+import type { Sink } from '../sink';
 import type { FreeSpace } from './full-disk';
 
 export interface Rotation {

@@ -11,9 +11,9 @@
 import { makeFolderOf, namesDescriptor } from '../../system/files/paths';
 import type { Sink } from '../sink';
 import { repairAbandonedPieces } from './abandoned-pieces';
-import { LogName } from './log-name';
 import { followName } from './follow-name';
 import { LogFile } from './log-file';
+import { LogName } from './log-name';
 import type { LogSettings } from './log-settings';
 import { RotatingSink } from './rotation';
 

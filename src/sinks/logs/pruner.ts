@@ -7,11 +7,11 @@ import { basename, dirname } from 'node:path';
 import { datedFiles } from '../../log-sets/dated-files';
 import type { DatedFile } from '../../log-sets/dated-files';
 import { unlessLocked } from '../../log-sets/idle-files';
-import { filesOpenForWriting } from '../../system/files/writers';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import { attempt, reasonOf } from '../../system/errors';
 import { identityAt } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
+import { filesOpenForWriting } from '../../system/files/writers';
 import type { LogSettings } from './log-settings';
 
 export class Pruner {

@@ -1,7 +1,7 @@
+import type { LockableFile } from '../../log-sets/lockable-file';
 import { monotonicMilliseconds } from '../../system/clock';
 import { aroundWrites } from '../sink';
 import type { Sink } from '../sink';
-import type { LockableFile } from '../../log-sets/lockable-file';
 
 const CHECK_INTERVAL_MS = 10;
 

@@ -1,8 +1,8 @@
 // Reads the first lines of a stored file, which show the form of its times and when it begins.
-import { fileDecoder } from '../../filters/encode/decode-text';
-import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../filters/line-time/disorder';
-import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { fileDecoder } from '../../filters/decode-text';
 import { LF } from '../../text/lines';
+import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../time/parse/disorder';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import { readableContent } from '../files/content';
 import type { OpenInputFile } from '../files/content';
 import { SILENT_NOTICES } from '../files/input-file';

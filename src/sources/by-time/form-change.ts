@@ -1,8 +1,8 @@
 // A file's form of time is settled at its start. If a later run is appended in another form, as
 // after a change of --prefix, its lines seem to have no time, and a range would silently miss them.
 // Dates in a long message look the same, so this is grounds only for a warning.
-import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { LF } from '../../text/lines';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import type { TimeSettings } from '../files/input-file';
 import { FormDetector } from './form-detector';
 import { timeSpanOf } from './sampler';

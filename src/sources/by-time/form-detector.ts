@@ -1,7 +1,7 @@
-import { SPACE } from '../../filters/line-time/ascii';
-import { detectLineTime } from '../../filters/line-time/line-time';
-import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { LF } from '../../text/lines';
+import { SPACE } from '../../time/parse/ascii';
+import { detectLineTime } from '../../time/parse/line-time';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import type { TimeSettings } from '../files/input-file';
 
 export const SAMPLE_SIZE = 64 * 1024;

@@ -2,9 +2,9 @@
 //
 // A call to Buffer.copy costs several times as much as copying a line. So a kernel moves the lines,
 // and the output is in the kernels' memory. A block that was not read there is first copied whole.
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
 import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
 
 /** Each of the first FILEs has a slot for its block. The limit keeps the memory small. */
 const MAX_SLOTS = 16;

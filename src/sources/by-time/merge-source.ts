@@ -10,7 +10,7 @@
 // `--last` keeps the end of the merged old text. With a range of time it needs that even without
 // `--by-time`. The FILEs are then merged by when their text was read, so old text keeps their
 // order.
-import { UTF8_MARK } from '../../filters/encode/decode-text';
+import { UTF8_MARK } from '../../filters/decode-text';
 import { monotonicMilliseconds } from '../../system/clock';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
 import type { FileOrigin } from '../../text/events';

@@ -1,7 +1,7 @@
 import { monotonicMilliseconds } from '../../system/clock';
+import { isLog, nameOf } from '../files/input-file';
 import { readTimedOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
-import { isLog, nameOf } from '../files/input-file';
 import { LineQueue } from './time-merger';
 import type { LineBlock, TimeMerger } from './time-merger';
 

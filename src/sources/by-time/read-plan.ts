@@ -3,15 +3,15 @@
 // A log with little text is read whole. In a large one, a file that can be sampled is judged by its
 // own lines. Any other archive shows only its first lines, so it is taken to end where the next
 // piece begins. A file whose order is in any doubt is read whole.
-import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import { nameOf } from '../files/input-file';
 import type { InputFile, TimeRange } from '../files/input-file';
+import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import type { StoredFile } from '../files/stored-file';
-import type { LineStart } from './sampler';
 import { FileSamples, isInOrder } from './file-samples';
 import { readStart } from './file-start';
 import type { FileStart } from './file-start';
 import type { LogTimes } from './log-times';
+import type { LineStart } from './sampler';
 
 /** Less text than this is quick to read whole, which finds its lines in any order. */
 const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;

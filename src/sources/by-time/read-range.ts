@@ -16,11 +16,11 @@ import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/i
 import { splitChunks } from '../files/split-chunks';
 import { LogTimes } from './log-times';
 import { OrderCheck } from './order-check';
+import { isInRange, linesInRange } from './range-filter';
 import { planReads } from './read-plan';
 import type { FilePlan } from './read-plan';
 import { timedLines } from './timed-lines';
 import type { TimedLines } from './timed-lines';
-import { isInRange, linesInRange } from './range-filter';
 
 /**
  * This much output is held back after a search, so that the read can still start again from the

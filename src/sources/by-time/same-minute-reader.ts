@@ -4,8 +4,8 @@
 // read `2026-03-01T02:10:07.250Z INFO a`, any line that begins `2026-03-01T02:10:NN.NNNZ ` is in the
 // same minute, and only its digits have to be read. A kernel does that for all the lines that
 // follow, and leaves the first one that differs to the parser.
-import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { Workspace } from '../../kernels/workspace';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import type { GroupList } from './group-list';
 
 /** The most text that the kernel is given at once. */

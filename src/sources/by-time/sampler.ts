@@ -4,9 +4,9 @@ import { findEntryPoint, findLastEntryPoint, gunzipFrom } from '../../codecs/gzi
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import type { ReadAt } from '../../codecs/repair';
-import { fileDecoder, newlineOf } from '../../filters/encode/decode-text';
-import type { LineTimeReader } from '../../filters/line-time/line-time';
+import { fileDecoder, newlineOf } from '../../filters/decode-text';
 import { firstLineEnd, lastLineEnd, LF } from '../../text/lines';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import { SILENT_NOTICES } from '../files/input-file';
 import type { StoredFile } from '../files/stored-file';
 

@@ -1,10 +1,10 @@
 // Saves `--last` from reading all of a large FILE whose lines are read by their times.
 import { statSync } from 'node:fs';
 import { attempt } from '../../system/errors';
+import { isLog, SILENT_NOTICES } from '../files/input-file';
 import { keepLastLines } from '../files/last-lines';
 import { readTimedOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
-import { isLog, SILENT_NOTICES } from '../files/input-file';
 import { countNewlines } from './last-merged-lines';
 
 /** `--last` reads only the end of a FILE that takes more space than this. */

@@ -1,7 +1,7 @@
 // Divides text into groups of lines that have the same time.
-import type { LineTimeReader } from '../../filters/line-time/line-time';
 import { attempt } from '../../system/errors';
 import { LF } from '../../text/lines';
+import type { LineTimeReader } from '../../time/parse/line-time';
 import { GroupList } from './group-list';
 import type { TimeGroups } from './group-list';
 import { SameMinuteReader } from './same-minute-reader';

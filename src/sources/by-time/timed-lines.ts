@@ -1,10 +1,10 @@
 // Converts a log's chunks to UTF-8, cuts them at line ends, and gives each line its time.
-import { fileDecoder, UTF8_MARK } from '../../filters/encode/decode-text';
-import { MAX_SEARCHED_SIZE } from '../../filters/line-time/line-matchers';
+import { fileDecoder, UTF8_MARK } from '../../filters/decode-text';
 import { yieldToEventLoop } from '../../system/waiting';
 import { ByteBuilder } from '../../text/byte-builder';
 import type { FileOrigin } from '../../text/events';
 import { CR, LF } from '../../text/lines';
+import { MAX_SEARCHED_SIZE } from '../../time/parse/line-matchers';
 import type { FileChunk, TimeSettings } from '../files/input-file';
 import { endsInOtherForm, FORM_CHANGE_WARNING } from './form-change';
 import { FormDetector } from './form-detector';

@@ -7,7 +7,7 @@ import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
-import { newlineOf } from '../../filters/encode/decode-text';
+import { newlineOf } from '../../filters/decode-text';
 import { hasWriter } from '../../system/files/writers';
 import type { FileOrigin } from '../../text/events';
 import { nameOf, STDIN } from './input-file';

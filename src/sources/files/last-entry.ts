@@ -1,6 +1,6 @@
 import { findLastEntryPoint } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
-import { newlineOf } from '../../filters/encode/decode-text';
+import { newlineOf } from '../../filters/decode-text';
 import { entryTestOf, headOf, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
 import type { ReadContext } from './input-file';

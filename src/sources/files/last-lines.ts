@@ -1,14 +1,14 @@
-import { newlineOf } from '../../filters/encode/decode-text';
+import { newlineOf } from '../../filters/decode-text';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import { endsLine, lastLineEnd } from '../../text/lines';
 import { yieldToEventLoop } from '../../system/waiting';
+import { endsLine, lastLineEnd } from '../../text/lines';
 import { headOf, isPlain, readableContent } from './content';
 import type { Content, OpenInputFile } from './content';
+import { nameOf } from './input-file';
+import type { InputFile, ReadContext } from './input-file';
 import { entryBeforeLastLines } from './last-entry';
 import type { Operand } from './operand';
 import { openIfStored, readInputFile, reportFailure } from './read-input-file';
-import { nameOf } from './input-file';
-import type { InputFile, ReadContext } from './input-file';
 
 const BLOCK_SIZE = 64 * 1024;
 const MIN_SPARE_BYTES = 1024 * 1024;

@@ -2,13 +2,13 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { formatOfSuffix, FORMATS } from '../../codecs/formats';
+import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
+import type { LogrotatePiece } from '../../log-sets/logrotate-pieces';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import type { Piece } from '../../log-sets/rotated-set';
 import { attempt } from '../../system/errors';
 import { identityAt, resolveFilePath } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { inOrder, logrotatePieces } from '../../log-sets/logrotate-pieces';
-import type { LogrotatePiece } from '../../log-sets/logrotate-pieces';
 import type { InputFile } from './input-file';
 import { StoredFile } from './stored-file';
 

@@ -1,8 +1,8 @@
 import { allocateReadBuffer } from '../../kernels/workspace';
-import { openOperand } from './operand';
-import type { FilesRequest, Operand } from './operand';
 import { STDIN } from './input-file';
 import type { ReadSettings, Stopping } from './input-file';
+import { openOperand } from './operand';
+import type { FilesRequest, Operand } from './operand';
 
 /** A few FILEs get large buffers for speed, and many get small ones to save memory. */
 const BUFFER_SIZES = { large: 256 * 1024, small: 32 * 1024 };

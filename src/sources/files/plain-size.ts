@@ -1,8 +1,8 @@
 import { attempt } from '../../system/errors';
 import { isPlain } from './content';
 import type { FilesRequest } from './files-source';
-import { openIfStored } from './read-input-file';
 import type { InputFile } from './input-file';
+import { openIfStored } from './read-input-file';
 
 /** How many bytes the files will give, where that can be known without reading them. */
 export async function plainSize(request: FilesRequest): Promise<number | undefined> {

@@ -5,8 +5,8 @@ import { formatOfSuffix } from '../../codecs/formats';
 import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-names';
 import { attempt } from '../../system/errors';
 import { afterStem, resolveFilePath } from '../../system/files/paths';
-import { stampedPieces } from './log-view';
 import { isLog } from './input-file';
+import { stampedPieces } from './log-view';
 
 /** Drops each path that is a piece of another, as the shell's `app.log*` gives them. */
 export function withoutPieces(paths: readonly string[]): string[] {

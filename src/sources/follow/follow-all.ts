@@ -8,9 +8,9 @@
 import { statSync } from 'node:fs';
 import { attempt } from '../../system/errors';
 import { deferred, delay } from '../../system/waiting';
+import type { FileChunks, Stopping } from '../files/input-file';
 import { readOperand } from '../files/operand';
 import type { Operand } from '../files/operand';
-import type { FileChunks, Stopping } from '../files/input-file';
 import { MergedFiles } from './merged-files';
 
 /** A pipe may never end, so the FILEs after it wait for its end only this long. */

@@ -4,8 +4,8 @@ import type { Stats } from 'node:fs';
 import { attempt } from '../../system/errors';
 import { headOf } from '../files/content';
 import type { OpenInputFile } from '../files/content';
-import { openIfStored } from '../files/read-input-file';
 import type { InputFile, ReadContext } from '../files/input-file';
+import { openIfStored } from '../files/read-input-file';
 import type { GrowingFile } from './growing-file';
 
 const MAX_REMEMBERED_FILES = 64;

@@ -11,9 +11,9 @@ import {
   readableContent,
 } from '../files/content';
 import type { Content, OpenInputFile, ReadChunk } from '../files/content';
+import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
 import { FINGERPRINT_SIZE } from '../files/log-view';
 import { refuseUnsupportedPiece, reportFailure } from '../files/read-input-file';
-import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
 
 /** Time for a new writer to repair an archive, in milliseconds. */
 const REPAIR_WAIT_MS = 200;

@@ -1,8 +1,8 @@
 // logrotate's pieces change their names, and are copied or compressed. So the file that was read
 // last is found among them by how it begins, and the later ones are new.
 import { headOf } from '../files/content';
-import type { LogView, OpenPiece } from '../files/log-view';
 import type { ReadContext } from '../files/input-file';
+import type { LogView, OpenPiece } from '../files/log-view';
 import type { GrowingFile } from './growing-file';
 
 export interface UnreadLogrotatePieces {

@@ -1,4 +1,4 @@
-import { newlineOf } from '../../filters/encode/decode-text';
+import { newlineOf } from '../../filters/decode-text';
 import type { Pending } from '../../system/pending';
 import { Condition } from '../../system/waiting';
 import type { FileOrigin } from '../../text/events';

@@ -5,13 +5,13 @@
 import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { constants, openSync } from 'node:fs';
 import { createServer } from 'node:net' with { load: 'late' };
-import { delay } from '../waiting';
-import { areSameFile, closeQuietly } from './descriptors';
 import { attempt, errorCode } from '../errors';
 import { C, checked, libc } from '../libc';
 import { findProgram } from '../processes/programs';
-import { files } from './rules/files';
+import { delay } from '../waiting';
+import { areSameFile, closeQuietly } from './descriptors';
 import type { LockRole, OpenFile } from './rules/file-rules';
+import { files } from './rules/files';
 
 export type { LockRole, OpenFile };
 

@@ -8,8 +8,8 @@ import {
   statSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { descriptorKind, identityOf } from './descriptors';
 import { attempt, errorCode, systemError } from '../errors';
+import { descriptorKind, identityOf } from './descriptors';
 import type { NamedDescriptor } from './rules/file-rules';
 import { files } from './rules/files';
 

@@ -1,10 +1,10 @@
 import { constants, openSync } from 'node:fs';
 import { WriteStream } from 'node:tty' with { load: 'late' };
-import { closeQuietly, descriptorKind } from '../files/descriptors';
 import { attempt } from '../errors';
+import { closeQuietly, descriptorKind } from '../files/descriptors';
+import type { PipeEnds } from '../files/pipes';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
-import type { PipeEnds } from '../files/pipes';
 import { ignoringSigttou, isOutputOnlyTerminal } from './terminal-modes';
 import { terminalRules } from './terminal-rules';
 

@@ -1,5 +1,5 @@
 import { encode } from 'iconv-lite' with { load: 'late' };
-import { newlineOf } from '../../filters/encode/decode-text';
+import { newlineOf } from '../../filters/decode-text';
 import type { Source, SourceChunk, Take } from '../../sources/source';
 import { runCoroutine, SerialQueue } from '../../system/pending';
 import type { Coroutine, Pending } from '../../system/pending';

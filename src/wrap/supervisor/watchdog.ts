@@ -1,5 +1,4 @@
 import { monotonicMilliseconds } from '../../system/clock';
-import { deferred, delay, Timer } from '../../system/waiting';
 import type {
   Environment,
   LiveProcess,
@@ -7,6 +6,7 @@ import type {
   RunningCommand,
 } from '../../system/processes/process-rules';
 import { processes } from '../../system/processes/processes';
+import { deferred, delay, Timer } from '../../system/waiting';
 import { startIdleTimer } from './idle-timer';
 import { hasTimeout } from './limits';
 import type { Limits } from './limits';

@@ -1,12 +1,12 @@
-import { MAX_SCREEN_SIDE } from '../../filters/screen-size';
-import { shownColumn } from '../../filters/screen/model/editing';
-import { Grid } from '../../filters/screen/model/grid';
-import type { Scrollback } from '../../filters/screen/model/grid';
-import { Row, TAB } from '../../filters/screen/model/row';
-import { Terminal } from '../../filters/screen/model/terminal';
-import { EscapeParser } from '../../filters/escapes/parser';
-import type { CsiParameters } from '../../filters/escapes/parser';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import { shownColumn } from '../../terminal/model/editing';
+import { Grid } from '../../terminal/model/grid';
+import type { Scrollback } from '../../terminal/model/grid';
+import { Row, TAB } from '../../terminal/model/row';
+import { Terminal } from '../../terminal/model/terminal';
+import { EscapeParser } from '../../terminal/parser';
+import type { CsiParameters } from '../../terminal/parser';
+import { MAX_SCREEN_SIDE } from '../../terminal/screen-size';
 
 const FINAL = {
   saveCursor: 0x37 /* 7 */,

@@ -1,10 +1,10 @@
-import { withoutEscapes } from '../../filters/escapes/without-escapes';
-import { textWidth } from '../../filters/screen/width';
 import { sampleLabel } from '../../formats/labels/label-text';
 import { labelsOf } from '../../pipeline/plan/spec';
 import type { Plan } from '../../pipeline/plan/spec';
 import { DEFAULT_TERMINAL_SIZE, terminalSize } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
+import { textWidth } from '../../terminal/width';
+import { withoutEscapes } from '../../terminal/without-escapes';
 import type { TerminalSource } from './terminal-source';
 
 const TAB_STOP = 8;

@@ -1,4 +1,4 @@
-// The answer of a search equals that of reading everything. test/slow/by-time/ has the harder cases.
+// The answer of a search equals that of reading everything. The slow tests have the harder cases.
 import { printed, useSandbox } from '../../support/sandbox';
 import * as logs from '../../support/timed-logs';
 

@@ -1,5 +1,5 @@
 import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from '../../../src/formats/html/default-mark';
-import { PlainLineSearch } from '../../../src/filters/search/plain-line-search';
+import { PlainLineSearch } from '../../../src/search/plain-line-search';
 
 const ERRORS = [
   'a.c:1:30: error: ‘x’ undeclared (first use in this function)',

@@ -1,5 +1,5 @@
-import { compilePattern } from '../../../filters/clean/patterns';
 import type { Stage } from '../../../pipeline/plan/spec';
+import { compilePattern } from '../../../search/user-patterns';
 import { secretsOfFile, secretsOfVariables } from '../../secrets/read-secrets';
 import { multilineIn, withCase } from '../drafts';
 import type { OutputDraft } from '../drafts';

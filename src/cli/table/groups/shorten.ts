@@ -1,4 +1,4 @@
-import { compilePattern } from '../../../filters/clean/patterns';
+import { compilePattern } from '../../../search/user-patterns';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
 

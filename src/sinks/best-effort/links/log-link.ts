@@ -1,6 +1,6 @@
+import type { LockableFile } from '../../../log-sets/lockable-file';
 import { errorCode } from '../../../system/errors';
 import { lastLineEnd } from '../../../text/lines';
-import type { LockableFile } from '../../../log-sets/lockable-file';
 import { isDiskFull } from '../../logs/full-disk';
 import type { FreeSpace } from '../../logs/full-disk';
 import type { LogFile } from '../../logs/log-file';

@@ -5,10 +5,10 @@ import { FORMATS } from '../../../codecs/formats';
 import type { Compression } from '../../../codecs/formats';
 import { readAtOf, readerFrom, readThrough } from '../../../codecs/repair';
 import type { ArchiveScanner } from '../../../codecs/repair';
+import { LockableFile } from '../../../log-sets/lockable-file';
 import { attempt } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { firstLineEnd } from '../../../text/lines';
-import { LockableFile } from '../../../log-sets/lockable-file';
 import { applyRepair } from '../../logs/apply-repair';
 import { countLineEnds } from '../backlog/count-lines';
 

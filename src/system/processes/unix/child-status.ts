@@ -1,8 +1,8 @@
 // Waits for the children that `spawn.ts` starts. Node's own wait hides two things that a shell
 // sees: that a child has stopped, and that a real-time signal has killed it.
-import { deferred, Timer } from '../../waiting';
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
+import { deferred, Timer } from '../../waiting';
 import type { ExitStatus } from '../process-rules';
 import { signalName } from './signal-numbers';
 

@@ -1,8 +1,8 @@
-import { readProcessTable, withDescendants } from './process-table' with { load: 'late' };
 import { spawn } from 'node:child_process' with { load: 'late' };
 import { attempt } from '../../errors';
 import { hasControllingTerminal } from '../../terminals/terminals';
 import type { SignalProofShell } from '../process-rules';
+import { readProcessTable, withDescendants } from './process-table' with { load: 'late' };
 
 /** `$SHELL` is ignored, so that a script means the same for every user. */
 export const SHELL = '/bin/sh';

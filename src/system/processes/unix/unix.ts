@@ -2,11 +2,11 @@ import { spawn } from 'node:child_process' with { load: 'late' };
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import type { ProcessRules } from '../process-rules';
-import { UnixProcessTree } from './process-tree' with { load: 'late' };
-import { ShellSignalRelay } from './signal-relay';
 import { findInherited } from './inherited';
 import { findCommandFile } from './lookup';
+import { UnixProcessTree } from './process-tree' with { load: 'late' };
 import { isShellWord, quoteWord, SHELL, startSignalProofShell } from './shell';
+import { ShellSignalRelay } from './signal-relay';
 import { dieBy, TERMINATION_SIGNALS } from './signals';
 import { start } from './start';
 

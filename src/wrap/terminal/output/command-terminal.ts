@@ -1,5 +1,5 @@
-import { descendants } from '../../../system/processes/unix/descendants';
 import { closeQuietly } from '../../../system/files/descriptors';
+import { descendants } from '../../../system/processes/unix/descendants';
 import {
   makeOrdinary,
   mirrored,

@@ -1,12 +1,12 @@
 import { monotonicMilliseconds } from '../../../system/clock';
-import { descendants } from '../../../system/processes/unix/descendants';
 import { descriptorKind } from '../../../system/files/descriptors';
+import { descendants } from '../../../system/processes/unix/descendants';
 import { hasInput, otherForegroundGroup } from '../../../system/terminals/terminals';
 import { Timer } from '../../../system/waiting';
 import { TemporaryModes } from '../temporary-modes';
+import type { TerminalSource } from '../terminal-source';
 import { CommandTerminal } from './command-terminal';
 import { takeKey } from './keys';
-import type { TerminalSource } from '../terminal-source';
 
 /**
  * We have to poll, since no event reports new modes, and Node cannot wait for a key without reading

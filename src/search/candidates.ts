@@ -1,0 +1,125 @@
+import { CR } from '../text/lines';
+import { decodeLossless, TEXT_DECODE_SIZE } from '../text/lossless-text';
+import { LINE_STATUS } from './literals/literal';
+import { HIT_WORDS } from './literals/literal-set';
+import type { LiteralSet, SearchResult } from './literals/literal-set';
+import type { LazyDfa } from './patterns/lazy-dfa';
+
+export type LineRange = readonly [start: number, end: number];
+
+/** Some whole lines, and the list of those that may match. It is valid until the next search. */
+export class Candidates {
+  readonly lines: Buffer;
+  private count: number;
+
+  constructor(
+    private readonly set: LiteralSet,
+    private readonly start: number,
+    private readonly found: SearchResult,
+    private readonly dfa: LazyDfa | undefined,
+  ) {
+    this.lines = set.workspace.memory.subarray(start, found.end);
+    this.count = found.count;
+  }
+
+  /** Drops the candidates that do not match. `matches` gets those that the DFA cannot decide. */
+  confirm(matches: (text: string) => boolean): void {
+    if (this.found.candidateCount === 0) return;
+    if (this.dfa) {
+      this.runDfa(this.dfa);
+      if (this.dropMisses() === 0) return;
+    }
+    for (let index = 0; index < this.count;) index = this.testBatch(index, matches);
+    this.dropMisses();
+  }
+
+  /** Returns the candidates, or all the other lines if `wantsCandidates` is false. */
+  copy(wantsCandidates: boolean): Buffer {
+    const { set } = this;
+    const { kernels, memory } = set.workspace;
+    if (this.count === 0) return this.lines.subarray(0, wantsCandidates ? 0 : undefined);
+    const [table, tableEnd] = [set.addressOfHit(0), set.addressOfHit(this.count)];
+    const end = wantsCandidates
+      ? kernels.copyHits(table, tableEnd, set.spare)
+      : kernels.replaceHits(table, tableEnd, set.spare, this.start, this.found.end, 0, 0);
+    return memory.subarray(set.spare, end);
+  }
+
+  /** Appends each candidate's range in `lines` to `ranges`, with `offset` added. */
+  addRanges(ranges: LineRange[], offset: number): void {
+    const { hits } = this.set;
+    const shift = offset - this.start;
+    for (let at = 0; at < this.count * HIT_WORDS; at += HIT_WORDS) {
+      ranges.push([hits[at]! + shift, hits[at + 1]! + shift]);
+    }
+  }
+
+  /** Returns where the candidates are in `lines`. Ranges up to `maxDistance` bytes apart are merged. */
+  ranges(maxDistance = 0): LineRange[] {
+    const { hits } = this.set;
+    const ranges: [number, number][] = [];
+    let last: [number, number] | undefined;
+    for (let at = 0; at < this.count * HIT_WORDS; at += HIT_WORDS) {
+      const start = hits[at]! - this.start;
+      const end = hits[at + 1]! - this.start;
+      if (last && start - last[1] <= maxDistance) last[1] = end;
+      else ranges.push((last = [start, end]));
+    }
+    return ranges;
+  }
+
+  private runDfa(dfa: LazyDfa): void {
+    const { set } = this;
+    const { hits, workspace } = set;
+    for (let index = 0; ; index++) {
+      const [table, tableEnd] = [set.addressOfHit(index), set.addressOfHit(this.count)];
+      index = set.indexOfHit(workspace.kernels.runDfa(table, tableEnd, dfa.address));
+      if (index === this.count) return;
+      const at = index * HIT_WORDS;
+      hits[at + 2] = dfa.buildTransitions(workspace.memory.subarray(hits[at], hits[at + 1]));
+    }
+  }
+
+  /** Removes the lines that are known not to match, and returns how many are still undecided. */
+  private dropMisses(): number {
+    const { set } = this;
+    const { kernels } = set.workspace;
+    const tableEnd = kernels.dropMisses(set.addressOfHit(0), set.addressOfHit(this.count));
+    this.count = set.indexOfHit(tableEnd);
+    return kernels.candidatesLeft.value;
+  }
+
+  /**
+   * Decodes and tests a batch of candidates from `first` on, and returns the index after it. The
+   * batch ends early at a run of decided lines, which would be decoded in vain.
+   */
+  private testBatch(first: number, matches: (text: string) => boolean): number {
+    const { set } = this;
+    const { hits, spare, workspace } = set;
+    if (hits[first * HIT_WORDS + 2] !== LINE_STATUS.candidate) return first + 1;
+    let end = first;
+    for (
+      let size = 0, decidedInARow = 0;
+      end < this.count && size < TEXT_DECODE_SIZE && decidedInARow < 8;
+      end++
+    ) {
+      size += hits[end * HIT_WORDS + 1]! - hits[end * HIT_WORDS]!;
+      decidedInARow = hits[end * HIT_WORDS + 2] === LINE_STATUS.candidate ? 0 : decidedInARow + 1;
+    }
+    const copied = workspace.kernels.copyHits(
+      set.addressOfHit(first),
+      set.addressOfHit(end),
+      spare,
+    );
+    const text = decodeLossless(workspace.memory.subarray(spare, copied));
+    for (let at = first * HIT_WORDS + 2, start = 0; at < end * HIT_WORDS; at += HIT_WORDS) {
+      const newline = text.indexOf('\n', start);
+      const textEnd =
+        newline > start && text.charCodeAt(newline - 1) === CR ? newline - 1 : newline;
+      const isMiss = hits[at] === LINE_STATUS.candidate && !matches(text.slice(start, textEnd));
+      if (isMiss) hits[at] = LINE_STATUS.miss;
+      start = newline + 1;
+    }
+    return end;
+  }
+}

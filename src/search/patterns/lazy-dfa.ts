@@ -1,0 +1,151 @@
+// Decides whether an ASCII line matches, with one table lookup for each byte. A transition is built
+// when a line first needs it, in the table that kernels/assembly/search/dfa.ts runs. This about
+// halves the time for a pattern such as `\d+\.\d+`, whose literals leave many candidates.
+import type { Workspace } from '../../kernels/workspace';
+import { CR, LF } from '../../text/lines';
+import { LINE_STATUS } from '../literals/literal';
+import { buildNfa } from './nfa';
+import type { Condition, NfaNode } from './nfa';
+
+const ROW = 256;
+const ASCII = 128;
+const FIRST_STATE = Object.keys(LINE_STATUS).length;
+const MAX_STATES = 2048;
+/** Past this limit or `MAX_STATES`, a line that needs a new transition is left to RegExp. */
+const MAX_NODE_VISITS = 2_000_000;
+
+/** The kind of character on one side of a position, which is all that an assertion needs. */
+type Side = 'nothing' | 'word' | 'other';
+
+interface DfaState {
+  /** The NFA nodes at which the partial matches continue. */
+  readonly nodes: readonly number[];
+  readonly before: Side;
+  /** Whether a CR was just read. It belongs to the line only if no LF follows. */
+  readonly hasPendingCr?: boolean;
+}
+
+/** The next state, or the final status of the line. */
+type Outcome = DfaState | number;
+
+export class LazyDfa {
+  static readonly SIZE = 4 * ROW * MAX_STATES;
+  private readonly nfa: readonly NfaNode[];
+  private readonly rows: Uint32Array;
+  private readonly states: DfaState[] = [];
+  private readonly numbers = new Map<string, number>();
+  /** For each byte, the bytes that the patterns treat the same, and that share its transitions. */
+  private readonly byteGroups: number[][];
+  private readonly isAnchored: boolean;
+  private nodeVisits = 0;
+
+  /** Throws for a pattern that `buildNfa` does not support. */
+  constructor(
+    patterns: readonly RegExp[],
+    workspace: Workspace,
+    readonly address: number,
+  ) {
+    this.nfa = buildNfa(patterns);
+    this.rows = new Uint32Array(workspace.memory.buffer, address, LazyDfa.SIZE / 4);
+    for (const status of Object.values(LINE_STATUS)) {
+      this.rows.fill(status * ROW, status * ROW, (status + 1) * ROW);
+    }
+    this.byteGroups = groupsOfBytes(this.nfa);
+    this.isAnchored = this.closure([], (condition) => condition !== 'start').length === 0;
+    this.numberOf({ nodes: [], before: 'nothing' });
+  }
+
+  /** Builds the transitions that a line needs, and returns its status. It must end in an LF. */
+  buildTransitions(line: Buffer): number {
+    const { rows } = this;
+    let state = FIRST_STATE;
+    for (let at = 0; state >= FIRST_STATE; at++) {
+      const byte = line[at]!;
+      if (rows[state * ROW + byte] === LINE_STATUS.unbuilt) {
+        const from = this.states[state - FIRST_STATE]!;
+        const to =
+          this.nodeVisits > MAX_NODE_VISITS ? LINE_STATUS.candidate : this.read(from, byte);
+        const number = typeof to === 'number' ? to : this.numberOf(to);
+        for (const other of this.byteGroups[byte]!) rows[state * ROW + other] = number * ROW;
+      }
+      state = rows[state * ROW + byte]! / ROW;
+    }
+    return state;
+  }
+
+  private numberOf(state: DfaState): number {
+    const key = JSON.stringify(state);
+    const number = this.numbers.get(key) ?? FIRST_STATE + this.states.length;
+    if (number === MAX_STATES) return LINE_STATUS.candidate;
+    if (!this.numbers.has(key)) {
+      this.numbers.set(key, number);
+      this.states.push(state);
+      this.rows.fill(LINE_STATUS.candidate * ROW, number * ROW + ASCII, (number + 1) * ROW);
+    }
+    return number;
+  }
+
+  private read(state: DfaState, byte: number): Outcome {
+    const { nodes, before } = state;
+    if (byte === LF) {
+      return this.activeNodes(state, 'nothing').includes(0) ? LINE_STATUS.match : LINE_STATUS.miss;
+    }
+    if (!state.hasPendingCr) {
+      return byte === CR ? { ...state, hasPendingCr: true } : this.consume(state, byte);
+    }
+    const afterCr = this.consume({ nodes, before }, CR);
+    return typeof afterCr === 'number' ? afterCr : this.read(afterCr, byte);
+  }
+
+  private consume(state: DfaState, byte: number): Outcome {
+    const character = String.fromCharCode(byte);
+    const side = /\w/.test(character) ? 'word' : 'other';
+    const nodes = new Set<number>();
+    for (const index of this.activeNodes(state, side)) {
+      const { accepts, next } = this.nfa[index]!;
+      if (accepts === undefined) return LINE_STATUS.match;
+      if (accepts.includes(character)) nodes.add(next[0]!);
+    }
+    if (nodes.size === 0 && this.isAnchored) return LINE_STATUS.miss;
+    return { nodes: [...nodes].sort((a, b) => a - b), before: side };
+  }
+
+  private activeNodes({ nodes, before }: DfaState, after: Side): number[] {
+    const isBoundary = (before === 'word') !== (after === 'word');
+    const holds = {
+      start: before === 'nothing',
+      end: after === 'nothing',
+      boundary: isBoundary,
+      'no boundary': !isBoundary,
+    };
+    return this.closure(nodes, (condition) => holds[condition]);
+  }
+
+  /**
+   * Follows empty transitions from these nodes and from the start, since a match may begin
+   * anywhere. It returns the nodes reached that consume a character or end a match.
+   */
+  private closure(from: readonly number[], holds: (condition: Condition) => boolean): number[] {
+    const seen = new Set(from).add(this.nfa.length - 1);
+    const reached = [];
+    for (const index of seen) {
+      const { accepts, condition, next } = this.nfa[index]!;
+      if (index === 0 || accepts !== undefined) reached.push(index);
+      else if (!condition || holds(condition)) for (const other of next) seen.add(other);
+    }
+    this.nodeVisits += seen.size;
+    return reached;
+  }
+}
+
+function groupsOfBytes(nfa: readonly NfaNode[]): number[][] {
+  const classes = [...new Set(nfa.flatMap(({ accepts }) => accepts ?? [])), '\r', '\n'];
+  const groups = new Map<string, number[]>();
+  return Array.from({ length: ASCII }, (_, byte) => {
+    const character = String.fromCharCode(byte);
+    const key = [/\w/.test(character), ...classes.map((one) => one.includes(character))].join();
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(byte);
+    return groups.get(key)!;
+  });
+}

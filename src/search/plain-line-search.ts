@@ -1,0 +1,59 @@
+// Searches lines as they read on a screen: `ESC[31m error ESC[0m :` matches /error:/. A copy of the
+// lines is stripped and searched. Stripping keeps every newline, so counting newlines leads from a
+// match in the copy back to the original line.
+import { WINDOW_SIZE, Workspace } from '../kernels/workspace';
+import { LF, lineAt } from '../text/lines';
+import type { LineRange } from './candidates';
+import { ESC, plainTextOf } from './plain-text';
+import { Prefilter } from './prefilter';
+import type { PrefilterOptions } from './prefilter';
+
+/** Finds the lines whose text, without its escape sequences, matches any of some patterns. */
+export class PlainLineSearch {
+  private readonly prefilter: Prefilter;
+  private workspace: Workspace | undefined;
+
+  constructor(
+    private readonly patterns: readonly RegExp[],
+    options: Omit<PrefilterOptions, 'confirms'> = {},
+  ) {
+    this.prefilter = new Prefilter(patterns, { ...options, confirms: true });
+  }
+
+  /**
+   * Returns the range of each line that matches, with its newline. It takes whole lines, of which
+   * the last may lack its newline.
+   */
+  linesIn(lines: Buffer): LineRange[] {
+    if (!lines.includes(ESC)) return this.prefilter.linesIn(lines, this.matches);
+    const ranges: LineRange[] = [];
+    for (let offset = 0; offset < lines.length;) {
+      const fitting = lines.lastIndexOf(LF, offset + WINDOW_SIZE - 1) + 1;
+      const end = fitting > offset ? fitting : lineAt(lines, offset).end;
+      const part = lines.subarray(offset, end);
+      if (fitting > offset) this.searchWindow(part, offset, ranges);
+      else if (this.matches(plainTextOf(part))) ranges.push([offset, end]);
+      offset = end;
+    }
+    return ranges;
+  }
+
+  /** Searches terminated lines that fit one window, and adds their ranges from `offset` on. */
+  private searchWindow(lines: Buffer, offset: number, ranges: LineRange[]): void {
+    const workspace = (this.workspace ??= new Workspace(WINDOW_SIZE));
+    const { kernels, memory, start: plain } = workspace;
+    const [window] = workspace.windows(lines);
+    const [first, last] = window!;
+    const text = memory.subarray(plain, kernels.stripEscapes(first, last, plain, 0));
+    let [done, source] = [0, first];
+    for (const range of this.prefilter.linesIn(text, this.matches)) {
+      const start = kernels.skipSameLines(plain + done, plain + range[0], source);
+      done = range[1];
+      source = kernels.skipSameLines(plain + range[0], plain + done, start);
+      ranges.push([offset + start - first, offset + source - first]);
+    }
+  }
+
+  private readonly matches = (text: string): boolean =>
+    this.patterns.some((pattern) => pattern.test(text));
+}
