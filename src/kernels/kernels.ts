@@ -61,7 +61,6 @@ export interface Kernels {
   readonly sameMinuteEnd: { value: number };
   copyLine(source: number, length: number, target: number): void;
   countByte(source: number, end: number, byte: number): number;
-  foldCrc32(source: number, end: number): number;
   stripEscapes(source: number, end: number, target: number, state: number): number;
   skipSameLines(plain: number, plainEnd: number, source: number): number;
   readonly stripState: { value: number };

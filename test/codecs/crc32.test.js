@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { crc32ByTable } from '../../src/codecs/crc32';
-import { foldedCrc32 } from '../../src/codecs/folded-crc32';
+import { crc32, crc32ByTable } from '../../src/codecs/crc32';
 import { SEED } from '../support/harness';
 
 test("the checksum for early Node 20 is zlib's", () => {
@@ -15,13 +14,13 @@ test("the checksum for early Node 20 is zlib's", () => {
   fc.assert(fc.property(fc.uint8Array(), fc.uint8Array(), agrees), SEED);
 });
 
-test("the folded checksum is zlib's at any length, and leaves the bytes as they were", () => {
+test("a continued checksum is zlib's at any length, and leaves the bytes as they were", () => {
   const noise = () => createHash('shake128', { outputLength: 700_000 }).digest();
   const bytes = noise();
   const agrees = (first, second) => {
     const archive = gzipSync(bytes.subarray(0, first + second), { level: 0 });
-    const previous = foldedCrc32(bytes.subarray(0, first), 0);
-    const crc = foldedCrc32(bytes.subarray(first, first + second), previous);
+    const previous = crc32(bytes.subarray(0, first), 0);
+    const crc = crc32(bytes.subarray(first, first + second), previous);
     return crc === archive.readUInt32LE(archive.length - 8);
   };
   const examples = [

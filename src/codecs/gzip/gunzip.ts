@@ -2,7 +2,7 @@
 // member is followed by anything but another member.
 import { ForeignData, TruncatedArchive } from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
-import { foldedCrc32 } from '../folded-crc32';
+import { crc32 } from '../crc32';
 import { GZIP_MAGIC } from '../magic-numbers';
 import { littleEndian } from '../repair';
 import { ZeroTailReader } from '../zero-tail';
@@ -32,7 +32,7 @@ export async function* gunzip(
     const member = (progress.member ??= { start: input.position, end: 0, crc: 0, length: 0 });
     try {
       for await (const bytes of inflate(input)) {
-        member.crc = foldedCrc32(bytes, member.crc);
+        member.crc = crc32(bytes, member.crc);
         member.length += bytes.length;
         yield bytes;
       }

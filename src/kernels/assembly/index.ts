@@ -8,7 +8,6 @@ export { listLineEnds } from './line-ends';
 export { readSameMinute, sameMinuteEnd } from './same-minute';
 export { copyLine } from './copy';
 export { countByte } from './count';
-export { foldCrc32 } from './crc';
 export { writeMarkup } from './html/markup';
 export { copyPlainLines, plainEnd, plainLines, plainStyle, plainStop } from './plain-lines';
 export { unknownStart, unknownEnd, unknownFrom, unknownSlot } from './plain-lines';
