@@ -4,7 +4,7 @@ import { probeReport } from '../commands/probe' with { load: 'late' };
 import { run } from '../commands/run' with { load: 'late' };
 import { tee } from '../commands/tee';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
-import { Reporter } from '../pipeline/reporting/reporter';
+import { Reporter } from '../pipeline/reporter';
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
 import { errorCode, reasonOf, UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';

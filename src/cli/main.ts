@@ -1,4 +1,4 @@
-import { Reporter } from '../pipeline/reporting/reporter';
+import { Reporter } from '../pipeline/reporter';
 import { reasonOf } from '../system/errors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
 import { allowYoungHeapLimit } from '../system/young-heap';

@@ -1,7 +1,7 @@
 import { allocateReadBuffer } from '../kernels/workspace';
 import { CommandPipeline } from '../pipeline/command-pipeline';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
-import { refuseWritingInputs } from '../pipeline/plan/own-inputs';
+import { refuseWritingInputs } from '../pipeline/plan/removals';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan, Stage } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';

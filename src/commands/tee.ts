@@ -1,22 +1,19 @@
-import { fstatSync } from 'node:fs';
+import { fstatSync, statSync } from 'node:fs';
 import { allocateReadBuffer } from '../kernels/workspace';
 import { CommandPipeline } from '../pipeline/command-pipeline';
-import {
-  copiesNamedAsArchives,
-  filtersTerminal,
-  TERMINAL_HINT,
-  warnOfUncompressed,
-  writesExistingFile,
-} from '../pipeline/plan/likely-mistakes';
-import { usesKernels } from '../pipeline/plan/spec';
+import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
+import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
 import { DecompressingSource } from '../sources/decompressing-source';
 import { descriptorSource } from '../sources/descriptor-source';
 import { PeekableSource } from '../sources/source';
-import { reasonOf, UsageError } from '../system/errors';
+import { attempt, reasonOf, UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
+import { files } from '../system/files/rules/files';
 import type { ExitStatus } from '../system/processes/exit';
+
+const TERMINAL_HINT = `reading the terminal (${files.endKeys} ends it); to read a file, use 'streamtool cat'`;
 
 /** Copies standard input to the plan's outputs, and returns how the process should exit. */
 export async function tee(plan: Plan, ignoresInterrupts: boolean): Promise<ExitStatus> {
@@ -68,4 +65,21 @@ async function warnOfArchiveNames(
 
 function inputFileSize(): number | undefined {
   return descriptorKind(0) === 'file' ? fstatSync(0).size : undefined;
+}
+
+/**
+ * Whether filters are applied to typed input. Someone who types `tee -n notes.txt` may mean `cat`.
+ */
+function filtersTerminal({ outputs, decompress, fromEncoding }: Plan): boolean {
+  const filters = outputs.some((output) => hasTextFilter(output) || output.compression);
+  return (filters || decompress || fromEncoding !== undefined) && descriptorKind(0) === 'terminal';
+}
+
+function writesExistingFile({ outputs }: Plan): boolean {
+  return outputs.some(
+    ({ target }) =>
+      target.kind === 'file' &&
+      !files.deviceNamed(target.path) &&
+      attempt(() => statSync(target.path).isFile()),
+  );
 }

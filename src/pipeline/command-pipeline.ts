@@ -6,24 +6,22 @@
 // write to stdout fails with EPIPE. By default that stops reading, both files are closed, and the
 // process dies of SIGPIPE. With `-p`, only stdout is dropped, and the files get all of the input.
 import type { Source } from '../sources/source';
-import { maskMessage, reasonOf } from '../system/errors';
+import { errorCode, maskMessage, reasonOf, systemError } from '../system/errors';
 import { areSameFile, descriptorKind } from '../system/files/descriptors';
+import { hasLostReader } from '../system/files/pipes';
+import { files } from '../system/files/rules/files';
 import { startThreadPool } from '../system/thread-pool';
 import { delay } from '../system/waiting';
 import type { StreamName } from '../text/events';
-import { judgeFailure } from './failure-policy';
-import type { FailureAction } from './failure-policy';
-import { HeldOutputs } from './opening/held-outputs';
+import { HeldOutputs } from './held-outputs';
 import type { Output } from './output';
 import { Pipeline } from './pipeline';
 import type { Listener } from './pipeline';
 import { explainFailure } from './plan/likely-mistakes';
 import { preflight } from './plan/preflight';
-import type { Plan } from './plan/spec';
-import { watchReader } from './reader-watch';
-import { Meter } from './reporting/meter';
-import { ProgressBar } from './reporting/progress';
-import { Reporter } from './reporting/reporter';
+import type { OutputErrorMode, Plan, Target } from './plan/spec';
+import { Meter, ProgressBar } from './progress';
+import { Reporter } from './reporter';
 
 const STREAM_NAMES = {
   stdin: 'standard input',
@@ -151,4 +149,35 @@ export class CommandPipeline extends Pipeline {
 
 function isBestEffortStderr({ plan: { bestEffort, target }, checked }: Output): boolean {
   return Boolean(bestEffort) && !checked.refusal && 'fd' in target && areSameFile(target.fd, 2);
+}
+
+interface FailureAction {
+  /** Whether the failure gets a message, and makes the exit status non-zero. */
+  readonly isReported: boolean;
+  /** If set, reading stops although other outputs remain, and the process exits in this way. */
+  readonly stops?: 'sigpipe' | 'exit';
+}
+
+/** Decides what an output's failure means. This implements GNU tee's `--output-error`. */
+function judgeFailure(error: unknown, mode: OutputErrorMode, target: Target): FailureAction {
+  if (errorCode(error) === 'EPIPE') {
+    // A --pipe command that stops reading and succeeds, such as `head`, must not cut the log short.
+    if (mode === 'sigpipe' && target.kind !== 'command') {
+      return { isReported: false, stops: 'sigpipe' };
+    }
+    if (mode !== 'warn' && mode !== 'exit') return { isReported: false };
+  }
+  return mode.startsWith('exit') ? { isReported: true, stops: 'exit' } : { isReported: true };
+}
+
+const READER_CHECK_INTERVAL_MS = 200;
+
+/** Fails an output when its pipe loses its reader, even with nothing to write, as GNU `tee -p` does. */
+async function watchReader(output: Output): Promise<void> {
+  const descriptor = output.opened?.descriptor;
+  if (descriptor?.kind !== 'pipe' && descriptor?.kind !== 'socket') return;
+  const isReaderGone = files.hasLostReader ?? hasLostReader;
+  do await delay(READER_CHECK_INTERVAL_MS, { unref: true });
+  while (output.isLive && !(await isReaderGone(descriptor.fd)));
+  if (output.isLive) output.fail(systemError('EPIPE'));
 }

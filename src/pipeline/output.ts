@@ -6,9 +6,9 @@ import { deferred } from '../system/waiting';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import type { Event } from '../text/events';
 import type { GraphNode } from './graph/nodes';
-import { openOutput } from './opening/open-output';
-import type { OutputContext } from './opening/open-output';
-import type { Opened } from './opening/open-target';
+import { openOutput } from './open-output';
+import type { OutputContext } from './open-output';
+import type { Opened } from './open-output';
 import type { CheckedOutput } from './plan/preflight';
 import type { OutputPlan } from './plan/spec';
 

@@ -18,7 +18,7 @@ import type { GraphContext, Roots, Route } from './graph/graph';
 import type { LineJoin } from './graph/joins';
 import { deliver, Fork } from './graph/nodes';
 import type { GraphNode } from './graph/nodes';
-import type { OutputContext } from './opening/open-output';
+import type { OutputContext } from './open-output';
 import { Output } from './output';
 import { factsOf, showsTimes } from './plan/facts';
 import { planSteps } from './plan/planner';

@@ -24,7 +24,7 @@ import type { StreamName } from '../../text/events';
 import { countingOf } from '../plan/planner';
 import type { JoinStep, Step } from '../plan/planner';
 import { keyOf, multilineOf } from '../plan/spec';
-import { ShortView } from '../view/short-view' with { load: 'late' };
+import { ShortView } from '../short-view' with { load: 'late' };
 import { FilterProcessor } from './filter-processor';
 import { FormatProcessor, LineCount } from './format-processor';
 import { LineJoin, StreamMerge } from './joins';

@@ -1,34 +1,15 @@
 // Finds plans that are valid but probably not what the user meant.
 import { isUtf8 } from 'node:buffer';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { ArchiveReader } from '../../codecs/archive-reader';
 import { formatOfSuffix, sniffFormat } from '../../codecs/formats';
-import { attempt, errorCode, reasonOf } from '../../system/errors';
+import { errorCode, reasonOf } from '../../system/errors';
 import type { Notices } from '../../system/errors';
 import { descriptorKind } from '../../system/files/descriptors';
 import { files } from '../../system/files/rules/files';
 import { hasTextFilter } from './spec';
 import type { OutputPlan, Plan } from './spec';
-
-export const TERMINAL_HINT = `reading the terminal (${files.endKeys} ends it); to read a file, use 'streamtool cat'`;
-
-/**
- * Whether filters are applied to typed input. Someone who types `tee -n notes.txt` may mean `cat`.
- */
-export function filtersTerminal({ outputs, decompress, fromEncoding }: Plan): boolean {
-  const filters = outputs.some((output) => hasTextFilter(output) || output.compression);
-  return (filters || decompress || fromEncoding !== undefined) && descriptorKind(0) === 'terminal';
-}
-
-export function writesExistingFile({ outputs }: Plan): boolean {
-  return outputs.some(
-    ({ target }) =>
-      target.kind === 'file' &&
-      !files.deviceNamed(target.path) &&
-      attempt(() => statSync(target.path).isFile()),
-  );
-}
 
 /**
  * Returns the unfiltered outputs that are named like archives, if stderr is a terminal. A script

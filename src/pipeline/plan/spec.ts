@@ -21,7 +21,7 @@ import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { Period } from '../../system/zones/periods';
 import type { StreamName } from '../../text/events';
-import type { ViewSettings } from '../view/short-view';
+import type { ViewSettings } from '../short-view';
 
 /** One thing that is done to an output's text: a filter, a short view or a format. */
 export type Stage = FilterSpec | ({ readonly kind: 'view' } & ViewSettings) | FormatSpec;

@@ -1,8 +1,8 @@
-import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
-import type { Sink } from '../../sinks/sink';
-import { messageLine } from '../../system/errors';
-import type { Notices } from '../../system/errors';
-import type { Pending } from '../../system/pending';
+import { descriptorSink } from '../sinks/destinations/descriptor-sink';
+import type { Sink } from '../sinks/sink';
+import { messageLine } from '../system/errors';
+import type { Notices } from '../system/errors';
+import type { Pending } from '../system/pending';
 
 /** Writes messages to stderr, in order, without making anything else wait for it. */
 export class Reporter implements Notices {

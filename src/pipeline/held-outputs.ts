@@ -1,17 +1,17 @@
 import { constants, openSync, statSync } from 'node:fs';
-import { descriptorSink } from '../../sinks/destinations/descriptor-sink';
-import { Hold } from '../../sinks/layers/hold' with { load: 'late' };
-import type { OnError, Sink } from '../../sinks/sink';
-import { attempt, reasonOf } from '../../system/errors';
-import type { Notices } from '../../system/errors';
-import { descriptorKind } from '../../system/files/descriptors';
-import { predictWriteError } from '../../system/files/paths';
-import { deferred } from '../../system/waiting';
-import type { OutputPlan, Target } from '../plan/spec';
-import type { Opened } from './open-target';
+import { descriptorSink } from '../sinks/destinations/descriptor-sink';
+import { Hold } from '../sinks/layers/hold' with { load: 'late' };
+import type { OnError, Sink } from '../sinks/sink';
+import { attempt, reasonOf } from '../system/errors';
+import type { Notices } from '../system/errors';
+import { descriptorKind } from '../system/files/descriptors';
+import { predictWriteError } from '../system/files/paths';
+import { deferred } from '../system/waiting';
+import type { OutputPlan, Target } from './plan/spec';
+import type { Holder, Opened } from './open-output';
 
 /** The outputs of one run that are written only if its command fails. */
-export class HeldOutputs {
+export class HeldOutputs implements Holder {
   private isOutcomeKnown = false;
   private readonly hasFailed = deferred<boolean>();
   /** Whether there is no console output, so that text held for a file is shown nowhere else. */
@@ -19,7 +19,6 @@ export class HeldOutputs {
   private console: Hold | undefined;
   private readonly holds = new Set<Hold>();
 
-  /** Whether these outputs can be waited for: the command has ended, or a spool is being replayed. */
   get isSettled(): boolean {
     return this.isOutcomeKnown || [...this.holds].some((hold) => hold.isReplaying);
   }
@@ -37,7 +36,6 @@ export class HeldOutputs {
     this.hasFailed.resolve(hasFailed);
   }
 
-  /** Puts off `open` until it is needed, but throws now if the target plainly cannot be written. */
   hold(
     plan: OutputPlan,
     { notices, onError }: { notices: Notices; onError: OnError },

@@ -3,11 +3,11 @@
 // The page is right without the copy, so a failure here is ignored.
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { readAtOf } from '../../codecs/repair';
-import { outcomeForTop } from '../../formats/html/outcome';
-import type { Sink } from '../../sinks/sink';
-import { attempt } from '../../system/errors';
-import { closeQuietly } from '../../system/files/descriptors';
+import { readAtOf } from '../codecs/repair';
+import { outcomeForTop } from '../formats/html/outcome';
+import type { Sink } from '../sinks/sink';
+import { attempt } from '../system/errors';
+import { closeQuietly } from '../system/files/descriptors';
 
 /** A smaller page loads at once. */
 const MIN_PAGE_SIZE = 1024 * 1024;
