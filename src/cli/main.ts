@@ -1,7 +1,7 @@
 import { Reporter } from '../pipeline/reporter';
 import { reasonOf } from '../system/errors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
-import { allowYoungHeapLimit } from '../system/young-heap';
+import { allowYoungHeapLimit } from '../system/v8-flags';
 import { dispatch } from './dispatch';
 import { findCommand } from './table/commands';
 

@@ -9,7 +9,7 @@
 // rows of them only if the cursor may move back. The screen's size is often unknown. Lines then do
 // not wrap, and the cursor can reach a fixed number of rows back.
 import type { TerminalSize } from '../system/terminals/terminals';
-import { limitYoungHeap } from '../system/young-heap';
+import { limitYoungHeap } from '../system/v8-flags';
 import { FastPath } from '../terminal/fast-path/fast-path';
 import { Screen } from '../terminal/screen';
 import { OUTPUT_CHUNK_SIZE } from '../text/byte-builder';

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module' with { load: 'late' };
 import type koffi from 'koffi';
 import { attempt } from './errors';
-import { ownLocation } from './installation';
+import { ownLocation } from './runtime';
 
 /** The part of koffi's interface that its binary provides without the JavaScript loader. */
 type Koffi = Pick<typeof koffi, 'load' | 'errno' | 'address' | 'version'>;

@@ -1,8 +1,6 @@
-import {
-  deviceNamed,
-  fitDatedName,
-  invalidNameError,
-} from '../../src/system/files/rules/windows-names';
+import { WINDOWS } from '../../src/system/files/rules/windows';
+
+const { deviceNamed, fitDatedName, invalidNameError } = WINDOWS;
 
 test('a colon is refused anywhere but after a drive or a device', () => {
   expect(invalidNameError('C:\\logs\\10:20.log')?.message).toContain("':'");

@@ -1,5 +1,5 @@
 import type { SectionMarker } from '../../ci/markers';
-import { limitYoungHeap } from '../../system/young-heap';
+import { limitYoungHeap } from '../../system/v8-flags';
 import { withoutEscapes } from '../../terminal/without-escapes';
 import type { Origin } from '../../text/events';
 import { BLOCK_LINES, digitsClass } from './blocks';

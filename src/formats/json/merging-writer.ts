@@ -2,7 +2,7 @@
 // brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"stream":"stdin","line":1}`. The values
 // are never parsed and printed again, which would round long numbers and drop repeated keys.
 import { isUtf8 } from 'node:buffer';
-import { limitYoungHeap } from '../../system/young-heap';
+import { limitYoungHeap } from '../../system/v8-flags';
 import { OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
 import { LF, lineAt } from '../../text/lines';
 import { MergeKernel } from './merge-kernel';

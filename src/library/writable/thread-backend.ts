@@ -5,7 +5,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { OutputPlan } from '../../pipeline/plan/spec';
 import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
-import { ownLocation } from '../../system/installation';
+import { ownLocation } from '../../system/runtime';
 import { emitProcessWarning } from '../library-pipeline';
 import type { Backend, Done, OnFailure } from './backend';
 import { printAtExit } from './exit-hooks';

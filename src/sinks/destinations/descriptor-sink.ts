@@ -1,19 +1,18 @@
 import { closeSync, constants, write, writeSync } from 'node:fs';
 import { Socket } from 'node:net' with { load: 'late' };
 import { attempt, errorCode, systemError } from '../../system/errors';
-import { PIPE_BUF } from '../../system/files/atomic-writes';
+import { BulkPipeTuner, PIPE_BUF } from '../../system/files/pipes';
 import {
   closeQuietly,
   descriptorKind,
   neverWaits,
   reopenNonBlocking,
 } from '../../system/files/descriptors';
-import { BulkPipeTuner } from '../../system/files/pipes';
-import type { ScreenWriter } from '../../system/files/rules/file-rules';
+import type { ScreenWriter } from '../../system/files/rules/files';
 import { files } from '../../system/files/rules/files';
 import { C } from '../../system/libc';
 import type { Pending } from '../../system/pending';
-import { retry } from '../../system/retry';
+import { retry } from '../../system/waiting';
 import { waitOnPool } from '../../system/thread-pool';
 import type { SharedSink } from '../layers/stack';
 import type { DestinationSink, Receipt } from '../sink';

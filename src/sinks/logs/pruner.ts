@@ -11,7 +11,7 @@ import { RotatedSet } from '../../log-sets/rotated-set';
 import { attempt, reasonOf } from '../../system/errors';
 import { identityAt } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { filesOpenForWriting } from '../../system/files/writers';
+import { filesOpenForWriting } from '../../system/files/file-lock';
 import type { LogSettings } from './log-settings';
 
 export class Pruner {

@@ -8,7 +8,7 @@ import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
 import { newlineOf } from '../../filters/decode-text';
-import { hasWriter } from '../../system/files/writers';
+import { hasWriter } from '../../system/files/file-lock';
 import type { FileOrigin } from '../../text/events';
 import { nameOf, STDIN } from './input-file';
 import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';

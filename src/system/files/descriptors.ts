@@ -1,8 +1,16 @@
-import { closeSync, constants, openSync, readFileSync, readlinkSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  statSync,
+} from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { attempt } from '../errors';
-import type { DescriptorKind } from './rules/file-rules';
 import { files } from './rules/files';
+import type { DescriptorKind } from './rules/files';
 
 export type { DescriptorKind };
 
@@ -56,4 +64,11 @@ export function reopenNonBlocking(fd: number, access: number): number | undefine
 
 export function closeQuietly(fd: number): void {
   attempt(() => closeSync(fd));
+}
+
+/** Whether the descriptor is open on Unix's /dev/null. */
+export function isNullDevice(fd: number): boolean {
+  const stats = attempt(() => fstatSync(fd));
+  if (!stats?.isCharacterDevice()) return false;
+  return stats.rdev === attempt(() => statSync('/dev/null').rdev);
 }

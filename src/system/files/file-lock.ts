@@ -3,15 +3,16 @@
 // program. Listening on a socket name derived from the file (a pipe name on Windows) needs only
 // Node.
 import { spawnSync } from 'node:child_process' with { load: 'late' };
-import { constants, openSync } from 'node:fs';
+import { constants, fstatSync, lstatSync, openSync, readdirSync } from 'node:fs';
 import { createServer } from 'node:net' with { load: 'late' };
 import { attempt, errorCode } from '../errors';
 import { C, checked, libc } from '../libc';
 import { findProgram } from '../processes/programs';
 import { delay } from '../waiting';
-import { areSameFile, closeQuietly } from './descriptors';
-import type { LockRole, OpenFile } from './rules/file-rules';
+import { areSameFile, closeQuietly, identityOf } from './descriptors';
+import { identityAt } from './paths';
 import { files } from './rules/files';
+import type { LockRole, OpenFile } from './rules/files';
 
 export type { LockRole, OpenFile };
 
@@ -126,4 +127,26 @@ function isRefusedByProgram({ fd }: OpenFile, role: LockRole): boolean {
   });
   // BusyBox also exits with 1 on an error, but then it prints a message.
   return status === 1 && stderr.length === 0;
+}
+
+/** Whether one of our writers holds the file, or any program is seen to have it open for writing. */
+export async function hasWriter(file: OpenFile): Promise<boolean> {
+  if (await isLocked(file)) return true;
+  return filesOpenForWriting().has(identityOf(fstatSync(file.fd, { bigint: true })));
+}
+
+/**
+ * The identities of the files that any program has open for writing. Only Linux shows them, by the
+ * mode of each link in /proc/PID/fd, and only for the processes of our own user.
+ */
+export function filesOpenForWriting(): Set<string | undefined> {
+  const numbersIn = (folder: string): string[] =>
+    (attempt(() => readdirSync(folder)) ?? [])
+      .filter((name) => /^\d+$/.test(name))
+      .map((name) => `${folder}/${name}`);
+  const isForWriting = (link: string): boolean =>
+    ((attempt(() => lstatSync(link).mode) ?? 0) & constants.S_IWUSR) !== 0;
+  const processes = process.platform === 'linux' ? numbersIn('/proc') : [];
+  const links = processes.flatMap((owner) => numbersIn(`${owner}/fd`));
+  return new Set(links.filter(isForWriting).map(identityAt));
 }

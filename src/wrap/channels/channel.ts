@@ -3,8 +3,7 @@
 import { allocateReadBuffer } from '../../kernels/workspace';
 import type { Source } from '../../sources/source';
 import { closeQuietly } from '../../system/files/descriptors';
-import { createNamedPipe } from '../../system/files/named-pipe';
-import { createFifo, createPipe, makeNonBlocking } from '../../system/files/pipes';
+import { createFifo, createNamedPipe, createPipe, makeNonBlocking } from '../../system/files/pipes';
 import { libc } from '../../system/libc';
 import type { Libc } from '../../system/libc';
 import { processes } from '../../system/processes/processes';

@@ -1,9 +1,9 @@
-import { fstatSync, ftruncateSync, readlinkSync, statSync } from 'node:fs';
+import { constants, fstatSync, ftruncateSync, openSync, readlinkSync, statSync } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
 import { connect } from 'node:net' with { load: 'late' };
 import { isatty } from 'node:tty' with { load: 'late' };
 import { attempt, errorCode } from '../../errors';
-import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './file-rules';
+import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './files';
 
 // Only some versions of Node pad a shorter name, so we pad it to be the same under all of them.
 const SOCKET_NAME_LENGTH = 108;
@@ -80,3 +80,22 @@ function identityOf(stats: BigIntStats): string {
 function identify(fd: number): string {
   return identityOf(fstatSync(fd, { bigint: true }));
 }
+
+/** O_EXLOCK and O_SHLOCK, from <fcntl.h>. */
+const LOCK_ON_OPEN = { writer: 0x20, reader: 0x10 };
+
+/**
+ * macOS has no /proc, and its /dev/fd/N is not a link to the file: opening it duplicates the
+ * descriptor and ignores O_TRUNC and O_APPEND (see fd(4)).
+ */
+export const DARWIN: FileRules = {
+  ...UNIX,
+  duplicatesNamedDescriptors: true,
+  // /.vol finds a file by its device and inode numbers. APFS and HFS+ support that.
+  pathToReopen(fd) {
+    const { dev, ino } = fstatSync(fd, { bigint: true });
+    return `/.vol/${dev}/${ino}`;
+  },
+  openLocked: (path, role) =>
+    openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | LOCK_ON_OPEN[role]),
+};

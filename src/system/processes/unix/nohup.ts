@@ -1,7 +1,7 @@
 import { fstatSync, readSync, statSync } from 'node:fs';
 import type { Stats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
-import { isNullDevice } from '../../files/null-device';
+import { isNullDevice } from '../../files/descriptors';
 
 /**
  * Node resets an ignored SIGHUP before any of our code runs, so we detect nohup by its side

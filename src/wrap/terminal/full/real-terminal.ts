@@ -1,7 +1,6 @@
 import { ReadStream } from 'node:tty' with { load: 'late' };
 import { errorCode } from '../../../system/errors';
-import { descriptorKind } from '../../../system/files/descriptors';
-import { isNullDevice } from '../../../system/files/null-device';
+import { descriptorKind, isNullDevice } from '../../../system/files/descriptors';
 import { C, checked, libc } from '../../../system/libc';
 import { asRelaying, isRelaying, readModes } from '../../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../../system/terminals/terminal-modes';
