@@ -7,7 +7,7 @@ import type { Plan, Stage } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
 import { filesSource, isMerged } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
-import { plainSize } from '../sources/files/plain-size';
+import { plainSize } from '../sources/files/files-source';
 import { withoutPieces } from '../sources/files/rotated-operands';
 import { files } from '../system/files/rules/files';
 import type { ExitStatus } from '../system/processes/exit';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { TimeMerger, LineQueue } from '../../src/sources/by-time/time-merger';
-import { LastMergedLines } from '../../src/sources/by-time/last-merged-lines';
+import { LastMergedLines } from '../../src/sources/by-time/time-merger';
 import { linesOf, SEED } from '../support/harness';
 
 const line = fc.record({

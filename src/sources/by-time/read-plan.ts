@@ -6,12 +6,12 @@
 import { nameOf } from '../files/input-file';
 import type { InputFile, TimeRange } from '../files/input-file';
 import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
-import type { StoredFile } from '../files/stored-file';
-import { FileSamples, isInOrder } from './file-samples';
-import { readStart } from './file-start';
-import type { FileStart } from './file-start';
-import type { LogTimes } from './log-times';
-import type { LineStart } from './sampler';
+import type { StoredFile } from '../files/file-system';
+import { FileSamples, isInOrder } from './samples';
+import { readStart } from './samples';
+import type { FileStart } from './samples';
+import type { LogTimes } from './timed-lines';
+import type { LineStart } from './samples';
 
 /** Less text than this is quick to read whole, which finds its lines in any order. */
 const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;

@@ -11,14 +11,12 @@
 // If the lines in between prove to be further out of order, `log` is read again from its start.
 //
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
-import { nameOf } from '../files/input-file';
-import type { FileChunk, InputFile, ReadContext, TimeSettings } from '../files/input-file';
-import { splitChunks } from '../files/split-chunks';
-import { LogTimes } from './log-times';
-import { OrderCheck } from './order-check';
-import { isInRange, linesInRange } from './range-filter';
+import { nameOf, splitChunks } from '../files/input-file';
+import type { FileChunk, InputFile, ReadContext, TimeRange, TimeSettings } from '../files/input-file';
+import { LogTimes } from './timed-lines';
 import { planReads } from './read-plan';
 import type { FilePlan } from './read-plan';
+import type { TimeSpan } from './samples';
 import { timedLines } from './timed-lines';
 import type { TimedLines } from './timed-lines';
 
@@ -133,4 +131,77 @@ async function* readPart(
     if (order.isInOrder && bytesPastRange > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
   }
   yield* held ?? [];
+}
+
+/** Checks, while a file is read, the order of times that a search has relied on. */
+export class OrderCheck {
+  /** It is false once a line was more than `maxDisorder` earlier than one before it. */
+  isInOrder = true;
+  private latest = -Infinity;
+
+  /** `inherited` is the time of any first lines that have none of their own. */
+  constructor(
+    private inherited: number | undefined,
+    private readonly maxDisorder: number,
+  ) {}
+
+  /** Takes the next `times`, and returns a span that holds them all. */
+  add(times: ArrayLike<number>): TimeSpan {
+    let [earliest, latest] = [Infinity, -Infinity];
+    // A search ends before V8 has optimized this loop, and until then `for … of` is much slower.
+    for (let index = 0; index < times.length; index++) {
+      const time = times[index]!;
+      if (time > latest) latest = time;
+      if (time === this.inherited) {
+        // A time from before this file must not make the reader stop.
+        earliest = -Infinity;
+        continue;
+      }
+      this.inherited = undefined;
+      if (time < this.latest - this.maxDisorder) this.isInOrder = false;
+      if (time > this.latest) this.latest = time;
+      if (time < earliest) earliest = time;
+    }
+    return { earliest, latest };
+  }
+}
+
+// Applies `--since` and `--until` to lines that have been given their times.
+
+export function isInRange(time: number, { since, until }: TimeRange): boolean {
+  return (since === undefined || time >= since) && (until === undefined || time < until);
+}
+
+/**
+ * The lines that are in the range, if there are any. A caller that knows the earliest and the latest
+ * of their times passes `timeSpan`, so that a block outside the range is skipped without a loop.
+ */
+export function linesInRange(
+  lines: TimedLines,
+  range: TimeSettings,
+  timeSpan?: TimeSpan,
+): TimedLines | undefined {
+  const { until = Infinity } = range;
+  const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
+  if (since === -Infinity && until === Infinity) return lines;
+  if (timeSpan && (timeSpan.latest < since || timeSpan.earliest >= until)) return undefined;
+  // Neighbouring groups form one span, so that a log in order needs no copy.
+  const spans: [start: number, end: number][] = [];
+  const [ends, times]: [number[], number[]] = [[], []];
+  let length = 0;
+  for (let index = 0; index < lines.times.length; index++) {
+    const time = lines.times[index]!;
+    if (time < since || time >= until) continue;
+    const start = index === 0 ? 0 : lines.ends[index - 1]!;
+    const end = lines.ends[index]!;
+    const last = spans.at(-1);
+    if (last?.[1] === start) last[1] = end;
+    else spans.push([start, end]);
+    ends.push((length += end - start));
+    times.push(time);
+  }
+  if (length === 0) return undefined;
+  const parts = spans.map((span) => lines.bytes.subarray(...span));
+  const bytes = parts.length === 1 ? parts[0]! : Buffer.concat(parts);
+  return { bytes, file: lines.file, ends, times };
 }

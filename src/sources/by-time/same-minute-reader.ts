@@ -6,7 +6,7 @@
 // follow, and leaves the first one that differs to the parser.
 import { Workspace } from '../../kernels/workspace';
 import type { LineTimeReader } from '../../time/parse/line-time';
-import type { GroupList } from './group-list';
+import type { GroupList } from './time-groups';
 
 /** The most text that the kernel is given at once. */
 const WINDOW_SIZE = 256 * 1024;

@@ -2,8 +2,6 @@
 import { attempt } from '../../system/errors';
 import { LF } from '../../text/lines';
 import type { LineTimeReader } from '../../time/parse/line-time';
-import { GroupList } from './group-list';
-import type { TimeGroups } from './group-list';
 import { SameMinuteReader } from './same-minute-reader';
 
 /** The WebAssembly kernels are loaded only for a block of this size, so a small log starts sooner. */
@@ -36,4 +34,58 @@ export function timeGroups(
     start = sameMinute?.readAfter(bytes, start, end, reader, groups) ?? end + 1;
   }
   return groups.take(bytes.length);
+}
+
+export interface TimeGroups {
+  /** Where each group ends in the text. There is at least one. */
+  readonly ends: readonly number[] | Uint32Array;
+  /** Each group's time. Lines before the log's first time have `-Infinity`. */
+  readonly times: readonly number[] | Float64Array;
+}
+
+/** Gathers the groups of a text. It is reused, since growing arrays cause much garbage collection. */
+export class GroupList {
+  private starts = new Uint32Array(2);
+  private times = new Float64Array(2);
+  private count = 0;
+
+  /** Starts on a new text, whose first lines have this time unless they have their own. */
+  begin(time: number): void {
+    this.times[0] = time;
+    this.count = 1;
+  }
+
+  /** Takes a line's own time, which starts a group if it differs from the last. */
+  add(start: number, time: number): void {
+    if (time === this.times[this.count - 1]) return;
+    if (start === 0) return this.begin(time);
+    this.reserve(1);
+    this.starts[this.count] = start;
+    this.times[this.count++] = time;
+  }
+
+  /** Each of these lines starts a group. */
+  addAll(starts: Uint32Array, times: Float64Array): void {
+    this.reserve(starts.length);
+    this.starts.set(starts, this.count);
+    this.times.set(times, this.count);
+    this.count += starts.length;
+  }
+
+  /** Returns a copy of the groups. The last one ends at `end`. */
+  take(end: number): TimeGroups {
+    const { starts, times, count } = this;
+    starts[count] = end;
+    return { ends: starts.slice(1, count + 1), times: times.slice(0, count) };
+  }
+
+  /** It also leaves room for the end of the last group. */
+  private reserve(added: number): void {
+    const { starts, times, count } = this;
+    if (count + added < starts.length) return;
+    this.starts = new Uint32Array(2 * (count + added));
+    this.times = new Float64Array(2 * (count + added));
+    this.starts.set(starts);
+    this.times.set(times);
+  }
 }

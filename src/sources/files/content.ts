@@ -12,7 +12,7 @@ import { hasWriter } from '../../system/files/file-lock';
 import type { FileOrigin } from '../../text/events';
 import { nameOf, STDIN } from './input-file';
 import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';
-import type { StoredFile } from './stored-file';
+import type { StoredFile } from './file-system';
 
 export type ReadChunk = () => Promise<Buffer | null>;
 export type Content = AsyncGenerator<Buffer, void>;
@@ -27,12 +27,12 @@ const READ_AHEAD_SIZE = 64 * 1024;
 export async function* unpack(read: ReadChunk, input: InputFile, context: ReadContext): Content {
   let content: Content | undefined;
   for (const name of context.isRaw ? [] : layersOf(input)) {
-    content = unpackLayer(content ? readerOf(content) : read, name, context);
+    content = unpackLayer(content ? pulling(content) : read, name, context);
   }
   yield* content ?? passing(read);
 }
 
-function readerOf(content: Content): ReadChunk {
+function pulling(content: Content): ReadChunk {
   return async () => (await content.next()).value ?? null;
 }
 
@@ -116,7 +116,7 @@ export async function* contentFrom(
   // then has its position in the inner archive.
   const isWrapped = layersOf(input).length > 1 && !hasEntryPoint(file.readAt, entry);
   const read = isWrapped
-    ? readerOf(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
+    ? pulling(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
     : bytesFrom(entry.position);
   yield* skipping(offset, gunzipFrom(entry, new ArchiveReader(read)));
 }

@@ -6,15 +6,17 @@
 //
 // For example, in `cat --rotated --last 5 a b`, the operand `b` has the files `b.1` and `b`. If `b`
 // has three lines, `b.1` gets the offset of its last two, and no file of `a` is read.
+import { attempt } from '../../system/errors';
 import { MergeSource } from '../by-time/merge-source' with { load: 'late' };
 import { followAll } from '../follow/follow-all' with { load: 'late' };
 import { sourceOf } from '../source';
 import type { Source } from '../source';
-import type { FileChunks, ReadSettings, Stopping } from './input-file';
+import { isPlain } from './content';
+import type { FileChunks, InputFile, ReadSettings, Stopping } from './input-file';
 import { keepLastLines } from './last-lines';
-import { openOperands } from './open-operands';
-import { readOperand } from './operand';
+import { openOperands, readOperand } from './operand';
 import type { FilesRequest } from './operand';
+import { openIfStored } from './read-input-file';
 
 export type { FilesRequest };
 
@@ -67,4 +69,20 @@ async function openReaders(
   if (last !== undefined) await keepLastLines(operands, last, follow || separatesFiles);
   if (!isConcurrent) return operands.map(readOperand);
   return [followAll(operands, settings.encoding, stopping)];
+}
+
+/** How many bytes the files will give, where that can be known without reading them. */
+export async function plainSize(request: FilesRequest): Promise<number | undefined> {
+  if (request.rotated || request.follow || request.last !== undefined) return undefined;
+  if (request.zone) return undefined;
+  let total = 0;
+  for (const path of request.paths) {
+    const input: InputFile = { path };
+    const file = attempt(() => openIfStored(input)) ? input.file : undefined;
+    const size = file && (await isPlain({ path, file }, { isRaw: false })) ? file.stats.size : -1;
+    file?.close();
+    if (size === -1) return undefined;
+    total += size;
+  }
+  return total;
 }

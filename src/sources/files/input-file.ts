@@ -8,7 +8,7 @@ import { files } from '../../system/files/rules/files';
 import type { Zone } from '../../system/zones/zone';
 import type { FileOrigin } from '../../text/events';
 import type { Source } from '../source';
-import type { StoredFile } from './stored-file';
+import type { StoredFile } from './file-system';
 
 /** What all the files of one run share. */
 export interface ReadSettings {
@@ -100,4 +100,13 @@ export function isLog(path: string): boolean {
 
 export function nameOf({ path }: Pick<InputFile, 'path'>): string {
   return path === STDIN ? 'standard input' : path || "''";
+}
+
+/** Cuts chunks into parts of at most `size` bytes, without copying them. */
+export async function* splitChunks(chunks: AsyncIterable<FileChunk>, size: number): FileChunks {
+  for await (const { bytes, file } of chunks) {
+    for (let start = 0; start < bytes.length; start += size) {
+      yield { bytes: bytes.subarray(start, start + size), file };
+    }
+  }
 }

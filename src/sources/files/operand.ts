@@ -2,20 +2,20 @@
 // its files, and reads them as one generator of chunks.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { WINDOW_SIZE } from '../../kernels/workspace';
+import { allocateReadBuffer, WINDOW_SIZE } from '../../kernels/workspace';
 import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
 import { readRange } from '../by-time/read-range' with { load: 'late' };
 import type { TimedLines } from '../by-time/timed-lines';
 import { Follower } from '../follow/follower' with { load: 'late' };
-import { isLog, isStreamName } from './input-file';
-import type { FileChunks, InputFile, ReadContext, TimeSettings } from './input-file';
+import { isLog, isStreamName, STDIN } from './input-file';
+import type { FileChunks, InputFile, ReadContext, ReadSettings, Stopping, TimeSettings } from './input-file';
 import { piecesOf } from './log-view';
 import { readInputFile, reportFailure } from './read-input-file';
 import { unreadLookalikes } from './rotated-operands';
-import { settledView } from './settled-view';
-import { splitChunks } from './split-chunks';
+import { settledView } from './log-view';
+import { splitChunks } from './input-file';
 
 /** What `cat` was asked to read. It has a `zone` only if lines are read by their times. */
 export interface FilesRequest extends Partial<TimeSettings> {
@@ -101,4 +101,30 @@ async function rotatedFiles(path: string): Promise<InputFile[]> {
   const inputs = [...piecesOf(view), ...(view.live ? [{ path, file: view.live }] : [])];
   if (inputs.length === 0) throw systemError('ENOENT');
   return inOrderBegun<InputFile>(inputs);
+}
+
+/** A few FILEs get large buffers for speed, and many get small ones to save memory. */
+const BUFFER_SIZES = { large: 256 * 1024, small: 32 * 1024 };
+const MAX_LARGE_BUFFERS = 8;
+
+/** Opens every FILE. Those that are to be read at the same time each get a buffer of their own. */
+export async function openOperands(
+  request: FilesRequest,
+  settings: ReadSettings,
+  isConcurrent: boolean,
+  stoppingOfNext: () => Stopping,
+): Promise<Operand[]> {
+  const { paths } = request;
+  const size = paths.length <= MAX_LARGE_BUFFERS ? BUFFER_SIZES.large : BUFFER_SIZES.small;
+  const operands: Operand[] = [];
+  for (const [index, path] of paths.entries()) {
+    // Two readers of standard input would each get parts of its lines.
+    if (isConcurrent && path === STDIN && paths.indexOf(STDIN) < index) continue;
+    const buffer = isConcurrent
+      ? allocateReadBuffer(request.byTime ?? false, size)
+      : settings.buffer;
+    const context = { ...settings, buffer, operand: { path }, stopping: stoppingOfNext() };
+    operands.push(await openOperand(request, context));
+  }
+  return operands;
 }

@@ -11,7 +11,7 @@ import { storedChunks, unpack } from './content';
 import type { OpenInputFile } from './content';
 import { isStreamName, nameOf, STDIN } from './input-file';
 import type { FileChunks, InputFile, ReadContext } from './input-file';
-import { StoredFile } from './stored-file';
+import { StoredFile } from './file-system';
 
 /** Reads one file to its end. An error is reported, and ends only this file. */
 export async function* readInputFile(input: InputFile, context: ReadContext): FileChunks {

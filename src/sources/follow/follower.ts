@@ -22,7 +22,7 @@ import type { OpenInputFile } from '../files/content';
 import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
 import { openIfStored, readInputFile } from '../files/read-input-file';
 import { FolderWatch } from './folder-watch';
-import { FormerFiles } from './former-files';
+import { FormerFiles } from './side-files';
 import { GrowingFile } from './growing-file';
 import { MergedFiles } from './merged-files';
 import type { FollowedChunks } from './merged-files';

@@ -1,17 +1,18 @@
+import { formatOfSuffix } from '../../codecs/formats';
+import { RotatedSet } from '../../log-sets/rotated-set';
 import type { Piece } from '../../log-sets/rotated-set';
 import { systemError } from '../../system/errors';
-import { resolveFilePath } from '../../system/files/paths';
+import { identityAt, resolveFilePath } from '../../system/files/paths';
 import { deliverPendingEvents } from '../../system/waiting';
+import { headOf } from '../files/content';
 import type { OpenInputFile } from '../files/content';
+import type { StoredFile } from '../files/file-system';
 import type { InputFile, ReadContext } from '../files/input-file';
-import { closeView, piecesOf, stampedPieces } from '../files/log-view';
+import { closeView, piecesOf, retryWhileChanging, settledView, stampedPieces } from '../files/log-view';
 import type { LogView, OpenPiece } from '../files/log-view';
-import { retryWhileChanging, settledView } from '../files/settled-view';
-import type { StoredFile } from '../files/stored-file';
 import type { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
-import { unreadLogrotatePieces } from './logrotate-tracker';
-import { StampedPieceTracker } from './stamped-piece-tracker';
+import type { GrowingFile } from './growing-file';
 
 /** Two files can have the same modification time, so a bound on it is lowered by this much. */
 const MTIME_MARGIN_MS = 0.01;
@@ -173,4 +174,96 @@ export class RotationTracker {
     if (live) inputs.push(live.input);
     return { inputs, growing: inputs.at(-1) === last.input ? last : undefined };
   }
+}
+
+export interface UnreadStampedPieces {
+  /** This includes pieces that were already removed, so that each gets an error message. */
+  readonly unread: Piece[];
+  /** Whether the file that was live has become one of our pieces. */
+  readonly wasRetired: boolean;
+  readonly mayHaveGap: boolean;
+}
+
+/** Remembers which of our timestamped pieces have been read. The timestamp identifies a piece. */
+export class StampedPieceTracker {
+  private seen = new Set<number>();
+  private newestRetired = 0;
+
+  constructor(private readonly watch: FolderWatch) {}
+
+  /** Returns the new pieces, except the one that `former`, the last live file, was renamed to. */
+  advance(
+    { stamped, live, livePath }: LogView,
+    former: StoredFile | undefined,
+  ): UnreadStampedPieces {
+    const newest = stamped.at(-1)?.time ?? 0;
+    const listed = new Set(stamped.map(({ time }) => time));
+    const gone = this.watch
+      .takeNoticed(livePath, live?.isAtItsPath ? Infinity : newest)
+      .filter(({ time }) => time > this.newestRetired && !listed.has(time));
+    const unseen = [...gone, ...stamped]
+      .filter(({ time }) => !this.seen.has(time))
+      .sort((first, second) => first.time - second.time);
+    const newer = [...this.seen].filter((time) => time > this.newestRetired);
+    this.seen = new Set([...listed, ...newer, ...gone.map(({ time }) => time)]);
+    const retired = unseen.filter((piece) => !RotatedSet.isSecondWritersFile(piece));
+    this.newestRetired = Math.max(this.newestRetired, retired.at(-1)?.time ?? 0);
+    if (!former) return { unread: unseen, wasRetired: false, mayHaveGap: false };
+
+    const wasReplaced = ({ path, time }: Piece): boolean =>
+      !listed.has(time) || formatOfSuffix(path) !== formatOfSuffix(livePath);
+    const own =
+      unseen.find(({ path }) => identityAt(path) === former.identity) ?? retired.find(wasReplaced);
+    return {
+      unread: unseen.filter((piece) => piece !== own),
+      wasRetired: own !== undefined,
+      mayHaveGap: !own && retired.length > 0 && former.stats.nlink === 0,
+    };
+  }
+
+  /** The second writers' pieces among `stamped` that are new. */
+  takeSecondWriterFiles(stamped: readonly Piece[]): Piece[] {
+    const fresh = stamped.filter(
+      (p) => RotatedSet.isSecondWritersFile(p) && !this.seen.has(p.time),
+    );
+    for (const { time } of fresh) this.seen.add(time);
+    return fresh;
+  }
+}
+
+// logrotate's pieces change their names, and are copied or compressed. So the file that was read
+// last is found among them by how it begins, and the later ones are new.
+
+export interface UnreadLogrotatePieces {
+  readonly unread: (OpenPiece & { offset?: number })[];
+  readonly mayHaveGap: boolean;
+}
+
+/** `view` has only the pieces that are not known to be older than `latest`. */
+export async function unreadLogrotatePieces(
+  latest: GrowingFile | undefined,
+  view: LogView,
+  context: ReadContext,
+): Promise<UnreadLogrotatePieces> {
+  const pieces: (OpenPiece & { head: Buffer })[] = [];
+  for (const piece of view.moved.filter(({ isEmpty }) => !isEmpty)) {
+    const { path, file } = piece;
+    const head = file && (await headOf({ path, file, pieceOf: view.livePath }, context));
+    pieces.push({ ...piece, head: head ?? Buffer.alloc(0) });
+  }
+  const alike = pieces.filter(
+    ({ head }) => latest && (startsWith(head, latest.head) || startsWith(latest.head, head)),
+  );
+  const own = alike.find(({ identity }) => identity === latest?.input.file.identity) ?? alike[0];
+  const unread = own
+    ? pieces.slice(pieces.indexOf(own) + 1)
+    : pieces.filter(({ time }) => time > (latest?.time ?? -Infinity));
+
+  const rest = own && latest?.wasTruncated ? [{ ...own, ...latest.place }] : [];
+  const mayHaveGap = !own && unread.length > 0 && Boolean(latest?.head.length);
+  return { unread: [...rest, ...unread], mayHaveGap };
+}
+
+function startsWith(bytes: Buffer, start: Buffer): boolean {
+  return start.length > 0 && bytes.subarray(0, start.length).equals(start);
 }
