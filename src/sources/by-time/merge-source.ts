@@ -24,7 +24,7 @@ import type { FilesRequest, Operand } from '../files/operand';
 import { takeAll } from '../source';
 import type { Source, Take } from '../source';
 import { countNewlines, LastMergedLines, LineQueue, TimeMerger } from './time-merger';
-import type { LineBlock, MergedChunk, TimeMerger } from './time-merger';
+import type { LineBlock, MergedChunk } from './time-merger';
 
 /**
  * How much all the followed FILEs together read ahead, so that their lines wait at the same time.

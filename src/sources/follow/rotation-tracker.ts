@@ -12,7 +12,6 @@ import { closeView, piecesOf, retryWhileChanging, settledView, stampedPieces } f
 import type { LogView, OpenPiece } from '../files/log-view';
 import type { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
-import type { GrowingFile } from './growing-file';
 
 /** Two files can have the same modification time, so a bound on it is lowered by this much. */
 const MTIME_MARGIN_MS = 0.01;
