@@ -5,7 +5,7 @@ import { processes } from '../system/processes/processes';
 import { colorLevel } from '../system/terminals/color';
 import { createTerminal, terminalSize } from '../system/terminals/terminals';
 import { findStdbuf } from '../wrap/stdbuf';
-import { LINE_BUFFERED } from '../wrap/unbuffering';
+import { LINE_BUFFERED } from '../wrap/wrapping';
 
 /** Whether one method of unbuffering a command works on this system, and if not, why. */
 interface Availability {

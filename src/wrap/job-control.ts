@@ -14,12 +14,12 @@ import type { Source } from '../sources/source';
 import { monotonicMilliseconds } from '../system/clock';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
-import { descendants } from '../system/processes/unix/descendants';
-import { PendingStop } from '../system/processes/unix/pending-stop';
+import { descendants } from '../system/processes/unix/process-table';
+import { PendingStop } from '../system/processes/unix/signals';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
 import { delay, deliverPendingEvents } from '../system/waiting';
-import { ChannelSource } from './channels/channel-source';
-import type { TerminalLink } from './terminal/terminal-link';
+import { ChannelSource } from './channel-source';
+import type { TerminalLink } from './terminal/choose-terminals';
 
 /** The longest wait for each step of a stop, such as the writing of the job's last output. */
 const STOP_TIMEOUT_MS = 500;

@@ -4,7 +4,7 @@ import { attempt, errorCode, reasonOf } from '../system/errors';
 import { RUN_STATUS } from '../system/processes/exit';
 import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
-import { interpreterName, interpreterOf, scriptHead } from '../system/processes/scripts';
+import { interpreterName, interpreterOf, scriptHead } from '../system/processes/programs';
 
 export function startFailureStatus(error: unknown): number {
   const code = errorCode(error) ?? '';

@@ -7,12 +7,10 @@ import { basename, dirname, isAbsolute } from 'node:path';
 import { attempt } from '../system/errors';
 import type { Environment } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
-import { findProgram } from '../system/processes/programs';
-import { scriptHead } from '../system/processes/scripts';
-import { elfLinkage, linkageOf } from '../system/processes/unix/executables';
+import { findProgram, scriptHead } from '../system/processes/programs';
+import { elfLinkage, linkageOf, PRELOAD, preloadPath } from '../system/processes/unix/executables';
 import type { Linkage } from '../system/processes/unix/executables';
-import { PRELOAD, preloadPath } from '../system/processes/unix/preloading';
-import type { Buffering } from './unbuffering';
+import type { Buffering } from './wrapping';
 
 export interface Stdbuf {
   /** The variables that stdbuf would set. Setting them ourselves keeps the command's own status. */

@@ -1,5 +1,4 @@
-import { linkageOf } from '../../src/system/processes/unix/executables';
-import { sharesLibraries } from '../../src/system/processes/unix/preloading';
+import { linkageOf, sharesLibraries } from '../../src/system/processes/unix/executables';
 import { useSandbox } from '../support/sandbox';
 
 const box = useSandbox();

@@ -1,4 +1,4 @@
-import { findCommandFile } from '../../src/system/processes/windows/lookup';
+import { findCommandFile } from '../../src/system/processes/windows/start';
 import { useSandbox } from '../support/sandbox';
 
 const sandbox = useSandbox();

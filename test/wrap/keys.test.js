@@ -1,5 +1,5 @@
 import { closeSync, openSync } from 'node:fs';
-import { takeKey } from '../../src/wrap/terminal/output/keys';
+import { takeKey } from '../../src/wrap/terminal/output';
 import { useSandbox } from '../support/sandbox';
 
 const sandbox = useSandbox();

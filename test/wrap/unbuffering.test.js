@@ -1,4 +1,4 @@
-import { withBuffering } from '../../src/wrap/unbuffering';
+import { withBuffering } from '../../src/wrap/wrapping';
 
 test('line buffering sets the variables for Python and Perl, after those already there', () => {
   expect(withBuffering({ PERL5OPT: '-w' }, { output: 'L' })).toMatchObject({

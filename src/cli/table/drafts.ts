@@ -9,7 +9,7 @@ import { ignoringCase } from '../../search/user-patterns';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { PtyMode } from '../../wrap/terminal/choose-terminals';
-import type { Buffering } from '../../wrap/unbuffering';
+import type { Buffering } from '../../wrap/wrapping';
 
 type Editable<Settings> = { -readonly [Name in keyof Settings]?: Settings[Name] };
 

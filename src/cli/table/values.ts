@@ -5,7 +5,7 @@ import { GIB, invalid, parseSize, parseWholeNumber } from '../../pipeline/plan/q
 import { compilePattern } from '../../search/user-patterns';
 import { FULL_BUFFER_SIZE } from '../../sinks/layers/buffering';
 import type { BufferMode } from '../../sinks/layers/stack';
-import type { StdioMode } from '../../wrap/unbuffering';
+import type { StdioMode } from '../../wrap/wrapping';
 
 export {
   parseDuration,

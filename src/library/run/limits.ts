@@ -1,4 +1,4 @@
-import type { Limits } from '../../wrap/supervisor/limits';
+import type { Limits } from '../../wrap/watchdog';
 import { readDuration } from '../options';
 import type { RunOptions } from '../types';
 

@@ -8,7 +8,7 @@ import {
   regularFileKey,
 } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { inheritedDescriptors } from '../../system/processes/inherited';
+import { inheritedDescriptors } from '../../system/processes/processes';
 import { refuseRemovingOutputs } from './removals' with { load: 'late' };
 import { keyOf } from './spec';
 import type { OutputPlan, Plan, Target } from './spec';

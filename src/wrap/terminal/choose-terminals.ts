@@ -8,19 +8,22 @@
 // prompts and the typed text. With `| less` after it, less needs the keyboard, so `output` is
 // chosen.
 import { filterRow, isFilter } from '../../filters/table';
-import { isRecordFormat } from '../../pipeline/plan/spec';
+import { sampleLabel } from '../../formats/labels/label-text';
+import { isRecordFormat, labelsOf } from '../../pipeline/plan/spec';
 import type { OutputPlan, Plan, Stage } from '../../pipeline/plan/spec';
 import type { Source } from '../../sources/source';
-import { descriptorKind } from '../../system/files/descriptors';
+import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import { libc } from '../../system/libc';
-import { inheritedDescriptors } from '../../system/processes/inherited';
-import { isInForeground } from '../../system/terminals/terminals';
+import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
+import { inheritedDescriptors } from '../../system/processes/processes';
+import { DEFAULT_TERMINAL_SIZE, isInForeground, terminalSize } from '../../system/terminals/terminals';
+import type { TerminalSize } from '../../system/terminals/terminals';
+import { textWidth } from '../../terminal/width';
+import { withoutEscapes } from '../../terminal/without-escapes';
 import { RealTerminal } from './full/real-terminal';
 import { TerminalSession } from './full/session';
-import { linkOutputTerminals } from './output/output-terminals';
-import type { TerminalLink } from './terminal-link';
+import { linkOutputTerminals } from './output';
 import { TerminalSource } from './terminal-source';
-import { updateWindowSize } from './window-size';
 
 export type PtyMode = 'full' | 'output' | 'auto';
 
@@ -66,4 +69,72 @@ function isInteractive(stage: Stage): boolean {
 
 function stripsEscapes(stage: Stage): boolean {
   return stage.kind === 'strip-ansi' && stage.when === 'always';
+}
+
+/** Connects a command's pseudo-terminals to the real terminal, in the way of one `--pty` mode. */
+export interface TerminalLink {
+  /** Starts the command, if the mode has its own way to do that. */
+  readonly start?: (launch: Launch) => Promise<RunningCommand>;
+  /** Whether keys reach the command only through us. If so, we must stop whenever it stops. */
+  readonly relaysKeys?: boolean;
+  /** Leaves the real terminal as it was found, since the job is about to stop. */
+  pause(): void;
+  /** Called when the job continues, in the foreground or in the background. */
+  resume(): void;
+  /** Returns true if the job has been brought to the foreground with no signal to tell us so. */
+  noticeForeground?(): boolean;
+  /** Called when the real terminal can no longer be read. */
+  loseKeyboard?(): void;
+  /** Leaves the real terminal as it was found, however the run has ended. */
+  close(status?: ExitStatus): void | Promise<void>;
+}
+
+/**
+ * Merges stderr into stdout unless some output treats them differently. Two terminals would lose
+ * the order between the streams, and a program may erase on one what it drew on the other.
+ */
+export function forOneTerminal(plan: Plan): Plan {
+  // Text on stderr would break an archive on stdout.
+  if (plan.decompress || plan.outputs.some((output) => tellsApart(output, plan))) return plan;
+  const streams = ['stdout'] as const;
+  return { ...plan, streams, outputs: plan.outputs.map((output) => ({ ...output, streams })) };
+}
+
+function tellsApart(output: OutputPlan, plan: Plan): boolean {
+  const { target, streams } = output;
+  return (
+    (target.kind === 'console' && !areSameFile(1, 2)) ||
+    streams.length < plan.streams.length ||
+    labelsOf(output.stages).some(({ kind }) => kind === 'tag') ||
+    output.stages.some(isRecordFormat)
+  );
+}
+
+const TAB_STOP = 8;
+
+/**
+ * Gives the command's terminals the size that was asked for, or else the real terminal's less the
+ * width of the console's labels. Returns whether that changed their size.
+ */
+export function updateWindowSize(sources: readonly TerminalSource[], plan: Plan): boolean {
+  const size = plan.screenSize ?? sizeBesideLabels(plan);
+  const { columns, rows } = sources[0]!.screenSize();
+  if (size.columns === columns && size.rows === rows) return false;
+  // The first goes last, since resizing a controlling terminal sends the command SIGWINCH.
+  for (const source of sources.toReversed()) source.resize(size);
+  return true;
+}
+
+function sizeBesideLabels({ outputs }: Plan): TerminalSize {
+  const real = terminalSize(1) ?? terminalSize(2) ?? terminalSize(0);
+  if (!real) return DEFAULT_TERMINAL_SIZE;
+  const screen = outputs.find(({ target }) => target.kind === 'console');
+  const labels = labelsOf(screen?.stages ?? []);
+  const labelWidth = labels.length > 0 ? displayWidth(sampleLabel(labels)) : 0;
+  return { columns: Math.max(real.columns - labelWidth, 1), rows: real.rows };
+}
+
+function displayWidth(label: string): number {
+  const [first = 0, ...afterTabs] = withoutEscapes(label).split('\t').map(textWidth);
+  return afterTabs.reduce((width, more) => width + TAB_STOP - (width % TAB_STOP) + more, first);
 }

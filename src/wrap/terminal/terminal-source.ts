@@ -14,7 +14,7 @@ import {
 } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { CR } from '../../text/lines';
-import { ChannelSource } from '../channels/channel-source';
+import { ChannelSource } from '../channel-source';
 import { QueryResponder } from './query-responder' with { load: 'late' };
 
 /**

@@ -1,6 +1,6 @@
 import { UsageError } from '../../../system/errors';
-import type { Limits } from '../../../wrap/supervisor/limits';
-import type { Buffering } from '../../../wrap/unbuffering';
+import type { Limits } from '../../../wrap/watchdog';
+import type { Buffering } from '../../../wrap/wrapping';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';
 

@@ -4,7 +4,7 @@ import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
 import { deferred, Timer } from '../../waiting';
 import type { ExitStatus } from '../process-rules';
-import { signalName } from './signal-numbers';
+import { signalName } from './signals';
 
 // From <sys/wait.h>.
 const WNOHANG = 1;

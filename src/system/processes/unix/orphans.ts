@@ -1,7 +1,7 @@
 // When a process ends, Linux hands its children to the nearest ancestor that is a "subreaper", or
 // else to process 1. The new parent must collect their statuses, or they stay as zombies.
 import type { ChildProcess } from 'node:child_process';
-import { subscribe } from 'node:diagnostics_channel';
+import { subscribe } from 'node:diagnostics_channel' with { load: 'late' };
 import { attempt } from '../../errors';
 import { bindLibrary } from '../../libc';
 import { Timer } from '../../waiting';

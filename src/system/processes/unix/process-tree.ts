@@ -19,7 +19,9 @@ import {
   withDescendants,
 } from './process-table';
 import type { UnixProcessEntry, ProcessTable } from './process-table';
-import { HELPER_VARIABLE } from './shell';
+
+/** Set to our process ID for the shell of a `--pipe` output, so that a timeout spares its orphans. */
+export const HELPER_VARIABLE = 'STREAMTOOL_HELPER_OF';
 
 const MARKER_PREFIX = 'STREAMTOOL_TREE_';
 

@@ -18,10 +18,8 @@ import { libc } from '../../libc';
 import type { Libc } from '../../libc';
 import { deferred, delay, waitAtMost } from '../../waiting';
 import type { RunningCommand, SignalRelay } from '../process-rules';
-import { exitStatusOf } from '../programs';
-import { SHELL } from './shell';
-import { signalNumber } from './signal-numbers';
-import { RELAYED_SIGNALS } from './signals';
+import { exitStatusOf, SHELL } from '../programs';
+import { RELAYED_SIGNALS, signalNumber } from './signals';
 import { start } from './start';
 
 /**

@@ -1,11 +1,14 @@
 import { spawn as spawnChild } from 'node:child_process' with { load: 'late' };
+import { constants, existsSync, openSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
+import { getSystemErrorName } from 'node:util';
 import { attempt } from '../../errors';
-import { libc } from '../../libc';
+import { closeQuietly } from '../../files/descriptors';
+import { bindLibrary, C, checked, libc } from '../../libc';
 import type { Libc } from '../../libc';
-import type { Launch, RunningCommand } from '../process-rules';
-import { exitStatusOf } from '../programs';
+import type { Launch, Lookup, RunningCommand } from '../process-rules';
+import { DEFAULT_PATH, exitStatusOf, isProgram, SHELL } from '../programs';
 import { ChildStatus } from './child-status';
-import { canSpawn, spawn } from './spawn';
 
 /** Starts a command through the C library where possible, since that shows all of its statuses. */
 export function start(launch: Launch): RunningCommand {
@@ -36,4 +39,192 @@ function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningComma
   const { pid, stdin } = child;
   const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
   return { pid, stdin, ended: exitStatusOf(child), kill };
+}
+
+// Starts a program with posix_spawn. Unlike Node's `spawn`, this can choose the child's process
+// group, leaves the waiting to us, and does not copy our address space first.
+
+/** The place of a new process in job control. The default is our own process group. */
+export interface Placement {
+  /** The process group to join, or 0 to lead a new one. */
+  readonly group: number;
+  /** A descriptor of the controlling terminal, if the group is to be in its foreground. */
+  readonly foregroundOf?: number | undefined;
+}
+
+type Strings = (string | null)[];
+
+/** Each call returns 0 or an error number. */
+interface SpawnCalls {
+  spawn(pid: Int32Array, path: string, ...rest: [Buffer, Buffer, Strings, Strings]): number;
+  initActions(actions: Buffer): number;
+  destroyActions(actions: Buffer): number;
+  addDup2(actions: Buffer, fd: number, childFd: number): number;
+  initAttributes(attributes: Buffer): number;
+  destroyAttributes(attributes: Buffer): number;
+  setFlags(attributes: Buffer, flags: number): number;
+  setGroup(attributes: Buffer, group: number): number;
+  setDefaultSignals(attributes: Buffer, signals: Buffer): number;
+  setBlockedSignals(attributes: Buffer, signals: Buffer): number;
+}
+
+const PROTOTYPES: Record<keyof SpawnCalls, string> = {
+  spawn: 'int posix_spawn(int *, const char *, void *, void *, const char **, const char **)',
+  initActions: 'int posix_spawn_file_actions_init(void *)',
+  destroyActions: 'int posix_spawn_file_actions_destroy(void *)',
+  addDup2: 'int posix_spawn_file_actions_adddup2(void *, int, int)',
+  initAttributes: 'int posix_spawnattr_init(void *)',
+  destroyAttributes: 'int posix_spawnattr_destroy(void *)',
+  setFlags: 'int posix_spawnattr_setflags(void *, short)',
+  setGroup: 'int posix_spawnattr_setpgroup(void *, int)',
+  setDefaultSignals: 'int posix_spawnattr_setsigdefault(void *, void *)',
+  setBlockedSignals: 'int posix_spawnattr_setsigmask(void *, void *)',
+};
+
+// From <spawn.h>. The sizes leave room for every C library's structures.
+const FLAGS = { setGroup: 0x2, setDefaultSignals: 0x4, setBlockedSignals: 0x8 };
+const STRUCT_SIZE = 512;
+
+let calls: SpawnCalls | undefined;
+
+/**
+ * Returns false for what only Node's `spawn` can do, which includes rejecting a NUL in an argument.
+ */
+export function canSpawn({ command, args, env, cwd, stdio }: Launch): boolean {
+  const hasNul = [command, ...args, ...Object.entries(env).flat()].join().includes('\0');
+  return !hasNul && !stdio.includes('pipe') && (!cwd || bindChangeFolder() !== undefined);
+}
+
+/** Returns the child's process ID, or throws as Node's `spawn` would. */
+export function spawn(c: Libc, launch: Launch, placement?: Placement): number {
+  const api = (calls ??= bindLibrary<SpawnCalls>(null, PROTOTYPES));
+  const [actions, attributes] = [Buffer.alloc(STRUCT_SIZE), Buffer.alloc(STRUCT_SIZE)];
+  const copies: number[] = [];
+  api.initActions(actions);
+  api.initAttributes(attributes);
+  const ourHangupHandler = launch.ignoresHangup ? c.signal(C.SIGHUP, C.SIG_IGN) : undefined;
+  try {
+    if (placement?.foregroundOf !== undefined) {
+      bindSetForeground()?.(actions, placement.foregroundOf);
+    }
+    if (launch.cwd) bindChangeFolder()?.(actions, launch.cwd);
+    for (const [childFd, fd] of launch.stdio.entries()) {
+      if (typeof fd !== 'number' && childFd > 2) continue;
+      // The copy lies above all of the child's numbers, so no earlier dup2 can overwrite it.
+      const copy = copyDescriptor(c, fd, launch.stdio.length);
+      copies.push(copy);
+      if (childFd <= 2) makeBlocking(c, copy);
+      api.addDup2(actions, copy, childFd);
+    }
+    api.setDefaultSignals(attributes, signalsToReset(launch));
+    api.setBlockedSignals(attributes, Buffer.alloc(C.SIGSET_SIZE));
+    api.setGroup(attributes, placement?.group ?? 0);
+    const groupFlag = placement ? FLAGS.setGroup : 0;
+    api.setFlags(attributes, FLAGS.setDefaultSignals | FLAGS.setBlockedSignals | groupFlag);
+    return execute(launch, (pid, path, args, env) =>
+      api.spawn(pid, path, actions, attributes, [...args, null], [...env, null]),
+    );
+  } finally {
+    if (ourHangupHandler !== undefined) c.signal(C.SIGHUP, ourHangupHandler);
+    copies.forEach(closeQuietly);
+    api.destroyActions(actions);
+    api.destroyAttributes(attributes);
+  }
+}
+
+type Spawner = (pid: Int32Array, path: string, args: string[], env: string[]) => number;
+
+/** Follows the rules of execvp, but with the command's own PATH. */
+function execute(launch: Launch, spawner: Spawner): number {
+  const { command, args } = launch;
+  const path = pathToExecute(command, launch);
+  if (path === undefined) throw spawnError('ENOENT', launch);
+  const env = Object.entries(launch.env).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}=${value}`,
+  );
+  const pid = new Int32Array(1);
+  let errno = spawner(pid, path, [command, ...args], env);
+  const isScriptWithoutHashBang = errno !== 0 && errorName(errno) === 'ENOEXEC';
+  if (isScriptWithoutHashBang) errno = spawner(pid, SHELL, [SHELL, path, ...args], env);
+  if (errno !== 0) throw spawnError(errorName(errno), launch);
+  return pid[0]!;
+}
+
+/** Older versions of libuv have no name for ENOEXEC, which is 8 on every system. */
+function errorName(errno: number): string {
+  return errno === 8 ? 'ENOEXEC' : getSystemErrorName(-errno);
+}
+
+/** Makes an error like those of Node's `spawn`. */
+export function spawnError(code: string, { command, args }: Launch): Error {
+  const syscall = `spawn ${command}`;
+  const details = { code, syscall, path: command, spawnargs: args };
+  return Object.assign(new Error(`${syscall} ${code}`), details);
+}
+
+function copyDescriptor(c: Libc, fd: number | string, lowest: number): number {
+  if (typeof fd === 'number') return checked(c.fcntl(fd, C.F_DUPFD_CLOEXEC, 'int', lowest));
+  const nullDevice = openSync('/dev/null', constants.O_RDWR);
+  try {
+    return copyDescriptor(c, nullDevice, lowest);
+  } finally {
+    closeQuietly(nullDevice);
+  }
+}
+
+/** Most programs fail on standard streams that do not block, and Node may have left them so. */
+function makeBlocking(c: Libc, fd: number): void {
+  const flags = c.fcntl(fd, C.F_GETFL, 'int', 0);
+  if (flags & constants.O_NONBLOCK) c.fcntl(fd, C.F_SETFL, 'int', flags & ~constants.O_NONBLOCK);
+}
+
+/** A child inherits ignored signals, and Node ignores SIGPIPE and SIGXFSZ. */
+function signalsToReset({ ignoresHangup }: Launch): Buffer {
+  const signals = Buffer.alloc(C.SIGSET_SIZE, 0xff);
+  if (ignoresHangup) signals[0]! &= ~(1 << (C.SIGHUP - 1));
+  return signals;
+}
+
+/** This function is missing before glibc 2.29 and macOS 10.15. */
+function bindChangeFolder(): ((actions: Buffer, path: string) => number) | undefined {
+  return bindOptional('int posix_spawn_file_actions_addchdir_np(void *, const char *)');
+}
+
+/** This needs glibc 2.35. Without it, the caller's `tcsetpgrp` comes a moment after the start. */
+function bindSetForeground(): ((actions: Buffer, fd: number) => number) | undefined {
+  return bindOptional('int posix_spawn_file_actions_addtcsetpgrp_np(void *, int)');
+}
+
+function bindOptional<Call>(prototype: string): Call | undefined {
+  return attempt(() => bindLibrary<{ call: Call }>(null, { call: prototype }).call);
+}
+
+/** Finds the file that execvp would start. */
+export function findCommandFile(command: string, { env, cwd }: Lookup): string | undefined {
+  return candidates(command, env)
+    .map((path) => within(cwd, path))
+    .find(isProgram);
+}
+
+/**
+ * The path to execute, from within `cwd`. If no file on PATH can be run, it is one that cannot, so
+ * that trying it gives the error that execvp would report.
+ */
+export function pathToExecute(command: string, { env, cwd }: Lookup): string | undefined {
+  if (command.includes('/')) return command;
+  const paths = candidates(command, env);
+  return (
+    paths.find((path) => isProgram(within(cwd, path))) ??
+    paths.find((path) => existsSync(within(cwd, path)))
+  );
+}
+
+function candidates(command: string, env: Lookup['env']): string[] {
+  const directories = command.includes('/') ? [''] : (env?.PATH ?? DEFAULT_PATH).split(':');
+  return directories.map((directory) => within(directory, command));
+}
+
+/** Unlike `resolve`, it leaves `..` to the kernel, which follows links first. */
+function within(directory: string | undefined, path: string): string {
+  return directory && !isAbsolute(path) ? `${directory}/${path}` : path;
 }

@@ -1,14 +1,16 @@
 import { spawn } from 'node:child_process' with { load: 'late' };
+import { attempt } from '../../errors';
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
-import type { ProcessRules } from '../process-rules';
+import { hasControllingTerminal } from '../../terminals/terminals';
+import type { ProcessRules, SignalProofShell } from '../process-rules';
+import { SHELL } from '../programs';
 import { findInherited } from './inherited';
-import { findCommandFile } from './lookup';
-import { UnixProcessTree } from './process-tree' with { load: 'late' };
-import { isShellWord, quoteWord, SHELL, startSignalProofShell } from './shell';
+import { readProcessTable, withDescendants } from './process-table';
+import { HELPER_VARIABLE, UnixProcessTree } from './process-tree';
 import { ShellSignalRelay } from './signal-relay';
 import { dieBy, TERMINATION_SIGNALS } from './signals';
-import { start } from './start';
+import { findCommandFile, start } from './start';
 
 export const UNIX: ProcessRules = {
   terminationSignals: TERMINATION_SIGNALS,
@@ -36,3 +38,36 @@ export const UNIX: ProcessRules = {
   exitAtOnce: (status) => libc()?._exit(status),
   terminate: () => dieBy('SIGTERM'),
 };
+
+
+export function quoteWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+const SHELL_BUILTINS =
+  '! . : { alias case cd command declare eval exec exit export for if read set source time trap type ulimit umask unset until wait while';
+
+export function isShellWord(word: string): boolean {
+  return SHELL_BUILTINS.split(' ').includes(word);
+}
+
+/**
+ * Without a terminal, the shell gets its own session. At a terminal it stays in ours, since it may
+ * ask for a password, and ignores the terminal's signals instead.
+ */
+export function startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell {
+  const detached = !hasControllingTerminal();
+  const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
+  const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };
+  const child = spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
+  return Object.assign(child, {
+    killWithDescendants: () => void (child.pid && killWithDescendants(child.pid, detached)),
+  });
+}
+
+function killWithDescendants(pid: number, leadsGroup: boolean): void {
+  const family = withDescendants(readProcessTable(), [pid]);
+  for (const target of [leadsGroup ? -pid : pid, ...family.map((member) => member.pid)]) {
+    attempt(() => process.kill(target, 'SIGKILL'));
+  }
+}

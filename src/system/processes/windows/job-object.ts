@@ -7,9 +7,8 @@
  * cmd.exe runs. A job of ours, to which the same child is added, becomes nested in libuv's. The
  * child's descendants are then in both jobs, and both must be told if those are to outlive us.
  */
-import { POINTER_SIZE } from './kernel32';
+import { ACCESS, POINTER_SIZE, withProcess } from './kernel32';
 import type { Kernel32 } from './kernel32';
-import { ACCESS, withProcess } from './process-info';
 
 // From <winnt.h>: JOB_OBJECT_LIMIT_*, and the layouts of two JOBOBJECT_* structures.
 const DIE_ON_UNHANDLED_EXCEPTION = 0x400;

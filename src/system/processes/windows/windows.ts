@@ -3,9 +3,8 @@ import { fstatSync } from 'node:fs';
 import { attempt } from '../../errors';
 import type { CommandLine, ProcessRules } from '../process-rules';
 import { kernel32 } from './kernel32';
-import { findCommandFile } from './lookup';
 import { killWithDescendants, spareBackgroundProcesses, trackTree } from './process-tree';
-import { start } from './start';
+import { findCommandFile, start } from './start';
 
 /** What a process ends with when it does not handle Ctrl-C, Ctrl-Break or its console's closing. */
 const STATUS_CONTROL_C_EXIT = 0xc000013a;

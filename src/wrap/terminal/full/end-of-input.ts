@@ -1,7 +1,7 @@
 import { monotonicMilliseconds } from '../../../system/clock';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { libc } from '../../../system/libc';
-import { descendants } from '../../../system/processes/unix/descendants';
+import { descendants } from '../../../system/processes/unix/process-table';
 import {
   echoes,
   endOfFileKey,

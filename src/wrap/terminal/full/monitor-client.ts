@@ -3,11 +3,10 @@ import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
 import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
-import type { ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
+import type { CommandLine, Environment, ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
 import { exitStatusOf } from '../../../system/processes/programs';
-import { spawnError } from '../../../system/processes/unix/spawn';
+import { spawnError } from '../../../system/processes/unix/start';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
-import type { MonitorEvent, MonitorRequest } from './monitor-messages';
 
 interface SessionSetup {
   readonly terminalPath: string;
@@ -132,3 +131,27 @@ function layOutDescriptors(
   const monitorStdio = Array.from({ length }, (_, fd) => slots.get(fd) ?? 'ignore');
   return { monitorStdio, commandStdio, channelFd };
 }
+
+export interface StartRequest extends CommandLine {
+  readonly kind: 'start';
+  readonly env: Environment;
+  readonly ignoresHangup: boolean;
+  /** For each of the command's descriptors, the one of the monitor's that it gets. */
+  readonly stdio: readonly (number | 'ignore')[];
+  /** The device that becomes the session's controlling terminal. */
+  readonly terminalPath: string;
+  /** Whether the command is to lead its process group, as it would if it ran without us. */
+  readonly leadsGroup: boolean;
+  readonly isForeground: boolean;
+}
+
+export type MonitorRequest =
+  | StartRequest
+  | { readonly kind: 'move'; readonly isForeground: boolean }
+  | { readonly kind: 'continue' };
+
+export type MonitorEvent =
+  | { readonly kind: 'started'; readonly pid: number; readonly group: number }
+  | { readonly kind: 'failed'; readonly code: string }
+  | { readonly kind: 'stopped'; readonly signal: NodeJS.Signals }
+  | { readonly kind: 'ended'; readonly status: ExitStatus };

@@ -8,17 +8,16 @@
 import { attempt, errorCode, systemError } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { C, libc } from '../../../system/libc';
-import { isOpenAnywhere } from '../../../system/processes/darwin/open-files';
+import { isOpenAnywhere } from '../../../system/processes/darwin';
 import type { RunningCommand } from '../../../system/processes/process-rules';
+import { SHELL } from '../../../system/processes/programs';
 import { isAwaited, listenForChildSignals } from '../../../system/processes/unix/child-status';
-import { SHELL } from '../../../system/processes/unix/shell';
 import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
-import { canSpawn, spawn } from '../../../system/processes/unix/spawn';
-import { watchChild } from '../../../system/processes/unix/start';
+import { canSpawn, spawn, watchChild } from '../../../system/processes/unix/start';
 import { terminalRules } from '../../../system/terminals/terminal-rules';
 import { acquireTerminal, setForegroundGroup } from '../../../system/terminals/terminals';
 import { delay } from '../../../system/waiting';
-import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-messages';
+import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-client';
 
 const c = libc()!;
 

@@ -11,13 +11,12 @@
 import { monotonicMilliseconds } from '../../../system/clock';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
-import { asUnattended, readsLines, SignalKeys } from '../../../system/terminals/terminal-modes';
-import { leadsProcessGroup } from '../../../system/terminals/terminals';
+import { addsReturns, asUnattended, readsLines, SignalKeys } from '../../../system/terminals/terminal-modes';
+import { hasInput, leadsProcessGroup } from '../../../system/terminals/terminals';
 import { Timer, waitAtMost } from '../../../system/waiting';
-import { LF } from '../../../text/lines';
-import type { TerminalLink } from '../terminal-link';
+import { CR, LF } from '../../../text/lines';
+import type { TerminalLink } from '../choose-terminals';
 import type { TerminalSource } from '../terminal-source';
-import { AddedReturns } from './added-returns';
 import { EndOfInput } from './end-of-input';
 import { MonitoredCommand } from './monitor-client';
 import { isReplaced } from './real-terminal';
@@ -195,4 +194,55 @@ export class TerminalSession implements TerminalLink {
     }
     process.kill(0, signal);
   }
+}
+
+/**
+ * Takes out the CR that a terminal puts before each LF, so that logs get the command's own bytes.
+ *
+ * A program in raw mode writes its own CR LF, and that is kept. Nothing marks the place in the
+ * output where the mode changed. So CRs are removed from a chunk if the terminal adds them now, or
+ * may have done since the previous chunk, unless a bare LF shows that it did not.
+ */
+export class AddedReturns {
+  private didAdd: boolean;
+
+  constructor(private readonly source: TerminalSource) {
+    this.didAdd = this.addsNow();
+    source.onModeSwitch = (isBetweenChunks) => {
+      // Output that is still waiting may have been written in either mode.
+      this.didAdd = this.addsNow() || !isBetweenChunks || hasInput(source.fd);
+    };
+  }
+
+  /** Removes added CRs in place and returns the result, or undefined if the terminal added none. */
+  removeFrom(chunk: Buffer): Buffer | undefined {
+    const didAdd = this.didAdd;
+    this.didAdd = this.addsNow();
+    return (didAdd || this.didAdd) && !hasBareLineFeed(chunk) ? withoutReturns(chunk) : undefined;
+  }
+
+  private addsNow(): boolean {
+    const { modes } = this.source;
+    return modes ? addsReturns(modes) : this.didAdd;
+  }
+}
+
+function hasBareLineFeed(chunk: Buffer): boolean {
+  for (let at = chunk.indexOf(LF); at !== -1; at = chunk.indexOf(LF, at + 1)) {
+    if (chunk[at - 1] !== CR) return true;
+  }
+  return false;
+}
+
+/** Every LF in the chunk must follow a CR. */
+function withoutReturns(chunk: Buffer): Buffer {
+  let length = 0;
+  let start = 0;
+  for (let at = chunk.indexOf(LF); at !== -1; at = chunk.indexOf(LF, at + 1)) {
+    chunk.copyWithin(length, start, at - 1);
+    length += at - 1 - start;
+    start = at;
+  }
+  chunk.copyWithin(length, start);
+  return chunk.subarray(0, length + chunk.length - start);
 }

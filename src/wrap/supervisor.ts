@@ -7,16 +7,20 @@
 // For example, with `--timeout 5s`, `sh -c 'sleep 60 & echo hi'` has `ended` at once, while `sleep`
 // keeps stdout open. After 5 s the watchdog sends SIGTERM to all descendants, the stream ends, and
 // `finished` resolves. With `--linger 1s`, reading would stop after 1 s and `sleep` would live on.
-import { DecompressingSource } from '../../sources/decompressing-source';
-import type { Source } from '../../sources/source';
-import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
-import { startCommand } from '../../system/processes/processes';
-import { waitAtMost } from '../../system/waiting';
-import type { StreamName } from '../../text/events';
-import { handOverChannels } from '../channels/channel';
-import type { Channel } from '../channels/channel';
+import type { Outcome } from '../formats/run-record';
+import { DecompressingSource } from '../sources/decompressing-source';
+import type { Source, Take } from '../sources/source';
+import { monotonicMilliseconds } from '../system/clock';
+import { reasonOf } from '../system/errors';
+import { after } from '../system/pending';
+import type { ExitStatus, Launch, RunningCommand } from '../system/processes/process-rules';
+import { startCommand } from '../system/processes/processes';
+import { deferred, waitAtMost } from '../system/waiting';
+import type { StreamName } from '../text/events';
+import { handOverChannels } from './channels';
+import type { Channel } from './channels';
+import { describeKill } from './watchdog';
 import type { Watchdog } from './watchdog';
-import { WatchedSource } from './watched-source';
 
 export interface SuperviseOptions {
   readonly launch: Launch;
@@ -70,4 +74,79 @@ export async function supervise(options: SuperviseOptions): Promise<SupervisedCo
     if (linger !== undefined) stopReading();
   };
   return { command, sources, ended, finished: finish() };
+}
+
+/** Times a command from now, and works out how it ended. Only the first ending counts. */
+export class OutcomeRecorder {
+  private readonly startTime = monotonicMilliseconds();
+  private readonly result = deferred<Outcome>();
+  readonly outcome = this.result.promise;
+
+  constructor(
+    private readonly watchdog: Watchdog | undefined,
+    private readonly explain: (startError: unknown) => string = reasonOf,
+  ) {}
+
+  async follow({ ended, finished }: Pick<SupervisedCommand, 'ended' | 'finished'>): Promise<void> {
+    try {
+      const status = await ended;
+      const endTime = monotonicMilliseconds();
+      // A process that still holds the streams can yet make the run time out.
+      await finished;
+      this.end(status, this.watchdog?.cause ? undefined : endTime);
+    } catch (error) {
+      this.failToStart(error);
+    }
+  }
+
+  end(status: ExitStatus | undefined, time = monotonicMilliseconds()): void {
+    const { watchdog } = this;
+    const reason = watchdog?.cause && describeKill(watchdog.cause, watchdog.settings);
+    const hasFailed = reason !== undefined || status !== 0;
+    this.result.resolve({ hasFailed, status, reason, milliseconds: time - this.startTime });
+  }
+
+  failToStart(error: unknown): void {
+    const milliseconds = monotonicMilliseconds() - this.startTime;
+    const reason = `could not start: ${this.explain(error)}`;
+    this.result.resolve({ hasFailed: true, reason, milliseconds });
+  }
+}
+
+/** Wraps one of a command's streams, to show whether we wait for the command or for the outputs. */
+export class WatchedSource implements Source {
+  /** It is `delivering` from the moment that bytes arrive until the outputs have taken them. */
+  state: 'waiting' | 'delivering' | 'ended' = 'delivering';
+  /** When it last began to wait for the command, on the monotonic clock. */
+  waitingSince = 0;
+  readonly ended = deferred();
+
+  constructor(private readonly source: Source) {}
+
+  async run(take: Take): Promise<void> {
+    const wait = (): undefined => {
+      this.state = 'waiting';
+      this.waitingSince = monotonicMilliseconds();
+    };
+    wait();
+    await this.source.run((chunk) => {
+      this.state = 'delivering';
+      return after(take(chunk), wait);
+    });
+    this.end();
+  }
+
+  stop(): void {
+    this.source.stop();
+  }
+
+  close(): void {
+    this.source.close();
+    this.end();
+  }
+
+  private end(): void {
+    this.state = 'ended';
+    this.ended.resolve();
+  }
 }

@@ -1,9 +1,9 @@
-import { PollingSource } from '../../sources/polling-source';
-import type { Take } from '../../sources/source';
-import { after } from '../../system/pending';
-import { hasInput } from '../../system/terminals/terminals';
-import { deferred } from '../../system/waiting';
-import type { Deferred } from '../../system/waiting';
+import { PollingSource } from '../sources/polling-source';
+import type { Take } from '../sources/source';
+import { after } from '../system/pending';
+import { hasInput } from '../system/terminals/terminals';
+import { deferred } from '../system/waiting';
+import type { Deferred } from '../system/waiting';
 
 /** Our side of the pipe or terminal that a command writes to. */
 export class ChannelSource extends PollingSource {

@@ -1,5 +1,7 @@
-import type { Environment, ProcessRules, StdioModes } from '../process-rules';
-import { UNIX } from '../unix/unix';
+import { attempt } from '../errors';
+import { bindLibrary } from '../libc';
+import type { Environment, ProcessRules, StdioModes } from './process-rules';
+import { UNIX } from './unix/unix';
 
 /** Apple's libc allows no larger buffer, and reads only the first 15 characters of a setting. */
 const MAX_BUFFER_SIZE = 16 * 1024 * 1024;
@@ -22,4 +24,22 @@ function stdioVariables({ input, output, error }: StdioModes): Environment {
     if (letter === 'O') variables.STDBUF1 = mode === 'L' ? mode : mode === 0 ? 'U' : `F${value}`;
   }
   return variables;
+}
+
+interface Libproc {
+  listPids(type: 1, info: 0, path: string, flags: 0, pids: Int32Array, size: number): number;
+}
+
+const PROTOTYPES = {
+  listPids: 'int proc_listpidspath(uint32_t, uint32_t, const char *, uint32_t, void *, int)',
+};
+const PROC_ALL_PIDS = 1;
+
+let libproc: Libproc | undefined;
+
+/** Whether a process that we may inspect has the file open. It is false if the call fails. */
+export function isOpenAnywhere(path: string): boolean {
+  libproc ??= attempt(() => bindLibrary<Libproc>(null, PROTOTYPES));
+  const pids = new Int32Array(1);
+  return (libproc?.listPids(PROC_ALL_PIDS, 0, path, 0, pids, pids.byteLength) ?? 0) > 0;
 }

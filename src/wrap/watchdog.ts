@@ -1,16 +1,24 @@
-import { monotonicMilliseconds } from '../../system/clock';
-import type {
-  Environment,
-  LiveProcess,
-  ProcessTree,
-  RunningCommand,
-} from '../../system/processes/process-rules';
-import { processes } from '../../system/processes/processes';
-import { deferred, delay, Timer } from '../../system/waiting';
-import { startIdleTimer } from './idle-timer';
-import { hasTimeout } from './limits';
-import type { Limits } from './limits';
-import type { WatchedSource } from './watched-source';
+import { monotonicMilliseconds } from '../system/clock';
+import type { Environment, LiveProcess, ProcessTree, RunningCommand } from '../system/processes/process-rules';
+import { processes } from '../system/processes/processes';
+import { deferred, delay, Timer, yieldToEventLoop } from '../system/waiting';
+import type { WatchedSource } from './supervisor';
+
+/** The time limits of a command, in milliseconds. A timeout of 0 means no limit. */
+export interface Limits {
+  /** How long the command may run. */
+  readonly timeout?: number | undefined;
+  /** How long the command may go without writing anything. */
+  readonly idleTimeout?: number | undefined;
+  /** The time between SIGTERM and SIGKILL. */
+  readonly killAfter?: number | undefined;
+  /** Once the command has ended, how long to wait for other processes that hold its streams. */
+  readonly linger?: number | undefined;
+}
+
+export function hasTimeout({ timeout, idleTimeout }: Limits): boolean {
+  return Boolean(timeout || idleTimeout);
+}
 
 const DEFAULT_KILL_AFTER_MS = 5000;
 /**
@@ -155,4 +163,59 @@ export class Watchdog {
   private list(): LiveProcess[] {
     return this.tree?.list() ?? [];
   }
+}
+
+const STEP_MS = { min: 10, max: 1000 };
+
+/**
+ * Calls `onIdle` once no stream has had a byte for `limit` milliseconds, and returns a function
+ * that cancels it. While any output is busy the command may be blocked by it, so that time does
+ * not count. Time is added up in steps, and a step that comes very late is not counted in full:
+ * this process was stopped, as by Ctrl-Z, or too busy to read.
+ */
+export function startIdleTimer(
+  limit: number,
+  streams: readonly WatchedSource[],
+  onIdle: () => void,
+): () => void {
+  const step = Math.min(Math.max(limit / 10, STEP_MS.min), STEP_MS.max);
+  let idleTime = 0;
+  let lastCheck = monotonicMilliseconds();
+  let isCancelled = false;
+  // Node runs timers before it polls, so the check yields first, to let waiting bytes be read.
+  const timer = new Timer(() => void yieldToEventLoop().then(check));
+  const wait = (): void => void timer.start(Math.min(step, limit - idleTime));
+  const check = (): void => {
+    if (isCancelled) return;
+    const now = monotonicMilliseconds();
+    const quietSince = Math.max(0, ...streams.map(({ waitingSince }) => waitingSince));
+    const isDelivering = streams.some(({ state }) => state === 'delivering');
+    const elapsed = Math.min(now - lastCheck, 2 * step);
+    idleTime = isDelivering ? 0 : Math.min(idleTime + elapsed, now - quietSince);
+    lastCheck = now;
+    if (idleTime >= limit) onIdle();
+    else wait();
+  };
+  wait();
+  return () => {
+    isCancelled = true;
+    timer.cancel();
+  };
+}
+
+const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
+
+/** Says why the watchdog ended a command, as in "timed out after 10m". */
+export function describeKill(cause: KillCause, { timeout = 0, idleTimeout = 0 }: Limits): string {
+  if (cause === 'timeout') return `timed out after ${formatDuration(timeout)}`;
+  if (cause === 'idleTimeout') return `no output for ${formatDuration(idleTimeout)}`;
+  return cause === 'aborted' ? 'aborted' : 'its input failed';
+}
+
+/** Uses the largest unit that gives a whole number, or else seconds or milliseconds. */
+function formatDuration(given: number): string {
+  const milliseconds = Number(given.toFixed(3));
+  const whole = Object.entries(UNITS).find(([, length]) => milliseconds % length === 0);
+  const [unit, length] = whole ?? (milliseconds > UNITS.s ? ['s', UNITS.s] : ['ms', 1]);
+  return `${milliseconds / length}${unit}`;
 }
