@@ -19,7 +19,7 @@ import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor' with { load
 import { gunzip } from './gzip/gunzip' with { load: 'late' };
 import { scanGzip } from './gzip/scan' with { load: 'late' };
 import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
-import { programCompressor } from './program-checks' with { load: 'late' };
+import { programCompressor } from './codec-program' with { load: 'late' };
 import type { ArchiveScanner } from './repair';
 import { xzDecompressor, xzScanner } from './xz/xz' with { load: 'late' };
 import { zlibCompressor } from './zlib-stream' with { load: 'late' };

@@ -1,7 +1,6 @@
 import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late' };
-import { ForeignData, TruncatedArchive } from './archive-reader';
+import { ForeignData, MAX_OWN_ZEROS, TruncatedArchive, ZeroTailReader } from './archive-reader';
 import type { ArchiveReader } from './archive-reader';
-import { MAX_OWN_ZEROS, ZeroTailReader } from './zero-tail';
 import { decodeChunk } from './zlib-stream';
 
 const INPUT_STEP = 64 * 1024;

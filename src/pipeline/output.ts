@@ -7,8 +7,7 @@ import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import type { Event } from '../text/events';
 import type { GraphNode } from './graph/nodes';
 import { openOutput } from './open-output';
-import type { OutputContext } from './open-output';
-import type { Opened } from './open-output';
+import type { Opened, OutputContext } from './open-output';
 import type { CheckedOutput } from './plan/preflight';
 import type { OutputPlan } from './plan/spec';
 

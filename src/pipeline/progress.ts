@@ -7,7 +7,7 @@ import { SerialQueue } from '../system/pending';
 import { DEFAULT_TERMINAL_SIZE, terminalSize } from '../system/terminals/terminals';
 import { Timer } from '../system/waiting';
 import { LF } from '../text/lines';
-import { durationFormatter } from '../time/format/duration-format';
+import { durationFormatter } from '../time/format';
 
 export class Meter {
   bytes = 0;

@@ -1,7 +1,12 @@
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import { GzipCompressor } from '../../src/codecs/gzip/compressor';
-import { MARK_SIZE, markOf } from '../../src/codecs/gzip/entry-mark';
-import { findEntryPoint, gunzipFrom, hasEntryPoint } from '../../src/codecs/gzip/entry-points';
+import {
+  findEntryPoint,
+  gunzipFrom,
+  hasEntryPoint,
+  MARK_SIZE,
+  markOf,
+} from '../../src/codecs/gzip/entry-points';
 import { scanGzip } from '../../src/codecs/gzip/scan';
 import { readerFrom, readThrough } from '../../src/codecs/repair';
 import { noise } from '../support/sandbox';

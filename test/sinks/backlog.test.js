@@ -1,5 +1,8 @@
-import { OutputBacklog } from '../../src/sinks/best-effort/backlog/backlog';
-import { allocateCountable, countLineEnds } from '../../src/sinks/best-effort/backlog/count-lines';
+import {
+  allocateCountable,
+  countLineEnds,
+  OutputBacklog,
+} from '../../src/sinks/best-effort/backlog';
 import { expectAccountedFor, numbered } from '../support/collectors';
 import { noise } from '../support/sandbox';
 

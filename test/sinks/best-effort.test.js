@@ -2,8 +2,8 @@ import { closeSync, openSync } from 'node:fs';
 import { layoutOf } from '../../src/text/encodings';
 import { LockableFile } from '../../src/log-sets/lockable-file';
 import { BestEffortSink } from '../../src/sinks/best-effort/best-effort';
-import { streamLink } from '../../src/sinks/best-effort/links/stream-link';
-import { removeTornLine } from '../../src/sinks/best-effort/links/torn-writes';
+import { streamLink } from '../../src/sinks/best-effort/link';
+import { removeTornLine } from '../../src/sinks/best-effort/log-link';
 import { useSandbox } from '../support/sandbox';
 
 const box = useSandbox();

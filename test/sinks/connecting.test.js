@@ -1,5 +1,5 @@
 import { Socket } from 'node:net';
-import { firstConnection } from '../../src/sinks/destinations/first-connection';
+import { firstConnection } from '../../src/sinks/destinations/socket-sink';
 import { listen } from '../support/peers';
 import { until, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { layoutOf } from '../../src/text/encodings';
-import { clockFormatter } from '../../src/time/format/clock-format';
-import { DatedPattern } from '../../src/log-sets/dated-pattern';
+import { clockFormatter } from '../../src/time/format';
+import { DatedPattern } from '../../src/log-sets/dated-files';
 import { openLog } from '../../src/sinks/logs/open-log';
 import { localZone } from '../../src/system/zones/local-zone';
 import { endOfPeriod } from '../../src/system/zones/periods';

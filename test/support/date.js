@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { clockFormatter } from '../../src/time/format/clock-format';
+import { clockFormatter } from '../../src/time/format';
 
 export const at = (seconds) => ({
   sinceEpoch: BigInt(seconds) * 1_000_000_000n + 12_340_000n,

@@ -1,12 +1,17 @@
 // Parses the xz container, to know where a truncated archive ends. A file is a series of streams. A
 // stream has a header, blocks, an index and a footer, and a block is a series of LZMA2 chunks.
 // liblzma or the xz program does the decoding.
-import { DamagedArchive, ForeignData, TruncatedArchive } from '../archive-reader';
+import {
+  DamagedArchive,
+  ForeignData,
+  MAX_OWN_ZEROS,
+  TruncatedArchive,
+  ZeroTailReader,
+} from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
 import { XZ_MAGIC } from '../magic-numbers';
 import type { ZeroPolicy } from '../repair';
-import { MAX_OWN_ZEROS, ZeroTailReader } from '../zero-tail';
-import type { XzDecoder } from './liblzma';
+import type { XzDecoder } from './xz';
 
 export interface XzBlock {
   readonly start: number;

@@ -1,9 +1,10 @@
+import { attempt } from '../../system/errors';
+import { requireKoffi } from '../../system/koffi';
+import { bindLibrary } from '../../system/libc';
+import { DamagedArchive, UnsupportedArchive } from '../archive-reader';
 import type { Decompressor } from '../archive-reader';
-import { decodeByProgram } from '../codec-program';
-import { requireDecoder } from '../program-checks';
-import type { ArchiveScanner } from '../repair';
-import { liblzmaDecoder } from './liblzma';
-import type { XzDecoder } from './liblzma';
+import { decodeByProgram, requireDecoder } from '../codec-program';
+import type { ArchiveScanner, ZeroPolicy } from '../repair';
 import { scanXz } from './scan';
 import { unxz } from './streams';
 
@@ -25,4 +26,69 @@ function xzDecoder(): { decode: XzDecoder; isPrompt: boolean } {
   const decode = liblzmaDecoder();
   if (decode) return { decode, isPrompt: true };
   return { decode: (parts) => decodeByProgram(path, parts), isPrompt: false };
+}
+
+// Decodes with the system's liblzma, because the xz program buffers text until it has more input.
+
+/** The C struct lzma_stream on a 64-bit system, as an array of its fields. */
+type LzmaStream = BigUint64Array;
+
+interface Liblzma {
+  start(stream: LzmaStream, memoryLimit: bigint, flags: number): number;
+  code(stream: LzmaStream, action: number): number;
+  end(stream: LzmaStream): void;
+}
+
+const PROTOTYPES: Record<keyof Liblzma, string> = {
+  start: 'int lzma_stream_decoder(void *, uint64_t, uint32_t)',
+  code: 'int lzma_code(void *, int)',
+  end: 'void lzma_end(void *)',
+};
+
+// From <lzma.h>, where they are part of the stable interface.
+const FIELDS = { input: 0, inputLeft: 1, output: 3, outputLeft: 4 };
+const RESULTS = { ok: 0, noMemory: 5, unsupportedOptions: 8 };
+const [RUN, CONCATENATED, NO_LIMIT] = [0, 8, 2n ** 64n - 1n];
+
+/** An LZMA2 chunk holds at most 2 MiB of text, so one call always decodes all of its input. */
+const OUTPUT_SIZE = 2 * 1024 * 1024 + 1;
+
+export type XzDecoder = (
+  parts: AsyncGenerator<Buffer>,
+  zeros: ZeroPolicy,
+) => AsyncGenerator<Buffer>;
+
+export function liblzmaDecoder(): XzDecoder | undefined {
+  if (!process.arch.endsWith('64')) return undefined;
+  const name = process.platform === 'darwin' ? 'liblzma.5.dylib' : 'liblzma.so.5';
+  const lzma = attempt(() => bindLibrary<Liblzma>(name, PROTOTYPES));
+  if (!lzma) return undefined;
+  return async function* (parts, zeros) {
+    const stream = new BigUint64Array(32);
+    const text = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
+    try {
+      check(lzma.start(stream, NO_LIMIT, CONCATENATED));
+      for await (const bytes of parts) {
+        stream.set([requireKoffi().address(bytes), BigInt(bytes.length)], FIELDS.input);
+        stream.set([requireKoffi().address(text), BigInt(text.length)], FIELDS.output);
+        const result = lzma.code(stream, RUN);
+        const length = text.length - Number(stream[FIELDS.outputLeft]);
+        // If the chunk was completed with zeros and then fails, nobody wrote this text.
+        const isInvented = result !== RESULTS.ok && zeros.wereUsed;
+        if (length > 0 && !isInvented) yield text.subarray(0, length);
+        check(result);
+        if (stream[FIELDS.inputLeft]) throw new DamagedArchive();
+      }
+    } finally {
+      lzma.end(stream);
+    }
+  };
+}
+
+function check(result: number): void {
+  if (result === RESULTS.noMemory) throw new Error('xz: out of memory');
+  if (result === RESULTS.unsupportedOptions) {
+    throw new UnsupportedArchive("an xz filter or option unknown to this system's liblzma");
+  }
+  if (result !== RESULTS.ok) throw new DamagedArchive();
 }

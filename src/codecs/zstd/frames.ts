@@ -5,12 +5,12 @@ import {
   ForeignData,
   TruncatedArchive,
   UnsupportedArchive,
+  ZeroTailReader,
 } from '../archive-reader';
 import type { ArchiveReader } from '../archive-reader';
 import { ZSTD_FRAME_MAGIC, ZSTD_MAGICS } from '../magic-numbers';
 import { littleEndian } from '../repair';
 import type { ZeroPolicy } from '../repair';
-import { ZeroTailReader } from '../zero-tail';
 
 const BLOCK = { raw: 0, repeated: 1, compressed: 2 };
 const LITERALS = { raw: 0, repeated: 1 };

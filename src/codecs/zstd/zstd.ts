@@ -1,13 +1,21 @@
 // Chooses a zstd implementation: the system's library, or else Node's own, or else the program.
+import type { Transform } from 'node:stream';
+import * as nodeZlib from 'node:zlib';
+import type { Zlib } from 'node:zlib';
+import { DamagedArchive } from '../archive-reader';
 import type { Decompressor } from '../archive-reader';
-import { decodeByProgram } from '../codec-program';
+import { decodeByProgram, programCompressor, requireDecoder } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
-import { programCompressor, requireDecoder } from '../program-checks';
 import type { ArchiveScanner } from '../repair';
+import { zlibCompressor, ZlibStream } from '../zlib-stream';
 import { EMPTY_BLOCK, frameParts, MAX_WINDOW_LOG } from './frames';
 import type { FramePart } from './frames';
-import { libzstdCompressor, libzstdDecoder } from './libzstd';
-import { nodeZstdCompressor, nodeZstdDecoder } from './node-zstd';
+import {
+  libzstdCompressor,
+  libzstdDecoder,
+  ZSTD_DECODER_PARAMETERS,
+  ZSTD_PARAMETERS,
+} from './libzstd';
 import { scanZstd } from './scan';
 import type { ZstdDecoder } from './scan';
 
@@ -59,5 +67,49 @@ function endingFlushesWithEmptyBlock(create: CompressorFactory): CompressorFacto
       finish: () => compressor.finish(),
       abort: () => compressor.abort(),
     };
+  };
+}
+
+// Uses the zstd that Node has from 22.15, where the system's library cannot be loaded.
+
+interface NodeZstd {
+  createZstdCompress?: (options: { params: Record<number, number> }) => Transform & Zlib;
+  createZstdDecompress?: (options: {
+    chunkSize: number;
+    params: Record<number, number>;
+  }) => Transform & Zlib;
+}
+
+export function nodeZstdCompressor(): CompressorFactory | undefined {
+  const { createZstdCompress } = nodeZlib as NodeZstd;
+  if (!createZstdCompress) return undefined;
+  return (setup) => {
+    const params = { [ZSTD_PARAMETERS.level]: setup.level, [ZSTD_PARAMETERS.checksum]: 1 };
+    return zlibCompressor(createZstdCompress({ params }), setup);
+  };
+}
+
+export function nodeZstdDecoder(): ZstdDecoder | undefined {
+  const { createZstdDecompress } = nodeZlib as NodeZstd;
+  if (!createZstdDecompress) return undefined;
+  const params = { [ZSTD_DECODER_PARAMETERS.maxWindowLog]: MAX_WINDOW_LOG };
+  return async function* (parts) {
+    let zlib: ZlibStream | undefined;
+    try {
+      for await (const { bytes, startsFrame } of parts) {
+        // Node's stream stops after one frame, so each frame gets a new stream.
+        if (startsFrame || !zlib) {
+          zlib?.stream.destroy();
+          zlib = new ZlibStream(createZstdDecompress({ chunkSize: 256 * 1024, params }));
+        }
+        const { stream } = zlib;
+        await zlib
+          .call((done) => stream.write(bytes, done))
+          .catch((cause: unknown) => Promise.reject(new DamagedArchive({ cause })));
+        yield* zlib.output.splice(0);
+      }
+    } finally {
+      zlib?.stream.destroy();
+    }
   };
 }

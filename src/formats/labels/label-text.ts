@@ -1,6 +1,5 @@
 import type { Origin } from '../../text/events';
-import { clockFormatter } from '../../time/format/clock-format';
-import { durationFormatter } from '../../time/format/duration-format';
+import { clockFormatter, durationFormatter } from '../../time/format';
 import type { Position } from '../format';
 
 export interface Numbering {

@@ -1,4 +1,4 @@
-import { startWithInput } from '../../sinks/destinations/child-input';
+import { startWithInput } from '../../sinks/destinations/command-sink';
 import type { Sink } from '../../sinks/sink';
 import type { Source as EngineSource } from '../../sources/source';
 import { errorCode } from '../../system/errors';

@@ -4,8 +4,8 @@ import { statSync } from 'node:fs';
 import { compressionOf, formatOfSuffix, isAppendable } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { GZIP_MAGIC } from '../../codecs/magic-numbers';
-import { DatedPattern } from '../../log-sets/dated-pattern' with { load: 'late' };
-import { checkClientCertificate } from '../../sinks/destinations/client-certificate' with {
+import { DatedPattern } from '../../log-sets/dated-files' with { load: 'late' };
+import { checkClientCertificate } from '../../sinks/destinations/tls' with {
   load: 'late',
 };
 import { existingBytesOf } from '../../sinks/logs/existing-archive';
@@ -14,7 +14,7 @@ import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { attempt, reasonOf, UsageError } from '../../system/errors';
 import { files } from '../../system/files/rules/files';
-import { clockFormatter } from '../../time/format/clock-format';
+import { clockFormatter } from '../../time/format';
 import { DEFAULT_MAX_LINE, hasStage, isRecordFormat, labelsOf, readsText } from './spec';
 import type { OutputOptions, OutputPlan, OutputSpec, Stage, Target } from './spec';
 import { fileTarget, isTlsTarget } from './targets';

@@ -16,7 +16,6 @@ import { deferred, waitAtMost, yieldToEventLoop } from '../../system/waiting';
 import type { Sink } from '../sink';
 import { RetryingWriter } from './retrying-writer';
 import type { RetryingWriterSetup } from './retrying-writer';
-import { WaitBudget } from './wait-budget';
 
 /** How long an output has to take its backlog once the input has ended. */
 const CLOSE_TIMEOUT_MS = 2000;
@@ -113,5 +112,32 @@ export class BestEffortSink implements Sink {
     const change = deferred();
     this.writer.onChange = change.resolve;
     return change.promise;
+  }
+}
+
+/** The most waiting time that can be saved up. Even a healthy peer can pause for this long. */
+const MAX_BALANCE_MS = 50;
+/** A single wait is kept short, because all of it is wasted if the output has stalled. */
+const MAX_WAIT_MS = 25;
+/** The input spends at most this fraction of its time waiting. */
+const REFILL_RATE = 0.1;
+
+/**
+ * A token bucket of the milliseconds that the input may wait for a full backlog before lines are
+ * dropped. It covers a short pause, but does not let a slow output set the pace of the run.
+ */
+export class WaitBudget {
+  private balance = MAX_BALANCE_MS;
+  private refilledAt = monotonicMilliseconds();
+
+  get available(): number {
+    const now = monotonicMilliseconds();
+    this.balance = Math.min(this.balance + (now - this.refilledAt) * REFILL_RATE, MAX_BALANCE_MS);
+    this.refilledAt = now;
+    return Math.min(this.balance, MAX_WAIT_MS);
+  }
+
+  spend(milliseconds: number): void {
+    this.balance = Math.max(this.balance - milliseconds, -MAX_BALANCE_MS);
   }
 }

@@ -1,6 +1,8 @@
 // Waits for a socket's last bytes to be delivered. After we close, any reply from the peer resets
 // the connection, and the peer loses what it has not read yet.
+import { writeSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../system/clock';
+import { isUnixSocket, tcpQueues } from '../../system/files/socket-queues';
 import type { SocketQueues } from '../../system/files/socket-queues';
 import { delay } from '../../system/waiting';
 
@@ -64,4 +66,25 @@ export async function awaitDelivery(
     }
     await delay(pause);
   }
+}
+
+/**
+ * Waits for a TCP peer to take what was written, because our exit may close the socket for good.
+ * Other processes may share it, so we neither shut it down nor read its replies.
+ */
+export async function drainInheritedSocket(fd: number): Promise<void> {
+  if (isUnixSocket(fd)) return;
+  let wasWaiting = false;
+  await awaitDelivery(() => {
+    const queues = tcpQueues(fd);
+    // If the connection has gone, an empty write throws the error that ended it.
+    if (!queues && wasWaiting) writeSync(fd, Buffer.alloc(0));
+    wasWaiting = Boolean(queues?.unsent || queues?.unread);
+    return wasWaiting ? queues : undefined;
+  }, sharedSocketTimeouts);
+}
+
+/** With no unread reply, a close causes no reset and the kernel sends the rest, so we wait less. */
+function sharedSocketTimeouts(state: PeerState): DeliveryTimeouts {
+  return state.replies ? timeoutsFor(state) : { idleMs: 1000, noProgressMs: 1000 };
 }

@@ -16,7 +16,7 @@ import { retry } from '../../system/waiting';
 import { waitOnPool } from '../../system/thread-pool';
 import type { SharedSink } from '../layers/stack';
 import type { DestinationSink, Receipt } from '../sink';
-import { drainInheritedSocket } from './inherited-socket';
+import { drainInheritedSocket } from './delivery';
 import { handleOf, writeToStream } from './stream-sink';
 
 export interface DescriptorOptions {

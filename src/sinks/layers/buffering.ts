@@ -1,8 +1,9 @@
-import { runCoroutine } from '../../system/pending';
-import type { Coroutine } from '../../system/pending';
+import { after, runCoroutine, SerialQueue } from '../../system/pending';
+import type { Coroutine, Pending } from '../../system/pending';
+import { Timer } from '../../system/waiting';
 import { ByteBuilder } from '../../text/byte-builder';
 import { firstLineEnd, lastLineEnd } from '../../text/lines';
-import type { BufferingSink, Sink } from '../sink';
+import type { BufferingSink, OnError, Sink } from '../sink';
 
 export const FULL_BUFFER_SIZE = 64 * 1024;
 
@@ -70,5 +71,38 @@ function bufferingSink(
       await next.close();
     },
     abort: () => next.abort(),
+  };
+}
+
+/**
+ * Flushes `sink` at most `interval` milliseconds after a write. No timer runs while idle. From a
+ * write until the end of its flush, `sink` is a member of `unflushed`.
+ */
+export function flushWithin(
+  interval: number,
+  sink: BufferingSink,
+  onError: OnError,
+  unflushed?: Set<Sink>,
+): Sink {
+  const queue = new SerialQueue();
+  const write = (bytes: Buffer): Pending => {
+    unflushed?.add(sink);
+    return sink.write(bytes);
+  };
+  const flush = (): Pending => after(sink.flush(), () => void unflushed?.delete(sink));
+  const timer = new Timer(() => void queue.runAsync(flush).catch(onError));
+  return {
+    write(bytes) {
+      if (!timer.isRunning) timer.start(interval);
+      return queue.run(write, bytes);
+    },
+    close() {
+      timer.cancel();
+      return queue.runAsync(() => sink.close().then(() => void unflushed?.delete(sink)));
+    },
+    abort() {
+      timer.cancel();
+      sink.abort();
+    },
   };
 }

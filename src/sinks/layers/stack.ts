@@ -4,8 +4,7 @@ import type { Compression } from '../../codecs/formats';
 import type { TextLayout } from '../../text/encodings';
 import { aroundWrites } from '../sink';
 import type { BufferingSink, OnError, Sink } from '../sink';
-import { blockBuffer, lineBuffer } from './buffering';
-import { flushWithin } from './timed-flush';
+import { blockBuffer, flushWithin, lineBuffer } from './buffering';
 
 /** No buffer, a line buffer, or a block size. */
 export type BufferMode = 'none' | 'line' | number;

@@ -1,12 +1,13 @@
 import * as fs from 'node:fs';
-import { DamagedArchive } from '../../codecs/archive-reader';
+import { DamagedArchive, ZeroTailReader } from '../../codecs/archive-reader';
 import type { ExistingBytes } from '../../codecs/compressor';
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { readAtOf, readerFrom } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
-import { ZeroTailReader } from '../../codecs/zero-tail';
 import { attempt } from '../../system/errors';
+import { lockInherited } from '../../system/files/file-lock';
+import type { Sink } from '../sink';
 import { applyRepair, interruptedRepair } from './apply-repair';
 
 export interface ExistingArchive {
@@ -103,4 +104,23 @@ function withWritableFile(path: string, step: (fd: number) => void): void {
   } finally {
     fs.closeSync(fd);
   }
+}
+
+/**
+ * Locks the archive behind an inherited descriptor, so that no other writer repairs or empties it.
+ */
+export async function lockWhileOpen(fd: number, sink: Sink): Promise<Sink> {
+  let unlock = await lockInherited(fd);
+  const release = (): void => {
+    unlock?.();
+    unlock = undefined;
+  };
+  return {
+    write: (bytes) => sink.write(bytes),
+    close: () => sink.close().finally(release),
+    abort() {
+      sink.abort();
+      release();
+    },
+  };
 }

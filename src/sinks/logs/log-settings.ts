@@ -1,4 +1,4 @@
-import type { DatedName } from '../../log-sets/dated-pattern';
+import type { DatedName } from '../../log-sets/dated-files';
 import type { LockableFile } from '../../log-sets/lockable-file';
 import type { Period } from '../../system/zones/periods';
 import type { StackSettings } from '../layers/stack';

@@ -1,14 +1,15 @@
 // Applies --keep, --keep-size and --keep-age. It goes through a log's finished files from the
 // newest to the oldest, and removes those beyond a limit. A file that is being written is neither
 // counted nor removed.
-import { lstatSync, unlinkSync } from 'node:fs';
+import { constants, fstatSync, lstatSync, openSync, unlinkSync } from 'node:fs';
 import type { Stats } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { datedFiles } from '../../log-sets/dated-files';
 import type { DatedFile } from '../../log-sets/dated-files';
-import { unlessLocked } from '../../log-sets/idle-files';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import { attempt, reasonOf } from '../../system/errors';
+import { closeQuietly, identityOf } from '../../system/files/descriptors';
+import { lockFile } from '../../system/files/file-lock';
 import { identityAt } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { filesOpenForWriting } from '../../system/files/file-lock';
@@ -115,4 +116,25 @@ function statsOf({ path }: DatedFile): Stats | undefined {
 function byName(first: DatedFile, second: DatedFile): number {
   if (first.livePath !== second.livePath) return first.livePath < second.livePath ? -1 : 1;
   return (first.time ?? Infinity) - (second.time ?? Infinity);
+}
+
+// Windows has neither of the last two flags.
+const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = constants;
+
+/**
+ * Calls `act` if none of our writers has the file, and keeps them out until it returns. Throws if
+ * the file cannot be opened, since nothing is then known of it.
+ */
+export async function unlessLocked(path: string, act: (identity: string) => void): Promise<void> {
+  const fd = openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+  let unlock;
+  try {
+    unlock = await lockFile({ fd, path }, 'reader');
+    const identity = identityOf(fstatSync(fd, { bigint: true }));
+    // Its writer may have rotated it just before we got the lock, and given the name to a new file.
+    if (unlock && identityAt(path) === identity) act(identity);
+  } finally {
+    unlock?.();
+    closeQuietly(fd);
+  }
 }

@@ -1,11 +1,14 @@
 import { runCoroutine, SerialQueue } from '../../system/pending';
-import type { Pending, Coroutine } from '../../system/pending';
+import type { Coroutine, Pending } from '../../system/pending';
 import { Timer } from '../../system/waiting';
+import { localZone } from '../../system/zones/local-zone';
+import { endOfPeriod } from '../../system/zones/periods';
+import type { Period } from '../../system/zones/periods';
+import { UTC } from '../../system/zones/zone';
 import { ByteBuilder } from '../../text/byte-builder';
 import { endsLine, firstLineEnd, lastLineEnd } from '../../text/lines';
 import type { StackSettings } from '../layers/stack';
 import type { Sink } from '../sink';
-import { CurrentPeriod } from './current-period';
 import type { LogFile } from './log-file';
 import type { Claim } from './log-name';
 import type { Rotation } from './log-settings';
@@ -168,5 +171,29 @@ export class RotatingSink implements Sink {
 
   private enqueue(task: () => Promise<void>): void {
     this.queue.runAsync(task).catch(this.settings.onError);
+  }
+}
+
+/** The hour, day or week that the live file belongs to. */
+export class CurrentPeriod {
+  private knownTime = 0;
+  private end = Infinity;
+
+  constructor(
+    private readonly period: Period,
+    private readonly utc: boolean | undefined,
+  ) {}
+
+  /** Selects the period that holds this time, in milliseconds since the epoch. */
+  setTo(time: number): void {
+    this.knownTime = time;
+    this.end = endOfPeriod(this.period, Math.floor(time), this.utc ? UTC : localZone());
+  }
+
+  millisecondsLeft(): number {
+    const now = Date.now();
+    // If the clock was set back, the old end could be years away.
+    if (now < this.knownTime) this.setTo(now);
+    return this.end - now;
   }
 }

@@ -7,11 +7,9 @@ import { nameOf } from '../files/input-file';
 import type { InputFile, TimeRange } from '../files/input-file';
 import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import type { StoredFile } from '../files/file-system';
-import { FileSamples, isInOrder } from './samples';
-import { readStart } from './samples';
-import type { FileStart } from './samples';
+import { FileSamples, isInOrder, readStart } from './samples';
+import type { FileStart, LineStart } from './samples';
 import type { LogTimes } from './timed-lines';
-import type { LineStart } from './samples';
 
 /** Less text than this is quick to read whole, which finds its lines in any order. */
 const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;

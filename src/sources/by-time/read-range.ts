@@ -13,11 +13,10 @@
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf, splitChunks } from '../files/input-file';
 import type { FileChunk, InputFile, ReadContext, TimeRange, TimeSettings } from '../files/input-file';
-import { LogTimes } from './timed-lines';
+import { LogTimes, timedLines } from './timed-lines';
 import { planReads } from './read-plan';
 import type { FilePlan } from './read-plan';
 import type { TimeSpan } from './samples';
-import { timedLines } from './timed-lines';
 import type { TimedLines } from './timed-lines';
 
 /**

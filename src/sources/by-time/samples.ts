@@ -6,7 +6,7 @@ import { readerFrom } from '../../codecs/repair';
 import type { ReadAt } from '../../codecs/repair';
 import { fileDecoder, newlineOf } from '../../filters/decode-text';
 import { firstLineEnd, lastLineEnd, LF } from '../../text/lines';
-import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../time/parse/disorder';
+import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../time/parse/line-time';
 import type { LineTimeReader } from '../../time/parse/line-time';
 import { entryTestOf, isPlain, readableContent } from '../files/content';
 import type { OpenInputFile } from '../files/content';

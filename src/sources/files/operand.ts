@@ -9,13 +9,11 @@ import { resolveFilePath } from '../../system/files/paths';
 import { readRange } from '../by-time/read-range' with { load: 'late' };
 import type { TimedLines } from '../by-time/timed-lines';
 import { Follower } from '../follow/follower' with { load: 'late' };
-import { isLog, isStreamName, STDIN } from './input-file';
+import { isLog, isStreamName, splitChunks, STDIN } from './input-file';
 import type { FileChunks, InputFile, ReadContext, ReadSettings, Stopping, TimeSettings } from './input-file';
-import { piecesOf } from './log-view';
+import { piecesOf, settledView } from './log-view';
 import { readInputFile, reportFailure } from './read-input-file';
 import { unreadLookalikes } from './rotated-operands';
-import { settledView } from './log-view';
-import { splitChunks } from './input-file';
 
 /** What `cat` was asked to read. It has a `zone` only if lines are read by their times. */
 export interface FilesRequest extends Partial<TimeSettings> {

@@ -2,7 +2,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { formatOfSuffix } from '../../codecs/formats';
-import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-names';
+import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-pieces';
 import { attempt } from '../../system/errors';
 import { afterStem, resolveFilePath } from '../../system/files/paths';
 import { isLog } from './input-file';

@@ -1,8 +1,14 @@
 import { COLON, DOT, EQUALS, isDigit, isLetter, OPEN_BRACKET, QUOTE } from './ascii';
-import { findJsonValue, findLogfmtValue, startsJsonObject } from './json-and-logfmt';
+import {
+  findJsonValue,
+  findLogfmtValue,
+  isIndented,
+  MAX_PREFIX_SIZE,
+  PrefixScanner,
+  startsJsonObject,
+} from './line-matchers';
 import type { Form } from './line-matchers';
 import type { TimeDefaults } from './minute-start';
-import { isIndented, PrefixScanner, MAX_PREFIX_SIZE } from './prefix-scanner';
 import { TimeParser } from './time-parser';
 
 const ACCESS_LOG = '%d/%b/%Y:%T';

@@ -1,7 +1,24 @@
 // Goes to the place in a line where a form has its time, and runs the parser there.
-import { isDigit, skipInvisible } from './ascii';
-import { findJsonValue, findLogfmtValue, startsJsonObject } from './json-and-logfmt';
-import { isIndented, PrefixScanner, LINE_START } from './prefix-scanner';
+import {
+  BACKSLASH,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  EQUALS,
+  ESCAPE,
+  hasBytesAt,
+  isBlank,
+  isDigit,
+  isLetter,
+  isUpperCase,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  QUOTE,
+  skipBlanks,
+  skipInvisible,
+  SPACE,
+  TAB,
+} from './ascii';
 import type { TimeParser } from './time-parser';
 
 /** A format in the codes of `--timestamp`, and the place in a line where a time in it stands. */
@@ -79,4 +96,137 @@ function anywhere(parser: TimeParser): LineMatcher {
     }
     return false;
   };
+}
+
+/** The `lastByte` of an empty prefix. */
+export const LINE_START = -1;
+/** The `lastByte` of a prefix that ends in any letter or digit. */
+const LETTER = 0x61;
+
+/** A time that is not in a named field counts only if it starts within these limits. */
+export const MAX_PREFIX_SIZE = 512;
+const MAX_PREFIX_WORDS = 10;
+
+/**
+ * Walks over the visible text that may lead up to a line's time. It describes that text by its
+ * number of words and its last byte, which stay the same when a label or a level changes width.
+ * For example, `[web] INFO [` and `[worker] WARNING [` both have two words and end in `[`.
+ */
+export class PrefixScanner {
+  /** Where the prefix ends, and a time could start. */
+  at = 0;
+  /** The words that a blank has ended. Punctuation on its own is no word. */
+  words = 0;
+  /** The last visible byte, where all letters count as the same one. */
+  lastByte = LINE_START;
+  private isInWord = false;
+  private limit = 0;
+
+  /** Returns false if the line has no visible text. */
+  start(bytes: Buffer, start: number, end: number): boolean {
+    this.limit = Math.min(end, start + MAX_PREFIX_SIZE);
+    this.at = skipInvisible(bytes, start, this.limit);
+    this.words = 0;
+    this.lastByte = LINE_START;
+    this.isInWord = false;
+    return this.at < this.limit;
+  }
+
+  /** Moves to the next place where a time could start. Returns false if there is none. */
+  advance(bytes: Buffer): boolean {
+    const { limit } = this;
+    let { at } = this;
+    let byte;
+    do {
+      byte = bytes[at]!;
+      if (isBlank(byte)) {
+        if (this.isInWord) this.words++;
+        this.isInWord = false;
+      } else if (isLetter(byte) || byte > 0x7f) {
+        this.isInWord = true;
+        byte = LETTER;
+      } else if (isDigit(byte)) this.isInWord = true;
+      at = skipInvisible(bytes, at + 1, limit);
+    } while (at < limit && isDigit(byte) && isDigit(bytes[at]!));
+    this.at = at;
+    this.lastByte = isDigit(byte) ? LETTER : byte;
+    return at < limit && this.words <= MAX_PREFIX_WORDS;
+  }
+}
+
+/**
+ * Whether a line is indented like part of a stack trace. The spaces that align a line number, or a
+ * level such as `INFO`, are no indent.
+ */
+export function isIndented(bytes: Buffer, start: number, end: number): boolean {
+  if (bytes[start] !== SPACE) return bytes[start] === TAB;
+  const at = skipInvisible(bytes, skipBlanks(bytes, start, end), end);
+  if (at === start + 1 || at + 1 >= end) return false;
+  return !isDigit(bytes[at]!) && !(isUpperCase(bytes[at]!) && isUpperCase(bytes[at + 1]!));
+}
+
+// Finds the value of a top-level field in a line of JSON or logfmt, without parsing the rest.
+
+export function startsJsonObject(bytes: Buffer, at: number, end: number): boolean {
+  if (bytes[at] !== OPEN_BRACE) return false;
+  const next = skipBlanks(bytes, skipInvisible(bytes, at + 1, end), end);
+  return next < end && bytes[next] === QUOTE;
+}
+
+/** Where the value of `key` starts in the object at `at`, after any quote, or -1. */
+export function findJsonValue(bytes: Buffer, at: number, end: number, key: Uint8Array): number {
+  let depth = 0;
+  while (at < end) {
+    const byte = bytes[at++]!;
+    if (byte === QUOTE) {
+      const start = at;
+      at = skipString(bytes, at, end);
+      if (depth !== 1 || at - start !== key.length + 1) continue;
+      if (!hasBytesAt(bytes, start, end, key)) continue;
+      at = skipPadding(bytes, at, end);
+      if (bytes[at] === COLON) return skipQuote(bytes, skipPadding(bytes, at + 1, end));
+    } else if (byte === OPEN_BRACE || byte === OPEN_BRACKET) depth++;
+    else if (byte === CLOSE_BRACE || byte === CLOSE_BRACKET) {
+      if (--depth === 0) break;
+    } else if (byte === ESCAPE) at = Math.max(at, skipInvisible(bytes, at - 1, end));
+  }
+  return -1;
+}
+
+/** Where the value of `key=` starts, after any quote, or -1. Quoted text is passed over. */
+export function findLogfmtValue(bytes: Buffer, at: number, end: number, key: Uint8Array): number {
+  let canStartKey = true;
+  while ((at = skipInvisible(bytes, at, end)) < end) {
+    if (canStartKey && hasBytesAt(bytes, at, end, key)) {
+      const after = skipInvisible(bytes, at + key.length, end);
+      if (bytes[after] === EQUALS) return skipQuote(bytes, skipInvisible(bytes, after + 1, end));
+    }
+    const byte = bytes[at++]!;
+    if (byte === QUOTE) at = skipString(bytes, at, end);
+    // A label such as `FILE:` or `[web]` may touch the first key.
+    canStartKey = isBlank(byte) || byte === COLON || byte === CLOSE_BRACKET;
+  }
+  return -1;
+}
+
+function skipString(bytes: Buffer, at: number, end: number): number {
+  while (at < end) {
+    const byte = bytes[at++];
+    if (byte === QUOTE) break;
+    if (byte === BACKSLASH) at++;
+  }
+  return at;
+}
+
+function skipPadding(bytes: Buffer, at: number, end: number): number {
+  while (at < end && bytes[at]! <= 0x20) {
+    const after = skipBlanks(bytes, skipInvisible(bytes, at, end), end);
+    if (after === at) break;
+    at = after;
+  }
+  return at;
+}
+
+function skipQuote(bytes: Buffer, at: number): number {
+  return bytes[at] === QUOTE ? at + 1 : at;
 }

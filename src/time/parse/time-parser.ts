@@ -5,17 +5,24 @@
 // and not parsed again. And the calendar and the zone are consulted only when a field other than
 // the seconds has changed. The rest is the tail. In most formats that is seconds, a fraction and a
 // zone, which are read without the steps.
-import { isDigit, isLetter, LOWER_CASE_BIT, skipBlanks, SPACE, ZERO } from './ascii';
-import { CachedText } from './cached-text';
+import {
+  CLOSE_BRACKET,
+  COMMA,
+  DOT,
+  isBlank,
+  isDigit,
+  isLetter,
+  LOWER_CASE_BIT,
+  QUOTE,
+  skipBlanks,
+  SPACE,
+  ZERO,
+} from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
-import { canStart, compileSteps, TimeField, StepKind } from './format-steps';
+import { canStart, compileSteps, StepKind, TimeField } from './format-steps';
 import type { FormatStep } from './format-steps';
-import { ABSENT, minuteStart } from './minute-start';
+import { ABSENT, minuteStart, twoDigits, WrittenZone } from './minute-start';
 import type { TimeDefaults } from './minute-start';
-import { SecondsDigits } from './seconds-digits';
-import { endsTime } from './time-layout';
-import type { TimeLayout } from './time-layout';
-import { twoDigits, WrittenZone } from './written-zone';
 
 const ZONE_KINDS = [StepKind.Zone, StepKind.OptionalZone, StepKind.OptionalSpacedZone];
 
@@ -216,5 +223,119 @@ export class TimeParser {
       return at + (same === name.length ? same : 3);
     }
     return -1;
+  }
+}
+
+/**
+ * Where a line has its seconds. A line that has the same bytes up to `end`, apart from the digits of
+ * the seconds and their fraction, is in the same minute. The offsets are into the line's buffer.
+ */
+export interface TimeLayout {
+  /** The start of the minute, in microseconds since 1970. */
+  readonly minute: number;
+  readonly secondsAt: number;
+  /** The end of the fraction, or of the seconds if they have none. */
+  readonly digitsEnd: number;
+  /** This is after the byte that shows the time to have ended. */
+  readonly end: number;
+}
+
+/** Whether this byte after a time shows that it has ended, whatever comes next. */
+export function endsTime(byte: number, zoneMayFollowSpace: boolean): boolean {
+  return byte === QUOTE || byte === CLOSE_BRACKET || (isBlank(byte) && !zoneMayFollowSpace);
+}
+
+const FRACTION_DIGITS = 6;
+/** A shorter number would be before 1973, and is more likely a duration or a count. */
+const MIN_EPOCH_DIGITS = 9;
+const MAX_EPOCH_DIGITS = 19;
+const MAX_EPOCH_SECONDS_DIGITS = 10;
+
+/**
+ * Reads a fraction of a second, or a count of seconds since 1970. Each method returns the position
+ * after what it has read, or -1.
+ */
+export class SecondsDigits {
+  /** The last fraction. */
+  microseconds = 0;
+  /** The whole seconds of a `%s` time, in microseconds. It stays NaN in other formats. */
+  epoch = NaN;
+
+  readOptionalFraction(bytes: Buffer, at: number, end: number): number {
+    if (at + 1 >= end || (bytes[at] !== DOT && bytes[at] !== COMMA)) return at;
+    return isDigit(bytes[at + 1]!) ? this.readFraction(bytes, at + 1, end) : at;
+  }
+
+  readFraction(bytes: Buffer, at: number, end: number): number {
+    let value = 0;
+    let digits = 0;
+    for (; at < end && isDigit(bytes[at]!); at++) {
+      if (digits++ < FRACTION_DIGITS) value = value * 10 + bytes[at]! - ZERO;
+    }
+    for (; digits < FRACTION_DIGITS; digits++) value *= 10;
+    this.microseconds = value;
+    return at;
+  }
+
+  readEpoch(bytes: Buffer, start: number, end: number): number {
+    let at = start;
+    while (at < end && isDigit(bytes[at]!)) at++;
+    const digits = at - start;
+    // Each smaller unit adds three digits to the nine or ten of the seconds.
+    const secondsDigits = MIN_EPOCH_DIGITS + (digits % 3);
+    if (digits < MIN_EPOCH_DIGITS || digits > MAX_EPOCH_DIGITS) return -1;
+    if (secondsDigits > MAX_EPOCH_SECONDS_DIGITS) return -1;
+    let seconds = 0;
+    for (let index = 0; index < secondsDigits; index++) {
+      seconds = seconds * 10 + bytes[start + index]! - ZERO;
+    }
+    this.epoch = seconds * MICROSECONDS_PER_SECOND;
+    if (digits === secondsDigits) return at;
+    this.readFraction(bytes, start + secondsDigits, at);
+    // The decimals of milliseconds must not be read as those of seconds.
+    if (at + 1 < end && bytes[at] === DOT && isDigit(bytes[at + 1]!)) {
+      const whole = this.microseconds;
+      at = this.readFraction(bytes, at + 1, end);
+      this.microseconds = whole + Math.floor(this.microseconds / 10 ** (digits - secondsDigits));
+    }
+    return at;
+  }
+}
+
+const MAX_SIZE = 64;
+const WORD_SIZE = 4;
+
+/** Remembers a short text, and tells quickly whether the same bytes stand somewhere else. */
+export class CachedText {
+  /** This is 0 while nothing is remembered. */
+  size = 0;
+  /** The last word overlaps the one before it, unless the size is a multiple of four. */
+  private readonly words = new Int32Array(MAX_SIZE / WORD_SIZE);
+  private viewed: Buffer | undefined;
+  private view: DataView = new DataView(this.words.buffer);
+
+  /** Forgets the last text, and keeps this one unless it is very short or long. */
+  remember(bytes: Buffer, start: number, end: number): void {
+    const size = end - start;
+    this.size = size >= WORD_SIZE && size <= MAX_SIZE ? size : 0;
+    for (let offset = 0; offset < this.size; offset += WORD_SIZE) {
+      this.words[offset >> 2] = bytes.readInt32LE(start + Math.min(offset, size - WORD_SIZE));
+    }
+  }
+
+  isAt(bytes: Buffer, at: number, end: number): boolean {
+    const { size, words } = this;
+    if (size === 0 || at + size > end) return false;
+    if (bytes !== this.viewed) {
+      this.viewed = bytes;
+      this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    }
+    const { view } = this;
+    const last = size - WORD_SIZE;
+    let offset = 0;
+    for (; offset < last; offset += WORD_SIZE) {
+      if (view.getInt32(at + offset, true) !== words[offset >> 2]) return false;
+    }
+    return view.getInt32(at + last, true) === words[offset >> 2];
   }
 }

@@ -1,4 +1,4 @@
-import { clockFormatter } from '../../../src/time/format/clock-format';
+import { clockFormatter } from '../../../src/time/format';
 import { checkTimeFormat, detectLineTime } from '../../../src/time/parse/line-time';
 import { posixZone } from '../../../src/system/zones/posix-zone';
 import { UTC } from '../../../src/system/zones/zone';

@@ -1,6 +1,5 @@
 import { DEFAULT_NUMBERING, NUMBER_LIMITS } from '../../../formats/labels/label-text';
-import { clockFormatter } from '../../../time/format/clock-format';
-import { durationFormatter } from '../../../time/format/duration-format';
+import { clockFormatter, durationFormatter } from '../../../time/format';
 import type { OutputDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
-import { clockFormatter } from '../../../src/time/format/clock-format';
-import { durationFormatter } from '../../../src/time/format/duration-format';
-import { UsageError } from '../../../src/system/errors';
-import { at, expectLikeDate } from '../../support/date';
-import { SEED } from '../../support/harness';
-import { testWith } from '../../support/tools';
+import { clockFormatter } from '../../src/time/format';
+import { durationFormatter } from '../../src/time/format';
+import { UsageError } from '../../src/system/errors';
+import { at, expectLikeDate } from '../support/date';
+import { SEED } from '../support/harness';
+import { testWith } from '../support/tools';
 
 const CODES = [...'aAbBcCdDeFgGhHIjklmMnNpPqrRsStTuUVwWxXyYzZ', ':z', '::z', ':::z'];
 

@@ -1,4 +1,4 @@
-import { endsLine, lastLineEnd } from '../../../text/lines';
+import { endsLine, lastLineEnd } from '../../text/lines';
 
 /** The largest write. Each write has a cost, so one holds a full input chunk with its labels. */
 const BLOCK_SIZE = 640 * 1024;

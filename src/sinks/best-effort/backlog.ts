@@ -1,6 +1,6 @@
-import { endsLine, firstLineEnd, lastLineEnd } from '../../../text/lines';
-import { ByteRing } from './byte-ring';
-import { countLineEnds } from './count-lines';
+import { Workspace } from '../../kernels/workspace';
+import { attempt } from '../../system/errors';
+import { endsLine, firstLineEnd, lastLineEnd } from '../../text/lines';
 
 const NOTHING: Buffer = Buffer.alloc(0);
 
@@ -161,4 +161,73 @@ export class OutputBacklog {
     this.ring.discard(fromRing);
     return incoming.subarray(count - fromRequeued - fromRing);
   }
+}
+
+/** A ring buffer. It restarts at offset 0 when it empties, so a short queue touches few pages. */
+export class ByteRing {
+  length = 0;
+  private start = 0;
+  private memory: Buffer | undefined;
+
+  constructor(private readonly capacity: number) {}
+
+  /** The content, oldest first. These views are valid until the next `push`. */
+  get parts(): Buffer[] {
+    const { memory, start, length, capacity } = this;
+    if (!memory) return [];
+    const wrapped = Math.max(start + length - capacity, 0);
+    return [memory.subarray(start, start + length - wrapped), memory.subarray(0, wrapped)];
+  }
+
+  /** The caller must make sure that the bytes fit. */
+  push(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    this.memory ??= allocateCountable(this.capacity);
+    const copied = bytes.copy(this.memory, (this.start + this.length) % this.capacity);
+    bytes.copy(this.memory, 0, copied);
+    this.length += bytes.length;
+  }
+
+  discard(count: number): void {
+    this.length -= count;
+    this.start = this.length === 0 ? 0 : (this.start + count) % this.capacity;
+  }
+}
+
+/** For fewer bytes than this, starting the SIMD kernels costs more time than it saves. */
+const MIN_KERNEL_BYTES = 16 * 1024;
+/** Beyond this, addresses would not fit the kernels' arguments. */
+const MAX_KERNEL_BYTES = 1024 * 1024 * 1024;
+
+const owners = new WeakMap<ArrayBufferLike, Workspace>();
+let shared: Workspace | null | undefined;
+
+/** Allocates in WebAssembly memory if possible, where lines can be counted without a copy. */
+export function allocateCountable(size: number): Buffer {
+  const isWorthIt = size >= MIN_KERNEL_BYTES && size <= MAX_KERNEL_BYTES;
+  const workspace = isWorthIt ? attempt(() => new Workspace(size)) : undefined;
+  if (!workspace) return Buffer.allocUnsafeSlow(size);
+  owners.set(workspace.memory.buffer, workspace);
+  return workspace.memory.subarray(workspace.start, workspace.start + size);
+}
+
+/** This has to be fast, because all of the input is counted while an output is stalled. */
+export function countLineEnds(bytes: Buffer, newline: Buffer): number {
+  const workspace = newline.length === 1 && workspaceFor(bytes);
+  let count = 0;
+  if (workspace) {
+    for (const [start, end] of workspace.windows(bytes)) {
+      count += workspace.kernels.countByte(start, end, newline[0]!);
+    }
+    return count;
+  }
+  for (let at = 0, end; (end = firstLineEnd(bytes.subarray(at), newline)) > 0; at += end) count++;
+  return count;
+}
+
+function workspaceFor(bytes: Buffer): Workspace | null | undefined {
+  const owner = owners.get(bytes.buffer);
+  if (owner || bytes.length < MIN_KERNEL_BYTES) return owner;
+  if (shared === undefined) shared = attempt(() => new Workspace(0)) ?? null;
+  return shared;
 }

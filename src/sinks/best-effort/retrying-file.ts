@@ -1,6 +1,6 @@
 import { fstatSync, writeSync } from 'node:fs';
-import { errorCode, systemError } from '../../../system/errors';
-import type { DestinationSink, Receipt } from '../../sink';
+import { errorCode, systemError } from '../../system/errors';
+import type { DestinationSink, Receipt } from '../sink';
 
 const NO_SPACE_CODES = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
