@@ -1,9 +1,8 @@
 import { textEvent } from '../text/events';
 import type { Event } from '../text/events';
 import { endsWithLf, LF } from '../text/lines';
-import { CandidateLines } from './candidate-lines';
+import { CandidateLines, CommandSyntax, shortenPartialLine } from './syntax';
 import type { CommandSettings } from './command-finder';
-import { CommandSyntax, shortenPartialLine } from './syntax';
 
 /** An invisible character would not break a command, because .NET's string search skips those. */
 const UNDERSCORE = Buffer.from('_');

@@ -1,5 +1,5 @@
-import type { Candidates } from '../search/candidates';
-import { MAX_REPLACEMENT_BYTES } from '../search/line-search';
+import type { Candidates } from '../kernels/search/line-search';
+import { MAX_REPLACEMENT_BYTES } from '../kernels/search/line-search';
 import { fixedStringOf, staysInLine } from '../search/patterns/syntax';
 import { Prefilter } from '../search/prefilter';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';

@@ -9,9 +9,8 @@ import { textEvent } from '../text/events';
 import type { FileOrigin, Origin, Text } from '../text/events';
 import { endsWithLf, lineAt, NO_BYTES } from '../text/lines';
 import type { Filter } from './filter';
-import { RecordBoundaries } from './records/boundaries';
-import { recordTimeoutOf } from './records/settings';
-import type { Multiline } from './records/settings';
+import { RecordBoundaries, recordTimeoutOf } from '../search/records';
+import type { Multiline } from '../search/records';
 
 export interface SplitSettings {
   readonly multiline?: Multiline | undefined;

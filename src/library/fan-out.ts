@@ -6,7 +6,7 @@
 // For example, two commands that are run with `stdout: fanOut.inlet([filters.prefix(name)])` make two
 // feeds. Each prefixes its own lines, and every sink gets the whole lines of both. `close` waits for
 // both feeds, closes the sinks, and only then throws any failure of a sink.
-import type { SecretSet } from '../filters/secrets/secret-set';
+import type { SecretSet } from '../search/secrets/secret-set';
 import type { GivenCommand, Outcome } from '../formats/run-record';
 import type { Stage } from '../pipeline/plan/spec';
 import type { Source as EngineSource } from '../sources/source';

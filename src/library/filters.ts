@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { compressionOf, FORMAT_NAMES, FORMATS } from '../codecs/formats';
 import type { Compression } from '../codecs/formats';
-import type { Multiline } from '../filters/records/settings';
-import { secretLines } from '../filters/secrets/spellings';
+import type { Multiline } from '../search/records';
+import { secretLines } from '../search/secrets/spellings';
 import { DEFAULT_NUMBERING, NUMBER_LIMITS, sampleLabel } from '../formats/labels/label-text';
 import type { Label } from '../formats/labels/label-text';
 import { parseScreenSize, parseWholeNumber } from '../pipeline/plan/quantities';

@@ -1,6 +1,6 @@
 // The pipeline behind a fan-out, a transform and a writable. It adds what a library needs to the
 // driver: sinks that come and go, inlets, and failures that are kept to be thrown at the end.
-import { SecretSet } from '../filters/secrets/secret-set';
+import { SecretSet } from '../search/secrets/secret-set';
 import { LineJoin } from '../pipeline/graph/joins';
 import { deliver } from '../pipeline/graph/nodes';
 import type { GraphNode } from '../pipeline/graph/nodes';

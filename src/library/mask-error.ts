@@ -1,4 +1,4 @@
-import type { SecretSet } from '../filters/secrets/secret-set';
+import type { SecretSet } from '../search/secrets/secret-set';
 
 /** Callers compare these with constants, so a short secret must not change them. */
 const IDENTIFIERS = ['name', 'code'];

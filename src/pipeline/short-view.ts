@@ -12,7 +12,7 @@
 import { wholeLines } from '../filters/whole-lines';
 import type { LineAssembler } from '../filters/whole-lines';
 import { newlineCounter } from '../kernels/count-newlines';
-import type { LineRange } from '../search/candidates';
+import type { LineRange } from '../kernels/search/line-search';
 import { PlainLineSearch } from '../search/plain-line-search';
 import { textEvent } from '../text/events';
 import type { Event, Gap, Origin } from '../text/events';

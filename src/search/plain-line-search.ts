@@ -1,10 +1,11 @@
 // Searches lines as they read on a screen: `ESC[31m error ESC[0m :` matches /error:/. A copy of the
 // lines is stripped and searched. Stripping keeps every newline, so counting newlines leads from a
 // match in the copy back to the original line.
+import type { LineRange } from '../kernels/search/line-search';
 import { WINDOW_SIZE, Workspace } from '../kernels/workspace';
+import { ByteBuilder } from '../text/byte-builder';
 import { LF, lineAt } from '../text/lines';
-import type { LineRange } from './candidates';
-import { ESC, plainTextOf } from './plain-text';
+import { decodeLossless } from '../text/lossless-text';
 import { Prefilter } from './prefilter';
 import type { PrefilterOptions } from './prefilter';
 
@@ -56,4 +57,26 @@ export class PlainLineSearch {
 
   private readonly matches = (text: string): boolean =>
     this.patterns.some((pattern) => pattern.test(text));
+}
+
+export const ESC = 0x1b;
+
+let workspace: Workspace | undefined;
+const copy = new ByteBuilder();
+
+/** Returns the text of one line of any length, without its escape sequences and its line end. */
+export function plainTextOf(line: Buffer): string {
+  const text = line.includes(ESC) ? stripped(line) : line;
+  return decodeLossless(text.subarray(0, lineAt(text, 0).textEnd));
+}
+
+function stripped(line: Buffer): Buffer {
+  workspace ??= new Workspace(WINDOW_SIZE);
+  const { kernels, memory, start: target } = workspace;
+  let state = 0;
+  for (const [start, end] of workspace.windows(line)) {
+    copy.append(memory, target, kernels.stripEscapes(start, end, target, state));
+    state = kernels.stripState.value;
+  }
+  return copy.take();
 }

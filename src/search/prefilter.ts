@@ -9,13 +9,13 @@
 // For example, `/took .*ms|FAIL/` has two alternatives, with the literals `took ` and `FAIL`. A line
 // with neither cannot match, a line with `FAIL` matches, and a line with `took ` must be confirmed.
 import { isAscii } from 'node:buffer';
+import { LineSearch } from '../kernels/search/line-search';
+import type { LineRange } from '../kernels/search/line-search';
+import type { Literal } from '../kernels/search/literals';
 import { WIDE_WINDOW_SIZE } from '../kernels/workspace';
 import { attempt } from '../system/errors';
 import { LF, lineAt } from '../text/lines';
-import type { LineRange } from './candidates';
-import { LineSearch } from './line-search';
-import { linesWhere } from './lines-where';
-import type { Literal } from './literals/literal';
+import { decodeLossless } from '../text/lossless-text';
 import { requiredLiterals } from './patterns/required-literals';
 
 /** RegExp gets through this much input in about the time that it takes to analyse a pattern. */
@@ -114,5 +114,14 @@ export class Prefilter {
       );
     }
     return searches.get(isForAscii);
+  }
+}
+
+/** The plain search, which decodes every line and tests its text. */
+export function* linesWhere(lines: Buffer, isKept: (text: string) => boolean): Iterable<LineRange> {
+  for (let start = 0; start < lines.length;) {
+    const { textEnd, end } = lineAt(lines, start);
+    if (isKept(decodeLossless(lines.subarray(start, textEnd)))) yield [start, end];
+    start = end;
   }
 }

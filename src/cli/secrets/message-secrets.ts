@@ -1,6 +1,6 @@
 // Hides the secrets of a command line from streamtool's own messages, whichever output they were
 // given for. This happens before any option is applied, because a usage error may quote a secret.
-import { SecretSet } from '../../filters/secrets/secret-set';
+import { SecretSet } from '../../search/secrets/secret-set';
 import { attempt, setMessageMask } from '../../system/errors';
 import type { GivenOption } from '../parsing/arguments';
 import { flagOf } from '../table/option';

@@ -1,8 +1,8 @@
 // Reads the secrets that `--redact-env` and `--redact-file` name.
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
-import { valuesIn } from '../../filters/secrets/file-values';
-import { secretLines } from '../../filters/secrets/spellings';
+import { valuesIn } from '../../search/secrets/file-values';
+import { secretLines } from '../../search/secrets/spellings';
 import { reasonOf, UsageError } from '../../system/errors';
 
 /** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */

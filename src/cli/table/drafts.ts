@@ -1,6 +1,6 @@
 // A draft collects the settings of the options that have been applied so far. There is one for each
 // output, and one for the process. `compile.ts` copies their fields into the plan by name.
-import type { Multiline } from '../../filters/records/settings';
+import type { Multiline } from '../../search/records';
 import type { Label, Numbering } from '../../formats/labels/label-text';
 import { FORMAT_KINDS } from '../../formats/table';
 import type { FormatSpec } from '../../formats/table';

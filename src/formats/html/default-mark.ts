@@ -1,5 +1,5 @@
-import { ANY_BYTE } from '../../search/literals/literal';
-import type { Literal } from '../../search/literals/literal';
+import { ANY_BYTE } from '../../kernels/search/literals';
+import type { Literal } from '../../kernels/search/literals';
 
 // A bare word "error" is too common in passing runs ("0 errors", "handles error"), so each pattern
 // asks for capitals or for a tool's own punctuation.

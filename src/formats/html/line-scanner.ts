@@ -6,8 +6,8 @@
 import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
 import type { CiSystem, SectionMarker } from '../../ci/markers';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { LineRange } from '../../search/candidates';
-import type { Literal } from '../../search/literals/literal';
+import type { LineRange } from '../../kernels/search/line-search';
+import type { Literal } from '../../kernels/search/literals';
 import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
 import { ByteBuilder } from '../../text/byte-builder';

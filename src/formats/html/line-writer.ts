@@ -1,4 +1,4 @@
-import type { LineRange } from '../../search/candidates';
+import type { LineRange } from '../../kernels/search/line-search';
 import type { Origin } from '../../text/events';
 import { LF } from '../../text/lines';
 import { BLOCK_END, BLOCK_LINES, blockStart, shortBlockEnd } from './blocks';

@@ -1,5 +1,5 @@
 // The highlight of a marked line, and the list of them at the end of the page.
-import type { LineRange } from '../../search/candidates';
+import type { LineRange } from '../../kernels/search/line-search';
 import { withoutEscapes } from '../../terminal/without-escapes';
 import { DARK, LIGHT, themed } from './colors';
 import { escapeHtml } from './escape';

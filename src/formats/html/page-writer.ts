@@ -14,7 +14,7 @@
 // it has a marked line. The end of the page has a list with a link to line 2.
 import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { LineRange } from '../../search/candidates';
+import type { LineRange } from '../../kernels/search/line-search';
 import type { Gap, Origin } from '../../text/events';
 import { LF } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';

@@ -1,7 +1,7 @@
 // `--json` writes one object for each line or record. The line "ready" becomes:
 //
 //   {"time":"2026-03-01T02:10:00.123Z","line":1,"stream":"stdin","text":"ready"}
-import type { Multiline } from '../../filters/records/settings';
+import type { Multiline } from '../../search/records';
 import type { Format } from '../format';
 import { MergingWriter } from './merging-writer';
 import { RecordWriter } from './record-writer';

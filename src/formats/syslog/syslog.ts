@@ -7,7 +7,7 @@
 // since a collector may take any of those for the end of a record. The labels belong to this
 // format, so that `--multiline` sees the lines without them, and so that a newline in a label is
 // escaped too. `Framer` then puts a header before each message.
-import type { Multiline } from '../../filters/records/settings';
+import type { Multiline } from '../../search/records';
 import { wholeLines } from '../../filters/whole-lines';
 import type { Gap, Origin } from '../../text/events';
 import { CR, endsWithLf } from '../../text/lines';

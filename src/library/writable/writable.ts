@@ -8,7 +8,7 @@
 // Functions and streams cannot be passed to another thread. With those, the engine runs in this one.
 import { errorMonitor } from 'node:events';
 import { Writable } from 'node:stream';
-import { SecretSet } from '../../filters/secrets/secret-set';
+import { SecretSet } from '../../search/secrets/secret-set';
 import { checkOutput } from '../../pipeline/plan/preflight';
 import type { OutputPlan } from '../../pipeline/plan/spec';
 import { secretsOf } from '../filters';

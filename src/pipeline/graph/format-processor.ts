@@ -1,9 +1,8 @@
 // Runs a format in the graph. This is the one place where an output's lines are counted.
 import type { Filter, FilterContext } from '../../filters/filter';
-import type { RecordBoundaries } from '../../filters/records/boundaries';
-import type { Multiline } from '../../filters/records/settings';
-import { wholeRecords } from '../../filters/records/whole-records' with { load: 'late' };
-import type { RecordBlock } from '../../filters/records/whole-records';
+import type { RecordBoundaries, Multiline } from '../../search/records';
+import { wholeRecords } from '../../filters/whole-records' with { load: 'late' };
+import type { RecordBlock } from '../../filters/whole-records';
 import { wholeLines } from '../../filters/whole-lines';
 import type { Format, Position } from '../../formats/format';
 import { newlineCounter } from '../../kernels/count-newlines';

@@ -7,7 +7,7 @@
 //   decode, line-times, redact, join, find-commands, render, redact, html (with the labels)
 import type { CommandSettings, FinderSettings } from '../../ci/command-finder';
 import type { CiSystem } from '../../ci/markers';
-import { MASK } from '../../filters/secrets/spellings';
+import { MASK } from '../../search/secrets/spellings';
 import { filterRow, isFilter } from '../../filters/table';
 import type { FilterSpec } from '../../filters/table';
 import type { Display } from '../../formats/labels/label-lines';

@@ -8,7 +8,7 @@
 //
 // `checkOutputSpec` in rules.ts turns such an `OutputSpec` into an `OutputPlan`.
 import type { Compression } from '../../codecs/formats';
-import type { Multiline } from '../../filters/records/settings';
+import type { Multiline } from '../../search/records';
 import type { FilterSpec } from '../../filters/table';
 import type { Label } from '../../formats/labels/label-text';
 import { formatRow, isFormat } from '../../formats/table';

@@ -1,8 +1,8 @@
 // Answers questions about a pattern from its syntax alone.
 import { RegExpParser } from '@eslint-community/regexpp' with { load: 'late' };
 import type { AST } from '@eslint-community/regexpp';
+import { ANY_BYTE } from '../../kernels/search/literals';
 import { attempt } from '../../system/errors';
-import { Characters } from './characters';
 
 /** Returns undefined for syntax that is not handled here, such as that of the `v` flag. */
 export function parse({ source, flags, unicode }: RegExp): AST.Pattern | undefined {
@@ -50,4 +50,89 @@ function consumesText(node: AST.Node): boolean {
     return node.alternatives.every(consumesText);
   }
   return true;
+}
+
+// Lists the characters that one atom of a pattern matches. It asks RegExp itself, so that the rules
+// for classes and case folding are not repeated here.
+
+export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet;
+
+const ASCII = ANY_BYTE.slice(0, 0x80);
+/** The long s and the Kelvin sign are the only non-ASCII characters that case-fold to ASCII. */
+const FOLDING_TO_ASCII = '\u017f\u212a';
+const SURROGATES = { first: 0xd800, last: 0xdfff };
+
+let basicPlane: string | undefined;
+
+export class Characters {
+  private readonly known = new Map<string, string[]>();
+  private readonly flags: string;
+
+  constructor(private readonly pattern: RegExp) {
+    this.flags = `${pattern.flags.replace(/[^isu]/g, '')}g`;
+  }
+
+  asciiOf(atom: Atom): string[] {
+    return this.matching(atom, ASCII);
+  }
+
+  /** Returns the non-ASCII characters that match, or undefined if they cannot be listed. */
+  othersOf(atom: Atom): string[] | undefined {
+    const highest = highestOf(atom);
+    if (highest < ASCII.length) return this.matching(atom, FOLDING_TO_ASCII);
+    if (highest === Infinity) return undefined;
+    if (atom.type === 'Character') {
+      const character = String.fromCodePoint(atom.value);
+      const hasCases = character.toLowerCase() !== character.toUpperCase();
+      if (!this.pattern.ignoreCase || (highest > 0xffff && !hasCases)) return [character];
+    }
+    return highest > 0xffff ? undefined : this.matching(atom, (basicPlane ??= listBasicPlane()));
+  }
+
+  private matching(atom: Atom, among: string): string[] {
+    const source = this.sourceOf(atom);
+    const key = `${among.length} ${source}`;
+    if (!this.known.has(key)) this.known.set(key, among.match(RegExp(source, this.flags)) ?? []);
+    return this.known.get(key)!;
+  }
+
+  /** Writes a character as a hex escape, since `\1` or `{` can change meaning out of context. */
+  private sourceOf(atom: Atom): string {
+    if (atom.type !== 'Character') return atom.raw;
+    const hex = atom.value.toString(16).padStart(4, '0');
+    return this.pattern.unicode ? `\\u{${hex}}` : `\\u${hex}`;
+  }
+}
+
+/**
+ * Returns the highest code point that a node names. It returns Infinity if a surrogate may match,
+ * because that can stand for half of a pair or for a byte that is not UTF-8.
+ */
+function highestOf(node: Atom | AST.CharacterClassElement): number {
+  const between = (min: number, max: number): number =>
+    min <= SURROGATES.last && max >= SURROGATES.first ? Infinity : max;
+  switch (node.type) {
+    case 'Character':
+      return between(node.value, node.value);
+    case 'CharacterClassRange':
+      return between(node.min.value, node.max.value);
+    case 'CharacterClass':
+      return node.negate ? Infinity : Math.max(0, ...node.elements.map(highestOf));
+    case 'CharacterSet':
+      if (node.kind === 'any' || node.kind === 'property' || node.negate) return Infinity;
+      return node.kind === 'space' ? 0xffff : 0;
+    default:
+      return Infinity;
+  }
+}
+
+/** Returns the Basic Multilingual Plane without ASCII and the surrogates. */
+function listBasicPlane(): string {
+  const units = Buffer.alloc(2 * 0x10000);
+  for (let unit = 0; unit <= 0xffff; unit++) {
+    units[2 * unit] = unit;
+    units[2 * unit + 1] = unit >> 8;
+  }
+  const all = units.toString('utf16le');
+  return all.slice(ASCII.length, SURROGATES.first) + all.slice(SURROGATES.last + 1);
 }

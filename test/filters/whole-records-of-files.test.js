@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { cut, cutSizes, drive, originAt, SEED } from '../../support/harness';
-import { printed, until, useSandbox } from '../../support/sandbox';
-import { testWith } from '../../support/tools';
-import { selectLines } from '../../support/steps';
+import { cut, cutSizes, drive, originAt, SEED } from '../support/harness';
+import { printed, until, useSandbox } from '../support/sandbox';
+import { testWith } from '../support/tools';
+import { selectLines } from '../support/steps';
 
 const sandbox = useSandbox();
 const originIn = (path, more) => ({

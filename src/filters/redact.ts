@@ -8,14 +8,14 @@
 // For example, take the secret `hunter2` and the chunks `pw=hun` and `ESC[1mter2!`. The first chunk
 // yields `pw=`, and `hun` is held back because it could begin the secret. Without its gap, the text
 // then reads `hunter2!`, so the second chunk yields `***ESC[1m!`.
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
-import { NO_BYTES } from '../../text/lines';
-import type { Filter } from '../filter';
-import { GaplessText, MIN_WRAP_WIDTH } from './gapless-text';
-import type { Segment } from './gapless-text';
-import { SpellingSet } from './spelling-set';
-import { spellingsOf } from './spellings';
-import type { Spelling } from './spellings';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
+import { NO_BYTES } from '../text/lines';
+import type { Filter } from './filter';
+import { GaplessText, MIN_WRAP_WIDTH } from '../kernels/search/gapless-text';
+import type { Segment } from '../kernels/search/gapless-text';
+import { SpellingSet } from '../search/secrets/spelling-set';
+import { spellingsOf } from '../search/secrets/spellings';
+import type { Spelling } from '../search/secrets/spellings';
 
 export interface RedactSettings {
   /** One filter masks them all, since one secret may contain another. */

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { PlainLineSearch } from '../../../src/search/plain-line-search';
-import { drive, linesOf, SEED } from '../../support/harness';
-import { useSandbox } from '../../support/sandbox';
-import { selectLines } from '../../support/steps';
+import { PlainLineSearch } from '../../src/search/plain-line-search';
+import { drive, linesOf, SEED } from '../support/harness';
+import { useSandbox } from '../support/sandbox';
+import { selectLines } from '../support/steps';
 
 const box = useSandbox();
 const ESCAPES = ['\x1b[31m', '\x1b[m', '\x1b]8;;http://error:\x07'];

@@ -1,7 +1,7 @@
 // A scan is a cheap test with which the kernel rules out most positions before it compares a whole
 // literal. Every kind of scan finds every hit, so the choice among them affects only speed.
-import { ANY_BYTE, bytesWhere } from './literal';
-import type { ByteClass, Frequency, Literal } from './literal';
+import { ANY_BYTE, bytesWhere } from './literals';
+import type { ByteClass, Frequency, Literal } from './literals';
 
 /** Compares the two rarest bytes of each literal at every position. */
 export interface PairScan {

@@ -1,7 +1,7 @@
-import { TYPICAL_FREQUENCY } from '../../search/literals/literal';
-import { LiteralSet } from '../../search/literals/literal-set';
-import { gramScan, teddyScan } from '../../search/literals/scans';
-import type { LiteralScan } from '../../search/literals/scans';
+import { TYPICAL_FREQUENCY } from '../../kernels/search/literals';
+import { LiteralSet } from '../../kernels/search/literal-set';
+import { gramScan, teddyScan } from '../../kernels/search/scans';
+import type { LiteralScan } from '../../kernels/search/scans';
 import type { Spelling } from './spellings';
 
 /** The shortest literal sets the stride of a gram scan, so short ones get a scan of their own. */

@@ -1,7 +1,7 @@
 // Writes literals and scans into WebAssembly memory, as kernels/assembly/search/ reads them.
-import { WIDE_WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { ANY_BYTE, LINE_STATUS } from './literal';
-import type { ByteClass, Literal } from './literal';
+import { WIDE_WINDOW_SIZE, Workspace } from '../workspace';
+import { ANY_BYTE, LINE_STATUS } from './literals';
+import type { ByteClass, Literal } from './literals';
 import { CASE_BIT, MAX_STRIDE } from './scans';
 import type { GramScan, PairScan, TeddyScan, LiteralScan } from './scans';
 

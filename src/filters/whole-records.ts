@@ -5,16 +5,16 @@
 //
 // For example, of the chunk "a\nb\nfailed\n  at f\n", the block "a\nb\n" is passed on at once. The
 // rest is held until a line starts another record, the flush interval passes, or it is too large.
-import { ByteBuilder } from '../../text/byte-builder';
-import { arrivalOf } from '../../text/events';
-import type { FileOrigin, Origin, StreamName, Text } from '../../text/events';
-import { LF, lineAt } from '../../text/lines';
-import type { Filter, FilterContext } from '../filter';
-import { wholeLines } from '../whole-lines';
-import type { LineAssembler } from '../whole-lines';
-import { lineBefore, RecordBoundaries } from './boundaries';
-import { recordTimeoutOf } from './settings';
-import type { Multiline } from './settings';
+import { ByteBuilder } from '../text/byte-builder';
+import { arrivalOf } from '../text/events';
+import type { FileOrigin, Origin, StreamName, Text } from '../text/events';
+import { LF, lineAt } from '../text/lines';
+import type { Filter, FilterContext } from './filter';
+import { wholeLines } from './whole-lines';
+import type { LineAssembler } from './whole-lines';
+import { lineBefore, RecordBoundaries } from '../search/records';
+import { recordTimeoutOf } from '../search/records';
+import type { Multiline } from '../search/records';
 
 /** A tick this late follows a stall, so waiting input gets this long again to arrive. */
 const STALL_NS = 50_000_000n;

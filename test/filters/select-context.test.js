@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
-import { cut, cutSizes, drive, linesOf, SEED } from '../../support/harness';
-import { printed, until, useSandbox } from '../../support/sandbox';
-import { testWith } from '../../support/tools';
-import { selectLines } from '../../support/steps';
+import { cut, cutSizes, drive, linesOf, SEED } from '../support/harness';
+import { printed, until, useSandbox } from '../support/sandbox';
+import { testWith } from '../support/tools';
+import { selectLines } from '../support/steps';
 
 const sandbox = useSandbox();
 

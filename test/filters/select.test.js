@@ -1,4 +1,4 @@
-import { compilePattern } from '../../../src/search/user-patterns';
+import { compilePattern } from '../../src/search/user-patterns';
 import {
   bytesFrom,
   drive,
@@ -6,8 +6,8 @@ import {
   linesOf,
   splitLineEnd,
   utf8,
-} from '../../support/harness';
-import { selectLines } from '../../support/steps';
+} from '../support/harness';
+import { selectLines } from '../support/steps';
 
 const select = (action, ...sources) =>
   selectLines(

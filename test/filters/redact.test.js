@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { spellingsOf } from '../../../src/filters/secrets/spellings';
+import { spellingsOf } from '../../src/search/secrets/spellings';
 import {
   bytesFrom,
   cut,
@@ -9,8 +9,8 @@ import {
   expectLikeReference,
   SEED,
   utf8,
-} from '../../support/harness';
-import { redact } from '../../support/steps';
+} from '../support/harness';
+import { redact } from '../support/steps';
 
 test.each(['hunter2', 'aab', 'aba', 'a'])('masks %j', (secret) => {
   const inputs = bytesFrom('hunter', '2', 'hunter2', 'b', 'ab');

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
-import { continuesTrace } from '../../../src/filters/records/stack-traces';
-import { cut, cutSizes, drive, linesOf, originAt, SEED, splitLineEnd } from '../../support/harness';
-import { until, useSandbox } from '../../support/sandbox';
-import { testWith } from '../../support/tools';
-import { jsonLines, selectLines } from '../../support/steps';
+import { continuesTrace } from '../../src/search/records';
+import { cut, cutSizes, drive, linesOf, originAt, SEED, splitLineEnd } from '../support/harness';
+import { until, useSandbox } from '../support/sandbox';
+import { testWith } from '../support/tools';
+import { jsonLines, selectLines } from '../support/steps';
 
 const sandbox = useSandbox();
 const textOf = (line) => splitLineEnd(line)[0];

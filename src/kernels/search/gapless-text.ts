@@ -1,4 +1,4 @@
-import type { Workspace } from '../../kernels/workspace';
+import type { Workspace } from '../workspace';
 
 const ESC = 0x1b;
 /** Ruby wraps base64 at 60 characters, OpenSSL at 64, and the `base64` command at 76. */
