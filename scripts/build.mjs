@@ -1,7 +1,15 @@
 // Builds the kernels, the bundles, the type declarations and the licence notices into dist/.
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import asc from 'assemblyscript/asc';
 import { bundle } from './bundling/bundle.mjs';
 import { writeDeclarations } from './bundling/declarations.mjs';
 import { writeNotices } from './bundling/notices.mjs';
@@ -11,12 +19,22 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist');
 
-await compileKernels();
+if (!areKernelsCurrent()) await compileKernels();
 writeNotices(await bundle());
 writeDeclarations();
 cpSync('src/wrap/ruby', 'dist/ruby', { recursive: true });
 
+/** Compiling the kernels takes most of a build's time, and they seldom change. */
+function areKernelsCurrent() {
+  const folder = 'src/kernels/assembly';
+  const sources = readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`);
+  const inputs = [...sources, 'scripts/bundling/widen-memory.mjs', 'package-lock.json'];
+  const built = existsSync('build/kernels64.wasm') ? statSync('build/kernels64.wasm').mtimeMs : 0;
+  return inputs.every((path) => statSync(path).mtimeMs < built);
+}
+
 async function compileKernels() {
+  const { default: asc } = await import('assemblyscript/asc');
   const { error, stderr } = await asc.main([
     'src/kernels/assembly/index.ts',
     ...['--outFile', 'build/kernels.wasm', '-O3', '--enable', 'simd'],
