@@ -98,16 +98,24 @@ export function stagesOf(draft: OutputDraft, process: ProcessDraft): Stage[] {
   if ((view.head ?? view.tail) !== undefined || (formats.has('html') && view.marks.length > 0)) {
     stages.push({ kind: 'view', ...view, marks: withCase(view.marks, draft) });
   }
-  // JSON has members in place of labels.
-  const labels = formats.has('json') ? [] : labelsIn(draft);
+  // A format may take the labels for itself, so the formats are made first.
+  const formatStages = FORMAT_KINDS.flatMap((kind) => formats.get(kind)?.(draft, process) ?? []);
+  const labels = labelsIn(draft);
   if (labels.length > 0) stages.push({ kind: 'labels', labels });
-  stages.push(...FORMAT_KINDS.flatMap((kind) => formats.get(kind)?.(draft, process) ?? []));
+  stages.push(...formatStages);
   if (toEncoding) stages.push({ kind: 'encode', encoding: toEncoding });
   return stages;
 }
 
 export function labelsIn(draft: OutputDraft): Label[] {
   return [...draft.labels.values()].map((make) => make(draft));
+}
+
+/** Removes the labels from the text, for a format that has fields in their place. */
+export function takeLabels(draft: OutputDraft): Label[] {
+  const labels = labelsIn(draft);
+  draft.labels.clear();
+  return labels;
 }
 
 export function withCase(

@@ -1,5 +1,5 @@
 import { parseEncoding } from '../../../text/encodings';
-import { labelsIn, multilineIn } from '../drafts';
+import { multilineIn, takeLabels } from '../drafts';
 import type { OptionGroup } from '../option';
 import * as values from '../values';
 
@@ -18,14 +18,17 @@ export const ENCODE: OptionGroup = {
         'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text. With `=merge`, a line that is a JSON object stays that object, and gains the members that it lacks, except `text`.',
       forOutput({ formats }, mode) {
         const merges = mode !== '' && values.parseChoice(mode, JSON_MODES) === 'merge';
-        formats.set('json', (draft) => ({
-          kind: 'json',
-          firstLine: draft.numbering.start ?? 1,
-          prefix: labelsIn(draft).find((label) => label.kind === 'prefix')?.text,
-          withFile: draft.labels.has('filename'),
-          merges,
-          multiline: multilineIn(draft),
-        }));
+        formats.set('json', (draft) => {
+          const labels = takeLabels(draft);
+          return {
+            kind: 'json',
+            firstLine: draft.numbering.start ?? 1,
+            prefix: labels.find((label) => label.kind === 'prefix')?.text,
+            withFile: labels.some(({ kind }) => kind === 'filename'),
+            merges,
+            multiline: multilineIn(draft),
+          };
+        });
       },
     },
     {
