@@ -205,7 +205,7 @@ describe('no 8 bytes of a secret that was printed whole survive a redraw', () =>
   const pieces = Array.from({ length: SECRET.length - 7 }, (_, at) => SECRET.slice(at, at + 8));
 
   function expectMasked(output) {
-    // eslint-disable-next-line no-control-regex -- A colour or a tag does not hide what it splits.
+    // A colour or a tag does not hide what it splits.
     const shown = output.replace(/\x1b\[[\d;]*m|<[^>]*>/g, '');
     expect(pieces.filter((piece) => output.includes(piece) || shown.includes(piece))).toEqual([]);
   }
