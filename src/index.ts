@@ -1,5 +1,5 @@
 export { createFanOut } from './library/fan-out';
-export { run } from './library/run/run';
+export { run } from './library/run';
 export { createTransform } from './library/transform';
 export { filters } from './library/filters';
 export { createWritable } from './library/writable/writable';

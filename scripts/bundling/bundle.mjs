@@ -32,22 +32,25 @@ export async function bundle() {
     ...COMMON,
     external: ['koffi', './thread-source.js'],
     loader: { '.wasm': 'binary' },
-    plugins: [
-      loadLate(),
-      requireOnDemand(),
-      substitute('commander', 'node:child_process', 'lazy-child-process.cjs'),
-    ],
+    plugins: [loadLate(), requireOnDemand()],
   };
-  const execaProcess = substitute('execa', 'node:process', 'process-without-streams.cjs');
   const results = await Promise.all([
     build({ ...own, entryPoints: { cli: 'src/cli/main.ts' } }),
     build({ ...own, entryPoints: ['src/wrap/terminal/full/monitor.ts'] }),
     // Left readable, since it shows in other people's stack traces.
-    build({ ...own, entryPoints: ['src/index.ts'], minify: false }),
-    build({ ...COMMON, entryPoints: ON_DEMAND, plugins: [execaProcess] }),
-    bundleThread({ ...own, plugins: [loadLate(), execaProcess] }),
+    build({
+      ...own,
+      entryPoints: ['src/index.ts'],
+      minify: false,
+      plugins: [...own.plugins, builtinsWithoutRequire()],
+    }),
+    build({
+      ...COMMON,
+      entryPoints: ON_DEMAND,
+      plugins: [hideStreamsFromExeca(), builtinsWithoutRequire()],
+    }),
+    bundleThread({ ...own, plugins: [loadLate(), hideStreamsFromExeca()] }),
   ]);
-  for (const name of ['index', ...Object.keys(ON_DEMAND)]) loadBuiltinsWithoutRequire(name);
   const define = { BUILD_ID: JSON.stringify(hashOf(['cli', ...Object.keys(ON_DEMAND)])) };
   await build({ ...COMMON, entryPoints: ['src/cli/launch.ts'], define });
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
@@ -76,12 +79,19 @@ async function bundleThread(options) {
  * An application may bundle the library into an ES module, which has no `require` for Node's own
  * modules. `getBuiltinModule` works anywhere, from Node 20.16.
  */
-function loadBuiltinsWithoutRequire(name) {
-  const path = `dist/${name}.js`;
-  const code = readFileSync(path, 'utf8').replace(/\brequire\("([\w:/]+)"\)/g, (call, id) =>
-    isBuiltin(id) ? `(globalThis.process.getBuiltinModule?.("${id}") ?? ${call})` : call,
-  );
-  writeFileSync(path, code);
+function builtinsWithoutRequire() {
+  return {
+    name: 'builtins-without-require',
+    setup({ onResolve, onLoad }) {
+      onResolve({ filter: /^[\w:/]+$/ }, ({ path, namespace }) => {
+        if (!isBuiltin(path)) return undefined;
+        return namespace === 'builtin' ? { path, external: true } : { path, namespace: 'builtin' };
+      });
+      onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
+        contents: `module.exports = globalThis.process.getBuiltinModule?.('${path}') ?? require('${path}');`,
+      }));
+    },
+  };
 }
 
 function hashOf(bundles) {
@@ -104,13 +114,15 @@ function requireOnDemand() {
 }
 
 /** Makes `import { name } from 'path' with { load: 'late' }` wait for the first use of `name`. */
-function loadLate() {
+export function loadLate() {
   const lateModule = JSON.stringify(resolve('scripts/bundling/late-module.cjs'));
   return {
     name: 'load-late',
     setup({ onResolve, onLoad }) {
-      onResolve({ filter: /./ }, ({ path, resolveDir, with: { load } }) => {
-        if (load !== 'late') return undefined;
+      onResolve({ filter: /./ }, ({ path, importer, resolveDir, with: { load } }) => {
+        // This module is slow to load, and commander needs it only for a feature that we do not use.
+        const isUnused = path === 'node:child_process' && isInPackage(importer, 'commander');
+        if (load !== 'late' && !isUnused) return undefined;
         const isOurs = path.startsWith('.');
         return {
           namespace: 'late',
@@ -125,15 +137,17 @@ function loadLate() {
   };
 }
 
-/** Gives one package a file from this folder in place of a module of Node's. */
-function substitute(packageName, moduleName, file) {
+function hideStreamsFromExeca() {
+  const path = resolve('scripts/bundling/process-without-streams.cjs');
   return {
-    name: `substitute-${file}`,
+    name: 'hide-streams-from-execa',
     setup: ({ onResolve }) =>
-      onResolve({ filter: new RegExp(`^${moduleName}$`) }, ({ importer }) =>
-        importer.includes(join(sep, 'node_modules', packageName, sep))
-          ? { path: resolve('scripts/bundling', file) }
-          : undefined,
+      onResolve({ filter: /^node:process$/ }, ({ importer }) =>
+        isInPackage(importer, 'execa') ? { path } : undefined,
       ),
   };
+}
+
+function isInPackage(file, name) {
+  return file.includes(join(sep, 'node_modules', name, sep));
 }

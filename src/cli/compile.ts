@@ -5,7 +5,12 @@
 // belongs to the output that it follows. Each output gets a draft, to which the shared options and
 // then its own are applied. For example, `tee -n a.log --to b.gz -z` has three outputs: the console
 // and a.log are numbered, and b.gz is numbered and compressed.
-import { checkOutputSpec, rejectMisplaced, rejectUnmetNeeds } from '../pipeline/plan/rules';
+import {
+  checkOutputSpec,
+  listWithOr,
+  rejectMisplaced,
+  rejectUnmetNeeds,
+} from '../pipeline/plan/rules';
 import type { Plan } from '../pipeline/plan/spec';
 import { CONSOLE, fileTarget } from '../pipeline/plan/targets';
 import type { NamedTarget } from '../pipeline/plan/targets';
@@ -15,9 +20,8 @@ import type { StreamName } from '../text/events';
 import type { GivenOption } from './parsing/arguments';
 import { emptyOutputDraft, emptyProcessDraft, stagesOf } from './table/drafts';
 import type { OutputDraft, ProcessDraft } from './table/drafts';
-import { flagOf } from './table/option';
-import type { Option } from './table/option';
-import { rejectConflicts, rejectLoneOptions } from './table/rules';
+import { flagOf, spellingsOf } from './table/option';
+import type { Flag, Option } from './table/option';
 
 interface OutputWithOptions extends NamedTarget {
   /** The options that follow this output's `--to` or `--pipe`. */
@@ -124,5 +128,29 @@ export function withFlagInErrors<Result>(option: Option, apply: () => Result): R
     throw error instanceof UsageError
       ? new UsageError(`${flagOf(option)}: ${error.message}`)
       : error;
+  }
+}
+
+/** `options` are in the order typed. If both rows declare a conflict, the later option is named. */
+function rejectConflicts(options: readonly Option[]): void {
+  for (const [index, later] of options.entries()) {
+    for (const earlier of options.slice(0, index)) {
+      rejectConflict(later, earlier);
+      rejectConflict(earlier, later);
+    }
+  }
+}
+
+function rejectLoneOptions(options: readonly Option[]): void {
+  const isGiven = (flag: Flag): boolean =>
+    options.some((option) => option.countsAs === flag || spellingsOf(option).includes(flag));
+  const unmet = options.find(({ needs }) => needs && !needs.some(isGiven));
+  if (unmet?.needs) throw new UsageError(`${flagOf(unmet)}: needs ${listWithOr(unmet.needs)}`);
+}
+
+function rejectConflict(option: Option, other: Option): void {
+  const { conflictsWith } = option;
+  if (conflictsWith?.some((flag) => spellingsOf(other).includes(flag))) {
+    throw new UsageError(`${flagOf(option)}: cannot be used with ${listWithOr(conflictsWith)}`);
   }
 }

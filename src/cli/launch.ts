@@ -1,6 +1,9 @@
 // Loads the command's bundles through V8's code cache, which halves the time that we add to Node's
 // start. As with Python's .pyc files, a cache is stored beside its code, so it can be trusted as
 // much as the code. If that folder is read-only, nothing is cached.
+//
+// The caches have fixed names, so the folder cannot grow. One that is stale, half-written or damaged
+// is ignored, and replaced when the command next succeeds.
 import { Script } from 'node:vm';
 
 // `import *` would copy the whole module first, which slows the start.
@@ -15,11 +18,15 @@ type Bundle = (module: { exports: unknown }, load: (id: string) => unknown, fold
 const linkName = /(?:^|\/)(tee|stdbuf)$/.exec(process.argv[1] ?? '')?.[1];
 if (linkName) process.argv.splice(2, 0, linkName);
 
-// A cache holds only the functions that one run compiled. So each command has one for each first
-// option, which tells `cat --since` from `cat -n`. Later options may be those of a wrapped program.
-const command = ['tee', 'cat', 'run', 'stdbuf'].find((name) => name === process.argv[2]);
-const firstOption = /^(?:--[a-z-]+|-[a-z])/i.exec(process.argv[3] ?? '')?.[0] ?? '';
-const cacheKey = `${BUILD_ID}.${command}${firstOption}.${process.version}.${process.arch}`;
+// A cache holds only the functions that one run compiled, so each command has its own for cli.js.
+// A run that only prints the help or the version would leave a poor one, and so uses none.
+const [, , word, firstOption = ''] = process.argv;
+const command = /^(-h|--h|--he|--help?|--v.*)$/.test(firstOption)
+  ? undefined
+  : ['tee', 'cat', 'run'].find((name) => name === (word === 'stdbuf' ? 'run' : word));
+const CACHE_NAME = /^[\w-]+\.js(\.(tee|cat|run))?\.cache$/;
+/** A cache ends with this, and is stale if it ends otherwise. */
+const STAMP = `${BUILD_ID} ${process.version} ${process.arch}`;
 const loaded = new Map<string, unknown>();
 
 load('./cli.js');
@@ -37,7 +44,9 @@ function runBundle(id: string): unknown {
 }
 
 function compile(filename: string): Script {
-  const cachePath = `${filename}.${cacheKey}.cache`;
+  const cachePath = filename.endsWith('/cli.js')
+    ? `${filename}.${command}.cache`
+    : `${filename}.cache`;
   const cachedData = command ? readCache(cachePath) : undefined;
   // The build ensures that a bundle is ASCII, so it can skip the slower UTF-8 decoding.
   const code = readBytes(filename).toString('latin1');
@@ -68,25 +77,31 @@ function readBytes(path: string): Buffer {
 function readCache(path: string): Buffer | undefined {
   return ignoringErrors(() => {
     const bytes = readBytes(path);
-    const data = bytes.subarray(0, bytes.length >> 1);
-    return data.length > 0 && data.equals(bytes.subarray(data.length)) ? data : undefined;
+    const end = bytes.length - STAMP.length;
+    if (end <= 0 || bytes.toString('latin1', end) !== STAMP) return undefined;
+    const data = bytes.subarray(0, end >> 1);
+    return data.equals(bytes.subarray(data.length, end)) ? data : undefined;
   });
 }
 
 /** This runs at exit, where an exception would change the status. */
 function saveCache(path: string, script: Script): void {
-  const partial = `${path}.${process.pid}.cache`;
-  ignoringErrors(() => {
-    const fd = fs.openSync(partial, 'wx', 0o644);
-    try {
-      const data = script.createCachedData();
-      fs.writeFileSync(fd, Buffer.concat([data, data]));
-    } finally {
-      fs.closeSync(fd);
-    }
-    fs.renameSync(partial, path);
-  });
-  ignoringErrors(() => fs.unlinkSync(partial));
+  const remove = (file: string): void => ignoringErrors(() => fs.unlinkSync(file));
+  // Each writer creates a new file, so that two never write into the same one.
+  remove(path);
+  const fd = ignoringErrors(() => fs.openSync(path, 'wx', 0o644));
+  if (fd === undefined) return;
+  try {
+    const data = script.createCachedData();
+    fs.writeFileSync(fd, Buffer.concat([data, data, Buffer.from(STAMP)]));
+  } catch {
+    remove(path);
+  }
+  ignoringErrors(() => fs.closeSync(fd));
+  // A release that was unpacked over an older one finds caches under other names.
+  for (const name of ignoringErrors(() => fs.readdirSync(__dirname)) ?? []) {
+    if (name.endsWith('.cache') && !CACHE_NAME.test(name)) remove(`${__dirname}/${name}`);
+  }
 }
 
 function ignoringErrors<Result>(action: () => Result): Result | undefined {

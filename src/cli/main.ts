@@ -1,24 +1,149 @@
+// The command line's entry: it reads the arguments, carries out the command, and ends the process.
+// Each command but tee is imported late, so that it adds nothing to the others' start.
+import { version } from '../../package.json';
+import { cat } from '../commands/cat' with { load: 'late' };
+import { probeReport } from '../commands/probe' with { load: 'late' };
+import { run } from '../commands/run' with { load: 'late' };
+import { tee } from '../commands/tee';
+import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
 import { Reporter } from '../pipeline/reporter';
-import { reasonOf } from '../system/errors';
+import { descriptorSink } from '../sinks/destinations/descriptor-sink';
+import { errorCode, reasonOf, UsageError } from '../system/errors';
+import { descriptorKind } from '../system/files/descriptors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
+import type { ExitStatus } from '../system/processes/exit';
 import { allowYoungHeapLimit } from '../system/v8-flags';
-import { dispatch } from './dispatch';
+import { compilePlan, isShared, readProcessOptions } from './compile';
+import { completionScript } from './completions' with { load: 'late' };
+import { commandHelp, commandSummary, overviewHelp } from './help';
+import {
+  guessSecretOptions,
+  readArguments,
+  rejectCommand,
+  rejectMangledArguments,
+} from './parsing/arguments';
+import type { Arguments } from './parsing/arguments';
+import { warnOfStrayValues } from './parsing/stray-values';
+import { maskSecretsInMessages } from './secrets';
 import { findCommand } from './table/commands';
+import type { CommandEntry } from './table/commands';
+import type { CommandName } from './table/option';
+import { readTimeOptions } from './time-options' with { load: 'late' };
 
-// Users never see a stack trace, and collecting one would slow each read of an empty pipe.
-Error.stackTraceLimit = 0;
-allowYoungHeapLimit();
-
-const argv = process.argv.slice(2);
-
-process.on('uncaughtException', exitWithError);
-// If the event loop runs empty, Node exits with 0, as if everything had been written.
-process.once('beforeExit', () => exitWithError(new Error('stopped before its work was done')));
-dispatch(argv).then(endProcess, exitWithError);
-
-function exitWithError(error: unknown): void {
-  const reporter = new Reporter();
-  reporter.say(reasonOf(error));
-  const status = findCommand(argv[0] ?? '')?.name === 'run' ? RUN_STATUS.ownFailure : 1;
-  void reporter.written.then(() => endProcess(status));
+function main(argv: readonly string[]): void {
+  // Users never see a stack trace, and collecting one would slow each read of an empty pipe.
+  Error.stackTraceLimit = 0;
+  allowYoungHeapLimit();
+  const exitWithError = (error: unknown): void => {
+    const reporter = new Reporter();
+    reporter.say(reasonOf(error));
+    const status = findCommand(argv[0] ?? '')?.name === 'run' ? RUN_STATUS.ownFailure : 1;
+    void reporter.written.then(() => endProcess(status));
+  };
+  process.on('uncaughtException', exitWithError);
+  // If the event loop runs empty, Node exits with 0, as if everything had been written.
+  process.once('beforeExit', () => exitWithError(new Error('stopped before its work was done')));
+  dispatch(argv).then(endProcess, exitWithError);
 }
+
+/** The message of any error that this throws is meant for the user. */
+async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
+  const request = readRequest(argv);
+  if (typeof request === 'string') return print(request);
+  maskSecretsInMessages(request.parsed.given);
+  return ACTIONS[request.command](request.parsed);
+}
+
+/** The command to carry out, or the text to print in its place. */
+type Request = { command: CommandName; parsed: Arguments } | string;
+
+function readRequest(argv: readonly string[]): Request {
+  try {
+    return parseRequest(argv);
+  } catch (error) {
+    maskSecretsInMessages(guessSecretOptions(argv));
+    throw error;
+  }
+}
+
+function parseRequest(argv: readonly string[]): Request {
+  rejectMangledArguments(argv);
+  const [word, ...rest] = argv;
+  if (word === undefined) throw new UsageError('a command is needed, such as tee; try --help');
+  if (word === '--version') return VERSION_LINE;
+  if (['--help', '-h', 'help'].includes(word)) {
+    const topic = findCommand(rest[0] ?? '');
+    return topic ? helpOf(topic, word === '-h') : overviewHelp();
+  }
+  const command = findCommand(word) ?? rejectCommand(word);
+  const parsed = readArguments(command.name, rest);
+  for (const { option, isShort } of parsed.given) {
+    if ('prints' in option) {
+      return option.prints === 'help' ? helpOf(command, isShort) : VERSION_LINE;
+    }
+  }
+  return { command: command.name, parsed };
+}
+
+const VERSION_LINE = `streamtool ${version}\n`;
+
+function helpOf(command: CommandEntry, isShort = false): string {
+  return isShort ? commandSummary(command) : commandHelp(command);
+}
+
+const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> = {
+  async tee({ given, operands }) {
+    const { ignoreInterrupts = false } = readProcessOptions(given);
+    const plan = compilePlan(given, operands, ['stdin']);
+    await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
+    return tee(plan, ignoreInterrupts);
+  },
+
+  async cat({ given, operands }) {
+    const settings = readProcessOptions(given);
+    const plan = compilePlan(given, [], ['stdin']);
+    await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
+    const times = settings.readsTimes ? readTimeOptions(given) : undefined;
+    const paths = operands.length > 0 ? operands : ['-'];
+    const separatesFiles = ['with-filename', 'multiline'].some((long) => isShared(long, given));
+    return cat(plan, { ...settings, ...times, paths, separatesFiles });
+  },
+
+  async run({ given, operands: [command, ...args] }) {
+    const settings = readProcessOptions(given);
+    const plan = compilePlan(given, [], settings.merge ? ['stdout'] : ['stdout', 'stderr']);
+    if (command === undefined) throw new UsageError('run: a command to run is needed');
+    await warnIfInteractive((notices) => {
+      warnOfStrayValues(given, [command], 'the command', notices);
+      return warnOfUncompressed(copiesNamedAsArchives(plan), notices);
+    });
+    return run(plan, { ...settings, command, args });
+  },
+
+  async probe({ given, operands: [extra] }) {
+    if (extra !== undefined) throw new UsageError(`${extra}: probe takes no operand`);
+    return print(await probeReport(readProcessOptions(given).json ?? false));
+  },
+
+  completion: async ({ operands }) => print(completionScript(operands.join(' '))),
+};
+
+/** Prints warnings only if stderr is a terminal, since they would clutter a script's output. */
+async function warnIfInteractive(warn: (notices: Reporter) => unknown): Promise<void> {
+  if (descriptorKind(2) !== 'terminal') return;
+  const reporter = new Reporter();
+  await warn(reporter);
+  await reporter.written;
+}
+
+async function print(text: string): Promise<ExitStatus> {
+  try {
+    await descriptorSink(1, { isOwned: false }).write(Buffer.from(text));
+    return 0;
+  } catch (error) {
+    if (errorCode(error) === 'EPIPE') return 'SIGPIPE';
+    throw new Error(`standard output: ${reasonOf(error)}`, { cause: error });
+  }
+}
+
+main(process.argv.slice(2));

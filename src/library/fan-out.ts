@@ -8,15 +8,18 @@
 // both feeds, closes the sinks, and only then throws any failure of a sink.
 import type { SecretSet } from '../search/secrets/secret-set';
 import type { GivenCommand, Outcome } from '../formats/run-record';
+import { allocateReadBuffer } from '../kernels/workspace';
 import type { Stage } from '../pipeline/plan/spec';
+import { descriptorSource } from '../sources/descriptor-source';
+import { iterableSource } from '../sources/iterable-source';
 import type { Source as EngineSource } from '../sources/source';
+import { requireNode } from '../system/runtime';
 import { deferred } from '../system/waiting';
 import type { StreamName } from '../text/events';
+import { Failures, withMaskedErrors } from './failures';
 import { secretsOf } from './filters';
-import { Failures, LibraryPipeline } from './library-pipeline';
-import { withMaskedErrors } from './mask-error';
+import { LibraryPipeline } from './library-pipeline';
 import { describeSink, inletStages } from './sinks';
-import { engineSource } from './sources';
 import type { FanOut, FanOutOptions, Filter, Inlet, Sink, Source } from './types';
 
 export function createFanOut(options: FanOutOptions = {}): FanOut {
@@ -132,4 +135,15 @@ export class FanOutImpl implements FanOut {
       },
     };
   }
+}
+
+/** @internal */
+export function engineSource(source: Source): EngineSource {
+  if (typeof source === 'number') {
+    requireNode('a descriptor');
+    return descriptorSource(source, allocateReadBuffer(false));
+  }
+  return iterableSource(
+    typeof source === 'string' || ArrayBuffer.isView(source) ? [source] : source,
+  );
 }

@@ -18,40 +18,7 @@ import { after } from '../system/pending';
 import type { Pending } from '../system/pending';
 import { textEvent } from '../text/events';
 import type { StreamName } from '../text/events';
-import { maskError } from './mask-error';
-
-/** Collects what goes wrong, to throw it once everything else has been written. */
-export class Failures {
-  private readonly errors = new Map<string, unknown>();
-  private listenerCount = 0;
-
-  constructor(
-    private readonly secrets: SecretSet,
-    private readonly onFailure?: () => void,
-  ) {}
-
-  get all(): unknown[] {
-    return [...this.errors.values()].map((error) => maskError(error, this.secrets));
-  }
-
-  /** Makes a listener for one sink or inlet. An error that it repeats is kept only once. */
-  listener(warn: Notices['warn'] = () => undefined): Listener {
-    const id = this.listenerCount++;
-    const onFailure = (error: unknown): void => {
-      this.errors.set(id + String(error), error);
-      this.onFailure?.();
-    };
-    const complain: Notices['complain'] = (subject, reason) =>
-      onFailure(new Error(`${subject}: ${reason}`));
-    return { onFailure, notices: { warn, complain } };
-  }
-
-  throwAny(): void {
-    const { all } = this;
-    if (all.length > 1) throw new AggregateError(all, `${all.length} failures`);
-    if (all.length === 1) throw all[0];
-  }
-}
+import { Failures } from './failures';
 
 export function emitProcessWarning(message: string): void {
   process.emitWarning(message, 'StreamtoolWarning');

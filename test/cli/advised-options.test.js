@@ -1,6 +1,5 @@
 // Checks every entry of the tables of advice against the option table, so that none goes stale.
-import { COMMANDS, OPTIONS, WORKAROUNDS } from '../../src/cli/advice/other-tools';
-import { adviseOnOption } from '../../src/cli/advice/unknown-words';
+import { adviseOnOption, OPTIONS, TOOLS, WORKAROUNDS } from '../../src/cli/advice';
 import { compilePlan } from '../../src/cli/compile';
 import { readArguments } from '../../src/cli/parsing/arguments';
 import { spellingsOf, WITH_OUTPUTS } from '../../src/cli/table/option';
@@ -30,7 +29,7 @@ test("no other tool's flag has since become an option of every command", () => {
 
 const SAMPLES = { SIZE: '1M', DURATION: '1s', PORT: '514' };
 
-test.each(Object.keys(COMMANDS).filter((line) => line !== '--version'))(
+test.each(Object.keys(TOOLS).filter((line) => line !== '--version'))(
   'the advised command line %s is valid',
   (line) => {
     const [command, ...argv] = line.replace(/[A-Z]+/g, (name) => SAMPLES[name] ?? name).split(' ');

@@ -1,12 +1,15 @@
+// Splits a command's arguments into options, in the order typed, and operands.
+import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
 import { Command, CommanderError, Option as CommanderOption } from 'commander';
-import { UsageError } from '../../system/errors';
-import { adviseOnCommand, adviseOnOption, adviseOnOrder } from '../advice/unknown-words' with {
+import { attempt, UsageError } from '../../system/errors';
+import { adviseOnCommand, adviseOnOption, adviseOnOrder } from '../advice' with {
   load: 'late',
 };
 import { COMMANDS } from '../table/commands';
-import { flagOf, spellingsOf } from '../table/option';
+import { flagOf, needsValue, spellingsOf } from '../table/option';
 import type { CommandName, Option } from '../table/option';
-import { OPTION_GROUPS, optionsOf } from '../table/options';
+import { ALL_OPTIONS, optionsOf } from '../table/options';
 
 export interface GivenOption {
   readonly option: Option;
@@ -142,15 +145,10 @@ class ArgumentReader {
   }
 }
 
-function needsValue({ value }: Option): boolean {
-  return value !== undefined && !value.isOptional;
-}
-
 /** In `--to --strip-ansi` the target was forgotten, so we must not create a file of that name. */
 function rejectOptionAs(option: Option, value: string): void {
   const word = value.replace(/^(--[a-z-]+)=.*/s, '$1');
-  const flags = OPTION_GROUPS.flatMap(({ options }) => options.flatMap(spellingsOf));
-  if (value !== '--' && !flags.includes(word)) return;
+  if (value !== '--' && !ALL_OPTIONS.flatMap(spellingsOf).includes(word)) return;
   const flag = flagOf(option);
   throw new UsageError(
     `${flag}: needs a value before ${value}; if that is it, write ${flag}=${value}`,
@@ -193,4 +191,23 @@ function reword({ code, message }: CommanderError, advise: Advise): string {
   const near = /\(Did you mean (.*)\)$/.exec(message)?.[1];
   const noun = code === 'commander.unknownCommand' ? 'command' : 'option';
   return `${subject}: unknown ${noun}; ${advise(subject, near)}`;
+}
+
+/** Node replaces bytes that are not UTF-8, so we would open a different file from the one named. */
+export function rejectMangledArguments(argv: readonly string[]): void {
+  const suspect = argv.find((argument) => argument.includes('\ufffd'));
+  if (suspect === undefined) return;
+  const raw = attempt(() => readFileSync('/proc/self/cmdline'));
+  if (raw && !isUtf8(raw)) throw new UsageError(`${suspect}: an argument must be valid UTF-8`);
+}
+
+/** Finds the options that name secrets in a command line that could not be parsed. */
+export function guessSecretOptions(argv: readonly string[]): GivenOption[] {
+  const options = ALL_OPTIONS.filter(({ secrets }) => secrets);
+  const words = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
+  return words.flatMap((word, index) => {
+    const [, flag, value = words[index + 1]] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;
+    const option = options.find((candidate) => flagOf(candidate) === flag);
+    return option && value ? [{ option, value }] : [];
+  });
 }

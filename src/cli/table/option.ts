@@ -77,6 +77,11 @@ export function appliesTo(option: Option, command: CommandName): boolean {
   return (option.commands ?? WITH_OUTPUTS).includes(command);
 }
 
+/** Whether the option takes the next word as its value. */
+export function needsValue({ value }: Option): boolean {
+  return value !== undefined && !value.isOptional;
+}
+
 export function flagOf({ long, short }: Option): string {
   return long ? `--${long}` : `-${short}`;
 }

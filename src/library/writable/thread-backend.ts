@@ -7,16 +7,33 @@ import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { ownLocation } from '../../system/runtime';
 import { emitProcessWarning } from '../library-pipeline';
-import type { Backend, Done, OnFailure } from './backend';
 import { printAtExit } from './exit-hooks';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
-import type { ThreadData, ThreadReport, ThreadRequest } from './thread-protocol';
+import type { Backend, Done, OnFailure } from './writable';
 
 /** A target fails if it keeps this thread blocked for so long without taking anything. */
 const MAX_STALL_MS = 30_000;
 
 /** One UTF-16 code unit takes at most three bytes in UTF-8. */
 const MAX_RECORD_CHARACTERS = Math.floor(MAX_RECORD_BYTES / 3);
+
+export interface ThreadData {
+  readonly plan: OutputPlan;
+  /** The memory of the `SharedQueue`. */
+  readonly memory: SharedArrayBuffer;
+  readonly port: MessagePort;
+  /** When the writer's clock started, by `process.hrtime`. */
+  readonly clockStart: bigint;
+  /** The path or URL of the library's file, from which the worker looks for koffi. */
+  readonly location: string;
+}
+
+export type ThreadRequest = 'wake' | 'close';
+
+/** An error loses fields such as `code` between threads, so they are sent beside it. */
+export type ThreadReport =
+  | { readonly kind: 'warning'; readonly message: string }
+  | { readonly kind: 'stopped'; readonly error?: Error; readonly fields?: object };
 
 /** Passes the bytes to a worker thread. Loggers ignore back-pressure, so a full queue blocks. */
 export class ThreadBackend implements Backend {

@@ -4,9 +4,9 @@ import { startClock } from '../../system/clock';
 import type { Clock } from '../../system/clock';
 import { Condition, delay, yieldToEventLoop } from '../../system/waiting';
 import { LibraryPipeline } from '../library-pipeline';
-import { maskError } from '../mask-error';
+import { maskError } from '../failures';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
-import type { ThreadData, ThreadReport, ThreadRequest } from './thread-protocol';
+import type { ThreadData, ThreadReport, ThreadRequest } from './thread-backend';
 
 /** A busy logger's lines gather for this long. Waking for each one would slow the logger down. */
 const GATHER_MS = 1;

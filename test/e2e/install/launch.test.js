@@ -22,25 +22,33 @@ testWith('stdbuf')("the system's stdbuf is found behind a link or a script of ou
   expect(box.exists('asked')).toBe(false);
 });
 
-test('a code cache is rewritten when V8 rejects it, and only then', async () => {
-  const script = `set -e; mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .
-    ln -s bin/streamtool.js tee; ./tee
-    cache=$(echo dist/cli.js.*.cache); test -s $cache
-    echo stale > $cache; ./tee; test $(wc -c < $cache) -gt 1000
+const COPY = `mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .`;
+
+test.each([
+  ['is half-written', 'truncate -s 100000 $cache'],
+  ['is empty', ': > $cache'],
+  ['is of another build or Node', 'truncate -s -1 $cache; printf X >> $cache'],
+  ['is rejected by V8', 'rm $cache; node --no-opt ./tee'],
+])('a code cache is replaced when it %s, and is then kept', async (_, spoil) => {
+  const script = `set -e; ${COPY}; ln -s bin/streamtool.js tee; ./tee
+    cache=dist/cli.js.tee.cache; test -s $cache
+    ${spoil}; ln $cache spoilt; ./tee; test ! $cache -ef spoilt; test $(wc -c < $cache) -gt 200000
     ln $cache kept; ./tee; test $cache -ef kept`;
   expect(await box.sh(script)).toEqual(printed(''));
 });
 
-test('each first option has its own code cache', async () => {
-  const script = `set -e; mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .
-    for options in --last=1 '--last 2 -n' -n; do bin/streamtool.js cat $options /dev/null; done
-    bin/streamtool.js run true --other
-    ls dist/cli.js.*.cache | cut -d. -f4 | LC_ALL=C sort`;
-  expect(await box.sh(script)).toEqual(printed('cat--last\ncat-n\nrun\n'));
+test('there is at most one code cache for each command and bundle, and the install stays small', async () => {
+  const script = `set -e; ${COPY}; st() { echo a | bin/streamtool.js "$@" > /dev/null; }
+    st tee --help; test ! -e dist/cli.js.tee.cache
+    touch dist/{cli.js.0123.cat-n.v20.0.0.x64,tee.js.0123.tee.v20.0.0.x64.cache.77}.cache
+    heavy='--render --match a+b -t --to-encoding shift_jis -z'
+    st tee $heavy; st cat $heavy; st run $heavy cat; st cat -n; st stdbuf -oL true
+    cd dist; LC_ALL=C ls *.cache; test $(cat * | wc -c) -lt 10000000`;
+  const caches = ['cli.js.cat', 'cli.js.run', 'cli.js.tee', 'iconv-lite.js'];
+  expect(await box.sh(script)).toEqual(printed(caches.map((name) => `${name}.cache\n`).join('')));
 });
 
 describe('a code cache does not change the status', () => {
-  const COPY = `mkdir dist; cp "${ROOT}"/dist/*.js dist; cp -r "${ROOT}/bin" .`;
   const RUN = 'echo a | bin/streamtool.js tee -n; echo $?';
 
   test('when it is damaged', async () => {
@@ -60,7 +68,7 @@ describe('a code cache does not change the status', () => {
     box.write(
       'zip.js',
       `const fs = require('node:fs');
-      for (const name of ['writeFileSync', 'renameSync', 'rmSync', 'unlinkSync']) {
+      for (const name of ['writeFileSync', 'unlinkSync']) {
         fs[name] = () => { throw new Error('EROFS'); };
       }`,
     );

@@ -1,3 +1,4 @@
+import { FORMAT_NAMES } from '../../../codecs/formats';
 import { parseEncoding } from '../../../text/encodings';
 import { multilineIn, takeLabels } from '../drafts';
 import type { OptionGroup } from '../option';
@@ -73,6 +74,46 @@ export const ENCODE: OptionGroup = {
       detail:
         'The format is found by its magic number, and other input passes. Truncated input gives all that can be read, and a failure.',
       forProcess: (draft) => (draft.decompress = true),
+    },
+  ],
+};
+
+export const COMPRESS: OptionGroup = {
+  title: 'Compress',
+  options: [
+    {
+      long: 'compress',
+      short: 'z',
+      value: { name: 'FORMAT[:LEVEL]', isOptional: true, suggest: FORMAT_NAMES },
+      skipsConsoleIfShared: true,
+      summary: 'by suffix, else gzip; or zstd, xz, brotli',
+      detail:
+        'With no FORMAT the suffix picks (`.gz`, `.zst`, `.xz`, `.br`), else gzip. As a shared option it skips the console, unless that is the only output. A terminal is refused.',
+      forOutput: ({ options }, text) =>
+        (options.compression = text ? values.parseCompression(text) : {}),
+    },
+  ],
+};
+
+export const BUFFER: OptionGroup = {
+  title: 'Buffer',
+  options: [
+    {
+      long: 'buffer',
+      value: { name: 'MODE', suggest: values.BUFFER_WORDS },
+      summary: 'none (default), line, full, auto or a SIZE',
+      detail:
+        'As setvbuf. `none` or `0` writes bytes as soon as they are read. `line` or `L` writes up to the last newline, and a partial line once 64 KiB is held. A SIZE of at most 1 GiB writes blocks of exactly that size; `full` is 64 KiB. `auto` is `line` on a terminal and `full` elsewhere.',
+      forOutput: ({ options }, mode) => (options.buffer = values.parseBufferMode(mode)),
+    },
+    {
+      long: 'flush-interval',
+      value: { name: 'DURATION' },
+      summary: 'hold no byte longer (1s when compressing)',
+      detail:
+        'It is also how long `--render` waits for a row to be redrawn (2s), and how long `--multiline` waits for the next line of a record (1s).',
+      forOutput: ({ options }, duration) =>
+        (options.flushInterval = values.parseDuration(duration)),
     },
   ],
 };

@@ -1,4 +1,40 @@
+// How the library hands failures to its caller: at the end, together, and with no secret in them.
 import type { SecretSet } from '../search/secrets/secret-set';
+import type { Listener } from '../pipeline/pipeline';
+import type { Notices } from '../system/errors';
+
+/** Collects what goes wrong, to throw it once everything else has been written. */
+export class Failures {
+  private readonly errors = new Map<string, unknown>();
+  private listenerCount = 0;
+
+  constructor(
+    private readonly secrets: SecretSet,
+    private readonly onFailure?: () => void,
+  ) {}
+
+  get all(): unknown[] {
+    return [...this.errors.values()].map((error) => maskError(error, this.secrets));
+  }
+
+  /** Makes a listener for one sink or inlet. An error that it repeats is kept only once. */
+  listener(warn: Notices['warn'] = () => undefined): Listener {
+    const id = this.listenerCount++;
+    const onFailure = (error: unknown): void => {
+      this.errors.set(id + String(error), error);
+      this.onFailure?.();
+    };
+    const complain: Notices['complain'] = (subject, reason) =>
+      onFailure(new Error(`${subject}: ${reason}`));
+    return { onFailure, notices: { warn, complain } };
+  }
+
+  throwAny(): void {
+    const { all } = this;
+    if (all.length > 1) throw new AggregateError(all, `${all.length} failures`);
+    if (all.length === 1) throw all[0];
+  }
+}
 
 /** Callers compare these with constants, so a short secret must not change them. */
 const IDENTIFIERS = ['name', 'code'];

@@ -1,5 +1,76 @@
-// Maps the options and names of other tools, such as grep, gzip, tail and logrotate, to ours. An
-// error message uses these tables to say what to type.
+// Says what to type in place of an unknown option or command. People bring the words of grep, gzip,
+// tail and logrotate, so the tables at the end map those to ours. To add advice, add an entry there.
+import { statSync } from 'node:fs';
+import { attempt } from '../system/errors';
+import { processes } from '../system/processes/processes';
+import { COMMANDS } from './table/commands';
+import { flagOf, spellingsOf } from './table/option';
+import type { CommandName } from './table/option';
+import { optionsOf } from './table/options';
+
+/** Says what to type in place of an option that `command` lacks. `near` is the closest spelling. */
+export function adviseOnOption(command: CommandName, word: string, near?: string): string {
+  const isWhole = /^-(-|\d+$)/.test(word);
+  const flag = isWhole ? word.replace(/=.*/s, '') : word.slice(0, 2);
+  const workaround = lookUp(WORKAROUNDS, flag)[0];
+  if (workaround) return workaround;
+  const candidates = ourOptionsFor(flag);
+  const ours = candidates.find((advice) => commandsWith(flagIn(advice)).includes(command));
+  if (command === 'cat' && /^-[eEsTv]$/.test(flag)) {
+    return `for cat's ${flag}, pipe it to 'cat ${flag}'; otherwise use ${ours}`;
+  }
+  if (ours) return `use ${ours}`;
+  const [owner] = commandsWith(flag);
+  if (owner) return `${longFormOf(owner, flag)} belongs to 'streamtool ${owner}'`;
+  if (candidates[0]) return `use ${commandLineWith(candidates[0])}`;
+  const longer = optionsOf(command)
+    .map(flagOf)
+    .filter((long) => flag.length > 3 && long.startsWith(flag));
+  if (longer.length > 0) return `did you mean ${longer.join(' or ')}?`;
+  return near ? `did you mean ${near}` : 'try --help';
+}
+
+/** Says what to type in place of a first word that is not a command. */
+export function adviseOnCommand(word: string, near?: string): string {
+  const [ours] = lookUp(TOOLS, word);
+  if (ours) return `use 'streamtool ${ours}'`;
+  if (processes.findCommandFile(word, { env: process.env })) {
+    const advice = `to run it, use 'streamtool run ${processes.quoteWord(word)}'`;
+    return near ? `did you mean ${near} Or, ${advice}` : advice;
+  }
+  if (near) return `did you mean ${near}`;
+  if (attempt(() => statSync(word).isFile())) return `to read it, use 'streamtool cat ${word}'`;
+  return /\.\w+$/.test(word) ? `to write it, use 'streamtool tee ${word}'` : 'try --help';
+}
+
+/** Says what to type when an option stands where the command should be. */
+export function adviseOnOrder(word: string): string {
+  const [ours] = lookUp(TOOLS, word);
+  if (ours) return `unknown option; use 'streamtool ${ours}'`;
+  const option = commandsWith(word).length > 0 ? word : (ourOptionsFor(word)[0] ?? word);
+  return `a command comes first, as in ${commandLineWith(option)}`;
+}
+
+/** Quotes the advice, without its remark, behind the first command that accepts it. */
+function commandLineWith(advice: string): string {
+  const [command = 'tee'] = commandsWith(flagIn(advice));
+  return `'streamtool ${command} ${advice.replace(/ (or |\().*/, '')}'`;
+}
+
+function flagIn(advice: string): string {
+  return advice.replace(/[ =].*/s, '');
+}
+
+function longFormOf(command: CommandName, flag: string): string {
+  const option = optionsOf(command).find((candidate) => spellingsOf(candidate).includes(flag));
+  return option?.long && !flag.startsWith('--') ? `as --${option.long} it` : 'it';
+}
+
+function commandsWith(flag: string): CommandName[] {
+  return COMMANDS.map(({ name }) => name).filter((name) =>
+    optionsOf(name).some((option) => spellingsOf(option).includes(flag)),
+  );
+}
 
 /**
  * Each key is what to type here, starting with our flag. Its value lists other tools' flags for it.
@@ -88,7 +159,7 @@ export const WORKAROUNDS: Record<string, string> = {
 };
 
 /** Each key is a command line of ours. Its value lists the tools whose job it does. */
-export const COMMANDS: Record<string, string> = {
+export const TOOLS: Record<string, string> = {
   'cat FILE': 'zcat gunzip xzcat zstdcat less read view',
   'cat --last 10 --follow FILE': 'tail follow',
   'cat --head 10 FILE': 'head',
@@ -113,19 +184,11 @@ export const COMMANDS: Record<string, string> = {
   '--version': 'version -V -v',
 };
 
-export function ourOptionsFor(flag: string): string[] {
+function ourOptionsFor(flag: string): string[] {
   if (/^-[1-9]$/.test(flag)) return [`--compress=gzip:${flag.slice(1)}`];
   // gzip has no level of two digits, so `-20` must be meant as in `tail -20`.
   if (/^-\d+$/.test(flag)) return [`--last ${flag.slice(1)}`, `--tail ${flag.slice(1)}`];
   return lookUp(OPTIONS, flag);
-}
-
-export function workaroundFor(flag: string): string | undefined {
-  return lookUp(WORKAROUNDS, flag)[0];
-}
-
-export function ourCommandFor(word: string): string | undefined {
-  return lookUp(COMMANDS, word)[0];
 }
 
 function lookUp(table: Record<string, string>, word: string): string[] {

@@ -1,9 +1,11 @@
 // Reads the secrets that `--redact-env` and `--redact-file` name.
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
-import { valuesIn } from '../../search/secrets/file-values';
-import { secretLines } from '../../search/secrets/spellings';
-import { reasonOf, UsageError } from '../../system/errors';
+import { valuesIn } from '../search/secrets/file-values';
+import { SecretSet } from '../search/secrets/secret-set';
+import { secretLines } from '../search/secrets/spellings';
+import { attempt, reasonOf, setMessageMask, UsageError } from '../system/errors';
+import type { GivenOption } from './parsing/arguments';
 
 /** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */
 const MIN_UNNAMED_BYTES = 6;
@@ -75,4 +77,17 @@ function readStart(path: string, limit: number): Buffer {
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
+}
+
+/**
+ * Hides the secrets in streamtool's own messages, whichever output they were given for. This
+ * happens before any option is applied, because a usage error may quote a secret.
+ */
+export function maskSecretsInMessages(given: readonly GivenOption[]): void {
+  // A secret that cannot be read is reported later, when its option is applied.
+  const found = given.flatMap(({ option, value }) => attempt(() => option.secrets?.(value)) ?? []);
+  if (found.length === 0) return;
+  const secrets = new SecretSet();
+  secrets.add(found);
+  setMessageMask(secrets.mask);
 }

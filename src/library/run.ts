@@ -1,26 +1,31 @@
+// The library's `run`: it claims a feed for each stream that is read, starts the command under
+// wrap/'s supervisor, copies any input to it, and waits until all of that is done.
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import type { GivenCommand } from '../../formats/run-record';
-import { errorCode, reasonOf } from '../../system/errors';
-import { isBundled, requireNode } from '../../system/runtime';
-import type { ExitStatus } from '../../system/processes/exit';
-import type { CommandLine, Launch, RunningCommand } from '../../system/processes/process-rules';
-import { processes, startCommand } from '../../system/processes/processes';
-import type { StreamName } from '../../text/events';
-import { openChannels } from '../../wrap/channels';
-import type { Channel } from '../../wrap/channels';
-import { OutcomeRecorder, supervise } from '../../wrap/supervisor';
-import { Watchdog } from '../../wrap/watchdog';
-import { TerminalSession } from '../../wrap/terminal/full/session' with { load: 'late' };
-import type { TerminalLink } from '../../wrap/terminal/choose-terminals';
-import { TerminalSource } from '../../wrap/terminal/terminal-source';
-import { chooseWrapping } from '../../wrap/wrapping';
-import { FanOutImpl, InletImpl } from '../fan-out';
-import type { Feed } from '../fan-out';
-import { maskError } from '../mask-error';
-import type { CommandOutput, RunOptions, RunResult } from '../types';
-import { startWithSource } from './input';
-import { readLimits } from './limits';
+import type { GivenCommand } from '../formats/run-record';
+import { startWithInput } from '../sinks/destinations/command-sink';
+import type { Sink } from '../sinks/sink';
+import type { Source as EngineSource } from '../sources/source';
+import { errorCode, reasonOf } from '../system/errors';
+import type { ExitStatus } from '../system/processes/exit';
+import type { CommandLine, Launch, RunningCommand } from '../system/processes/process-rules';
+import { processes, startCommand } from '../system/processes/processes';
+import { isBundled, requireNode } from '../system/runtime';
+import type { StreamName } from '../text/events';
+import { openChannels } from '../wrap/channels';
+import type { Channel } from '../wrap/channels';
+import { OutcomeRecorder, supervise } from '../wrap/supervisor';
+import type { TerminalLink } from '../wrap/terminal/choose-terminals';
+import { TerminalSession } from '../wrap/terminal/full/session' with { load: 'late' };
+import { TerminalSource } from '../wrap/terminal/terminal-source';
+import { Watchdog } from '../wrap/watchdog';
+import type { Limits } from '../wrap/watchdog';
+import { chooseWrapping } from '../wrap/wrapping';
+import { maskError } from './failures';
+import { engineSource, FanOutImpl, InletImpl } from './fan-out';
+import type { Feed } from './fan-out';
+import { readDuration } from './options';
+import type { CommandOutput, RunOptions, RunResult, Source } from './types';
 
 /**
  * Runs a command, with its output unbuffered as by `streamtool run`. It rejects if the
@@ -187,4 +192,76 @@ function claimFeed(output: CommandOutput | 'merge', captured: Buffer[]): Feed | 
   const fanOut = new FanOutImpl();
   fanOut.add(captured);
   return fanOut.claim();
+}
+
+function readLimits(options: RunOptions): Limits {
+  const read = (name: keyof Limits): number | undefined => {
+    const given = options[name];
+    if (typeof given === 'string' && /[a-z]$/.test(given)) return readDuration(name, given);
+    if (given === undefined) return undefined;
+    if (Number(given) >= 0) return Number(given);
+    throw new RangeError(`${name} must be from 0 milliseconds up, or a duration such as '10m'`);
+  };
+  return {
+    timeout: read('timeout'),
+    idleTimeout: read('idleTimeout'),
+    killAfter: read('killAfter'),
+    linger: read('linger'),
+  };
+}
+
+interface CommandWithInput {
+  readonly command: RunningCommand;
+  /** Settles by the time that the command has ended, and rejects if the source failed. */
+  readonly inputDone: Promise<void>;
+}
+
+/**
+ * Starts a command and copies a source to its stdin. `onFailure` must kill the command, which would
+ * otherwise take a part of its input for the whole.
+ */
+async function startWithSource(
+  start: (stdin: number | 'pipe') => RunningCommand | Promise<RunningCommand>,
+  given: Source,
+  onFailure: () => void,
+): Promise<CommandWithInput> {
+  if (typeof given === 'number') {
+    return { command: await start(given), inputDone: Promise.resolve() };
+  }
+  const source = engineSource(given);
+  const { child, input } = startWithInput((stdin) => {
+    const starting = start(stdin);
+    return { starting, stdin: 'stdin' in starting ? starting.stdin : undefined };
+  });
+  const command = await child.starting;
+  const ended = command.ended.catch(() => undefined);
+  const copied = copy(source, input);
+  copied.catch(onFailure);
+  const feed = async (): Promise<void> => {
+    try {
+      await Promise.race([copied.then(() => ended), ended]);
+    } finally {
+      await ended;
+      source.stop();
+      source.close();
+      input.abort();
+    }
+  };
+  return { command, inputDone: feed() };
+}
+
+async function copy(source: EngineSource, input: Sink): Promise<void> {
+  let failure: { error: unknown } | undefined;
+  await source.run(async ({ bytes }) => {
+    try {
+      if (!failure) await input.write(bytes);
+    } catch (error) {
+      failure = { error };
+      source.stop();
+    }
+  });
+  // It is no error for a command to exit without reading all of its input.
+  if (['EPIPE', 'ECONNRESET'].includes(errorCode(failure?.error) ?? '')) return;
+  if (failure) throw failure.error;
+  await input.close();
 }
