@@ -1,3 +1,5 @@
+// What every decompressor shares: the ways in which an archive can fail, and the readers of its
+// bytes.
 /** The archive ends too soon. All the text that it holds was yielded before this was thrown. */
 export class TruncatedArchive extends Error {
   constructor() {
@@ -29,6 +31,12 @@ export interface Decompressor {
   (input: ArchiveReader): AsyncGenerator<Buffer>;
   /** Whether it buffers text until its input ends, as the xz and zstd programs do. */
   readonly holdsText?: boolean;
+}
+
+/** The first bytes by which a format is recognised. */
+interface Signature {
+  readonly length: number;
+  readonly beginsWith: (head: Buffer) => boolean;
 }
 
 /** Reads input in chunks of any size. Each chunk is valid only until the next one is requested. */
@@ -72,6 +80,22 @@ export class ArchiveReader {
       if (this.unread.length === 0 && stopsEarly?.(length - filled)) break;
     }
     return bytes.subarray(0, filled);
+  }
+
+  /**
+   * Finds the signature that the input begins with, and puts back what it read. It waits for another
+   * byte only while one could still match, so plain text is not delayed.
+   */
+  async sniff<Found extends Signature>(signatures: readonly Found[]): Promise<Found | undefined> {
+    let head = Buffer.alloc(0);
+    let found: Found | undefined;
+    for (let byte; !found && signatures.length > 0 && (byte = await this.next(1));) {
+      head = Buffer.concat([head, byte]);
+      signatures = signatures.filter(({ beginsWith }) => beginsWith(head));
+      found = signatures.find(({ length }) => length === head.length);
+    }
+    this.putBack(head);
+    return found;
   }
 
   async exactly(length: number): Promise<Buffer> {

@@ -1,3 +1,7 @@
+// Compresses and decodes through the system's `xz` or `zstd` program.
+//
+// A program with the right name may lack a feature: BusyBox's xz cannot compress. So each program
+// is run once on a sample, before any file is touched.
 import { spawnSync } from 'node:child_process' with { load: 'late' };
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { basename } from 'node:path';
@@ -7,7 +11,70 @@ import { failureOf, findProgram } from '../system/processes/programs';
 import { TruncatedArchive } from './archive-reader';
 import type { Compressor, CompressorFactory, CompressorSetup } from './compressor';
 
-export const DECODE_ARGS = ['-dcq'];
+const DECODE_ARGS = ['-dcq'];
+
+const SAMPLE_TEXT = 'a';
+
+/** Archives of the sample text, in hexadecimal. */
+const SAMPLES = {
+  xz: 'fd377a585a0000016922de36020021010c0000008f98419c010000610000000043beb7e800011501a96334609042990d010000000001595a',
+  zstd: '28b52ffd0458090000615b6e8ca9',
+};
+
+type ProgramName = keyof typeof SAMPLES;
+
+const RESOURCE_ERRORS: unknown[] = ['EMFILE', 'ENFILE', 'EAGAIN', 'ENOMEM'];
+
+const checkResults = new Map<string, boolean>();
+
+export function programCompressor(
+  name: ProgramName,
+  flushesItself: boolean,
+  argsFor: (flushInterval: number) => string[],
+): { create: CompressorFactory; isProgram: true } {
+  const args = (level: number, interval: number): string[] => [
+    '-cq',
+    `-${level}`,
+    ...argsFor(Math.ceil(interval) || 1),
+  ];
+  const magic = Buffer.from(SAMPLES[name], 'hex').subarray(0, 4);
+  const path = requireProgram(name, 'compress', args(1, 1000), Buffer.from(SAMPLE_TEXT), magic);
+  return {
+    isProgram: true,
+    create: (setup) =>
+      new ProgramCompressor(
+        { path, args: args(setup.level, setup.flushInterval), flushesItself },
+        setup,
+      ),
+  };
+}
+
+/** The path of a program that can decompress. */
+export function requireDecoder(name: ProgramName): string {
+  const sample = Buffer.from(SAMPLES[name], 'hex');
+  return requireProgram(name, 'decompress', DECODE_ARGS, sample, Buffer.from(SAMPLE_TEXT));
+}
+
+function requireProgram(
+  name: ProgramName,
+  job: string,
+  args: string[],
+  input: Buffer,
+  expectedStart: Buffer,
+): string {
+  const path = findProgram(name);
+  if (!path) throw new UsageError(`${name} needs the ${name} program, which is not on PATH`);
+  const key = `${job} ${path}`;
+  if (!checkResults.has(key)) {
+    const options = { input, env: {}, timeout: 10_000, killSignal: 'SIGKILL' } as const;
+    const { error, status, signal, stdout } = spawnSync(path, args, options);
+    // Ctrl-C or a shortage of resources is not the program's fault. Later code reports those.
+    if (signal === 'SIGINT' || RESOURCE_ERRORS.includes(errorCode(error))) return path;
+    checkResults.set(key, status === 0 && stdout.indexOf(expectedStart) === 0);
+  }
+  if (checkResults.get(key)) return path;
+  throw new UsageError(`${path} cannot ${job} as needed; install the full ${name} program`);
+}
 
 /** The system's `xz` or `zstd`, running as a filter. */
 class CodecProgram {
@@ -93,7 +160,7 @@ export async function* decodeByProgram(
  * Compresses through a program. Unless the program `flushesItself` on a timer, a flush ends it, and
  * the next write starts it again with a new frame.
  */
-export class ProgramCompressor implements Compressor {
+class ProgramCompressor implements Compressor {
   private running: { program: CodecProgram; emitted: Promise<void> } | undefined;
 
   constructor(
@@ -131,75 +198,4 @@ export class ProgramCompressor implements Compressor {
     emitted.catch(this.setup.onError);
     return (this.running = { program, emitted });
   }
-}
-
-// A program with the right name may lack a feature: BusyBox's xz cannot compress. So each program
-// is run once on a sample, before any file is touched.
-
-const SAMPLE_TEXT = 'a';
-
-/** Archives of the sample text, in hexadecimal. */
-const SAMPLES = {
-  xz: 'fd377a585a0000016922de36020021010c0000008f98419c010000610000000043beb7e800011501a96334609042990d010000000001595a',
-  zstd: '28b52ffd0458090000615b6e8ca9',
-};
-
-type ProgramName = keyof typeof SAMPLES;
-
-const RESOURCE_ERRORS: unknown[] = ['EMFILE', 'ENFILE', 'EAGAIN', 'ENOMEM'];
-
-const checkResults = new Map<string, boolean>();
-
-export function programCompressor(
-  name: ProgramName,
-  flushesItself: boolean,
-  argsFor: (flushInterval: number) => string[],
-): { create: CompressorFactory; isProgram: true } {
-  const args = (level: number, interval: number): string[] => [
-    '-cq',
-    `-${level}`,
-    ...argsFor(Math.ceil(interval) || 1),
-  ];
-  const magic = Buffer.from(SAMPLES[name], 'hex').subarray(0, 4);
-  const path = requireProgram(name, 'compress', args(1, 1000), Buffer.from(SAMPLE_TEXT), magic);
-  return {
-    isProgram: true,
-    create: (setup) =>
-      new ProgramCompressor(
-        { path, args: args(setup.level, setup.flushInterval), flushesItself },
-        setup,
-      ),
-  };
-}
-
-/** The path of a program that can decompress. */
-export function requireDecoder(name: ProgramName): string {
-  return requireProgram(
-    name,
-    'decompress',
-    DECODE_ARGS,
-    Buffer.from(SAMPLES[name], 'hex'),
-    Buffer.from(SAMPLE_TEXT),
-  );
-}
-
-function requireProgram(
-  name: ProgramName,
-  job: string,
-  args: string[],
-  input: Buffer,
-  expectedStart: Buffer,
-): string {
-  const path = findProgram(name);
-  if (!path) throw new UsageError(`${name} needs the ${name} program, which is not on PATH`);
-  const key = `${job} ${path}`;
-  if (!checkResults.has(key)) {
-    const options = { input, env: {}, timeout: 10_000, killSignal: 'SIGKILL' } as const;
-    const { error, status, signal, stdout } = spawnSync(path, args, options);
-    // Ctrl-C or a shortage of resources is not the program's fault. Later code reports those.
-    if (signal === 'SIGINT' || RESOURCE_ERRORS.includes(errorCode(error))) return path;
-    checkResults.set(key, status === 0 && stdout.indexOf(expectedStart) === 0);
-  }
-  if (checkResults.get(key)) return path;
-  throw new UsageError(`${path} cannot ${job} as needed; install the full ${name} program`);
 }

@@ -9,7 +9,7 @@
 // file, the scanner finds the last complete symbol and returns a `Repair`: "from this offset, write
 // an end-of-block code, an empty last block and the checksum". sinks/logs/ applies it.
 //
-// A power cut can also leave zeros in place of a file's last bytes: see zero-tail.ts.
+// A power cut can also leave zeros in place of a file's last bytes: see `ZeroTailReader`.
 import { constants, createBrotliCompress } from 'node:zlib' with { load: 'late' };
 import { UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
@@ -118,21 +118,14 @@ export function isAppendable(compression: Compression | undefined): boolean {
   return !compression || FORMATS[compression.format].reading !== undefined;
 }
 
-/**
- * Detects the format by its magic number, and puts back what it read. It waits for another byte
- * only while a magic number could still match, so plain text is not delayed.
- */
+/** Detects the format by its magic number, without consuming it. */
 export async function sniffFormat(input: ArchiveReader): Promise<FormatName | undefined> {
-  let head = Buffer.alloc(0);
-  let candidates = FORMAT_NAMES.flatMap(
-    (name) => FORMATS[name].reading?.magics.map((magic) => ({ name, magic })) ?? [],
+  const signatures = FORMAT_NAMES.flatMap((name) =>
+    (FORMATS[name].reading?.magics ?? []).map((magic) => ({
+      name,
+      length: magic.length,
+      beginsWith: (head: Buffer) => magic.subarray(0, head.length).equals(head),
+    })),
   );
-  let found: FormatName | undefined;
-  for (let byte; !found && candidates.length > 0 && (byte = await input.next(1));) {
-    head = Buffer.concat([head, byte]);
-    candidates = candidates.filter(({ magic }) => magic.subarray(0, head.length).equals(head));
-    found = candidates.find(({ magic }) => magic.length === head.length)?.name;
-  }
-  input.putBack(head);
-  return found;
+  return (await input.sniff(signatures))?.name;
 }

@@ -47,27 +47,19 @@ const UNSUPPORTED_FORMATS: readonly UnsupportedFormat[] = [
   },
 ];
 
-/**
- * Detects such a format, and puts back what it read. It waits for another byte only while a
- * signature could still match, so plain text is not delayed.
- */
+/** Detects such a format, without consuming its signature. */
 export async function sniffUnsupported(
   input: ArchiveReader,
 ): Promise<UnsupportedFormat | undefined> {
-  let head = Buffer.alloc(0);
-  let candidates = UNSUPPORTED_FORMATS.flatMap((format) =>
-    format.signatures.map((signature) => ({ format, bytes: signature.split(' ') })),
+  const signatures = UNSUPPORTED_FORMATS.flatMap((format) =>
+    format.signatures.map((signature) => {
+      const bytes = signature.split(' ');
+      const beginsWith = (head: Buffer): boolean =>
+        new RegExp(`^${bytes.slice(0, head.length).join('')}`).test(head.toString('hex'));
+      return { format, length: bytes.length, beginsWith };
+    }),
   );
-  let found: UnsupportedFormat | undefined;
-  for (let byte; !found && candidates.length > 0 && (byte = await input.next(1));) {
-    const [at, digits] = [head.length, byte.toString('hex')];
-    head = Buffer.concat([head, byte]);
-    if (head.length === at) continue;
-    candidates = candidates.filter(({ bytes }) => new RegExp(bytes[at]!).test(digits));
-    found = candidates.find(({ bytes }) => bytes.length === head.length)?.format;
-  }
-  input.putBack(head);
-  return found;
+  return (await input.sniff(signatures))?.format;
 }
 
 /** Throws an error that says how to unpack the input, if it is in such a format. */

@@ -1,30 +1,9 @@
+// Drives Node's zlib streams one call at a time, so that each call can be awaited with its output.
 import type { Transform } from 'node:stream';
 import type { Zlib } from 'node:zlib';
 import { Condition } from '../system/waiting';
 import { DamagedArchive } from './archive-reader';
 import type { Compressor, CompressorSetup } from './compressor';
-
-/** Wraps one of Node's zlib streams, so that each call can be awaited with its output. */
-export class ZlibStream {
-  /** What the calls so far have produced. The caller empties it. */
-  readonly output: Buffer[] = [];
-  private onError: (error: Error) => void = () => undefined;
-
-  constructor(readonly stream: Transform & Zlib) {
-    stream.on('data', (bytes: Buffer) => this.output.push(bytes));
-    // zlib never calls the callback of a call that fails.
-    stream.on('error', (error) => this.onError(error));
-  }
-
-  async call(start: (done: () => void) => void): Promise<void> {
-    await new Promise<void>((resolve, reject) => {
-      this.onError = reject;
-      start(() => (this.stream.errored ? reject(this.stream.errored) : resolve()));
-    });
-    // Reading makes the stream emit, as 'data', the output that it still buffers.
-    while (this.stream.read() !== null);
-  }
-}
 
 /**
  * Writes `bytes` to a decompressing stream and yields the text. Reading one chunk starts zlib on the
@@ -51,10 +30,19 @@ export async function* decodeChunk(stream: Transform, bytes: Buffer): AsyncGener
 
 /** Adapts Node's brotli or zstd stream to `Compressor`. */
 export function zlibCompressor(stream: Transform & Zlib, { emit }: CompressorSetup): Compressor {
-  const zlib = new ZlibStream(stream);
+  const output: Buffer[] = [];
+  let failCall: ((error: Error) => void) | undefined;
+  stream.on('data', (bytes: Buffer) => output.push(bytes));
+  // zlib never calls the callback of a call that fails.
+  stream.on('error', (error) => failCall?.(error));
   const callAndEmit = async (start: (done: () => void) => void): Promise<void> => {
-    await zlib.call(start);
-    for (const bytes of zlib.output.splice(0)) await emit(bytes);
+    await new Promise<void>((resolve, reject) => {
+      failCall = reject;
+      start(() => (stream.errored ? reject(stream.errored) : resolve()));
+    });
+    // Reading makes the stream emit, as 'data', the output that it still buffers.
+    while (stream.read() !== null);
+    for (const bytes of output.splice(0)) await emit(bytes);
   };
   return {
     write: (bytes) => callAndEmit((done) => stream.write(bytes, done)),

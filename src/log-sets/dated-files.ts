@@ -1,10 +1,22 @@
+// Finds the files that --dated made from a pattern such as `logs/%F/build-%H%M.log`.
+//
+// Files that fit may be deleted, so it is not enough for a name to look right. A regular expression
+// only splits a name into its fields. Each field must then be text that the formatter gives for a
+// real time: `%F` does not fit 2026-02-30, and `%Y` does not fit 1234.
 import { readdirSync, realpathSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { Moment } from '../system/clock';
 import { attempt, UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
 import { clockFormatter } from '../time/format';
+import { SHORTHANDS, tokenize } from '../time/format-codes';
 import { RotatedSet } from './rotated-set';
+
+export interface DatedName {
+  /** The path as it was given, with its time codes. */
+  readonly pattern: string;
+  readonly utc: boolean;
+}
 
 /** A file that a run with --dated wrote, or one of its pieces. */
 export interface DatedFile {
@@ -52,18 +64,6 @@ export function datedFiles(
   return search([]);
 }
 
-// Recognises the names that --dated makes from a pattern such as `logs/%F/build-%H%M.log`.
-//
-// Files that fit may be deleted, so it is not enough for a name to look right. A regular expression
-// only splits a name into its fields. Each field must then be text that the formatter gives for a
-// real time: `%F` does not fit 2026-02-30, and `%Y` does not fit 1234.
-
-export interface DatedName {
-  /** The path as it was given, with its time codes. */
-  readonly pattern: string;
-  readonly utc: boolean;
-}
-
 /** What the text of a time code depends on. */
 type Unit = 'day' | 'hour' | 'minute' | 'second' | 'fraction' | 'zone' | 'epoch' | 'nothing';
 
@@ -72,22 +72,6 @@ interface Field {
   readonly unit: Unit;
   readonly render: (time: number) => string;
 }
-
-const TOKEN = /%([-_0+^#]*\d*[EO]?)((?:\.|:*).?)|[^%]/gsu;
-
-/** These codes mix several units, or hold a slash, so they are matched part by part. */
-const COMPOUND_CODES: Partial<Record<string, string>> = {
-  c: '%a %b %e %H:%M:%S %Y',
-  D: '%m/%d/%y',
-  x: '%m/%d/%y',
-  r: '%I:%M:%S %p',
-  R: '%H:%M',
-  T: '%H:%M:%S',
-  X: '%H:%M:%S',
-  '.S': '%S.%6N',
-  '.s': '%s.%6N',
-  '.T': '%H:%M:%S.%6N',
-};
 
 const UNITS: readonly (readonly [Unit, RegExp])[] = [
   ['nothing', /^[%nt]?$/],
@@ -133,8 +117,7 @@ export class DatedPattern {
   private readonly maxTime = Date.now() + DAY_MS;
 
   constructor(private readonly name: DatedName) {
-    const tokens = [...expandCompoundCodes(name.pattern).matchAll(TOKEN)];
-    const all = tokens.map(([token, , code = '']) => fieldOf(token, code, name.utc));
+    const all = fieldsOf(name);
     const firstDated = all.findIndex(({ unit }) => unit !== 'nothing');
     const start = all.slice(0, firstDated < 0 ? undefined : firstDated).findLastIndex(isSlash) + 1;
     this.root = all
@@ -190,13 +173,14 @@ export class DatedPattern {
   }
 }
 
-function expandCompoundCodes(pattern: string): string {
-  return pattern.replace(TOKEN, (token, flags: string | undefined, code: string | undefined) => {
-    const parts = COMPOUND_CODES[code ?? ''];
-    if (parts && flags) {
-      throw new UsageError(`earlier files cannot be found by '${token}'; write it as ${parts}`);
-    }
-    return parts ?? token;
+/** A shorthand is matched part by part, and literal text by the character, to find its slashes. */
+function fieldsOf({ pattern, utc }: DatedName): Field[] {
+  return tokenize(pattern).flatMap(({ text, code }) => {
+    if (code === undefined) return [...text].map((character) => fieldOf(character, '', utc));
+    const parts = SHORTHANDS[code];
+    if (!parts) return fieldOf(text, code, utc);
+    if (text === `%${code}`) return fieldsOf({ pattern: parts, utc });
+    throw new UsageError(`earlier files cannot be found by '${text}'; write it as ${parts}`);
   });
 }
 

@@ -11,7 +11,7 @@ import { attempt } from '../system/errors';
 /** The longest expected time between choosing a piece's name, and creating or closing the file. */
 const MAX_NAMING_DELAY_MS = 1000;
 
-export interface LogSetFile {
+interface LogSetFile {
   readonly path: string;
   /** The timestamp in its name, if that is the name of a second writer's file. */
   readonly secondWriterTime?: number | undefined;

@@ -1,8 +1,16 @@
+// Writes clock times and durations in a format such as `%F %T`. Each of the two has a table that
+// gives a code's meaning, and `compileFormat` turns a format and a table into a function. The
+// fields that the tables are made of, with their padding and case, come last.
 import type { Moment } from '../system/clock';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
 import { UTC } from '../system/zones/zone';
 import type { Zone, ZoneState } from '../system/zones/zone';
+import { DURATION_SHORTHANDS, MONTHS, SHORTHANDS, tokenize, WEEKDAYS } from './format-codes';
+import type { FormatToken } from './format-codes';
+
+const SECOND = 1_000_000_000n;
+const DAY = 86_400_000;
 
 interface ClockTime {
   readonly seconds: number;
@@ -29,13 +37,20 @@ export function clockFormatter(format: string | undefined, isUtc: boolean): (at:
   };
 }
 
-const SECOND = 1_000_000_000n;
-const DAY = 86_400_000;
-const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
-const MONTHS =
-  'January February March April May June July August September October November December'.split(
-    ' ',
-  );
+/** Returns a function from nanoseconds to text. Hours do not wrap, so there are no date codes. */
+export function durationFormatter(format = '%T.%3N'): (duration: bigint) => string {
+  const codes: CodeTable<Seconds> = {
+    ...DURATION_SHORTHANDS,
+    ...COMMON_CODES,
+    H: numeric(({ seconds }) => Math.floor(seconds / 3600)),
+    M: numeric(({ seconds }) => Math.floor(seconds / 60) % 60),
+    S: numeric(({ seconds }) => seconds % 60),
+    s: numeric(({ seconds }) => seconds, 1),
+  };
+  const render = compileFormat(format, codes);
+  return (duration) =>
+    render({ seconds: Number(duration / SECOND), nanoseconds: Number(duration % SECOND) });
+}
 
 function clockCodes(): CodeTable<ClockTime> {
   const year = yearly<ClockTime>(({ wall }) => wall.getUTCFullYear(), 4);
@@ -49,12 +64,12 @@ function clockCodes(): CodeTable<ClockTime> {
   const monthAndDay = (time: ClockTime, separator: string): string =>
     month(time, {}) + separator + day(time, {});
   return {
-    ...commonCodes(),
+    ...SHORTHANDS,
+    ...COMMON_CODES,
     a: textual(({ wall }) => WEEKDAYS[wall.getUTCDay()]!.slice(0, 3), 'upper'),
     A: textual(({ wall }) => WEEKDAYS[wall.getUTCDay()]!, 'upper'),
     b: shortMonth,
     B: textual(({ wall }) => MONTHS[wall.getUTCMonth()]!, 'upper'),
-    c: '%a %b %e %T %Y',
     C: yearly(({ wall }) => Math.floor(wall.getUTCFullYear() / 100), 2),
     d: day,
     // As in GNU date, the padding flags of %D and %F apply to the year within them.
@@ -76,7 +91,6 @@ function clockCodes(): CodeTable<ClockTime> {
     p: textual(({ wall }) => (wall.getUTCHours() < 12 ? 'AM' : 'PM'), 'lower'),
     P: ({ wall }, flags) => padText(wall.getUTCHours() < 12 ? 'am' : 'pm', flags),
     q: numeric(({ wall }) => Math.floor(wall.getUTCMonth() / 3) + 1, 1),
-    r: '%I:%M:%S %p',
     s: numeric(({ seconds }) => seconds, 1),
     S: numeric(({ wall, state }) => wall.getUTCSeconds() + (state.leaps?.isNow ? 1 : 0)),
     u: numeric(({ wall }) => daysSinceMonday(wall) + 1, 1),
@@ -84,8 +98,6 @@ function clockCodes(): CodeTable<ClockTime> {
     V: numeric(({ wall }) => Math.floor(daysSinceNewYear(thursdayOfWeek(wall)) / 7) + 1),
     w: numeric(({ wall }) => wall.getUTCDay(), 1),
     W: numeric(({ wall }) => Math.floor((daysSinceNewYear(wall) + 7 - daysSinceMonday(wall)) / 7)),
-    x: '%D',
-    X: '%T',
     y: shortYear,
     Y: year,
     z: zoneOffset('', () => 2),
@@ -122,22 +134,6 @@ function zoneOffset(separator: string, countUnits: (size: number) => number): Ti
   };
 }
 
-const DEFAULT_FORMAT = '%T.%3N';
-
-/** Returns a function from nanoseconds to text. Hours do not wrap, so there are no date codes. */
-export function durationFormatter(format = DEFAULT_FORMAT): (duration: bigint) => string {
-  const codes: CodeTable<{ seconds: number; nanoseconds: number }> = {
-    ...commonCodes(),
-    H: numeric(({ seconds }) => Math.floor(seconds / 3600)),
-    M: numeric(({ seconds }) => Math.floor(seconds / 60) % 60),
-    S: numeric(({ seconds }) => seconds % 60),
-    s: numeric(({ seconds }) => seconds, 1),
-  };
-  const render = compileFormat(format, codes);
-  return (duration) =>
-    render({ seconds: Number(duration / SECOND), nanoseconds: Number(duration % SECOND) });
-}
-
 /** The whole seconds of a time decide every code but %N. */
 interface Seconds {
   readonly seconds: number;
@@ -145,24 +141,16 @@ interface Seconds {
 }
 
 /** What each `%` code means: a field, or a format that it is short for. */
-export type CodeTable<Time> = Partial<Record<string, string | TimeField<Time>>>;
+type CodeTable<Time> = Partial<Record<string, string | TimeField<Time>>>;
 
 /** The codes that clock times and durations have in common. */
-export function commonCodes<Time extends Seconds>(): CodeTable<Time> {
-  return {
-    '%': textual(() => '%'),
-    n: textual(() => '\n'),
-    t: textual(() => '\t'),
-    N: fraction,
-    R: '%H:%M',
-    T: '%H:%M:%S',
-    '.S': '%S.%6N',
-    '.s': '%s.%6N',
-    '.T': '%T.%6N',
-  };
-}
+const COMMON_CODES: CodeTable<Seconds> = {
+  '%': textual(() => '%'),
+  n: textual(() => '\n'),
+  t: textual(() => '\t'),
+  N: fraction,
+};
 
-const TOKEN = /%([-_0+^#]*)(\d*)([EO]?)((?:\.|:*).?)|[^%]+/gsu;
 const MAX_FIELD_WIDTH = 1000;
 
 /** The codes that take each modifier. In the C locale there are no other eras or digits. */
@@ -175,13 +163,13 @@ const MODIFIABLE: Record<string, RegExp> = {
 const PADDED_AS_TEXT = /^(E[CyY]|O[CdegGHIjklmMSuUVwWyz])$/;
 
 /** Compiles a strftime format, with GNU's flags, widths and modifiers. */
-export function compileFormat<Time extends Seconds>(
+function compileFormat<Time extends Seconds>(
   format: string,
   codes: CodeTable<Time>,
 ): (time: Time) => string {
-  const parts = [...format.matchAll(TOKEN)].map((match) => {
-    const code = match[4] ?? '';
-    return { render: compileToken(match, codes), hasFraction: code === 'N' || code[0] === '.' };
+  const parts = tokenize(format).map((token) => {
+    const { code = '' } = token;
+    return { render: compileToken(token, codes), hasFraction: code === 'N' || code[0] === '.' };
   });
   // Most lines fall in the same second as the one before, so all but the fractions are kept.
   let seconds = NaN;
@@ -204,16 +192,15 @@ export function compileFormat<Time extends Seconds>(
 }
 
 function compileToken<Time extends Seconds>(
-  match: RegExpMatchArray,
+  { text: token, code, flags: flagText, width, modifier }: FormatToken,
   codes: CodeTable<Time>,
 ): (time: Time) => string {
-  const [token, flagText = '', width = '', modifier = '', code] = match;
   if (code === undefined) return () => token;
   const meaning = codes[code];
   if (meaning === undefined || MODIFIABLE[modifier]?.test(code) === false) {
     throw new UsageError(`unknown time code '${token}'`);
   }
-  if (Number(width) > MAX_FIELD_WIDTH) {
+  if ((width ?? 0) > MAX_FIELD_WIDTH) {
     throw new UsageError(`time code '${token}' is wider than ${MAX_FIELD_WIDTH}`);
   }
   // In GNU date, a bare %-N means every digit that the clock resolves.
@@ -223,17 +210,17 @@ function compileToken<Time extends Seconds>(
   return (time) => field(time, flags);
 }
 
-function parseFlags(flags: string, width: string): FieldFlags {
+function parseFlags(flags: string, width: number | undefined): FieldFlags {
   return {
     pad: flags.replace(/[#^]/g, '').at(-1),
-    width: width ? Number(width) : undefined,
+    width,
     isUpper: flags.includes('^'),
     swapsCase: flags.includes('#'),
   };
 }
 
 /** The flags and width between a `%` and its code, such as `_5` in `%_5H`. */
-export interface FieldFlags {
+interface FieldFlags {
   /** `-` does not pad, `_` pads with spaces, `0` with zeros, and `+` also signs a wide year. */
   readonly pad?: string;
   readonly width?: number;
@@ -246,19 +233,19 @@ export interface FieldFlags {
 /** Formats one `%` code. */
 export type TimeField<Time> = (time: Time, flags: FieldFlags) => string;
 
-export function padText(text: string, { pad, width = 0 }: FieldFlags): string {
+function padText(text: string, { pad, width = 0 }: FieldFlags): string {
   return pad === '-' ? text : text.padStart(width, pad === '0' || pad === '+' ? '0' : ' ');
 }
 
 /** Zeros go after the sign, and spaces before it. */
-export function padNumber(sign: string, digits: string, width: number, pad = '0'): string {
+function padNumber(sign: string, digits: string, width: number, pad = '0'): string {
   if (pad === '-') return sign + digits;
   if (pad === '_') return (sign + digits).padStart(width);
   return sign + digits.padStart(width - sign.length, '0');
 }
 
 /** Makes a numeric field. `width` and `pad` apply unless the format gives its own. */
-export function numeric<Time>(read: (time: Time) => number, width = 2, pad = '0'): TimeField<Time> {
+function numeric<Time>(read: (time: Time) => number, width = 2, pad = '0'): TimeField<Time> {
   return (time, flags) => {
     const value = read(time);
     const sign = value < 0 ? '-' : '';
@@ -267,7 +254,7 @@ export function numeric<Time>(read: (time: Time) => number, width = 2, pad = '0'
 }
 
 /** Makes a field for a year or a century, which the flag `+` gives a sign when it is wide. */
-export function yearly<Time>(read: (time: Time) => number, digits: number): TimeField<Time> {
+function yearly<Time>(read: (time: Time) => number, digits: number): TimeField<Time> {
   return (time, { pad, width = digits }) => {
     const text = String(read(time));
     const isSigned = pad === '+' && Math.max(width, text.length) > digits;
@@ -276,10 +263,7 @@ export function yearly<Time>(read: (time: Time) => number, digits: number): Time
 }
 
 /** Makes a text field. `swapped` is the case that the flag `#` gives it. */
-export function textual<Time>(
-  read: (time: Time) => string,
-  swapped?: 'upper' | 'lower',
-): TimeField<Time> {
+function textual<Time>(read: (time: Time) => string, swapped?: 'upper' | 'lower'): TimeField<Time> {
   return (time, flags) => {
     const text = padText(read(time), flags);
     const wanted = (flags.swapsCase && swapped) || (flags.isUpper && 'upper');
@@ -289,10 +273,7 @@ export function textual<Time>(
 }
 
 /** Formats %N. Its width is a number of digits, and its padding is the trailing zeros. */
-export function fraction(
-  { nanoseconds }: { nanoseconds: number },
-  { pad, width }: FieldFlags,
-): string {
+function fraction({ nanoseconds }: Seconds, { pad, width }: FieldFlags): string {
   const wanted = width ?? 9;
   const digits = String(nanoseconds).padStart(9, '0').slice(0, wanted);
   if (pad !== '-' && pad !== '_') return digits.padEnd(wanted, '0');

@@ -1,8 +1,4 @@
-import {
-  allocateCountable,
-  countLineEnds,
-  OutputBacklog,
-} from '../../src/sinks/best-effort/backlog';
+import { countLineEnds, OutputBacklog } from '../../src/sinks/best-effort/backlog';
 import { expectAccountedFor, numbered } from '../support/collectors';
 import { noise } from '../support/sandbox';
 
@@ -11,11 +7,11 @@ const NEWLINE = Buffer.from('\n');
 test.each([
   ['noise', noise(600_000)],
   ['empty lines', '\n'.repeat(600_000)],
-])('line ends are counted in %s, in or outside WebAssembly memory', (_, text) => {
-  const inPlace = allocateCountable(text.length).fill(text, 'latin1');
+])('line ends are counted in %s, at any length', (_, text) => {
+  const whole = Buffer.from(text, 'latin1');
   for (const length of [0, 1, 63, 64, 65, 4032, 4033, 4097, 16_384, 599_990]) {
     const expected = text.slice(3, 3 + length).split('\n').length - 1;
-    const bytes = inPlace.subarray(3, 3 + length);
+    const bytes = whole.subarray(3, 3 + length);
     const counts = [bytes, Buffer.from(bytes)].map((each) => countLineEnds(each, NEWLINE));
     expect(counts).toEqual([expected, expected]);
   }

@@ -1,4 +1,6 @@
-import { constants, deflateRaw, deflateRawSync } from 'node:zlib' with { load: 'late' };
+// Writes gzip. `GzipCompressor` deflates the text in blocks, `EntrySchedule` decides which blocks
+// begin at an entry point, and `MarkWriter` puts the marks of those among the deflated blocks.
+import { constants, deflateRaw, deflateRawSync } from 'node:zlib';
 import type { Pending } from '../../system/pending';
 import { usableCores } from '../../system/thread-pool';
 import type { Compressor, CompressorSetup, ExistingBytes } from '../compressor';
@@ -149,8 +151,6 @@ function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise
   });
 }
 
-// Decides where a gzip member gets entry points, and puts their marks among its deflated blocks.
-
 /** The text between two entry points, which is about what a reader unpacks in vain. */
 const MIN_TEXT_BETWEEN = 4 * 1024 * 1024;
 
@@ -166,10 +166,10 @@ const FLUSH_SIZE = 8;
 /** A member begins with an entry point if this many bytes before it have none. */
 const MIN_BYTES_BEFORE_MEMBER = 64 * 1024;
 
-export type TextSoFar = Pick<EntryPoint, 'crc' | 'length'>;
+type TextSoFar = Pick<EntryPoint, 'crc' | 'length'>;
 
 /** Follows the text that goes into the compressor. */
-export class EntrySchedule {
+class EntrySchedule {
   private sinceEntry = 0;
   private nextCheck = MIN_TEXT_BETWEEN;
 
@@ -208,13 +208,13 @@ function textToPayForEntry(recent: Buffer, realLevel: number): number {
 }
 
 /** Whether a member that is appended should begin with an entry point, as short runs need. */
-export function needsEntryAfter({ size, read }: ExistingBytes): boolean {
+function needsEntryAfter({ size, read }: ExistingBytes): boolean {
   const from = size - MIN_BYTES_BEFORE_MEMBER;
   return from >= 0 && !findLastEntryPoint(read, from, size);
 }
 
 /** Follows the bytes that come out of the compressor, and so knows their offsets in the file. */
-export class MarkWriter {
+class MarkWriter {
   private position: number;
   private fileHead: Buffer;
   private readonly isInFirstMember: boolean;

@@ -2,13 +2,25 @@
 //
 // Every few MiB the writer starts deflate's dictionary afresh, and puts a mark there. A mark counts
 // only at the offset that it names, in a file that begins as its own did. So the marks of an archive
-// that was logged, or joined on with `cat`, are refused. entry-writer.ts also keeps text that was
+// that was logged, or joined on with `cat`, are refused. compressor.ts also keeps text that was
 // made to look like a mark away from the offset that it names.
 import type { ArchiveReader } from '../archive-reader';
 import { crc32 } from '../crc32';
 import { littleEndian } from '../repair';
 import type { ReadAt } from '../repair';
 import { gunzip } from './gunzip';
+
+/** A place in a gzip file from which its text can be read without what comes before. */
+export interface EntryPoint {
+  /** The offset of its mark in the file. */
+  readonly position: number;
+  /** The checksum of its member's text so far. */
+  readonly crc: number;
+  /** The length of that text, modulo 2³². It is a multiple of `TEXT_ALIGNMENT`. */
+  readonly length: number;
+  /** If not, the text of earlier members may have put it in the middle of a UTF-16 code unit. */
+  readonly isInFirstMember: boolean;
+}
 
 /** This many bytes without a mark are taken for another writer's. Ours are closer together. */
 const MAX_GAP = 6 * 1024 * 1024;
@@ -82,18 +94,6 @@ export function gunzipFrom(entry: EntryPoint, input: ArchiveReader): AsyncGenera
 // A mark is a run of empty stored blocks. Every decoder skips them, and ignores the five bits that
 // pad each one's first byte. Four of those bits hold one hexadecimal digit of the mark's fields.
 // The fifth is always set, which zlib never does, so a flush is never part of a mark.
-
-/** A place in a gzip file from which its text can be read without what comes before. */
-export interface EntryPoint {
-  /** The offset of its mark in the file. */
-  readonly position: number;
-  /** The checksum of its member's text so far. */
-  readonly crc: number;
-  /** The length of that text, modulo 2³². It is a multiple of `TEXT_ALIGNMENT`. */
-  readonly length: number;
-  /** If not, the text of earlier members may have put it in the middle of a UTF-16 code unit. */
-  readonly isInFirstMember: boolean;
-}
 
 /** The size of the widest code unit, that of UTF-32. */
 export const TEXT_ALIGNMENT = 4;

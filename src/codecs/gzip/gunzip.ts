@@ -76,7 +76,7 @@ const INPUT_STEPS = { min: 8 * 1024, max: 128 * 1024 };
  * Yields the text of one deflate stream, and leaves what follows the stream in `input`. Each chunk
  * is valid only until the next one is requested.
  */
-export async function* inflate(input: ZeroTailReader): AsyncGenerator<Buffer, void> {
+async function* inflate(input: ZeroTailReader): AsyncGenerator<Buffer, void> {
   const inflater = createInflater();
   try {
     for (let chunk; (chunk = await nextStep(input, inflater.used));) {

@@ -1,3 +1,6 @@
+// Finds how to finish a truncated gzip archive. Its deflate stream (RFC 1951) is closed after the
+// last complete symbol, whose position zlib does not report. zlib has already validated the stream,
+// so the parser here only skips symbols and checks nothing.
 import { TruncatedArchive } from '../archive-reader';
 import { cutAt, littleEndian, readerFrom, readThrough } from '../repair';
 import type { ReadAt, Repair, ScanResult } from '../repair';
@@ -13,10 +16,6 @@ export async function scanGzip(read: ReadAt): Promise<ScanResult> {
   const ending = Buffer.concat([repair.ending, trailerOf(member.crc, member.length)]);
   return { length, repair: { ...repair, ending } };
 }
-
-// Finds the last complete symbol of a truncated deflate stream (RFC 1951), so that the stream can
-// be closed there. zlib does not report that position. It has already validated the stream, so this
-// parser only skips symbols and checks nothing.
 
 const END_OF_BLOCK = 256;
 const CODE_LENGTH_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
@@ -92,7 +91,7 @@ class BitReader {
 }
 
 /** Closes the stream that begins at `start` and is cut off at `end`. */
-export function closeDeflate(readAll: ReadAt, start: number, end: number): Repair {
+function closeDeflate(readAll: ReadAt, start: number, end: number): Repair {
   const read: ReadAt = (at, length) => readAll(at, Math.max(Math.min(length, end - at), 0));
   const input = new BitReader(read, start);
   const fixed = fixedCodes();

@@ -1,10 +1,11 @@
+// Finds where a truncated xz archive ends, and computes the checksum, index and footer that finish
+// it.
 import { createHash } from 'node:crypto' with { load: 'late' };
 import { crc32 } from '../crc32';
 import { cutAt, littleEndian, readerFrom, readThrough, retryWithoutZeros } from '../repair';
 import type { ReadAt, Repair, ScanResult } from '../repair';
 import { checkSizeOf, checkTypeOf, indexFields, paddingAfter, unxz } from './streams';
-import type { XzBlock, XzProgress, XzStream } from './streams';
-import type { XzDecoder } from './xz';
+import type { XzBlock, XzDecoder, XzProgress, XzStream } from './streams';
 
 const MAX_STORED_CHUNK_SIZE = 64 * 1024;
 const BLOCK_FLAGS = { moreFilters: 0x03, compressedSize: 0x40, contentLength: 0x80 };
@@ -97,18 +98,16 @@ function checksumOf(bytes: Buffer): Buffer {
   return littleEndian(crc32(bytes, 0), 4);
 }
 
-export interface Check {
+interface Check {
   update(bytes: Buffer): unknown;
   digest(): Buffer;
 }
 
 /** Creates the checksum that a stream's header names: 0 is none, 1 CRC32, 4 CRC64, 10 SHA-256. */
-export function createCheck(type: number): Check {
+function createCheck(type: number): Check {
   if (type === 0) return { update: () => undefined, digest: () => Buffer.alloc(0) };
   if (type === 4) return createCrc64();
-  if (type === 10) {
-    return createHash('sha256');
-  }
+  if (type === 10) return createHash('sha256');
   if (type !== 1) throw new Error('the compressed data has an unknown kind of checksum');
   let crc = 0;
   return { update: (bytes) => (crc = crc32(bytes, crc)), digest: () => littleEndian(crc, 4) };

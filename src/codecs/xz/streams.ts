@@ -11,7 +11,11 @@ import {
 import type { ArchiveReader } from '../archive-reader';
 import { XZ_MAGIC } from '../magic-numbers';
 import type { ZeroPolicy } from '../repair';
-import type { XzDecoder } from './xz';
+
+export type XzDecoder = (
+  parts: AsyncGenerator<Buffer>,
+  zeros: ZeroPolicy,
+) => AsyncGenerator<Buffer>;
 
 export interface XzBlock {
   readonly start: number;

@@ -1,12 +1,15 @@
+// Chooses an xz decoder. The system's liblzma comes first, because the xz program buffers text
+// until it has more input.
 import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
 import { DamagedArchive, UnsupportedArchive } from '../archive-reader';
 import type { Decompressor } from '../archive-reader';
 import { decodeByProgram, requireDecoder } from '../codec-program';
-import type { ArchiveScanner, ZeroPolicy } from '../repair';
+import type { ArchiveScanner } from '../repair';
 import { scanXz } from './scan';
 import { unxz } from './streams';
+import type { XzDecoder } from './streams';
 
 export function xzDecompressor(): Decompressor {
   const { decode, isPrompt } = xzDecoder();
@@ -27,8 +30,6 @@ function xzDecoder(): { decode: XzDecoder; isPrompt: boolean } {
   if (decode) return { decode, isPrompt: true };
   return { decode: (parts) => decodeByProgram(path, parts), isPrompt: false };
 }
-
-// Decodes with the system's liblzma, because the xz program buffers text until it has more input.
 
 /** The C struct lzma_stream on a 64-bit system, as an array of its fields. */
 type LzmaStream = BigUint64Array;
@@ -53,12 +54,7 @@ const [RUN, CONCATENATED, NO_LIMIT] = [0, 8, 2n ** 64n - 1n];
 /** An LZMA2 chunk holds at most 2 MiB of text, so one call always decodes all of its input. */
 const OUTPUT_SIZE = 2 * 1024 * 1024 + 1;
 
-export type XzDecoder = (
-  parts: AsyncGenerator<Buffer>,
-  zeros: ZeroPolicy,
-) => AsyncGenerator<Buffer>;
-
-export function liblzmaDecoder(): XzDecoder | undefined {
+function liblzmaDecoder(): XzDecoder | undefined {
   if (!process.arch.endsWith('64')) return undefined;
   const name = process.platform === 'darwin' ? 'liblzma.5.dylib' : 'liblzma.so.5';
   const lzma = attempt(() => bindLibrary<Liblzma>(name, PROTOTYPES));

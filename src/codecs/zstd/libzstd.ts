@@ -45,6 +45,7 @@ const OUTPUT_SIZE = 256 * 1024;
 
 /** How many bytes one thread compresses at a time. */
 const JOB_SIZE = 2 * 1024 * 1024;
+const BULK_SIZE = 2 * JOB_SIZE;
 const MAX_WORKERS = 4;
 /**
  * At higher levels a job takes so long that waiting for it would delay the main thread's timers.
@@ -57,7 +58,7 @@ export function libzstdCompressor(): CompressorFactory | undefined {
   return (setup) =>
     setup.level > MAX_THREADED_LEVEL
       ? createCompressor(zstd, setup, false)
-      : deferredCompressor(2 * JOB_SIZE, (isBulk) => createCompressor(zstd, setup, isBulk));
+      : deferredCompressor((isBulk) => createCompressor(zstd, setup, isBulk));
 }
 
 export function libzstdDecoder(): ZstdDecoder | undefined {
@@ -148,19 +149,16 @@ function zstdBufferOf(bytes: Buffer): ZstdBuffer {
 
 /**
  * Delays creating the compressor until the kind of input is known. The input counts as bulk if
- * `bulkSize` bytes arrive before the first flush.
+ * `BULK_SIZE` bytes arrive before the first flush.
  */
-export function deferredCompressor(
-  bulkSize: number,
-  create: (isBulk: boolean) => Compressor,
-): Compressor {
+function deferredCompressor(create: (isBulk: boolean) => Compressor): Compressor {
   const firstChunks: Buffer[] = [];
   let size = 0;
   let chosen: Compressor | undefined;
   let isAborted = false;
   const choose = async (): Promise<Compressor | undefined> => {
     if (chosen || isAborted) return chosen;
-    chosen = create(size >= bulkSize);
+    chosen = create(size >= BULK_SIZE);
     for (const bytes of firstChunks.splice(0)) await chosen.write(bytes);
     return chosen;
   };
@@ -169,7 +167,7 @@ export function deferredCompressor(
       if (chosen) return chosen.write(bytes);
       firstChunks.push(Buffer.from(bytes));
       size += bytes.length;
-      if (size >= bulkSize) await choose();
+      if (size >= BULK_SIZE) await choose();
     },
     flush: async () => (await choose())?.flush(),
     finish: async () => (await choose())?.finish(),

@@ -2,12 +2,11 @@
 import type { Transform } from 'node:stream';
 import * as nodeZlib from 'node:zlib';
 import type { Zlib } from 'node:zlib';
-import { DamagedArchive } from '../archive-reader';
 import type { Decompressor } from '../archive-reader';
 import { decodeByProgram, programCompressor, requireDecoder } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
 import type { ArchiveScanner } from '../repair';
-import { zlibCompressor, ZlibStream } from '../zlib-stream';
+import { decodeChunk, zlibCompressor } from '../zlib-stream';
 import { EMPTY_BLOCK, frameParts, MAX_WINDOW_LOG } from './frames';
 import type { FramePart } from './frames';
 import {
@@ -70,17 +69,15 @@ function endingFlushesWithEmptyBlock(create: CompressorFactory): CompressorFacto
   };
 }
 
-// Uses the zstd that Node has from 22.15, where the system's library cannot be loaded.
-
+/** Node has zstd from 22.15. */
 interface NodeZstd {
-  createZstdCompress?: (options: { params: Record<number, number> }) => Transform & Zlib;
-  createZstdDecompress?: (options: {
-    chunkSize: number;
-    params: Record<number, number>;
-  }) => Transform & Zlib;
+  createZstdCompress?: CreateZstdStream;
+  createZstdDecompress?: CreateZstdStream;
 }
 
-export function nodeZstdCompressor(): CompressorFactory | undefined {
+type CreateZstdStream = (options: { chunkSize?: number; params: object }) => Transform & Zlib;
+
+function nodeZstdCompressor(): CompressorFactory | undefined {
   const { createZstdCompress } = nodeZlib as NodeZstd;
   if (!createZstdCompress) return undefined;
   return (setup) => {
@@ -89,27 +86,23 @@ export function nodeZstdCompressor(): CompressorFactory | undefined {
   };
 }
 
-export function nodeZstdDecoder(): ZstdDecoder | undefined {
+function nodeZstdDecoder(): ZstdDecoder | undefined {
   const { createZstdDecompress } = nodeZlib as NodeZstd;
   if (!createZstdDecompress) return undefined;
   const params = { [ZSTD_DECODER_PARAMETERS.maxWindowLog]: MAX_WINDOW_LOG };
   return async function* (parts) {
-    let zlib: ZlibStream | undefined;
+    let stream: Transform | undefined;
     try {
       for await (const { bytes, startsFrame } of parts) {
         // Node's stream stops after one frame, so each frame gets a new stream.
-        if (startsFrame || !zlib) {
-          zlib?.stream.destroy();
-          zlib = new ZlibStream(createZstdDecompress({ chunkSize: 256 * 1024, params }));
+        if (startsFrame || !stream) {
+          stream?.destroy();
+          stream = createZstdDecompress({ chunkSize: 256 * 1024, params });
         }
-        const { stream } = zlib;
-        await zlib
-          .call((done) => stream.write(bytes, done))
-          .catch((cause: unknown) => Promise.reject(new DamagedArchive({ cause })));
-        yield* zlib.output.splice(0);
+        yield* decodeChunk(stream, bytes);
       }
     } finally {
-      zlib?.stream.destroy();
+      stream?.destroy();
     }
   };
 }

@@ -1,8 +1,7 @@
-import { Workspace } from '../../kernels/workspace';
+import { newlineCounter } from '../../kernels/count-newlines';
+import { allocateReadBuffer } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
-import { endsLine, firstLineEnd, lastLineEnd } from '../../text/lines';
-
-const NOTHING: Buffer = Buffer.alloc(0);
+import { endsLine, firstLineEnd, lastLineEnd, NO_BYTES } from '../../text/lines';
 
 /** The most bytes that are kept, beyond the capacity, to finish a line that is partly sent. */
 const MAX_LINE_REMAINDER = 64 * 1024;
@@ -16,7 +15,7 @@ export class OutputBacklog {
   private readonly capacity: number;
   private readonly ring: ByteRing;
   /** Text that was sent but did not arrive. It is older than the text in the ring. */
-  private requeued = NOTHING;
+  private requeued: Buffer = NO_BYTES;
   /**
    * The rest of a partly sent line, set apart so that dropping does not join two lines. If the rest
    * is too long or has not come in yet, this is only a newline, and `isCut` is true.
@@ -62,7 +61,7 @@ export class OutputBacklog {
     const parts = this.lineRemainder ? [this.lineRemainder.bytes] : this.parts;
     const length = this.fill(space, parts);
     if (this.lineRemainder) this.lineRemainder = undefined;
-    else this.discard(length, NOTHING);
+    else this.discard(length, NO_BYTES);
     return length;
   }
 
@@ -81,16 +80,16 @@ export class OutputBacklog {
     const { lineRemainder } = this;
     const kept = lineRemainder?.isCut
       ? [bytes.subarray(0, lastLineEnd(bytes, this.newline))]
-      : [bytes, lineRemainder?.bytes ?? NOTHING];
+      : [bytes, lineRemainder?.bytes ?? NO_BYTES];
     const isFirstLineGone = lineRemainder?.isCut && kept[0]!.length === 0;
     this.requeued = Buffer.concat([...kept, this.requeued]);
     this.lineRemainder = undefined;
     this.isLinePartlySent = false;
-    this.drop(Math.max(-this.room, startsLine || isFirstLineGone ? 0 : 1), NOTHING);
+    this.drop(Math.max(-this.room, startsLine || isFirstLineGone ? 0 : 1), NO_BYTES);
   }
 
   dropAll(): void {
-    this.drop(this.length, NOTHING);
+    this.drop(this.length, NO_BYTES);
   }
 
   private get parts(): Buffer[] {
@@ -102,7 +101,7 @@ export class OutputBacklog {
     if (!this.isDroppingLine) return bytes;
     const end = firstLineEnd(bytes, this.newline);
     this.isDroppingLine = end === 0;
-    return end === 0 ? NOTHING : bytes.subarray(end);
+    return end === 0 ? NO_BYTES : bytes.subarray(end);
   }
 
   private fill(space: Buffer, parts: readonly Buffer[]): number {
@@ -157,14 +156,14 @@ export class OutputBacklog {
     const fromRequeued = Math.min(count, this.requeued.length);
     const fromRing = Math.min(count - fromRequeued, this.ring.length);
     this.requeued =
-      fromRequeued < this.requeued.length ? this.requeued.subarray(fromRequeued) : NOTHING;
+      fromRequeued < this.requeued.length ? this.requeued.subarray(fromRequeued) : NO_BYTES;
     this.ring.discard(fromRing);
     return incoming.subarray(count - fromRequeued - fromRing);
   }
 }
 
 /** A ring buffer. It restarts at offset 0 when it empties, so a short queue touches few pages. */
-export class ByteRing {
+class ByteRing {
   length = 0;
   private start = 0;
   private memory: Buffer | undefined;
@@ -182,7 +181,8 @@ export class ByteRing {
   /** The caller must make sure that the bytes fit. */
   push(bytes: Buffer): void {
     if (bytes.length === 0) return;
-    this.memory ??= allocateCountable(this.capacity);
+    // Dropped lines are counted, and a kernel can do that in such a buffer without a copy.
+    this.memory ??= allocateReadBuffer(this.capacity >= MIN_KERNEL_BYTES, this.capacity);
     const copied = bytes.copy(this.memory, (this.start + this.length) % this.capacity);
     bytes.copy(this.memory, 0, copied);
     this.length += bytes.length;
@@ -196,38 +196,17 @@ export class ByteRing {
 
 /** For fewer bytes than this, starting the SIMD kernels costs more time than it saves. */
 const MIN_KERNEL_BYTES = 16 * 1024;
-/** Beyond this, addresses would not fit the kernels' arguments. */
-const MAX_KERNEL_BYTES = 1024 * 1024 * 1024;
 
-const owners = new WeakMap<ArrayBufferLike, Workspace>();
-let shared: Workspace | null | undefined;
-
-/** Allocates in WebAssembly memory if possible, where lines can be counted without a copy. */
-export function allocateCountable(size: number): Buffer {
-  const isWorthIt = size >= MIN_KERNEL_BYTES && size <= MAX_KERNEL_BYTES;
-  const workspace = isWorthIt ? attempt(() => new Workspace(size)) : undefined;
-  if (!workspace) return Buffer.allocUnsafeSlow(size);
-  owners.set(workspace.memory.buffer, workspace);
-  return workspace.memory.subarray(workspace.start, workspace.start + size);
-}
+let countNewlines: ((bytes: Buffer) => number) | undefined;
 
 /** This has to be fast, because all of the input is counted while an output is stalled. */
 export function countLineEnds(bytes: Buffer, newline: Buffer): number {
-  const workspace = newline.length === 1 && workspaceFor(bytes);
-  let count = 0;
-  if (workspace) {
-    for (const [start, end] of workspace.windows(bytes)) {
-      count += workspace.kernels.countByte(start, end, newline[0]!);
-    }
-    return count;
+  if (newline.length === 1 && bytes.length >= MIN_KERNEL_BYTES) {
+    // A best-effort output must not fail the run, even where there is no WebAssembly.
+    countNewlines ??= attempt(newlineCounter);
+    if (countNewlines) return countNewlines(bytes);
   }
+  let count = 0;
   for (let at = 0, end; (end = firstLineEnd(bytes.subarray(at), newline)) > 0; at += end) count++;
   return count;
-}
-
-function workspaceFor(bytes: Buffer): Workspace | null | undefined {
-  const owner = owners.get(bytes.buffer);
-  if (owner || bytes.length < MIN_KERNEL_BYTES) return owner;
-  if (shared === undefined) shared = attempt(() => new Workspace(0)) ?? null;
-  return shared;
 }

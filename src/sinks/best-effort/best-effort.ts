@@ -20,7 +20,7 @@ import type { RetryingWriterSetup } from './retrying-writer';
 /** How long an output has to take its backlog once the input has ended. */
 const CLOSE_TIMEOUT_MS = 2000;
 
-export interface BestEffortSetup extends RetryingWriterSetup {
+interface BestEffortSetup extends RetryingWriterSetup {
   /** Whether `close` keeps waiting while writes progress, since a file has no slow reader. */
   readonly isRegularFile: boolean;
 }
@@ -126,7 +126,7 @@ const REFILL_RATE = 0.1;
  * A token bucket of the milliseconds that the input may wait for a full backlog before lines are
  * dropped. It covers a short pause, but does not let a slow output set the pace of the run.
  */
-export class WaitBudget {
+class WaitBudget {
   private balance = MAX_BALANCE_MS;
   private refilledAt = monotonicMilliseconds();
 

@@ -1,3 +1,5 @@
+// Makes a best-effort link of a log file. The link counts what has reached the file, and cleans up
+// a file that has to be abandoned in the middle of a write.
 import { openSync } from 'node:fs';
 import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late' };
 import { FORMATS } from '../../codecs/formats';
@@ -6,9 +8,9 @@ import { readAtOf, readerFrom, readThrough } from '../../codecs/repair';
 import type { ArchiveScanner } from '../../codecs/repair';
 import { LockableFile } from '../../log-sets/lockable-file';
 import { attempt, errorCode } from '../../system/errors';
-import { closeQuietly } from '../../system/files/descriptors';
 import { firstLineEnd, lastLineEnd } from '../../text/lines';
 import { applyRepair } from '../logs/apply-repair';
+import { withFile } from '../logs/existing-archive';
 import { isDiskFull } from '../logs/full-disk';
 import type { FreeSpace } from '../logs/full-disk';
 import type { LogFile } from '../logs/log-file';
@@ -117,22 +119,18 @@ class SingleFileWriter {
   }
 }
 
-// Cleans up a file that has to be abandoned in the middle of a write.
-
 const MAX_TORN_LINE_BYTES = 64 * 1024 * 1024;
 
 /** Removes a partly written last line of `length` bytes, so that later text does not join it. */
 export function removeTornLine(file: LockableFile, length: number, newline: Buffer): void {
   if (length === 0 || length > MAX_TORN_LINE_BYTES || !file.hasItsName) return;
-  const fd = attempt(() => openSync(file.path, 'r'));
-  if (fd === undefined) return;
   attempt(() => {
     const start = file.size - length;
+    if (start < 0) return;
     // A plain file may be shared, and another writer's line must stay.
-    const isOurs = start >= 0 && firstLineEnd(readAtOf(fd)(start, length), newline) === 0;
-    if (isOurs) file.truncate(start);
+    const line = withFile(file.path, 'r', (fd) => readAtOf(fd)(start, length));
+    if (firstLineEnd(line, newline) === 0) file.truncate(start);
   });
-  closeQuietly(fd);
 }
 
 /** A repair reads the whole archive, so a large one would delay the exit for too long. */
@@ -145,7 +143,7 @@ const TRUNCATION_BYTES = 4096;
  * Gives an archive on a full disk a valid end, and counts its lines from byte `start` on. Returns
  * undefined if that cannot be done.
  */
-export async function repairAndCountLines(
+async function repairAndCountLines(
   { path, identity }: LockableFile,
   start: number,
   compression: Compression,

@@ -4,7 +4,7 @@ import type { DestinationSink, Receipt } from '../sink';
 
 const NO_SPACE_CODES = ['ENOSPC', 'EDQUOT', 'EFBIG'];
 
-export interface RetryingFileHooks {
+interface RetryingFileHooks {
   /** Reports the lack of space, and resolves when it is time to try again. */
   readonly waitToRetry: (error: unknown) => Promise<void>;
   /** Whether to stop waiting for this file and fail, so that its path is opened again. */

@@ -1,3 +1,5 @@
+// Keeps a best-effort output open: it retries after each failure, and tells the user of each
+// outage.
 import { Condition, delay, Timer } from '../../system/waiting';
 import { CertificateError } from '../destinations/tls';
 import { OutputBacklog } from './backlog';
@@ -13,7 +15,9 @@ const RECONNECT_CHECK_MS = 100;
 /** Every write has at least this much space, which fits the backlog's `MAX_LINE_REMAINDER`. */
 const MIN_WRITE_SPACE = 64 * 1024;
 
-export interface RetryingWriterSetup extends OutageReporterSetup {
+export interface RetryingWriterSetup {
+  readonly warn: (message: string) => void;
+  readonly explain: (error: unknown) => string;
   /** Opens the output. It is called again after each failure. */
   readonly open: OpenLink;
   /** The capacity of the backlog, in bytes. */
@@ -211,7 +215,7 @@ const MAX_PAUSE_MS = 5000;
 const MAX_PAUSE_AT_END_MS = 400;
 
 /** Exponential back-off between retries. A pause does not keep the process running. */
-export class BackOff {
+class BackOff {
   private pause = MIN_PAUSE_MS;
   private maxPause = MAX_PAUSE_MS;
   private readonly hurried = new Condition();
@@ -236,20 +240,15 @@ export class BackOff {
 /** An output must work this long to count as recovered, so rapid failures are one outage. */
 const RECOVERY_MS = 500;
 
-export interface OutageReporterSetup {
-  readonly warn: (message: string) => void;
-  readonly explain: (error: unknown) => string;
-}
-
 /** Warns once when an outage begins, and once when it ends, with the number of lines dropped. */
-export class OutageReporter {
+class OutageReporter {
   private readonly reportedReasons = new Set<string>();
   private dropped = 0;
   private isCountCertain = true;
   private readonly recoveryTimer = new Timer(() => this.end('is back'), { unref: true });
 
   constructor(
-    private readonly setup: OutageReporterSetup,
+    private readonly setup: RetryingWriterSetup,
     private readonly onOutageEnd: () => void,
   ) {}
 

@@ -1,6 +1,7 @@
+import { yieldToEventLoop } from '../../system/waiting';
 import type { OnError, Sink } from '../sink';
 import { descriptorSink } from './descriptor-sink';
-import { streamSink } from './stream-sink';
+import { writeToStream } from './node-streams';
 
 /** A sink that the library's caller supplies: an array, a descriptor, a callback or a stream. */
 export type CallerSink = Buffer[] | number | ((bytes: Buffer) => unknown) | NodeJS.WritableStream;
@@ -18,5 +19,19 @@ export function callerSink(sink: CallerSink, onError: OnError): Sink {
     },
     close: async () => undefined,
     abort: () => undefined,
+  };
+}
+
+/**
+ * Writes to a caller's stream and leaves it open. Bytes are copied, as the stream may keep them.
+ */
+function streamSink(stream: NodeJS.WritableStream, onError: OnError): Sink {
+  stream.on('error', onError);
+  // A stream emits an error just after the write's callback, so the listener stays until then.
+  const release = (): void => void yieldToEventLoop().then(() => stream.off('error', onError));
+  return {
+    write: (bytes) => writeToStream(stream, Buffer.from(bytes)),
+    close: async () => release(),
+    abort: release,
   };
 }

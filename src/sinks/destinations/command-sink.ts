@@ -1,3 +1,4 @@
+// Writes to the standard input of a child process.
 import type { Writable } from 'node:stream';
 import { errorCode, systemError } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
@@ -9,7 +10,7 @@ import { processes } from '../../system/processes/processes';
 import { failureOf } from '../../system/processes/programs';
 import type { DestinationSink, OnError, Receipt } from '../sink';
 import { descriptorSink } from './descriptor-sink';
-import { writeToStream } from './stream-sink';
+import { writeToStream } from './node-streams';
 
 /**
  * Writes to the standard input of a shell command, and fails if its status is not zero. If the

@@ -7,9 +7,9 @@ import type { SocketQueues } from '../../system/files/socket-queues';
 import { delay } from '../../system/waiting';
 
 /** What the system shows of a peer at one moment. `replies` grows as the peer sends data. */
-export type PeerState = Partial<SocketQueues>;
+type PeerState = Partial<SocketQueues>;
 
-export interface DeliveryTimeouts {
+interface DeliveryTimeouts {
   /** How long to wait while the peer neither reads nor replies. */
   readonly idleMs: number;
   /** How long to wait while it replies but does not read. Replies may be an endless heartbeat. */

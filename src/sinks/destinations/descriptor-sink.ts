@@ -17,9 +17,9 @@ import { waitOnPool } from '../../system/thread-pool';
 import type { SharedSink } from '../layers/stack';
 import type { DestinationSink, Receipt } from '../sink';
 import { drainInheritedSocket } from './delivery';
-import { handleOf, writeToStream } from './stream-sink';
+import { handleOf, writeToStream } from './node-streams';
 
-export interface DescriptorOptions {
+interface DescriptorOptions {
   /** Whether the sink closes the descriptor when it is done. */
   readonly isOwned: boolean;
   /** Whether the process may block for a few milliseconds on a full pipe, which is faster. */

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { errorCode } from '../../system/errors';
 import { acknowledgedBytes } from '../../system/files/socket-queues';
 import type { Receipt } from '../sink';
-import { handleOf } from './stream-sink';
+import { handleOf } from './node-streams';
 
 /** The size of a full TLS record, as text and roughly as sent. A peer cannot read a partial one. */
 const TLS_RECORD = { text: 16384, wire: 16384 + 22 };

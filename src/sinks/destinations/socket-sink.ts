@@ -1,3 +1,5 @@
+// Writes to a TCP, TLS or Unix socket. It connects, and at the end waits until the peer has the
+// last bytes.
 import { createConnection } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
 import { reasonOf, systemError } from '../../system/errors';
@@ -7,7 +9,7 @@ import { delay, Timer } from '../../system/waiting';
 import type { DestinationSink, OnError } from '../sink';
 import { awaitDelivery } from './delivery';
 import { SocketReceiptTracker } from './socket-receipt';
-import { handleOf, writeToStream } from './stream-sink';
+import { handleOf, writeToStream } from './node-streams';
 import { explainTls, onceAccepted, startTls } from './tls';
 import type { CertificateFiles } from './tls';
 
@@ -32,7 +34,7 @@ const RESET_WAIT_MS = 300;
 const QUICK_CLOSE_MS = 20;
 
 /** Given for a best-effort socket, which keeps a receipt and fails when its peer closes. */
-export interface ReconnectOptions {
+interface ReconnectOptions {
   /** Cancels the attempt to connect. */
   readonly signal: AbortSignal;
 }
@@ -129,43 +131,13 @@ async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
   );
 }
 
-function explain(error: Error, socket: Socket, address: SocketAddress): Error {
-  return 'host' in address && address.isTls ? explainTls(error, socket, address.host) : error;
-}
-
-/** This must precede `end`, as Node closes a socket when both sides end, and would miss a reset. */
-async function awaitAcknowledgement(socket: Socket): Promise<void> {
-  let areQueuesVisible = false;
-  await awaitDelivery(() => {
-    const queues = socket.destroyed ? undefined : tcpQueues(descriptorOf(socket));
-    areQueuesVisible = queues !== undefined;
-    return queues?.unsent ? { ...queues, replies: socket.bytesRead } : undefined;
-  });
-  if (!areQueuesVisible && socket.readableEnded) await delay(RESET_WAIT_MS);
-}
-
-async function endAndAwaitPeer(socket: Socket, queuesOf: typeof tcpQueues): Promise<void> {
-  if (socket.closed) return;
-  const closed = new Promise((resolve) => socket.end().once('close', resolve));
-  await Promise.race([closed, delay(QUICK_CLOSE_MS)]);
-  await awaitDelivery(() =>
-    socket.closed ? undefined : { ...queuesOf(descriptorOf(socket)), replies: socket.bytesRead },
-  );
-}
-
-function descriptorOf(socket: Socket): number {
-  return handleOf(socket)?.fd ?? -1;
-}
-
-// Connects to a host that may have several addresses, as RFC 8305 (Happy Eyeballs) describes. Node's
-// own way abandons each attempt when it starts the next, so a slow address can never succeed.
-
 /** How long an attempt runs alone, before the next one starts beside it. */
 const ATTEMPT_DELAY_MS = 250;
 
 /**
- * Resolves with the first socket that connects, and destroys the others. If all of them fail, it
- * rejects with the first failure.
+ * Resolves with the first socket that connects, and destroys the others, as RFC 8305 (Happy
+ * Eyeballs) describes. If all of them fail, it rejects with the first failure. Node's own way
+ * abandons each attempt when it starts the next, so a slow address could never succeed.
  */
 export function firstConnection(
   attempts: readonly (() => Socket)[],
@@ -209,4 +181,32 @@ export function firstConnection(
       });
     }
   });
+}
+
+function explain(error: Error, socket: Socket, address: SocketAddress): Error {
+  return 'host' in address && address.isTls ? explainTls(error, socket, address.host) : error;
+}
+
+/** This must precede `end`, as Node closes a socket when both sides end, and would miss a reset. */
+async function awaitAcknowledgement(socket: Socket): Promise<void> {
+  let areQueuesVisible = false;
+  await awaitDelivery(() => {
+    const queues = socket.destroyed ? undefined : tcpQueues(descriptorOf(socket));
+    areQueuesVisible = queues !== undefined;
+    return queues?.unsent ? { ...queues, replies: socket.bytesRead } : undefined;
+  });
+  if (!areQueuesVisible && socket.readableEnded) await delay(RESET_WAIT_MS);
+}
+
+async function endAndAwaitPeer(socket: Socket, queuesOf: typeof tcpQueues): Promise<void> {
+  if (socket.closed) return;
+  const closed = new Promise((resolve) => socket.end().once('close', resolve));
+  await Promise.race([closed, delay(QUICK_CLOSE_MS)]);
+  await awaitDelivery(() =>
+    socket.closed ? undefined : { ...queuesOf(descriptorOf(socket)), replies: socket.bytesRead },
+  );
+}
+
+function descriptorOf(socket: Socket): number {
+  return handleOf(socket)?.fd ?? -1;
 }

@@ -1,3 +1,5 @@
+// The TLS side of a socket: the handshake, the wording of its failures, and the client's
+// certificate.
 import { createPrivateKey, X509Certificate } from 'node:crypto' with { load: 'late' };
 import { readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net' with { load: 'late' };
@@ -115,7 +117,7 @@ export function checkClientCertificate({ cert, key }: CertificateFiles): Certifi
  * Reads the files again for each connection, since a service can outlive its certificate. If that
  * fails, as it does half-way through a renewal, the last good pair is used.
  */
-export function credentialsOf(files: CertificateFiles): SecureContext {
+function credentialsOf(files: CertificateFiles): SecureContext {
   const name = JSON.stringify(files);
   try {
     contexts.set(name, readContext(files.cert, files.key));

@@ -1,3 +1,5 @@
+// An output's buffer, by the line or by the block, and the timer that limits how long bytes stay in
+// a buffer or a compressor.
 import { after, runCoroutine, SerialQueue } from '../../system/pending';
 import type { Coroutine, Pending } from '../../system/pending';
 import { Timer } from '../../system/waiting';

@@ -13,7 +13,7 @@ const LAST_WRITES_WAIT_MS = 2000;
 const BYTES_BETWEEN_YIELDS = 4 * 1024 * 1024;
 
 /** An output that is opened only if the held text turns out to be wanted. */
-export interface HeldTarget {
+interface HeldTarget {
   readonly open: () => Promise<Sink>;
   readonly onError: OnError;
   readonly warn: (reason: string) => void;
@@ -174,7 +174,7 @@ const HEADER_SIZE = 5;
 /** Records are stored in pages. A header with a length of zero marks the end of a page. */
 const PAGE_SIZE = 256 * 1024;
 
-export interface SpooledBytes {
+interface SpooledBytes {
   readonly outputIndex: number;
   readonly bytes: Buffer;
 }
@@ -183,7 +183,7 @@ export interface SpooledBytes {
  * Stores the writes to several outputs, in order. The latest page is in memory, and earlier ones
  * are in an unlinked temporary file.
  */
-export class Spool {
+class Spool {
   private readonly page = Buffer.allocUnsafeSlow(PAGE_SIZE + HEADER_SIZE);
   private length = 0;
   private lastRecord: number | undefined;

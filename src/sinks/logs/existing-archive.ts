@@ -1,3 +1,4 @@
+// Appending to an archive that already exists: checking its format, repairing it and locking it.
 import * as fs from 'node:fs';
 import { DamagedArchive, ZeroTailReader } from '../../codecs/archive-reader';
 import type { ExistingBytes } from '../../codecs/compressor';
@@ -10,7 +11,7 @@ import { lockInherited } from '../../system/files/file-lock';
 import type { Sink } from '../sink';
 import { applyRepair, interruptedRepair } from './apply-repair';
 
-export interface ExistingArchive {
+interface ExistingArchive {
   /** The length of its text. Without `needsLength`, this may be the file's size instead. */
   readonly length: number;
   readonly wasRepaired: boolean;
@@ -40,7 +41,8 @@ export async function prepareToAppend(
       throw new WrongFormat(`not a ${compression.format} file, so nothing can be appended to it`);
     }
     const resume = interruptedRepair(read, fs.fstatSync(fd).size);
-    if (resume) withWritableFile(path, resume);
+    // The file is opened for writing only during a repair, since an append-only file refuses that.
+    if (resume) withFile(path, 'r+', resume);
     const { size } = fs.fstatSync(fd);
     if (!needsLength && reading.isFinished(read(Math.max(size - TAIL_SIZE, 0), TAIL_SIZE))) {
       return { length: size, wasRepaired: resume !== undefined };
@@ -49,7 +51,7 @@ export async function prepareToAppend(
     const isWhole = repair.at === size && repair.ending.length === 0;
     if (!isWhole) {
       if (dropsAnArchive(repair, reading.magics, read)) throw new DamagedArchive();
-      withWritableFile(path, (target) => applyRepair(target, repair));
+      withFile(path, 'r+', (target) => applyRepair(target, repair));
     }
     return { length, wasRepaired: !isWhole || resume !== undefined };
   } finally {
@@ -63,18 +65,10 @@ export async function prepareToAppend(
  */
 export function existingBytesOf({ path, size }: { path: string; size: number }): ExistingBytes {
   const read: ReadAt = (position, length) => {
-    const fd = fs.openSync(path, 'r');
-    try {
-      return readAtOf(fd)(position, length);
-    } finally {
-      fs.closeSync(fd);
-    }
+    const fromFile = (): Buffer => withFile(path, 'r', (fd) => readAtOf(fd)(position, length));
+    return (size > 0 ? attempt(fromFile) : undefined) ?? Buffer.alloc(0);
   };
-  return {
-    size,
-    read: (position, length) =>
-      (size > 0 ? attempt(() => read(position, length)) : undefined) ?? Buffer.alloc(0),
-  };
+  return { size, read };
 }
 
 /**
@@ -96,11 +90,11 @@ function dropsAnArchive(repair: Repair, [magic]: readonly Buffer[], read: ReadAt
   return read(repair.at + 1, MAX_TORN_TAIL_SIZE).includes(magic);
 }
 
-/** Opens the file for writing only during a repair, since an append-only file would refuse that. */
-function withWritableFile(path: string, step: (fd: number) => void): void {
-  const fd = fs.openSync(path, 'r+');
+/** Keeps a file open for the length of one synchronous call. */
+export function withFile<Result>(path: string, flags: string, use: (fd: number) => Result): Result {
+  const fd = fs.openSync(path, flags);
   try {
-    step(fd);
+    return use(fd);
   } finally {
     fs.closeSync(fd);
   }

@@ -170,7 +170,7 @@ const CHECK_INTERVAL_MS = 10;
  * compressor's later output would be unreadable without its header, and would hide whatever follows
  * it, so that output is dropped.
  */
-export class TruncationGuard {
+class TruncationGuard {
   /** The compressor and the buffer, while they hold bytes. */
   readonly unflushed = new Set<Sink>();
   private minSize: number;

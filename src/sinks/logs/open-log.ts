@@ -2,7 +2,7 @@
 //
 // Bytes pass through up to three sinks. `followName` reopens the log when its name leads to another
 // file. `RotatingSink` decides between which two lines a new file starts. `LogFile` writes the
-// current file through its encoder, compressor and buffer, and can swap that file. To get a file,
+// current file through its compressor and buffer, and can swap that file. To get a file,
 // it asks `LogName`, which opens and locks it, and repairs an unfinished archive.
 //
 // For example, with `tee -a --rotate-size 1M app.log.gz`, the line that would pass 1 MiB makes
@@ -25,13 +25,11 @@ import { LogName } from './log-name';
 import type { LogSettings } from './log-settings';
 import { RotatingSink } from './rotation';
 
-export interface OpenLog {
-  readonly sink: Sink;
-  readonly file: LogFile;
-}
-
 /** Opens or creates the file. Write to `sink`; `file` is for reopening the log on request. */
-export async function openLog(path: string, requested: LogSettings): Promise<OpenLog> {
+export async function openLog(
+  path: string,
+  requested: LogSettings,
+): Promise<{ sink: Sink; file: LogFile }> {
   // A descriptor follows its file through a rename, so a rotation would never give it a new file.
   const isDescriptor = (requested.rotation ?? requested.retention) && namesDescriptor(path);
   const settings = isDescriptor
@@ -62,7 +60,7 @@ const CHECK_INTERVAL_MS = 250;
  * live file is free. With `followsMoves`, so does a writer whose file was moved or deleted. That is
  * checked before every write, because bytes written to a deleted file are lost.
  */
-export function followName(
+function followName(
   next: Sink,
   log: LogFile,
   { layout: { newline }, warn }: LogSettings,
@@ -102,7 +100,7 @@ export function followName(
  * killed, this repairs its archive, or removes it if empty; otherwise `zcat *.gz` would always stop
  * there. A failure is only a warning, because the live log can still be written.
  */
-export async function repairAbandonedPieces(set: RotatedSet, settings: LogSettings): Promise<void> {
+async function repairAbandonedPieces(set: RotatedSet, settings: LogSettings): Promise<void> {
   for (const piece of attempt(() => set.pieces()) ?? []) {
     if (!RotatedSet.isSecondWritersFile(piece)) continue;
     const { path } = piece;

@@ -125,7 +125,7 @@ const { O_RDONLY, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = constants;
  * Calls `act` if none of our writers has the file, and keeps them out until it returns. Throws if
  * the file cannot be opened, since nothing is then known of it.
  */
-export async function unlessLocked(path: string, act: (identity: string) => void): Promise<void> {
+async function unlessLocked(path: string, act: (identity: string) => void): Promise<void> {
   const fd = openSync(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
   let unlock;
   try {

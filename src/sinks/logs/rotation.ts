@@ -175,7 +175,7 @@ export class RotatingSink implements Sink {
 }
 
 /** The hour, day or week that the live file belongs to. */
-export class CurrentPeriod {
+class CurrentPeriod {
   private knownTime = 0;
   private end = Infinity;
 

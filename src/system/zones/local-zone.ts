@@ -2,8 +2,7 @@
 // and the rules in a POSIX TZ string, and knows few abbreviations.
 //
 // For example, TZ=Europe/Paris is read from its zone file (zone-file.ts), and TZ=CET-1CEST, which
-// names no file, is parsed as a rule (posix-zone.ts). Without zone files, we ask Node
-// (intl-zone.ts).
+// names no file, is parsed as a rule (posix-zone.ts). Without zone files, we ask Node.
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { attempt } from '../errors';
@@ -45,7 +44,7 @@ function readZoneFile(path: string): Zone | undefined {
 }
 
 /** The local zone as Node knows it, for systems with no zone files. */
-export function intlZone(): Zone {
+function intlZone(): Zone {
   const names = new Map<number, string>();
   return (seconds) => {
     const instant = new Date(seconds * 1000);

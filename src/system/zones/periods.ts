@@ -1,3 +1,4 @@
+import { firstWhere, wallTimeAt } from './zone';
 import type { Zone } from './zone';
 
 export type Period = 'hourly' | 'daily' | 'weekly';
@@ -16,10 +17,7 @@ const FIRST_MONDAY = 4 * DAY;
  */
 export function endOfPeriod(period: Period, time: number, zone: Zone): number {
   const length = LENGTHS[period];
-  const offsetAt = (seconds: number): number => {
-    const { secondsEast, leaps } = zone(seconds);
-    return secondsEast - (leaps?.count ?? 0);
-  };
+  const offsetAt = (seconds: number): number => wallTimeAt(seconds, zone) - seconds;
   let now = Math.floor(time / 1000);
   const index = Math.floor((now + offsetAt(now) - FIRST_MONDAY) / length);
   const endOnClock = (index + 1) * length + FIRST_MONDAY;
@@ -27,21 +25,7 @@ export function endOfPeriod(period: Period, time: number, zone: Zone): number {
     const offset = offsetAt(now);
     const end = Math.max(endOnClock - offset, now);
     if (offsetAt(end) === offset) return end * 1000;
-    now = firstSecondWhen((seconds) => offsetAt(seconds) !== offset, now, end);
+    now = firstWhere(now + 1, end, (seconds) => offsetAt(seconds) !== offset);
     if (period === 'hourly' && (now + offsetAt(now)) % HOUR === 0) return now * 1000;
   }
-}
-
-/** A binary search. `isMet` must be false at `before` and true at `after`. */
-function firstSecondWhen(
-  isMet: (seconds: number) => boolean,
-  before: number,
-  after: number,
-): number {
-  while (after - before > 1) {
-    const middle = Math.floor((before + after) / 2);
-    if (isMet(middle)) after = middle;
-    else before = middle;
-  }
-  return after;
 }

@@ -1,5 +1,5 @@
 import { posixZone } from './posix-zone';
-import { zoneState } from './zone';
+import { firstWhere, zoneState } from './zone';
 import type { Zone, ZoneState } from './zone';
 
 const HEADER_SIZE = 44;
@@ -77,11 +77,5 @@ function zoneOf({ changes, initial, leaps }: TransitionTable, future: Zone | und
 
 /** The index of the last event that is not after `seconds`, or -1. */
 function lastReached(events: readonly { at: number }[], seconds: number): number {
-  let [low, high] = [0, events.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (events[middle]!.at <= seconds) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
+  return firstWhere(0, events.length, (index) => events[index]!.at > seconds) - 1;
 }

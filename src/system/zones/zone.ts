@@ -21,3 +21,19 @@ export function fixedZone(name: string, secondsEast = 0): Zone {
 }
 
 export const UTC = fixedZone('UTC');
+
+/** What the zone's clocks show at a time, counted in seconds as if it were UTC. */
+export function wallTimeAt(seconds: number, zone: Zone): number {
+  const { secondsEast, leaps } = zone(seconds);
+  return seconds + secondsEast - (leaps?.count ?? 0);
+}
+
+/** A binary search for the first integer in [low, high) that meets a test, or else `high`. */
+export function firstWhere(low: number, high: number, isMet: (value: number) => boolean): number {
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (isMet(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,4 +1,5 @@
 // A "wall time" is what a clock on the wall shows, counted in seconds as if it were UTC.
+import { firstWhere, wallTimeAt } from '../../system/zones/zone';
 import type { Zone } from '../../system/zones/zone';
 
 export const MICROSECONDS_PER_SECOND = 1_000_000;
@@ -11,11 +12,6 @@ export function wallTimeOfDate(year: number, month: number, day: number): number
   return start < Date.UTC(year, month) ? start / 1000 : undefined;
 }
 
-export function wallTimeAt(seconds: number, zone: Zone): number {
-  const { secondsEast, leaps } = zone(seconds);
-  return seconds + secondsEast - (leaps?.count ?? 0);
-}
-
 /**
  * The seconds since 1970 at which the zone's clocks first reach a wall time. So a time in the hour
  * that autumn repeats means its first pass, and one in the hour that spring skips means the moment
@@ -25,12 +21,7 @@ export function firstMomentOf(wallTime: number, zone: Zone): number {
   const byOffsetAt = (seconds: number): number => wallTime - (wallTimeAt(seconds, zone) - seconds);
   const byOldOffset = byOffsetAt(wallTime - SECONDS_PER_DAY);
   if (wallTimeAt(byOldOffset, zone) === wallTime) return byOldOffset;
-  let [low, high] = [byOffsetAt(wallTime + SECONDS_PER_DAY), byOldOffset];
-  if (wallTimeAt(low, zone) === wallTime) return low;
-  while (low < high) {
-    const middle = Math.floor((low + high) / 2);
-    if (wallTimeAt(middle, zone) < wallTime) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  const byNewOffset = byOffsetAt(wallTime + SECONDS_PER_DAY);
+  if (wallTimeAt(byNewOffset, zone) === wallTime) return byNewOffset;
+  return firstWhere(byNewOffset, byOldOffset, (seconds) => wallTimeAt(seconds, zone) >= wallTime);
 }

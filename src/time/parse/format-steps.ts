@@ -1,5 +1,6 @@
 // Turns a format in the codes of `--timestamp` into the steps that read such a time back.
 import { UsageError } from '../../system/errors';
+import { MONTHS, SHORTHANDS, tokenize, WEEKDAYS } from '../format-codes';
 import { COMMA, DOT, isBlank, isDigit, isLetter, LOWER_CASE_BIT } from './ascii';
 
 /**
@@ -66,12 +67,9 @@ function number(field: TimeField, maxValue: number, minDigits = 1): FormatStep {
   return step(StepKind.Number, { field, maxValue, minDigits, maxDigits: String(maxValue).length });
 }
 
-function name(field: TimeField, names: string): FormatStep {
-  return step(StepKind.Name, { field, names: names.split(' ') });
+function name(field: TimeField, names: readonly string[]): FormatStep {
+  return step(StepKind.Name, { field, names: names.map((each) => each.toLowerCase()) });
 }
-
-const MONTHS =
-  'january february march april may june july august september october november december';
 
 /** Each row has some codes, and their step or the format that they are short for. */
 const CODES: readonly (readonly [string, FormatStep | string])[] = [
@@ -83,24 +81,21 @@ const CODES: readonly (readonly [string, FormatStep | string])[] = [
   ['j', number(TimeField.DayOfYear, 366)],
   ['H k', number(TimeField.Hour, 23)],
   ['I l', number(TimeField.Hour12, 12)],
-  ['p P', name(TimeField.HalfOfDay, 'am pm')],
+  ['p P', name(TimeField.HalfOfDay, ['AM', 'PM'])],
   ['M', number(TimeField.Minute, 59)],
   ['S', number(TimeField.Second, 60)],
   ['s', step(StepKind.Epoch)],
   ['N', step(StepKind.Fraction)],
   ['z :z ::z :::z Z', step(StepKind.Zone)],
-  ['a A', name(TimeField.Ignored, 'sunday monday tuesday wednesday thursday friday saturday')],
+  ['a A', name(TimeField.Ignored, WEEKDAYS)],
   ['C g U V W', number(TimeField.Ignored, 99)],
   ['G', number(TimeField.Ignored, 9999, 4)],
   ['q u w', number(TimeField.Ignored, 7)],
   ['%', step(StepKind.Byte, { byte: 0x25 })],
   ['t', ' '],
-  ['c', '%a %b %e %T %Y'],
-  ['D x', '%m/%d/%y'],
   ['F', '%Y-%m-%d'],
-  ['r', '%I:%M:%S %p'],
-  ['R', '%H:%M'],
-  ['T X .T', '%H:%M:%S'],
+  // Seconds may always be followed by a fraction, so these need no step for it.
+  ['.T', '%H:%M:%S'],
   ['.S', '%S'],
   ['.s', '%s'],
 ];
@@ -108,21 +103,20 @@ const CODES: readonly (readonly [string, FormatStep | string])[] = [
 /** A zone may follow a format that ends in one of these. */
 const CLOCK_ENDS = [TimeField.Minute, TimeField.Second, TimeField.HalfOfDay];
 
-const TOKEN = /%([-_0+^#]*)(\d*)[EO]?((?:\.|:*).?)|[^%]+/gsu;
-
 function expand(format: string): FormatStep[] {
-  return [...format.matchAll(TOKEN)].flatMap(([token, flags, width, code]) => {
+  return tokenize(format).flatMap(({ text, flags, width = 0, code }) => {
     if (code === undefined) {
-      return [...Buffer.from(token)].map((byte) =>
+      return [...Buffer.from(text)].map((byte) =>
         isBlank(byte) ? step(StepKind.Blanks) : step(StepKind.Byte, { byte }),
       );
     }
     if (code === 'n') throw new UsageError("a line's time cannot hold the newline of '%n'");
-    const meaning = CODES.find(([codes]) => codes.split(' ').includes(code))?.[1];
-    if (meaning === undefined) throw new UsageError(`unknown time code '${token}'`);
+    const meaning =
+      CODES.find(([codes]) => codes.split(' ').includes(code))?.[1] ?? SHORTHANDS[code];
+    if (meaning === undefined) throw new UsageError(`unknown time code '${text}'`);
     if (typeof meaning === 'string') return expand(meaning);
-    const maxDigits = Math.max(meaning.maxDigits, Number(width));
-    const isUnpadded = /[-_]/.test(flags!) || /[ekl]/.test(code);
+    const maxDigits = Math.max(meaning.maxDigits, width);
+    const isUnpadded = /[-_]/.test(flags) || /[ekl]/.test(code);
     // Only their widths separate two numbers that touch, as in `%m%d`.
     const touches = new RegExp(`%[YymdHMS]%${code}|%${code}%[YymdHMS]`).test(format);
     const minDigits = touches && !isUnpadded ? maxDigits : meaning.minDigits;

@@ -27,7 +27,7 @@ export interface Form {
   readonly location: TimeLocation;
 }
 
-export type TimeLocation =
+type TimeLocation =
   /** After a prefix as `PrefixScanner` describes it. With no `words`, it may have any number. */
   | { readonly kind: 'text'; readonly words?: number; readonly lastByte: number }
   /** In a top-level field of a JSON object, which starts after `words` words. */
@@ -165,7 +165,7 @@ export function isIndented(bytes: Buffer, start: number, end: number): boolean {
   return !isDigit(bytes[at]!) && !(isUpperCase(bytes[at]!) && isUpperCase(bytes[at + 1]!));
 }
 
-// Finds the value of a top-level field in a line of JSON or logfmt, without parsing the rest.
+// The functions below find a top-level field in a line of JSON or logfmt, without parsing the rest.
 
 export function startsJsonObject(bytes: Buffer, at: number, end: number): boolean {
   if (bytes[at] !== OPEN_BRACE) return false;

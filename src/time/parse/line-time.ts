@@ -12,7 +12,7 @@
 // Some logs mix forms, as when a web server's access and error logs go to one stream. So a further
 // form is accepted if its times fit in between those of the first.
 //
-// `known-forms.ts` proposes forms, and `form-scoring.ts` judges them. In each later line,
+// `known-forms.ts` proposes forms, and the end of this file judges them. In each later line,
 // `line-matchers.ts` goes to the form's place, and `time-parser.ts` reads the time there.
 import { LF } from '../../text/lines';
 import { isBlank } from './ascii';
@@ -25,7 +25,7 @@ import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 import type { TimeLayout } from './time-parser';
 
-export interface LineTimeSettings extends TimeDefaults {
+interface LineTimeSettings extends TimeDefaults {
   /** The format of `--time-format`, which replaces the known forms. */
   readonly format?: string | undefined;
 }
@@ -39,6 +39,11 @@ export interface LineTimeReader {
   layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined;
 }
 
+/** How far out of order a log's lines are assumed to be at most, in microseconds. */
+export const MAX_DISORDER = 5 * 60 * MICROSECONDS_PER_SECOND;
+/** Times with no zone also go back by an hour when summer time ends. */
+export const MAX_ZONELESS_DISORDER = MAX_DISORDER + 3600 * MICROSECONDS_PER_SECOND;
+
 interface Proposal {
   readonly form: Form;
   /** The indexes of the lines whose first time has this form. */
@@ -46,7 +51,10 @@ interface Proposal {
 }
 
 /** A form, and what it finds in the sample. */
-interface FormTrial extends FormTimes {
+interface FormTrial {
+  readonly form: Form;
+  /** The time in each line of the sample. */
+  readonly times: readonly (number | undefined)[];
   readonly parser: TimeParser;
   readonly matches: LineMatcher;
   /** How many lines have a time in this form, and how many of those name their zone. */
@@ -176,16 +184,10 @@ function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): FormT
 
 // The heuristics that tell a log's own times from the dates in its messages.
 
-/** A form, and the time that it finds in each line of the sample. */
-export interface FormTimes {
-  readonly form: Form;
-  readonly times: readonly (number | undefined)[];
-}
-
 /**
  * streamtool's own labels (a number, a tag and a prefix) put no more words than this before a time.
  */
-export const MAX_LABEL_WORDS = 3;
+const MAX_LABEL_WORDS = 3;
 /** A further form is accepted only if nearly all its times are this close to being in order. */
 const MAX_DISORDER_BETWEEN_FORMS = 5 * MICROSECONDS_PER_SECOND;
 /** A step of this size between two lines is rare in a log's own times. */
@@ -194,12 +196,12 @@ const MAX_SHARE_OF_MISFITS = 0.1;
 /** If fewer lines have a time after some words, it is taken for a date in a message. */
 const MIN_SHARE_AFTER_WORDS = 0.2;
 
-export function wordsBefore({ location }: Form): number {
+function wordsBefore({ location }: Form): number {
   return 'words' in location ? (location.words ?? 0) : 0;
 }
 
 /** The nearer a time is to the start of its line, the likelier it is to be the line's own. */
-export function weightOf(form: Form): number {
+function weightOf(form: Form): number {
   const { location } = form;
   if (location.kind === 'text' && location.lastByte === LINE_START) return 1;
   return followsBlanks(form) ? 1 / 256 : 1 / (2 + 2 * wordsBefore(form)) ** 2;
@@ -211,12 +213,7 @@ function followsBlanks({ location }: Form): boolean {
 }
 
 /** Whether these could be a log's own times. `share` is the part of all lines that have one. */
-export function isPlausible(
-  form: Form,
-  times: number[],
-  share: number,
-  startsLog: boolean,
-): boolean {
+function isPlausible(form: Form, times: number[], share: number, startsLog: boolean): boolean {
   const words = wordsBefore(form);
   if (share >= MIN_SHARE_AFTER_WORDS || (words === 0 && !followsBlanks(form))) {
     return times.length > 0;
@@ -229,7 +226,7 @@ export function isPlausible(
 }
 
 /** Dates in messages tend to repeat or to jump about, while a log's own times advance steadily. */
-export function scoreOf(times: readonly number[]): number {
+function scoreOf(times: readonly number[]): number {
   let score = 1;
   for (let index = 1; index < times.length; index++) {
     const step = times[index]! - times[index - 1]!;
@@ -241,7 +238,7 @@ export function scoreOf(times: readonly number[]): number {
 }
 
 /** Whether `other` gives a time to lines that `best` does not, and keeps the log in order. */
-export function fitsBetween(other: FormTimes, best: FormTimes): boolean {
+function fitsBetween(other: FormTrial, best: FormTrial): boolean {
   if (followsBlanks(other.form)) return false;
   let [fits, misfits] = [0, 0];
   let previous = -Infinity;
@@ -265,11 +262,3 @@ export function fitsBetween(other: FormTimes, best: FormTimes): boolean {
   // A single line may be a header.
   return fits > 1 && misfits <= fits * MAX_SHARE_OF_MISFITS;
 }
-
-// How far out of order a log's lines are assumed to be at most, in microseconds.
-
-const MINUTE = 60 * MICROSECONDS_PER_SECOND;
-
-export const MAX_DISORDER = 5 * MINUTE;
-/** Times with no zone also go back by an hour when summer time ends. */
-export const MAX_ZONELESS_DISORDER = MAX_DISORDER + 60 * MINUTE;

@@ -1,11 +1,12 @@
-// Turns the parsed fields of a time into seconds since 1970, and supplies a missing year or zone.
+// Turns the parsed fields of a time into seconds since 1970. It reads the zone that a line names,
+// and supplies a missing year or zone.
+import { wallTimeAt } from '../../system/zones/zone';
 import type { Zone } from '../../system/zones/zone';
 import { COLON, isDigit, isLetter, isUpperCase, MINUS, PLUS, ZERO } from './ascii';
 import {
   firstMomentOf,
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
-  wallTimeAt,
   wallTimeOfDate,
 } from './calendar';
 import { TimeField } from './format-steps';
@@ -26,7 +27,7 @@ export const ABSENT = -1;
 const MAX_SECONDS_AFTER_CHANGE = SECONDS_PER_DAY;
 const MAX_YEARS_BETWEEN_LEAP_DAYS = 8;
 
-export interface MinuteStart {
+interface MinuteStart {
   /** Seconds since 1970, or NaN if there is no such date. */
   readonly seconds: number;
   /** Whether the line itself settles the offset from UTC. */
@@ -87,7 +88,7 @@ function resolve(wallTime: number, { name, secondsEast }: WrittenZone, zone: Zon
 }
 
 /** Packs up to five letters into a number, so that reading a name allocates nothing. */
-export function packZoneName(name: string): number {
+function packZoneName(name: string): number {
   return [...name].reduce((packed, letter) => packed * 32 + (letter.charCodeAt(0) & 31), 0);
 }
 

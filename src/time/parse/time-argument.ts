@@ -1,12 +1,11 @@
 // Parses the TIME that a user gives to `--since` or `--until`.
 import { UsageError } from '../../system/errors';
-import { fixedZone } from '../../system/zones/zone';
+import { firstWhere, fixedZone, wallTimeAt } from '../../system/zones/zone';
 import type { Zone } from '../../system/zones/zone';
 import {
   firstMomentOf,
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
-  wallTimeAt,
   wallTimeOfDate,
 } from './calendar';
 
@@ -84,15 +83,11 @@ export function startOfRepeatedHour(text: string, time: number, zone: Zone): num
   const parts = DAY_AND_CLOCK.exec(text.trim().toLowerCase())?.groups;
   if (parts && !(parts.utc ?? parts.sign)) return undefined;
   const seconds = Math.floor(time / MICROSECONDS_PER_SECOND);
-  let [before, change] = [seconds - SECONDS_PER_DAY, seconds + SECONDS_PER_DAY];
+  const [before, after] = [seconds - SECONDS_PER_DAY, seconds + SECONDS_PER_DAY];
   const oldOffset = zone(before).secondsEast;
-  const repeated = oldOffset - zone(change).secondsEast;
+  const repeated = oldOffset - zone(after).secondsEast;
   if (!(repeated > 0)) return undefined;
-  while (change - before > 1) {
-    const middle = Math.floor((before + change) / 2);
-    if (zone(middle).secondsEast === oldOffset) before = middle;
-    else change = middle;
-  }
+  const change = firstWhere(before + 1, after, (each) => zone(each).secondsEast !== oldOffset);
   const isInside = seconds >= change - repeated && seconds < change + repeated;
   return isInside ? toMicroseconds(change - repeated) : undefined;
 }

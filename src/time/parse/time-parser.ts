@@ -24,6 +24,20 @@ import type { FormatStep } from './format-steps';
 import { ABSENT, minuteStart, twoDigits, WrittenZone } from './minute-start';
 import type { TimeDefaults } from './minute-start';
 
+/**
+ * Where a line has its seconds. A line that has the same bytes up to `end`, apart from the digits of
+ * the seconds and their fraction, is in the same minute. The offsets are into the line's buffer.
+ */
+export interface TimeLayout {
+  /** The start of the minute, in microseconds since 1970. */
+  readonly minute: number;
+  readonly secondsAt: number;
+  /** The end of the fraction, or of the seconds if they have none. */
+  readonly digitsEnd: number;
+  /** This is after the byte that shows the time to have ended. */
+  readonly end: number;
+}
+
 const ZONE_KINDS = [StepKind.Zone, StepKind.OptionalZone, StepKind.OptionalSpacedZone];
 
 export class TimeParser {
@@ -106,8 +120,11 @@ export class TimeParser {
     if (secondsAt < 0 || timeEnd >= end) return undefined;
     const zoneMayFollowSpace =
       timeEnd === digitsEnd && this.zoneSteps![0]!.kind === StepKind.OptionalSpacedZone;
-    if (!endsTime(bytes[timeEnd]!, zoneMayFollowSpace)) return undefined;
-    return { minute, secondsAt, digitsEnd, end: timeEnd + 1 };
+    // The next byte must show that the time has ended, whatever comes after it.
+    const next = bytes[timeEnd]!;
+    const isEnd =
+      next === QUOTE || next === CLOSE_BRACKET || (isBlank(next) && !zoneMayFollowSpace);
+    return isEnd ? { minute, secondsAt, digitsEnd, end: timeEnd + 1 } : undefined;
   }
 
   private parseHead(bytes: Buffer, start: number, end: number): number {
@@ -226,25 +243,6 @@ export class TimeParser {
   }
 }
 
-/**
- * Where a line has its seconds. A line that has the same bytes up to `end`, apart from the digits of
- * the seconds and their fraction, is in the same minute. The offsets are into the line's buffer.
- */
-export interface TimeLayout {
-  /** The start of the minute, in microseconds since 1970. */
-  readonly minute: number;
-  readonly secondsAt: number;
-  /** The end of the fraction, or of the seconds if they have none. */
-  readonly digitsEnd: number;
-  /** This is after the byte that shows the time to have ended. */
-  readonly end: number;
-}
-
-/** Whether this byte after a time shows that it has ended, whatever comes next. */
-export function endsTime(byte: number, zoneMayFollowSpace: boolean): boolean {
-  return byte === QUOTE || byte === CLOSE_BRACKET || (isBlank(byte) && !zoneMayFollowSpace);
-}
-
 const FRACTION_DIGITS = 6;
 /** A shorter number would be before 1973, and is more likely a duration or a count. */
 const MIN_EPOCH_DIGITS = 9;
@@ -255,7 +253,7 @@ const MAX_EPOCH_SECONDS_DIGITS = 10;
  * Reads a fraction of a second, or a count of seconds since 1970. Each method returns the position
  * after what it has read, or -1.
  */
-export class SecondsDigits {
+class SecondsDigits {
   /** The last fraction. */
   microseconds = 0;
   /** The whole seconds of a `%s` time, in microseconds. It stays NaN in other formats. */
@@ -302,22 +300,22 @@ export class SecondsDigits {
   }
 }
 
-const MAX_SIZE = 64;
+const MAX_CACHED_SIZE = 64;
 const WORD_SIZE = 4;
 
 /** Remembers a short text, and tells quickly whether the same bytes stand somewhere else. */
-export class CachedText {
+class CachedText {
   /** This is 0 while nothing is remembered. */
   size = 0;
   /** The last word overlaps the one before it, unless the size is a multiple of four. */
-  private readonly words = new Int32Array(MAX_SIZE / WORD_SIZE);
+  private readonly words = new Int32Array(MAX_CACHED_SIZE / WORD_SIZE);
   private viewed: Buffer | undefined;
   private view: DataView = new DataView(this.words.buffer);
 
   /** Forgets the last text, and keeps this one unless it is very short or long. */
   remember(bytes: Buffer, start: number, end: number): void {
     const size = end - start;
-    this.size = size >= WORD_SIZE && size <= MAX_SIZE ? size : 0;
+    this.size = size >= WORD_SIZE && size <= MAX_CACHED_SIZE ? size : 0;
     for (let offset = 0; offset < this.size; offset += WORD_SIZE) {
       this.words[offset >> 2] = bytes.readInt32LE(start + Math.min(offset, size - WORD_SIZE));
     }
