@@ -1,4 +1,22 @@
-// `streamtool run`: decides how the command is wrapped, opens the outputs, and gives the status.
+// `streamtool run`: the whole life of a command. `run` wraps it and opens the outputs, `execute`
+// starts it and copies its output until that ends, and `run` then closes the outputs and returns the
+// status with which this process exits.
+//
+// For example, this is what happens on Ctrl-C under `run --to log -- make`:
+//
+// 1. The terminal sends SIGINT to our whole process group, which includes make.
+// 2. `Shutdown` catches our copy, so we keep reading, and gives it to the relay. The relay finds that
+//    the group got the signal, and does not send it again. It would pass on one sent to us alone.
+// 3. make decides what happens. If it goes on, so do we, and only a stalled output is dropped.
+// 4. If make ends, `Shutdown` sets deadlines. make's children get a moment to write their last
+//    lines, and the log is closed with all that was read.
+// 5. `run` returns make's status. If make died of SIGINT, this process then dies of SIGINT too, so
+//    that a script that started us stops.
+//
+// Under `--pty=full` step 1 differs: Ctrl-C reaches us as a key, we type it into the command's own
+// terminal, and that sends the signal (wrap/terminal/full/session.ts). Before the command starts or
+// after it has ended, there is nobody to relay to, so we close the outputs and die of the signal.
+// Ctrl-Z is explained in wrap/job-control.ts.
 import { CommandPipeline } from '../pipeline/command-pipeline';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan } from '../pipeline/plan/spec';
@@ -11,18 +29,19 @@ import type { ExitStatus } from '../system/processes/exit';
 import type { CommandLine, Launch, SignalRelay } from '../system/processes/process-rules';
 import { inheritedDescriptors, mayCloseOnExec, processes } from '../system/processes/processes';
 import { listenForChildSignals } from '../system/processes/unix/child-status';
-import { reapOrphans } from '../system/processes/unix/orphans' with { load: 'late' };
+import { reapOrphans } from '../system/processes/unix/orphans';
 import type { StreamName } from '../text/events';
 import { openChannels } from '../wrap/channels';
 import type { Channel } from '../wrap/channels';
 import { JobControl } from '../wrap/job-control';
 import { explainStartFailure, startFailureStatus } from '../wrap/start-failure';
 import { OutcomeRecorder, supervise } from '../wrap/supervisor';
-import { chooseTerminals } from '../wrap/terminal/choose-terminals' with { load: 'late' };
-import { forOneTerminal } from '../wrap/terminal/choose-terminals';
-import type { PtyMode, TerminalChoice, TerminalLink } from '../wrap/terminal/choose-terminals';
-import { Timeouts } from '../wrap/timeout-report' with { load: 'late' };
-import { hasTimeout } from '../wrap/watchdog';
+import { chooseTerminals, forOneTerminal } from '../wrap/terminal/choose-terminals' with {
+  load: 'late',
+};
+import type { PtyMode, TerminalChoice } from '../wrap/terminal/choose-terminals';
+import { withTimeoutReport } from '../wrap/timeout-report';
+import { hasTimeout, Watchdog } from '../wrap/watchdog';
 import type { Limits } from '../wrap/watchdog';
 import { chooseWrapping } from '../wrap/wrapping';
 import type { WrappingRequest } from '../wrap/wrapping';
@@ -33,20 +52,38 @@ export interface RunRequest extends Omit<WrappingRequest, 'pty'>, CommandLine, L
   readonly pty?: PtyMode | undefined;
 }
 
+/** What `run` has prepared for `execute`. The pipeline's outputs are open. */
+interface PreparedRun {
+  readonly plan: Plan;
+  readonly pipeline: CommandPipeline;
+  readonly shutdown: Shutdown;
+  readonly relay: SignalRelay;
+  /** The pipe or terminal of each stream that we read. It is empty if the command writes directly. */
+  readonly channels: Map<StreamName, Channel>;
+  readonly terminals: TerminalChoice | undefined;
+  /** It is there only if the command has a timeout. */
+  readonly watchdog: Watchdog | undefined;
+}
+
 const NO_TERMINALS = 'this system has no pseudo-terminals';
+/** This is the status that timeout(1) uses. */
+const TIMED_OUT_STATUS = 124;
 
 /** Runs a command, passes its output through the plan, and returns how the process should exit. */
 export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<ExitStatus> {
   const request = givenRequest.shell ? throughShell(givenRequest) : givenRequest;
   // The first call lists the inherited descriptors, so it must come before we open any.
   inheritedDescriptors();
-  // The orphan reaper and the timeouts must see each child of ours start, so that they can tell our
+  // The orphan reaper and the watchdog must see each child of ours start, so that they can tell our
   // children from the command's orphans.
   const leavesZombies = process.pid === 1 && !reapOrphans();
-  const timeouts = hasTimeout(request) ? new Timeouts(request) : undefined;
+  const watchdog = hasTimeout(request)
+    ? new Watchdog({ ...request, adoptsOrphans: true })
+    : undefined;
   listenForChildSignals();
   const relay = processes.createRelay();
   try {
+    // Choose the command's environment, and whether it writes to pipes or to terminals.
     let terminals = request.pty && chooseTerminals(request.pty, givenPlan);
     const { env, channelKind, ptyFallback } = await chooseWrapping(process.env, {
       ...request,
@@ -58,6 +95,8 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
     terminals =
       channelKind === 'pipe' ? undefined : (terminals ?? chooseTerminals('output', givenPlan));
     const plan = terminals || ptyFallback ? forOneTerminal(givenPlan) : givenPlan;
+
+    // Open the outputs before the command starts, so that it does not run if one of them fails.
     const pipeline = new CommandPipeline(plan);
     pipeline.run.command = { ...givenRequest };
     if (ptyFallback) {
@@ -71,15 +110,90 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
     const isDirect = channelKind === 'pipe' && leavesOutputAlone(plan) && !watchesOutput(request);
     const channels = openChannels(isDirect ? [] : plan.streams, channelKind, usesKernels(plan));
     const isOpen = isDirect || (await pipeline.open({ needsAll: true }));
-    const parts = { plan, pipeline, shutdown, relay, channels, terminals, timeouts };
+
+    const prepared = { plan, pipeline, shutdown, relay, channels, terminals, watchdog };
     const status =
       isOpen && !shutdown.fatalSignal
-        ? await runCommand({ ...request, env }, parts)
+        ? await execute({ ...request, env }, prepared)
         : RUN_STATUS.ownFailure;
+
     await shutdown.closePipeline();
     return shutdown.fatalSignal ?? finalStatus(status, pipeline);
   } finally {
     await relay.dismiss();
+  }
+}
+
+/** Starts the command, and waits both for it and for the last writer to its streams. */
+async function execute(
+  request: Omit<Launch, 'stdio'> & Limits,
+  { plan, pipeline, shutdown, relay, channels, terminals, watchdog }: PreparedRun,
+): Promise<ExitStatus> {
+  const channelSources = [...channels.values()].map(({ source }) => source);
+  const terminal = terminals?.link(channelSources, plan);
+  // If we crash, the user's terminal must not be left in raw mode.
+  process.once('uncaughtExceptionMonitor', () => terminal?.pause());
+  let status: ExitStatus | undefined;
+  try {
+    // Start the command.
+    const jobControl = new JobControl(channelSources, relay, terminal);
+    const recorder = new OutcomeRecorder(watchdog, (error) => explainStartFailure(request, error));
+    pipeline.run.settled = recorder.outcome.then((outcome) => (pipeline.run.outcome = outcome));
+    const starting = supervise({
+      launch: {
+        ...request,
+        stdio: stdioOf(plan, channels),
+        ignoresHangup: shutdown.ignoresHangup,
+        onStop: jobControl.onCommandStop,
+      },
+      start: terminal?.start,
+      channels,
+      decompress: plan.decompress,
+      linger: request.linger,
+      watchdog,
+    });
+
+    // From here on, signals are relayed to the command and do not end us. That includes one that
+    // comes while a terminal session is still starting.
+    shutdown.commandStarted(
+      (signal) => starting.then(({ command }) => relay.pass(signal, command)),
+      () => void starting.then(() => sources.forEach((source) => source.stop())),
+    );
+    const supervised = await starting;
+    const { command } = supervised;
+    if (pipeline.run.command) pipeline.run.command.pid = command.pid;
+    void recorder.follow(supervised);
+    relay.killOnOurDeath(command);
+    jobControl.follow(command);
+
+    // Copy its streams to the outputs. If a failed output stops the reading, it gets SIGPIPE.
+    const sources = watchdog
+      ? withTimeoutReport(supervised, watchdog, plan, pipeline)
+      : supervised.sources;
+    pipeline.showProgress();
+    const carried = [...sources].map(([stream, source]) =>
+      pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
+    );
+
+    // Wait for its process to end. If a signal caused that, the deadlines of the shutdown begin.
+    status = await supervised.ended.then(
+      (known) => known ?? TIMED_OUT_STATUS,
+      (error: unknown) => {
+        pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
+        return startFailureStatus(error);
+      },
+    );
+    shutdown.commandEnded(status);
+
+    // Wait for its streams to end. A child that still holds them can yet make the run time out, so
+    // until then a success does not discard what `--on-failure` holds.
+    if (watchdog && status === 0) await supervised.finished;
+    pipeline.held.settle(status !== 0);
+    await Promise.all([...carried, supervised.finished]);
+    if (watchdog?.cause) status = TIMED_OUT_STATUS;
+    return status;
+  } finally {
+    await terminal?.close(status);
   }
 }
 
@@ -111,106 +225,6 @@ function leavesOutputAlone(plan: Plan): boolean {
   return !(changesInput || changesOutput || only.onFailure || only.bestEffort || progress || stats);
 }
 
-function finalStatus(status: ExitStatus, pipeline: CommandPipeline): ExitStatus {
-  // When an output fails we send the command SIGPIPE, so that death is reported as our failure.
-  const diedOfOurSigpipe =
-    (status === 'SIGPIPE' || status === 141) && pipeline.stoppedAs !== 'sigpipe';
-  return pipeline.reporter.hasComplained && (status === 0 || diedOfOurSigpipe)
-    ? RUN_STATUS.ownFailure
-    : status;
-}
-
-// The part of `streamtool run` from the command's start to the end of its output.
-
-type Command = Omit<Launch, 'stdio'> & Limits;
-
-/** What `run` has prepared. The pipeline's outputs are open. */
-interface PreparedRun {
-  readonly plan: Plan;
-  readonly pipeline: CommandPipeline;
-  readonly shutdown: Shutdown;
-  /** Passes signals on to the command. */
-  readonly relay: SignalRelay;
-  /**
-   * The pipe or terminal for each stream that we read. It is empty if the command writes directly.
-   */
-  readonly channels: Map<StreamName, Channel>;
-  readonly terminals: TerminalChoice | undefined;
-  readonly timeouts: Timeouts | undefined;
-}
-
-/** This is the status that timeout(1) uses. */
-const TIMED_OUT_STATUS = 124;
-
-/** Starts the command, and waits both for it and for the last writer to its streams. */
-export async function runCommand(command: Command, prepared: PreparedRun): Promise<ExitStatus> {
-  const sources = [...prepared.channels.values()].map(({ source }) => source);
-  const terminal = prepared.terminals?.link(sources, prepared.plan);
-  // If we crash, the user's terminal must not be left in raw mode.
-  process.once('uncaughtExceptionMonitor', () => terminal?.pause());
-  let status: ExitStatus | undefined;
-  try {
-    const jobControl = new JobControl(sources, prepared.relay, terminal);
-    return (status = await startAndCarry(command, prepared, terminal, jobControl));
-  } finally {
-    await terminal?.close(status);
-  }
-}
-
-async function startAndCarry(
-  request: Command,
-  { plan, pipeline, shutdown, relay, channels, timeouts }: PreparedRun,
-  terminal: TerminalLink | undefined,
-  jobControl: JobControl,
-): Promise<ExitStatus> {
-  const recorder = new OutcomeRecorder(timeouts?.watchdog, (error) =>
-    explainStartFailure(request, error),
-  );
-  pipeline.run.settled = recorder.outcome.then((outcome) => (pipeline.run.outcome = outcome));
-  const starting = supervise({
-    launch: {
-      ...request,
-      stdio: stdioOf(plan, channels),
-      ignoresHangup: shutdown.ignoresHangup,
-      onStop: jobControl.onCommandStop,
-    },
-    start: terminal?.start,
-    channels,
-    decompress: plan.decompress,
-    linger: request.linger,
-    watchdog: timeouts?.watchdog,
-  });
-  // A terminal session takes a moment to start, and a signal in that time is for the command too.
-  shutdown.commandStarted(
-    (signal) => starting.then(({ command }) => relay.pass(signal, command)),
-    () => void starting.then(() => sources.forEach((source) => source.stop())),
-  );
-  const supervised = await starting;
-  const { command } = supervised;
-  if (pipeline.run.command) pipeline.run.command.pid = command.pid;
-  void recorder.follow(supervised);
-  relay.killOnOurDeath(command);
-  jobControl.follow(command);
-  const sources = timeouts?.reportThrough(supervised, plan, pipeline) ?? supervised.sources;
-  pipeline.showProgress();
-  const carried = [...sources].map(([stream, source]) =>
-    pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
-  );
-  const status = await supervised.ended.then(
-    (known) => known ?? TIMED_OUT_STATUS,
-    (error: unknown) => {
-      pipeline.reporter.fail(request.command || "''", explainStartFailure(request, error));
-      return startFailureStatus(error);
-    },
-  );
-  shutdown.commandEnded(status);
-  // After a success, a process that still holds the streams can yet make the run time out.
-  if (timeouts && status === 0) await supervised.finished;
-  pipeline.held.settle(status !== 0);
-  await Promise.all([...carried, supervised.finished]);
-  return timeouts?.hasExpired ? TIMED_OUT_STATUS : status;
-}
-
 /** Returns the command's descriptors by number: our channels, and all others that we inherited. */
 function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number | 'ignore')[] {
   const stdout = channels.get('stdout')?.commandEnd ?? 1;
@@ -221,3 +235,14 @@ function stdioOf({ streams }: Plan, channels: Map<StreamName, Channel>): (number
     (_, fd) => [0, stdout, stderr][fd] ?? (inherited.includes(fd) ? fd : 'ignore'),
   );
 }
+
+function finalStatus(status: ExitStatus, pipeline: CommandPipeline): ExitStatus {
+  // When an output fails we send the command SIGPIPE, so that death is reported as our failure.
+  const diedOfOurSigpipe =
+    (status === 'SIGPIPE' || status === 141) && pipeline.stoppedAs !== 'sigpipe';
+  return pipeline.reporter.hasComplained && (status === 0 || diedOfOurSigpipe)
+    ? RUN_STATUS.ownFailure
+    : status;
+}
+
+// The part of `streamtool run` from the command's start to the end of its output.

@@ -3,16 +3,24 @@
 import type { Socket } from 'node:net';
 import { allocateReadBuffer } from '../kernels/workspace';
 import { takeAll } from '../sources/source';
-import type { Source, SourceChunk, Take } from '../sources/source';
+import type { SourceChunk, Take } from '../sources/source';
 import { closeQuietly } from '../system/files/descriptors';
-import { createFifo, createNamedPipe, createPipe, LARGE_PIPE_SIZE, makeNonBlocking } from '../system/files/pipes';
+import {
+  createFifo,
+  createNamedPipe,
+  createPipe,
+  LARGE_PIPE_SIZE,
+  makeNonBlocking,
+} from '../system/files/pipes';
 import { libc } from '../system/libc';
 import type { Libc } from '../system/libc';
+import { after } from '../system/pending';
 import { processes } from '../system/processes/processes';
 import { createTerminal } from '../system/terminals/terminals';
-import { Condition, Timer, yieldToEventLoop } from '../system/waiting';
+import { Condition, deferred, Timer, yieldToEventLoop } from '../system/waiting';
 import type { StreamName } from '../text/events';
 import { ChannelSource } from './channel-source';
+import type { CommandSource } from './channel-source';
 import { TerminalSource } from './terminal/terminal-source';
 
 export type ChannelKind = 'pipe' | 'terminal';
@@ -21,7 +29,7 @@ export interface Channel {
   /** The descriptor that the command writes to. */
   readonly commandEnd: number;
   /** Reads what the command has written. */
-  readonly source: Source;
+  readonly source: CommandSource;
   /**
    * Closes our copy of `commandEnd` once the command has it, or the end of file would never come.
    */
@@ -52,14 +60,6 @@ export function openChannels(
   }
 }
 
-export function handOverChannels(
-  channels: Map<StreamName, Channel>,
-  commandEnded: Promise<unknown>,
-): void {
-  const ended = commandEnded.catch(() => undefined);
-  for (const channel of channels.values()) channel.handOver(ended);
-}
-
 function openChannel(kind: ChannelKind, buffer: Buffer): Channel {
   if (!processes.isUnix) {
     const { readEnd, writeEnd } = createNamedPipe();
@@ -72,7 +72,7 @@ function openChannel(kind: ChannelKind, buffer: Buffer): Channel {
   return pipeChannel(writeEnd, new ChannelSource(makeNonBlocking(c, readEnd), buffer));
 }
 
-function pipeChannel(commandEnd: number, source: Source): Channel {
+function pipeChannel(commandEnd: number, source: CommandSource): Channel {
   return { commandEnd, source, handOver: () => closeQuietly(commandEnd) };
 }
 
@@ -110,7 +110,11 @@ function fifoChannel(buffer: Buffer): Channel {
 const DRAIN_TIMEOUT_MS = 20;
 
 /** Our side of a command's pipe on Windows, where only Node's streams can read it. */
-export class SocketSource implements Source {
+class SocketSource implements CommandSource {
+  state: CommandSource['state'] = 'delivering';
+  onWait: (() => void) | undefined;
+  private readonly end = deferred();
+  readonly ended = this.end.promise;
   private socket: Socket | undefined;
   private outcome: 'end' | Error | undefined;
   private readonly changed = new Condition();
@@ -123,8 +127,20 @@ export class SocketSource implements Source {
     private readonly buffer: Buffer,
   ) {}
 
-  run(take: Take): Promise<void> {
-    return takeAll(() => this.read(), take);
+  async run(take: Take): Promise<void> {
+    const wait = (): undefined => {
+      this.state = 'waiting';
+      this.onWait?.();
+    };
+    wait();
+    await takeAll(
+      () => this.read(),
+      (chunk) => {
+        this.state = 'delivering';
+        return after(take(chunk), wait);
+      },
+    );
+    this.finish();
   }
 
   private async read(): Promise<SourceChunk | null> {
@@ -149,6 +165,12 @@ export class SocketSource implements Source {
 
   close(): void {
     this.connected.then((socket) => socket.destroy()).catch(() => undefined);
+    this.finish();
+  }
+
+  private finish(): void {
+    this.state = 'ended';
+    this.end.resolve();
   }
 
   private async nextEvent(): Promise<void> {
@@ -158,14 +180,14 @@ export class SocketSource implements Source {
   }
 
   private watch(socket: Socket): Socket {
-    const finish = (outcome: 'end' | Error): void => {
+    const settle = (outcome: 'end' | Error): void => {
       this.outcome ??= outcome;
       this.changed.notify();
     };
-    if (socket.errored || socket.readableEnded) finish(socket.errored ?? 'end');
+    if (socket.errored || socket.readableEnded) settle(socket.errored ?? 'end');
     return socket
       .on('readable', () => this.changed.notify())
-      .on('end', () => finish('end'))
-      .on('error', finish);
+      .on('end', () => settle('end'))
+      .on('error', settle);
   }
 }

@@ -14,7 +14,7 @@ import type { Source } from '../sources/source';
 import { monotonicMilliseconds } from '../system/clock';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
-import { descendants } from '../system/processes/unix/process-table';
+import { descendants, isActive } from '../system/processes/unix/process-table';
 import { PendingStop } from '../system/processes/unix/signals';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
 import { delay, deliverPendingEvents } from '../system/waiting';
@@ -165,7 +165,7 @@ export class JobControl {
     const pid = this.command?.pid;
     if (pid === undefined) return true;
     const job = libc()?.getpgid(pid);
-    return descendants(pid)?.every(({ group, isActive }) => group !== job || !isActive) ?? false;
+    return descendants(pid)?.every((entry) => entry.group !== job || !isActive(entry)) ?? false;
   }
 }
 

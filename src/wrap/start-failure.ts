@@ -1,3 +1,4 @@
+// The status and the message for a command that could not be started.
 import { statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { attempt, errorCode, reasonOf } from '../system/errors';

@@ -5,14 +5,13 @@ import { execFile } from 'node:child_process' with { load: 'late' };
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { attempt } from '../system/errors';
-import type { Environment } from '../system/processes/process-rules';
+import type { Buffering, Environment } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { findProgram, scriptHead } from '../system/processes/programs';
 import { elfLinkage, linkageOf, PRELOAD, preloadPath } from '../system/processes/unix/executables';
 import type { Linkage } from '../system/processes/unix/executables';
-import type { Buffering } from './wrapping';
 
-export interface Stdbuf {
+interface Stdbuf {
   /** The variables that stdbuf would set. Setting them ourselves keeps the command's own status. */
   readonly variables: Environment;
   /** The kind of program that its library was built for. */

@@ -9,20 +9,17 @@
 // `finished` resolves. With `--linger 1s`, reading would stop after 1 s and `sleep` would live on.
 import type { Outcome } from '../formats/run-record';
 import { DecompressingSource } from '../sources/decompressing-source';
-import type { Source, Take } from '../sources/source';
+import type { Source } from '../sources/source';
 import { monotonicMilliseconds } from '../system/clock';
 import { reasonOf } from '../system/errors';
-import { after } from '../system/pending';
 import type { ExitStatus, Launch, RunningCommand } from '../system/processes/process-rules';
 import { startCommand } from '../system/processes/processes';
 import { deferred, waitAtMost } from '../system/waiting';
 import type { StreamName } from '../text/events';
-import { handOverChannels } from './channels';
 import type { Channel } from './channels';
-import { describeKill } from './watchdog';
 import type { Watchdog } from './watchdog';
 
-export interface SuperviseOptions {
+interface SuperviseOptions {
   readonly launch: Launch;
   /** The default is `startCommand`. A failure to start must show as a rejection of `ended`. */
   readonly start?: ((launch: Launch) => RunningCommand | Promise<RunningCommand>) | undefined;
@@ -50,25 +47,23 @@ export async function supervise(options: SuperviseOptions): Promise<SupervisedCo
   const env = watchdog ? { ...launch.env, ...watchdog.env } : launch.env;
   const command = await start({ ...launch, env });
 
-  const watched: WatchedSource[] = [];
+  const streams = [...channels.values()].map(({ source }) => source);
   const sources = new Map<StreamName, Source>();
-  for (const [stream, channel] of channels) {
-    const source = new WatchedSource(channel.source);
-    watched.push(source);
+  for (const [stream, { source }] of channels) {
     sources.set(stream, decompress ? new DecompressingSource(source) : source);
   }
   // Stopping loses nothing: a stopped source still returns what is already in its pipe.
-  const toStop = [...sources.values()];
-  const stopReading = (): void => toStop.forEach((source) => source.stop());
+  const stopReading = (): void => sources.forEach((source) => source.stop());
 
   const ownPipes = [...channels.values()].map(({ commandEnd }) => commandEnd);
-  watchdog?.watch({ command, ownPipes, streams: watched, stopReading });
+  watchdog?.watch({ command, ownPipes, streams, stopReading });
   const ended = watchdog ? Promise.race([command.ended, watchdog.gaveUp.promise]) : command.ended;
-  handOverChannels(channels, ended);
+  const settled = ended.catch(() => undefined);
+  for (const channel of channels.values()) channel.handOver(settled);
 
   const finish = async (): Promise<void> => {
-    await ended.catch(() => undefined);
-    const streamsEnded = Promise.all(watched.map((source) => source.ended.promise));
+    await settled;
+    const streamsEnded = Promise.all(streams.map((source) => source.ended));
     await (linger === undefined ? streamsEnded : waitAtMost(linger, streamsEnded));
     await watchdog?.dismiss();
     if (linger !== undefined) stopReading();
@@ -100,8 +95,7 @@ export class OutcomeRecorder {
   }
 
   end(status: ExitStatus | undefined, time = monotonicMilliseconds()): void {
-    const { watchdog } = this;
-    const reason = watchdog?.cause && describeKill(watchdog.cause, watchdog.settings);
+    const reason = this.watchdog?.reason;
     const hasFailed = reason !== undefined || status !== 0;
     this.result.resolve({ hasFailed, status, reason, milliseconds: time - this.startTime });
   }
@@ -110,43 +104,5 @@ export class OutcomeRecorder {
     const milliseconds = monotonicMilliseconds() - this.startTime;
     const reason = `could not start: ${this.explain(error)}`;
     this.result.resolve({ hasFailed: true, reason, milliseconds });
-  }
-}
-
-/** Wraps one of a command's streams, to show whether we wait for the command or for the outputs. */
-export class WatchedSource implements Source {
-  /** It is `delivering` from the moment that bytes arrive until the outputs have taken them. */
-  state: 'waiting' | 'delivering' | 'ended' = 'delivering';
-  /** When it last began to wait for the command, on the monotonic clock. */
-  waitingSince = 0;
-  readonly ended = deferred();
-
-  constructor(private readonly source: Source) {}
-
-  async run(take: Take): Promise<void> {
-    const wait = (): undefined => {
-      this.state = 'waiting';
-      this.waitingSince = monotonicMilliseconds();
-    };
-    wait();
-    await this.source.run((chunk) => {
-      this.state = 'delivering';
-      return after(take(chunk), wait);
-    });
-    this.end();
-  }
-
-  stop(): void {
-    this.source.stop();
-  }
-
-  close(): void {
-    this.source.close();
-    this.end();
-  }
-
-  private end(): void {
-    this.state = 'ended';
-    this.ended.resolve();
   }
 }

@@ -1,4 +1,5 @@
-// The command line's timeouts: a watchdog, and the report that tells what hung.
+// When `run` times out, a report of the processes that hung is written before they are killed. It is
+// put into the command's own stream, so that each log has it in its place and with secrets masked.
 import { encode } from 'iconv-lite' with { load: 'late' };
 import { newlineOf } from '../filters/decode-text';
 import { filterRow, isFilter } from '../filters/table';
@@ -19,63 +20,46 @@ import { layoutOf, withByteOrder } from '../text/encodings';
 import type { StreamName } from '../text/events';
 import { endsLine, firstLineEnd } from '../text/lines';
 import type { SupervisedCommand } from './supervisor';
-import { describeKill, Watchdog } from './watchdog';
-import type { Limits } from './watchdog';
+import type { Watchdog } from './watchdog';
 
 /** A slow output may delay the kill by this long. The report is still written afterwards. */
 const MAX_REPORT_WAIT_MS = 100;
 
-export class Timeouts {
-  readonly watchdog: Watchdog;
-
-  /** This must be constructed before any child process is started. */
-  constructor(private readonly limits: Limits & { readonly keepBuffering?: boolean | undefined }) {
-    this.watchdog = new Watchdog({ ...limits, adoptsOrphans: true });
+/** Returns the sources to read in place of the command's. One of them may get the report. */
+export function withTimeoutReport(
+  supervised: SupervisedCommand,
+  watchdog: Watchdog,
+  plan: Plan,
+  { held, reporter }: CommandPipeline,
+): Map<StreamName, Source> {
+  const stream = plan.streams.includes('stderr') ? 'stderr' : 'stdout';
+  const sources = new Map<StreamName, ReportSource>();
+  for (const [name, source] of supervised.sources) {
+    const mayEnd = name === stream ? supervised.finished : Promise.resolve();
+    sources.set(name, new ReportSource(source, mayEnd, plan.fromEncoding));
   }
+  const reportSource = sources.get(stream);
+  // Where both streams share a screen, either may have left a line unfinished.
+  const sourcesOnSameLine = showsOneScreen(plan) ? [...sources.values()] : [reportSource];
 
-  get hasExpired(): boolean {
-    return this.watchdog.cause !== undefined;
-  }
-
-  /**
-   * Returns the sources to read in place of the command's. The report is inserted into one of them.
-   */
-  reportThrough(
-    supervised: SupervisedCommand,
-    plan: Plan,
-    pipeline: CommandPipeline,
-  ): Map<StreamName, Source> {
-    const stream = plan.streams.includes('stderr') ? 'stderr' : 'stdout';
-    const sources = new Map<StreamName, ReportSource>();
-    for (const [name, source] of supervised.sources) {
-      const mayEnd = name === stream ? supervised.finished : Promise.resolve();
-      sources.set(name, new ReportSource(source, mayEnd, plan.fromEncoding));
-    }
-    const reportSource = sources.get(stream);
-    // Where both streams share a screen, either may have left a line unfinished.
-    const sourcesOnSameLine = showsOneScreen(plan) ? [...sources.values()] : [reportSource];
-
-    this.watchdog.beforeKill = (cause, living) => {
-      const headline = describeKill(cause, this.limits);
-      const text = messageLine(headline) + living.map(processLine).join('');
-      pipeline.held.settle(true);
-      if (!reportSource) return waitAtMost(MAX_REPORT_WAIT_MS, writeToTerminal(text));
-      const isShown = !reportSource.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
-      if (!isShown) pipeline.reporter.say(headline);
-      const make = (): string =>
-        sourcesOnSameLine.some((source) => source?.isMidLine) ? `\n${text}` : text;
-      return waitAtMost(MAX_REPORT_WAIT_MS, reportSource.insert(make));
-    };
-    void supervised.finished.then(() => this.warnOfSurvivors(pipeline));
-    return sources;
-  }
-
-  private warnOfSurvivors({ reporter }: CommandPipeline): void {
-    const pids = this.watchdog.survivors.map(({ pid }) => pid).join(', ');
+  watchdog.beforeKill = (living) => {
+    const headline = watchdog.reason!;
+    const text = messageLine(headline) + living.map(processLine).join('');
+    held.settle(true);
+    if (!reportSource) return waitAtMost(MAX_REPORT_WAIT_MS, writeToTerminal(text));
+    const isShown = !reportSource.hasEnded && plan.outputs.some((out) => showsLines(out, stream));
+    if (!isShown) reporter.say(headline);
+    const make = (): string =>
+      sourcesOnSameLine.some((source) => source?.isMidLine) ? `\n${text}` : text;
+    return waitAtMost(MAX_REPORT_WAIT_MS, reportSource.insert(make));
+  };
+  void supervised.finished.then(() => {
+    const pids = watchdog.survivors.map(({ pid }) => pid).join(', ');
     if (pids) reporter.say('still alive after SIGKILL', pids);
-    const problem = this.hasExpired && process.platform === 'linux' && nativeProblem();
+    const problem = watchdog.cause && process.platform === 'linux' && nativeProblem();
     if (problem) reporter.say('a daemon that cleared its environment may have survived', problem);
-  }
+  });
+  return sources;
 }
 
 function processLine({ pid, state, commandLine }: LiveProcess): string {
@@ -115,7 +99,7 @@ const WIDE_ENCODINGS = ['utf16le', 'utf16be', 'utf32le', 'utf32be'];
  * then passes every filter as the command's own text does. If the command closes the stream early,
  * the end is held back until `finished`, since a report may still come.
  */
-export class ReportSource implements Source {
+class ReportSource implements Source {
   /** Whether the last byte given was something other than a line end. */
   isMidLine = false;
   /** Whether the stream has ended, so that nothing more can be inserted. */

@@ -1,8 +1,15 @@
+// Ends a command and all of its descendants, when a time limit passes or the caller aborts it. They
+// get SIGTERM, and those that are left after `killAfter` get SIGKILL.
 import { monotonicMilliseconds } from '../system/clock';
-import type { Environment, LiveProcess, ProcessTree, RunningCommand } from '../system/processes/process-rules';
+import type {
+  Environment,
+  LiveProcess,
+  ProcessTree,
+  RunningCommand,
+} from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { deferred, delay, Timer, yieldToEventLoop } from '../system/waiting';
-import type { WatchedSource } from './supervisor';
+import type { CommandSource } from './channel-source';
 
 /** The time limits of a command, in milliseconds. A timeout of 0 means no limit. */
 export interface Limits {
@@ -29,9 +36,9 @@ const SIGKILL_TIMEOUT_MS = 2000;
 /** The interval between checks for remaining processes doubles from `first` up to `last`. */
 const POLL_INTERVAL_MS = { first: 5, last: 200 };
 
-export type KillCause = 'timeout' | 'idleTimeout' | 'aborted' | 'inputFailed';
+type KillCause = 'timeout' | 'idleTimeout' | 'aborted' | 'inputFailed';
 
-export interface WatchdogSettings extends Limits {
+interface WatchdogSettings extends Limits {
   readonly signal?: AbortSignal | undefined;
   /** Whether this process may become the parent of the command's orphans, in order to find them. */
   readonly adoptsOrphans: boolean;
@@ -45,18 +52,17 @@ interface WatchedCommand {
   readonly command: RunningCommand;
   /** The command's ends of our pipes, by which other processes that hold them can be found. */
   readonly ownPipes: readonly number[];
-  readonly streams: readonly WatchedSource[];
+  readonly streams: readonly CommandSource[];
   readonly stopReading: () => void;
 }
 
-/** Ends a command and its descendants when a timeout or the caller says so. */
 export class Watchdog {
   /** Why the command was ended, if it was. */
   cause: KillCause | undefined;
   /** The processes that SIGKILL did not end, such as another user's. */
   survivors: readonly LiveProcess[] = [];
   /** This is called and awaited before the first signal is sent. */
-  beforeKill: ((cause: KillCause, living: readonly LiveProcess[]) => Promise<unknown>) | undefined;
+  beforeKill: ((living: readonly LiveProcess[]) => Promise<unknown>) | undefined;
   /** Variables to add to the command's environment. */
   readonly env: Environment;
   /** Resolves if the command itself is still alive after SIGKILL. */
@@ -69,7 +75,7 @@ export class Watchdog {
   private readonly cancellers: (() => void)[] = [];
 
   /** Construct it before any child process is started, and always call `dismiss` at the end. */
-  constructor(readonly settings: WatchdogSettings) {
+  constructor(private readonly settings: WatchdogSettings) {
     const { signal, adoptsOrphans, keepBuffering } = settings;
     if (hasTimeout(settings) || signal) this.tree = processes.trackTree({ adoptsOrphans });
     this.env = (!keepBuffering && this.tree?.env) || {};
@@ -77,6 +83,14 @@ export class Watchdog {
     if (signal?.aborted) onAbort();
     signal?.addEventListener('abort', onAbort);
     this.cancellers.push(() => signal?.removeEventListener('abort', onAbort));
+  }
+
+  /** Describes `cause`, as in "timed out after 10m". */
+  get reason(): string | undefined {
+    const { timeout = 0, idleTimeout = 0 } = this.settings;
+    if (this.cause === 'timeout') return `timed out after ${formatDuration(timeout)}`;
+    if (this.cause === 'idleTimeout') return `no output for ${formatDuration(idleTimeout)}`;
+    return this.cause === 'inputFailed' ? 'its input failed' : this.cause;
   }
 
   /** Starts watching the command, and starts the timeouts. */
@@ -93,7 +107,7 @@ export class Watchdog {
       const onIdle = (): void => this.interrupt('idleTimeout');
       this.cancellers.push(startIdleTimer(idleTimeout, streams, onIdle));
     }
-    if (this.cause) this.killing = this.terminate(this.cause, watched);
+    if (this.cause) this.killing = this.terminate(watched);
   }
 
   /** Kills the command and its descendants. Only the first call counts. */
@@ -104,7 +118,7 @@ export class Watchdog {
       return watched.stopReading();
     }
     this.cause = cause;
-    if (watched) this.killing = this.terminate(cause, watched);
+    if (watched) this.killing = this.terminate(watched);
   }
 
   /** Cancels the timeouts, and waits for a kill that has begun. */
@@ -123,11 +137,8 @@ export class Watchdog {
     return !isHeldOpen && this.isAllGone();
   }
 
-  private async terminate(
-    cause: KillCause,
-    { command, stopReading }: WatchedCommand,
-  ): Promise<void> {
-    if (this.beforeKill) await this.beforeKill(cause, this.list());
+  private async terminate({ command, stopReading }: WatchedCommand): Promise<void> {
+    if (this.beforeKill) await this.beforeKill(this.list());
     this.send('SIGTERM', command);
     await this.waitUntilGone(this.settings.killAfter ?? DEFAULT_KILL_AFTER_MS);
     // SIGKILL is sent even if none seems left, as a process that forks and exits in a loop is
@@ -165,7 +176,7 @@ export class Watchdog {
   }
 }
 
-const STEP_MS = { min: 10, max: 1000 };
+const IDLE_STEP_MS = { min: 10, max: 1000 };
 
 /**
  * Calls `onIdle` once no stream has had a byte for `limit` milliseconds, and returns a function
@@ -173,14 +184,16 @@ const STEP_MS = { min: 10, max: 1000 };
  * not count. Time is added up in steps, and a step that comes very late is not counted in full:
  * this process was stopped, as by Ctrl-Z, or too busy to read.
  */
-export function startIdleTimer(
+function startIdleTimer(
   limit: number,
-  streams: readonly WatchedSource[],
+  streams: readonly CommandSource[],
   onIdle: () => void,
 ): () => void {
-  const step = Math.min(Math.max(limit / 10, STEP_MS.min), STEP_MS.max);
+  const step = Math.min(Math.max(limit / 10, IDLE_STEP_MS.min), IDLE_STEP_MS.max);
   let idleTime = 0;
   let lastCheck = monotonicMilliseconds();
+  let quietSince = 0;
+  for (const stream of streams) stream.onWait = () => (quietSince = monotonicMilliseconds());
   let isCancelled = false;
   // Node runs timers before it polls, so the check yields first, to let waiting bytes be read.
   const timer = new Timer(() => void yieldToEventLoop().then(check));
@@ -188,7 +201,6 @@ export function startIdleTimer(
   const check = (): void => {
     if (isCancelled) return;
     const now = monotonicMilliseconds();
-    const quietSince = Math.max(0, ...streams.map(({ waitingSince }) => waitingSince));
     const isDelivering = streams.some(({ state }) => state === 'delivering');
     const elapsed = Math.min(now - lastCheck, 2 * step);
     idleTime = isDelivering ? 0 : Math.min(idleTime + elapsed, now - quietSince);
@@ -204,13 +216,6 @@ export function startIdleTimer(
 }
 
 const UNITS = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
-
-/** Says why the watchdog ended a command, as in "timed out after 10m". */
-export function describeKill(cause: KillCause, { timeout = 0, idleTimeout = 0 }: Limits): string {
-  if (cause === 'timeout') return `timed out after ${formatDuration(timeout)}`;
-  if (cause === 'idleTimeout') return `no output for ${formatDuration(idleTimeout)}`;
-  return cause === 'aborted' ? 'aborted' : 'its input failed';
-}
 
 /** Uses the largest unit that gives a whole number, or else seconds or milliseconds. */
 function formatDuration(given: number): string {

@@ -9,13 +9,17 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { UsageError } from '../system/errors';
 import { libc, nativeProblem } from '../system/libc';
-import type { Environment, StdioMode, StdioModes } from '../system/processes/process-rules';
+import type { Environment, StdioMode, Buffering } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { linkageOf, PRELOAD, sharesLibraries } from '../system/processes/unix/executables';
 import type { ChannelKind } from './channels';
 import { findStdbuf } from './stdbuf';
 
-export interface Wrapping {
+export type { Buffering, StdioMode };
+
+export const LINE_BUFFERED: Buffering = { output: 'L' };
+
+interface Wrapping {
   readonly env: Environment;
   readonly channelKind: ChannelKind;
   /**
@@ -71,12 +75,7 @@ function wrapWithoutTerminals(
   return { env: colored, channelKind: 'pipe', ptyFallback };
 }
 
-export type { StdioMode };
-export type Buffering = StdioModes;
-
-export const LINE_BUFFERED: Buffering = { output: 'L' };
-
-export function flushesEachLine(mode: StdioMode | undefined): boolean {
+function flushesEachLine(mode: StdioMode | undefined): boolean {
   return mode === 'L' || mode === 0;
 }
 
@@ -122,7 +121,7 @@ function findRubyFolder(): string | undefined {
 }
 
 /** Asks programs for the colours that they would use at a terminal. Existing settings are kept. */
-export function withColors(env: Environment): Environment {
+function withColors(env: Environment): Environment {
   const colors = {
     FORCE_COLOR: '1',
     CLICOLOR_FORCE: '1',
@@ -137,7 +136,7 @@ export function withColors(env: Environment): Environment {
 }
 
 /** A pager that sees a terminal would wait for a key, and keep all but a page from the log. */
-export function withoutPagers(env: Environment): Environment {
+function withoutPagers(env: Environment): Environment {
   const pagers = Object.keys(env).filter((name) => name.endsWith('_PAGER'));
   // These win over a pager that is named in the tool's own configuration.
   pagers.push('PAGER', 'MANPAGER', 'GIT_PAGER', 'GH_PAGER', 'AWS_PAGER', 'SYSTEMD_PAGER');

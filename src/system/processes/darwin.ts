@@ -1,12 +1,10 @@
+// What macOS has beyond the other Unix systems.
 import { attempt } from '../errors';
 import { bindLibrary } from '../libc';
-import type { Environment, ProcessRules, StdioModes } from './process-rules';
-import { UNIX } from './unix/unix';
+import type { Buffering, Environment } from './process-rules';
 
 /** Apple's libc allows no larger buffer, and reads only the first 15 characters of a setting. */
 const MAX_BUFFER_SIZE = 16 * 1024 * 1024;
-
-export const DARWIN: ProcessRules = { ...UNIX, stdioVariables };
 
 /**
  * Apple's libc reads these variables itself (makebuf.c). Nothing is preloaded, since dyld hides an
@@ -15,7 +13,7 @@ export const DARWIN: ProcessRules = { ...UNIX, stdioVariables };
  * Newer versions read all of them, and prefer the `_STDBUF_` names. Older ones read only STDBUF1,
  * and need a letter before a size.
  */
-function stdioVariables({ input, output, error }: StdioModes): Environment {
+export function stdioVariables({ input, output, error }: Buffering): Environment {
   const variables: Environment = {};
   for (const [letter, mode] of Object.entries({ I: input, O: output, E: error })) {
     if (mode === undefined) continue;

@@ -1,5 +1,6 @@
 // Everything about processes that differs between systems is behind `ProcessRules`.
-// `processes.ts` picks this system's implementation, from `unix/`, `darwin/` or `windows/`.
+// `processes.ts` picks this system's implementation, from `unix/` or `windows/`, and adds to
+// the first from `darwin.ts` on macOS.
 //
 // For example, `run --timeout 5s -- make` calls `createRelay` and `trackTree`, and then `start`. A
 // SIGTERM that we receive goes through the relay, which sends it on unless make has received it
@@ -9,7 +10,7 @@
 // The "native part" is koffi, through which we call C. It may be missing, so each use has a
 // fallback.
 import type { ChildProcess, ChildProcessWithoutNullStreams } from 'node:child_process';
-import type { Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 
 /** How a process ends: with a status, or by a signal. */
 export type ExitStatus = number | NodeJS.Signals;
@@ -19,7 +20,7 @@ export type Environment = Partial<Record<string, string>>;
 /** A mode as stdbuf takes it: `L` for lines, or a buffer size, which is 0 for none. */
 export type StdioMode = 'L' | number;
 
-export interface StdioModes {
+export interface Buffering {
   readonly input?: StdioMode | undefined;
   readonly output?: StdioMode | undefined;
   readonly error?: StdioMode | undefined;
@@ -51,8 +52,9 @@ export interface Launch extends CommandLine, Lookup {
 
 export interface RunningCommand {
   readonly pid: number | undefined;
-  /** The pipe to the command's stdin, if `stdio` asked for one. */
+  /** The pipes to the command's stdin and from its stdout, if `stdio` asked for them. */
   readonly stdin?: Writable | null;
+  readonly stdout?: Readable | null;
   /** Rejects, with the system's error code, if the command could not be started. */
   readonly ended: Promise<ExitStatus>;
   /** Does nothing once the command has ended. */
@@ -124,7 +126,7 @@ export interface ProcessRules {
   /** Whether there are pseudo-terminals, FIFOs, preloaded libraries and a kernel that reads `#!`. */
   readonly isUnix: boolean;
   /** The variables that set the buffering of C's stdio, where the C library itself reads any. */
-  stdioVariables?(modes: StdioModes): Environment;
+  stdioVariables?(modes: Buffering): Environment;
 
   /** Lists the descriptors above 2 that the parent left open. */
   findInherited(): number[];

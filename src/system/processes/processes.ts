@@ -1,13 +1,18 @@
+// This system's `ProcessRules`, and what is built on them in the same way for every system.
 import { systemError } from '../errors';
 import { openFlags } from '../files/descriptors';
-import { DARWIN } from './darwin';
+import { stdioVariables } from './darwin';
 import type { Launch, ProcessRules, RunningCommand } from './process-rules';
 import { UNIX } from './unix/unix';
 import { WINDOWS } from './windows/windows' with { load: 'late' };
 
-/** This system's rules. Those of Windows are loaded only there. */
+/** The rules of Windows are loaded only there. */
 export const processes: ProcessRules =
-  process.platform === 'win32' ? WINDOWS : process.platform === 'darwin' ? DARWIN : UNIX;
+  process.platform === 'win32'
+    ? WINDOWS
+    : process.platform === 'darwin'
+      ? { ...UNIX, stdioVariables }
+      : UNIX;
 
 /** Every failure to start shows as a rejection of `ended`. */
 export function startCommand(launch: Launch): RunningCommand {

@@ -1,8 +1,9 @@
+// What every system shares in finding a program, reading its `#!` line, and learning how it ended.
 import type { ChildProcess } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { delimiter, join, posix } from 'node:path';
 import { attempt, reasonOf } from '../errors';
-import type { ExitStatus } from './process-rules';
+import type { CommandLine, ExitStatus } from './process-rules';
 
 export const DEFAULT_PATH = '/usr/bin:/bin';
 /** `$SHELL` is ignored, so that a script means the same for every user. */
@@ -29,26 +30,6 @@ export function isProgram(path: string): boolean {
     return true;
   };
   return attempt(check) ?? false;
-}
-
-/** Rejects if the child could not be started. */
-export function exitStatusOf(child: ChildProcess): Promise<ExitStatus> {
-  return new Promise((resolve, reject) => {
-    // Node also emits an error when it cannot send a signal, and then the child is still running.
-    child.on('error', (error) => child.pid === undefined && reject(error));
-    child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
-  });
-}
-
-/** Resolves when a helper process has ended, with the reason if it failed. */
-export function failureOf(child: ChildProcess): Promise<string | undefined> {
-  return new Promise((resolve) => {
-    child.on('error', (error) => resolve(reasonOf(error)));
-    child.on('close', (status, signal) => {
-      if (signal) resolve(`killed by ${signal}`);
-      else resolve(status === 0 ? undefined : `exited with status ${status}`);
-    });
-  });
 }
 
 export const HEAD_SIZE = 4096;
@@ -80,4 +61,31 @@ export function readPart(path: string, position: number, length: number): Buffer
   const count = attempt(() => readSync(fd, part, 0, length, position)) ?? 0;
   closeSync(fd);
   return part.subarray(0, count);
+}
+
+/** Makes an error like those of Node's `spawn`. */
+export function spawnError(code: string, { command, args }: CommandLine): Error {
+  const syscall = `spawn ${command}`;
+  const details = { code, syscall, path: command, spawnargs: args };
+  return Object.assign(new Error(`${syscall} ${code}`), details);
+}
+
+/** Rejects if the child could not be started. */
+export function exitStatusOf(child: ChildProcess): Promise<ExitStatus> {
+  return new Promise((resolve, reject) => {
+    // Node also emits an error when it cannot send a signal, and then the child is still running.
+    child.on('error', (error) => child.pid === undefined && reject(error));
+    child.on('exit', (status, signal) => resolve(signal ?? status ?? 0));
+  });
+}
+
+/** Resolves when a helper process has ended, with the reason if it failed. */
+export function failureOf(child: ChildProcess): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    child.on('error', (error) => resolve(reasonOf(error)));
+    child.on('close', (status, signal) => {
+      if (signal) resolve(`killed by ${signal}`);
+      else resolve(status === 0 ? undefined : `exited with status ${status}`);
+    });
+  });
 }

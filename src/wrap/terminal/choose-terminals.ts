@@ -2,7 +2,7 @@
 // two ways to connect them to the real terminal, and both implement `TerminalLink`.
 //
 // In `full/`, the command gets a terminal session of its own, and we relay every key to it. In
-// `output/`, only its stdout and stderr are new terminals, and it reads the real keyboard itself.
+// `output.ts`, only its stdout and stderr are new terminals, and it reads the real keyboard itself.
 //
 // For example, `run --pty --to log -- bash` at a terminal chooses `full`, so the log has the
 // prompts and the typed text. With `| less` after it, less needs the keyboard, so `output` is
@@ -16,7 +16,11 @@ import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import { libc } from '../../system/libc';
 import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { inheritedDescriptors } from '../../system/processes/processes';
-import { DEFAULT_TERMINAL_SIZE, isInForeground, terminalSize } from '../../system/terminals/terminals';
+import {
+  DEFAULT_TERMINAL_SIZE,
+  isInForeground,
+  terminalSize,
+} from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { textWidth } from '../../terminal/width';
 import { withoutEscapes } from '../../terminal/without-escapes';
@@ -32,43 +36,6 @@ export interface TerminalChoice {
   readonly hasKeyboard: boolean;
   /** Call it before the command starts, with the sources of the command's streams. */
   link(sources: readonly Source[], plan: Plan): TerminalLink;
-}
-
-/** Chooses between `full` and `output`. It may lock the real terminal, but changes no modes. */
-export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoice {
-  const screen = outputs.find(({ target }) => target.kind === 'console');
-  const isShown =
-    screen !== undefined && showsTextAtOnce(screen) && descriptorKind(1) === 'terminal';
-  const mayBeFull = mode === 'full' || (mode === 'auto' && isShown && [0, 1].every(isInForeground));
-  const real = mayBeFull && libc() ? RealTerminal.open() : undefined;
-  const isFull = mode === 'full' || real !== undefined;
-  const realTerminalAnswers = isShown && !screen.stages.some(stripsEscapes) && (!isFull || !!real);
-  return {
-    hasKeyboard: isShown && real !== undefined,
-    link(all, plan) {
-      const sources = all.filter((source) => source instanceof TerminalSource);
-      for (const source of sources) source.answersQueries = !realTerminalAnswers;
-      const updateSize = (): boolean => updateWindowSize(sources, plan);
-      updateSize();
-      if (!isFull) return linkOutputTerminals(sources, plan);
-      return new TerminalSession(sources, { real, updateSize, inherited: inheritedDescriptors() });
-    },
-  };
-}
-
-/** Whether a prompt, and each key's echo, would appear on this output straight away. */
-function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: OutputPlan): boolean {
-  const isHeld = onFailure || compression || (buffer !== 'none' && buffer !== 'auto');
-  return !isHeld && streams.includes('stdout') && stages.every(isInteractive);
-}
-
-function isInteractive(stage: Stage): boolean {
-  if (isFilter(stage)) return filterRow(stage).showsPrompts;
-  return stage.kind !== 'view' && stage.kind !== 'html' && !isRecordFormat(stage);
-}
-
-function stripsEscapes(stage: Stage): boolean {
-  return stage.kind === 'strip-ansi' && stage.when === 'always';
 }
 
 /** Connects a command's pseudo-terminals to the real terminal, in the way of one `--pty` mode. */
@@ -87,6 +54,43 @@ export interface TerminalLink {
   loseKeyboard?(): void;
   /** Leaves the real terminal as it was found, however the run has ended. */
   close(status?: ExitStatus): void | Promise<void>;
+}
+
+/** Chooses between `full` and `output`. It may lock the real terminal, but changes no modes. */
+export function chooseTerminals(mode: PtyMode, { outputs }: Plan): TerminalChoice {
+  const screen = outputs.find(({ target }) => target.kind === 'console');
+  const isShown =
+    screen !== undefined && showsTextAtOnce(screen) && descriptorKind(1) === 'terminal';
+  const mayBeFull = mode === 'full' || (mode === 'auto' && isShown && [0, 1].every(isInForeground));
+  const real = mayBeFull && libc() ? RealTerminal.open() : undefined;
+  const isFull = mode === 'full' || real !== undefined;
+  const realTerminalAnswers = isShown && !screen.stages.some(stripsEscapes) && (!isFull || !!real);
+  return {
+    hasKeyboard: isShown && real !== undefined,
+    link(all, plan) {
+      const sources = all.filter((source) => source instanceof TerminalSource);
+      for (const source of sources) source.answersQueries = !realTerminalAnswers;
+      const updateSize = (): boolean => updateWindowSize(sources, plan);
+      updateSize();
+      if (!isFull) return linkOutputTerminals(sources, updateSize);
+      return new TerminalSession(sources, { real, updateSize, inherited: inheritedDescriptors() });
+    },
+  };
+}
+
+/** Whether a prompt, and each key's echo, would appear on this output straight away. */
+function showsTextAtOnce({ stages, streams, buffer, compression, onFailure }: OutputPlan): boolean {
+  const isHeld = onFailure || compression || (buffer !== 'none' && buffer !== 'auto');
+  return !isHeld && streams.includes('stdout') && stages.every(isInteractive);
+}
+
+function isInteractive(stage: Stage): boolean {
+  if (isFilter(stage)) return filterRow(stage).showsPrompts;
+  return stage.kind !== 'view' && stage.kind !== 'html' && !isRecordFormat(stage);
+}
+
+function stripsEscapes(stage: Stage): boolean {
+  return stage.kind === 'strip-ansi' && stage.when === 'always';
 }
 
 /**
@@ -116,7 +120,7 @@ const TAB_STOP = 8;
  * Gives the command's terminals the size that was asked for, or else the real terminal's less the
  * width of the console's labels. Returns whether that changed their size.
  */
-export function updateWindowSize(sources: readonly TerminalSource[], plan: Plan): boolean {
+function updateWindowSize(sources: readonly TerminalSource[], plan: Plan): boolean {
   const size = plan.screenSize ?? sizeBesideLabels(plan);
   const { columns, rows } = sources[0]!.screenSize();
   if (size.columns === columns && size.rows === rows) return false;

@@ -1,29 +1,44 @@
 // `--pty=output`: only the command's stdout and stderr are new terminals. Its stdin and /dev/tty
-// stay the real terminal, and it stays in our process group.
+// stay the real terminal, and it stays in our process group. So the new terminals have no
+// keyboard, and `Keyboard` stands in for one when a program sets modes on them or reads from them.
 import { readSync } from 'node:fs';
-import type { Plan } from '../../pipeline/plan/spec';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
-import { closeQuietly, descriptorKind, isAtTerminal } from '../../system/files/descriptors';
-import { descendants } from '../../system/processes/unix/process-table';
-import { isRelaying, makeOrdinary, mirrored, readModes, readsLines, writeModes } from '../../system/terminals/terminal-modes';
+import { descriptorKind, isAtTerminal } from '../../system/files/descriptors';
+import { descendants, mayAwaitInput } from '../../system/processes/unix/process-table';
+import {
+  isRelaying,
+  makeOrdinary,
+  mirrored,
+  readModes,
+  readsLines,
+  writeModes,
+} from '../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../system/terminals/terminal-modes';
-import { hasBlockedReader, hasInput, openOwnTerminal, otherForegroundGroup } from '../../system/terminals/terminals';
+import {
+  hasBlockedReader,
+  hasInput,
+  openOwnTerminal,
+  otherForegroundGroup,
+} from '../../system/terminals/terminals';
 import { Timer } from '../../system/waiting';
-import { updateWindowSize } from './choose-terminals';
 import type { TerminalLink } from './choose-terminals';
 import { TemporaryModes } from './temporary-modes';
 import type { TerminalSource } from './terminal-source';
 
 const RESIZE_CHECK_INTERVAL_MS = 1000;
 
-export function linkOutputTerminals(sources: readonly TerminalSource[], plan: Plan): TerminalLink {
+/** `updateSize` gives the terminals the size that they should have, and tells whether it is new. */
+export function linkOutputTerminals(
+  sources: readonly TerminalSource[],
+  updateSize: () => boolean,
+): TerminalLink {
   const fd = openOwnTerminal();
   const followResize = (): void => {
     // A background job normally gets no SIGWINCH, and some servers shut down when they get one.
     if (fd !== undefined && otherForegroundGroup(fd) !== undefined) return;
     // The first SIGWINCH reached the command before its terminals were resized, so send another.
-    if (updateWindowSize(sources, plan)) process.kill(0, 'SIGWINCH');
+    if (updateSize()) process.kill(0, 'SIGWINCH');
   };
   if (isAtTerminal()) {
     process.on('SIGWINCH', followResize);
@@ -72,7 +87,7 @@ const UNCLAIMED_AFTER_MS = 150;
  * to the real terminal, and keys are passed to a program that waits for them there. All other keys
  * are left unread, for whoever reads stdin or /dev/tty, or for the shell.
  */
-export class Keyboard {
+class Keyboard {
   private readonly terminals: CommandTerminal[];
   private readonly modes: TemporaryModes;
   private readonly timer = new Timer(() => this.poll(), { unref: true });
@@ -195,7 +210,7 @@ export class Keyboard {
 /**
  * Watches one of the command's pseudo-terminals for new modes and for readers, and types into it.
  */
-export class CommandTerminal {
+class CommandTerminal {
   private readonly ordinary: TerminalModes | undefined;
   /** The current modes, if the command has changed them. */
   private changed: TerminalModes | undefined;
@@ -204,7 +219,7 @@ export class CommandTerminal {
   /** Create it before the command starts, so that the first modes are ours. */
   constructor(private readonly source: TerminalSource) {
     makeOrdinary(source.fd);
-    this.ordinary = readModes(source.fd);
+    this.ordinary = source.modes;
   }
 
   get hasOwnModes(): boolean {
@@ -219,7 +234,7 @@ export class CommandTerminal {
   /** Reads the modes again, and returns whether the command has set new ones. */
   refresh(): boolean {
     const before = this.changed;
-    const modes = this.source.isOpen ? readModes(this.source.fd) : undefined;
+    const { modes } = this.source;
     this.changed = modes && this.ordinary?.equals(modes) === false ? modes : undefined;
     const isSame = this.changed !== undefined && before?.equals(this.changed) === true;
     this.wasTypedInto &&= isSame;
@@ -237,17 +252,12 @@ export class CommandTerminal {
    * key, which stays unread here.
    */
   wantsKey(isUnclaimed: boolean): boolean {
-    // This must be closed again, or the end of the command's output would never come.
-    const fd = this.source.openCommandSide();
-    if (fd === undefined) return false;
-    try {
+    return this.source.onCommandSide((fd) => {
       if (hasInput(fd)) return false;
       if (hasBlockedReader(fd)) return true;
       if (!this.readsKeys || !(isUnclaimed || this.wasTypedInto)) return false;
-      return descendants()?.some(({ awaitsDescriptors }) => awaitsDescriptors) ?? true;
-    } finally {
-      closeQuietly(fd);
-    }
+      return mayAwaitInput(process.pid);
+    });
   }
 
   type(key: string): void {

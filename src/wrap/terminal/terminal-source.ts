@@ -2,6 +2,7 @@ import { writeSync } from 'node:fs';
 import type { Take } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
+import { closeQuietly } from '../../system/files/descriptors';
 import { unreadInPipe } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
 import type { Pending } from '../../system/pending';
@@ -15,7 +16,7 @@ import {
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { CR } from '../../text/lines';
 import { ChannelSource } from '../channel-source';
-import { QueryResponder } from './query-responder' with { load: 'late' };
+import { QueryResponder } from './query-responder';
 
 /**
  * A terminal gives at most 4 KiB in one read. During heavy output, reads are joined up to this
@@ -83,18 +84,27 @@ export class TerminalSource extends ChannelSource {
     }
   }
 
-  /** Close the result at once: while it is open, the end of the command's output cannot come. */
-  openCommandSide(): number | undefined {
-    return this.isOpen ? openTerminal(this.path) : undefined;
+  /**
+   * Asks a question of the command's side, and returns false if that cannot be opened. It is closed
+   * again at once, since the end of the command's output cannot come while it is open.
+   */
+  onCommandSide(ask: (fd: number) => boolean): boolean {
+    const fd = this.isOpen ? openTerminal(this.path) : undefined;
+    if (fd === undefined) return false;
+    try {
+      return ask(fd);
+    } finally {
+      closeQuietly(fd);
+    }
   }
 
   protected override deliver(packet: Buffer, take: Take): Pending {
     this.noteStatus(packet[0]!, true);
-    if (packet[0] !== C.TIOCPKT_DATA || packet.length === 1) return this.resumeReading();
+    if (packet[0] !== C.TIOCPKT_DATA || packet.length === 1) return this.checkDrained();
     const batch = this.buffer.subarray(1, this.readMore(packet.length));
     const bytes = this.onOutput?.(batch) ?? batch;
     if (this.answersQueries) this.answerQueries(bytes);
-    return bytes.length > 0 ? take({ bytes, screen: this.size }) : this.resumeReading();
+    return bytes.length > 0 ? take({ bytes, screen: this.size }) : this.checkDrained();
   }
 
   /** Appends what is already waiting, and returns the new length. A CR LF is never cut in two. */

@@ -1,4 +1,6 @@
-// Reads a program's headers to find out how the kernel would load it.
+// Reads a program's headers to find out how the kernel would load it, and so whether a library can
+// be preloaded into it. One that was built for another processor or C library makes a program print
+// a warning, or die at its start.
 import { basename } from 'node:path';
 import { attempt } from '../../errors';
 import type { Lookup } from '../process-rules';
@@ -64,9 +66,6 @@ function readLinkage(path: string): Linkage | undefined {
   }
   return undefined;
 }
-
-// Preloading a library that was built for another processor or C library makes a program print a
-// warning, or die at its start.
 
 export const PRELOAD = 'LD_PRELOAD';
 

@@ -1,5 +1,4 @@
 import { fstatSync, readSync, statSync } from 'node:fs';
-import type { Stats } from 'node:fs';
 import { attempt, errorCode } from '../../errors';
 import { isNullDevice } from '../../files/descriptors';
 
@@ -37,11 +36,7 @@ function writesToNohupOut(): boolean {
   const stdout = attempt(() => fstatSync(1));
   if (!stdout?.isFile()) return false;
   return ['.', process.env.HOME ?? '.'].some((folder) => {
-    const file = statOf(`${folder}/nohup.out`);
+    const file = attempt(() => statSync(`${folder}/nohup.out`, { throwIfNoEntry: false }));
     return file?.ino === stdout.ino && file.dev === stdout.dev;
   });
-}
-
-function statOf(path: string): Stats | undefined {
-  return attempt(() => statSync(path, { throwIfNoEntry: false }));
 }

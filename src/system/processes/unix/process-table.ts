@@ -59,13 +59,18 @@ export function isAlive({ state }: UnixProcessEntry): boolean {
   return state !== 'Z' && state !== 'X';
 }
 
+/** Whether it is neither stopped nor dead. */
+export function isActive({ state }: UnixProcessEntry): boolean {
+  return !'TtZX'.includes(state);
+}
+
 /** Returns the latest process ID to be assigned, if /proc shows it. It may be a thread's. */
 export function newestPid(): number | undefined {
   const loadAverages = attempt(() => readFileSync('/proc/loadavg', 'utf8'));
   return Number(loadAverages?.split(' ')[4]) || undefined;
 }
 
-export function readProc(pid: number, name: string): string | undefined {
+function readProc(pid: number, name: string): string | undefined {
   return attempt(() => readFileSync(`/proc/${pid}/${name}`, 'utf8'));
 }
 
@@ -153,27 +158,21 @@ function childrenIn(entries: readonly UnixProcessEntry[], pid: number): number[]
   return entries.filter(({ parent }) => parent === pid).map((child) => child.pid);
 }
 
-export interface Descendant {
-  readonly group: number;
-  /** Whether it is neither stopped nor dead. */
-  readonly isActive: boolean;
-  /** Whether it is asleep in `select` or the like, and has no child that it could be waiting for. */
-  readonly awaitsDescriptors: boolean;
+/** Lists a process's descendants, or returns undefined without /proc, as `ps` would be too slow. */
+export function descendants(ancestor = process.pid): UnixProcessEntry[] | undefined {
+  if (!hasProc()) return undefined;
+  const table = readProcessTable();
+  return withDescendants(table, table.childrenOf(ancestor));
 }
 
 /**
- * Lists a process's descendants, or returns undefined without /proc, since `ps` would be too slow.
+ * Whether a descendant is asleep in `select` or the like, with no child that it could be waiting
+ * for. Without /proc we cannot tell, and assume so.
  */
-export function descendants(ancestor = process.pid): Descendant[] | undefined {
-  if (!hasProc()) return undefined;
-  const table = readProcessTable();
-  const family = withDescendants(table, table.childrenOf(ancestor));
-  const parents = new Set(family.map(({ parent }) => parent));
-  return family.map(({ pid, group, state }) => ({
-    group,
-    isActive: !'TtZX'.includes(state),
-    awaitsDescriptors: !parents.has(pid) && isPolling(pid),
-  }));
+export function mayAwaitInput(ancestor: number): boolean {
+  const family = descendants(ancestor);
+  const parents = new Set(family?.map(({ parent }) => parent));
+  return family?.some(({ pid }) => !parents.has(pid) && isPolling(pid)) ?? true;
 }
 
 function isPolling(pid: number): boolean {

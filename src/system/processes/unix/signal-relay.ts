@@ -6,7 +6,6 @@
 //
 // It also kills the command if we are killed. We cannot act on SIGKILL, but the shell sees the end
 // of its input.
-import { spawn } from 'node:child_process' with { load: 'late' };
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net' with { load: 'late' };
 import type { Readable } from 'node:stream';
@@ -15,10 +14,9 @@ import { attempt } from '../../errors';
 import { closeQuietly } from '../../files/descriptors';
 import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
-import type { Libc } from '../../libc';
 import { deferred, delay, waitAtMost } from '../../waiting';
 import type { RunningCommand, SignalRelay } from '../process-rules';
-import { exitStatusOf, SHELL } from '../programs';
+import { SHELL } from '../programs';
 import { RELAYED_SIGNALS, signalNumber } from './signals';
 import { start } from './start';
 
@@ -51,7 +49,7 @@ done`;
 interface IdleShell extends Pick<RunningCommand, 'ended' | 'kill'> {
   send(line: string): void;
   /** Most runs get no signal, so they never pay for loading Node's streams. */
-  openOutput(): Readable | null;
+  openOutput(): Readable | null | undefined;
 }
 
 export class ShellSignalRelay implements SignalRelay {
@@ -115,31 +113,20 @@ export class ShellSignalRelay implements SignalRelay {
 
 function startIdleShell(): IdleShell {
   const c = libc();
-  const args = ['-c', relayScript()];
-  return c ? startWithPipes(c, args) : startWithStreams(args);
-}
-
-function startWithPipes(c: Libc, args: string[]): IdleShell {
+  const launch = { command: SHELL, args: ['-c', relayScript()], env: {} };
+  if (!c) {
+    const shell = start({ ...launch, stdio: ['pipe', 'pipe', 'ignore'] });
+    shell.stdin?.on('error', () => undefined);
+    const send = (line: string): void => void shell.stdin?.write(`${line}\n`);
+    return { ...shell, send, openOutput: () => shell.stdout };
+  }
   const [input, output] = [createPipe(c), createPipe(c)];
-  const stdio = [input.readEnd, output.writeEnd, 'ignore'] as const;
-  const shell = start({ command: SHELL, args, env: {}, stdio });
+  const shell = start({ ...launch, stdio: [input.readEnd, output.writeEnd, 'ignore'] });
   [input.readEnd, output.writeEnd].forEach(closeQuietly);
   return {
     ...shell,
     send: (line) => attempt(() => writeSync(input.writeEnd, `${line}\n`)),
     openOutput: () => new Socket({ fd: output.readEnd, writable: false }),
-  };
-}
-
-function startWithStreams(args: string[]): IdleShell {
-  const stdio: ('pipe' | 'ignore')[] = ['pipe', 'pipe', 'ignore'];
-  const shell = spawn(SHELL, args, { stdio, env: {} });
-  shell.stdin?.on('error', () => undefined);
-  return {
-    ended: exitStatusOf(shell),
-    kill: (signal) => shell.pid !== undefined && shell.kill(signal),
-    send: (line) => shell.stdin?.write(`${line}\n`),
-    openOutput: () => shell.stdout,
   };
 }
 

@@ -1,3 +1,4 @@
+// The signals that this process catches, and how it ends or stops itself by one.
 import { execFileSync } from 'node:child_process' with { load: 'late' };
 import { constants } from 'node:os' with { load: 'late' };
 import { attempt } from '../../errors';
@@ -98,26 +99,15 @@ function preventCoreDump(): void {
   }
 }
 
-function signalTable(): Record<NodeJS.Signals, number> {
-  return constants.signals;
-}
-
 export function signalNumber(name: NodeJS.Signals): number {
-  return signalTable()[name];
+  return constants.signals[name];
 }
 
 /** Real-time signals have no name. Of two names for one signal, this gives the usual one. */
 export function signalName(number: number): NodeJS.Signals | undefined {
-  const names = Object.keys(signalTable()) as NodeJS.Signals[];
+  const names = Object.keys(constants.signals) as NodeJS.Signals[];
   return names.find((name) => signalNumber(name) === number);
 }
-
-// Lets this process stop itself without missing a SIGCONT.
-//
-// If we checked for SIGCONT and then sent ourselves the stop signal, a SIGCONT between those two
-// steps would be lost, and we would stay stopped. So the signal is raised first, while it is
-// blocked. The caller then checks for an earlier SIGCONT, and the system itself discards the
-// pending signal on a later one.
 
 interface SignalCalls {
   addToSet(signals: Buffer, signal: number): number;
@@ -134,7 +124,14 @@ const PROTOTYPES: Record<keyof SignalCalls, string> = {
 
 let calls: SignalCalls | undefined;
 
-/** A stop signal that has been raised, and has no effect until `unblock` is called. */
+/**
+ * Lets this process stop itself without missing a SIGCONT.
+ *
+ * If we checked for SIGCONT and then sent ourselves the stop signal, a SIGCONT between those two
+ * steps would be lost, and we would stay stopped. So the signal is raised first, while it is
+ * blocked. The caller then checks for an earlier SIGCONT before it calls `unblock`, and the system
+ * itself discards the pending signal on a later one.
+ */
 export class PendingStop {
   private readonly calls = (calls ??= bindLibrary<SignalCalls>(null, PROTOTYPES));
   private readonly signals = Buffer.alloc(C.SIGSET_SIZE);

@@ -1,3 +1,5 @@
+// Starts a program with posix_spawn. Unlike Node's `spawn`, this can choose the child's process
+// group, leaves the waiting to us, and does not copy our address space first.
 import { spawn as spawnChild } from 'node:child_process' with { load: 'late' };
 import { constants, existsSync, openSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
@@ -7,7 +9,7 @@ import { closeQuietly } from '../../files/descriptors';
 import { bindLibrary, C, checked, libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { Launch, Lookup, RunningCommand } from '../process-rules';
-import { DEFAULT_PATH, exitStatusOf, isProgram, SHELL } from '../programs';
+import { DEFAULT_PATH, exitStatusOf, isProgram, SHELL, spawnError } from '../programs';
 import { ChildStatus } from './child-status';
 
 /** Starts a command through the C library where possible, since that shows all of its statuses. */
@@ -36,16 +38,13 @@ export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): R
 
 function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningCommand {
   const child = spawnChild(command, args, { env, cwd, stdio: [...stdio] });
-  const { pid, stdin } = child;
+  const { pid, stdin, stdout } = child;
   const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
-  return { pid, stdin, ended: exitStatusOf(child), kill };
+  return { pid, stdin, stdout, ended: exitStatusOf(child), kill };
 }
 
-// Starts a program with posix_spawn. Unlike Node's `spawn`, this can choose the child's process
-// group, leaves the waiting to us, and does not copy our address space first.
-
 /** The place of a new process in job control. The default is our own process group. */
-export interface Placement {
+interface Placement {
   /** The process group to join, or 0 to lead a new one. */
   readonly group: number;
   /** A descriptor of the controlling terminal, if the group is to be in its foreground. */
@@ -155,13 +154,6 @@ function errorName(errno: number): string {
   return errno === 8 ? 'ENOEXEC' : getSystemErrorName(-errno);
 }
 
-/** Makes an error like those of Node's `spawn`. */
-export function spawnError(code: string, { command, args }: Launch): Error {
-  const syscall = `spawn ${command}`;
-  const details = { code, syscall, path: command, spawnargs: args };
-  return Object.assign(new Error(`${syscall} ${code}`), details);
-}
-
 function copyDescriptor(c: Libc, fd: number | string, lowest: number): number {
   if (typeof fd === 'number') return checked(c.fcntl(fd, C.F_DUPFD_CLOEXEC, 'int', lowest));
   const nullDevice = openSync('/dev/null', constants.O_RDWR);
@@ -210,7 +202,7 @@ export function findCommandFile(command: string, { env, cwd }: Lookup): string |
  * The path to execute, from within `cwd`. If no file on PATH can be run, it is one that cannot, so
  * that trying it gives the error that execvp would report.
  */
-export function pathToExecute(command: string, { env, cwd }: Lookup): string | undefined {
+function pathToExecute(command: string, { env, cwd }: Lookup): string | undefined {
   if (command.includes('/')) return command;
   const paths = candidates(command, env);
   return (

@@ -1,3 +1,4 @@
+// The `ProcessRules` of Linux and the other Unix systems.
 import { spawn } from 'node:child_process' with { load: 'late' };
 import { attempt } from '../../errors';
 import { isAtTerminal } from '../../files/descriptors';
@@ -12,6 +13,9 @@ import { ShellSignalRelay } from './signal-relay';
 import { dieBy, TERMINATION_SIGNALS } from './signals';
 import { findCommandFile, start } from './start';
 
+const SHELL_BUILTINS =
+  '! . : { alias case cd command declare eval exec exit export for if read set source time trap type ulimit umask unset until wait while';
+
 export const UNIX: ProcessRules = {
   terminationSignals: TERMINATION_SIGNALS,
   signalDelayMs: 0,
@@ -21,8 +25,9 @@ export const UNIX: ProcessRules = {
   findInherited,
   findCommandFile,
   shellCommand: (script) => ({ command: SHELL, args: ['-c', script] }),
-  quoteWord,
-  isShellWord,
+  quoteWord: (word) =>
+    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`,
+  isShellWord: (word) => SHELL_BUILTINS.split(' ').includes(word),
   settingExample: 'NAME=VALUE COMMAND',
 
   start,
@@ -39,23 +44,11 @@ export const UNIX: ProcessRules = {
   terminate: () => dieBy('SIGTERM'),
 };
 
-
-export function quoteWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
-
-const SHELL_BUILTINS =
-  '! . : { alias case cd command declare eval exec exit export for if read set source time trap type ulimit umask unset until wait while';
-
-export function isShellWord(word: string): boolean {
-  return SHELL_BUILTINS.split(' ').includes(word);
-}
-
 /**
  * Without a terminal, the shell gets its own session. At a terminal it stays in ours, since it may
  * ask for a password, and ignores the terminal's signals instead.
  */
-export function startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell {
+function startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell {
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
   const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };

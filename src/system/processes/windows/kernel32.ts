@@ -1,3 +1,4 @@
+// The calls into Windows that Node lacks, and what they tell of other processes.
 import { attempt } from '../../errors';
 import { bindLibrary } from '../../libc';
 
@@ -85,7 +86,7 @@ const PROCESS_BASIC_INFORMATION = { kind: 0, size: 6 * POINTER_SIZE, peb: POINTE
 const PEB_PROCESS_PARAMETERS = 4 * POINTER_SIZE;
 const PARAMETERS_COMMAND_LINE = 16 + 12 * POINTER_SIZE;
 
-export interface WindowsProcessEntry {
+interface WindowsProcessEntry {
   readonly pid: number;
   /** An orphan keeps its parent's ID, which a younger process may have been given since. */
   readonly parent: number;

@@ -1,9 +1,17 @@
+// Finds and ends all that a command has started: through job objects, or else with taskkill.
 import { spawnSync } from 'node:child_process' with { load: 'late' };
 import { join } from 'node:path';
 import { isMainThread } from 'node:worker_threads' with { load: 'late' };
 import type { ExitStatus, LiveProcess, ProcessTree } from '../process-rules';
 import { JobObject } from './job-object';
-import { ACCESS, kernel32, listProcesses, readCommandLine, startTime, withProcess } from './kernel32';
+import {
+  ACCESS,
+  kernel32,
+  listProcesses,
+  readCommandLine,
+  startTime,
+  withProcess,
+} from './kernel32';
 import type { Kernel32 } from './kernel32';
 
 export interface Child {
@@ -12,6 +20,9 @@ export interface Child {
   readonly signalCode: NodeJS.Signals | null;
   kill(signal: NodeJS.Signals): boolean;
 }
+
+/** The status of a process that Node's `kill` or taskkill has ended. */
+const KILLED_STATUS = 1;
 
 /** The trees that may still have a living process, by their command's ID. */
 const trees = new Map<number, CommandTree>();
@@ -127,9 +138,6 @@ function terminate(child: Child, descendants: Descendants | undefined): void {
   if (isRunning(child)) child.kill('SIGKILL');
 }
 
-/** The status of a process that Node's `kill` or taskkill has ended. */
-export const KILLED_STATUS = 1;
-
 /**
  * A process and its descendants, held in job objects.
  *
@@ -138,7 +146,7 @@ export const KILLED_STATUS = 1;
  * children to start outside. Such a child is found by its parent's ID. It gets a job of its own,
  * since Windows adds a process to a job that is in use only if their hierarchies of jobs agree.
  */
-export class Descendants {
+class Descendants {
   private readonly jobs: JobObject[] = [];
   /** While this is open, no other process can be given the root's ID. */
   private readonly rootHandle: number;
@@ -222,7 +230,7 @@ export class Descendants {
   }
 }
 
-export function terminateProcess(calls: Kernel32, pid: number): void {
+function terminateProcess(calls: Kernel32, pid: number): void {
   withProcess(calls, pid, ACCESS.terminate, (handle) =>
     calls.TerminateProcess(handle, KILLED_STATUS),
   );

@@ -1,3 +1,4 @@
+// Finds a command's file as cmd.exe would, and starts it.
 import { spawn } from 'node:child_process' with { load: 'late' };
 import { lstatSync, statSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
@@ -5,7 +6,7 @@ import { execa } from 'execa' with { load: 'late' };
 import type { Options } from 'execa';
 import { attempt, errorCode, systemError } from '../../errors';
 import type { Environment, ExitStatus, Launch, Lookup, RunningCommand } from '../process-rules';
-import { exitStatusOf, interpreterName, scriptHead } from '../programs';
+import { exitStatusOf, interpreterName, scriptHead, spawnError } from '../programs';
 import { kernel32 } from './kernel32';
 import { CommandTree, isRunning } from './process-tree';
 import type { Child } from './process-tree';
@@ -73,17 +74,12 @@ function startQuoted(launch: Launch): Started {
 /** execa would leave these cases to cmd.exe, which exits with 1 or opens the file in an editor. */
 function runnableFile(launch: Launch): string {
   const file = findCommandFile(launch.command, launch);
-  if (file === undefined) throw notFound(launch.command);
+  if (file === undefined) throw spawnError('ENOENT', launch);
   const script = scriptHead(file);
   if (script === undefined && !hasRunnableExtension(file, launch.env)) throw systemError('ENOEXEC');
   const interpreter = script && interpreterName(script);
-  if (interpreter && !findCommandFile(interpreter, launch)) throw notFound(launch.command);
+  if (interpreter && !findCommandFile(interpreter, launch)) throw spawnError('ENOENT', launch);
   return file;
-}
-
-/** Makes the error that Node's `spawn` gives for a missing program. */
-function notFound(path: string): Error {
-  return Object.assign(new Error(`spawn ${path} ENOENT`), { code: 'ENOENT', path });
 }
 
 /** For a file that is not a valid program, libuv gives no code, or the BSD code EFTYPE. */
@@ -107,7 +103,7 @@ export function findCommandFile(command: string, lookup: Lookup): string | undef
   return [...paths, ...(hasFolder ? [resolve(cwd, command)] : [])].find(isFile);
 }
 
-export function hasRunnableExtension(path: string, env: Environment): boolean {
+function hasRunnableExtension(path: string, env: Environment): boolean {
   return [...ALWAYS_RUNNABLE, ...runnableExtensions(env)].includes(extname(path).toLowerCase());
 }
 

@@ -1,7 +1,6 @@
 import { monotonicMilliseconds } from '../../../system/clock';
-import { closeQuietly } from '../../../system/files/descriptors';
 import { libc } from '../../../system/libc';
-import { descendants } from '../../../system/processes/unix/process-table';
+import { mayAwaitInput } from '../../../system/processes/unix/process-table';
 import {
   echoes,
   endOfFileKey,
@@ -67,7 +66,7 @@ export class EndOfInput {
   private typeKey(modes: TerminalModes): void {
     const type = (): void => void this.source.type(endOfFileKey(modes));
     if (!terminalRules.echoesEndOfFile || !echoes(modes)) return type();
-    this.onCommandSide((fd) => {
+    this.source.onCommandSide((fd) => {
       withoutEcho(fd, type);
       return true;
     });
@@ -75,28 +74,21 @@ export class EndOfInput {
 
   /** `mayGuess` is false where a key that nobody wanted would be echoed into the log. */
   private hasReader(mayGuess: boolean): boolean {
-    if (this.onCommandSide(hasBlockedReader)) return true;
+    if (this.source.onCommandSide(hasBlockedReader)) return true;
     const now = monotonicMilliseconds();
     if (!mayGuess || now - this.lastOffer < MAX_INTERVAL_MS / 2) return false;
     this.lastOffer = now;
-    if (this.onCommandSide(hasInput)) return false;
+    if (this.source.onCommandSide(hasInput)) return false;
     const leader = this.sessionLeader();
-    if (leader === undefined) return false;
-    return descendants(leader)?.some(({ awaitsDescriptors }) => awaitsDescriptors) ?? true;
+    return leader !== undefined && mayAwaitInput(leader);
   }
 
   /** Removes our Ctrl-D from the terminal if it is still unread, and returns whether it was. */
   private takeKeyBack(): boolean {
     if (!this.isKeyPending) return false;
     this.isKeyPending = false;
-    return this.onCommandSide((fd) => hasInput(fd) && libc()!.read(fd, Buffer.alloc(1), 1) >= 0);
-  }
-
-  private onCommandSide(ask: (fd: number) => boolean): boolean {
-    const fd = this.source.openCommandSide();
-    if (fd === undefined) return false;
-    const answer = ask(fd);
-    closeQuietly(fd);
-    return answer;
+    return this.source.onCommandSide(
+      (fd) => hasInput(fd) && libc()!.read(fd, Buffer.alloc(1), 1) >= 0,
+    );
   }
 }

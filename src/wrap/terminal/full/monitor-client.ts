@@ -1,12 +1,46 @@
+// streamtool's side of the monitor (see monitor.ts), and the messages that pass between the two.
 import { fork } from 'node:child_process' with { load: 'late' };
 import type { ChildProcess } from 'node:child_process';
 import { join } from 'node:path';
+import { monotonicMilliseconds } from '../../../system/clock';
 import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
-import type { CommandLine, Environment, ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
-import { exitStatusOf } from '../../../system/processes/programs';
-import { spawnError } from '../../../system/processes/unix/start';
+import type {
+  CommandLine,
+  Environment,
+  ExitStatus,
+  Launch,
+  RunningCommand,
+} from '../../../system/processes/process-rules';
+import { exitStatusOf, spawnError } from '../../../system/processes/programs';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
+
+export interface StartRequest extends CommandLine {
+  readonly kind: 'start';
+  readonly env: Environment;
+  readonly ignoresHangup: boolean;
+  /** For each of the command's descriptors, the one of the monitor's that it gets. */
+  readonly stdio: readonly (number | 'ignore')[];
+  /** The device that becomes the session's controlling terminal. */
+  readonly terminalPath: string;
+  /** Whether the command is to lead its process group, as it would if it ran without us. */
+  readonly leadsGroup: boolean;
+  readonly isForeground: boolean;
+}
+
+export type MonitorRequest =
+  | StartRequest
+  | { readonly kind: 'move'; readonly isForeground: boolean }
+  | { readonly kind: 'continue' };
+
+export type MonitorEvent =
+  | { readonly kind: 'started'; readonly pid: number; readonly group: number }
+  | { readonly kind: 'failed'; readonly code: string }
+  | { readonly kind: 'stopped'; readonly signal: NodeJS.Signals }
+  | { readonly kind: 'ended'; readonly status: ExitStatus };
+
+/** A signal to our group within this time of one from the new terminal is taken to be the same. */
+const SAME_SIGNAL_MS = 1000;
 
 interface SessionSetup {
   readonly terminalPath: string;
@@ -15,7 +49,7 @@ interface SessionSetup {
   readonly inherited: readonly number[];
 }
 
-/** A command that runs in a session of its own, as a child of the monitor (see monitor.ts). */
+/** A command that runs in a session of its own, as a child of the monitor. */
 export class MonitoredCommand implements RunningCommand {
   pid: number | undefined;
   /** The process group in which the command starts. Signals to our group are forwarded to it. */
@@ -24,6 +58,8 @@ export class MonitoredCommand implements RunningCommand {
   readonly started: Promise<unknown>;
   readonly ended: Promise<ExitStatus>;
   private isRunning = false;
+  /** When the command's terminal last sent it each signal. */
+  private readonly signalled = new Map<NodeJS.Signals, number>();
   private readonly monitor: ChildProcess;
   private readonly monitorEnded: Promise<unknown>;
 
@@ -76,8 +112,15 @@ export class MonitoredCommand implements RunningCommand {
     if (this.isRunning) attempt(() => process.kill(this.pid!, signal));
   }
 
+  /** Records that the command's terminal has sent this signal, so `killGroup` does not repeat it. */
+  noteSignal(signal: NodeJS.Signals): void {
+    this.signalled.set(signal, monotonicMilliseconds());
+  }
+
   killGroup(signal: NodeJS.Signals): void {
-    if (!this.isRunning) return;
+    const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
+    this.signalled.delete(signal);
+    if (!this.isRunning || age <= SAME_SIGNAL_MS) return;
     attempt(() => process.kill(-this.group!, signal));
     if (libc()?.getpgid(this.pid!) !== this.group) this.kill(signal);
   }
@@ -131,27 +174,3 @@ function layOutDescriptors(
   const monitorStdio = Array.from({ length }, (_, fd) => slots.get(fd) ?? 'ignore');
   return { monitorStdio, commandStdio, channelFd };
 }
-
-export interface StartRequest extends CommandLine {
-  readonly kind: 'start';
-  readonly env: Environment;
-  readonly ignoresHangup: boolean;
-  /** For each of the command's descriptors, the one of the monitor's that it gets. */
-  readonly stdio: readonly (number | 'ignore')[];
-  /** The device that becomes the session's controlling terminal. */
-  readonly terminalPath: string;
-  /** Whether the command is to lead its process group, as it would if it ran without us. */
-  readonly leadsGroup: boolean;
-  readonly isForeground: boolean;
-}
-
-export type MonitorRequest =
-  | StartRequest
-  | { readonly kind: 'move'; readonly isForeground: boolean }
-  | { readonly kind: 'continue' };
-
-export type MonitorEvent =
-  | { readonly kind: 'started'; readonly pid: number; readonly group: number }
-  | { readonly kind: 'failed'; readonly code: string }
-  | { readonly kind: 'stopped'; readonly signal: NodeJS.Signals }
-  | { readonly kind: 'ended'; readonly status: ExitStatus };

@@ -8,10 +8,14 @@
 // The new terminal does all that the real one would have done: it echoes, edits lines and turns
 // Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
-import { monotonicMilliseconds } from '../../../system/clock';
 import { libc } from '../../../system/libc';
 import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
-import { addsReturns, asUnattended, readsLines, SignalKeys } from '../../../system/terminals/terminal-modes';
+import {
+  addsReturns,
+  asUnattended,
+  readsLines,
+  SignalKeys,
+} from '../../../system/terminals/terminal-modes';
 import { hasInput, leadsProcessGroup } from '../../../system/terminals/terminals';
 import { Timer, waitAtMost } from '../../../system/waiting';
 import { CR, LF } from '../../../text/lines';
@@ -26,8 +30,6 @@ import type { RealTerminal } from './real-terminal';
 const TYPING_RETRY_MS = 5;
 /** How long the command's last output gets to reach the screen before the modes are restored. */
 const DRAIN_TIMEOUT_MS = 500;
-/** A signal to our group within this time of one from the new terminal is taken to be the same. */
-const SAME_SIGNAL_MS = 1000;
 /** How long a script that started us gets to die of Ctrl-C, before we read keys again. */
 const CALLER_WAIT_MS = 300;
 
@@ -47,8 +49,6 @@ export class TerminalSession implements TerminalLink {
   private hasEnded = false;
   private isForeground: boolean;
   private endsOfInput: EndOfInput[] = [];
-  /** When the new terminal last sent each signal to the command. */
-  private readonly signalled = new Map<NodeJS.Signals, number>();
 
   /** The first source is the controlling terminal. A second one is for stderr. */
   constructor(
@@ -94,17 +94,7 @@ export class TerminalSession implements TerminalLink {
     this.resume();
     const onEnd = (): Promise<void> => this.onCommandEnd();
     command.ended.then(onEnd, onEnd);
-    return {
-      pid: command.pid,
-      ended: command.ended,
-      kill: (signal) => command.kill(signal),
-      resume: () => command.resume(),
-      killGroup: (signal) => {
-        const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
-        this.signalled.delete(signal);
-        if (age > SAME_SIGNAL_MS) command.killGroup(signal);
-      },
-    };
+    return command;
   };
 
   pause(): void {
@@ -151,8 +141,7 @@ export class TerminalSession implements TerminalLink {
   }
 
   private followResize(): void {
-    if (!this.isForeground || !this.options.updateSize?.()) return;
-    this.signalled.set('SIGWINCH', monotonicMilliseconds());
+    if (this.isForeground && this.options.updateSize?.()) this.command?.noteSignal('SIGWINCH');
   }
 
   /** The real terminal puts back exactly the CRs that are taken out here, so the screen is exact. */
@@ -186,7 +175,7 @@ export class TerminalSession implements TerminalLink {
 
   /** A script that started us is in the same job, so Ctrl-C has to reach it too. */
   private signalCaller(signal: NodeJS.Signals): void {
-    this.signalled.set(signal, monotonicMilliseconds());
+    this.command?.noteSignal(signal);
     if (!leadsProcessGroup()) {
       // Restore the modes first: if the script dies before us, its shell keeps the modes it finds.
       this.pause();
@@ -203,7 +192,7 @@ export class TerminalSession implements TerminalLink {
  * output where the mode changed. So CRs are removed from a chunk if the terminal adds them now, or
  * may have done since the previous chunk, unless a bare LF shows that it did not.
  */
-export class AddedReturns {
+class AddedReturns {
   private didAdd: boolean;
 
   constructor(private readonly source: TerminalSource) {

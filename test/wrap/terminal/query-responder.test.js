@@ -1,9 +1,9 @@
 import { Unicode11Addon } from '@xterm/addon-unicode11';
 import { Terminal } from '@xterm/headless';
 import fc from 'fast-check';
-import { EscapeParser } from '../../src/terminal/parser';
-import { QueryResponder } from '../../src/wrap/terminal/query-responder';
-import { SEED } from '../support/harness';
+import { EscapeParser } from '../../../src/terminal/parser';
+import { QueryResponder } from '../../../src/wrap/terminal/query-responder';
+import { SEED } from '../../support/harness';
 
 const RUNS = { ...SEED, numRuns: Number(process.env.RUNS ?? 200) };
 const SIZE = { columns: 80, rows: 24 };

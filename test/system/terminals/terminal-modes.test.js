@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
-import { libc } from '../../src/system/libc';
-import * as modes from '../../src/system/terminals/terminal-modes';
-import { createTerminal } from '../../src/system/terminals/terminals';
+import { libc } from '../../../src/system/libc';
+import * as modes from '../../../src/system/terminals/terminal-modes';
+import { createTerminal } from '../../../src/system/terminals/terminals';
 
 test('a new terminal reads lines and turns Ctrl-C into a signal, and a raw one does neither', () => {
   const { readEnd, writeEnd } = createTerminal(libc());

@@ -1,6 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
-import { takeKey } from '../../src/wrap/terminal/output';
-import { useSandbox } from '../support/sandbox';
+import { takeKey } from '../../../src/wrap/terminal/output';
+import { useSandbox } from '../../support/sandbox';
 
 const sandbox = useSandbox();
 

@@ -1,5 +1,5 @@
-import { linkageOf, sharesLibraries } from '../../src/system/processes/unix/executables';
-import { useSandbox } from '../support/sandbox';
+import { linkageOf, sharesLibraries } from '../../../../src/system/processes/unix/executables';
+import { useSandbox } from '../../../support/sandbox';
 
 const box = useSandbox();
 

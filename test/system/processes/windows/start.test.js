@@ -1,5 +1,5 @@
-import { findCommandFile } from '../../src/system/processes/windows/start';
-import { useSandbox } from '../support/sandbox';
+import { findCommandFile } from '../../../../src/system/processes/windows/start';
+import { useSandbox } from '../../../support/sandbox';
 
 const sandbox = useSandbox();
 
