@@ -7,7 +7,7 @@
 //
 // For example, around `--strip-ansi`, the line `::error::ESC[1mx` goes past the filter unchanged.
 // The line `ESC[1m::error::x` is text to the runner, so it comes out as `::error:_:x`.
-import { withoutEscapes } from '../terminal/without-escapes';
+import { withoutEscapes } from '../terminal/parser';
 import { ByteBuilder } from '../text/byte-builder';
 import { arrivalOf, textEvent } from '../text/events';
 import type { CiCommand, CommandInfo, Origin, StreamName, Text } from '../text/events';

@@ -1,16 +1,17 @@
 // `--render` plays its input on an emulated terminal and writes what a person would have been left
 // looking at. For example, `a: 1% LF b: 1% LF ESC[2A a: done LF` gives "a: done" and "b: 1%".
 //
-// The escape parser drives `model/`, which holds the rows that the cursor can still reach. `log/`
-// turns rows back into lines, when they scroll out of reach or when the cursor has stayed below
-// them for `settleAfter` ("settling"). A settled row that changes later is written again.
+// The parts are in terminal/. The escape parser drives `model/`, which holds the rows that the cursor
+// can still reach. `Transcript` turns rows back into lines, when they scroll out of reach or when
+// the cursor has stayed below them for `settleAfter` ("settling"). A settled row that changes later
+// is written again.
 //
-// Most lines are only text and colours, so `fast-path/` copies those with a SIMD kernel, and makes
+// Most lines are only text and colours, so `FastPath` copies those with a SIMD kernel, and makes
 // rows of them only if the cursor may move back. The screen's size is often unknown. Lines then do
 // not wrap, and the cursor can reach a fixed number of rows back.
 import type { TerminalSize } from '../system/terminals/terminals';
 import { limitYoungHeap } from '../system/v8-flags';
-import { FastPath } from '../terminal/fast-path/fast-path';
+import { FastPath } from '../terminal/fast-path';
 import { Screen } from '../terminal/screen';
 import { OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import { arrivalOf } from '../text/events';
@@ -62,14 +63,14 @@ export class Renderer implements Filter {
     const now = origin.time.sinceStart;
     this.isLineOpen[from.stream] = !endsWithLf(chunk);
     this.follow(this.fixedSize ?? from.screen ?? this.size);
-    for (const [start, end] of fastPath.windows(chunk)) {
-      for (let at = fastPath.take(start, end, origin); at < end;) {
+    for (const window of fastPath.windows(chunk)) {
+      for (let at = fastPath.take(window, 0, origin); at < window.length;) {
         fastPath.drain();
-        const stop = endOfSlice(fastPath.memory, at, end);
-        screen.play(fastPath.memory, at, stop, origin, now);
+        const stop = endOfSlice(window, at);
+        screen.play(window, at, stop, origin, now);
         if ((this.played += stop - at) > LONG_RUN) limitYoungHeap();
         if (screen.queue.size >= OUTPUT_CHUNK_SIZE) yield* screen.queue.take();
-        at = fastPath.take(stop, end, origin);
+        at = fastPath.take(window, stop, origin);
       }
       yield* screen.queue.take();
     }
@@ -122,8 +123,8 @@ export class Renderer implements Filter {
 }
 
 /** A slice ends at a newline if it can, because that is where the fast path may take over. */
-function endOfSlice(bytes: Buffer, start: number, end: number): number {
-  const limit = Math.min(start + SLICE, end);
+function endOfSlice(bytes: Buffer, start: number): number {
+  const limit = Math.min(start + SLICE, bytes.length);
   const lines = bytes.subarray(start, limit).lastIndexOf(LF) + 1;
   return lines > 0 ? start + lines : limit;
 }

@@ -1,4 +1,4 @@
-import { WINDOW_SIZE, Workspace } from '../kernels/workspace';
+import { EscapeStripper } from '../kernels/strip-escapes';
 import type { Filter } from './filter';
 
 export interface StripSettings {
@@ -7,19 +7,11 @@ export interface StripSettings {
 }
 
 export function stripAnsi(): Filter {
-  const workspace = new Workspace(WINDOW_SIZE);
-  const { kernels, memory, start: target } = workspace;
-  let state = 0;
+  const stripper = new EscapeStripper();
   return {
-    *step(chunk) {
-      for (const [start, end] of workspace.windows(chunk)) {
-        const targetEnd = kernels.stripEscapes(start, end, target, state);
-        state = kernels.stripState.value;
-        yield memory.subarray(target, targetEnd);
-      }
-    },
+    step: (chunk) => stripper.strip(chunk),
     flush() {
-      state = 0;
+      stripper.reset();
       return [];
     },
   };

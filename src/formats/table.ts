@@ -2,12 +2,12 @@
 import type { SpecOf } from '../filters/table';
 import type { Format, FormatContext } from './format';
 import { PageWriter } from './html/page-writer' with { load: 'late' };
-import type { PageSettings } from './html/settings';
-import { jsonFormat } from './json/json' with { load: 'late' };
-import type { JsonSettings } from './json/json';
+import type { PageSettings } from './html/page';
+import { jsonFormat } from './json' with { load: 'late' };
+import type { JsonSettings } from './json';
 import { labelLines } from './labels/label-lines';
-import { SyslogFormat } from './syslog/syslog' with { load: 'late' };
-import type { SyslogSettings } from './syslog/syslog';
+import { SyslogFormat } from './syslog' with { load: 'late' };
+import type { SyslogSettings } from './syslog';
 
 interface FormatRow<Settings> {
   /** Whether it gets only whole lines, and makes a record of each, which no CI runner reads. */

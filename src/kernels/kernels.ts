@@ -69,17 +69,13 @@ export interface Kernels {
     end: number,
     target: number,
     targetLimit: number,
-    table: number,
+    cache: number,
     style: number,
   ): number;
   readonly plainEnd: { value: number };
   readonly plainLines: { value: number };
   readonly plainStyle: { value: number };
-  readonly plainStop: { value: number };
-  readonly unknownStart: { value: number };
-  readonly unknownEnd: { value: number };
-  readonly unknownFrom: { value: number };
-  readonly unknownSlot: { value: number };
+  readonly isRestPlain: { value: number };
   writeMarkup(source: number, end: number, target: number, limit: number, page: number): number;
   writeRecords(
     source: number,

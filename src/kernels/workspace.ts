@@ -4,6 +4,9 @@
 // For example, with `--strip-ansi -n`, input is read into one workspace, stripped into a second and
 // numbered into a third. Each kernel reads its input where the last one left it. A chunk from
 // outside the arena is first copied into the workspace's staging area, one window at a time.
+//
+// Addresses never leave this folder. Each kernel has a wrapper here, which takes a Buffer and
+// returns a view of its workspace. That view is valid until the wrapper is used again.
 import { attempt } from '../system/errors';
 import { LARGE_PIPE_SIZE } from '../system/files/pipes';
 import { instantiateKernels } from './kernels';
@@ -69,6 +72,18 @@ export class Workspace {
       if (!isInPlace) chunk.copy(this.memory, start, offset, offset + length);
       yield [start, start + length];
     }
+  }
+
+  /** Gives the same windows as Buffers, for a caller that runs a kernel on one many times. */
+  *views(chunk: Buffer): Generator<Buffer> {
+    for (const [start, end] of this.windows(chunk)) yield this.memory.subarray(start, end);
+  }
+
+  /** Returns the address of at most one window of bytes, copied in only if they lie elsewhere. */
+  addressOf(window: Buffer): number {
+    if (window.buffer === this.memory.buffer) return window.byteOffset;
+    window.copy(this.memory, this.staging);
+    return this.staging;
   }
 }
 

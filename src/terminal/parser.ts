@@ -263,3 +263,17 @@ function isOutOfRange(lead: number, second: number): boolean {
   if (lead === 0xed) return second >= 0xa0;
   return lead === 0xf0 ? second < 0x90 : lead === 0xf4 && second >= 0x90;
 }
+
+/** Removes the escape sequences from a short text, such as a label. Streams use `EscapeStripper`. */
+export function withoutEscapes(text: string): string {
+  if (!/[^ -~]/.test(text)) return text;
+  let kept = '';
+  const keep = (code: number): string => (kept += String.fromCodePoint(code));
+  new EscapeParser({
+    ...NO_ACTIONS,
+    printAscii: (bytes, start, end) => (kept += bytes.toString('latin1', start, end)),
+    print: keep,
+    execute: keep,
+  }).feed(Buffer.from(text));
+  return kept;
+}

@@ -1,3 +1,5 @@
+import type { StyleRules } from '../kernels/style-cache';
+import { EscapeParser, NO_ACTIONS } from './parser';
 import type { CsiParameters } from './parser';
 
 export const BOLD = 1;
@@ -97,6 +99,21 @@ export function transition(from: Style, to: Style): string {
   const link = from.link === to.link ? '' : `\x1b]8;;${to.link}\x1b\\`;
   if (looksAlike(from, to)) return link;
   return (looksAlike(from, PLAIN) ? '' : '\x1b[0m') + link + sgrOf(to);
+}
+
+/** Tells a kernel about styles. By default it opens each with the style's own SGR sequence. */
+export function styleRules(textOf: (style: Style) => string = sgrOf): StyleRules<Style> {
+  let current = PLAIN;
+  const parser = new EscapeParser({
+    ...NO_ACTIONS,
+    csiDispatch: (_final, _collected, parameters) => (current = applySgr(current, parameters)),
+  });
+  const after = (style: Style, sequence: Buffer): Style => {
+    current = style;
+    parser.feed(sequence);
+    return current;
+  };
+  return { plain: PLAIN, after, keyOf: sgrOf, textOf };
 }
 
 function looksAlike(one: Style, other: Style): boolean {

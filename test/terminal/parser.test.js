@@ -1,7 +1,6 @@
 import fc from 'fast-check';
-import { EscapeParser, NO_ACTIONS, skipSgr } from '../../src/terminal/parser';
+import { EscapeParser, NO_ACTIONS, skipSgr, withoutEscapes } from '../../src/terminal/parser';
 import { STRAY_BASE } from '../../src/text/lossless-text';
-import { withoutEscapes } from '../../src/terminal/without-escapes';
 import { bytesFrom, cut, cutSizes, drive, SEED, utf8 } from '../support/harness';
 import { render, stripAnsi } from '../support/steps';
 

@@ -1,5 +1,6 @@
 // Lines are written in blocks, which are <section> elements that the reader does not see. A browser
 // lays out only the blocks that are near the screen, so a long log opens quickly.
+import { escapeHtml } from './text';
 
 export const BLOCK_LINES = 500;
 
@@ -34,3 +35,15 @@ ${Array.from({ length: BLOCK_LINES / LENGTH_STEP - 1 }, (_, index) => index + 2)
   .map((steps) => `section:has(>.rows${steps}){--height:${steps * LENGTH_STEP * ROW_HEIGHT}px}`)
   .join('')}
 :is(main,details)>section:has(>i[class]){content-visibility:auto;contain-intrinsic-height:auto var(--height)}`;
+
+/** The row for lines that a short view omits. It stands between two blocks, and has no number. */
+export function gapRow(line: Buffer): string {
+  return `<p class="gap">${escapeHtml(line.toString().trimEnd())}</p>`;
+}
+
+/** Follows a block that omitted lines cut short, so that the browser does not guess its height. */
+export const OMISSION = '<hr hidden>';
+
+export const GAP_RULES = `
+section:has(+hr){content-visibility:visible}
+.gap{margin:6px 0;padding:4px 1ch 4px var(--gutter);border-block:1px dashed var(--rule);background:var(--bar);color:var(--faint)}`;

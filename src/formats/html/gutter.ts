@@ -1,14 +1,15 @@
-import { withoutEscapes } from '../../terminal/without-escapes';
+import { withoutEscapes } from '../../terminal/parser';
 import type { Origin } from '../../text/events';
 import type { Position } from '../format';
 import { joinParts, LabelText, sampleLabel } from '../labels/label-text';
 import type { Label } from '../labels/label-text';
-import { escapeHtml } from './escape';
-import type { GutterShape } from './page';
+import { escapeHtml } from './text';
 
 /** Formats the column to the left of the lines, which holds their numbers and labels. */
-export class Gutter implements GutterShape {
+export class Gutter {
+  /** Whether the page counts its lines itself. If not, the labels hold the numbers. */
   readonly isCounted: boolean;
+  /** The width of the labels, in columns. */
   readonly labelWidth: number;
   private readonly text: LabelText;
   private readonly hasDelta: boolean;

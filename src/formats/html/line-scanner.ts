@@ -12,7 +12,7 @@ import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
 import { ByteBuilder } from '../../text/byte-builder';
 import { LF } from '../../text/lines';
-import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './default-mark';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './marked-lines';
 
 export type PageInput =
   /** These are whole lines with no section marker, and the ranges of those that are marked. */

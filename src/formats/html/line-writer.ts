@@ -1,48 +1,50 @@
+// Writes the lines of a page with a SIMD kernel, and handles what the kernel stops for: a new label,
+// a new block, or an escape sequence that is not a colour, such as a link.
+import { MarkupKernel } from '../../kernels/markup';
 import type { LineRange } from '../../kernels/search/line-search';
+import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import { applyOsc, applySgr, PLAIN, styleRules } from '../../terminal/style';
+import type { Style } from '../../terminal/style';
 import type { Origin } from '../../text/events';
-import { LF } from '../../text/lines';
-import { BLOCK_END, BLOCK_LINES, blockStart, shortBlockEnd } from './blocks';
-import { EscapeReader } from './escape-reader';
-import { OMISSION } from './gap-row';
+import { LF, NO_BYTES } from '../../text/lines';
+import { BLOCK_END, BLOCK_LINES, blockStart, OMISSION, shortBlockEnd } from './blocks';
 import type { Gutter } from './gutter';
-import { MarkupKernel, PageField } from './markup-kernel';
+import { linkTag, styleTag } from './tags';
 
 const ESC = 0x1b;
 
-/** Runs the kernel, and handles what it stops for: a new label, block or escape sequence. */
-export class LineWriter {
-  private readonly kernel: MarkupKernel;
-  private readonly escapes: EscapeReader;
+export class LineWriter extends MarkupKernel<Style> {
   /** How many lines came before the open block, if there is one. */
   private linesBeforeBlock: number | undefined;
+  /** Holds the current link apart from the cached styles, since nearly every link is new. */
+  private linked = PLAIN;
+  /** The length of a character that cancelled a sequence. The kernel must read it again as text. */
+  private overrun = 0;
+  private readonly parser = new EscapeParser({
+    ...NO_ACTIONS,
+    print: (code) => (this.overrun = Buffer.byteLength(String.fromCodePoint(code))),
+    execute: (byte) => (this.overrun = Number(byte === LF)),
+    csiDispatch: (final, collected, parameters) => {
+      if (final === SGR && collected === 0) this.style = applySgr(this.style, parameters);
+    },
+    oscDispatch: (text) => {
+      const { link } = this.linked;
+      this.linked = applyOsc(this.linked, text);
+      if (this.linked.link !== link) this.setLink(linkTag(this.linked.link));
+    },
+  });
 
   constructor(private readonly gutter: Gutter) {
     // No field of a label grows sixteenfold, and no character takes more than six bytes.
-    this.kernel = new MarkupKernel(6 * (16 * gutter.labelWidth + 64));
-    this.escapes = new EscapeReader(this.kernel);
-  }
-
-  /** How many lines have begun. */
-  get count(): number {
-    return this.kernel.fields[PageField.Lines]!;
-  }
-
-  get isFull(): boolean {
-    return this.kernel.isFull;
-  }
-
-  /** Makes the next line take a new label, since the kernel's has an earlier chunk's time. */
-  renewLabel(): void {
-    this.kernel.fields[PageField.LinesLeft] = 0;
+    super(6 * (16 * gutter.labelWidth + 64), styleRules(styleTag));
   }
 
   /** Yields only full buffers of markup. `take` returns the rest. */
   *write(text: Buffer, origin: Origin): Generator<Buffer> {
-    const { kernel } = this;
-    for (const [start, end] of kernel.workspace.windows(kernel.withHeld(text))) {
-      for (let at = this.escapes.resume(start, end); at < end;) {
-        at = this.fill(at, end, origin);
-        if (kernel.isFull) yield kernel.take();
+    for (const window of this.windows(text)) {
+      for (let at = this.finishSequence(window, 0, window.length); at < window.length;) {
+        at = this.fill(window, at, window.length, origin);
+        if (this.isFull) yield this.take();
       }
     }
   }
@@ -57,13 +59,12 @@ export class LineWriter {
     origin: Origin,
     onMarked: (line: LineRange) => void,
   ): Generator<Buffer> {
-    const { kernel } = this;
-    for (const [start, end] of kernel.workspace.windows(lines)) {
-      for (let at = start, next = 0; at < end; next++) {
+    for (const window of this.windows(lines)) {
+      for (let at = 0, next = 0; at < window.length; next++) {
         const line = marked[next];
-        for (const limit = line ? start + line[1] : end; at < limit;) {
-          at = this.fill(at, limit, origin);
-          if (kernel.isFull) yield kernel.take();
+        for (const end = line ? line[1] : window.length; at < end;) {
+          at = this.fill(window, at, end, origin);
+          if (this.isFull) yield this.take();
         }
         if (line) onMarked(line);
       }
@@ -71,35 +72,15 @@ export class LineWriter {
   }
 
   /** Writes a URL that was held back until its end was known, and holds none from now on. */
-  *endInput(origin: Origin): Generator<Buffer> {
-    this.kernel.fields[PageField.IsLast] = 1;
-    yield* this.write(Buffer.alloc(0), origin);
-  }
-
-  /** Adds a few tags between two lines. */
-  append(markup: string): void {
-    this.kernel.append(markup);
-  }
-
-  take(): Buffer {
-    return this.kernel.take();
-  }
-
-  /** Ends a last line that has no newline, and returns whether there was one. */
-  endLine(): boolean {
-    const { fields } = this.kernel;
-    if (!fields[PageField.IsLineOpen]) return false;
-    if (fields[PageField.IsSpanOpen]) this.append('</span>');
-    if (fields[PageField.IsLinkOpen]) this.append('</a>');
-    this.append('</div>');
-    fields[PageField.IsLineOpen] = 0;
-    return true;
+  writeHeld(origin: Origin): Iterable<Buffer> {
+    this.endInput();
+    return this.write(NO_BYTES, origin);
   }
 
   /** Ends the open block, if there is one, where a section starts or ends. */
   cutBlock(): void {
     if (this.linesBeforeBlock === undefined) return;
-    this.append(shortBlockEnd(this.count - this.linesBeforeBlock));
+    this.append(shortBlockEnd(this.lineCount - this.linesBeforeBlock));
     this.linesBeforeBlock = undefined;
     this.renewLabel();
   }
@@ -108,35 +89,43 @@ export class LineWriter {
   skipOmitted(count: number): void {
     this.cutBlock();
     this.append(OMISSION);
-    this.kernel.fields[PageField.Lines] = this.count + count;
+    this.lineCount += count;
   }
 
   endLastBlock(): void {
     if (this.linesBeforeBlock !== undefined) this.append(BLOCK_END);
   }
 
-  /** Writes a range of the memory until the output is full, and returns where it stopped. */
-  private fill(at: number, end: number, origin: Origin): number {
-    const { kernel } = this;
-    const { memory } = kernel.workspace;
+  /** Writes part of a window until the output is full, and returns where it stopped. */
+  private fill(window: Buffer, at: number, end: number, origin: Origin): number {
     while (at < end) {
-      at = kernel.run(at, end);
-      if (kernel.isFull || at === end) break;
-      if (memory[at] === ESC) at = this.escapes.read(at, end);
-      else this.beginLines(origin, memory[at] === LF);
+      at = this.run(window, at, end);
+      if (this.isFull || at === end) break;
+      if (window[at] === ESC) {
+        this.parser.feed(window, at, at + 1);
+        at = this.finishSequence(window, at + 1, end);
+      } else this.beginLines(origin, window[at] === LF);
     }
     return at;
   }
 
+  /** Parses the rest of an escape sequence, if one is unfinished, and returns where it ends. */
+  private finishSequence(window: Buffer, at: number, end: number): number {
+    const { parser } = this;
+    this.overrun = 0;
+    while (at < end && !parser.isInGround) parser.feed(window, at, ++at);
+    return at - this.overrun;
+  }
+
   private beginLines(origin: Origin, isFirstEmpty: boolean): void {
-    const { kernel, gutter, count } = this;
-    if (this.linesBeforeBlock === count - BLOCK_LINES) {
+    const { gutter, lineCount } = this;
+    if (this.linesBeforeBlock === lineCount - BLOCK_LINES) {
       this.append(BLOCK_END);
       this.linesBeforeBlock = undefined;
     }
-    if (this.linesBeforeBlock === undefined) this.append(blockStart(count));
-    this.linesBeforeBlock ??= count;
-    const room = this.linesBeforeBlock + BLOCK_LINES - count;
-    kernel.allowLines(Math.min(gutter.linesAlike(origin), room), gutter.take(origin, isFirstEmpty));
+    if (this.linesBeforeBlock === undefined) this.append(blockStart(lineCount));
+    this.linesBeforeBlock ??= lineCount;
+    const room = this.linesBeforeBlock + BLOCK_LINES - lineCount;
+    this.allowLines(Math.min(gutter.linesAlike(origin), room), gutter.take(origin, isFirstEmpty));
   }
 }

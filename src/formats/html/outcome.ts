@@ -3,8 +3,8 @@
 import { processes } from '../../system/processes/processes';
 import type { FormatContext } from '../format';
 import type { GivenCommand, Outcome } from '../run-record';
-import { escapeHtml } from './escape';
-import { formatSeconds } from './number-text';
+import { escapeHtml } from './text';
+import { formatSeconds } from './text';
 
 /** A command can be megabytes long, as when a shell has expanded `*`. */
 const MAX_COMMAND_LENGTH = 4000;

@@ -4,9 +4,8 @@
 //
 // `PageWriter` passes each chunk to `LineScanner`, which finds the section markers and the marked
 // lines. `Sections` turns the markers into sections that fold, `MarkedLines` lists the marked lines,
-// and `LineWriter` writes every line with a SIMD kernel. The kernel does not parse escape sequences.
-// It stops at one that it has not seen in the current style, `EscapeReader` parses it, and the kernel
-// caches the result. Cursor movement is handled earlier, by `--render`.
+// and `LineWriter` writes every line with a SIMD kernel. Cursor movement is handled earlier, by
+// `--render`.
 //
 // For example, take `::group::Test LF ESC[1m FAIL LF ::endgroup:: LF`. Line 1 becomes the title of a
 // section. Line 2 becomes a <div> with a link to itself and `<span class="b">FAIL</span>`, followed
@@ -15,22 +14,20 @@
 import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../kernels/workspace';
 import type { LineRange } from '../../kernels/search/line-search';
+import { unfinishedCharacterLength } from '../../text/encodings';
 import type { Gap, Origin } from '../../text/events';
-import { LF } from '../../text/lines';
+import { CR, LF, NO_BYTES } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';
-import { SHORT_BLOCK_RULES } from './blocks';
-import { GAP_RULES, gapRow } from './gap-row';
+import { GAP_RULES, gapRow, SHORT_BLOCK_RULES } from './blocks';
 import { Gutter } from './gutter';
 import { LineScanner } from './line-scanner';
 import type { PageInput } from './line-scanner';
 import { LineWriter } from './line-writer';
 import { MARK_RULES, MarkedLines } from './marked-lines';
 import { pageEnd, pageStart } from './page';
-import { SECTION_RULES } from './section-markup';
-import { Sections } from './sections';
-import type { PageSettings } from './settings';
+import type { PageSettings } from './page';
+import { SECTION_RULES, Sections } from './sections';
 import { CLASS_RULES } from './tags';
-import { ValidText } from './valid-text';
 
 /** A slice and the bytes held before it must fit one window, or a CRLF could be cut in two. */
 const MAX_SLICE_BYTES = WINDOW_SIZE - 32 * 1024;
@@ -90,14 +87,14 @@ export class PageWriter implements Format {
   *end(origin: Origin): Generator<Buffer> {
     const { context, scanner, lines, sections } = this;
     yield* this.write(scanner.step(this.validText.end()), origin);
-    yield* lines.endInput(origin);
+    yield* lines.writeHeld(origin);
     yield* this.write(scanner.end(), origin);
     lines.endLine();
     sections.end(origin);
     lines.endLastBlock();
     yield lines.take();
     const style = context.run.outcome?.hasFailed ? sections.openLast() : '';
-    yield Buffer.from(pageEnd(context, lines.count, style + this.marked.list()));
+    yield Buffer.from(pageEnd(context, lines.lineCount, style + this.marked.list()));
   }
 
   private *write(inputs: Iterable<PageInput>, origin: Origin): Generator<Buffer, void> {
@@ -122,7 +119,27 @@ export class PageWriter implements Format {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
     if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
-    lines.append(this.marked.add(lines.count, bytes, range));
+    lines.append(this.marked.add(lines.lineCount, bytes, range));
     this.sections.countMark();
   }
+}
+
+/** Replaces invalid UTF-8 with U+FFFD, and holds back the start of a cut character or CRLF. */
+class ValidText {
+  private held: Buffer = NO_BYTES;
+
+  step(chunk: Buffer): Buffer {
+    const bytes = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
+    const end = bytes.length - (bytes.at(-1) === CR ? 1 : unfinishedCharacterLength(bytes));
+    this.held = end < bytes.length ? Buffer.from(bytes.subarray(end)) : NO_BYTES;
+    return repaired(bytes.subarray(0, end));
+  }
+
+  end(): Buffer {
+    return repaired(this.held);
+  }
+}
+
+function repaired(bytes: Buffer): Buffer {
+  return isUtf8(bytes) ? bytes : Buffer.from(bytes.toString());
 }

@@ -1,27 +1,35 @@
 // The markup and CSS around the lines. No end tag is required, so an unfinished page still shows.
 import { basename } from 'node:path';
+import type { CiSystem } from '../../ci/markers';
 import type { FormatContext } from '../format';
+import type { Label } from '../labels/label-text';
 import { BLOCK_LINES, ROW_HEIGHT } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
-import { escapeHtml } from './escape';
+import type { Gutter } from './gutter';
 import { markLinks } from './marked-lines';
-import { formatCount } from './number-text';
 import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
-import type { PageSettings } from './settings';
+import { escapeHtml, formatCount } from './text';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 
-export interface GutterShape {
-  /** Whether the page counts its lines itself. If not, the labels hold the numbers. */
-  readonly isCounted: boolean;
-  /** The width of the labels, in columns. */
-  readonly labelWidth: number;
+/** The planner fills these in, from the rest of the output and from the environment. */
+export interface PageSettings {
+  /** The labels that are shown in the gutter, to the left of each line. */
+  readonly labels?: readonly Label[];
+  /** The path of the page's file. Its last part is the title. */
+  readonly path?: string | undefined;
+  /** The patterns of `--mark`. If there are none, the page marks the usual errors. */
+  readonly marks?: readonly RegExp[];
+  /** The CI systems whose markers become sections. */
+  readonly systems?: readonly CiSystem[];
+  /** Whether the numbers also count lines that are not on the page, as those of stderr may be. */
+  readonly sharesNumbers?: boolean;
 }
 
 export function pageStart(
   { path, marks = [] }: PageSettings,
   { run, mask }: FormatContext,
-  gutter: GutterShape,
+  gutter: Gutter,
   otherRules: string,
 ): string {
   const name = escapeHtml(path === undefined ? 'Log' : basename(mask(path)));
@@ -87,7 +95,7 @@ function variables(page: number, text: number, ...others: string[]): string {
 /** Beside a label wider than this, a phone has too little room for the text. */
 const MAX_LABEL_ON_PHONES = 7;
 
-function gutterRules({ isCounted, labelWidth }: GutterShape): string {
+function gutterRules({ isCounted, labelWidth }: Gutter): string {
   // How many digits the numbers need is known only at the end, so each block says its own.
   const widths = [4, 5, 6, 7, 8].map((digits) => `main:has(>.d${digits}){--digits:${digits}ch}`);
   const gap = labelWidth > 0 ? 2 : 1;

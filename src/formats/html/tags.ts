@@ -13,7 +13,7 @@ import {
   themed,
 } from './colors';
 import type { Rgb, Theme } from './colors';
-import { escapeHtml } from './escape';
+import { escapeHtml } from './text';
 
 /** WCAG's contrast for text, and its lower one, which is enough for dim text and exact colours. */
 const MIN_TEXT_CONTRAST = 4.5;

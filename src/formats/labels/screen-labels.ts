@@ -1,13 +1,14 @@
 import { Chalk } from 'chalk' with { load: 'late' };
 import type { ChalkInstance } from 'chalk';
 import type { ColorLevel } from '../../system/terminals/color';
+import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import type { CsiParameters, ParserActions } from '../../terminal/parser';
+import { codePointWidth } from '../../terminal/width';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
 import type { CiCommand, Gap, Origin } from '../../text/events';
-import { endsWithLf, LF } from '../../text/lines';
+import { CR, endsWithLf, LF } from '../../text/lines';
 import type { Format, Position } from '../format';
-import { LabelCursor } from './label-cursor';
 import type { LabelPart, LabelText } from './label-text';
-import { TextStyle } from './text-style';
 
 const COLORS = {
   number: 'yellow',
@@ -91,5 +92,181 @@ export class ScreenLabels implements Format {
   private paint({ kind, text }: LabelPart, { stream }: Origin): string {
     const color = kind === 'tag' && stream === 'stderr' ? 'red' : COLORS[kind];
     return this.chalk ? this.chalk[color](text) : text;
+  }
+}
+
+/**
+ * Tracks the colours and attributes that a text sets, so that they can be set again after a label.
+ * Unlike the screen's `Style`, it also keeps codes that it does not know, such as those for fonts.
+ */
+export class TextStyle {
+  /** The latest SGR sequence for each thing that SGR can set, oldest first. */
+  private readonly settings = new Map<number, string>();
+  readonly parser: EscapeParser;
+
+  /** `others` receives everything that the parser finds, except for SGR sequences. */
+  constructor(others: ParserActions = NO_ACTIONS) {
+    this.parser = new EscapeParser({
+      ...others,
+      csiDispatch: (final, collected, parameters) => {
+        if (final === SGR && collected === 0) this.apply(parameters);
+        else others.csiDispatch(final, collected, parameters);
+      },
+    });
+  }
+
+  /** Whether `byte`, if it came next, would be drawn. */
+  isVisible(byte: number): boolean {
+    return this.parser.isInGround && (byte >= 0x20 || byte === 0x09);
+  }
+
+  /** Returns `label` between a reset of the text's style and the sequences that restore it. */
+  around(label: string): string {
+    if (this.settings.size === 0 || label === '') return label;
+    return `\x1b[0m${label}${[...this.settings.values()].join('')}`;
+  }
+
+  private apply(parameters: CsiParameters): void {
+    for (let index = 0; index < parameters.length;) {
+      const code = parameters.at(index++);
+      let setting = String(code);
+      if ((code === 38 || code === 48 || code === 58) && !parameters.followsColon(index)) {
+        // 38;5;N and 38;2;R;G;B are one setting each.
+        const end = Math.min(index + (parameters.at(index) === 5 ? 2 : 4), parameters.length);
+        while (index < end) setting += `;${parameters.at(index++)}`;
+      }
+      // An omitted number, such as the colour space in 38:2::R:G:B, reads as 0 and means the same.
+      while (parameters.followsColon(index)) setting += `:${parameters.at(index++)}`;
+      if (code === 0) this.settings.clear();
+      for (const ended of ENDS[code] ?? []) this.settings.delete(ended);
+      if (code === 0 || code in ENDS || code > 107) continue;
+      this.settings.delete(slotOf(code));
+      this.settings.set(slotOf(code), `\x1b[${setting}m`);
+    }
+  }
+}
+
+/** The codes that turn settings off, with the slots of those settings. */
+const ENDS: Partial<Record<number, number[]>> = {
+  22: [1, 2],
+  23: [3],
+  24: [4, 21],
+  25: [5, 6],
+  27: [7],
+  28: [8],
+  29: [9],
+  39: [38],
+  49: [48],
+  59: [58],
+};
+
+/** Every foreground colour shares a slot, and so does every background colour. */
+function slotOf(code: number): number {
+  const tens = Math.floor(code / 10);
+  return tens === 3 || tens === 9 ? 38 : tens === 4 || tens === 10 ? 48 : code;
+}
+
+const BS = 0x08;
+const TAB = 0x09;
+const TAB_WIDTH = 8;
+
+/**
+ * Follows a terminal's cursor along a labelled line, to tell when the label must be drawn again.
+ *
+ * A program does not know of the label. So when it sends `ESC [ 1 G` or a CR, its next text would
+ * overwrite the label, and `ESC [ 2 K` erases the label with the rest of the row.
+ */
+class LabelCursor {
+  /** The column in which the program believes the cursor to be, counted from 0. */
+  private column = 0;
+  /** Whether the cursor really is in `column`, and not a label's width to the right of it. */
+  private isUnshifted = false;
+  /** Whether the label was erased, or the cursor has moved back into it. */
+  private isDamaged = false;
+  private saved = { column: 0, isUnshifted: false };
+
+  readonly actions: ParserActions = {
+    ...NO_ACTIONS,
+    printAscii: (_bytes, start, end) => (this.column += end - start),
+    print: (code) => (this.column += codePointWidth(code)),
+    execute: (byte) => {
+      if (byte === CR) this.moveTo(0);
+      else if (byte === BS) this.moveLeft(1);
+      else if (byte === TAB) this.column += TAB_WIDTH - (this.column % TAB_WIDTH);
+    },
+    escDispatch: (final, collected) => {
+      if (collected === 0) this.followEscape(String.fromCharCode(final));
+    },
+    csiDispatch: (final, collected, parameters) => {
+      if (collected === 0) this.followCsi(String.fromCharCode(final), parameters);
+    },
+  };
+
+  startLine(): void {
+    this.column = 0;
+    this.isUnshifted = this.isDamaged = false;
+  }
+
+  /**
+   * Whether the label must be drawn before the next byte. It waits for visible text, since a
+   * progress bar often erases first. But after a move to a later column it cannot wait, since an
+   * erasure there would start too far to the left.
+   */
+  needsLabel(isTextNext: boolean): boolean {
+    if (isTextNext) return this.isUnshifted || this.isDamaged;
+    return this.isUnshifted && this.column > 0;
+  }
+
+  /** Returns the label with the moves that draw it at the margin and put the cursor back. */
+  redraw(label: string): string {
+    const { column } = this;
+    const isAtMargin = this.isUnshifted && column === 0;
+    this.isUnshifted = this.isDamaged = false;
+    if (label === '') return '';
+    return `${isAtMargin ? '' : '\r'}${label}${column > 0 ? `\x1b[${column}C` : ''}`;
+  }
+
+  private followEscape(name: string): void {
+    if (name === 'E' || name === 'c') this.moveTo(0);
+    else if (name === '7') this.save();
+    else if (name === '8') this.restore();
+  }
+
+  private followCsi(name: string, parameters: CsiParameters): void {
+    const first = parameters.at(0);
+    const count = first || 1;
+    if (name === 'G' || name === '`') this.moveTo(count - 1);
+    else if (name === 'E' || name === 'F') this.moveTo(0);
+    else if (name === 'H' || name === 'f') this.jumpTo((parameters.at(1) || 1) - 1);
+    else if (name === 'C' || name === 'a') this.column += count;
+    else if (name === 'D') this.moveLeft(count);
+    else if (name === 'K' || name === 'J') this.isDamaged ||= first === 1 || first === 2;
+    else if (name === 's') this.save();
+    else if (name === 'u') this.restore();
+  }
+
+  private moveTo(column: number): void {
+    this.column = column;
+    this.isUnshifted = true;
+  }
+
+  /** Text that is placed in the middle of the screen starts no line, so it gets no label. */
+  private jumpTo(column: number): void {
+    this.column = column;
+    this.isUnshifted = column === 0;
+    this.isDamaged = false;
+  }
+
+  private moveLeft(count: number): void {
+    this.isDamaged ||= count > this.column;
+    this.column = Math.max(this.column - count, 0);
+  }
+
+  private save(): void {
+    this.saved = { column: this.column, isUnshifted: this.isUnshifted };
+  }
+
+  private restore(): void {
+    ({ column: this.column, isUnshifted: this.isUnshifted } = this.saved);
   }
 }

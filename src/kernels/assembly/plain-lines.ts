@@ -1,7 +1,7 @@
-import { endsAtBell } from './control-strings';
 import { controlsIn, copyShort } from './copy';
 import { LF } from './line-ends';
-import { parametersAt, RESET } from './parameters';
+import { endOfParameters, endsAtBell, RESET } from './sequences';
+import { MAX_PARAMETERS, styleAfter, TEXT_SIZE, textOfStyle, UNKNOWN_STYLE } from './style-cache';
 
 const BEL: u8 = 0x07;
 const TAB: u8 = 0x09;
@@ -16,43 +16,24 @@ const LINK: u16 = 0x385d;
 /** ESC \ */
 const TERMINATOR: u16 = 0x5c1b;
 
-// The table, which filters/screen/fast-path/style-table.ts fills. It starts with slots: an SGR's
-// parameters, the style before it plus one, and the style after it. Then come the styles, each as a
-// length and that many bytes.
-const SLOTS: u32 = 4096;
-const SLOT_SIZE: u32 = 48;
-const KEY_SIZE: u32 = 32;
-const STYLE_SIZE: u32 = 96;
-
-enum Stop {
-  End,
-  NotPlain,
-  UnknownStyle,
-}
-
-/**
- * Results of the last call: where its whole lines end, their count, and the style at that point.
- */
+// These are further results of the last call: where its whole lines end, their count, the style at
+// that point, and whether the line after them is plain so far but unfinished.
 export let plainEnd: usize = 0;
 export let plainLines: i32 = 0;
 export let plainStyle: u32 = 0;
-export let plainStop: i32 = Stop.End;
-/** After `UnknownStyle`, these give the sequence, the style before it, and the slot to fill in. */
-export let unknownStart: usize = 0;
-export let unknownEnd: usize = 0;
-export let unknownFrom: u32 = 0;
-export let unknownSlot: usize = 0;
+export let isRestPlain: bool = false;
 
 /**
  * Copies whole lines up to the first that does more than print, and returns the end of what it
- * wrote. With no `table` their colours are dropped; with one, each line opens and closes its own.
+ * wrote. With no `cache` of styles their colours are dropped. With one,
+ * each line opens and closes its own.
  */
 export function copyPlainLines(
   source: usize,
   end: usize,
   target: usize,
   targetLimit: usize,
-  table: usize,
+  cache: usize,
   style: u32,
 ): usize {
   let linesEnd = source;
@@ -60,18 +41,18 @@ export function copyPlainLines(
   let linesStyle = style;
   let lines = 0;
   let shown: u32 = 0;
-  let stop = Stop.End;
+  let isPlain = true;
   while (source < end) {
     if (style != shown && inline.always(isText(load<u8>(source)))) {
-      if (target + (end - source) + 4 * STYLE_SIZE > targetLimit) {
-        stop = Stop.NotPlain;
+      if (target + (end - source) + 2 * TEXT_SIZE > targetLimit) {
+        isPlain = false;
         break;
       }
       store<u32>(target, RESET);
       if (shown != 0) target += 4;
-      const entry = table + SLOTS * SLOT_SIZE + style * STYLE_SIZE;
-      inline.always(copyShort(entry + 1, load<u8>(entry), target));
-      target += load<u8>(entry);
+      const text = inline.always(textOfStyle(cache, style));
+      inline.always(copyShort(text + 4, load<u32>(text), target));
+      target += load<u32>(text);
       shown = style;
     }
     const length = inline.always(copyText(source, end, target));
@@ -87,26 +68,19 @@ export function copyPlainLines(
     }
     if (load<u8>(source) == ESC) {
       const isSequence = load<u8>(source, 1) == 0x5b; /* [ */
-      let final = source + (isSequence ? 2 : 1);
-      final += inline.always(parametersAt(final));
-      while (<u32>load<u8>(final) - 0x30 < 12 && final < end) final++;
+      let final = inline.always(endOfParameters(source + (isSequence ? 2 : 1), end));
       if (final >= end) break;
       const count = <u32>(final - source - 2);
       const name = isSequence ? load<u8>(final) : 0;
-      if (name == 0x6d /* m */ && table != 0 && count <= KEY_SIZE) {
-        const slot = inline.always(findSlot(table, source + 2, count, style));
-        if (load<u32>(slot, KEY_SIZE) == 0) {
-          unknownStart = source;
-          unknownEnd = final + 1;
-          unknownFrom = style;
-          unknownSlot = slot;
-          stop = Stop.UnknownStyle;
+      if (name == 0x6d /* m */ && cache != 0 && count <= MAX_PARAMETERS) {
+        style = inline.always(styleAfter(cache, style, source, final));
+        if (style == UNKNOWN_STYLE) {
+          isPlain = false;
           break;
         }
-        style = load<u32>(slot, KEY_SIZE + 4);
-      } else if (name == 0x6d ? table != 0 : name != 0x4b /* K */ || !erasesRight(source, count)) {
-        final = lastOfInert(source, end, table != 0);
-        if (final == 0) stop = Stop.NotPlain;
+      } else if (name == 0x6d ? cache != 0 : name != 0x4b /* K */ || !erasesRight(source, count)) {
+        final = lastOfInert(source, end, cache != 0);
+        if (final == 0) isPlain = false;
         if (final == 0 || final >= end) break;
       }
       source = final + 1;
@@ -119,7 +93,7 @@ export function copyPlainLines(
     if (load<u8>(source++) != LF) {
       const byte = load<u8>(source - 1);
       if (source == afterText + 1 && (byte == SI || byte == BEL)) continue;
-      stop = Stop.NotPlain;
+      isPlain = false;
       break;
     }
     store<u32>(target, RESET);
@@ -134,7 +108,7 @@ export function copyPlainLines(
   plainEnd = linesEnd;
   plainLines = lines;
   plainStyle = linesStyle;
-  plainStop = stop;
+  isRestPlain = isPlain;
   return linesTarget;
 }
 
@@ -178,33 +152,4 @@ function copyText(source: usize, end: usize, target: usize): usize {
     if (found != 0) return done + <usize>ctz(found);
   }
   return done;
-}
-
-/** Finds the hash table slot for these parameters after `style`, or claims a free one for them. */
-function findSlot(table: usize, parameters: usize, count: u32, style: u32): usize {
-  const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
-  const first = v128.and(v128.load(parameters), i8x16.lt_s(lanes, i8x16.splat(<i8>count)));
-  let second = i8x16.splat(0);
-  if (count > 16) {
-    second = v128.and(v128.load(parameters, 16), i8x16.lt_s(lanes, i8x16.splat(<i8>count - 16)));
-  }
-  const both = i8x16.add(first, second);
-  const mixed =
-    (<u64>(i64x2.extract_lane(both, 0) + i64x2.extract_lane(both, 1) * 31)) ^ ((<u64>style) << 40);
-  // eslint-disable-next-line no-loss-of-precision -- it is a 64-bit integer here
-  let index = <u32>((mixed * 0x9e3779b97f4a7c15) >> 52);
-  while (true) {
-    const slot = table + (index++ % SLOTS) * SLOT_SIZE;
-    const from = load<u32>(slot, KEY_SIZE);
-    if (from == 0) {
-      v128.store(slot, first);
-      v128.store(slot, second, 16);
-      return slot;
-    }
-    const differences = v128.or(
-      v128.xor(v128.load(slot), first),
-      v128.xor(v128.load(slot, 16), second),
-    );
-    if (((from - style - 1) | u32(v128.any_true(differences))) == 0) return slot;
-  }
 }

@@ -1,7 +1,6 @@
-import { endsAtBell, opensString } from './control-strings';
 import { copyUntil } from './copy';
 import { LF, wideBitsOf } from './line-ends';
-import { parametersAt } from './parameters';
+import { endsAtBell, opensString, parametersAt } from './sequences';
 
 const BEL: u8 = 0x07;
 const CAN: u8 = 0x18;

@@ -1,8 +1,6 @@
 import type { Origin } from '../../text/events';
 import { PLAIN } from '../style';
 import type { Style } from '../style';
-import { enlarged, NO_NUMBERS, returnToPool } from './array-pool';
-import { RowStyles } from './row-styles';
 
 // A cell holds a code point, or one of these.
 export const BLANK = 0;
@@ -215,4 +213,120 @@ function isBlank(cell: number): boolean {
 
 function isWideTail(cell: number): boolean {
   return (cell & ~HAS_MARKS) === WIDE_TAIL;
+}
+
+/** Each cell takes this many numbers: attributes with the underline above them, and three colours. */
+const STRIDE = 4;
+const UNDERLINE_SHIFT = 8;
+
+/**
+ * Stores the style of each cell of a row as numbers. Rows live long, so style objects would be
+ * promoted to V8's old heap and pile up there.
+ */
+class RowStyles {
+  private numbers = NO_NUMBERS;
+  /** The URL of each cell. The array exists only once some cell has a link. */
+  private links: (string | undefined)[] | undefined;
+
+  /** How much memory it takes without its links, in cells. */
+  get weight(): number {
+    return this.numbers.length;
+  }
+
+  reserve(cells: number): void {
+    if (cells * STRIDE > this.numbers.length) this.numbers = enlarged(this.numbers, cells * STRIDE);
+  }
+
+  release(): void {
+    this.numbers = returnToPool(this.numbers);
+  }
+
+  at(column: number): Style {
+    const { numbers } = this;
+    const at = column * STRIDE;
+    return {
+      attributes: numbers[at]! & 0xff,
+      underline: numbers[at]! >> UNDERLINE_SHIFT,
+      foreground: numbers[at + 1]!,
+      background: numbers[at + 2]!,
+      underlineColor: numbers[at + 3]!,
+      link: this.linkAt(column),
+    };
+  }
+
+  linkAt(column: number): string {
+    return this.links?.[column] ?? '';
+  }
+
+  /** The first column after `start` that has another style, or else `limit`. */
+  endOfRun(start: number, limit: number): number {
+    const { numbers, links } = this;
+    let at = (start + 1) * STRIDE;
+    while (at < limit * STRIDE && numbers[at] === numbers[at - STRIDE]) {
+      if (links && at % STRIDE === 0 && this.linkAt(at / STRIDE) !== this.linkAt(start)) break;
+      at++;
+    }
+    return Math.floor(at / STRIDE);
+  }
+
+  paint(start: number, end: number, style: Style): void {
+    const { numbers } = this;
+    const { foreground, background, underlineColor, link } = style;
+    const attributes = style.attributes | (style.underline << UNDERLINE_SHIFT);
+    for (let at = start * STRIDE; at < end * STRIDE;) {
+      numbers[at++] = attributes;
+      numbers[at++] = foreground;
+      numbers[at++] = background;
+      numbers[at++] = underlineColor;
+    }
+    if (link !== '' || this.links) this.linksUpTo(end).fill(link, start, end);
+  }
+
+  move(target: number, start: number, end: number): void {
+    this.numbers.copyWithin(target * STRIDE, start * STRIDE, end * STRIDE);
+    if (this.links) {
+      this.linksUpTo(Math.max(end, target + end - start)).copyWithin(target, start, end);
+    }
+  }
+
+  dropLinks(): void {
+    this.links = undefined;
+  }
+
+  private linksUpTo(end: number): (string | undefined)[] {
+    const links = (this.links ??= []);
+    if (links.length < end) links.length = end;
+    return links;
+  }
+}
+
+// V8 lets tens of megabytes of dead typed arrays gather before it looks for them, so the arrays
+// that rows outgrow or give up are used again. Every length is a power of two.
+
+const MAX_NUMBERS = 1024 * 1024;
+
+const NO_NUMBERS: Int32Array = new Int32Array(0);
+
+/** The unused arrays, indexed by the base 2 logarithm of their length. */
+const spare: Int32Array[][] = [];
+let spareNumbers = 0;
+
+/** Returns a copy of `old` with at least `length` elements. The new elements are not zeroed. */
+function enlarged(old: Int32Array, length: number): Int32Array {
+  const power = 32 - Math.clz32(length - 1);
+  let larger = spare[power]?.pop();
+  if (larger) spareNumbers -= larger.length;
+  else larger = new Int32Array(1 << power);
+  larger.set(old);
+  returnToPool(old);
+  return larger;
+}
+
+/** Returns an array to the pool, and gives back an empty one for the caller to store instead. */
+function returnToPool(array: Int32Array): Int32Array {
+  if (array.length > 0 && spareNumbers + array.length <= MAX_NUMBERS) {
+    (spare[31 - Math.clz32(array.length)] ??= []).push(array);
+    spareNumbers += array.length;
+  }
+  return NO_NUMBERS;
 }

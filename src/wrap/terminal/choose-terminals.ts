@@ -23,7 +23,7 @@ import {
 } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import { textWidth } from '../../terminal/width';
-import { withoutEscapes } from '../../terminal/without-escapes';
+import { withoutEscapes } from '../../terminal/parser';
 import { RealTerminal } from './full/real-terminal';
 import { TerminalSession } from './full/session';
 import { linkOutputTerminals } from './output';

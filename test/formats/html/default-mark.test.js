@@ -1,4 +1,4 @@
-import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from '../../../src/formats/html/default-mark';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from '../../../src/formats/html/marked-lines';
 import { PlainLineSearch } from '../../../src/search/plain-line-search';
 
 const ERRORS = [

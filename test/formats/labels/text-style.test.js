@@ -1,4 +1,4 @@
-import { TextStyle } from '../../../src/formats/labels/text-style';
+import { TextStyle } from '../../../src/formats/labels/screen-labels';
 
 test.each([
   ['\x1b]0;title\u009c', true],

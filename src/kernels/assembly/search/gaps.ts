@@ -1,10 +1,10 @@
 // Removes the gaps from a text before it is searched for secrets. A gap is something that can
 // interrupt a secret without hiding it from a reader: a change of style, a control string such as a
 // link or a title, or the line break in wrapped base64.
-import { endsAtBell, opensString } from '../control-strings';
+import { endsAtBell, opensString } from '../sequences';
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
-import { parametersAt } from '../parameters';
+import { parametersAt } from '../sequences';
 
 const BEL: u8 = 0x07;
 const ESC: u8 = 0x1b;

@@ -1,7 +1,7 @@
-import { ByteBuilder } from '../../text/byte-builder';
-import { textEvent } from '../../text/events';
-import type { Origin, Text } from '../../text/events';
-import { LF } from '../../text/lines';
+import { ByteBuilder } from '../text/byte-builder';
+import { textEvent } from '../text/events';
+import type { Origin, Text } from '../text/events';
+import { LF } from '../text/lines';
 
 /** Past this many runs of held empty lines, the rest share the last one's origin. */
 const MAX_RUNS = 1000;

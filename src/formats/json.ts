@@ -1,22 +1,29 @@
+// `--json` writes one object for each line or record. The line "ready" becomes:
+//
+//   {"time":"2026-03-01T02:10:00.123Z","line":1,"stream":"stdin","text":"ready"}
 import { isUtf8 } from 'node:buffer';
-import { WINDOW_SIZE } from '../../kernels/workspace';
-import { dateOf } from '../../system/clock';
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
-import type { Gap, Origin } from '../../text/events';
-import { CR, endsWithLf, LF, lineAt } from '../../text/lines';
-import type { Format, Position } from '../format';
-import { ESCAPES, MAX_ESCAPE_LENGTH, RecordKernel } from './record-kernel';
-import type { NextLine, RecordHead } from './record-kernel';
+import type { Multiline } from '../search/records';
+import { ESCAPES, MAX_ESCAPE_LENGTH, MergeKernel, RecordKernel } from '../kernels/json';
+import type { ChunkFields, NextLine } from '../kernels/json';
+import { WINDOW_SIZE } from '../kernels/workspace';
+import { dateOf } from '../system/clock';
+import { limitYoungHeap } from '../system/v8-flags';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
+import type { Gap, Origin } from '../text/events';
+import { CR, endsWithLf, LF, lineAt } from '../text/lines';
+import type { Format, Position } from './format';
 
-export interface FieldSettings {
+export interface JsonSettings {
   readonly firstLine: number;
   readonly prefix?: string | undefined;
   readonly withFile?: boolean;
+  /** A line that is a JSON object gains the fields that it lacks, and is not quoted as text. */
+  readonly merges?: boolean | undefined;
+  readonly multiline?: Multiline | undefined;
 }
 
-/** What the records of one chunk have in common, as JSON and as values. */
-export interface ChunkFields extends RecordHead {
-  readonly fields: { time: string; stream: string; file: string | undefined };
+export function jsonFormat(settings: JsonSettings): Format {
+  return settings.merges ? new MergingWriter(settings) : new RecordWriter(settings);
 }
 
 /**
@@ -25,7 +32,7 @@ export interface ChunkFields extends RecordHead {
 const SLICE_SIZE = 48 * 1024;
 
 /** Writes each line or record as the `text` of a JSON object. */
-export class RecordWriter implements Format {
+class RecordWriter implements Format {
   private readonly out = new ByteBuilder();
   private readonly afterText: string;
   private readonly kernel: RecordKernel;
@@ -33,7 +40,7 @@ export class RecordWriter implements Format {
   /** The fields of the latest origin. The records of one chunk may come in many calls. */
   private latest: { readonly origin: Origin; readonly head: ChunkFields } | undefined;
 
-  constructor(protected readonly settings: FieldSettings) {
+  constructor(protected readonly settings: JsonSettings) {
     const { prefix } = settings;
     this.afterText = prefix === undefined ? '"' : `","prefix":${JSON.stringify(prefix)}`;
     this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), this.next);
@@ -71,7 +78,7 @@ export class RecordWriter implements Format {
     const file = this.settings.withFile ? (origin.file?.operand.path ?? '') : undefined;
     const name = file === undefined ? '' : `,"file":${JSON.stringify(file)}`;
     return {
-      fields: { time, stream, file },
+      values: { time, stream, file, prefix: this.settings.prefix },
       beforeNumber: `{"time":"${time}","line":`,
       afterNumber: `,"stream":"${stream}"${name},"text":"`,
     };
@@ -144,5 +151,62 @@ export class RecordWriter implements Format {
       else for (let i = 0; i < escape.length; i++) bytes[length++] = escape.charCodeAt(i);
     }
     this.out.length = length;
+  }
+}
+
+/** Each switch between objects and other lines leaves garbage, so the heap is checked this often. */
+const RUNS_PER_HEAP_CHECK = 4096;
+const OPEN_BRACE = 0x7b;
+/** The brace of an object follows at most a byte-order mark and white space. */
+const BEFORE_OBJECT = new Set(Buffer.from('\ufeff \t\r\n'));
+
+/**
+ * `--json=merge` copies an object's own bytes, and inserts the missing fields before its closing
+ * brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"stream":"stdin","line":1}`. The values
+ * are never parsed and printed again, which would round long numbers and drop repeated keys. Lines
+ * that are no objects are left to `RecordWriter`.
+ */
+class MergingWriter extends RecordWriter {
+  private merger = new MergeKernel(this.settings.prefix, this.next);
+  private runCount = 0;
+
+  protected override *writeWindow(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
+    for (const { bytes, isMerged } of this.merger.mergeLines(lines, head)) {
+      if (++this.runCount % RUNS_PER_HEAP_CHECK === 0) limitYoungHeap();
+      yield* isMerged ? this.emit(bytes) : super.writeWindow(bytes, head);
+    }
+  }
+
+  /** An object that is followed by other lines, such as the trace of a crash, stays an object. */
+  protected override *writeText(text: Buffer, head: ChunkFields): Generator<Buffer, void> {
+    const whole = this.merge(text, head);
+    if (whole) return yield* this.emitInSlices(whole);
+    if (!text.includes(LF)) return yield* super.writeText(text, head);
+    let start = 0;
+    for (;;) {
+      const { textEnd, end } = lineAt(text, start);
+      const merged = this.merge(text.subarray(start, textEnd), head);
+      if (!merged) break;
+      yield* this.emitInSlices(merged);
+      if (textEnd === text.length) return;
+      start = end;
+    }
+    yield* super.writeText(text.subarray(start), head);
+  }
+
+  private *emitInSlices(bytes: Buffer): Generator<Buffer, void> {
+    for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK_SIZE) {
+      yield* this.emit(bytes.subarray(at, at + OUTPUT_CHUNK_SIZE));
+    }
+  }
+
+  private merge(text: Buffer, head: ChunkFields): Buffer | undefined {
+    // This check spares a long line of other text the copy into the kernel's memory.
+    const first = text.find((byte) => !BEFORE_OBJECT.has(byte));
+    if (first !== OPEN_BRACE || !isUtf8(text)) return undefined;
+    if (text.length > this.merger.capacity) {
+      this.merger = new MergeKernel(this.settings.prefix, this.next, 2 * text.length);
+    }
+    return this.merger.mergeText(text, head);
   }
 }

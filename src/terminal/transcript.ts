@@ -1,11 +1,12 @@
-import { ByteBuilder } from '../../text/byte-builder';
-import type { Origin } from '../../text/events';
-import { LF } from '../../text/lines';
-import type { Grid, Scrollback } from '../model/grid';
-import { Row } from '../model/row';
+import { ByteBuilder } from '../text/byte-builder';
+import type { Origin } from '../text/events';
+import { LF } from '../text/lines';
+import { STRAY_BASE } from '../text/lossless-text';
+import type { Grid, Scrollback } from './model/grid';
+import { BLANK, HAS_MARKS, Row, TAB_TAIL } from './model/row';
+import { PLAIN, transition } from './style';
+import type { Style } from './style';
 import type { OutputQueue } from './output-queue';
-import { RedrawnBlocks } from './redrawn-blocks';
-import { RowEncoder } from './row-encoder';
 
 /** A wrapped line that has left the screen with more cells than this is written in parts. */
 const MAX_HELD_CELLS = 256 * 1024;
@@ -148,4 +149,123 @@ export class Transcript implements Scrollback {
     }
     this.heldCells = 0;
   }
+}
+
+/**
+ * Decides whether rows that are already in the log must be written again.
+ *
+ * A block is the rows from the highest one that the cursor went back to, down to the last. If any
+ * of its lines has changed, all are written again. For example, when `a 1`, `b 1` and `c 1` are
+ * redrawn as `a 1`, `b 2` and `c 1`, a log that added only `b 2` would end in the wrong order.
+ */
+class RedrawnBlocks {
+  private readonly scratch = new ByteBuilder();
+  private readonly text = new RowEncoder(this.scratch);
+
+  /** Marks every row of the block as not yet written, if the log no longer matches it. */
+  reopenIfChanged(block: readonly Row[]): void {
+    if (!this.hasChanged(block)) return;
+    for (const row of block) {
+      row.isChanged ||= row.written !== undefined;
+      row.written = undefined;
+    }
+  }
+
+  private hasChanged(block: readonly Row[]): boolean {
+    const writtenEnd = block.findLastIndex((row) => row.written !== undefined) + 1;
+    for (let start = 0, end; start < writtenEnd; start = end) {
+      const { written } = block[start]!;
+      // A new line has been inserted above one that is in the log.
+      if (written === undefined) return true;
+      let isChanged = block[start]!.isChanged;
+      for (end = start + 1; block[end]?.isContinuation; end++) isChanged ||= block[end]!.isChanged;
+      if (!isChanged) continue;
+      const line = block.slice(start, end);
+      if (this.textOf(line) !== written) return true;
+      // The line was redrawn with the same text, so it need not be compared again.
+      for (const row of line) row.isChanged = false;
+    }
+    return false;
+  }
+
+  private textOf(line: readonly Row[]): string {
+    this.text.addLine(line);
+    return this.scratch.take().toString('latin1');
+  }
+}
+
+/** Turns rows back into bytes. A line may come in parts, so it remembers the current style. */
+class RowEncoder {
+  private style: Style = PLAIN;
+
+  constructor(private readonly out: ByteBuilder) {}
+
+  /** Adds the rows that end a line, without the blanks that a redraw left after its text. */
+  addLine(rows: readonly Row[]): void {
+    let last = rows.length - 1;
+    const trims = rows.some((row) => row.isRedrawn);
+    while (trims && last > 0 && rows[last]!.trimmedLength === 0) last--;
+    for (let at = 0; at <= last; at++) {
+      const row = rows[at]!;
+      this.add(row, trims && at === last ? row.trimmedLength : row.length);
+    }
+    this.setStyle(PLAIN);
+  }
+
+  /** Adds the first `length` cells of a row. */
+  add(row: Row, length: number): void {
+    if (!row.isStyled) {
+      if (length > 0) this.setStyle(PLAIN);
+      return this.addCells(row, 0, length);
+    }
+    const styles = row.styles!;
+    for (let start = 0, end; start < length; start = end) {
+      end = styles.endOfRun(start, length);
+      this.setStyle(styles.at(start));
+      this.addCells(row, start, end);
+    }
+  }
+
+  private setStyle(style: Style): void {
+    if (style === this.style) return;
+    const text = transition(this.style, style);
+    const { out } = this;
+    const bytes = out.reserve(text.length);
+    for (let at = 0; at < text.length; at++) bytes[out.length++] = text.charCodeAt(at);
+    this.style = style;
+  }
+
+  private addCells(row: Row, start: number, end: number): void {
+    const { out } = this;
+    const { cells } = row;
+    let bytes = out.reserve(4 * (end - start));
+    let at = out.length;
+    for (let column = start; column < end; column++) {
+      const cell = cells[column]!;
+      if (cell < 0x80) bytes[at++] = cell === BLANK ? 0x20 : cell;
+      else if (cell < HAS_MARKS) at = putCode(bytes, at, cell);
+      else {
+        out.length = putCode(bytes, at, cell - HAS_MARKS);
+        out.appendText(row.marksAt(column));
+        bytes = out.reserve(4 * (end - column));
+        at = out.length;
+      }
+    }
+    out.length = at;
+  }
+}
+
+/** Writes a cell's code as UTF-8, and returns where it ends. */
+function putCode(bytes: Buffer, at: number, code: number): number {
+  if (code >= TAB_TAIL) return at;
+  if (code < 0x80 || code >> 8 === STRAY_BASE >> 8) {
+    bytes[at] = code === BLANK ? 0x20 : code & 0xff;
+    return at + 1;
+  }
+  const length = code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
+  for (let index = length - 1; index > 0; index--, code >>= 6) {
+    bytes[at + index] = 0x80 | (code & 0x3f);
+  }
+  bytes[at] = (0xff00 >> length) | code;
+  return at + length;
 }

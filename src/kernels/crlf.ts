@@ -1,5 +1,5 @@
-import { WIDE_WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { CR, LF } from '../../text/lines';
+import { WIDE_WINDOW_SIZE, Workspace } from './workspace';
+import { CR, LF } from '../text/lines';
 
 /** Line ends are listed for this many bytes at a time. */
 const BATCH_SIZE = 4096;
@@ -21,17 +21,17 @@ export class CrlfConverter {
     const { lineEnds, workspace } = this;
     const { kernels, memory, start: table } = workspace;
     let target = table + TABLE_SIZE;
-    for (const [start, end] of workspace.windows(lines)) {
-      for (let batch = start, at = start; batch < end; batch += BATCH_SIZE) {
-        const batchEnd = Math.min(batch + BATCH_SIZE, end);
-        kernels.listLineEnds(batch, batchEnd, table);
-        for (let entry = 0, lineEnd; (lineEnd = lineEnds[entry]!) <= batchEnd; entry++) {
-          const length = lineEnd - at;
-          kernels.copyLine(at, length, target);
-          target += length > 1 && memory[lineEnd - 2] === CR ? length - 1 : length;
-          memory[target - 1] = LF;
-          at = lineEnd;
-        }
+    const start = workspace.addressOf(lines);
+    const end = start + lines.length;
+    for (let batch = start, at = start; batch < end; batch += BATCH_SIZE) {
+      const batchEnd = Math.min(batch + BATCH_SIZE, end);
+      kernels.listLineEnds(batch, batchEnd, table);
+      for (let entry = 0, lineEnd; (lineEnd = lineEnds[entry]!) <= batchEnd; entry++) {
+        const length = lineEnd - at;
+        kernels.copyLine(at, length, target);
+        target += length > 1 && memory[lineEnd - 2] === CR ? length - 1 : length;
+        memory[target - 1] = LF;
+        at = lineEnd;
       }
     }
     return memory.subarray(table + TABLE_SIZE, target);

@@ -1,7 +1,7 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
 // Finds where a plain URL ends, for the page's links. In `(see https://a.example/b_(c)).` it is
 // `https://a.example/b_(c)`. Changes of colour inside a URL are skipped.
-import { copyUntil } from '../copy';
+import { copyUntil } from './copy';
 
 const ESC: u8 = 0x1b;
 const AMPERSAND: u8 = 0x26;
@@ -11,7 +11,7 @@ const SLASH: u8 = 0x2f;
 const BACKSLASH: u8 = 0x5c;
 const VERTICAL_BAR: u8 = 0x7c;
 
-/** The most bytes in a URL, with its escape sequences. markup-kernel.ts has the same limit. */
+/** The most bytes in a URL, with its escape sequences. kernels/markup.ts has the same limit. */
 const MAX_URL_SIZE: usize = 4096;
 
 export enum UrlResult {

@@ -1,4 +1,14 @@
-// Formats the counts and durations that a page shows.
+// Formats the text, counts and durations that a page shows.
+
+const ENTITIES: Partial<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '"': '&quot;' };
+
+/** Escapes text for use between tags or in double quotes. Controls become symbols such as ␛. */
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<"]|[^ -~\x80-\uffff]/g, (character) => {
+    const picture = 0x2400 + Math.min(character.charCodeAt(0), 0x21);
+    return ENTITIES[character] ?? String.fromCharCode(picture);
+  });
+}
 
 /** Puts commas between the thousands. `toLocaleString` would take tens of milliseconds to load. */
 export function formatCount(count: number): string {
