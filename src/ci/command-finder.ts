@@ -13,7 +13,7 @@ import { arrivalOf, textEvent } from '../text/events';
 import type { CiCommand, CommandInfo, Origin, StreamName, Text } from '../text/events';
 import { endsWithLf, LF, NO_BYTES } from '../text/lines';
 import type { CiSystem } from './markers';
-import { CandidateLines, CommandSyntax, GITLAB_MARKER, MAX_UNDECIDED_BYTES } from './syntax';
+import { CommandSyntax, GITLAB_MARKER, MAX_UNDECIDED_BYTES } from './syntax';
 import type { Placement } from './syntax';
 
 export interface CommandSettings {
@@ -50,7 +50,6 @@ type Found = Generator<Text | CiCommand, void>;
 export class CommandFinder {
   private readonly streams = new Map<StreamName, StreamState>();
   private readonly syntax: CommandSyntax;
-  private readonly candidates: CandidateLines;
 
   /** A command that is longer than `maxLine` is passed on in parts, to bound memory. */
   constructor(
@@ -58,7 +57,6 @@ export class CommandFinder {
     private readonly maxLine: number,
   ) {
     this.syntax = new CommandSyntax(settings.systems, settings.placement);
-    this.candidates = new CandidateLines(this.syntax.literals);
   }
 
   get due(): bigint | undefined {
@@ -114,7 +112,7 @@ export class CommandFinder {
   private stateOf(origin: Origin): StreamState {
     let state = this.streams.get(origin.stream);
     if (!state) {
-      const splitter = new CommandSplitter(this.syntax, this.candidates);
+      const splitter = new CommandSplitter(this.syntax);
       state = { splitter, origin, due: undefined, command: undefined, gathered: new ByteBuilder() };
       this.streams.set(origin.stream, state);
     }
@@ -142,7 +140,7 @@ function withoutHiddenBytes(line: Buffer): Buffer {
 }
 
 /** Ordinary text, or a part of one command. A command runs to the end of its line. */
-export interface Segment {
+interface Segment {
   readonly bytes: Buffer;
   readonly command?: CommandInfo;
 }
@@ -151,7 +149,7 @@ export interface Segment {
 type Command = { -readonly [Key in keyof CommandInfo]: CommandInfo[Key] };
 
 /** Cuts one stream into text and commands. It holds only bytes that may still begin a command. */
-export class CommandSplitter {
+class CommandSplitter {
   /** The last bytes of the input, if what follows could make them the start of a command. */
   private undecided: Buffer = NO_BYTES;
   /** How many bytes of `undecided` were yielded as text, because they had waited too long. */
@@ -162,7 +160,6 @@ export class CommandSplitter {
 
   constructor(
     private readonly syntax: CommandSyntax,
-    private readonly candidates: CandidateLines,
   ) {}
 
   get isHolding(): boolean {
@@ -195,7 +192,7 @@ export class CommandSplitter {
     this.released = 0;
     this.isLineStart = true;
     // The first line is always tested, since the search needs the newline before a line.
-    for (const [start, end] of [[0, firstEnd] as const, ...this.candidates.find(bytes, firstEnd)]) {
+    for (const [start, end] of [[0, firstEnd] as const, ...syntax.candidateLines(bytes, firstEnd)]) {
       const hasLineStart = start > 0 || isLineStart;
       const offset = syntax.startOfCommand(bytes.toString('latin1', start, end), hasLineStart);
       if (offset === -1) continue;

@@ -1,7 +1,7 @@
 import { textEvent } from '../text/events';
 import type { Event } from '../text/events';
 import { endsWithLf, LF } from '../text/lines';
-import { CandidateLines, CommandSyntax, shortenPartialLine } from './syntax';
+import { CommandSyntax, shortenPartialLine } from './syntax';
 import type { CommandSettings } from './command-finder';
 
 /** An invisible character would not break a command, because .NET's string search skips those. */
@@ -16,11 +16,9 @@ export class CommandGuard {
   private partialLine = '';
 
   private readonly syntax: CommandSyntax;
-  private readonly candidates: CandidateLines;
 
   constructor({ systems, placement }: CommandSettings) {
     this.syntax = new CommandSyntax(systems, placement);
-    this.candidates = new CandidateLines(this.syntax.literals);
   }
 
   /** Escapes text, and passes the real commands on. */
@@ -42,7 +40,7 @@ export class CommandGuard {
       .decidingBytes(first)
       .map((offset) => offset - partialLine.length)
       .filter((offset) => offset >= 0);
-    for (const [start, end] of this.candidates.find(text, firstEnd)) {
+    for (const [start, end] of syntax.candidateLines(text, firstEnd)) {
       const line = text.toString('latin1', start, end);
       for (const offset of syntax.decidingBytes(line)) offsets.push(start + offset);
     }

@@ -3,12 +3,12 @@
 //
 // GitHub's `::name::` and Buildkite's headings count only at the start of a line. The runners find
 // `##[name]`, `##vso[` and GitLab's markers anywhere in one.
-import type { LineRange } from '../kernels/search/line-search';
 import { LiteralSet } from '../kernels/search/literal-set';
 import { frequenciesIn } from '../kernels/search/literals';
 import type { Literal } from '../kernels/search/literals';
 import { chooseScan } from '../kernels/search/scans';
 import type { CommandInfo } from '../text/events';
+import type { LineRange } from '../text/line-ranges';
 import { LF } from '../text/lines';
 import type { CiSystem } from './markers';
 
@@ -16,6 +16,8 @@ import type { CiSystem } from './markers';
 const MAX_INDENT_BYTES = 1024;
 /** The start of a command is decided within this many bytes, its indentation included. */
 export const MAX_UNDECIDED_BYTES = 2048;
+/** Below this size, testing every line costs less than setting up the SIMD search. */
+const MIN_SEARCHED_BYTES = 4096;
 
 const pattern = String.raw;
 const COLOR = pattern`\x1b\[[\d;]*[mK]`;
@@ -85,7 +87,8 @@ export type Placement = 'anywhere' | 'line start' | 'inside record';
 
 /** Recognises the commands of some systems. It has state, since a GitHub job can name a command of its own. */
 export class CommandSyntax {
-  readonly literals: readonly Literal[];
+  private readonly literals: readonly Literal[];
+  private literalSet: LiteralSet | undefined;
   private readonly syntaxes: readonly SystemSyntax[];
   private readonly partialAtStart: RegExp;
   private readonly partialAnywhere: RegExp;
@@ -109,6 +112,28 @@ export class CommandSyntax {
     this.partialAtStart = new RegExp(`^${INDENT}(?:${starts.join('|')})?$`, 'i');
     this.partialAnywhere = new RegExp(`(?:${this.anyOf('partialAnywhere')})$`, 'i');
     this.compile(GITHUB_NAMES);
+  }
+
+  /** Lists the lines from `from` on that may hold a command. `from` must follow a newline. */
+  candidateLines(chunk: Buffer, from: number): LineRange[] {
+    const lines: LineRange[] = [];
+    const endOf = (at: number): number => chunk.indexOf(LF, at) + 1 || chunk.length;
+    let end = from;
+    if (chunk.length - from < MIN_SEARCHED_BYTES) {
+      while (end < chunk.length) lines.push([end, (end = endOf(end))]);
+      return lines;
+    }
+    if (!this.literalSet) {
+      this.literalSet = new LiteralSet(this.literals);
+      this.literalSet.use(chooseScan(this.literals, frequenciesIn(chunk)));
+    }
+    // A literal may start with the newline before its line, so its second byte is noted.
+    const hits: number[] = [];
+    this.literalSet.findAll(chunk.subarray(from - 1), (_, offset) => hits.push(from + offset));
+    for (const hit of Uint32Array.from(hits).sort()) {
+      if (hit >= end) lines.push([chunk.lastIndexOf(LF, hit) + 1, (end = endOf(hit))]);
+    }
+    return lines;
   }
 
   /** Returns where the line's command begins, or -1. `line` may be the rest of a line. */
@@ -176,49 +201,4 @@ export class CommandSyntax {
 export function shortenPartialLine(line: string): string {
   const text = line.replace(/^.*\r(?=[^]{512})/s, '').replace(LONG_INDENT, '$1$2');
   return text.length > MAX_UNDECIDED_BYTES ? `.${text.slice(-MAX_UNDECIDED_BYTES / 2)}` : text;
-}
-
-/** Below this size, testing every line costs less than setting up the SIMD search. */
-const MIN_SEARCHED_BYTES = 4096;
-/** Slices overlap by this much, so that each literal lies whole in one of them. */
-const MAX_LITERAL_BYTES = 16;
-/** A slice fits one window of the kernels' memory, so no literal is cut between two windows. */
-const SLICE_BYTES = 1024 * 1024;
-
-/** Finds the lines of a chunk that may hold a command, without visiting the others. */
-export class CandidateLines {
-  private set: LiteralSet | undefined;
-
-  constructor(private readonly literals: readonly Literal[]) {}
-
-  /** Lists the candidate lines that start at `from` or later, in order. `from` must follow a newline. */
-  find(chunk: Buffer, from: number): LineRange[] {
-    const lines: LineRange[] = [];
-    const endOf = (at: number): number => chunk.indexOf(LF, at) + 1 || chunk.length;
-    let end = from;
-    if (chunk.length - from < MIN_SEARCHED_BYTES) {
-      while (end < chunk.length) lines.push([end, (end = endOf(end))]);
-      return lines;
-    }
-    for (const hit of this.hitsIn(chunk, from - 1)) {
-      if (hit >= end) lines.push([chunk.lastIndexOf(LF, hit) + 1, (end = endOf(hit))]);
-    }
-    return lines;
-  }
-
-  /** Returns the offset of each literal's second byte, since its first may be a newline. */
-  private hitsIn(chunk: Buffer, from: number): Uint32Array {
-    if (!this.set) {
-      this.set = new LiteralSet(this.literals, 0);
-      this.set.use(chooseScan(this.literals, frequenciesIn(chunk)));
-    }
-    const hits: number[] = [];
-    for (let at = from; at < chunk.length; at += SLICE_BYTES) {
-      const slice = chunk.subarray(at, at + SLICE_BYTES + MAX_LITERAL_BYTES);
-      for (const [start, end] of this.set.workspace.windows(slice)) {
-        this.set.findAll(start, end, (_, address) => hits.push(at + address - start + 1));
-      }
-    }
-    return Uint32Array.from(hits).sort();
-  }
 }

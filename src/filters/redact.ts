@@ -1,9 +1,9 @@
 // Replaces secrets with `***`, however the input is cut into chunks.
 //
-// `spellings.ts` expands each secret into the byte strings that would reveal it, and `Mask` searches
-// for all of them at once. It searches the input twice: as it is, and with its gaps removed. A gap
-// is something that a reader does not see, namely a colour sequence or the line break in wrapped
-// base64. The gaps themselves stay in the output.
+// `search/secrets/spellings.ts` expands each secret into the byte strings that would reveal it, and
+// `Mask` searches for all of them at once. It searches the input twice: as it is, and with its gaps
+// removed. A gap is something that a reader does not see, namely a colour sequence or the line
+// break in wrapped base64. The gaps themselves stay in the output.
 //
 // For example, take the secret `hunter2` and the chunks `pw=hun` and `ESC[1mter2!`. The first chunk
 // yields `pw=`, and `hun` is held back because it could begin the secret. Without its gap, the text
@@ -72,14 +72,10 @@ class Mask implements Filter {
   private readonly maxSpan: number;
 
   constructor(spellings: readonly Spelling[]) {
-    const longest = spellings.reduce((most, { bytes }) => Math.max(most, bytes.length), 0);
-    this.maxSpan = longest + MAX_GAP_BYTES;
-    const size = MAX_LOOKBEHIND_BYTES + this.maxSpan + OUTPUT_CHUNK_SIZE;
-    const gaplessRoom = GaplessText.roomFor(size);
-    this.spellings = new SpellingSet(spellings, gaplessRoom + size);
-    const { workspace, spare } = this.spellings.set;
-    this.gapless = new GaplessText(workspace, spare, size);
-    this.window = workspace.memory.subarray(spare + gaplessRoom, spare + gaplessRoom + size);
+    this.spellings = new SpellingSet(spellings);
+    this.maxSpan = this.spellings.longest + MAX_GAP_BYTES;
+    this.gapless = new GaplessText(MAX_LOOKBEHIND_BYTES + this.maxSpan + OUTPUT_CHUNK_SIZE);
+    this.window = this.gapless.input;
   }
 
   *step(chunk: Buffer): Iterable<Buffer> {

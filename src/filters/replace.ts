@@ -1,10 +1,17 @@
+// The filter of `--replace`. A fixed string is replaced by a kernel, with no decoding. For any other
+// pattern, only the lines that the prefilter finds are decoded and given to RegExp, many at once if
+// the pattern cannot reach from one line into the next.
+import { isAscii } from 'node:buffer';
 import type { Candidates } from '../kernels/search/line-search';
 import { MAX_REPLACEMENT_BYTES } from '../kernels/search/line-search';
 import { fixedStringOf, staysInLine } from '../search/patterns/syntax';
 import { Prefilter } from '../search/prefilter';
+import { legacyTextWarning } from '../search/user-patterns';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import type { Origin } from '../text/events';
-import { editBatches, editLines, warnOfLegacyText } from './edit-lines';
+import { lineText } from '../text/line-ranges';
+import { lineAt } from '../text/lines';
+import { decodeLossless, encodeLossless, TEXT_DECODE_SIZE } from '../text/lossless-text';
 import type { Filter, FilterContext } from './filter';
 import { wholeLines } from './whole-lines';
 import type { LineHandler } from './whole-lines';
@@ -25,13 +32,18 @@ export function replaceMatches(
   { pattern, replacement }: ReplaceSettings,
   { maxLine, notices }: FilterContext,
 ): Filter {
-  return wholeLines(maxLine, warnOfLegacyText([pattern], notices, replacer(pattern, replacement)));
+  const checkEncoding = legacyTextWarning([pattern], notices);
+  const replace = replacer(pattern, replacement);
+  return wholeLines(maxLine, (lines, origin) => {
+    checkEncoding(lines);
+    return replace(lines, origin);
+  });
 }
 
 function replacer(pattern: RegExp, replacement: string): LineHandler {
   const prefilter = new Prefilter([pattern], { confirms: false });
   const replace = (text: string): string => text.replace(pattern, replacement);
-  const replaceInEach = editLines(replace, replacement);
+  const replaceInEach = editDecoded((text) => editEachLine(text, replace), replacement);
   // In a batch, $` and $' would insert text from other lines.
   const suitsBatches = replacement.length <= MAX_BATCHED_REPLACEMENT && !/\$[`']/.test(replacement);
   let replaceInRange: LineHandler | undefined;
@@ -39,7 +51,7 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
 
   function* replaceAmong(found: Candidates, origin: Origin): Iterable<Buffer> {
     replaceInRange ??=
-      suitsBatches && staysInLine(pattern) ? editBatches(replace, replacement) : replaceInEach;
+      suitsBatches && staysInLine(pattern) ? editDecoded((text) => [replace(text)], replacement) : replaceInEach;
     const { lines } = found;
     let done = 0;
     for (const [start, end] of found.ranges(MAX_MERGE_DISTANCE)) {
@@ -66,4 +78,38 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
       else for (const found of search.candidatesIn(part)) yield* replaceAmong(found, origin);
     }
   };
+}
+
+/** Edits lines in decoded batches. `insertedText` has every character that the edit may insert. */
+function editDecoded(edit: (text: string) => Iterable<string>, insertedText: string): LineHandler {
+  const keepsAscii = isAscii(Buffer.from(insertedText));
+  const out = new ByteBuilder();
+  return function* (lines) {
+    for (let start = 0; start < lines.length;) {
+      const batch = lines.subarray(start, lineAt(lines, start + TEXT_DECODE_SIZE).end);
+      const staysAscii = keepsAscii && isAscii(batch);
+      for (const edited of edit(decodeLossless(batch))) {
+        if (staysAscii) out.appendLatin1(edited);
+        else out.append(encodeLossless(edited));
+        if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
+      }
+      start += batch.length;
+    }
+    yield out.take();
+  };
+}
+
+/** Edits each line without its line end. It yields often, since an edit can multiply the text. */
+function* editEachLine(text: string, edit: (line: string) => string): Iterable<string> {
+  let edited = '';
+  for (let start = 0; start < text.length;) {
+    const end = text.indexOf('\n', start) + 1 || text.length;
+    const line = lineText(text, start, end);
+    edited += edit(line) + text.slice(start + line.length, end);
+    if (edited.length >= 2 * TEXT_DECODE_SIZE || end === text.length) {
+      yield edited;
+      edited = '';
+    }
+    start = end;
+  }
 }

@@ -1,12 +1,15 @@
-import type { LineRange } from '../kernels/search/line-search';
+// Writes selected lines with the lines around them, for `--context`. Trailing context is counted
+// down as it is written. Leading context that may lie in an earlier chunk is held, for each FILE.
 import { ByteBuilder } from '../text/byte-builder';
 import { textEvent } from '../text/events';
 import type { FileOrigin, Origin } from '../text/events';
-import { LF, lineAt } from '../text/lines';
+import { lineBefore } from '../text/line-ranges';
+import type { LineRange } from '../text/line-ranges';
+import { lineAt, NO_BYTES } from '../text/lines';
 import type { FilterContext, FilterOutput } from './filter';
 
 /** Takes whole lines and the selected ranges among them, and yields those with their context. */
-export type ContextWriter = (
+type ContextWriter = (
   lines: Buffer,
   ranges: Iterable<LineRange>,
   origin: Origin,
@@ -127,15 +130,13 @@ function lastLines(
 ): { start: number; count: number } {
   let [start, count] = [end, 0];
   for (; count < maxLines && start > floor; count++) {
-    start = start < 2 ? 0 : lines.lastIndexOf(LF, start - 2) + 1;
+    start = lineBefore(lines, start);
   }
   return { start, count };
 }
 
-const NOTHING = Buffer.alloc(0);
-
 /** The approximate memory that a held group of lines takes in addition to its bytes. */
-export const GROUP_OVERHEAD_BYTES = 256;
+const GROUP_OVERHEAD_BYTES = 256;
 
 /** Lines that arrived together. */
 interface HeldGroup {
@@ -145,7 +146,7 @@ interface HeldGroup {
 }
 
 /** The latest lines, each with the time of its arrival. */
-export class HeldLines {
+class HeldLines {
   /** The memory in use, in bytes. */
   size = 0;
   private groups: HeldGroup[] = [];
@@ -203,7 +204,7 @@ export class HeldLines {
     if (--group.count > 0) {
       group.bytes = group.bytes.subarray(end);
     } else {
-      group.bytes = NOTHING;
+      group.bytes = NO_BYTES;
       this.size -= GROUP_OVERHEAD_BYTES;
       this.first++;
     }

@@ -1,18 +1,21 @@
-import type { Candidates, LineRange } from '../kernels/search/line-search';
+// The filter of `--match` and `--exclude`. A search finds the lines that match. Under `--multiline`
+// the matches are widened to whole records, whose boundaries are sought only around them. Then the
+// matches, or all the other lines, are written with any context.
 import { PlainLineSearch } from '../search/plain-line-search';
-import { linesWhere, Prefilter } from '../search/prefilter';
+import { Prefilter } from '../search/prefilter';
+import type { Matches } from '../search/prefilter';
 import type { Multiline, RecordBoundaries } from '../search/records';
-import { ByteBuilder } from '../text/byte-builder';
+import { legacyTextWarning } from '../search/user-patterns';
 import { textEvent } from '../text/events';
 import type { Origin } from '../text/events';
+import { complement } from '../text/line-ranges';
+import type { LineRange } from '../text/line-ranges';
 import { NO_BYTES } from '../text/lines';
-import { editLines, warnOfLegacyText } from './edit-lines';
 import type { Filter, FilterContext, FilterOutput } from './filter';
 import { withContext } from './select-context';
-import type { ContextWriter } from './select-context';
 import { wholeLines } from './whole-lines';
-import type { LineHandler } from './whole-lines';
-import { wholeRecords } from './whole-records';
+import { wholeRecords } from './whole-records' with { load: 'late' };
+import type { RecordBlock } from './whole-records';
 
 export interface SelectSettings {
   readonly action: 'keep' | 'drop';
@@ -30,9 +33,33 @@ export interface SelectSettings {
 
 /** Keeps, or drops, the lines that any of the patterns matches. */
 export function selectLines(settings: SelectSettings, context: FilterContext): Filter {
-  const { before, after } = settings;
+  const { action, patterns, before, after, multiline, ignoresEscapes } = settings;
+  const search = ignoresEscapes
+    ? new PlainLineSearch(patterns)
+    : new Prefilter(patterns, { confirms: true });
+  const checkEncoding = legacyTextWarning(patterns, context.notices);
   const addContext = (before ?? after) === undefined ? undefined : withContext(settings, context);
-  const filter = createFilter(settings, addContext, context);
+
+  const write = (found: Matches, origin: Origin): Iterable<FilterOutput> => {
+    if (!addContext) return [found.copy(action === 'keep')];
+    const { lines } = found;
+    const ranges = found.ranges();
+    return addContext(lines, action === 'keep' ? ranges : complement(ranges, lines.length), origin);
+  };
+
+  const filter: Filter = multiline
+    ? wholeRecords({ ...multiline, ignoresEscapes }, context, function* (block, boundaries) {
+        checkEncoding(block.lines);
+        for (const [found, origin] of matchingRecords(search, block, boundaries)) {
+          for (const output of write(found, origin)) {
+            yield 'origin' in output ? output : textEvent(output, origin);
+          }
+        }
+      })
+    : wholeLines(context.maxLine, function* (lines, origin) {
+        checkEncoding(lines);
+        for (const found of search.matchesIn(lines)) yield* write(found, origin);
+      });
   return Object.assign(filter, {
     // What the caller writes counts as a selected line, so no held line can come out after it.
     *flush(origin: Origin) {
@@ -42,124 +69,24 @@ export function selectLines(settings: SelectSettings, context: FilterContext): F
   });
 }
 
-function createFilter(
-  { action, patterns, multiline, ignoresEscapes }: SelectSettings,
-  addContext: ContextWriter | undefined,
-  context: FilterContext,
-): Filter {
-  const keepsMatches = action === 'keep';
-  if (multiline) {
-    const records = { ...multiline, ignoresEscapes };
-    return selectRecords(patterns, keepsMatches, records, addContext, context);
+/** Returns, for each part of a block, the records in which some line matches. */
+function matchingRecords(
+  search: Prefilter,
+  { lines, parts }: RecordBlock,
+  boundaries: RecordBoundaries,
+): [Matches, Origin][] {
+  const found = search.allIn(lines);
+  const ranges = found.ranges();
+  if (parts.length === 1) {
+    const records = recordsAround(ranges, lines, boundaries);
+    // If no match has a line attached, the search kernel can copy the result.
+    return [[records === ranges ? found : search.listed(lines, records), parts[0]!.origin]];
   }
-  const selectorOf = ignoresEscapes ? selectorIgnoringEscapes : selector;
-  const select = selectorOf(patterns, keepsMatches, addContext);
-  return wholeLines(context.maxLine, warnOfLegacyText(patterns, context.notices, select));
-}
-
-function selector(
-  patterns: readonly RegExp[],
-  keepsMatches: boolean,
-  addContext: ContextWriter | undefined,
-): LineHandler<FilterOutput> {
-  const prefilter = new Prefilter(patterns, { confirms: true });
-  const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
-  const isKept = (text: string): boolean => matches(text) === keepsMatches;
-  const selectEach = editLines((text) => (isKept(text) ? text : undefined));
-  return function* (lines, origin) {
-    for (const [part, search] of prefilter.split(lines)) {
-      if (!search && addContext) yield* addContext(part, linesWhere(part, isKept), origin);
-      else if (!search) yield* selectEach(part, origin);
-      for (const found of search?.candidatesIn(part) ?? []) {
-        found.confirm(matches);
-        if (!addContext) yield found.copy(keepsMatches);
-        else if (keepsMatches) yield* addContext(found.lines, found.ranges(), origin);
-        else yield* addContext(found.lines, complement(found.ranges(), found.lines.length), origin);
-      }
-    }
-  };
-}
-
-/** Matches each line's text without its escape sequences, and keeps the line with them. */
-function selectorIgnoringEscapes(
-  patterns: readonly RegExp[],
-  keepsMatches: boolean,
-  write: ContextWriter = rangeCopier(),
-): LineHandler<FilterOutput> {
-  const search = new PlainLineSearch(patterns);
-  return (lines, origin) => {
-    const found = search.linesIn(lines);
-    return write(lines, keepsMatches ? found : complement(found, lines.length), origin);
-  };
-}
-
-// `--match` and `--exclude` under `--multiline`. The prefilter finds the lines that match, and the
-// boundaries of records are sought only around those.
-
-/** Keeps, or drops, each record in which some line matches. */
-export function selectRecords(
-  patterns: readonly RegExp[],
-  keepsMatches: boolean,
-  multiline: Multiline,
-  addContext: ContextWriter | undefined,
-  settings: FilterContext,
-): Filter {
-  const prefilter = new Prefilter(patterns, { confirms: true });
-  const matches = (text: string): boolean => patterns.some((pattern) => pattern.test(text));
-  const plainSearch = multiline.ignoresEscapes && new PlainLineSearch(patterns);
-  const checkEncoding = warnOfLegacyText(patterns, settings.notices, () => []);
-  const write = addContext ?? rangeCopier();
-  return wholeRecords(multiline, settings, function* ({ lines, parts }, boundaries) {
-    const { origin } = parts[0]!;
-    checkEncoding(lines, origin);
-    const search: MatchingLines = plainSearch
-      ? { ranges: plainSearch.linesIn(lines) }
-      : searchLines(lines, prefilter, matches);
-    const found = recordsAround(search.ranges, lines, boundaries);
-    if (found === search.ranges && search.whole && parts.length === 1 && !addContext) {
-      // No match has a line attached, so the search kernel can copy the result.
-      yield textEvent(search.whole.copy(keepsMatches), origin);
-      return;
-    }
-    const kept = keepsMatches ? found : [...complement(found, lines.length)];
-    let start = 0;
-    for (const { end, origin } of parts) {
-      // Several parts are one record, which is kept or dropped as a whole.
-      const ranges = parts.length > 1 && kept.length > 0 ? [[0, end - start] as const] : kept;
-      for (const output of write(lines.subarray(start, end), ranges, origin)) {
-        yield 'origin' in output ? output : textEvent(output, origin);
-      }
-      start = end;
-    }
+  // Several parts are one record, which is kept or dropped as a whole.
+  return parts.map(({ end, origin }, index) => {
+    const part = lines.subarray(parts[index - 1]?.end, end);
+    return [search.listed(part, ranges.length > 0 ? [[0, part.length]] : []), origin];
   });
-}
-
-interface MatchingLines {
-  readonly ranges: readonly LineRange[];
-  /** The kernel's result, if one search covered all lines. */
-  readonly whole?: Candidates;
-}
-
-function searchLines(
-  lines: Buffer,
-  prefilter: Prefilter,
-  matches: (text: string) => boolean,
-): MatchingLines {
-  const ranges: LineRange[] = [];
-  let offset = 0;
-  const add = (inPart: Iterable<LineRange>, { length }: Buffer): void => {
-    for (const [start, end] of inPart) ranges.push([offset + start, offset + end]);
-    offset += length;
-  };
-  for (const [part, search] of prefilter.split(lines)) {
-    if (!search) add(linesWhere(part, matches), part);
-    for (const found of search?.candidatesIn(part) ?? []) {
-      found.confirm(matches);
-      if (found.lines.length === lines.length) return { ranges: found.ranges(), whole: found };
-      add(found.ranges(), found.lines);
-    }
-  }
-  return { ranges };
 }
 
 /**
@@ -196,22 +123,4 @@ function countWhole(
     if (at > 0 && at < lines.length && boundaries.continues(lines, at)) return edge >> 1;
   }
   return ranges.length;
-}
-
-export function* complement(ranges: readonly LineRange[], length: number): Iterable<LineRange> {
-  let from = 0;
-  for (const [start, end] of ranges) {
-    if (start > from) yield [from, start];
-    from = end;
-  }
-  if (from < length) yield [from, length];
-}
-
-/** Writes the selected ranges with no context. */
-export function rangeCopier(): ContextWriter {
-  const out = new ByteBuilder();
-  return (lines, ranges) => {
-    for (const [start, end] of ranges) out.append(lines, start, end);
-    return [out.take()];
-  };
 }

@@ -8,11 +8,12 @@
 import { ByteBuilder } from '../text/byte-builder';
 import { arrivalOf } from '../text/events';
 import type { FileOrigin, Origin, StreamName, Text } from '../text/events';
+import { lineBefore } from '../text/line-ranges';
 import { LF, lineAt } from '../text/lines';
 import type { Filter, FilterContext } from './filter';
 import { wholeLines } from './whole-lines';
 import type { LineAssembler } from './whole-lines';
-import { lineBefore, RecordBoundaries } from '../search/records';
+import { RecordBoundaries } from '../search/records';
 import { recordTimeoutOf } from '../search/records';
 import type { Multiline } from '../search/records';
 

@@ -12,10 +12,10 @@
 import { wholeLines } from '../filters/whole-lines';
 import type { LineAssembler } from '../filters/whole-lines';
 import { newlineCounter } from '../kernels/count-newlines';
-import type { LineRange } from '../kernels/search/line-search';
 import { PlainLineSearch } from '../search/plain-line-search';
 import { textEvent } from '../text/events';
 import type { Event, Gap, Origin } from '../text/events';
+import type { LineRange } from '../text/line-ranges';
 import { countEmptyLines, endsWithLf, LF, lineAt, NEWLINE, NO_BYTES } from '../text/lines';
 import type { Counting } from './graph/format-processor';
 import type { Processor } from './graph/nodes';

@@ -1,3 +1,10 @@
+// Finds the boundaries of the records of `--multiline`. A record starts at each line that matches
+// the user's pattern. With no pattern, it is a line and any stack trace of Java, Node, Python or .NET
+// that follows it.
+//
+// Only a line and the one before it count, so a record's start can be found from any line without
+// reading the rest.
+import { lineBefore } from '../text/line-ranges';
 import { CR, LF, lineAt } from '../text/lines';
 import { decodeLossless } from '../text/lossless-text';
 import { plainTextOf } from './plain-line-search';
@@ -51,21 +58,14 @@ export class RecordBoundaries {
   }
 }
 
-/** Returns the start of the line that ends at `end`. */
-export function lineBefore(lines: Buffer, end: number): number {
-  return end < 2 ? 0 : lines.lastIndexOf(LF, end - 2) + 1;
-}
-
 function headOf(lines: Buffer, at: number): string {
   const end = Math.min(lineAt(lines, at).textEnd, at + MAX_INSPECTED_BYTES);
   return lines.toString('latin1', at, end);
 }
 
-// Decides whether a line belongs to a stack trace of Java, Node, Python or .NET. Only the line and
-// the one before it count, so a record's start can be found from any line without reading the rest.
 
 /** No more of a line is read, so that a very long one costs no more than others. */
-export const MAX_INSPECTED_BYTES = 512;
+const MAX_INSPECTED_BYTES = 512;
 
 const COLORS = /\x1b\[[\d;:]*[mK]/g;
 
@@ -106,7 +106,7 @@ const TRACE_END = /^(?:\s+at |\s+\.\.\. \d+ |\}$)/;
 /** Node starts the report of an uncaught error with its place, and then quotes that line. */
 const SOURCE_LOCATION = /^(?:\/|[A-Z]:\\|file:\/\/|node:|\[\w+\]).*:\d+$/;
 
-/** Both lines come without their line ends. */
+/** Whether a line belongs to a stack trace. Both lines come without their line ends. */
 export function continuesTrace(line: string, previousLine: string): boolean {
   const text = undecorated(line);
   if (INDENTED.test(text)) return !PADDED_LEVEL.test(text);
@@ -122,8 +122,8 @@ function undecorated(line: string): string {
   return line.replace(COLORS, '').replace(LABELS, '');
 }
 
-// Recognises the usual log lines and stack frames by their first bytes, because decoding each of
-// them for `continuesTrace` would take longer than the search itself.
+// The functions below recognise the usual log lines and stack frames by their first bytes, because
+// decoding each of them for `continuesTrace` would take longer than the search itself.
 
 const [TAB, SPACE, PLUS, COLON, OPEN_BRACKET, OPEN_PARENTHESIS, OPEN_BRACE] =
   Buffer.from('\t +:[({');
@@ -151,7 +151,7 @@ function classAt(lines: Buffer, at: number): number {
  * - `text`: JSON or words in lower case, perhaps after a time. It starts a record, unless it is the
  *   source code that Node quotes after the place of an error.
  */
-export function ordinaryKind(lines: Buffer, start: number): 'entry' | 'text' | undefined {
+function ordinaryKind(lines: Buffer, start: number): 'entry' | 'text' | undefined {
   if (lines[start] === OPEN_BRACKET) {
     return classAt(lines, start + 1) & IN_TIME ? 'entry' : undefined;
   }
@@ -189,14 +189,14 @@ function skipTime(lines: Buffer, start: number): number {
 }
 
 /** Whether the line starts with a tab, or with spaces and a word in lower case, as `at` is. */
-export function isOrdinaryFrame(lines: Buffer, start: number): boolean {
+function isOrdinaryFrame(lines: Buffer, start: number): boolean {
   let at = start;
   while (lines[at] === SPACE) at++;
   return at === start ? lines[at] === TAB : (classAt(lines, at) & LOWER_CASE) !== 0;
 }
 
 /** Whether the line that ends at `end` ends like `app.js:12`, or in what may be a colour. */
-export function mayEndInLineNumber(lines: Buffer, end: number): boolean {
+function mayEndInLineNumber(lines: Buffer, end: number): boolean {
   let at = end - 1;
   while (at > 0 && (lines[at] === LF || lines[at] === CR)) at--;
   if (lines[at] === LETTER_M || lines[at] === LETTER_K) return true;

@@ -6,11 +6,11 @@
 import { markerLiterals, sectionMarkersOf } from '../../ci/markers';
 import type { CiSystem, SectionMarker } from '../../ci/markers';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { LineRange } from '../../kernels/search/line-search';
 import type { Literal } from '../../kernels/search/literals';
 import { PlainLineSearch } from '../../search/plain-line-search';
 import { Prefilter } from '../../search/prefilter';
 import { ByteBuilder } from '../../text/byte-builder';
+import type { LineRange } from '../../text/line-ranges';
 import { LF } from '../../text/lines';
 import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './marked-lines';
 

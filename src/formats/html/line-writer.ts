@@ -1,7 +1,7 @@
 // Writes the lines of a page with a SIMD kernel, and handles what the kernel stops for: a new label,
 // a new block, or an escape sequence that is not a colour, such as a link.
 import { MarkupKernel } from '../../kernels/markup';
-import type { LineRange } from '../../kernels/search/line-search';
+import type { LineRange } from '../../text/line-ranges';
 import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
 import { applyOsc, applySgr, PLAIN, styleRules } from '../../terminal/style';
 import type { Style } from '../../terminal/style';

@@ -1,5 +1,5 @@
 // Which lines are marked by default, their highlight, and the list of them at the end of the page.
-import type { LineRange } from '../../kernels/search/line-search';
+import type { LineRange } from '../../text/line-ranges';
 import { ANY_BYTE } from '../../kernels/search/literals';
 import type { Literal } from '../../kernels/search/literals';
 import { withoutEscapes } from '../../terminal/parser';

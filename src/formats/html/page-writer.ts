@@ -13,7 +13,7 @@
 // it has a marked line. The end of the page has a list with a link to line 2.
 import { isUtf8 } from 'node:buffer';
 import { WINDOW_SIZE } from '../../kernels/workspace';
-import type { LineRange } from '../../kernels/search/line-search';
+import type { LineRange } from '../../text/line-ranges';
 import { unfinishedCharacterLength } from '../../text/encodings';
 import type { Gap, Origin } from '../../text/events';
 import { CR, LF, NO_BYTES } from '../../text/lines';

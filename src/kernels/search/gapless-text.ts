@@ -1,4 +1,4 @@
-import type { Workspace } from '../workspace';
+import { Workspace } from '../workspace';
 
 const ESC = 0x1b;
 /** Ruby wraps base64 at 60 characters, OpenSSL at 64, and the `base64` command at 76. */
@@ -19,6 +19,8 @@ export interface Segment {
  * change of style, or the line break in wrapped base64.
  */
 export class GaplessText {
+  /** The caller gathers the source here, where the kernel can read it without a copy. */
+  readonly input: Buffer;
   bytes: Buffer = Buffer.alloc(0);
   /** The length of the source, or the offset of a gap that is still incomplete at its end. */
   sourceEnd = 0;
@@ -28,31 +30,25 @@ export class GaplessText {
    * more pair of offsets marks the end of the last segment.
    */
   private readonly table: Uint32Array;
+  private readonly workspace: Workspace;
   private readonly target: number;
   private count = 1;
 
-  /**
-   * Returns the memory needed for a source of `size` bytes. The copy takes `size`, and at worst the
-   * table takes 8 bytes for every 2 of the source.
-   */
-  static roomFor(size: number): number {
-    return 5 * size + 2 * MARGIN;
-  }
-
-  constructor(
-    private readonly workspace: Workspace,
-    room: number,
-    size: number,
-  ) {
-    this.table = new Uint32Array(workspace.memory.buffer, room, size + MARGIN / 4);
-    this.target = room + this.table.byteLength;
+  /** `size` is the length of the longest source. */
+  constructor(size: number) {
+    // At worst, the table takes 8 bytes for every 2 of the source. The copy and the input follow it.
+    this.workspace = new Workspace(6 * size + 2 * MARGIN, 0);
+    const { memory, start } = this.workspace;
+    this.table = new Uint32Array(memory.buffer, start, size + MARGIN / 4);
+    this.target = start + this.table.byteLength;
+    this.input = memory.subarray(this.target + size + MARGIN).subarray(0, size);
   }
 
   get hasGaps(): boolean {
     return this.count > 1;
   }
 
-  /** Removes the gaps from `source`, which must lie in the workspace's memory. */
+  /** Removes the gaps from `source`, which must be a part of `input`. */
   read(source: Buffer): void {
     const { workspace, target, table } = this;
     const [start, end] = [source.byteOffset, source.byteOffset + source.length];

@@ -1,6 +1,9 @@
-import { LazyDfa } from '../../search/patterns/lazy-dfa';
+// Finds the lines that contain any of some literals, and decides which of them match. The kernels
+// list those lines in a table of hits, and then filter and copy them, so JavaScript visits only
+// the lines that neither an exact literal nor the DFA decides.
 import { attempt } from '../../system/errors';
-import { CR } from '../../text/lines';
+import { lineText } from '../../text/line-ranges';
+import type { LineRange } from '../../text/line-ranges';
 import { decodeLossless, TEXT_DECODE_SIZE } from '../../text/lossless-text';
 import { HIT_WORDS, LiteralSet, MAX_HITS } from './literal-set';
 import type { SearchResult } from './literal-set';
@@ -17,33 +20,49 @@ const REPLACEMENTS_ROOM = (MAX_HITS + 64) * MAX_REPLACEMENT_BYTES;
 /** The kernels copy whole vectors, so they may write past the end of a copy. */
 const OVERSHOOT = 256;
 
+/** A DFA's table has a row for each state, which gives the start of the next row for each byte. */
+export const DFA_ROW = 256;
+export const MAX_DFA_STATES = 2048;
+const DFA_WORDS = DFA_ROW * MAX_DFA_STATES;
+
+/** Fills the table that the kernel runs. Its first rows stand for the values of `LINE_STATUS`. */
+export interface Dfa {
+  /** Builds the transitions that a line needs, and returns its status. It must end in an LF. */
+  buildTransitions(line: Buffer): number;
+}
+
 interface LineSearchOptions {
   readonly windowSize: number;
-  /** Give the patterns that the literals come from if the candidates will be confirmed. */
-  readonly patterns: readonly RegExp[] | undefined;
+  /** Give this if the candidates will be confirmed. It may find that no DFA fits the patterns. */
+  readonly createDfa: ((rows: Uint32Array) => Dfa | undefined) | undefined;
   /** The DFA is built once there have been this many candidates. Until then, RegExp gets them. */
   readonly candidatesUntilDfa: number;
 }
 
-/** Finds the lines that contain any of some literals. The lines must fit in one window. */
+/** The lines that it is given must all be terminated, and fit in one window. */
 export class LineSearch {
   private readonly set: LiteralSet;
   private readonly dfaAddress: number;
-  private dfa: LazyDfa | undefined;
-  /** The patterns for a DFA that has not been built yet. */
-  private dfaPatterns: readonly RegExp[] | undefined;
+  private dfa: Dfa | undefined;
+  /** It is cleared once it has been called. */
+  private createDfa: LineSearchOptions['createDfa'];
   private candidatesUntilDfa: number;
   private bytesUntilSample = 0;
 
-  constructor(
+  /** Returns undefined where the kernels cannot run. A search only saves time, so that is no error. */
+  static create(literals: readonly Literal[], options: LineSearchOptions): LineSearch | undefined {
+    return attempt(() => new LineSearch(literals, options));
+  }
+
+  private constructor(
     private readonly literals: readonly Literal[],
-    { windowSize, patterns, candidatesUntilDfa }: LineSearchOptions,
+    { windowSize, createDfa, candidatesUntilDfa }: LineSearchOptions,
   ) {
-    const needsDfa = patterns && !literals.every(({ isExact }) => isExact);
+    if (!literals.every(({ isExact }) => isExact)) this.createDfa = createDfa;
     const copyRoom = windowSize + (this.isSingleExactLiteral ? REPLACEMENTS_ROOM : OVERSHOOT);
-    this.set = new LiteralSet(literals, copyRoom + (needsDfa ? LazyDfa.SIZE : 0), windowSize);
+    const dfaRoom = this.createDfa ? 4 * DFA_WORDS : 0;
+    this.set = new LiteralSet(literals, copyRoom + dfaRoom, windowSize);
     this.dfaAddress = this.set.spare + copyRoom;
-    if (needsDfa) this.dfaPatterns = patterns;
     this.candidatesUntilDfa = candidatesUntilDfa;
   }
 
@@ -57,7 +76,7 @@ export class LineSearch {
       const found = this.set.findLines(start, end);
       this.candidatesUntilDfa -= found.candidateCount;
       if (this.candidatesUntilDfa <= 0) this.buildDfa();
-      yield new Candidates(this.set, start, found, this.dfa);
+      yield new Candidates(this.set, start, found, this.dfa, this.dfaAddress);
       start = found.end;
     }
   }
@@ -82,10 +101,10 @@ export class LineSearch {
   }
 
   private buildDfa(): void {
-    const { dfaPatterns, set } = this;
-    if (!dfaPatterns) return;
-    this.dfaPatterns = undefined;
-    this.dfa = attempt(() => new LazyDfa(dfaPatterns, set.workspace, this.dfaAddress));
+    if (!this.createDfa) return;
+    const { buffer } = this.set.workspace.memory;
+    this.dfa = this.createDfa(new Uint32Array(buffer, this.dfaAddress, DFA_WORDS));
+    this.createDfa = undefined;
   }
 
   /** Chooses a new scan if one is due, and returns the lines' addresses in the kernels' memory. */
@@ -95,12 +114,9 @@ export class LineSearch {
       this.bytesUntilSample = RESAMPLE_BYTES;
     }
     this.bytesUntilSample -= lines.length;
-    const [window] = this.set.workspace.windows(lines);
-    return window!;
+    return this.set.place(lines);
   }
 }
-
-export type LineRange = readonly [start: number, end: number];
 
 /** Some whole lines, and the list of those that may match. It is valid until the next search. */
 export class Candidates {
@@ -111,7 +127,8 @@ export class Candidates {
     private readonly set: LiteralSet,
     private readonly start: number,
     private readonly found: SearchResult,
-    private readonly dfa: LazyDfa | undefined,
+    private readonly dfa: Dfa | undefined,
+    private readonly dfaAddress: number,
   ) {
     this.lines = set.workspace.memory.subarray(start, found.end);
     this.count = found.count;
@@ -140,15 +157,6 @@ export class Candidates {
     return memory.subarray(set.spare, end);
   }
 
-  /** Appends each candidate's range in `lines` to `ranges`, with `offset` added. */
-  addRanges(ranges: LineRange[], offset: number): void {
-    const { hits } = this.set;
-    const shift = offset - this.start;
-    for (let at = 0; at < this.count * HIT_WORDS; at += HIT_WORDS) {
-      ranges.push([hits[at]! + shift, hits[at + 1]! + shift]);
-    }
-  }
-
   /** Returns where the candidates are in `lines`. Ranges up to `maxDistance` bytes apart are merged. */
   ranges(maxDistance = 0): LineRange[] {
     const { hits } = this.set;
@@ -163,12 +171,12 @@ export class Candidates {
     return ranges;
   }
 
-  private runDfa(dfa: LazyDfa): void {
+  private runDfa(dfa: Dfa): void {
     const { set } = this;
     const { hits, workspace } = set;
     for (let index = 0; ; index++) {
       const [table, tableEnd] = [set.addressOfHit(index), set.addressOfHit(this.count)];
-      index = set.indexOfHit(workspace.kernels.runDfa(table, tableEnd, dfa.address));
+      index = set.indexOfHit(workspace.kernels.runDfa(table, tableEnd, this.dfaAddress));
       if (index === this.count) return;
       const at = index * HIT_WORDS;
       hits[at + 2] = dfa.buildTransitions(workspace.memory.subarray(hits[at], hits[at + 1]));
@@ -208,12 +216,10 @@ export class Candidates {
     );
     const text = decodeLossless(workspace.memory.subarray(spare, copied));
     for (let at = first * HIT_WORDS + 2, start = 0; at < end * HIT_WORDS; at += HIT_WORDS) {
-      const newline = text.indexOf('\n', start);
-      const textEnd =
-        newline > start && text.charCodeAt(newline - 1) === CR ? newline - 1 : newline;
-      const isMiss = hits[at] === LINE_STATUS.candidate && !matches(text.slice(start, textEnd));
+      const next = text.indexOf('\n', start) + 1;
+      const isMiss = hits[at] === LINE_STATUS.candidate && !matches(lineText(text, start, next));
       if (isMiss) hits[at] = LINE_STATUS.miss;
-      start = newline + 1;
+      start = next;
     }
     return end;
   }

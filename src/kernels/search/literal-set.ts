@@ -1,5 +1,6 @@
-// Writes literals and scans into WebAssembly memory, as kernels/assembly/search/ reads them.
-import { WIDE_WINDOW_SIZE, Workspace } from '../workspace';
+// Searches for many literals at once. It lays them and their scans out in the kernels' memory, as
+// assembly/search/ reads them.
+import { WINDOW_SIZE, Workspace } from '../workspace';
 import { ANY_BYTE, LINE_STATUS } from './literals';
 import type { ByteClass, Literal } from './literals';
 import { CASE_BIT, MAX_STRIDE } from './scans';
@@ -29,7 +30,7 @@ export interface SearchResult {
   readonly candidateCount: number;
 }
 
-/** A set of literals in the kernels' memory, and the hits of the latest search for them. */
+/** Outside kernels/, only `use` and `findAll` are needed. The rest serves `LineSearch`. */
 export class LiteralSet {
   readonly workspace: Workspace;
   readonly hits: Uint32Array;
@@ -41,8 +42,13 @@ export class LiteralSet {
   /** The addresses of the scans in use. */
   private scans: number[] = [];
   private free = SCAN_WORDS;
+  /** A long text is searched in slices that overlap by this much, so no occurrence is cut. */
+  private readonly longest: number;
+  private readonly sliceLength: number;
 
-  constructor(literals: readonly Literal[], room: number, windowSize = WIDE_WINDOW_SIZE) {
+  constructor(literals: readonly Literal[], room = 0, windowSize = WINDOW_SIZE) {
+    this.longest = literals.reduce((most, { text }) => Math.max(most, text.length), 0);
+    this.sliceLength = windowSize;
     const classes = multiByteClassesOf(literals);
     const maxEntries = literals.length * MAX_STRIDE;
     // The kernel checks its limit only between positions, and every entry may hit at one.
@@ -51,7 +57,9 @@ export class LiteralSet {
       (sum, { text }) => sum + LITERAL_WORDS + text.length,
       SCAN_WORDS + classes.length * CLASS_WORDS + maxEntries * ENTRY_WORDS,
     );
-    this.workspace = new Workspace(4 * (ownWords + hitWords) + room, windowSize);
+    // The window is a whole number of cache lines, which keeps the tables after it aligned.
+    const overlap = Math.ceil(this.longest / 64) * 64;
+    this.workspace = new Workspace(4 * (ownWords + hitWords) + room, windowSize + overlap);
     const { memory, start } = this.workspace;
     this.words = new Uint32Array(memory.buffer, start, ownWords);
     this.hits = new Uint32Array(memory.buffer, start + 4 * ownWords, hitWords);
@@ -82,15 +90,27 @@ export class LiteralSet {
   }
 
   /** Reports every occurrence, overlapping ones too. Those of one literal come in order. */
-  findAll(start: number, end: number, found: (literal: number, address: number) => void): void {
-    const { hits, workspace } = this;
-    for (const scan of this.scans) {
-      for (let from = start; from < end;) {
-        const count = this.runKernel(scan, start, from, end, KIND_OF_HIT.each);
-        from = workspace.kernels.searchedTo.value;
-        for (let at = 0; at < count * HIT_WORDS; at += HIT_WORDS) found(hits[at + 2]!, hits[at]!);
+  findAll(text: Buffer, found: (literal: number, offset: number) => void): void {
+    const { hits, workspace, sliceLength } = this;
+    for (let offset = 0; offset < text.length; offset += sliceLength) {
+      const [start, end] = this.place(text.subarray(offset, offset + sliceLength + this.longest));
+      for (const scan of this.scans) {
+        for (let from = start; from < end;) {
+          const count = this.runKernel(scan, start, from, end, KIND_OF_HIT.each);
+          from = workspace.kernels.searchedTo.value;
+          for (let at = 0; at < count * HIT_WORDS; at += HIT_WORDS) {
+            const inSlice = hits[at]! - start;
+            if (inSlice < sliceLength) found(hits[at + 2]!, offset + inSlice);
+          }
+        }
       }
     }
+  }
+
+  /** Returns the addresses at which the kernel finds a text that fits one window. */
+  place(text: Buffer): [start: number, end: number] {
+    const [window] = this.workspace.windows(text);
+    return window!;
   }
 
   addressOfHit(index: number): number {

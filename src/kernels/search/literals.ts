@@ -1,3 +1,5 @@
+// What the search kernel looks for, and estimates of how often it occurs.
+
 /** The bytes allowed at one position, as a string of Latin-1 characters. */
 export type ByteClass = string;
 

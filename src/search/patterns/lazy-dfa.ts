@@ -2,16 +2,15 @@
 // when a line first needs it, in the table that kernels/assembly/search/dfa.ts runs. This about
 // halves the time for a pattern such as `\d+\.\d+`, whose literals leave many candidates.
 import type { AST } from '@eslint-community/regexpp';
+import { DFA_ROW, MAX_DFA_STATES } from '../../kernels/search/line-search';
+import type { Dfa } from '../../kernels/search/line-search';
 import { LINE_STATUS } from '../../kernels/search/literals';
-import type { Workspace } from '../../kernels/workspace';
 import { CR, LF } from '../../text/lines';
 import { Characters, parse } from './syntax';
 
-const ROW = 256;
 const ASCII = 128;
 const FIRST_STATE = Object.keys(LINE_STATUS).length;
-const MAX_STATES = 2048;
-/** Past this limit or `MAX_STATES`, a line that needs a new transition is left to RegExp. */
+/** Past this limit or `MAX_DFA_STATES`, a line that needs a new transition is left to RegExp. */
 const MAX_NODE_VISITS = 2_000_000;
 
 /** The kind of character on one side of a position, which is all that an assertion needs. */
@@ -28,10 +27,8 @@ interface DfaState {
 /** The next state, or the final status of the line. */
 type Outcome = DfaState | number;
 
-export class LazyDfa {
-  static readonly SIZE = 4 * ROW * MAX_STATES;
+export class LazyDfa implements Dfa {
   private readonly nfa: readonly NfaNode[];
-  private readonly rows: Uint32Array;
   private readonly states: DfaState[] = [];
   private readonly numbers = new Map<string, number>();
   /** For each byte, the bytes that the patterns treat the same, and that share its transitions. */
@@ -42,33 +39,30 @@ export class LazyDfa {
   /** Throws for a pattern that `buildNfa` does not support. */
   constructor(
     patterns: readonly RegExp[],
-    workspace: Workspace,
-    readonly address: number,
+    private readonly rows: Uint32Array,
   ) {
     this.nfa = buildNfa(patterns);
-    this.rows = new Uint32Array(workspace.memory.buffer, address, LazyDfa.SIZE / 4);
     for (const status of Object.values(LINE_STATUS)) {
-      this.rows.fill(status * ROW, status * ROW, (status + 1) * ROW);
+      this.rows.fill(status * DFA_ROW, status * DFA_ROW, (status + 1) * DFA_ROW);
     }
     this.byteGroups = groupsOfBytes(this.nfa);
     this.isAnchored = this.closure([], (condition) => condition !== 'start').length === 0;
     this.numberOf({ nodes: [], before: 'nothing' });
   }
 
-  /** Builds the transitions that a line needs, and returns its status. It must end in an LF. */
   buildTransitions(line: Buffer): number {
     const { rows } = this;
     let state = FIRST_STATE;
     for (let at = 0; state >= FIRST_STATE; at++) {
       const byte = line[at]!;
-      if (rows[state * ROW + byte] === LINE_STATUS.unbuilt) {
+      if (rows[state * DFA_ROW + byte] === LINE_STATUS.unbuilt) {
         const from = this.states[state - FIRST_STATE]!;
         const to =
           this.nodeVisits > MAX_NODE_VISITS ? LINE_STATUS.candidate : this.read(from, byte);
         const number = typeof to === 'number' ? to : this.numberOf(to);
-        for (const other of this.byteGroups[byte]!) rows[state * ROW + other] = number * ROW;
+        for (const other of this.byteGroups[byte]!) rows[state * DFA_ROW + other] = number * DFA_ROW;
       }
-      state = rows[state * ROW + byte]! / ROW;
+      state = rows[state * DFA_ROW + byte]! / DFA_ROW;
     }
     return state;
   }
@@ -76,11 +70,11 @@ export class LazyDfa {
   private numberOf(state: DfaState): number {
     const key = JSON.stringify(state);
     const number = this.numbers.get(key) ?? FIRST_STATE + this.states.length;
-    if (number === MAX_STATES) return LINE_STATUS.candidate;
+    if (number === MAX_DFA_STATES) return LINE_STATUS.candidate;
     if (!this.numbers.has(key)) {
       this.numbers.set(key, number);
       this.states.push(state);
-      this.rows.fill(LINE_STATUS.candidate * ROW, number * ROW + ASCII, (number + 1) * ROW);
+      this.rows.fill(LINE_STATUS.candidate * DFA_ROW, number * DFA_ROW + ASCII, (number + 1) * DFA_ROW);
     }
     return number;
   }
@@ -150,12 +144,10 @@ function groupsOfBytes(nfa: readonly NfaNode[]): number[][] {
   });
 }
 
-// Builds an NFA from patterns by Thompson's construction. It is valid only for ASCII text.
-
-export type Condition = 'start' | 'end' | 'boundary' | 'no boundary';
+type Condition = 'start' | 'end' | 'boundary' | 'no boundary';
 
 /** The node at index 0 stands for a match. */
-export interface NfaNode {
+interface NfaNode {
   /** The node consumes one of these characters. Without this field it consumes nothing. */
   readonly accepts?: string;
   /** The assertion that must hold for a match to pass through the node. */
@@ -166,8 +158,11 @@ export interface NfaNode {
 
 const MAX_NODES = 8192;
 
-/** The last node is the start. It throws for a huge pattern, a lookaround or a backreference. */
-export function buildNfa(patterns: readonly RegExp[]): readonly NfaNode[] {
+/**
+ * Builds an NFA by Thompson's construction, valid only for ASCII text. The last node is the start.
+ * It throws for a huge pattern, a lookaround or a backreference.
+ */
+function buildNfa(patterns: readonly RegExp[]): readonly NfaNode[] {
   const nodes: NfaNode[] = [{ next: [] }];
   const add = (node: NfaNode): number => {
     if (nodes.length === MAX_NODES) throw new RangeError('the pattern is too large');

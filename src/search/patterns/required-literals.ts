@@ -1,5 +1,9 @@
-// Derives literals from patterns, such that every matching line contains at least one of them. Each
-// alternative of a pattern contributes its rarest run of known bytes.
+// Derives literals from patterns, such that every matching line contains at least one of them.
+//
+// A pattern is first approximated by a few alternatives, each a flat sequence of byte classes and
+// markers. For example, `/colou?r .*!/` becomes `color `, unknown bytes, `!`, and the same with
+// `colour `. Every matching line fits an alternative. Where other lines may fit too, a marker says
+// so. Each alternative then contributes its rarest run of known bytes.
 import type { AST } from '@eslint-community/regexpp';
 import { ANY_BYTE, bytesWhere, TYPICAL_FREQUENCY } from '../../kernels/search/literals';
 import type { ByteClass, Literal } from '../../kernels/search/literals';
@@ -24,7 +28,7 @@ function literalsOf(pattern: RegExp, isForAscii: boolean): Literal[] {
   if (plainText) return [{ text: bytesOf(plainText), isExact: true }];
   const tree = parse(pattern);
   const approximation =
-    tree && attempt(() => new Approximation(pattern, tree, new Characters(pattern), isForAscii));
+    tree && attempt(() => new Approximation(pattern, tree, isForAscii));
   if (!approximation) return [EVERY_LINE];
   return [
     ...approximation.alternatives.map((alternative) =>
@@ -69,11 +73,8 @@ function neighbourFor(marker: number, lineEdge: number, inner?: ByteClass): Byte
   return /\w/.test(inner) ? undefined : WORD;
 }
 
-// Approximates a pattern by a few alternatives, each a flat sequence of byte classes and markers.
-// For example, `/colou?r .*!/` becomes `color `, unknown bytes, `!`, and the same with `colour `.
-// Every matching line fits an alternative. Where other lines may fit too, a marker says so.
 
-export const MARKER = {
+const MARKER = {
   /** Any number of unknown bytes. The runs on each side of it occur somewhere in the line. */
   unknownBytes: 0,
   /** A condition, such as a negative lookahead, that the approximation does not check. */
@@ -83,7 +84,7 @@ export const MARKER = {
   wordEdge: 4,
 } as const;
 
-export type Alternative = readonly (ByteClass | (typeof MARKER)[keyof typeof MARKER])[];
+type Alternative = readonly (ByteClass | (typeof MARKER)[keyof typeof MARKER])[];
 
 /** Whether an element is at the very start of the pattern, and whether it is at the very end. */
 interface Edges {
@@ -98,17 +99,18 @@ const MAX_ALTERNATIVE_LENGTH = 256;
 const MAX_COPIES = 64;
 const MAX_OPTIONAL_COPIES = 3;
 
-export class Approximation {
+class Approximation {
   readonly alternatives: readonly Alternative[];
   /** Rare case variants, such as ſ for s. A line with one may match and fit no alternative. */
   readonly rareCaseVariants = new Set<string>();
+  private readonly characters: Characters;
 
   constructor(
     private readonly pattern: RegExp,
     tree: AST.Pattern,
-    private readonly characters: Characters,
     private readonly isForAscii: boolean,
   ) {
+    this.characters = new Characters(pattern);
     this.alternatives = this.ofChoice(tree, { isFirst: true, isLast: true });
   }
 
@@ -234,7 +236,7 @@ function concatenate(parts: readonly (readonly Alternative[])[]): readonly Alter
 }
 
 /** Splits an alternative at its unknown bytes, and returns the run least likely to occur. */
-export function rarestRun(alternative: Alternative): Alternative {
+function rarestRun(alternative: Alternative): Alternative {
   const runs: Alternative[number][][] = [[]];
   for (const step of alternative) {
     if (step === MARKER.unknownBytes) runs.push([]);

@@ -52,8 +52,6 @@ function consumesText(node: AST.Node): boolean {
   return true;
 }
 
-// Lists the characters that one atom of a pattern matches. It asks RegExp itself, so that the rules
-// for classes and case folding are not repeated here.
 
 export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet;
 
@@ -64,6 +62,10 @@ const SURROGATES = { first: 0xd800, last: 0xdfff };
 
 let basicPlane: string | undefined;
 
+/**
+ * Lists the characters that one atom of a pattern matches. It asks RegExp itself, so that the rules
+ * for classes and case folding are not repeated here.
+ */
 export class Characters {
   private readonly known = new Map<string, string[]>();
   private readonly flags: string;

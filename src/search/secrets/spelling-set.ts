@@ -7,19 +7,16 @@ import type { Spelling } from './spellings';
 /** The shortest literal sets the stride of a gram scan, so short ones get a scan of their own. */
 const MIN_GRAM_SCAN_BYTES = 6;
 
-/** Searches for many spellings at once, in text that lies in the memory of `set`. */
+/** Searches for many spellings at once. */
 export class SpellingSet {
-  readonly set: LiteralSet;
+  private readonly set: LiteralSet;
   /** The spellings as Latin-1 strings, sorted for binary search. */
   private readonly texts: string[];
-  private readonly longest: number;
+  readonly longest: number;
   /** The first one and two bytes of each spelling, which rule out most suffixes quickly. */
   private readonly prefixes: Set<number>;
 
-  constructor(
-    private readonly spellings: readonly Spelling[],
-    room: number,
-  ) {
+  constructor(private readonly spellings: readonly Spelling[]) {
     const all = spellings.map(({ bytes }) => ({ text: bytes.toString('latin1') }));
     this.texts = all.map(({ text }) => text).sort();
     this.longest = all.reduce((most, { text }) => Math.max(most, text.length), 0);
@@ -29,18 +26,13 @@ export class SpellingSet {
     const scans: LiteralScan[] = [];
     if (short.length > 0) scans.push(teddyScan(short, TYPICAL_FREQUENCY));
     if (long.length > 0) scans.push(gramScan(long)!);
-    this.set = new LiteralSet(all, room);
+    this.set = new LiteralSet(all);
     this.set.use(...scans);
   }
 
   /** Reports every occurrence, overlapping ones too. Those of one spelling come in order. */
-  findAll(
-    { byteOffset, length }: Buffer,
-    found: (spelling: Spelling, start: number) => void,
-  ): void {
-    this.set.findAll(byteOffset, byteOffset + length, (index, address) =>
-      found(this.spellings[index]!, address - byteOffset),
-    );
+  findAll(text: Buffer, found: (spelling: Spelling, start: number) => void): void {
+    this.set.findAll(text, (index, start) => found(this.spellings[index]!, start));
   }
 
   /**

@@ -1,3 +1,8 @@
+// Expands a secret into the byte strings that would reveal it in a log: plain, percent-encoded,
+// escaped for JSON, quoted by a shell, in base64 and in UTF-16.
+//
+// Encoders of one format disagree on which characters to escape, so every dialect in use is
+// included. For most secrets nearly all of them come out the same.
 import { LF } from '../../text/lines';
 
 /** One form in which a secret may appear in a log, such as plain, percent-encoded or base64. */
@@ -97,8 +102,6 @@ function spell(text: string, encoding: BufferEncoding = 'utf8'): Spelling {
   return { bytes: Buffer.from(text, encoding), mask: Buffer.from(MASK) };
 }
 
-// Encoders of one format disagree on which characters to escape, so each function here gives every
-// dialect that is in use. For most secrets nearly all of them come out the same.
 
 /** The punctuation that each kind of URL encoder leaves as it is. */
 const URL_SAFE_SETS = [
@@ -128,7 +131,7 @@ const JSON_UNSAFE_SETS = [
 const JSON_NAMES = escapesOf('"\\\b\f\n\r\t', '"\\bfnrt');
 const SHELL_NAMES = escapesOf("'\\\x07\b\x1b\f\n\r\t\v", "'\\abEfnrtv");
 
-export function percentEncodings(text: string): string[] {
+function percentEncodings(text: string): string[] {
   return URL_SAFE_SETS.flatMap((safe) => {
     const upper = bytesOf(text).replace(/[^a-z\d]/gi, (byte) =>
       safe.includes(byte) ? byte : `%${digits(byte, 16, 2).toUpperCase()}`,
@@ -138,7 +141,7 @@ export function percentEncodings(text: string): string[] {
   });
 }
 
-export function jsonEscapings(text: string): string[] {
+function jsonEscapings(text: string): string[] {
   // Beside the controls, encoders escape nothing more, or DEL, or all above it, or both.
   const ranges = [/[^ -\uffff]/, /[^ -~\x80-\uffff]/, /[^ -\x7f]/, /[^ -~]/];
   return JSON_UNSAFE_SETS.flatMap((unsafe) =>
@@ -160,7 +163,7 @@ export function jsonEscapings(text: string): string[] {
  * Returns the ways in which shells quote the text. The outer quotes are left out, because the
  * secret may share them with other text.
  */
-export function shellQuotings(text: string): Buffer[] {
+function shellQuotings(text: string): Buffer[] {
   const inDollarQuotes = (unit: string): string =>
     SHELL_NAMES.get(unit) ?? `\\${digits(unit, 8, 3)}`;
   // Shells differ on whether they write an empty '' beside a quote at either end.
@@ -184,7 +187,7 @@ export function shellQuotings(text: string): Buffer[] {
  * Base64 encodes groups of three bytes, so the text has three encodings, one for each offset in a
  * group. A character at either edge that also holds bits of a neighbouring byte is left out.
  */
-export function base64Encodings(text: string): string[] {
+function base64Encodings(text: string): string[] {
   return [0, 1, 2].flatMap((shift) => {
     const bytes = Buffer.concat([Buffer.alloc(shift), Buffer.from(text)]);
     const [start, end] = [Math.ceil((shift * 4) / 3), Math.floor((bytes.length * 4) / 3)];

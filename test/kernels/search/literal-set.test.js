@@ -67,7 +67,8 @@ function expectEveryOccurrence(literals, input) {
   const expected = literals.map((literal) => startsIn(input, literal)).join(';');
   underEachScan(literals, input, (set, start, end) => {
     const starts = literals.map(() => []);
-    set.findAll(start, end, (literal, address) => starts[literal].push(address - start));
+    const text = set.workspace.memory.subarray(start, end);
+    set.findAll(text, (literal, offset) => starts[literal].push(offset));
     expect(starts.join(';')).toBe(expected);
   });
 }
@@ -77,3 +78,13 @@ test('every scan finds each occurrence once, in order', () =>
 
 test('more occurrences than the table holds are all found', () =>
   expectEveryOccurrence([{ text: [...'aaaaaaaa'] }, { text: [...'aaaaaa'] }], 'a'.repeat(9000)));
+
+test('an occurrence at the edge of a slice is found once', () => {
+  const literals = [{ text: 'abc' }, { text: 'b' }];
+  const set = new LiteralSet(literals, 0, 64);
+  set.use(teddyScan(literals, TYPICAL_FREQUENCY));
+  const input = 'abc'.repeat(100);
+  const starts = [[], []];
+  set.findAll(Buffer.from(input), (literal, offset) => starts[literal].push(offset));
+  expect(starts).toEqual(literals.map(({ text }) => startsIn(input, { text: [...text] })));
+});

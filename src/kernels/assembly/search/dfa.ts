@@ -1,4 +1,4 @@
-// Runs lines through the DFA that filters/search/patterns/lazy-dfa.ts builds. A state is a row of
+// Runs lines through the DFA that search/patterns/lazy-dfa.ts builds. A state is a row of
 // 256 next states. The four line statuses are states too, and lead only to themselves.
 import { CANDIDATE, Hit, MATCH, MISS, UNBUILT } from './hits';
 

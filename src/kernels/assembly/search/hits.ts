@@ -1,7 +1,7 @@
 import { copyLine, copyShort } from '../copy';
 import { CR, LF, wideBitsOf } from '../line-ends';
 
-// These are the values of LINE_STATUS in filters/search/literals/literal.ts.
+// These are the values of LINE_STATUS in kernels/search/literals.ts.
 export const UNBUILT: u32 = 0;
 export const MISS: u32 = 1;
 export const MATCH: u32 = 2;

@@ -1,6 +1,5 @@
 // Searches for many literals in one pass. A scan rules out most positions cheaply, and names the
-// literals to compare at the others. filters/search/literals/literal-set.ts writes what is read
-// here.
+// literals to compare at the others. kernels/search/literal-set.ts writes what is read here.
 import { floor, hitsEnd, startHits, tryLiterals } from './hits';
 import { nextPairs } from './pairs';
 
