@@ -5,6 +5,7 @@ import { refuseWritingInputs } from '../pipeline/plan/removals';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan, Stage } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
+import { DISK } from '../sources/files/file-system';
 import { filesSource, isMerged } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/files-source';
@@ -34,6 +35,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   });
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),
+    fs: DISK,
     notices: pipeline.reporter,
     isRaw: request.raw ?? false,
     needsText: plan.decompress || request.zone !== undefined || plan.outputs.some(hasTextFilter),

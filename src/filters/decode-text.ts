@@ -2,16 +2,17 @@ import { getDecoder } from 'iconv-lite' with { load: 'late' };
 import type { Notices } from '../system/errors';
 import { layoutOf } from '../text/encodings';
 import { textEvent } from '../text/events';
-import type { FileOrigin, Origin } from '../text/events';
+import type { FileOrigin, Origin, TextEncoding } from '../text/events';
 import type { Filter, FilterContext, FilterOutput } from './filter';
 
-export const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
+/** The encoding of text that a source has decoded, and that `decodeText` therefore passes on. */
+export const DECODED: TextEncoding = { name: undefined };
 
 // The byte-order marks, longest first, because that of UTF-32LE begins with that of UTF-16LE.
 const BYTE_ORDER_MARKS = [
   { encoding: 'utf32le', bytes: Buffer.of(0xff, 0xfe, 0, 0) },
   { encoding: 'utf32be', bytes: Buffer.of(0, 0, 0xfe, 0xff) },
-  { encoding: undefined, bytes: UTF8_MARK },
+  { encoding: undefined, bytes: Buffer.of(0xef, 0xbb, 0xbf) },
   { encoding: 'utf16le', bytes: Buffer.of(0xff, 0xfe) },
   { encoding: 'utf16be', bytes: Buffer.of(0xfe, 0xff) },
 ];
@@ -24,7 +25,7 @@ export function decodeText(
   { encoding }: { readonly encoding?: string | undefined },
   { notices }: FilterContext,
 ): Filter {
-  return new DecodeText(encoding === 'utf8' ? undefined : encoding, notices);
+  return new DecodeText(encoding, notices);
 }
 
 /** Converts one file as `decodeText` does, for a source that needs the text itself. */
@@ -34,17 +35,34 @@ export function fileDecoder(
   notices: Notices,
 ): Convert {
   if (declared === 'binary') return (bytes) => bytes ?? Buffer.alloc(0);
-  const decoder = new DecodeText(declared === 'utf8' ? undefined : declared, notices);
+  const decoder = new DecodeText(declared, notices);
   decoder.startFile(file);
   return (bytes) =>
     bytes ? (decoder.decode(bytes)[0] ?? Buffer.alloc(0)) : Buffer.concat([...decoder.end()]);
 }
 
+/** The encoding of the text that begins with `head`. A byte-order mark outweighs `declared`. */
+export function detectEncoding(head: Buffer, declared: string | undefined): TextEncoding {
+  if (declared === 'binary') return { name: undefined };
+  const mark = markOf(head);
+  if (mark) return { name: mark.encoding };
+  if (declared !== undefined && declared !== 'utf8') return { name: declared };
+  const start = head.toString('latin1', 0, 16);
+  const order = /^([\t-~]\0){8}/.test(start) ? 'le' : /^(\0[\t-~]){8}/.test(start) ? 'be' : '';
+  return { name: undefined, resembles: order ? `utf-16${order}` : undefined };
+}
+
 /** Returns the bytes of a newline in the undecoded text that begins with `head`. */
 export function newlineOf(head: Buffer, declared: string | undefined): Buffer {
-  const mark = markOf(head);
-  const encoding = declared === 'binary' ? undefined : mark ? mark.encoding : declared;
-  return layoutOf(encoding).newline;
+  return layoutOf(detectEncoding(head, declared).name).newline;
+}
+
+/** Converts text whose encoding is known, and that has no byte-order mark. */
+export function converterFrom(encoding: TextEncoding, name: string, notices: Notices): Convert {
+  const { resembles } = encoding;
+  if (resembles) notices.warn(name, `looks like UTF-16; give --from-encoding ${resembles}`);
+  if (encoding.name) return converter(encoding.name, name, notices);
+  return (bytes) => bytes ?? Buffer.alloc(0);
 }
 
 function markOf(head: Buffer): (typeof BYTE_ORDER_MARKS)[number] | undefined {
@@ -74,7 +92,7 @@ class DecodeText implements Filter {
 
   startFile(file: FileOrigin | undefined): void {
     [this.file, this.convert] = [file, undefined];
-    if (file?.skippedHead) this.choose(file.skippedHead);
+    if (file?.encoding) this.choose(file.encoding);
   }
 
   decode(chunk: Buffer): Buffer[] {
@@ -94,27 +112,18 @@ class DecodeText implements Filter {
   private begin(): Buffer {
     const { head } = this;
     this.head = Buffer.alloc(0);
-    return this.choose(head)(head.subarray(markOf(head)?.bytes.length));
+    return this.choose(detectEncoding(head, this.declared))(
+      head.subarray(markOf(head)?.bytes.length),
+    );
   }
 
-  private choose(head: Buffer): Convert {
-    const { notices, file: { name } = { name: 'input' } } = this;
-    const mark = markOf(head);
-    const encoding = mark ? mark.encoding : this.declared;
-    if (!mark && !encoding) warnOfUnmarkedUtf16(head, name, notices);
-    const pass: Convert = (bytes) => bytes ?? Buffer.alloc(0);
-    return (this.convert = encoding ? converter(encoding, name, notices) : pass);
+  private choose(encoding: TextEncoding): Convert {
+    return (this.convert = converterFrom(encoding, this.file?.name ?? 'input', this.notices));
   }
 }
 
 function startsWith(bytes: Buffer, prefix: Buffer): boolean {
   return bytes.subarray(0, prefix.length).equals(prefix);
-}
-
-function warnOfUnmarkedUtf16(head: Buffer, name: string, notices: Notices): void {
-  const start = head.toString('latin1', 0, 16);
-  const order = /^([\t-~]\0){8}/.test(start) ? 'le' : /^(\0[\t-~]){8}/.test(start) ? 'be' : '';
-  if (order) notices.warn(name, `looks like UTF-16; give --from-encoding utf-16${order}`);
 }
 
 function converter(encoding: string, name: string, notices: Notices): Convert {

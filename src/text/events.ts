@@ -79,10 +79,20 @@ export interface FileOrigin {
   readonly name: string;
   /** The FILE as it was typed. A log and its rotated pieces have the same object. */
   readonly operand: { readonly path: string };
-  /** The file's first bytes, if reading starts later. They may hold a byte-order mark. */
-  readonly skippedHead?: Buffer | undefined;
+  /** It is set if the chunks have no byte-order mark to show it: they start later, or are decoded. */
+  readonly encoding?: TextEncoding | undefined;
+  /** Whether the first chunk comes from the middle of the file. */
+  readonly startsMidway?: boolean | undefined;
   /** It takes turns with other followed files, each of which may go on where it stopped. */
   readonly isInterleaved?: boolean;
+}
+
+/** What the start of a text shows of its encoding. */
+export interface TextEncoding {
+  /** It is undefined if the bytes need no conversion. */
+  readonly name: string | undefined;
+  /** The encoding that unmarked text seems to have, which is grounds only for a warning. */
+  readonly resembles?: string | undefined;
 }
 
 /** Consecutive lines of one file, which end at this offset in their chunk. */

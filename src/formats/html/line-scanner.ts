@@ -36,7 +36,6 @@ const SECTION: Literal = { text: 'section_', after: 'se' };
 export class LineScanner {
   /** After its invisible start, a marker's line begins with one of these. */
   private readonly markerPrefixes: readonly string[];
-  private readonly anyPrefix: RegExp;
   private readonly markerFilter: Prefilter;
   private readonly markSearch: PlainLineSearch;
   /** The start of the unfinished line. */
@@ -55,9 +54,9 @@ export class LineScanner {
     // A page's chunks fit the smaller window, and with it all the workspaces fit the first arena.
     const windowSize = WINDOW_SIZE;
     const sources = this.markerPrefixes.map((prefix) => prefix.replace(/\W/g, '\\$&'));
-    this.anyPrefix = new RegExp(sources.join('|'));
+    const anyPrefix = new RegExp(sources.join('|'));
     const literals = searchLiteralsFor(this.markerPrefixes);
-    this.markerFilter = new Prefilter([this.anyPrefix], { confirms: false, literals, windowSize });
+    this.markerFilter = new Prefilter([anyPrefix], { confirms: false, literals, windowSize });
     this.markSearch =
       marks.length > 0
         ? new PlainLineSearch(marks, { windowSize })
@@ -119,7 +118,7 @@ export class LineScanner {
       }
       return { kind: 'lines', bytes: lines.subarray(done, limit), marked: ranges };
     };
-    const candidates = this.markerFilter.linesIn(lines, (text) => this.anyPrefix.test(text));
+    const candidates = this.markerFilter.linesIn(lines);
     for (const [start, end] of candidates) {
       const bytes = lines.subarray(start, end);
       const markers = bytes.length > MAX_MARKER_BYTES ? [] : sectionMarkersOf(bytes, this.systems);

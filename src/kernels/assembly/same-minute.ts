@@ -1,5 +1,5 @@
 // Reads the times of lines that begin like an example line, apart from the digits of the seconds.
-// sources/by-time/same-minute-reader.ts explains why that is enough.
+// ../same-minute.ts explains why that is enough.
 import { LF, wideBitsOf } from './line-ends';
 
 const ZERO: u32 = 0x30;

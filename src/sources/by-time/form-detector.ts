@@ -1,9 +1,9 @@
-import { LF } from '../../text/lines';
+// Detects the form of a file's times from its first lines, and notices if later lines have another.
+import { LF, NO_BYTES } from '../../text/lines';
 import { SPACE } from '../../time/parse/ascii';
 import { detectLineTime } from '../../time/parse/line-time';
 import type { LineTimeReader } from '../../time/parse/line-time';
 import type { TimeSettings } from '../files/input-file';
-import { timeSpanOf } from './samples';
 
 export const SAMPLE_SIZE = 64 * 1024;
 /** Trying every known form is slow, so it is given up after this much text in which none fits. */
@@ -16,7 +16,6 @@ const SIGN_OF_TIME = /\d:\d|\dT\d|(?:time|ts|timestamp)(?:=|"\s*:)/;
  * much.
  */
 const MIN_SAMPLE_GROWTH = 1.25;
-const NOTHING = Buffer.alloc(0);
 
 /**
  * Detects the form of one file's times as its lines arrive. The first lines may be only a header,
@@ -32,7 +31,7 @@ export class FormDetector {
   isSettled = false;
   /** How much text has been looked at. */
   sampledSize = 0;
-  private sample = NOTHING;
+  private sample = NO_BYTES;
   private sizeAtDetection = 0;
   /** How much of the coming text has been sampled before. */
   private repeatedSize = 0;
@@ -86,7 +85,7 @@ export class FormDetector {
     }
     if (sample.length < SAMPLE_SIZE) return;
     this.isSettled = this.reader !== undefined;
-    [this.sample, this.sizeAtDetection] = [NOTHING, 0];
+    [this.sample, this.sizeAtDetection] = [NO_BYTES, 0];
   }
 
   private detect(sample: Buffer): LineTimeReader | undefined {
@@ -102,6 +101,34 @@ export class FormDetector {
   }
 }
 
+/** A search ends before V8 has optimized the parser, so a sample parses only this many times. */
+const MAX_SAMPLE_TIMES = 6;
+
+/** The earliest and the latest time of some lines, in microseconds since 1970. */
+export interface TimeSpan {
+  readonly earliest: number;
+  readonly latest: number;
+}
+
+/** The span of the first `limit` times in `lines`. */
+export function timeSpanOf(
+  lines: Buffer,
+  reader: LineTimeReader,
+  limit = MAX_SAMPLE_TIMES,
+): TimeSpan | undefined {
+  let [earliest, latest] = [Infinity, -Infinity];
+  for (let start = 0, count = 0, end; start < lines.length && count < limit; start = end + 1) {
+    end = lines.indexOf(LF, start);
+    if (end === -1) end = lines.length;
+    const time = reader.timeOf(lines, start, end);
+    if (time === undefined) continue;
+    count++;
+    earliest = Math.min(earliest, time);
+    latest = Math.max(latest, time);
+  }
+  return earliest <= latest ? { earliest, latest } : undefined;
+}
+
 /** Whether the reader finds a time in each line that seems to have one. */
 function fitsEveryTime(reader: LineTimeReader, lines: Buffer): boolean {
   for (let start = 0, end; start < lines.length; start = end) {
@@ -111,10 +138,6 @@ function fitsEveryTime(reader: LineTimeReader, lines: Buffer): boolean {
   }
   return true;
 }
-
-// A file's form of time is settled at its start. If a later run is appended in another form, as
-// after a change of --prefix, its lines seem to have no time, and a range would silently miss them.
-// Dates in a long message look the same, so this is grounds only for a warning.
 
 const MIN_LINES = 3;
 const MAX_LINES = 20;
@@ -126,6 +149,9 @@ export const FORM_CHANGE_WARNING =
 /**
  * Whether the text ends in lines that have no time for `reader`, but go on in another form to
  * beyond `--since`. `time` is the one that they have been given.
+ *
+ * That happens if a later run is appended after a change of --prefix, and a range would silently
+ * miss its lines. Dates in a long message look the same, so this is grounds only for a warning.
  */
 export function endsInOtherForm(
   text: Buffer,

@@ -10,17 +10,17 @@
 // `--last` keeps the end of the merged old text. With a range of time it needs that even without
 // `--by-time`. The FILEs are then merged by when their text was read, so old text keeps their
 // order.
-import { statSync } from 'node:fs';
-import { UTF8_MARK } from '../../filters/decode-text';
+import { DECODED } from '../../filters/decode-text';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
 import { Condition, yieldToEventLoop } from '../../system/waiting';
 import type { FileOrigin } from '../../text/events';
-import { isLog, nameOf, SILENT_NOTICES } from '../files/input-file';
+import { isLog, nameOf, SILENT_NOTICES, Stopping } from '../files/input-file';
 import type { ReadSettings } from '../files/input-file';
 import { keepLastLines } from '../files/last-lines';
 import { openOperands, readTimedOperand } from '../files/operand';
 import type { FilesRequest, Operand } from '../files/operand';
+import { Scheduler } from '../scheduler';
 import { takeAll } from '../source';
 import type { Source, Take } from '../source';
 import { countNewlines, LastMergedLines, LineQueue, TimeMerger } from './time-merger';
@@ -31,15 +31,15 @@ import type { LineBlock, MergedChunk } from './time-merger';
  */
 const READ_AHEAD_SIZE = 4 * 1024 * 1024;
 
-/** The origin of every chunk. It tells later decoders that the text is UTF-8 already. */
-const MERGED_ORIGIN: FileOrigin = { name: 'input', operand: { path: '' }, skippedHead: UTF8_MARK };
+/** The origin of every chunk, whose `runs` tell the real files. */
+const MERGED_ORIGIN: FileOrigin = { name: 'input', operand: { path: '' }, encoding: DECODED };
 
 export class MergeSource implements Source {
   private readonly readers: OperandReader[] = [];
-  private readonly changed = new Condition();
+  private readonly scheduler = new Scheduler();
   private readonly merger = new TimeMerger();
   private readonly chunks = this.merge();
-  private isStopped = false;
+  private readonly stopping = new Stopping();
 
   constructor(
     private readonly request: FilesRequest,
@@ -54,9 +54,9 @@ export class MergeSource implements Source {
   }
 
   stop(): void {
-    this.isStopped = true;
     for (const reader of this.readers) reader.stop();
-    this.changed.notify();
+    this.stopping.stop();
+    this.scheduler.wake();
   }
 
   close(): void {}
@@ -86,30 +86,22 @@ export class MergeSource implements Source {
   /** After a signal, queued lines are written only if they are new or may come from a pipe. */
   private get isAbandoned(): boolean {
     const { readers } = this;
-    if (!this.isStopped || readers.some((reader) => reader.isStream)) return false;
+    if (!this.stopping.isStopped || readers.some((reader) => reader.isStream)) return false;
     return readers.some((reader) => reader.hasOldText);
   }
 
   private async open(): Promise<void> {
-    const { request, merger } = this;
+    const { request, merger, scheduler, stopping } = this;
     const { last, follow, byTime = false } = request;
-    const operands = await openOperands(request, this.settings, true, () => ({
-      streams: new Set(),
-      isStopped: false,
-    }));
-    for (const operand of operands) {
-      if (last !== undefined && !this.isStopped) await skipToLastLines(operand, last);
+    const operands: Operand[] = [];
+    for (const operand of await openOperands(request, this.settings, true, stopping)) {
+      const isWhole = last === undefined || stopping.isStopped;
+      operands.push(isWhole ? operand : await skipToLastLines(operand, last));
     }
-    if (this.isStopped) return;
+    if (stopping.isStopped) return;
     const readAheadSize = follow ? READ_AHEAD_SIZE / operands.length : undefined;
     const awaitsPipes = !follow || last !== undefined;
-    const settings = {
-      merger,
-      byTime,
-      readAheadSize,
-      awaitsPipes,
-      onChange: () => this.changed.notify(),
-    };
+    const settings = { merger, scheduler, byTime, readAheadSize, awaitsPipes };
     for (const operand of operands) {
       this.readers.push(new OperandReader(operand, this.readers.length, settings));
     }
@@ -117,9 +109,9 @@ export class MergeSource implements Source {
 
   /** Returns true if the earliest line may be written now. If not, it first waits for a change. */
   private async canMerge(): Promise<boolean> {
+    this.scheduler.throwIfFailed();
     let [deadline, isAnyFull, waitEnd] = [Infinity, false, this.merger.isEmpty ? Infinity : 0];
     for (const reader of this.readers) {
-      if (reader.failure) throw reader.failure.error;
       reader.fill();
       deadline = Math.min(deadline, reader.deadline);
       isAnyFull ||= reader.isFull;
@@ -128,7 +120,7 @@ export class MergeSource implements Source {
       waitEnd = Math.max(waitEnd, reader.awaitedUntil(deadline, isAnyFull));
     }
     const wait = waitEnd - monotonicMilliseconds();
-    if (wait > 0) await this.changed.wait(wait === Infinity ? undefined : wait);
+    if (wait > 0) await this.scheduler.wait(wait === Infinity ? undefined : wait);
     return wait <= 0;
   }
 }
@@ -152,6 +144,7 @@ interface WaitingBlock extends LineBlock {
 
 export interface OperandReaderSettings {
   readonly merger: TimeMerger;
+  readonly scheduler: Scheduler;
   /** If false, the FILEs' old text goes in their order, and new lines go as they come. */
   readonly byTime: boolean;
   /**
@@ -160,25 +153,22 @@ export interface OperandReaderSettings {
   readonly readAheadSize: number | undefined;
   /** Whether all of a pipe's text counts as old, so that the others wait for its end. */
   readonly awaitsPipes: boolean;
-  /** Called when a read has ended, or the FILE has caught up. */
-  readonly onChange: () => void;
 }
 
 /** Reads one FILE into its queue, and knows how long the others have to wait for it. */
 export class OperandReader {
   readonly isStream: boolean;
   hasEnded = false;
-  failure: { error: unknown } | undefined;
   private readonly queue: LineQueue<WaitingBlock>;
-  private readonly blocks: AsyncGenerator<LineBlock, void>;
+  private readonly hasRoom = new Condition();
   /** When the read in progress began. */
-  private readingSince: number | undefined;
+  private readingSince: number | undefined = monotonicMilliseconds();
   /** The sizes of the last two blocks. A line that spans two reads is a small block of its own. */
   private lastSizes: readonly [number, number] = [0, 0];
   /** Whether it is followed, and has given all that it held at the start. */
   private hasCaughtUp: boolean;
 
-  /** The operand must have a buffer and a `stopping` of its own. */
+  /** The operand must have a buffer of its own. */
   constructor(
     private readonly operand: Operand,
     rank: number,
@@ -187,12 +177,18 @@ export class OperandReader {
     const { context, follower } = operand;
     const name = nameOf(context.operand);
     this.queue = new LineQueue(rank, { name, operand: context.operand });
-    this.blocks = readTimedOperand(operand);
     this.isStream = !isLog(context.operand.path);
     this.hasCaughtUp = this.isStream && !settings.awaitsPipes;
     void follower?.caughtUp.then(() => {
       this.hasCaughtUp = true;
-      settings.onChange();
+      settings.scheduler.wake();
+    });
+    const reading = settings.scheduler.read(readTimedOperand(operand), (block) =>
+      this.accept(block),
+    );
+    void reading.then(() => {
+      this.hasEnded = true;
+      settings.scheduler.wake();
     });
   }
 
@@ -232,28 +228,22 @@ export class OperandReader {
   fill(): void {
     if (this.hasEnded || this.readingSince !== undefined || this.isFull) return;
     this.readingSince = monotonicMilliseconds();
-    void this.read();
+    this.hasRoom.notify();
   }
 
   /** What was taken from a pipe cannot be read again, so an open one is drained. */
   stop(): void {
-    const { stopping } = this.operand.context;
-    stopping.isStopped = true;
-    const isOpening = this.readingSince !== undefined && stopping.streams.size === 0;
+    const { stopping, operand } = this.operand.context;
+    const isOpening = this.readingSince !== undefined && !stopping.streams.has(operand);
     if (!this.isStream || isOpening) this.hasEnded = true;
-    for (const stream of stopping.streams) stream.stop();
   }
 
-  private async read(): Promise<void> {
-    try {
-      const { value } = await this.blocks.next();
-      if (!value) this.hasEnded = true;
-      else if (!this.hasEnded) this.enqueue(value);
-    } catch (error) {
-      this.failure = { error };
-    }
+  /** Queues a block, and resolves when `fill` asks for the next. */
+  private async accept(block: LineBlock): Promise<void> {
+    if (!this.hasEnded) this.enqueue(block);
     this.readingSince = undefined;
-    this.settings.onChange();
+    this.settings.scheduler.wake();
+    await this.hasRoom.wait();
   }
 
   private enqueue(block: LineBlock): void {
@@ -275,8 +265,6 @@ export class OperandReader {
   }
 }
 
-// Saves `--last` from reading all of a large FILE whose lines are read by their times.
-
 /** `--last` reads only the end of a FILE that takes more space than this. */
 const MAX_WHOLE_READ_SIZE = 4 * 1024 * 1024;
 /** This many more lines are read, since a line may take its time from an earlier one. */
@@ -285,16 +273,21 @@ const LEADING_LINES = 10_000;
 /**
  * Cuts a large FILE down to its end, if that is known to hold the last `count` lines of the range.
  */
-export async function skipToLastLines(operand: Operand, count: number): Promise<void> {
+export async function skipToLastLines(operand: Operand, count: number): Promise<Operand> {
   const { since, until } = operand.times!;
-  if (until !== undefined || !isLarge(operand)) return;
-  if (since !== undefined && (await countInRangeAtEnd(operand, count)) < count) return;
-  await keepLastLines([operand], count + LEADING_LINES, true);
+  if (until !== undefined || !isLarge(operand)) return operand;
+  if (since !== undefined && (await countInRangeAtEnd(operand, count)) < count) return operand;
+  return endOf(operand, count);
+}
+
+async function endOf(operand: Operand, count: number): Promise<Operand> {
+  const [end] = await keepLastLines([operand], count + LEADING_LINES, true);
+  return end!;
 }
 
 function isLarge({ inputs, context }: Operand): boolean {
   if (!isLog(context.operand.path)) return false;
-  const sizes = inputs.map(({ path }) => attempt(() => statSync(path).size) ?? 0);
+  const sizes = inputs.map(({ path }) => attempt(() => Number(context.fs.stat(path).size)) ?? 0);
   return sizes.reduce((sum, size) => sum + size, 0) > MAX_WHOLE_READ_SIZE;
 }
 
@@ -305,8 +298,8 @@ async function countInRangeAtEnd(operand: Operand, count: number): Promise<numbe
     inputs: operand.inputs.map((input) => ({ ...input, file: undefined })),
     times: operand.times,
   };
-  await keepLastLines([trial], count + LEADING_LINES, true);
   let lines = 0;
-  for await (const { bytes } of readTimedOperand(trial)) lines += countNewlines(bytes);
+  for await (const { bytes } of readTimedOperand(await endOf(trial, count)))
+    lines += countNewlines(bytes);
   return lines;
 }

@@ -3,12 +3,13 @@
 // A log with little text is read whole. In a large one, a file that can be sampled is judged by its
 // own lines. Any other archive shows only its first lines, so it is taken to end where the next
 // piece begins. A file whose order is in any doubt is read whole.
-import { nameOf } from '../files/input-file';
-import type { InputFile, TimeRange } from '../files/input-file';
-import { openIfStored, refuseUnsupportedPiece } from '../files/read-input-file';
+import { attempt } from '../../system/errors';
 import type { StoredFile } from '../files/file-system';
+import { nameOf } from '../files/input-file';
+import type { InputFile, OpenInputFile, Position, TimeRange } from '../files/input-file';
+import { openStored, refuseUnsupportedPiece } from '../files/read-input-file';
 import { FileSamples, isInOrder, readStart } from './samples';
-import type { FileStart, LineStart } from './samples';
+import type { FileStart } from './samples';
 import type { LogTimes } from './timed-lines';
 
 /** Less text than this is quick to read whole, which finds its lines in any order. */
@@ -21,12 +22,13 @@ type ReadExtent = 'whole' | 'part' | 'before range' | 'after range';
 
 /** How to read one file. */
 export interface FilePlan extends Pick<FileStart, 'beginsWithTime' | 'maxDisorder'> {
+  readonly input: InputFile;
   readonly extent: ReadExtent;
   /** Every line before this place is before the range. */
-  readonly from?: LineStart | undefined;
+  readonly from?: Position | undefined;
 }
 
-const WHOLE: FilePlan = { extent: 'whole', beginsWithTime: false, maxDisorder: Infinity };
+const WHOLE = { extent: 'whole', beginsWithTime: false, maxDisorder: Infinity } as const;
 
 /** What the first look at a file has shown. */
 interface FileSummary {
@@ -35,7 +37,7 @@ interface FileSummary {
   /** This is undefined if the file can only be read from its start. */
   readonly sampled: FileSamples | undefined;
   /** Where the search for the start of the range has ended, if there was one. */
-  readonly from: LineStart | undefined;
+  readonly from: Position | undefined;
   /** A lower bound of the size of its uncompressed text. */
   readonly textSize: number;
   /** Its modification time, in microseconds since 1970. */
@@ -44,46 +46,50 @@ interface FileSummary {
 
 /** Returns how to read each of `inputs`, and leaves their forms of time in `log`. */
 export async function planReads(inputs: readonly InputFile[], log: LogTimes): Promise<FilePlan[]> {
-  const summaries: (FileSummary | undefined)[] = [];
+  const looks: { input: InputFile; summary: FileSummary | undefined }[] = [];
   for (const input of inputs) {
-    const wasOpen = input.file !== undefined;
-    // The read that follows meets the same error, and reports it.
-    const summary = await summaryOf(input, log).catch(() => undefined);
-    summaries.push(summary);
+    // The read that follows meets the same errors, and reports them.
+    const open = attempt(() => openStored(input, log.context.fs));
+    const summary = open && (await summaryOf(open, log).catch(() => undefined));
     // There may be more pieces than descriptors, so each is closed. One that will be read from an
     // offset stays open, since after a rotation its path would lead to another file.
-    const isReadFromOffset =
+    const staysOpen =
       summary?.from && (input === inputs.at(-1) || !isBeforeRange(summary, log.settings));
-    if (wasOpen || isReadFromOffset) continue;
-    input.file?.close();
-    input.file = undefined;
+    if (!staysOpen && !input.file) open?.file.close();
+    looks.push({ input: staysOpen ? summary.input : input, summary });
   }
-  const known = summaries.filter((summary) => summary !== undefined);
+  const known = looks.flatMap(({ summary }) => summary ?? []);
   const isLarge = known.reduce((sum, { textSize }) => sum + textSize, 0) >= MIN_SEARCHED_TEXT;
   const pieces = new PieceOrder(known);
-  return summaries.map((summary) => {
-    if (!summary || !isLarge) return WHOLE;
+  return looks.map(({ input, summary }) => {
+    if (!summary || !isLarge) return { ...WHOLE, input };
     const { sampled, start, from } = summary;
     const extent = sampled
       ? extentBySamples(summary, sampled, log.settings)
       : pieces.extentOf(summary, log.settings);
     return extent === 'whole'
-      ? WHOLE
-      : { extent, from, beginsWithTime: start.beginsWithTime, maxDisorder: start.maxDisorder };
+      ? { ...WHOLE, input }
+      : {
+          input,
+          extent,
+          from,
+          beginsWithTime: start.beginsWithTime,
+          maxDisorder: start.maxDisorder,
+        };
   });
 }
 
-async function summaryOf(input: InputFile, log: LogTimes): Promise<FileSummary | undefined> {
+async function summaryOf(input: OpenInputFile, log: LogTimes): Promise<FileSummary | undefined> {
   const { context, settings } = log;
   refuseUnsupportedPiece(input, context);
   // The files of /proc claim to be empty, and some give their text only once.
-  if (!openIfStored(input) || input.file.stats.size === 0) return undefined;
+  if (input.file.stats.size === 0) return undefined;
   const { file } = input;
   const detector = log.prepare(nameOf(input));
   const start = await readStart(input, detector, context);
   const { since, until } = settings;
   // `--last` may have chosen where the file starts already.
-  const isCut = input.held !== undefined || input.offset !== undefined || input.entry !== undefined;
+  const isCut = input.held !== undefined || input.start !== undefined;
   if (!start || isCut || (since === undefined && until === undefined)) return undefined;
   const sampled = await FileSamples.of(input, start, context);
   const textSize = Math.max(file.stats.size, sampled?.textSize ?? statedSize(file));

@@ -2,7 +2,7 @@
 //
 // First `read-plan.ts` samples each file of the log, and decides whether to skip it, to read a part
 // of it, or to read it whole. `timed-lines.ts` then gives a time to each line that is read, and
-// `range-filter.ts` keeps those in the range. So a plan only saves work, and selects no line
+// `linesInRange` keeps those in the range. So a plan only saves work, and selects no line
 // itself.
 //
 // For example, the range is 02:10 to 02:11, `log.1` ends at 01:00, and `log` has a gigabyte from
@@ -12,11 +12,12 @@
 //
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf, splitChunks } from '../files/input-file';
-import type { FileChunk, InputFile, ReadContext, TimeRange, TimeSettings } from '../files/input-file';
-import { LogTimes, timedLines } from './timed-lines';
+import type { FileChunk, InputFile, TimeRange, TimeSettings } from '../files/input-file';
+import type { Operand } from '../files/operand';
+import type { TimeSpan } from './form-detector';
 import { planReads } from './read-plan';
 import type { FilePlan } from './read-plan';
-import type { TimeSpan } from './samples';
+import { LogTimes, timedLines } from './timed-lines';
 import type { TimedLines } from './timed-lines';
 
 /**
@@ -35,35 +36,27 @@ const DISORDER_WARNING =
 type TimedLineStream = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
 
-interface OpenLog {
-  readonly context: ReadContext;
-  readonly inputs: InputFile[];
-  /** This is set if the log is followed. */
-  readonly follower?: object;
-}
-
 export async function* readRange(
-  openLog: OpenLog,
+  { context, inputs, follower }: Operand,
   settings: TimeSettings,
   read: ReadFiles,
 ): TimedLineStream {
-  const { context, inputs, follower } = openLog;
   const log = new LogTimes(settings, context, follower !== undefined);
   const plans = await planReads(inputs, log);
   if (follower) {
     for (const input of inputs) log.reportIfTimeless(nameOf(input), { mayGrow: true });
-    return yield* readAll(read(followedFrom(inputs, plans)), log);
+    return yield* readAll(read(followedFrom(plans)), log);
   }
-  for (const [index, input] of inputs.entries()) {
-    const plan = plans[index]!;
+  for (const plan of plans) {
+    const { input } = plan;
     // The file's first lines may belong to a line of the file before it that is in the range.
     const continuesLine = !plan.beginsWithTime && isInRange(log.time, settings);
     // The end of the newest file is read, since damage there may hide lines that are in the range.
-    const mayEndInRange = plan.extent === 'before range' && index === inputs.length - 1;
+    const mayEndInRange = plan.extent === 'before range' && plan === plans.at(-1);
     if (plan.extent === 'whole') {
       yield* readAll(read([input]), log);
     } else if (plan.extent === 'part' || continuesLine || mayEndInRange) {
-      yield* readPart(input, continuesLine ? { ...plan, from: undefined } : plan, log, read);
+      yield* readPart(continuesLine ? { ...plan, from: undefined } : plan, log, read);
     } else {
       input.file?.close();
       log.time = plan.extent === 'before range' ? -Infinity : Infinity;
@@ -72,16 +65,18 @@ export async function* readRange(
 }
 
 /** Leaves out the start of a followed log, as far as it is before the range. */
-function followedFrom(inputs: InputFile[], plans: readonly FilePlan[]): InputFile[] {
-  const mayGrow = (input: InputFile): boolean =>
-    input === inputs.at(-1) || input.pieceOf === undefined || input.secondWriterTime !== undefined;
-  const first = inputs.findIndex(
-    (input, index) => mayGrow(input) || plans[index]!.extent !== 'before range',
-  );
-  if (first === -1) return inputs;
-  for (const { file } of inputs.slice(0, first)) file?.close();
-  if (inputs[first]!.file) Object.assign(inputs[first]!, plans[first]!.from);
-  return inputs.slice(first);
+function followedFrom(plans: readonly FilePlan[]): InputFile[] {
+  const mayGrow = ({ input }: FilePlan): boolean =>
+    input === plans.at(-1)!.input ||
+    input.pieceOf === undefined ||
+    input.secondWriterTime !== undefined;
+  const first = plans.findIndex((plan) => mayGrow(plan) || plan.extent !== 'before range');
+  for (const { input } of plans.slice(0, first)) input.file?.close();
+  return plans
+    .slice(first)
+    .map(({ input, from }, index) =>
+      index === 0 && input.file && from ? { ...input, start: from } : input,
+    );
 }
 
 async function* readAll(chunks: AsyncIterable<FileChunk>, log: LogTimes): TimedLineStream {
@@ -95,12 +90,10 @@ async function* readAll(chunks: AsyncIterable<FileChunk>, log: LogTimes): TimedL
  * Reads from the place that the search found until past the range, and checks the order on the way.
  */
 async function* readPart(
-  input: InputFile,
-  plan: FilePlan,
+  { input, from, maxDisorder }: FilePlan,
   log: LogTimes,
   read: ReadFiles,
 ): TimedLineStream {
-  const { from, maxDisorder } = plan;
   const { until = Infinity } = log.settings;
   const timeBefore = log.time;
   if (from) log.time = -Infinity;
@@ -108,7 +101,7 @@ async function* readPart(
   // This is undefined once lines have been output, or if the read is from the start anyway.
   let held: TimedLines[] | undefined = from && [];
   let [heldBytes, bytesPastRange] = [0, 0];
-  const chunks = splitChunks(read([{ ...input, ...from }]), STEP_SIZE);
+  const chunks = splitChunks(read([{ ...input, start: from }]), STEP_SIZE);
   for await (const lines of timedLines(chunks, log)) {
     const span = order.add(lines.times);
     if (!order.isInOrder && held) {
@@ -164,8 +157,6 @@ export class OrderCheck {
     return { earliest, latest };
   }
 }
-
-// Applies `--since` and `--until` to lines that have been given their times.
 
 export function isInRange(time: number, { since, until }: TimeRange): boolean {
   return (since === undefined || time >= since) && (until === undefined || time < until);

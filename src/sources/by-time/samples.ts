@@ -1,20 +1,25 @@
-// Reads the first lines of a stored file, which show the form of its times and when it begins.
+// Finds out from a few small reads what times a stored file holds, and where a time starts in it.
+//
+// `readStart` learns the form of its times from the first lines. `FileSamples` then checks their
+// order and searches them, with a `Sampler` that reads a few lines at any place of a plain file, or
+// at an archive's entry points.
 import { TruncatedArchive } from '../../codecs/archive-reader';
 import { findEntryPoint, findLastEntryPoint, gunzipFrom } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import type { ReadAt } from '../../codecs/repair';
-import { fileDecoder, newlineOf } from '../../filters/decode-text';
+import { converterFrom, detectEncoding, fileDecoder } from '../../filters/decode-text';
+import { layoutOf } from '../../text/encodings';
+import type { TextEncoding } from '../../text/events';
 import { firstLineEnd, lastLineEnd, LF } from '../../text/lines';
 import { MAX_DISORDER, MAX_ZONELESS_DISORDER } from '../../time/parse/line-time';
 import type { LineTimeReader } from '../../time/parse/line-time';
 import { entryTestOf, isPlain, readableContent } from '../files/content';
-import type { OpenInputFile } from '../files/content';
 import type { StoredFile } from '../files/file-system';
 import { SILENT_NOTICES } from '../files/input-file';
-import type { ReadContext } from '../files/input-file';
-import { SAMPLE_SIZE } from './form-detector';
-import type { FormDetector } from './form-detector';
+import type { OpenInputFile, Position, ReadContext } from '../files/input-file';
+import { SAMPLE_SIZE, timeSpanOf } from './form-detector';
+import type { FormDetector, TimeSpan } from './form-detector';
 
 const READ_SIZE = 16 * 1024;
 /** A file with no time in this much text is not searched, but read whole. */
@@ -22,8 +27,7 @@ const MAX_START_TEXT = 1024 * 1024;
 
 /** What the start of a file shows. */
 export interface FileStart extends TimeSpan {
-  /** The first bytes of its text, which may hold a byte-order mark. */
-  readonly head: Buffer;
+  readonly encoding: TextEncoding;
   readonly reader: LineTimeReader;
   /** If this is false, its first lines belong to the last line of the file before it. */
   readonly beginsWithTime: boolean;
@@ -44,7 +48,7 @@ export async function readStart(
   );
   let [head, text] = [Buffer.alloc(0), Buffer.alloc(0)];
   let detectedSize = 0;
-  const content = readableContent({ ...input, entry: undefined }, context, { step: READ_SIZE });
+  const content = readableContent(input, context, { step: READ_SIZE });
   for await (const bytes of content) {
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     text = Buffer.concat([text, decode(bytes)]);
@@ -63,10 +67,14 @@ export async function readStart(
   if (!times) return undefined;
   const beginsWithTime = timeSpanOf(lines.subarray(0, lines.indexOf(LF)), reader) !== undefined;
   const maxDisorder = reader.hasZone ? MAX_DISORDER : MAX_ZONELESS_DISORDER;
-  return { ...times, head, reader, beginsWithTime, maxDisorder };
+  return {
+    ...times,
+    encoding: detectEncoding(head, context.encoding),
+    reader,
+    beginsWithTime,
+    maxDisorder,
+  };
 }
-
-// Finds out from a few small reads what times a stored file holds, and where a time starts in it.
 
 /**
  * How many evenly spaced samples check a file's order. An archive gets fewer, since each takes a
@@ -104,16 +112,8 @@ export class FileSamples {
     start: FileStart,
     context: ReadContext,
   ): Promise<FileSamples | undefined> {
-    const { file } = input;
-    const { encoding } = context;
     const isPlainFile = await isPlain(input, context);
-    const sampler = new Sampler({
-      ...start,
-      file,
-      encoding,
-      isPlain: isPlainFile,
-      isUsableEntry: await entryTestOf(input, context),
-    });
+    const sampler = new Sampler(input.file, start, isPlainFile, await entryTestOf(input, context));
     const end = await sampler.sampleEnd();
     if (!end) return undefined;
     const sampled = new FileSamples(sampler, start, end);
@@ -140,7 +140,7 @@ export class FileSamples {
    * Finds, by binary search, a line near `time` before which every line is earlier than `time`. The
    * samples that it takes count for `isInOrder` too.
    */
-  async lineStartBefore(time: number): Promise<LineStart | undefined> {
+  async lineStartBefore(time: number): Promise<Position | undefined> {
     const isEarly = ({ latest }: TimeSpan): boolean => latest < time - this.start.maxDisorder;
     if (!isEarly(this.start)) return undefined;
     const firstLate = this.samples.findIndex((sample) => !isEarly(sample));
@@ -177,32 +177,16 @@ export class FileSamples {
   }
 }
 
-// Reads the times of a few lines at any place of a plain file, or at an archive's entry points.
-
 const STEP_SIZE = 4096;
 /** A sample is given up after this much text with no time, so that no search is slow. */
 const MAX_SAMPLE_TEXT = 256 * 1024;
 /** More text than this after the last entry point was written by another program. */
 const MAX_TAIL_TEXT = 16 * 1024 * 1024;
-/** A search ends before V8 has optimized the parser, so a sample parses only this many times. */
-const MAX_SAMPLE_TIMES = 6;
 /** A multiple of this is the start of a code unit in every encoding. */
 const MAX_CODE_UNIT_SIZE = 4;
 
 /** All samplers share it, since the search for an entry point is synchronous. */
 let scanBuffer = Buffer.alloc(0);
-
-/** The earliest and the latest time of some lines, in microseconds since 1970. */
-export interface TimeSpan {
-  readonly earliest: number;
-  readonly latest: number;
-}
-
-/** The start of a line. The offset counts from the entry point, if there is one. */
-export interface LineStart {
-  readonly entry?: EntryPoint | undefined;
-  readonly offset: number;
-}
 
 /** A position in the stored file from which text can be read, though perhaps in mid-line. */
 export interface SeekPoint {
@@ -214,37 +198,7 @@ export interface Sample extends TimeSpan {
   /** Where in the stored file it was taken. */
   readonly position: number;
   /** The first whole line after that position. */
-  readonly lineStart: LineStart;
-}
-
-export interface SampledFile {
-  readonly file: StoredFile;
-  readonly isPlain: boolean;
-  /** Whether an archive's text may be read from this entry point. */
-  readonly isUsableEntry: ((entry: EntryPoint) => boolean) | undefined;
-  /** The first bytes of its text, which may hold a byte-order mark. */
-  readonly head: Buffer;
-  readonly encoding: string | undefined;
-  readonly reader: LineTimeReader;
-}
-
-/** The span of the first `limit` times in `lines`. */
-export function timeSpanOf(
-  lines: Buffer,
-  reader: LineTimeReader,
-  limit = MAX_SAMPLE_TIMES,
-): TimeSpan | undefined {
-  let [earliest, latest] = [Infinity, -Infinity];
-  for (let start = 0, count = 0, end; start < lines.length && count < limit; start = end + 1) {
-    end = lines.indexOf(LF, start);
-    if (end === -1) end = lines.length;
-    const time = reader.timeOf(lines, start, end);
-    if (time === undefined) continue;
-    count++;
-    earliest = Math.min(earliest, time);
-    latest = Math.max(latest, time);
-  }
-  return earliest <= latest ? { earliest, latest } : undefined;
+  readonly lineStart: Position;
 }
 
 /**
@@ -255,24 +209,28 @@ export class Sampler {
   private readonly newline: Buffer;
   /** The search for entry points is done with one block before it reads the next. */
   private readonly scan: ReadAt = (position, length) => {
-    const { file } = this.source;
+    const { file } = this;
     if (length <= STEP_SIZE) return file.readAt(position, length);
     if (scanBuffer.length < length) scanBuffer = Buffer.allocUnsafe(length);
     return file.readInto(scanBuffer.subarray(0, length), position);
   };
 
-  constructor(private readonly source: SampledFile) {
-    this.size = source.file.stats.size;
-    this.newline = newlineOf(source.head, source.encoding);
+  constructor(
+    private readonly file: StoredFile,
+    private readonly start: FileStart,
+    private readonly isPlain: boolean,
+    /** Whether an archive's text may be read from this entry point. */
+    private readonly isUsableEntry: ((entry: EntryPoint) => boolean) | undefined,
+  ) {
+    this.size = file.stats.size;
+    this.newline = layoutOf(start.encoding.name).newline;
   }
 
   /** The first seek point in [from, before). */
   seekPointIn(from: number, before: number): SeekPoint | undefined {
-    if (this.source.isPlain) return { position: codeUnitStart(from) };
+    if (this.isPlain) return { position: codeUnitStart(from) };
     const entry = findEntryPoint(this.scan, from, before);
-    return entry && this.source.isUsableEntry?.(entry)
-      ? { position: entry.position, entry }
-      : undefined;
+    return entry && this.isUsableEntry?.(entry) ? { position: entry.position, entry } : undefined;
   }
 
   /** Looks at more and more text after the seek point, until it finds a line with a time. */
@@ -294,7 +252,7 @@ export class Sampler {
 
   /** The last lines' times, and a lower bound of the size of the text. */
   async sampleEnd(): Promise<(TimeSpan & { readonly textSize: number }) | undefined> {
-    const { file, isPlain, isUsableEntry } = this.source;
+    const { file, isPlain, isUsableEntry } = this;
     if (isPlain) {
       const start = codeUnitStart(Math.max(this.size - MAX_SAMPLE_TEXT, 0));
       const times = this.lastTimesOf(file.readAt(start, this.size - start));
@@ -308,7 +266,7 @@ export class Sampler {
   }
 
   private async sampleEndFrom(entry: EntryPoint | undefined): ReturnType<Sampler['sampleEnd']> {
-    if (!entry || !this.source.isUsableEntry?.(entry)) return undefined;
+    if (!entry || !this.isUsableEntry?.(entry)) return undefined;
     const kept = Buffer.allocUnsafe(MAX_SAMPLE_TEXT);
     let [length, total] = [0, 0];
     for await (const bytes of this.textFrom(entry.position, entry, MAX_SAMPLE_TEXT)) {
@@ -329,7 +287,7 @@ export class Sampler {
     entry: EntryPoint | undefined,
     step: number,
   ): AsyncGenerator<Buffer, void> {
-    const input = readerFrom((at) => this.source.file.readAt(at, step), position);
+    const input = readerFrom((at) => this.file.readAt(at, step), position);
     try {
       if (entry) yield* gunzipFrom(entry, input);
       else for (let bytes; (bytes = await input.next());) yield bytes;
@@ -348,10 +306,9 @@ export class Sampler {
 
   /** `text` starts at a code unit. The parts of lines at its two ends are left out. */
   private timesOf(text: Buffer, limit?: number): TimeSpan | undefined {
-    const { head, encoding, reader } = this.source;
+    const { encoding, reader } = this.start;
     const lines = text.subarray(firstLineEnd(text, this.newline), lastLineEnd(text, this.newline));
-    const origin = { name: '', operand: { path: '' }, skippedHead: head };
-    return timeSpanOf(fileDecoder(origin, encoding, SILENT_NOTICES)(lines), reader, limit);
+    return timeSpanOf(converterFrom(encoding, '', SILENT_NOTICES)(lines), reader, limit);
   }
 }
 

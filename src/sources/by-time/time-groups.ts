@@ -1,8 +1,7 @@
 // Divides text into groups of lines that have the same time.
-import { attempt } from '../../system/errors';
+import { SameMinuteReader } from '../../kernels/same-minute';
 import { LF } from '../../text/lines';
 import type { LineTimeReader } from '../../time/parse/line-time';
-import { SameMinuteReader } from './same-minute-reader';
 
 export interface TimeGroups {
   /** Where each group ends in the text. There is at least one. */
@@ -58,12 +57,11 @@ export class GroupList {
   }
 }
 
-/** The WebAssembly kernels are loaded only for a block of this size, so a small log starts sooner. */
-const MIN_BYTES_FOR_KERNELS = 32 * 1024;
+/** A call of the kernel costs about as much as parsing this many lines. */
+const MIN_USEFUL_LINES = 4;
+const MAX_PAUSE_LINES = 256;
 
 const groups = new GroupList();
-/** It is null if WebAssembly is unavailable. */
-let sameMinute: SameMinuteReader | null | undefined;
 
 /** `time` is that of the line before `bytes`. A line with no time of its own takes the last one. */
 export function timeGroups(
@@ -71,21 +69,28 @@ export function timeGroups(
   reader: LineTimeReader | undefined,
   time: number,
 ): TimeGroups {
-  if (sameMinute === undefined && bytes.length >= MIN_BYTES_FOR_KERNELS) {
-    sameMinute = attempt(() => new SameMinuteReader()) ?? null;
-  }
-  sameMinute?.beginText();
+  const sameMinute = SameMinuteReader.of(bytes);
+  // In a log whose lines seldom begin alike, the kernel is tried less and less often.
+  let [pauseLines, linesUntilTry] = [0, 0];
   groups.begin(time);
   for (let start = 0; reader && start < bytes.length;) {
     const newline = bytes.indexOf(LF, start);
     const end = newline === -1 ? bytes.length : newline;
     const own = reader.timeOf(bytes, start, end);
-    if (own === undefined) {
+    if (own !== undefined) groups.add(start, own);
+    if (own === undefined || !sameMinute || linesUntilTry-- > 0) {
       start = end + 1;
       continue;
     }
-    groups.add(start, own);
-    start = sameMinute?.readAfter(bytes, start, end, reader, groups) ?? end + 1;
+    const layout = reader.layoutOf(bytes, start, end);
+    const alike = layout && sameMinute.readAfter(start, end, layout);
+    if (alike) groups.addAll(alike.starts, alike.times);
+    const next = Math.max(alike?.next ?? 0, end + 1);
+    const wasUseful = next - start >= MIN_USEFUL_LINES * (end - start);
+    pauseLines = wasUseful ? 0 : Math.min(2 * pauseLines + 1, MAX_PAUSE_LINES);
+    // One short run is no reason to pause, since every minute and every window ends with one.
+    linesUntilTry = pauseLines - 1;
+    start = next;
   }
   return groups.take(bytes.length);
 }

@@ -6,9 +6,9 @@
 //
 // For example, A has lines at 1, 4 and 3, and B has lines at 2 and 4. A run is a stretch of output
 // from one FILE, and there are four: A1, then B2, then A4 and A3, and then B4.
+import { RunCopier } from '../../kernels/run-copier';
 import type { FileOrigin, FileRun } from '../../text/events';
 import { LF, NEWLINE } from '../../text/lines';
-import { MergeOutput } from './merge-output';
 import type { TimedLines } from './timed-lines';
 
 export type LineBlock = Omit<TimedLines, 'file'>;
@@ -27,8 +27,6 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
   group = 0;
   /** The time by which that group is sorted. */
   time = -Infinity;
-  /** The address of the first block in the kernels' memory, or 0 if it is not there. */
-  address = 0;
 
   /** `rank` is the place of the FILE on the command line, which breaks ties. */
   constructor(
@@ -40,7 +38,7 @@ export class LineQueue<Block extends LineBlock = LineBlock> {
 export class TimeMerger {
   /** The queues that hold lines, with the earliest last. */
   private readonly ready: LineQueue[] = [];
-  private readonly out = new MergeOutput();
+  private readonly out = new RunCopier();
   /** The runs of the latest chunk. The arrays are reused, since a run is often a single line. */
   private readonly runEnds: number[] = [];
   private readonly runFiles: FileOrigin[] = [];
@@ -88,8 +86,7 @@ export class TimeMerger {
       if (time > limit || (time === limit && !winsTies)) break;
     }
     const end = ends[group - 1]!;
-    if (queue.address === 0) this.out.append(bytes, start, end);
-    else this.out.appendStaged(queue.address + start, end - start);
+    this.out.appendRun(queue.rank, bytes, start, end);
     this.endRun(queue);
     if (group === ends.length) {
       this.finishBlock(queue);
@@ -122,7 +119,7 @@ export class TimeMerger {
     const { bytes, times } = queue.blocks[0]!;
     // To finish a line, the queue keeps its last time, with which it is still the earliest.
     if (this.openLine !== queue) queue.time = times[0]!;
-    queue.address = this.out.stage(queue.rank, bytes);
+    this.out.load(queue.rank, bytes);
     queue.group = 0;
     this.insert(queue);
   }

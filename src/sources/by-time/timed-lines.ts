@@ -1,6 +1,6 @@
 // Converts a log's chunks to UTF-8, cuts them at line ends, and gives each line its time.
 import { fstatSync, statSync } from 'node:fs';
-import { fileDecoder, UTF8_MARK } from '../../filters/decode-text';
+import { DECODED, fileDecoder } from '../../filters/decode-text';
 import { attempt } from '../../system/errors';
 import { yieldToEventLoop } from '../../system/waiting';
 import { ByteBuilder } from '../../text/byte-builder';
@@ -10,8 +10,8 @@ import { MAX_SEARCHED_SIZE } from '../../time/parse/line-matchers';
 import { nameOf, STDIN } from '../files/input-file';
 import type { FileChunk, ReadContext, TimeSettings } from '../files/input-file';
 import { endsInOtherForm, FORM_CHANGE_WARNING, FormDetector } from './form-detector';
-import type { TimeGroups } from './time-groups';
 import { timeGroups } from './time-groups';
+import type { TimeGroups } from './time-groups';
 
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
 
@@ -22,7 +22,7 @@ const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
  */
 export interface TimedLines extends TimeGroups {
   readonly bytes: Buffer;
-  /** It tells later decoders that the text is UTF-8 already. */
+  /** Its encoding is `DECODED`, so no filter converts the text again. */
   readonly file: FileOrigin;
   /** Whether the times are known to name their zone. */
   readonly hasZone?: boolean | undefined;
@@ -67,7 +67,7 @@ class TimedLineSplitter {
     readonly source: FileOrigin,
     private readonly log: LogTimes,
   ) {
-    this.file = { ...source, skippedHead: UTF8_MARK };
+    this.file = { ...source, encoding: DECODED };
     this.detector = log.detectorOf(source);
     this.decode = fileDecoder(source, log.context.encoding, log.context.notices);
   }
@@ -121,7 +121,7 @@ class TimedLineSplitter {
   private timed(bytes: Buffer): TimedLines {
     const reader = this.detector.addLines(bytes);
     if (this.detector.hasGivenUp) this.log.reportIfTimeless(this.source.name);
-    const isFirst = this.mayBeCrOnly === undefined && this.source.skippedHead === undefined;
+    const isFirst = this.mayBeCrOnly === undefined && !this.source.startsMidway;
     this.mayBeCrOnly =
       isFirst && reader !== undefined && isLineWithTimeAfterCr(bytes, this.log.settings);
     const { ends, times } = timeGroups(bytes, reader, this.log.time);
@@ -175,10 +175,10 @@ export class LogTimes {
   }
 
   /** A followed log may go back to a file that it has begun, or find a new one at the same name. */
-  detectorOf({ name, skippedHead }: FileOrigin): FormDetector {
+  detectorOf({ name, startsMidway }: FileOrigin): FormDetector {
     const isPrepared = this.prepared.delete(name);
-    const detector = isPrepared || skippedHead !== undefined ? this.detectors.get(name) : undefined;
-    if (skippedHead === undefined) detector?.rewind();
+    const detector = isPrepared || startsMidway ? this.detectors.get(name) : undefined;
+    if (!startsMidway) detector?.rewind();
     return detector ?? this.newDetector(name);
   }
 

@@ -7,16 +7,15 @@ import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { readerFrom } from '../../codecs/repair';
 import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
-import { newlineOf } from '../../filters/decode-text';
+import { detectEncoding, newlineOf } from '../../filters/decode-text';
 import { hasWriter } from '../../system/files/file-lock';
-import type { FileOrigin } from '../../text/events';
-import { nameOf, STDIN } from './input-file';
-import type { FileChunk, FileChunks, InputFile, ReadContext } from './input-file';
+import type { FileOrigin, TextEncoding } from '../../text/events';
 import type { StoredFile } from './file-system';
+import { nameOf, STDIN } from './input-file';
+import type { FileChunk, FileChunks, InputFile, OpenInputFile, ReadContext } from './input-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;
 export type Content = AsyncGenerator<Buffer, void>;
-export type OpenInputFile = InputFile & { readonly file: StoredFile };
 
 /** This many bytes of content are compared to tell one log file from another. */
 export const HEAD_SIZE = 4096;
@@ -27,12 +26,12 @@ const READ_AHEAD_SIZE = 64 * 1024;
 export async function* unpack(read: ReadChunk, input: InputFile, context: ReadContext): Content {
   let content: Content | undefined;
   for (const name of context.isRaw ? [] : layersOf(input)) {
-    content = unpackLayer(content ? pulling(content) : read, name, context);
+    content = unpackLayer(content ? chunkReaderOf(content) : read, name, context);
   }
   yield* content ?? passing(read);
 }
 
-function pulling(content: Content): ReadChunk {
+function chunkReaderOf(content: Content): ReadChunk {
   return async () => (await content.next()).value ?? null;
 }
 
@@ -100,23 +99,21 @@ export async function entryTestOf(
   return (entry) => entry.isInFirstMember || !hasWideUnits;
 }
 
-/**
- * The content from the file's entry point and offset on. `bytesFrom` reads the file from a
- * position.
- */
+/** The content from `input.start` on. `bytesFrom` reads the stored bytes from a position. */
 export async function* contentFrom(
   input: OpenInputFile,
   context: ReadContext,
   bytesFrom: (position: number) => ReadChunk,
 ): Content {
-  const { path, file, entry, offset = 0 } = input;
+  const { path, file } = input;
+  const { entry, offset = 0 } = input.start ?? {};
   if (offset > 0 && (await isPlain(input, context))) return yield* passing(bytesFrom(offset));
   if (!entry) return yield* skipping(offset, unpack(bytesFrom(0), input, context));
   // logrotate may have copied a followed archive and compressed the copy once more. The entry point
   // then has its position in the inner archive.
   const isWrapped = layersOf(input).length > 1 && !hasEntryPoint(file.readAt, entry);
   const read = isWrapped
-    ? pulling(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
+    ? chunkReaderOf(skipping(entry.position, unpackLayer(bytesFrom(0), path, context)))
     : bytesFrom(entry.position);
   yield* skipping(offset, gunzipFrom(entry, new ArchiveReader(read)));
 }
@@ -149,7 +146,7 @@ function* plainChunks(
   file: FileOrigin,
   buffer: Buffer,
 ): Generator<FileChunk> {
-  let position = input.offset ?? 0;
+  let position = input.start?.offset ?? 0;
   for (let bytes; (bytes = input.file.readInto(buffer, position)).length > 0;) {
     position += bytes.length;
     yield { bytes, file };
@@ -181,17 +178,24 @@ function requireAllRead(file: StoredFile, end: number): void {
   }
 }
 
+interface ReadAhead {
+  readonly entry?: EntryPoint | undefined;
+  /** How many stored bytes to read at a time, and at which position to stop. */
+  readonly step?: number;
+  readonly end?: number;
+}
+
 /**
- * Reads ahead from the file's entry point or start. It ignores errors, since the real read will
+ * Reads ahead from an entry point, or else from the top. It ignores errors, since the real read will
  * meet and report the same ones.
  */
 export async function* readableContent(
   input: OpenInputFile,
   context: ReadContext,
-  { step = READ_AHEAD_SIZE, end = Infinity } = {},
+  { entry, step = READ_AHEAD_SIZE, end = Infinity }: ReadAhead = {},
 ): Content {
   try {
-    yield* contentFrom({ ...input, offset: 0 }, context, (position) => {
+    yield* contentFrom({ ...input, start: { entry, offset: 0 } }, context, (position) => {
       const archive = readerFrom((at) => input.file.readAt(at, Math.min(step, end - at)), position);
       return () => archive.next();
     });
@@ -202,13 +206,18 @@ export async function* readableContent(
 
 export async function headOf(input: OpenInputFile, context: ReadContext): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const bytes of readableContent({ ...input, entry: undefined }, context, {
-    step: HEAD_SIZE,
-  })) {
+  for await (const bytes of readableContent(input, context, { step: HEAD_SIZE })) {
     head = Buffer.concat([head, bytes.subarray(0, HEAD_SIZE - head.length)]);
     if (head.length === HEAD_SIZE) break;
   }
   return head;
+}
+
+export async function encodingOf(
+  input: OpenInputFile,
+  context: ReadContext,
+): Promise<TextEncoding> {
+  return detectEncoding(await headOf(input, context), context.encoding);
 }
 
 export async function* chunksOf(
@@ -221,9 +230,7 @@ export async function* chunksOf(
 }
 
 async function originOf(input: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
-  return {
-    name: nameOf(input),
-    operand: context.operand,
-    skippedHead: input.offset || input.entry ? await headOf(input, context) : undefined,
-  };
+  const startsMidway = Boolean(input.start?.offset || input.start?.entry);
+  const encoding = startsMidway ? await encodingOf(input, context) : undefined;
+  return { name: nameOf(input), operand: context.operand, startsMidway, encoding };
 }

@@ -5,18 +5,20 @@
 // read one after another, or at the same time under `-f` or `--by-time`.
 //
 // For example, in `cat --rotated --last 5 a b`, the operand `b` has the files `b.1` and `b`. If `b`
-// has three lines, `b.1` gets the offset of its last two, and no file of `a` is read.
+// has three lines, `b.1` starts at its last two, and no file of `a` is read.
 import { attempt } from '../../system/errors';
 import { MergeSource } from '../by-time/merge-source' with { load: 'late' };
 import { followAll } from '../follow/follow-all' with { load: 'late' };
 import { sourceOf } from '../source';
 import type { Source } from '../source';
 import { isPlain } from './content';
-import type { FileChunks, InputFile, ReadSettings, Stopping } from './input-file';
+import { DISK } from './file-system';
+import { Stopping } from './input-file';
+import type { FileChunks, ReadSettings } from './input-file';
 import { keepLastLines } from './last-lines';
 import { openOperands, readOperand } from './operand';
 import type { FilesRequest } from './operand';
-import { openIfStored } from './read-input-file';
+import { openStored } from './read-input-file';
 
 export type { FilesRequest };
 
@@ -33,10 +35,8 @@ export function isMerged({ byTime = false, zone, last }: FilesRequest): boolean 
  * go on.
  */
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
-  if (isMerged(request)) {
-    return new MergeSource(request, settings);
-  }
-  const stopping: Stopping = { streams: new Set(), isStopped: false };
+  if (isMerged(request)) return new MergeSource(request, settings);
+  const stopping = new Stopping();
   let readers: FileChunks[] | undefined;
   const source = sourceOf(async () => {
     readers ??= (await openReaders(request, settings, stopping)).reverse();
@@ -49,10 +49,9 @@ export function filesSource(request: FilesRequest, settings: ReadSettings): Sour
   return {
     ...source,
     stop() {
-      stopping.isStopped = true;
+      stopping.stop();
       // Bytes taken from a pipe cannot be read again, so they are still delivered.
       if (stopping.streams.size === 0) source.stop();
-      for (const stream of stopping.streams) stream.stop();
     },
   };
 }
@@ -65,8 +64,9 @@ async function openReaders(
 ): Promise<FileChunks[]> {
   const { paths, follow = false, last, separatesFiles = false } = request;
   const isConcurrent = follow && paths.length > 1;
-  const operands = await openOperands(request, settings, isConcurrent, () => stopping);
-  if (last !== undefined) await keepLastLines(operands, last, follow || separatesFiles);
+  const whole = await openOperands(request, settings, isConcurrent, stopping);
+  const operands =
+    last === undefined ? whole : await keepLastLines(whole, last, follow || separatesFiles);
   if (!isConcurrent) return operands.map(readOperand);
   return [followAll(operands, settings.encoding, stopping)];
 }
@@ -77,10 +77,9 @@ export async function plainSize(request: FilesRequest): Promise<number | undefin
   if (request.zone) return undefined;
   let total = 0;
   for (const path of request.paths) {
-    const input: InputFile = { path };
-    const file = attempt(() => openIfStored(input)) ? input.file : undefined;
-    const size = file && (await isPlain({ path, file }, { isRaw: false })) ? file.stats.size : -1;
-    file?.close();
+    const input = attempt(() => openStored({ path }, DISK));
+    const size = input && (await isPlain(input, { isRaw: false })) ? input.file.stats.size : -1;
+    input?.file.close();
     if (size === -1) return undefined;
     total += size;
   }

@@ -8,12 +8,13 @@ import { files } from '../../system/files/rules/files';
 import type { Zone } from '../../system/zones/zone';
 import type { FileOrigin } from '../../text/events';
 import type { Source } from '../source';
-import type { StoredFile } from './file-system';
+import type { FileSystem, StoredFile } from './file-system';
 
 /** What all the files of one run share. */
 export interface ReadSettings {
   /** Files that are read at the same time must each have a buffer of their own. */
   readonly buffer: Buffer;
+  readonly fs: FileSystem;
   readonly notices: Notices & { fail(subject: string, reason: string): void };
   /** Whether archives are passed on without decompression. */
   readonly isRaw: boolean;
@@ -38,11 +39,16 @@ export interface TimeSettings extends TimeRange {
   readonly zonedSince?: number | undefined;
 }
 
-/** The state that lets a signal stop the reading of every file. */
-export interface Stopping {
-  /** The pipes and terminals that are being read. */
-  readonly streams: Set<Source>;
-  isStopped: boolean;
+/** Lets a signal stop the reading of every file. */
+export class Stopping {
+  /** The pipes and terminals that are being read. What was taken from them is still delivered. */
+  readonly streams = new Map<FileOrigin['operand'], Source>();
+  isStopped = false;
+
+  stop(): void {
+    this.isStopped = true;
+    for (const stream of this.streams.values()) stream.stop();
+  }
 }
 
 /** What a FILE and its pieces are read with. */
@@ -59,7 +65,14 @@ export interface FileChunk {
 
 export type FileChunks = AsyncGenerator<FileChunk, void>;
 
-/** One file of the input. */
+/** A place in the uncompressed content of a file. */
+export interface Position {
+  /** An entry point of a gzip archive, from which `offset` counts. */
+  readonly entry?: EntryPoint | undefined;
+  readonly offset: number;
+}
+
+/** One file of the input. It never changes: opening it or choosing its start makes a new one. */
 export interface InputFile {
   /** `-` is standard input. */
   readonly path: string;
@@ -70,14 +83,14 @@ export interface InputFile {
    */
   readonly secondWriterTime?: number | undefined;
   /** The open file. It is opened early if it might be renamed before its turn. */
-  file?: StoredFile | undefined;
-  /** Where the content starts, in a gzip archive. `offset` then counts from there. */
-  entry?: EntryPoint | undefined;
-  /** How many bytes of uncompressed content to skip. */
-  offset?: number;
+  readonly file?: StoredFile | undefined;
+  /** Where reading starts, if the content before that is unwanted or has been read. */
+  readonly start?: Position | undefined;
   /** The content to output, if `--last` has already had to read it. */
-  held?: readonly FileChunk[];
+  readonly held?: readonly FileChunk[];
 }
+
+export type OpenInputFile = InputFile & { readonly file: StoredFile };
 
 export const STDIN = '-';
 

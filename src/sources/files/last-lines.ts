@@ -1,15 +1,19 @@
+// Cuts the input of `cat --last` down to its last lines, before anything is output.
+//
+// No file before those lines is read, and of a plain file or an archive with entry points only the
+// end. A followed file stays open, to be read on from where its lines start, or else from its end.
 import { findLastEntryPoint } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
-import { newlineOf } from '../../filters/decode-text';
+import { detectEncoding, newlineOf } from '../../filters/decode-text';
 import { WINDOW_SIZE } from '../../kernels/workspace';
 import { yieldToEventLoop } from '../../system/waiting';
 import { endsLine, lastLineEnd } from '../../text/lines';
 import { entryTestOf, headOf, isPlain, readableContent } from './content';
-import type { Content, OpenInputFile } from './content';
+import type { Content } from './content';
 import { nameOf } from './input-file';
-import type { InputFile, ReadContext } from './input-file';
+import type { InputFile, OpenInputFile, ReadContext } from './input-file';
 import type { Operand } from './operand';
-import { openIfStored, readInputFile, reportFailure } from './read-input-file';
+import { openStored, readInputFile, reportFailure } from './read-input-file';
 
 const BLOCK_SIZE = 64 * 1024;
 const MIN_SPARE_BYTES = 1024 * 1024;
@@ -45,96 +49,99 @@ class ReverseLineCounter {
   }
 }
 
-/**
- * Cuts the input down to its last lines. No file before them is read, and of a plain file or an
- * archive with entry points only the end. A followed file stays open, to be read on from where its
- * lines start, or else from its end.
- */
+/** What is left of a file, and whether the last of the wanted lines was found in it. */
+interface Cut {
+  readonly input: InputFile;
+  readonly isEnough: boolean;
+}
+
+/** Returns the operands with only the files, and the parts of files, that hold the last lines. */
 export async function keepLastLines(
   operands: readonly Operand[],
   count: number,
   separatesFiles: boolean,
-): Promise<void> {
+): Promise<Operand[]> {
   const counter = new ReverseLineCounter(count);
-  let isEnough = false;
+  const kept: Operand[] = [];
+  let wasEnough = false;
   for (const operand of [...operands].reverse()) {
+    const { context, follower } = operand;
     if (separatesFiles) counter.breakLine();
-    isEnough = (await cutOperand(operand, counter, isEnough && !operand.follower)) || isEnough;
+    // A followed FILE has to find its end, even if none of its lines is wanted.
+    let isEnough: boolean = wasEnough && !follower;
+    const inputs: InputFile[] = [];
+    for (const input of [...operand.inputs].reverse()) {
+      if (isEnough) {
+        input.file?.close();
+        continue;
+      }
+      const isNewest = inputs.length === 0 || input.secondWriterTime !== undefined;
+      try {
+        const cut = await cutFile(input, counter, context, follower !== undefined && isNewest);
+        inputs.unshift(cut.input);
+        isEnough = cut.isEnough;
+      } catch (error) {
+        reportFailure(input, error, context);
+      }
+    }
+    kept.push({ ...operand, inputs });
+    wasEnough ||= isEnough;
   }
+  return kept.reverse();
 }
 
-/**
- * Cuts one operand down to the lines that `counter` still wants. Returns whether it has them all.
- */
-async function cutOperand(
-  operand: Operand,
+async function cutFile(
+  input: InputFile,
   counter: ReverseLineCounter,
-  isEnough: boolean,
-): Promise<boolean> {
-  const { inputs, context } = operand;
-  const isFollowed = operand.follower !== undefined;
-  const wanted: InputFile[] = [];
-  for (let input; !isEnough && (input = inputs.pop());) {
-    try {
-      const mayGrow = isFollowed && (wanted.length === 0 || input.secondWriterTime !== undefined);
-      const wasOpen = input.file !== undefined;
-      // The files of /proc claim to be empty.
-      isEnough =
-        openIfStored(input) && input.file.stats.size > 0 && (await isPlain(input, context))
-          ? await seekStart(input, counter, context)
-          : await bufferEnd(input, counter, context, mayGrow);
-      wanted.unshift(input);
-      if (wasOpen || isEnough) continue;
-      // The file is reopened in its turn, since there may be more files than descriptors.
-      input.file?.close();
-      input.file = undefined;
-    } catch (error) {
-      reportFailure(input, error, context);
-    }
-  }
-  for (const { file } of inputs) file?.close();
-  operand.inputs = wanted;
-  return isEnough;
+  context: ReadContext,
+  mayGrow: boolean,
+): Promise<Cut> {
+  const open = openStored(input, context.fs);
+  // The files of /proc claim to be empty.
+  const cut =
+    open && open.file.stats.size > 0 && (await isPlain(open, context))
+      ? await seekStart(open, counter, context)
+      : await bufferEnd(input, open, counter, context, mayGrow);
+  if (input.file || cut.isEnough) return cut;
+  // The file is reopened in its turn, since there may be more files than descriptors.
+  open?.file.close();
+  return { ...cut, input: { ...cut.input, file: undefined } };
 }
 
 async function seekStart(
   input: OpenInputFile,
   counter: ReverseLineCounter,
   context: ReadContext,
-): Promise<boolean> {
-  const head = await headOf(input, context);
-  const newline = newlineOf(head, context.encoding);
+): Promise<Cut> {
+  const newline = newlineOf(await headOf(input, context), context.encoding);
   for (let end = input.file.stats.size; end > 0;) {
     const start = Math.floor((end - 1) / BLOCK_SIZE) * BLOCK_SIZE;
     const found = counter.findStart(input.file.readAt(start, end - start), newline);
     if (found !== undefined) {
-      input.offset = start + found;
-      return true;
+      return { input: { ...input, start: { offset: start + found } }, isEnough: true };
     }
     end = start;
     await yieldToEventLoop();
   }
-  return false;
+  return { input, isEnough: false };
 }
 
 /**
  * Finds the last lines of a pipe or archive by reading it, from an entry point if it has one, and
- * buffering the end. For a file that `mayGrow`, only the offset is kept. Returns whether enough
- * lines were found.
+ * buffering the end. For a stored file that `mayGrow`, only the position is kept.
  */
 async function bufferEnd(
   input: InputFile,
+  open: OpenInputFile | undefined,
   counter: ReverseLineCounter,
   context: ReadContext,
   mayGrow: boolean,
-): Promise<boolean> {
-  const isReadAgain = mayGrow && input.file !== undefined;
-  let [head, held, offset] = [Buffer.alloc(0), Buffer.alloc(0), 0];
-  let [length, room] = [0, 0];
-  if (openIfStored(input)) {
-    input.entry = await entryBeforeLastLines(input, counter.wanted, context);
-    if (input.entry) head = Buffer.from((await headOf(input, context)).subarray(0, 4));
-  }
+): Promise<Cut> {
+  const isReadAgain = mayGrow && open !== undefined;
+  const entry = open && (await entryBeforeLastLines(open, counter.wanted, context));
+  let head = open && entry ? (await headOf(open, context)).subarray(0, 4) : Buffer.alloc(0);
+  let held = Buffer.alloc(0);
+  let [offset, length, room] = [0, 0, 0];
   const trim = (counting: ReverseLineCounter): boolean => {
     const found = counting.findStart(held.subarray(0, length), newlineOf(head, context.encoding));
     // Cutting within a UTF-16 or UTF-32 code unit would hide every later line end.
@@ -144,8 +151,8 @@ async function bufferEnd(
     return found !== undefined;
   };
   const content = isReadAgain
-    ? readableContent(input as OpenInputFile, context)
-    : bytesOf(input, context);
+    ? readableContent(open, context, { entry })
+    : bytesOf({ ...(open ?? input), start: { entry, offset: 0 } }, context);
   for await (const bytes of content) {
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     if (length + bytes.length > room) {
@@ -157,18 +164,16 @@ async function bufferEnd(
     length += bytes.copy(held, length);
   }
   // If damage hid some lines after the entry point, an earlier file's must not take their place.
-  const isEnough = trim(counter) || input.entry !== undefined;
-  const file = {
-    name: nameOf(input),
-    operand: context.operand,
-    skippedHead: offset > 0 || input.entry ? head : undefined,
-  };
+  const isEnough = trim(counter) || entry !== undefined;
+  if (isReadAgain) return { input: { ...open, start: { entry, offset } }, isEnough };
+  const startsMidway = offset > 0 || entry !== undefined;
+  const encoding = startsMidway ? detectEncoding(head, context.encoding) : undefined;
+  const file = { name: nameOf(input), operand: context.operand, startsMidway, encoding };
   const chunks = Array.from({ length: Math.ceil(length / WINDOW_SIZE) }, (_, index) => ({
     bytes: held.subarray(index * WINDOW_SIZE, Math.min((index + 1) * WINDOW_SIZE, length)),
     file,
   }));
-  Object.assign(input, isReadAgain ? { offset } : { held: chunks });
-  return isEnough;
+  return { input: { ...input, file: undefined, held: chunks }, isEnough };
 }
 
 async function* bytesOf(input: InputFile, context: ReadContext): Content {
@@ -191,7 +196,7 @@ export async function entryBeforeLastLines(
   for (let entry, before = stats.size; (entry = findLastEntryPoint(readAt, 0, before));) {
     before = entry.position;
     if (!isUsable(entry)) continue;
-    const content = readableContent({ ...input, entry }, context, { end: countedFrom });
+    const content = readableContent(input, context, { entry, end: countedFrom });
     missing -= await countLineEnds(content, newline, missing);
     if (missing === 0) return entry;
     countedFrom = entry.position;

@@ -1,4 +1,5 @@
-import { open, statSync } from 'node:fs';
+// Opens and reads one file of the input, whether it is stored or a stream, and reports its errors.
+import { open } from 'node:fs';
 import { TruncatedArchive } from '../../codecs/archive-reader';
 import { refuseUnsupportedSuffix } from '../../codecs/unsupported-formats';
 import { reasonOf, systemError } from '../../system/errors';
@@ -8,22 +9,23 @@ import { waitOnPool } from '../../system/thread-pool';
 import { descriptorSource } from '../descriptor-source';
 import { readerOf } from '../source';
 import { storedChunks, unpack } from './content';
-import type { OpenInputFile } from './content';
-import { isStreamName, nameOf, STDIN } from './input-file';
-import type { FileChunks, InputFile, ReadContext } from './input-file';
 import { StoredFile } from './file-system';
+import type { FileSystem } from './file-system';
+import { isStreamName, nameOf, STDIN } from './input-file';
+import type { FileChunks, InputFile, OpenInputFile, ReadContext } from './input-file';
 
 /** Reads one file to its end. An error is reported, and ends only this file. */
 export async function* readInputFile(input: InputFile, context: ReadContext): FileChunks {
+  let { file } = input;
   try {
     refuseUnsupportedPiece(input, context);
-    if (input.held) yield* input.held;
-    else if (!openIfStored(input)) yield* readStream(input, context);
-    else yield* await storedChunks(input, context);
+    if (input.held) return yield* input.held;
+    file = openStored(input, context.fs)?.file;
+    yield* file ? await storedChunks({ ...input, file }, context) : readStream(input, context);
   } catch (error) {
     reportFailure(input, error, context);
   } finally {
-    input.file?.close();
+    file?.close();
   }
 }
 
@@ -36,13 +38,13 @@ export function refuseUnsupportedPiece({ path, pieceOf }: InputFile, { isRaw }: 
 }
 
 /** Opens a regular file, and leaves anything else for its turn: opening a FIFO waits. */
-export function openIfStored(input: InputFile): input is OpenInputFile {
-  if (input.file) return true;
-  if (isStreamName(input.path)) return false;
-  const stats = statSync(input.path);
+export function openStored(input: InputFile, fs: FileSystem): OpenInputFile | undefined {
+  const { path, file } = input;
+  if (file) return { ...input, file };
+  if (isStreamName(path)) return undefined;
+  const stats = fs.stat(path);
   if (stats.isDirectory()) throw systemError('EISDIR');
-  if (stats.isFile()) input.file = new StoredFile(input.path);
-  return stats.isFile();
+  return stats.isFile() ? { ...input, file: new StoredFile(path, fs) } : undefined;
 }
 
 export function reportFailure(input: InputFile, error: unknown, { notices }: ReadContext): void {
@@ -54,7 +56,7 @@ async function* readStream(input: InputFile, context: ReadContext): FileChunks {
   const fd = await openStream(input.path);
   const { buffer, operand, stopping } = context;
   const source = descriptorSource(fd, buffer);
-  stopping.streams.add(source);
+  stopping.streams.set(operand, source);
   if (stopping.isStopped) source.stop();
   const file = { name: nameOf(input), operand };
   const read = readerOf(source);
@@ -65,7 +67,7 @@ async function* readStream(input: InputFile, context: ReadContext): FileChunks {
   } catch (error) {
     if (!(stopping.isStopped && error instanceof TruncatedArchive)) throw error;
   } finally {
-    stopping.streams.delete(source);
+    stopping.streams.delete(operand);
     source.close();
     if (fd !== 0) closeQuietly(fd);
   }

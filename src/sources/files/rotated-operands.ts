@@ -1,10 +1,12 @@
 // Compares the files that `cat --rotated` was given with the files that are in their folders.
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { formatOfSuffix } from '../../codecs/formats';
 import { parseLogrotateName, resemblesPiece } from '../../log-sets/logrotate-pieces';
 import { attempt } from '../../system/errors';
 import { afterStem, resolveFilePath } from '../../system/files/paths';
+import { DISK } from './file-system';
+import type { FileSystem } from './file-system';
 import { isLog } from './input-file';
 import { stampedPieces } from './log-view';
 
@@ -15,36 +17,42 @@ export function withoutPieces(paths: readonly string[]): string[] {
   // A live file has a shorter name than its pieces, so their folder need not be listed for each.
   for (const path of [...paths].sort((first, second) => first.length - second.length)) {
     if (!isLog(path) || isPiece(path)) continue;
-    for (const piece of piecePaths(resolveFilePath(path))) pieces.add(piece);
+    const livePath = resolveFilePath(path);
+    for (const piece of piecePaths(livePath, namesIn(dirname(livePath), DISK), DISK))
+      pieces.add(piece);
   }
   return paths.filter((path) => !isPiece(path));
 }
 
 /** The files that are named much like pieces of the log at `path`, but that will not be read. */
-export function unreadLookalikes(path: string, operands: readonly string[]): string[] {
+export function unreadLookalikes(
+  path: string,
+  operands: readonly string[],
+  fs: FileSystem,
+): string[] {
   const livePath = resolveFilePath(path);
   const [folder, liveName] = [dirname(livePath), basename(livePath)];
   // Pieces and lookalikes come from one listing, since a rotation could fall between two.
-  const names = namesIn(folder);
-  const known = new Set(piecePaths(livePath, names));
+  const names = namesIn(folder, fs);
+  const known = new Set(piecePaths(livePath, names, fs));
   const unknown = names
     .filter((name) => resemblesPiece(liveName, name))
     .map((name) => join(folder, name))
-    .filter((other) => !known.has(other) && (attempt(() => hasText(other)) ?? false));
+    .filter((other) => !known.has(other) && hasText(other, fs));
   if (unknown.length === 0) return [];
   // `app.log.gz` and `app.log.err` are logs of their own, with pieces of their own.
   const otherLogs = names
     .filter((name) => afterStem(name, liveName) && !resemblesPiece(liveName, name))
     .map((name) => join(folder, name));
-  const otherPieces = otherLogs.flatMap((other) => piecePaths(other, names));
+  const otherPieces = otherLogs.flatMap((other) => piecePaths(other, names, fs));
   const accountedFor = new Set([...operands.map(entryOf), ...otherPieces]);
   return unknown.filter((other) => !accountedFor.has(other));
 }
 
 /** This includes the second name that a piece has while it is being compressed. */
-function piecePaths(livePath: string, names = namesIn(dirname(livePath))): string[] {
+function piecePaths(livePath: string, names: readonly string[], fs: FileSystem): string[] {
   const folder = dirname(livePath);
-  const stamped = new Set(stampedPieces(livePath).map(({ path }) => basename(path)));
+  const stamped = new Set(stampedPieces(livePath, fs).map(({ path }) => basename(path)));
   const isStamped = (name: string): boolean =>
     stamped.has(name) || (formatOfSuffix(name) !== undefined && stamped.has(parse(name).name));
   return names
@@ -58,11 +66,18 @@ function entryOf(path: string): string {
   return join(attempt(() => realpathSync.native(folder)) ?? folder, basename(path));
 }
 
-function namesIn(folder: string): string[] {
-  return attempt(() => readdirSync(folder).sort()) ?? [];
+function namesIn(folder: string, fs: FileSystem): string[] {
+  return (
+    attempt(() =>
+      fs
+        .list(folder)
+        .map(({ name }) => name)
+        .sort(),
+    ) ?? []
+  );
 }
 
-function hasText(path: string): boolean {
-  const stats = statSync(path);
-  return stats.isFile() && stats.size > 0;
+function hasText(path: string, fs: FileSystem): boolean {
+  const stats = attempt(() => fs.stat(path));
+  return stats !== undefined && stats.isFile() && stats.size > 0n;
 }

@@ -10,8 +10,8 @@ import {
   isPlain,
   readableContent,
 } from '../files/content';
-import type { Content, OpenInputFile, ReadChunk } from '../files/content';
-import type { FileChunks, InputFile, ReadContext } from '../files/input-file';
+import type { Content, ReadChunk } from '../files/content';
+import type { FileChunks, OpenInputFile, Position, ReadContext } from '../files/input-file';
 import { FINGERPRINT_SIZE } from '../files/log-view';
 import { refuseUnsupportedPiece, reportFailure } from '../files/read-input-file';
 
@@ -27,13 +27,13 @@ export class GrowingFile {
   head: Buffer = Buffer.alloc(0);
   /** The modification time at the last read. */
   time: number;
-  /** How many bytes of uncompressed content have been read or skipped, from `input.entry` on. */
-  offset = 0;
+  /** How far its content has been read, which is where another reader of it has to go on. */
+  position: Position = { offset: 0 };
   wasTruncated = false;
-  /** Called when reading has passed the size at opening, even if the end is never reached. */
-  onCaughtUp: (() => void) | undefined;
   private lastBytes: Buffer = Buffer.alloc(0);
-  private position = 0;
+  /** How far the stored bytes have been read. In an archive, that differs from `position`. */
+  private storedPosition = 0;
+  private onCaughtUp: (() => void) | undefined;
 
   constructor(
     readonly input: OpenInputFile,
@@ -43,11 +43,6 @@ export class GrowingFile {
     this.time = input.file.stats.mtimeMs;
   }
 
-  /** Where another reader of the same content has to go on. */
-  get place(): Pick<InputFile, 'entry' | 'offset'> {
-    return { entry: this.input.entry, offset: this.offset };
-  }
-
   async learnHead(): Promise<this> {
     this.head = await headOf(this.input, this.context);
     return this;
@@ -55,25 +50,27 @@ export class GrowingFile {
 
   /**
    * After a truncation, a writer without O_APPEND continues at its old offset, which leaves a hole
-   * of zeros. This skips that hole, which is expected to end at about `near`.
+   * of zeros. This finds the end of that hole, which is expected at about `near`.
    */
-  skipHole(near: number): void {
+  endOfHole(near: number): Position | undefined {
     const { file } = this.input;
     const start = file.readAt(0, Math.min(near, FINGERPRINT_SIZE));
-    if (start.length < 2 || start.some(Boolean)) return;
+    if (start.length < 2 || start.some(Boolean)) return undefined;
     let position = file.readAt(near - 1, 1)[0] === 0 ? near : 0;
     for (let bytes; (bytes = file.readAt(position, 64 * FINGERPRINT_SIZE)).length > 0;) {
       const at = bytes.findIndex(Boolean);
       position += at === -1 ? bytes.length : at;
       if (at !== -1) break;
     }
-    this.input.offset = position;
+    return { offset: position };
   }
 
-  async *chunks(wait: Wait): FileChunks {
-    this.offset = this.input.offset ?? 0;
+  /** `onCaughtUp` is called once the size at opening is passed, even if the end is never reached. */
+  async *chunks(start: Position | undefined, wait: Wait, onCaughtUp?: () => void): FileChunks {
+    this.position = start ?? this.position;
+    this.onCaughtUp = onCaughtUp;
     do {
-      const input = { ...this.input, offset: this.offset };
+      const input = { ...this.input, start: this.position };
       yield* chunksOf(this.content(input, wait), input, this.context);
     } while (this.wasTruncated && (await this.resumeIfRepaired()));
   }
@@ -83,11 +80,12 @@ export class GrowingFile {
       refuseUnsupportedPiece(input, this.context);
       const isHeld = await holdsText(input, this.context);
       for await (const bytes of isHeld ? this.rereadOnGrowth(wait) : this.unpacked(wait)) {
-        if (!input.entry && this.offset <= this.head.length && this.head.length < HEAD_SIZE) {
-          const news = bytes.subarray(this.head.length - this.offset, HEAD_SIZE - this.offset);
+        const { entry, offset } = this.position;
+        if (!entry && offset <= this.head.length && this.head.length < HEAD_SIZE) {
+          const news = bytes.subarray(this.head.length - offset, HEAD_SIZE - offset);
           this.head = Buffer.concat([this.head, news]);
         }
-        this.offset += bytes.length;
+        this.position = { entry, offset: offset + bytes.length };
         yield bytes;
       }
     } catch (error) {
@@ -100,7 +98,7 @@ export class GrowingFile {
   }
 
   private unpacked(wait: Wait): Content {
-    const input = { ...this.input, offset: this.offset };
+    const input = { ...this.input, start: this.position };
     return contentFrom(input, this.context, (position) => this.bytesFrom(position, wait));
   }
 
@@ -114,21 +112,21 @@ export class GrowingFile {
       }
       if (isOver || !this.isIntact()) return;
       do isOver = (await wait()) === 'over';
-      while (!isOver && this.isIntact() && this.input.file.stats.size === this.position);
+      while (!isOver && this.isIntact() && this.input.file.stats.size === this.storedPosition);
     }
   }
 
   private bytesFrom(start: number, wait: Wait): ReadChunk {
     const { file } = this.input;
     const fingerprintSize = Math.min(start, FINGERPRINT_SIZE);
-    this.position = start;
+    this.storedPosition = start;
     this.lastBytes = file.readAt(start - fingerprintSize, fingerprintSize);
     this.wasTruncated ||= this.lastBytes.length < fingerprintSize;
     return async () => {
-      if (this.position > file.sizeAtOpening) this.onCaughtUp?.();
+      if (this.storedPosition > file.sizeAtOpening) this.onCaughtUp?.();
       for (let isOver = false; ; isOver = (await wait()) === 'over') {
         const { mtimeMs } = file.stats;
-        const bytes = file.readInto(this.context.buffer, this.position);
+        const bytes = file.readInto(this.context.buffer, this.storedPosition);
         // This check follows the read, in case the file was truncated and rewritten just before.
         if (!this.isIntact()) return null;
         this.time = mtimeMs;
@@ -141,7 +139,7 @@ export class GrowingFile {
   private note(bytes: Buffer): Buffer {
     const recent = Buffer.concat([this.lastBytes, bytes.subarray(-FINGERPRINT_SIZE)]);
     this.lastBytes = recent.subarray(-FINGERPRINT_SIZE);
-    this.position += bytes.length;
+    this.storedPosition += bytes.length;
     return bytes;
   }
 
@@ -149,7 +147,8 @@ export class GrowingFile {
     const holds = (bytes: Buffer, at: number): boolean =>
       this.input.file.readAt(at, bytes.length).equals(bytes);
     this.wasTruncated ||=
-      !holds(this.firstBytes, 0) || !holds(this.lastBytes, this.position - this.lastBytes.length);
+      !holds(this.firstBytes, 0) ||
+      !holds(this.lastBytes, this.storedPosition - this.lastBytes.length);
     return !this.wasTruncated;
   }
 
@@ -159,15 +158,16 @@ export class GrowingFile {
    */
   private async resumeIfRepaired(): Promise<boolean> {
     const { input, context, head } = this;
-    if ((this.offset === 0 && !input.entry) || (await isPlain(input, context))) return false;
-    if (input.entry && !hasEntryPoint(input.file.readAt, input.entry)) return false;
+    const { entry, offset } = this.position;
+    if ((offset === 0 && !entry) || (await isPlain(input, context))) return false;
+    if (entry && !hasEntryPoint(input.file.readAt, entry)) return false;
     const firstBytes = input.file.readAt(0, FINGERPRINT_SIZE);
     if (!(await headOf(input, context)).subarray(0, head.length).equals(head)) return false;
     let length = 0;
-    for await (const bytes of readableContent(input, context)) {
-      if ((length += bytes.length) >= this.offset) break;
+    for await (const bytes of readableContent(input, context, { entry })) {
+      if ((length += bytes.length) >= offset) break;
     }
-    if (length < this.offset) return false;
+    if (length < offset) return false;
     [this.firstBytes, this.wasTruncated] = [firstBytes, false];
     return true;
   }

@@ -1,26 +1,29 @@
-import { newlineOf } from '../../filters/decode-text';
+// Combines files that grow at the same time into one series of chunks, switching at line ends.
+import { detectEncoding, newlineOf } from '../../filters/decode-text';
 import type { Pending } from '../../system/pending';
 import { Condition } from '../../system/waiting';
-import type { FileOrigin } from '../../text/events';
+import { layoutOf } from '../../text/encodings';
+import type { FileOrigin, TextEncoding } from '../../text/events';
 import { endsLine, firstLineEnd } from '../../text/lines';
 import type { FileChunk, FileChunks } from '../files/input-file';
 import { LineMerger } from '../line-merger';
+import { Scheduler } from '../scheduler';
 
 const MAX_BOM_SIZE = 4;
 
 /** 'end line' asks for a newline, if the chunk before it left a line unfinished. */
 export type FollowedChunks = AsyncGenerator<FileChunk | 'end line', void>;
 
-/** Feeds files that grow at the same time to a `LineMerger`, and yields what comes out of it. */
+/** Feeds the files to a `LineMerger`, and yields what comes out of it. */
 export class MergedFiles {
   private readonly merger: LineMerger<FileOrigin>;
-  /** The first bytes of each file, which show its encoding. */
-  private readonly heads = new WeakMap<FileOrigin, Buffer>();
+  private readonly scheduler = new Scheduler();
+  /** What the first chunk of each file has shown. */
+  private readonly layouts = new WeakMap<FileOrigin, { encoding: TextEncoding; newline: Buffer }>();
   /** The chunk that the merger has written and the consumer has not finished with. */
   private pending: FileChunk | undefined;
-  private failure: { error: unknown } | undefined;
   private hasEnded = false;
-  private readonly changed = new Condition();
+  private readonly consumed = new Condition();
 
   constructor(private readonly encoding: string | undefined) {
     this.merger = new LineMerger({
@@ -38,40 +41,30 @@ export class MergedFiles {
   async add(chunks: FollowedChunks, heldUntil?: () => Promise<void> | undefined): Promise<void> {
     const write = (bytes: Buffer, file: FileOrigin): Pending => this.handOver({ bytes, file });
     const input = this.merger.addInput({ write, breakLine: write, end: async () => undefined });
-    let file: FileOrigin = { name: '', operand: { path: '' } };
-    let isLineOpen = false;
-    try {
-      for await (const chunk of chunks) {
-        if (chunk === 'end line') {
-          if (isLineOpen) await input.write(this.newlineOf(file), file);
-          isLineOpen = false;
-          continue;
-        }
-        file = chunk.file;
-        if (!this.heads.has(file)) {
-          this.heads.set(
-            file,
-            file.skippedHead ?? Buffer.from(chunk.bytes.subarray(0, MAX_BOM_SIZE)),
-          );
-        }
-        let { bytes } = chunk;
-        const newline = this.newlineOf(file);
-        const hold = heldUntil?.();
-        if (hold && isLineOpen) {
-          const lineEnd = firstLineEnd(bytes, newline) || bytes.length;
-          await input.write(bytes.subarray(0, lineEnd), file);
-          bytes = bytes.subarray(lineEnd);
-        }
-        isLineOpen = !endsLine(chunk.bytes, newline);
-        if (bytes.length === 0) continue;
-        await hold;
-        await input.write(bytes, file);
+    // The file of the last chunk, if that left a line unfinished.
+    let openLine: FileOrigin | undefined;
+    await this.scheduler.read(chunks, async (chunk) => {
+      if (chunk === 'end line') {
+        if (openLine) await input.write(this.newlineOf(openLine), openLine);
+        openLine = undefined;
+        return;
       }
-      await input.end();
-    } catch (error) {
-      this.failure ??= { error };
-      this.changed.notify();
-    }
+      const { bytes, file } = chunk;
+      if (!this.layouts.has(file)) {
+        const encoding =
+          file.encoding ?? detectEncoding(bytes.subarray(0, MAX_BOM_SIZE), this.encoding);
+        this.layouts.set(file, { encoding, newline: layoutOf(encoding.name).newline });
+      }
+      const newline = this.newlineOf(file);
+      const hold = heldUntil?.();
+      const heldFrom = hold && openLine ? firstLineEnd(bytes, newline) || bytes.length : 0;
+      if (heldFrom > 0) await input.write(bytes.subarray(0, heldFrom), file);
+      openLine = endsLine(bytes, newline) ? undefined : file;
+      if (heldFrom === bytes.length) return;
+      await hold;
+      await input.write(bytes.subarray(heldFrom), file);
+    });
+    await input.end();
   }
 
   /** Lets the other files go on at once, if this FILE has left a line unfinished. */
@@ -82,7 +75,7 @@ export class MergedFiles {
   /** Makes `chunks` end, instead of waiting for more. */
   end(): void {
     this.hasEnded = true;
-    this.changed.notify();
+    this.scheduler.wake();
   }
 
   async *chunks(): FileChunks {
@@ -90,31 +83,31 @@ export class MergedFiles {
     let previous: FileOrigin | undefined;
     let origin!: FileOrigin;
     for (;;) {
-      while (!this.pending && !this.failure && !this.hasEnded) await this.changed.wait();
-      if (this.failure) throw this.failure.error;
+      while (!this.pending && !this.hasEnded) await this.scheduler.wait();
+      this.scheduler.throwIfFailed();
       if (!this.pending) return;
       const { bytes, file } = this.pending;
       if (file !== previous) {
-        // The decoder starts afresh at each change of file, so it needs a resumed file's head again.
-        origin = started.has(file)
-          ? { ...file, skippedHead: this.heads.get(file), isInterleaved: true }
-          : file;
+        // The decoder starts afresh at each change of file, and a resumed one has no mark to show.
+        const { encoding } = this.layouts.get(file)!;
+        const resumed = { ...file, encoding, startsMidway: true, isInterleaved: true };
+        origin = started.has(file) ? resumed : file;
         started.add(file);
         previous = file;
       }
       yield { bytes, file: origin };
       this.pending = undefined;
-      this.changed.notify();
+      this.consumed.notify();
     }
   }
 
   private newlineOf(file: FileOrigin): Buffer {
-    return newlineOf(this.heads.get(file)!, this.encoding);
+    return this.layouts.get(file)!.newline;
   }
 
   private handOver(chunk: FileChunk): Promise<void> {
     this.pending = chunk;
-    this.changed.notify();
-    return this.changed.until(() => !this.pending);
+    this.scheduler.wake();
+    return this.consumed.until(() => !this.pending);
   }
 }

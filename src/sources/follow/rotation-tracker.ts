@@ -1,15 +1,26 @@
+// Returns each file of a log once, oldest first.
+//
+// Our own pieces are tracked by the timestamps in their names. logrotate's pieces change their
+// names, and are copied or compressed. So the file that was read last is found among them by how it
+// begins, and the later ones are new.
 import { formatOfSuffix } from '../../codecs/formats';
 import { RotatedSet } from '../../log-sets/rotated-set';
 import type { Piece } from '../../log-sets/rotated-set';
 import { systemError } from '../../system/errors';
-import { identityAt, resolveFilePath } from '../../system/files/paths';
+import { resolveFilePath } from '../../system/files/paths';
 import { deliverPendingEvents } from '../../system/waiting';
 import { headOf } from '../files/content';
-import type { OpenInputFile } from '../files/content';
-import type { StoredFile } from '../files/file-system';
-import type { InputFile, ReadContext } from '../files/input-file';
-import { closeView, piecesOf, retryWhileChanging, settledView, stampedPieces } from '../files/log-view';
-import type { LogView, OpenPiece } from '../files/log-view';
+import { identityNamed } from '../files/file-system';
+import type { FileSystem, StoredFile } from '../files/file-system';
+import type { InputFile, OpenInputFile, Position, ReadContext } from '../files/input-file';
+import {
+  closeView,
+  piecesOf,
+  retryWhileChanging,
+  settledView,
+  stampedPieces,
+} from '../files/log-view';
+import type { LogView, OpenPiece, PieceFilter } from '../files/log-view';
 import type { FolderWatch } from './folder-watch';
 import { GrowingFile } from './growing-file';
 
@@ -18,7 +29,7 @@ const MTIME_MARGIN_MS = 0.01;
 
 /** The files to read next, in order. */
 export interface NextFiles {
-  readonly inputs: InputFile[];
+  readonly inputs: readonly InputFile[];
   /** The last of them, if more may be written to it. */
   readonly growing?: GrowingFile | undefined;
 }
@@ -35,10 +46,6 @@ interface TrackerSnapshot {
   readonly live: GrowingFile | undefined;
 }
 
-/**
- * Returns each file of a log once, oldest first. Our own pieces are tracked by the timestamps in
- * their names. logrotate renames its pieces, so those are tracked by their content.
- */
 export class RotationTracker {
   /** Whether the last live file was finished by one of our writers. */
   wasRetired = false;
@@ -64,14 +71,14 @@ export class RotationTracker {
   ) {}
 
   async first({ withPieces, mayBeMissing }: StartOptions): Promise<NextFiles> {
-    const sight = await this.look((_, index, all) => withPieces || index >= all.length - 2);
-    const { view } = sight;
+    const snapshot = await this.look((_, index, all) => withPieces || index >= all.length - 2);
+    const { view } = snapshot;
     if (!view.live && piecesOf(view).length === 0) {
       if (!mayBeMissing) throw systemError('ENOENT');
       this.context.notices.warn(this.path, 'does not exist yet; waiting for it');
     }
     const batch = await this.batchOf(
-      sight,
+      snapshot,
       this.stampedTracker(view.livePath).advance(view, undefined).unread,
       view.moved,
     );
@@ -85,10 +92,10 @@ export class RotationTracker {
     // Pending folder events must arrive first: they name pieces that have already been removed.
     await deliverPendingEvents();
     const { latest, floor, lastLiveFile, context } = this;
-    const sight = await this.look(
+    const snapshot = await this.look(
       ({ time, identity }) => time > floor || identity === latest?.input.file.identity,
     );
-    const { view, live } = sight;
+    const { view, live } = snapshot;
     const isSameFile = lastLiveFile !== undefined && view.live?.identity === lastLiveFile.identity;
     if (isSameFile && !latest?.wasTruncated) {
       closeView(view);
@@ -104,12 +111,12 @@ export class RotationTracker {
     if (stamped.mayHaveGap || (moved.mayHaveGap && isSameFolder)) {
       context.notices.fail(this.path, 'pieces may have been removed before they could be read');
     }
-    if (latest?.wasTruncated) this.holeEnd = latest.offset;
-    live?.skipHole(this.holeEnd);
+    if (latest?.wasTruncated) this.holeEnd = latest.position.offset;
+    const liveStart = live?.endOfHole(this.holeEnd);
     // Back in an earlier folder, `latest` says nothing about which of its pieces have been read.
     const knownTime = this.newestPieceTimes.get(view.livePath) ?? -Infinity;
     const unread = moved.unread.filter(({ time }) => isSameFolder || time > knownTime);
-    const batch = await this.batchOf(sight, stamped.unread, unread);
+    const batch = await this.batchOf(snapshot, stamped.unread, unread, liveStart);
     // A file that was moved elsewhere may come back, or appear later as a piece.
     const isAway = !isSameFile && !stamped.wasRetired && batch.inputs.length === 0;
     if (isAway && !latest?.wasTruncated) this.lastLiveFile = lastLiveFile;
@@ -120,7 +127,7 @@ export class RotationTracker {
   /** The pieces that a second writer has begun while the live file stays the same. */
   newSecondWriterFiles(): InputFile[] {
     const livePath = resolveFilePath(this.path);
-    const listed = stampedPieces(livePath);
+    const listed = stampedPieces(livePath, this.context.fs);
     if (!this.lastLiveFile?.isAtItsPath) return [];
     return piecesOf({
       livePath,
@@ -130,14 +137,15 @@ export class RotationTracker {
   }
 
   private stampedTracker(livePath: string): StampedPieceTracker {
-    const tracker = this.stampedTrackers.get(livePath) ?? new StampedPieceTracker(this.watch);
+    const tracker =
+      this.stampedTrackers.get(livePath) ?? new StampedPieceTracker(this.watch, this.context.fs);
     this.stampedTrackers.set(livePath, tracker);
     return tracker;
   }
 
-  private look(isWanted: Parameters<typeof settledView>[1]): Promise<TrackerSnapshot> {
+  private look(isWanted: PieceFilter): Promise<TrackerSnapshot> {
     return retryWhileChanging<TrackerSnapshot>(async () => {
-      const view = await settledView(this.path, isWanted);
+      const view = await settledView(this.path, this.context.fs, isWanted);
       if (!view.live || view.liveStart.length === 0) return { view, live: undefined };
       const live = new GrowingFile(
         { path: this.path, file: view.live },
@@ -155,6 +163,7 @@ export class RotationTracker {
     { view, live }: TrackerSnapshot,
     stamped: Piece[],
     moved: OpenPiece[],
+    liveStart?: Position,
   ): Promise<NextFiles> {
     const inputs = piecesOf({ ...view, stamped, moved: moved.filter(({ isEmpty }) => !isEmpty) });
     const open = inputs.filter((input): input is OpenInputFile & OpenPiece => Boolean(input.file));
@@ -163,15 +172,15 @@ export class RotationTracker {
     this.lastLiveFile = live?.input.file;
     if (!last) return { inputs };
     // A copy made by copytruncate replaces the latest file. Any other file comes after it.
-    const isRest = newest?.offset !== undefined;
+    const isRest = newest?.start !== undefined;
     const before = open.at(-1)?.time ?? (isRest ? undefined : this.latest?.time);
     this.floor = Math.min(before ?? this.floor, last.time - MTIME_MARGIN_MS);
     const known = this.newestPieceTimes.get(view.livePath) ?? -Infinity;
     this.newestPieceTimes.set(view.livePath, Math.max(known, open.at(-1)?.time ?? known));
     this.livePath = view.livePath;
     this.latest = last;
-    if (live) inputs.push(live.input);
-    return { inputs, growing: inputs.at(-1) === last.input ? last : undefined };
+    if (live) inputs.push({ ...live.input, start: liveStart });
+    return { inputs, growing: inputs.at(-1)?.file === last.input.file ? last : undefined };
   }
 }
 
@@ -188,7 +197,10 @@ export class StampedPieceTracker {
   private seen = new Set<number>();
   private newestRetired = 0;
 
-  constructor(private readonly watch: FolderWatch) {}
+  constructor(
+    private readonly watch: FolderWatch,
+    private readonly fs: FileSystem,
+  ) {}
 
   /** Returns the new pieces, except the one that `former`, the last live file, was renamed to. */
   advance(
@@ -212,7 +224,8 @@ export class StampedPieceTracker {
     const wasReplaced = ({ path, time }: Piece): boolean =>
       !listed.has(time) || formatOfSuffix(path) !== formatOfSuffix(livePath);
     const own =
-      unseen.find(({ path }) => identityAt(path) === former.identity) ?? retired.find(wasReplaced);
+      unseen.find(({ path }) => identityNamed(path, this.fs) === former.identity) ??
+      retired.find(wasReplaced);
     return {
       unread: unseen.filter((piece) => piece !== own),
       wasRetired: own !== undefined,
@@ -230,20 +243,12 @@ export class StampedPieceTracker {
   }
 }
 
-// logrotate's pieces change their names, and are copied or compressed. So the file that was read
-// last is found among them by how it begins, and the later ones are new.
-
-export interface UnreadLogrotatePieces {
-  readonly unread: (OpenPiece & { offset?: number })[];
-  readonly mayHaveGap: boolean;
-}
-
 /** `view` has only the pieces that are not known to be older than `latest`. */
 export async function unreadLogrotatePieces(
   latest: GrowingFile | undefined,
   view: LogView,
   context: ReadContext,
-): Promise<UnreadLogrotatePieces> {
+): Promise<{ unread: OpenPiece[]; mayHaveGap: boolean }> {
   const pieces: (OpenPiece & { head: Buffer })[] = [];
   for (const piece of view.moved.filter(({ isEmpty }) => !isEmpty)) {
     const { path, file } = piece;
@@ -258,7 +263,7 @@ export async function unreadLogrotatePieces(
     ? pieces.slice(pieces.indexOf(own) + 1)
     : pieces.filter(({ time }) => time > (latest?.time ?? -Infinity));
 
-  const rest = own && latest?.wasTruncated ? [{ ...own, ...latest.place }] : [];
+  const rest = own && latest?.wasTruncated ? [{ ...own, start: latest.position }] : [];
   const mayHaveGap = !own && unread.length > 0 && Boolean(latest?.head.length);
   return { unread: [...rest, ...unread], mayHaveGap };
 }

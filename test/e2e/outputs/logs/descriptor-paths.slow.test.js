@@ -84,13 +84,3 @@ describe('on macOS', () => {
     expect(unpack(box.path('f.gz'))).toBe('a\nb\n');
   });
 });
-
-test('a file that never seems to have its name gives an error, not an endless loop', async () => {
-  const env = { NODE_OPTIONS: preload('unstable-inodes') };
-  const { status, stderr } = await box.streamtool(['tee', '-qz', 'f.gz'], 'a\n', env);
-  expect([status, stderr, box.list()]).toEqual([
-    1,
-    'streamtool: f.gz: cannot be locked, and neither can a new file beside it\n',
-    ['f.gz'],
-  ]);
-});

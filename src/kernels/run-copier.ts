@@ -2,9 +2,9 @@
 //
 // A call to Buffer.copy costs several times as much as copying a line. So a kernel moves the lines,
 // and the output is in the kernels' memory. A block that was not read there is first copied whole.
-import { WINDOW_SIZE, Workspace } from '../../kernels/workspace';
-import { attempt } from '../../system/errors';
-import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
+import { attempt } from '../system/errors';
+import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
+import { WINDOW_SIZE, Workspace } from './workspace';
 
 /** Each of the first FILEs has a slot for its block. The limit keeps the memory small. */
 const MAX_SLOTS = 16;
@@ -12,7 +12,7 @@ const SLOT_SIZE = WINDOW_SIZE;
 /** The last run of a chunk starts below the limit, and may be a whole block. */
 const OUTPUT_SIZE = OUTPUT_CHUNK_SIZE + SLOT_SIZE;
 
-export class MergeOutput extends ByteBuilder {
+export class RunCopier extends ByteBuilder {
   /** Without WebAssembly, merging is only slower. */
   private readonly workspace = attempt(() => new Workspace(MAX_SLOTS * SLOT_SIZE + OUTPUT_SIZE, 0));
   private readonly address = (this.workspace?.start ?? 0) + MAX_SLOTS * SLOT_SIZE;
@@ -20,6 +20,8 @@ export class MergeOutput extends ByteBuilder {
     this.address,
     this.address + OUTPUT_SIZE,
   );
+  /** For each slot, the address of its block, or 0 if that is not in the kernels' memory. */
+  private readonly blockAddresses: number[] = [];
 
   get isFull(): boolean {
     return this.length >= OUTPUT_CHUNK_SIZE;
@@ -30,19 +32,25 @@ export class MergeOutput extends ByteBuilder {
     if (this.output) this.bytes = this.output;
   }
 
-  /** Returns a block's address in the kernels' memory, or 0 if there is no room to copy it there. */
-  stage(slot: number, block: Buffer): number {
+  /** Announces the block from which the next runs of this slot come. */
+  load(slot: number, block: Buffer): void {
+    this.blockAddresses[slot] = this.stage(slot, block);
+  }
+
+  /** Appends part of the block that was loaded into `slot`. The chunk must not be full. */
+  appendRun(slot: number, block: Buffer, start: number, end: number): void {
+    const address = this.blockAddresses[slot]!;
+    if (address === 0) return this.append(block, start, end);
+    this.workspace!.kernels.copyLine(address + start, end - start, this.address + this.length);
+    this.length += end - start;
+  }
+
+  private stage(slot: number, block: Buffer): number {
     const { workspace } = this;
     if (!workspace || slot >= MAX_SLOTS || block.length > SLOT_SIZE) return 0;
     if (block.buffer === workspace.memory.buffer) return block.byteOffset;
     const address = workspace.start + slot * SLOT_SIZE;
     workspace.memory.set(block, address);
     return address;
-  }
-
-  /** Appends part of a staged block. The chunk must not be full. */
-  appendStaged(address: number, size: number): void {
-    this.workspace!.kernels.copyLine(address, size, this.address + this.length);
-    this.length += size;
   }
 }
