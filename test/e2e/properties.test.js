@@ -146,6 +146,12 @@ describe('an output does not depend on the other outputs', () => {
 });
 
 describe('an output does not depend on how the input is cut', () => {
+  test('in the library', () =>
+    check(100, chains, logs, cutSizes, async (flags, log, sizes) => {
+      const whole = await throughLibrary([flags], [log]);
+      expect(await throughLibrary([flags], cut(log, sizes))).toEqual(whole);
+    }));
+
   const fewCuts = fc.array(fc.integer({ min: 10, max: 90 }), { minLength: 1 });
 
   test.each(COMMANDS)('in %s', (command) =>

@@ -1,5 +1,5 @@
 import { withoutEscapes } from '../../terminal/parser';
-import type { Origin } from '../../text/events';
+import type { Gap, Origin } from '../../text/events';
 import type { Position } from '../format';
 import { joinParts, LabelText, sampleLabel } from '../labels/label-text';
 import type { Label } from '../labels/label-text';
@@ -14,8 +14,13 @@ export class Gutter {
   private readonly text: LabelText;
   private readonly hasDelta: boolean;
   private lastTime: bigint | undefined;
+  /** A line can be empty on the page though it has bytes, so the page counts such lines itself. */
+  private emptyLines = 0;
 
-  constructor(labels: readonly Label[], sharesNumbers: boolean) {
+  constructor(
+    labels: readonly Label[],
+    private readonly sharesNumbers: boolean,
+  ) {
     const numbering = labels.find((label) => label.kind === 'number');
     // The page numbers its lines anyway, so a label that would give the same numbers is left out.
     this.isCounted = !numbering || (numbering.start === 1 && !numbering.nonblank && !sharesNumbers);
@@ -32,14 +37,20 @@ export class Gutter {
   }
 
   moveTo(position: Position): void {
-    this.text.moveTo(position);
+    const emptyLines = this.sharesNumbers ? position.emptyLines : this.emptyLines;
+    this.text.moveTo({ ...position, emptyLines });
     this.lastTime = position.previousTime;
+  }
+
+  skipOmitted({ emptyCount }: Gap): void {
+    this.emptyLines += emptyCount;
   }
 
   /** Returns the markup for the label of the next line. Call `linesAlike` before this. */
   take(origin: Origin, isEmpty: boolean): string {
     const { text } = this;
     const isNumbered = !(isEmpty && text.numbering?.nonblank);
+    if (!isNumbered) this.emptyLines++;
     const parts = text
       .parts(origin, true)
       .map((part) =>

@@ -66,9 +66,10 @@ export class PageWriter implements Format {
     yield Buffer.from(pageStart(this.settings, this.context, this.gutter, rules));
   }
 
-  gap({ bytes, count }: Gap): Buffer {
-    this.lines.skipOmitted(count);
-    if (bytes.length > 0) this.lines.append(gapRow(bytes));
+  gap(gap: Gap): Buffer {
+    this.gutter.skipOmitted(gap);
+    this.lines.skipOmitted(gap.count);
+    if (gap.bytes.length > 0) this.lines.append(gapRow(gap.bytes));
     return this.lines.take();
   }
 
