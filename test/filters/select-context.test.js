@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { cut, cutSizes, drive, linesOf, SEED } from '../support/harness';
-import { printed, until, useSandbox } from '../support/sandbox';
+import { eventually, printed, until, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 import { selectLines } from '../support/steps';
 
@@ -76,7 +76,7 @@ test('a match is written at once, and the line before it keeps its own time', as
   const records = (text) => linesOf(text).map((json) => JSON.parse(json));
   const [hit, after, , before, again] = records(job.stdout.text);
   const expected = [hit, after, { ...before, text: '--' }, before, again];
-  await until(() =>
+  await eventually(() =>
     expect(records(sandbox.read('found'))).toEqual(
       expected.map((record, index) => ({ ...record, line: index + 1 })),
     ),

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { cut, cutSizes, drive, originAt, SEED } from '../support/harness';
-import { printed, until, useSandbox } from '../support/sandbox';
+import { eventually, printed, until, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 import { selectLines } from '../support/steps';
 
@@ -92,7 +92,7 @@ test('a line of another followed file does not split a trace', async () => {
   sandbox.write('b', 'b up\n');
   const args = 'cat -f -H a b --to found --multiline --flush-interval 1m --match hit';
   const job = sandbox.start(args.split(' '));
-  await until(() => expect(job.stdout.text).toBe('a:a up\nb:b up\n'));
+  await eventually(() => expect(job.stdout.text).toBe('a:a up\nb:b up\n'));
   for (const [path, line] of [
     ['a', 'failed\n'],
     ['b', '  other\n'],
@@ -102,5 +102,5 @@ test('a line of another followed file does not split a trace', async () => {
     appendFileSync(sandbox.path(path), line);
     await until(() => job.stdout.text.endsWith(line));
   }
-  await until(() => expect(sandbox.read('found')).toBe('a:failed\na:  hit\n'));
+  await eventually(() => expect(sandbox.read('found')).toBe('a:failed\na:  hit\n'));
 });

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { continuesTrace } from '../../src/search/records';
 import { cut, cutSizes, drive, linesOf, originAt, SEED, splitLineEnd } from '../support/harness';
-import { until, useSandbox } from '../support/sandbox';
+import { eventually, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 import { jsonLines, selectLines } from '../support/steps';
 
@@ -144,5 +144,5 @@ test('context surrounds the whole record', () => {
 test('a record is written when no more lines come', async () => {
   const job = sandbox.start('tee --multiline --match hit --json --flush-interval 50ms'.split(' '));
   job.stdin.write('a\nb\n  hit\n');
-  await until(() => expect(objectsOf(job.stdout.text)).toMatchObject([{ text: 'b\n  hit' }]));
+  await eventually(() => expect(objectsOf(job.stdout.text)).toMatchObject([{ text: 'b\n  hit' }]));
 });

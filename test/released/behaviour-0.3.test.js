@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
-import { ROOT, collect, printed, until, useSandbox } from '../support/sandbox';
+import { ROOT, collect, eventually, printed, useSandbox } from '../support/sandbox';
 import { testWith } from '../support/tools';
 
 const box = useSandbox();
@@ -64,7 +64,7 @@ testWith('openssl').each([
   const output = `--to tls://127.0.0.1:${server.address().port} --tls-cert cert --tls-key key`;
   const env = { NODE_EXTRA_CA_CERTS: 'cert' };
   expect(await box.sh(`streamtool ${command} -q ${output} ${input}`, { env })).toEqual(printed(''));
-  await until(() => expect(received.text).toBe(box.read('f')));
+  await eventually(() => expect(received.text).toBe(box.read('f')));
 });
 
 test.each([

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { listenWithTls } from './collectors';
 import { listen, salvage, unpack } from './peers';
-import { until } from './sandbox';
+import { eventually } from './sandbox';
 import { testWith } from './tools';
 
 export const faultTest = testWith('gzip', 'zstd', 'xz', 'brotli', 'openssl');
@@ -80,7 +80,7 @@ export async function everyOutput(box) {
 }
 
 export async function expectNothingLeft(box) {
-  await until(() => expect(box.processes()).toEqual([]));
+  await eventually(() => expect(box.processes()).toEqual([]));
   expect([
     ...box.list('../tmp'),
     ...box.list('out').filter((name) => name.startsWith('.')),

@@ -1,4 +1,4 @@
-import { until } from './sandbox';
+import { eventually } from './sandbox';
 
 /** The lines `first` to `last`, as seq prints them. */
 export const numbers = (first, last) =>
@@ -6,7 +6,7 @@ export const numbers = (first, last) =>
 
 /** Waits until a job's output ends with this text. A failure shows what the job printed instead. */
 export const shows = (job, ending) =>
-  until(() => {
+  eventually(() => {
     if (job.stdout.text.endsWith(ending)) return;
     const [stdout, stderr] = [job.stdout, job.stderr].map(({ text }) => text.slice(-500));
     throw new Error(`expected the ending ${JSON.stringify({ ending, stdout, stderr })}`);

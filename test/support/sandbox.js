@@ -17,17 +17,27 @@ export const WITHOUT_NATIVE = { NODE_OPTIONS: `--require "${FIXTURES}/without-na
 export const noise = (length) =>
   createHash('shake256', { outputLength: length }).update('seed').digest('latin1');
 
-/** Retries until the check returns a truthy value, or returns nothing without throwing. */
-export async function until(check, patience = 20_000) {
+/** Retries a block of `expect`s until it no longer throws, and returns its result. */
+export async function eventually(block, patience = 20_000) {
   for (const deadline = Date.now() + patience; ; await sleep(10)) {
     try {
-      const result = await check();
-      if (result || result === undefined) return;
-      throw new Error(`never held: ${check}`);
+      return await block();
     } catch (error) {
       if (Date.now() > deadline) throw error;
     }
   }
+}
+
+/**
+ * Waits until a condition is truthy, and returns its value. A condition that throws is tried again,
+ * so it may read a file that does not exist yet.
+ */
+export function until(condition, patience) {
+  return eventually(async () => {
+    const value = await condition();
+    if (!value) throw new Error(`still ${JSON.stringify(value)}: ${condition}`);
+    return value;
+  }, patience);
 }
 
 /** Gives each test of a file an empty folder, with the built program on its PATH. */
@@ -81,6 +91,11 @@ class Sandbox {
         return [];
       }
     });
+  }
+
+  /** Waits for a process whose command line matches. Its words are separated by NUL. */
+  pidOf(pattern) {
+    return until(() => this.processes().find(({ command }) => pattern.test(command))?.pid);
   }
 
   /** Runs a bash script to its end. Its own standard descriptors are sockets. */

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { until } from './sandbox';
+import { eventually, until } from './sandbox';
 import { openTerminal } from './terminal';
 import { SYSTEM_PYTHON } from './tools';
 
@@ -24,7 +24,7 @@ export async function openPlainTerminal(sandbox) {
   let runs = 0;
   return Object.assign(terminal, {
     isTaken: () => until(() => terminal.modes() !== found),
-    isAsFound: () => until(() => expect(terminal.modes()).toBe(found), 5000),
+    isAsFound: () => eventually(() => expect(terminal.modes()).toBe(found), 5000),
     /** Replaces the usual one, which needs a line editor. */
     async run(command) {
       sandbox.write('.command', command);

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { until } from './sandbox';
+import { eventually } from './sandbox';
 
 /** An interactive shell in a real terminal. */
 export async function openTerminal(sandbox, { shell = 'bash --norc', columns = 80 } = {}) {
@@ -23,7 +23,7 @@ export async function openTerminal(sandbox, { shell = 'bash --norc', columns = 8
         .replace(/ +$/gm, '')
         .trimEnd(),
     cursor: () => tmux('display', '-p', '#{cursor_x},#{cursor_y}').trim(),
-    shows: (pattern) => until(() => expect(terminal.screen()).toMatch(pattern)),
+    shows: (pattern) => eventually(() => expect(terminal.screen()).toMatch(pattern)),
     /** As `stty -g` gives them. */
     modes: () =>
       execFileSync('stty', ['-g', '-F', tmux('display', '-p', '#{pane_tty}').trim()]).toString(),

@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { follow, numbers } from '../../support/following';
-import { until, useSandbox } from '../../support/sandbox';
+import { eventually, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const STEPS = 40;
@@ -73,7 +73,7 @@ test.each(Object.keys(ROTATIONS).map((name, index) => [name, index + 1]))(
     };
     const catchUp = async () => {
       follower.signal('SIGCONT');
-      await until(() => expect(follower.stdout.text).toBe(model.printed), 10_000);
+      await eventually(() => expect(follower.stdout.text).toBe(model.printed), 10_000);
     };
     const start = () => {
       const withPieces = random(2) === 0;

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
-import { noise, printed, ROOT, until, useSandbox } from '../../support/sandbox';
+import { eventually, noise, printed, ROOT, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const RELEASED = `${ROOT}/test/released/fixtures`;
@@ -76,7 +76,7 @@ describe('archives', () => {
   test('one that is unfinished is an error only once its writer has gone', async () => {
     const writer = box.start(['tee', '-qz', '--flush-interval=10ms', 'log.gz']);
     writer.stdin.write('one\n');
-    await until(async () => expect(await cat('log.gz')).toEqual(printed('one\n')));
+    await eventually(async () => expect(await cat('log.gz')).toEqual(printed('one\n')));
     writer.signal('SIGKILL');
     await writer.ended;
     expect(await cat('log.gz')).toEqual(

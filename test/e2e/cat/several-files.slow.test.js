@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { follow, numbers, shows } from '../../support/following';
-import { FIXTURES, until, useSandbox } from '../../support/sandbox';
+import { eventually, FIXTURES, until, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const append = (name, text, encoding) => fs.appendFileSync(box.path(name), text, encoding);
@@ -87,7 +87,7 @@ describe('-f', () => {
     });
     await shows(job, '2\n');
     box.write('failed', '');
-    await until(() => expect(job.stderr.text).toMatch(/^streamtool: faulty: .+\n$/));
+    await eventually(() => expect(job.stderr.text).toMatch(/^streamtool: faulty: .+\n$/));
     append('sound', '3\n');
     await shows(job, '1\n2\n3\n');
   });

@@ -3,7 +3,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { makeCertificates, makeClientCertificate, rsyslog } from '../../support/collectors';
 import { examplesOf } from '../../support/examples';
 import { unpack } from '../../support/peers';
-import { printed, ROOT, until, useSandbox } from '../../support/sandbox';
+import { eventually, printed, ROOT, until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -128,7 +128,7 @@ describePage('docs/services.md', (recipe) => {
     const collector = await rsyslog(box, onLoopback, '%pri-text% %programname% %msg%');
     await collector.start();
     expect(await run(here(code, collector.port))).toEqual(printed('listening\n'));
-    await until(() => expect(collector.collected()).toBe('user.info myapp listening\n'));
+    await eventually(() => expect(collector.collected()).toBe('user.info myapp listening\n'));
   });
 
   recipe('logrotate', ['logrotate'], async (code) => {

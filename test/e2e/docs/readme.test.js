@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { serveAs } from '../../support/collectors';
 import { examplesOf } from '../../support/examples';
 import { unpack } from '../../support/peers';
-import { printed, until, useSandbox } from '../../support/sandbox';
+import { eventually, printed, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -61,7 +61,7 @@ testWith('openssl', 'gzip')('a service with a collector', async () => {
   const line = service.replace(/tls:\S+/, target);
   expect(await box.sh(line, { env })).toEqual(printed('listening\n'));
   expect(unpack(box.path('app.log.gz'))).toMatch(RegExp(`^${TIME} listening\n$`));
-  await until(() => expect(collected).toMatch(/^<14>1 \S+ \S+ app \d+ - - listening\n$/));
+  await eventually(() => expect(collected).toMatch(/^<14>1 \S+ \S+ app \d+ - - listening\n$/));
 });
 
 test('a session', async () => {

@@ -132,7 +132,7 @@ describe.each([
     box.write('both.pem', box.read('ca.pem'));
     const before = 'cat ca.pem >>both.pem';
     const env = { NODE_EXTRA_CA_CERTS: 'both.pem' };
-    const strike = () => until(() => void socket.destroy());
+    const strike = async () => (await until(() => socket)).destroy();
     expect(await survive(['--to', peer.target], { strike, before, env })).toEqual(
       failed([expect.stringMatching(RegExp(`^${peer.target}: (Connection reset|Broken pipe)`))]),
     );
@@ -188,9 +188,7 @@ describe.each([
       const strike = async () => {
         await until(() => peer.client.text !== '');
         peer.client.stream.resetAndDestroy();
-        await until(() =>
-          kill(box.processes().find(({ command }) => /^tac/.test(command)).pid, 'SIGKILL'),
-        );
+        kill(await box.pidOf(/^tac/), 'SIGKILL');
       };
       await expectOutages(['--to', peer.target, '--pipe', 'exec tac >last'], { strike });
     });
@@ -205,10 +203,7 @@ describe.each([
     ],
     ['command', ['--pipe', 'exec tac'], /^tac/, 'exec tac: killed by SIGKILL'],
   ])('a %s that dies', async (_, victims, pattern, message) => {
-    const strike = () =>
-      until(() =>
-        kill(box.processes().find(({ command }) => pattern.test(command)).pid, 'SIGKILL'),
-      );
+    const strike = async () => kill(await box.pidOf(pattern), 'SIGKILL');
     expect(await survive(victims, { strike })).toEqual(failed([message]));
   });
 
@@ -263,9 +258,7 @@ describe.each([
     job.stdin.write('1\n');
     await until(() => job.stdout.text !== '');
     if (victims.includes('victim.xz')) {
-      await until(() =>
-        kill(box.processes().find(({ command }) => /^\S*xz\0-cq\0-2/.test(command)).pid, 'SIGSTOP'),
-      );
+      kill(await box.pidOf(/^\S*xz\0-cq\0-2/), 'SIGSTOP');
     }
     job.signal('SIGTERM');
     const stderr = `streamtool: ${victims[1]}: stalled after a signal, so the rest was not written\n`;

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import {
   BIN,
+  eventually,
   FIXTURES,
   kill,
   printed,
@@ -39,7 +40,7 @@ test.each([
   for (const name of [...RARE, 'WINCH']) {
     for (const sign of signs) kill(sign * job.pid, `SIG${name}`);
     expected += `got ${name}\n`;
-    await until(() => expect(job.stdout.text).toBe(expected));
+    await eventually(() => expect(job.stdout.text).toBe(expected));
   }
   await sleep(SETTLING);
   job.stdin.end();

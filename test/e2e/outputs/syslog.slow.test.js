@@ -7,7 +7,7 @@ import {
   syslogNg,
 } from '../../support/collectors';
 import { examplesOf } from '../../support/examples';
-import { printed, until, useSandbox } from '../../support/sandbox';
+import { eventually, printed, until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -58,7 +58,9 @@ describe.each(Object.entries(COLLECTORS))('%s', (program, kind) => {
     const target = `${scheme}://localhost:${collector.port}`;
     /** Resolves with all records, once the last has a message that ends with `last`. */
     const recordsUpTo = async (last) => {
-      await until(() => expect(collector.collected().slice(-300)).toMatch(RegExp(`${last}\n$`)));
+      await eventually(() =>
+        expect(collector.collected().slice(-300)).toMatch(RegExp(`${last}\n$`)),
+      );
       return collector.collected().split('\n').slice(0, -1).map(parse);
     };
     const to = ['--to', target, ...(scheme === 'tls' ? CLIENT : [])];

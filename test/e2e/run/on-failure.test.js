@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readlinkSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
-import { noise, printed, until, useSandbox } from '../../support/sandbox';
+import { eventually, noise, printed, until, useSandbox } from '../../support/sandbox';
 import { openTerminal } from '../../support/terminal';
 import { testWith } from '../../support/tools';
 
@@ -58,7 +58,7 @@ test('a command that cannot start has failed, so the last log does not stay', as
 
 test('a child that is left behind does not keep a failure from being shown', async () => {
   const job = box.start([...HOLD, '-c', 'sleep 600 & echo a; false']);
-  await until(() => expect(job.stdout.text).toBe('a\n'));
+  await eventually(() => expect(job.stdout.text).toBe('a\n'));
 });
 
 describe('while it holds', () => {
@@ -79,7 +79,7 @@ describe('while it holds', () => {
     const job = await holding();
     const paths = () => readdirSync(`/proc/${job.pid}/fd`).map((fd) => `/proc/${job.pid}/fd/${fd}`);
     const spool = () => paths().find((path) => readlinkSync(path).startsWith(box.env.TMPDIR));
-    await until(() => expect(statSync(spool())).toMatchObject({ nlink: 0, mode: 0o100600 }));
+    await eventually(() => expect(statSync(spool())).toMatchObject({ nlink: 0, mode: 0o100600 }));
     job.signal('SIGKILL');
     await job.ended;
     expect([readdirSync(box.env.TMPDIR), box.list()]).toEqual([[], ['ready']]);

@@ -1,4 +1,4 @@
-import { until, useSandbox } from '../../support/sandbox';
+import { eventually, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 
@@ -11,7 +11,7 @@ test('--shell runs one string in sh, whatever SHELL says', async () => {
 test('the programs of its pipeline are unbuffered', async () => {
   const job = box.start(['run', '--shell', '--', 'grep a | cut -c2']);
   job.stdin.write('ab\n');
-  await until(() => expect(job.stdout.text).toBe('b\n'));
+  await eventually(() => expect(job.stdout.text).toBe('b\n'));
 });
 
 test('a second word is refused before any file is touched', async () => {

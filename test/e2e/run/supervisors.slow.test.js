@@ -2,7 +2,7 @@
 import { chmodSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
-import { kill, until, useSandbox } from '../../support/sandbox';
+import { eventually, kill, until, useSandbox } from '../../support/sandbox';
 import { openTerminal } from '../../support/terminal';
 import { testWith } from '../../support/tools';
 
@@ -81,7 +81,7 @@ describe.each(Object.keys(SUPERVISORS))('under %s', (name) => {
       kill(pid, 'SIGKILL');
       await until(() => starts() === count);
     }
-    await until(() => expect(servers()).toHaveLength(1), 5000);
+    await eventually(() => expect(servers()).toHaveLength(1), 5000);
   });
 
   test('signals reach the service once, and a stop closes its archive', async () => {
@@ -90,7 +90,7 @@ describe.each(Object.keys(SUPERVISORS))('under %s', (name) => {
     for (const signal of ['ALRM', 'USR1', 'HUP']) {
       await supervisor.signal(signal);
       expected += `got ${signal}\n`;
-      await until(() => expect(box.read('log')).toBe(expected));
+      await eventually(() => expect(box.read('log')).toBe(expected));
     }
     expect(await supervisor.stop()).toMatchObject({ status: 0 });
     expect([unzipped('log.gz'), servers()]).toEqual([`${expected}stopping\n`, []]);
@@ -150,6 +150,6 @@ describe('after a logout', () => {
 
   testWith('tmux')('a server without nohup ends', async () => {
     await logOutAfter(`${RUN} >out 2>&1 </dev/null &`);
-    await until(() => expect(tickers()).toEqual([]));
+    await eventually(() => expect(tickers()).toEqual([]));
   });
 });

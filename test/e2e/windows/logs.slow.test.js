@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { numbers, shows } from '../../support/following';
-import { FIXTURES, printed, until } from '../../support/sandbox';
+import { eventually, FIXTURES, printed, until } from '../../support/sandbox';
 import { testOnWindows, useWindows } from '../../support/wine';
 
 const win = useWindows();
@@ -76,7 +76,7 @@ testOnWindows(
 
 testOnWindows('a second writer goes aside, and a dead one leaves no lock', async () => {
   const first = await writing('--to=log.gz -z', 'a\n');
-  await until(async () => expect(await streamtool('cat log.gz')).toEqual(printed('a\n')));
+  await eventually(async () => expect(await streamtool('cat log.gz')).toEqual(printed('a\n')));
   const { stderr } = await streamtool('tee -z -q LOG.gz', 'b\n');
   expect(stderr).toMatch(/has another writer, so this one writes log\.\d+T[\d.]+Z\.gz\n$/i);
   await stop(first);
@@ -89,7 +89,7 @@ testOnWindows('an archive behind > has its writer too', async () => {
   const line = 'streamtool tee -z --flush-interval=10ms >log.gz';
   const writer = win.spawn('cmd.exe', ['/c', line], { windowsVerbatimArguments: true });
   writer.stdin.write('a\n');
-  await until(async () => expect(await streamtool('cat log.gz')).toEqual(printed('a\n')));
+  await eventually(async () => expect(await streamtool('cat log.gz')).toEqual(printed('a\n')));
   writer.stdin.end();
   expect([await writer.result, gunzip('log.gz')]).toEqual([printed(''), 'a\n']);
 });
@@ -148,7 +148,7 @@ testOnWindows('--keep passes over a piece whose deletion is pending', async () =
   await shows(reader, '\n');
   expect(await streamtool('tee -q --rotate-size=2 --keep=0 log', '2\n3\n')).toEqual(printed(''));
   await stop(reader);
-  await until(() => expect(box.list()).toEqual(['log']));
+  await eventually(() => expect(box.list()).toEqual(['log']));
 });
 
 testOnWindows.each(['log', 'log.gz'])('%s is followed through fast rotation', async (name) => {

@@ -8,11 +8,11 @@ import {
   wholeLinesOf,
 } from '../../../support/collectors';
 import { freePort, listen } from '../../../support/peers';
-import { collect, printed, until, useSandbox } from '../../../support/sandbox';
+import { collect, eventually, printed, until, useSandbox } from '../../../support/sandbox';
 import { testWith } from '../../../support/tools';
 
 const box = useSandbox();
-const says = (job, text) => until(() => expect(job.stderr.text).toContain(text));
+const says = (job, text) => eventually(() => expect(job.stderr.text).toContain(text));
 
 const INPUTS = {
   tcp: (port) => `module(load="imtcp") input(type="imtcp" address="127.0.0.1" port="${port}")\n`,
@@ -55,7 +55,9 @@ testWith('rsyslogd', 'openssl').each(['tcp', 'tls'])(
       'is back; 840 lines dropped',
       '',
     ]);
-    await until(() => expect(collector.collected()).toBe(numbered(1, 60) + numbered(901, 1000)));
+    await eventually(() =>
+      expect(collector.collected()).toBe(numbered(1, 60) + numbered(901, 1000)),
+    );
   },
 );
 
@@ -85,7 +87,7 @@ describe('tls://', () => {
       refusal(/: its certificate is for localhost, not for 127.0.0.1\n$/),
     );
     expect(await send('localhost', 'c\n', trusting)).toEqual(printed(''));
-    await until(() => expect(collector.collected()).toBe('c\n'));
+    await eventually(() => expect(collector.collected()).toBe('c\n'));
   });
 
   test('reports a peer that does not speak TLS', async () => {

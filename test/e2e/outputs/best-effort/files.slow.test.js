@@ -4,11 +4,11 @@ import { mkdirSync, renameSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { expectAccountedFor, numbered, wholeLinesOf } from '../../../support/collectors';
 import { faultTest } from '../../../support/every-output';
 import { salvage, unpack } from '../../../support/peers';
-import { printed, until, useSandbox } from '../../../support/sandbox';
+import { eventually, printed, until, useSandbox } from '../../../support/sandbox';
 import { testAsRoot, testWith } from '../../../support/tools';
 
 const box = useSandbox();
-const says = (job, text) => until(() => expect(job.stderr.text).toContain(text));
+const says = (job, text) => eventually(() => expect(job.stderr.text).toContain(text));
 
 const KINDS = {
   plain: ['log'],

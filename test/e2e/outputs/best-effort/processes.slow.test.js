@@ -1,10 +1,17 @@
 import { execFileSync } from 'node:child_process';
 import { expectAccountedFor, numbered, wholeLinesOf } from '../../../support/collectors';
 import { freePort } from '../../../support/peers';
-import { printed, ROOT, until, useSandbox, WITHOUT_NATIVE } from '../../../support/sandbox';
+import {
+  eventually,
+  printed,
+  ROOT,
+  until,
+  useSandbox,
+  WITHOUT_NATIVE,
+} from '../../../support/sandbox';
 
 const box = useSandbox();
-const says = (job, text) => until(() => expect(job.stderr.text).toContain(text));
+const says = (job, text) => eventually(() => expect(job.stderr.text).toContain(text));
 const piping = (command) => ['tee', '-q', '--pipe', command, '--best-effort'];
 
 test('a command is restarted with the lines that it left unread', async () => {

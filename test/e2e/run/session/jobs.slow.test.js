@@ -1,6 +1,6 @@
 import { chmodSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { kill, until, useSandbox } from '../../../support/sandbox';
+import { eventually, kill, until, useSandbox } from '../../../support/sandbox';
 import { COUNT_SIGNALS, FULL, openPlainTerminal, stateOf } from '../../../support/session';
 import { openTerminal } from '../../../support/terminal';
 import { SYSTEM_PYTHON, testWith } from '../../../support/tools';
@@ -101,7 +101,7 @@ describe.each([FULL, PLAIN])('%s', (run) => {
     if (!isDirect) terminal.enter(`${run} sh job`);
     await terminal.shows(/up$/);
     terminal.hangUp();
-    await until(() => expect(sandbox.processes()).toEqual([]), 5000);
+    await eventually(() => expect(sandbox.processes()).toEqual([]), 5000);
     expect(sandbox.read('log')).toMatch(/bye\n$/);
   });
 });

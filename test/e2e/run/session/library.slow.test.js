@@ -1,4 +1,4 @@
-import { printed, ROOT, until, useSandbox } from '../../../support/sandbox';
+import { eventually, printed, ROOT, useSandbox } from '../../../support/sandbox';
 import { openPlainTerminal } from '../../../support/session';
 import { testWith } from '../../../support/tools';
 
@@ -37,7 +37,7 @@ test.each([
 ])('run(%s)', async (call, expected) => {
   writeScript(call);
   expect(await sandbox.sh('node script.cjs </dev/null 7>seven')).toEqual(printed(`${expected}\n`));
-  await until(() => expect(sandbox.processes()).toEqual([]), 3000);
+  await eventually(() => expect(sandbox.processes()).toEqual([]), 3000);
 });
 
 testWith('tmux', 'dash')("'full' leaves the host's terminal alone", async () => {

@@ -1,6 +1,6 @@
 // A SIGCONT undoes every stop that came before it, however soon after the stop it comes.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { collect, FIXTURES, kill, until, useSandbox } from '../../../support/sandbox';
+import { collect, eventually, FIXTURES, kill, until, useSandbox } from '../../../support/sandbox';
 import { stateOf } from '../../../support/session';
 
 const sandbox = useSandbox();
@@ -17,11 +17,11 @@ async function startJob(flags, preload) {
   let lines = 0;
   const job = {
     pid,
-    hasStopped: () => until(() => expect([pid, commandPid].map(stateOf)).toEqual(['T', 'T'])),
+    hasStopped: () => eventually(() => expect([pid, commandPid].map(stateOf)).toEqual(['T', 'T'])),
     async answers() {
       const line = `line ${++lines}\n`;
       shell.stdin.write(line);
-      await until(() => expect(output.text).toContain(line));
+      await eventually(() => expect(output.text).toContain(line));
     },
   };
   await job.answers();

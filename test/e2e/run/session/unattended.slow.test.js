@@ -1,4 +1,4 @@
-import { noise, printed, until, useSandbox } from '../../../support/sandbox';
+import { eventually, noise, printed, until, useSandbox } from '../../../support/sandbox';
 import { FULL } from '../../../support/session';
 import { SYSTEM_PYTHON, testWith } from '../../../support/tools';
 
@@ -37,7 +37,7 @@ test.each(['--timeout', '--idle-timeout'])('%s reports and ends only the command
   expect(result.status).toBe(124);
   expect(result.stdout).toMatch(/sleep 100[^]*bye\n/);
   expect(result.stdout).not.toMatch(/monitor|defunct|-c :/);
-  await until(() => expect(sandbox.processes()).toEqual([]), 3000);
+  await eventually(() => expect(sandbox.processes()).toEqual([]), 3000);
 });
 
 test('--linger leaves a child running', async () => {

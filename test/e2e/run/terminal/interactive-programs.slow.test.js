@@ -1,6 +1,6 @@
 // Each program is run twice in tmux with the same keys, bare and then under `run --pty`.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { until, useSandbox } from '../../../support/sandbox';
+import { eventually, useSandbox } from '../../../support/sandbox';
 import { openTerminal } from '../../../support/terminal';
 import { SYSTEM_PYTHON, testAsRoot, testWith } from '../../../support/tools';
 
@@ -278,7 +278,7 @@ async function compare(program) {
   await play(terminal, RUN, program, async () => {
     await whenSteady(look);
     const expected = bare.shift();
-    await until(() => expect(look()).toBe(expected));
+    await eventually(() => expect(look()).toBe(expected));
   });
   expect(terminal.modes()).toBe(modes);
 

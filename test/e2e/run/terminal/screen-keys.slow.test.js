@@ -106,7 +106,7 @@ describe.each(['--pty', '--pty=output'])('run %s', (mode) => {
   ])('the modes are restored after %s, when %s gets %s', async (command, victim, signal) => {
     await start(`${RUN} ${command}`, /^line 29$/m);
     await until(() => terminal.modes() !== modesBefore);
-    await until(() => kill(find(victim), signal));
+    kill(await box.pidOf(victim), signal);
     await ends(/status \d+/);
   });
 
