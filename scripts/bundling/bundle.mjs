@@ -42,7 +42,7 @@ export async function bundle() {
       ...own,
       entryPoints: ['src/index.ts'],
       minify: false,
-      plugins: [...own.plugins, builtinsWithoutRequire()],
+      plugins: [...own.plugins, builtinsWithoutRequire(asPrototype)],
     }),
     build({
       ...COMMON,
@@ -79,7 +79,7 @@ async function bundleThread(options) {
  * An application may bundle the library into an ES module, which has no `require` for Node's own
  * modules. `getBuiltinModule` works anywhere, from Node 20.16.
  */
-function builtinsWithoutRequire() {
+function builtinsWithoutRequire(wrap = (code) => code) {
   return {
     name: 'builtins-without-require',
     setup({ onResolve, onLoad }) {
@@ -88,10 +88,15 @@ function builtinsWithoutRequire() {
         return namespace === 'builtin' ? { path, external: true } : { path, namespace: 'builtin' };
       });
       onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
-        contents: `module.exports = globalThis.process.getBuiltinModule?.('${path}') ?? require('${path}');`,
+        contents: `module.exports = ${wrap(`globalThis.process.getBuiltinModule?.('${path}') ?? require('${path}')`)};`,
       }));
     },
   };
+}
+
+/** esbuild copies a module's own properties for each importer, which would slow the start by a third. */
+function asPrototype(code) {
+  return `Object.create(${code})`;
 }
 
 function hashOf(bundles) {

@@ -158,9 +158,7 @@ class CommandSplitter {
   private isLineStart = true;
   private command: Command | undefined;
 
-  constructor(
-    private readonly syntax: CommandSyntax,
-  ) {}
+  constructor(private readonly syntax: CommandSyntax) {}
 
   get isHolding(): boolean {
     return this.undecided.length > this.released;
@@ -192,7 +190,10 @@ class CommandSplitter {
     this.released = 0;
     this.isLineStart = true;
     // The first line is always tested, since the search needs the newline before a line.
-    for (const [start, end] of [[0, firstEnd] as const, ...syntax.candidateLines(bytes, firstEnd)]) {
+    for (const [start, end] of [
+      [0, firstEnd] as const,
+      ...syntax.candidateLines(bytes, firstEnd),
+    ]) {
       const hasLineStart = start > 0 || isLineStart;
       const offset = syntax.startOfCommand(bytes.toString('latin1', start, end), hasLineStart);
       if (offset === -1) continue;

@@ -244,5 +244,3 @@ function finalStatus(status: ExitStatus, pipeline: CommandPipeline): ExitStatus 
     ? RUN_STATUS.ownFailure
     : status;
 }
-
-// The part of `streamtool run` from the command's start to the end of its output.

@@ -51,7 +51,9 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
 
   function* replaceAmong(found: Candidates, origin: Origin): Iterable<Buffer> {
     replaceInRange ??=
-      suitsBatches && staysInLine(pattern) ? editDecoded((text) => [replace(text)], replacement) : replaceInEach;
+      suitsBatches && staysInLine(pattern)
+        ? editDecoded((text) => [replace(text)], replacement)
+        : replaceInEach;
     const { lines } = found;
     let done = 0;
     for (const [start, end] of found.ranges(MAX_MERGE_DISTANCE)) {

@@ -63,7 +63,6 @@ function headOf(lines: Buffer, at: number): string {
   return lines.toString('latin1', at, end);
 }
 
-
 /** No more of a line is read, so that a very long one costs no more than others. */
 const MAX_INSPECTED_BYTES = 512;
 

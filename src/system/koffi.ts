@@ -25,7 +25,7 @@ function loadPackage(): Koffi {
 
 /**
  * koffi's loader takes ten times as long as its binary, so we first try the binary where npm puts
- * it.
+ * it. test/system/node-internals.test.js fails if koffi moves it.
  */
 function loadBinary(): Koffi | undefined {
   const { platform, arch } = process;

@@ -1,3 +1,5 @@
+// The V8 flag that the command sets. test/system/node-internals.test.js fails if it stops working.
+//
 // V8 doubles its young heap for as long as anything survives in it: to 32 MiB in Node 20, and to
 // several times that in Node 24. Long-running work that creates garbage would end up using all of
 // it, so this module stops the growth.

@@ -4,7 +4,7 @@
 /** Node fires a timer with a longer delay than this at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 
-export interface WaitOptions {
+interface WaitOptions {
   /** Set this for a wait that is no reason for the process to keep running. */
   readonly unref?: boolean;
 }

@@ -3,12 +3,13 @@
 //
 // Node has no event for that moment. It does emit one before the exit when the process runs out of
 // work or has an uncaught error, so we then move our listener to the end of the list. No event
-// precedes `process.exit()`, but it ends by calling `process.reallyExit`, which we wrap.
+// precedes `process.exit()`, but it ends by calling `process.reallyExit`, which we wrap. That
+// and `_exiting` are undocumented, so test/system/node-internals.test.js checks both.
 import { writeSync } from 'node:fs';
 import { attempt, messageLine, reasonOf } from '../../system/errors';
 import { Timer } from '../../system/waiting';
 
-export interface OpenWritable {
+interface OpenWritable {
   readonly name: string;
   /** This is called when the process has run out of work, and may start more. */
   onIdle(): void;

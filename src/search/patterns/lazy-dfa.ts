@@ -60,7 +60,8 @@ export class LazyDfa implements Dfa {
         const to =
           this.nodeVisits > MAX_NODE_VISITS ? LINE_STATUS.candidate : this.read(from, byte);
         const number = typeof to === 'number' ? to : this.numberOf(to);
-        for (const other of this.byteGroups[byte]!) rows[state * DFA_ROW + other] = number * DFA_ROW;
+        for (const other of this.byteGroups[byte]!)
+          rows[state * DFA_ROW + other] = number * DFA_ROW;
       }
       state = rows[state * DFA_ROW + byte]! / DFA_ROW;
     }
@@ -74,7 +75,11 @@ export class LazyDfa implements Dfa {
     if (!this.numbers.has(key)) {
       this.numbers.set(key, number);
       this.states.push(state);
-      this.rows.fill(LINE_STATUS.candidate * DFA_ROW, number * DFA_ROW + ASCII, (number + 1) * DFA_ROW);
+      this.rows.fill(
+        LINE_STATUS.candidate * DFA_ROW,
+        number * DFA_ROW + ASCII,
+        (number + 1) * DFA_ROW,
+      );
     }
     return number;
   }

@@ -27,8 +27,7 @@ function literalsOf(pattern: RegExp, isForAscii: boolean): Literal[] {
   const plainText = pattern.ignoreCase ? undefined : fixedStringOf(pattern);
   if (plainText) return [{ text: bytesOf(plainText), isExact: true }];
   const tree = parse(pattern);
-  const approximation =
-    tree && attempt(() => new Approximation(pattern, tree, isForAscii));
+  const approximation = tree && attempt(() => new Approximation(pattern, tree, isForAscii));
   if (!approximation) return [EVERY_LINE];
   return [
     ...approximation.alternatives.map((alternative) =>
@@ -72,7 +71,6 @@ function neighbourFor(marker: number, lineEdge: number, inner?: ByteClass): Byte
   if (!/\W/.test(inner)) return NOT_WORD;
   return /\w/.test(inner) ? undefined : WORD;
 }
-
 
 const MARKER = {
   /** Any number of unknown bytes. The runs on each side of it occur somewhere in the line. */

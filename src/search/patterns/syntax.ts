@@ -52,7 +52,6 @@ function consumesText(node: AST.Node): boolean {
   return true;
 }
 
-
 export type Atom = AST.Character | AST.CharacterClass | AST.CharacterSet;
 
 const ASCII = ANY_BYTE.slice(0, 0x80);

@@ -102,7 +102,6 @@ function spell(text: string, encoding: BufferEncoding = 'utf8'): Spelling {
   return { bytes: Buffer.from(text, encoding), mask: Buffer.from(MASK) };
 }
 
-
 /** The punctuation that each kind of URL encoder leaves as it is. */
 const URL_SAFE_SETS = [
   '',

@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import { isAppendable } from '../../codecs/formats';
 import type { LockableFile } from '../../log-sets/lockable-file';
-import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf, systemError } from '../../system/errors';
 import { permissionsOf } from '../../system/files/file-access';
 import { files } from '../../system/files/rules/files';
@@ -90,7 +89,7 @@ export class LogFile implements Sink {
   }
 
   private readonly writeToCurrentFile = (bytes: Buffer): Pending => {
-    if (this.guard?.isCheckDue() && this.guard.wasTruncated) this.restartAfterTruncation();
+    if (this.guard?.wasTruncated) this.restartAfterTruncation();
     this.guard?.noteText();
     this.length += bytes.length + (this.length === 0 ? this.settings.layout.mark.length : 0);
     return this.sink.write(bytes);
@@ -163,8 +162,6 @@ export class LogFile implements Sink {
   }
 }
 
-const CHECK_INTERVAL_MS = 10;
-
 /**
  * Detects that another program has truncated our archive, as logrotate's copytruncate does. The
  * compressor's later output would be unreadable without its header, and would hide whatever follows
@@ -177,7 +174,6 @@ class TruncationGuard {
   /** A compressor that is another program may write some time after it was flushed. */
   private hasUnwritten = false;
   private hasDropped = false;
-  private lastChecked = 0;
 
   constructor(private readonly file: LockableFile) {
     this.minSize = file.size;
@@ -190,18 +186,6 @@ class TruncationGuard {
   /** Whether the compressor held unwritten text when the file was truncated. */
   get hasLostText(): boolean {
     return this.hasDropped || this.hasUnwritten || this.unflushed.size > 0;
-  }
-
-  /**
-   * Whether to look at the file before the next write. That is always so while no text is held,
-   * when nothing need be lost. Otherwise a truncation loses text anyway, and is found soon enough.
-   */
-  isCheckDue(): boolean {
-    const now = monotonicMilliseconds();
-    const isDue =
-      this.unflushed.size === 0 || this.hasDropped || now - this.lastChecked >= CHECK_INTERVAL_MS;
-    if (isDue) this.lastChecked = now;
-    return isDue;
   }
 
   noteText(): void {

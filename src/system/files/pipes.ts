@@ -137,7 +137,7 @@ function poll(fd: number, events: number, timeout: number): number {
 export const PIPE_BUF: number | undefined =
   process.platform === 'win32' ? undefined : process.platform === 'linux' ? 4096 : 512;
 
-export interface NamedPipe {
+interface NamedPipe {
   /** A plain blocking handle, which is what a program expects of its stdout. */
   readonly writeEnd: number;
   readonly readEnd: Promise<Socket>;
