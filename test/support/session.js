@@ -43,3 +43,20 @@ export async function openPlainTerminal(sandbox) {
     },
   });
 }
+
+/**
+ * Waits until streamtool's job is in the terminal's foreground and asleep. A full session must also
+ * have turned the terminal's signal keys off, which a shell's line editor never does.
+ */
+export function untilJobHasKeys(sandbox, terminal, run = FULL) {
+  const isInForeground = ({ pid }) => {
+    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+    const [state, , group, , , foreground] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    return state === 'S' && group === foreground;
+  };
+  const sendsSignals = () => parseInt(terminal.modes().split(':')[3], 16) & 1;
+  return until(() => {
+    const ours = sandbox.processes().filter(({ command }) => command.includes('streamtool\0run'));
+    return ours.some(isInForeground) && !(run === FULL && sendsSignals());
+  });
+}

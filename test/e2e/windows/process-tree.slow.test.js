@@ -65,7 +65,7 @@ describe('terminating streamtool', () => {
       win.box.write('package.json', JSON.stringify({ scripts: { test: 'hang' } }));
       const env = { npm_config_update_notifier: 'false' };
       const job = win.start(['run', ...args], { env });
-      while (!win.box.exists('child')) await sleep(20);
+      await until(() => win.box.exists('child'), 60_000);
       expect(living()).toEqual(['child', 'orphan']);
       job.kill();
       await until(() => win.box.processes().length === 0);

@@ -1,7 +1,12 @@
 import fc from 'fast-check';
 import { TYPICAL_FREQUENCY } from '../../../src/kernels/search/literals';
 import { HIT_WORDS, LiteralSet } from '../../../src/kernels/search/literal-set';
-import { gramScan, MAX_PAIR_LITERALS, pairScan, teddyScan } from '../../../src/kernels/search/scans';
+import {
+  gramScan,
+  MAX_PAIR_LITERALS,
+  pairScan,
+  teddyScan,
+} from '../../../src/kernels/search/scans';
 import { linesOf, SEED, splitLineEnd } from '../../support/harness';
 
 const edges = fc.constantFrom(undefined, undefined, '\n', 'a\n', 'b');

@@ -1,13 +1,21 @@
 import { chmodSync, mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually, kill, until, useSandbox } from '../../../support/sandbox';
-import { COUNT_SIGNALS, FULL, openPlainTerminal, stateOf } from '../../../support/session';
+import {
+  COUNT_SIGNALS,
+  FULL,
+  openPlainTerminal,
+  stateOf,
+  untilJobHasKeys,
+} from '../../../support/session';
 import { openTerminal } from '../../../support/terminal';
 import { SYSTEM_PYTHON, testWith } from '../../../support/tools';
 
 const sandbox = useSandbox();
 const test = testWith('tmux', 'dash', 'npx', SYSTEM_PYTHON);
 const PLAIN = 'streamtool run --to log --';
+/** Time for what must not happen, such as a second signal. There is no event to wait for. */
+const SETTLING = 300;
 const pidIn = async (name) => {
   await until(() => /\n/.test(sandbox.read(name)));
   return Number(sandbox.read(name));
@@ -29,7 +37,7 @@ describe.each([FULL, PLAIN])('%s', (run) => {
       const terminal = await openPlainTerminal(sandbox);
       terminal.enter(`npm_config_update_notifier=false ${caller}`);
       await terminal.shows(/up$/);
-      await sleep(200);
+      await untilJobHasKeys(sandbox, terminal, run);
       terminal.press('C-z');
       await terminal.shows(/Stopped/);
       await until(() => stateOf(sandbox.read('pid')) === 'T');
@@ -53,7 +61,7 @@ describe.each([FULL, PLAIN])('%s', (run) => {
     terminal.enter('bg');
     await terminal.shows(/behind[^]*Stopped/);
     terminal.enter('fg');
-    await sleep(300);
+    await untilJobHasKeys(sandbox, terminal, run);
     terminal.enter('this');
     await terminal.shows(/read this\nready\$$/);
   });
@@ -64,9 +72,9 @@ describe.each([FULL, PLAIN])('%s', (run) => {
     terminal.enter(`${run} sh job &`);
     await terminal.shows(/up$/m);
     terminal.enter('fg');
-    await sleep(300);
+    await untilJobHasKeys(sandbox, terminal, PLAIN);
     sandbox.write('go', '');
-    await sleep(300);
+    await untilJobHasKeys(sandbox, terminal, run);
     terminal.enter('this');
     await terminal.shows(/\nthis\nread this\nready\$$/);
   });
@@ -77,7 +85,7 @@ describe.each([FULL, PLAIN])('%s', (run) => {
       const terminal = await openTerminal(sandbox);
       terminal.enter(`${run} sh -c 'trap "" HUP; sleep 100 & echo $! >child; echo $$ >pid; wait'`);
       const pids = [await pidIn('pid'), await pidIn('child')];
-      await sleep(200);
+      await untilJobHasKeys(sandbox, terminal, run);
       terminal.press('C-z');
       await terminal.shows(/Stopped/);
       terminal.enter(line);
@@ -87,9 +95,10 @@ describe.each([FULL, PLAIN])('%s', (run) => {
 
   test('ignores Ctrl-Z where no shell could continue it', async () => {
     const terminal = await openTerminal(sandbox, { shell: `${run} sh -c 'echo up; exec cat'` });
-    await sleep(200);
+    await untilJobHasKeys(sandbox, terminal, run);
     terminal.press('C-z');
-    await sleep(300);
+    await terminal.shows(/\^Z/);
+    await sleep(SETTLING);
     terminal.enter('again');
     await terminal.shows(/again\nagain/);
   });
@@ -117,7 +126,7 @@ test.each(['SIGTERM', 'SIGALRM', 'SIGUSR1'])(
     const taken = terminal.modes();
     kill(await pidIn('pid'), signal);
     await terminal.shows(/got/);
-    await sleep(300);
+    await sleep(SETTLING);
     expect(terminal.modes()).toBe(taken);
     terminal.press('Enter');
     expect(await terminal.status()).toBe(0);
@@ -131,7 +140,8 @@ test('Ctrl-Z reaches a command that handles it once, and leaves it the keys', as
   await terminal.shows(/listening/);
   await terminal.isTaken();
   terminal.press('C-z');
-  await sleep(700);
+  await terminal.shows(/got/);
+  await sleep(2 * SETTLING);
   terminal.press('Enter');
   expect(await terminal.status()).toBe(0);
   expect(sandbox.read('log')).toBe('listening\n^Zgot SIGTSTP\n\n');
@@ -153,7 +163,8 @@ test.each(['</dev/null', '<job'])('Ctrl-Z, fg and Ctrl-\\ work with %s', async (
   sandbox.write('job', `ulimit -c 0; ${FULL} sh -c 'echo $$ >pid; exec sleep 100' ${input}`);
   terminal.enter('dash job');
   const pid = await pidIn('pid');
-  await sleep(200);
+  await untilJobHasKeys(sandbox, terminal, PLAIN);
+  await sleep(SETTLING);
   terminal.press('C-z');
   await until(() => stateOf(pid) === 'T');
   await terminal.shows(/Stopped/);
@@ -174,9 +185,9 @@ testWith('tmux', 'dash', 'zsh').each(['bash --norc', 'zsh -f', 'dash -i'])(
     sandbox.write('job', `ulimit -c 0; ${FULL} sh slow; :`);
     terminal.enter('stty -g >before; dash job');
     await terminal.shows(/up$/);
-    await sleep(200);
+    await untilJobHasKeys(sandbox, terminal);
     terminal.press('C-\\');
-    await sleep(500);
+    await sleep(2 * SETTLING);
     terminal.enter('stty -g >during');
     await until(() => !sandbox.processes().some(({ command }) => command.includes('slow')));
     terminal.enter('stty -g >after');
@@ -190,11 +201,11 @@ test('fg takes the terminal again after a SIGSTOP to streamtool', async () => {
   sandbox.write('job', `echo $$ >pid; exec ${FULL} sh -c 'echo up; head -1'`);
   terminal.enter('sh job');
   await terminal.shows(/up$/);
-  await sleep(200);
+  await untilJobHasKeys(sandbox, terminal);
   kill(await pidIn('pid'), 'SIGSTOP');
   await terminal.shows(/Stopped/);
   terminal.enter('fg');
-  await sleep(300);
+  await untilJobHasKeys(sandbox, terminal);
   terminal.enter('again');
   await terminal.shows(/job\nagain\nagain\nready\$$/);
 });

@@ -1,6 +1,6 @@
-import { countLineEnds, OutputBacklog } from '../../src/sinks/best-effort/backlog';
-import { expectAccountedFor, numbered } from '../support/collectors';
-import { noise } from '../support/sandbox';
+import { countLineEnds, OutputBacklog } from '../../../src/sinks/best-effort/backlog';
+import { expectAccountedFor, numbered } from '../../support/collectors';
+import { noise } from '../../support/sandbox';
 
 const NEWLINE = Buffer.from('\n');
 

@@ -1,8 +1,8 @@
 import { Socket } from 'node:net';
-import { firstConnection } from '../../src/sinks/destinations/socket-sink';
-import { listen } from '../support/peers';
-import { until, useSandbox } from '../support/sandbox';
-import { testWith } from '../support/tools';
+import { firstConnection } from '../../../src/sinks/destinations/socket-sink';
+import { listen } from '../../support/peers';
+import { until, useSandbox } from '../../support/sandbox';
+import { testWith } from '../../support/tools';
 
 const box = useSandbox();
 

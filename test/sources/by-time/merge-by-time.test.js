@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { TimeMerger, LineQueue } from '../../src/sources/by-time/time-merger';
-import { LastMergedLines } from '../../src/sources/by-time/time-merger';
-import { linesOf, SEED } from '../support/harness';
+import { TimeMerger, LineQueue } from '../../../src/sources/by-time/time-merger';
+import { LastMergedLines } from '../../../src/sources/by-time/time-merger';
+import { linesOf, SEED } from '../../support/harness';
 
 const line = fc.record({
   time: fc.nat(12),

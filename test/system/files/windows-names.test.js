@@ -1,4 +1,4 @@
-import { WINDOWS } from '../../src/system/files/rules/windows';
+import { WINDOWS } from '../../../src/system/files/rules/windows';
 
 const { deviceNamed, fitDatedName, invalidNameError } = WINDOWS;
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { detectLineTime } from '../../src/time/parse/line-time';
-import { LineQueue, TimeMerger } from '../../src/sources/by-time/time-merger';
-import { timeGroups } from '../../src/sources/by-time/time-groups';
-import { linesOf, SEED } from '../support/harness';
+import { detectLineTime } from '../../../src/time/parse/line-time';
+import { LineQueue, TimeMerger } from '../../../src/sources/by-time/time-merger';
+import { timeGroups } from '../../../src/sources/by-time/time-groups';
+import { linesOf, SEED } from '../../support/harness';
 
 const START_MS = Date.UTC(2026, 2, 1);
 const zone = () => ({ name: 'UTC', secondsEast: 0 });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
-import { isLocked } from '../../src/system/files/file-lock';
-import { useSandbox } from '../support/sandbox';
-import { testWith } from '../support/tools';
+import { isLocked } from '../../../src/system/files/file-lock';
+import { useSandbox } from '../../support/sandbox';
+import { testWith } from '../../support/tools';
 
 const box = useSandbox();
 

@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import fc from 'fast-check';
-import { layoutOf } from '../../src/text/encodings';
-import { openLog } from '../../src/sinks/logs/open-log';
-import { bytesFrom, cut, cutSizes, linesOf, SEED } from '../support/harness';
-import { useSandbox } from '../support/sandbox';
+import { layoutOf } from '../../../src/text/encodings';
+import { openLog } from '../../../src/sinks/logs/open-log';
+import { bytesFrom, cut, cutSizes, linesOf, SEED } from '../../support/harness';
+import { useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 

@@ -1,12 +1,12 @@
-import { describeSink } from '../../src/library/sinks';
-import { buildGraph } from '../../src/pipeline/graph/graph';
-import { deliver, StepNode } from '../../src/pipeline/graph/nodes';
-import { Output } from '../../src/pipeline/output';
-import { keepCiCommands } from '../../src/pipeline/plan/planner';
-import { checkOutput } from '../../src/pipeline/plan/preflight';
-import { deferred, yieldToEventLoop } from '../../src/system/waiting';
-import { textEvent } from '../../src/text/events';
-import { originAt } from '../support/harness';
+import { describeSink } from '../../../src/library/sinks';
+import { buildGraph } from '../../../src/pipeline/graph/graph';
+import { deliver, StepNode } from '../../../src/pipeline/graph/nodes';
+import { Output } from '../../../src/pipeline/output';
+import { keepCiCommands } from '../../../src/pipeline/plan/planner';
+import { checkOutput } from '../../../src/pipeline/plan/preflight';
+import { deferred, yieldToEventLoop } from '../../../src/system/waiting';
+import { textEvent } from '../../../src/text/events';
+import { originAt } from '../../support/harness';
 import {
   collapseCr,
   jsonLines,
@@ -15,7 +15,7 @@ import {
   render,
   selectLines,
   stripAnsi,
-} from '../support/steps';
+} from '../../support/steps';
 
 /** Each chain has the steps `perStream` and `joined`, which are those before and after its join. */
 function build(...chains) {

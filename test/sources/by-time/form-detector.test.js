@@ -1,5 +1,5 @@
-import { FormDetector } from '../../src/sources/by-time/form-detector';
-import { UTC } from '../../src/system/zones/zone';
+import { FormDetector } from '../../../src/sources/by-time/form-detector';
+import { UTC } from '../../../src/system/zones/zone';
 
 const BLOCK_LINES = 4000;
 

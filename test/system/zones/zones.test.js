@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { expectLikeDate } from '../support/date';
-import { printed, useSandbox } from '../support/sandbox';
-import { testWith } from '../support/tools';
-import { posixZone } from '../../src/system/zones/posix-zone';
+import { expectLikeDate } from '../../support/date';
+import { printed, useSandbox } from '../../support/sandbox';
+import { testWith } from '../../support/tools';
+import { posixZone } from '../../../src/system/zones/posix-zone';
 
 const ZONES = '/usr/share/zoneinfo';
 const FORMAT = '%F %T %::z %Z';

@@ -1,5 +1,5 @@
 // Each pass of the planner by itself, and then some whole plans.
-import * as passes from '../../src/pipeline/plan/planner';
+import * as passes from '../../../src/pipeline/plan/planner';
 import {
   collapseCr,
   encodeText,
@@ -13,7 +13,7 @@ import {
   stripAnsi,
   syslog,
   view,
-} from '../support/steps';
+} from '../../support/steps';
 
 const kinds = (steps) => steps.map(({ kind }) => kind).join(' ');
 const TERMINAL = { isTerminal: true, colorLevel: 0 };

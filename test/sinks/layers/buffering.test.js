@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { blockBuffer, lineBuffer } from '../../src/sinks/layers/buffering';
-import { bytesFrom, cut, cutSizes, SEED } from '../support/harness';
+import { blockBuffer, lineBuffer } from '../../../src/sinks/layers/buffering';
+import { bytesFrom, cut, cutSizes, SEED } from '../../support/harness';
 
 async function writesOf(createBuffer, chunks) {
   const writes = [];

@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, utimesSync } from 'node:fs';
-import { printed, ROOT, useSandbox } from '../support/sandbox';
+import { printed, ROOT, useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const LIBRARY = `const { createFanOut, createWritable } = require(${JSON.stringify(ROOT)});`;

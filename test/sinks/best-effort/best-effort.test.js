@@ -1,10 +1,10 @@
 import { closeSync, openSync } from 'node:fs';
-import { layoutOf } from '../../src/text/encodings';
-import { LockableFile } from '../../src/log-sets/lockable-file';
-import { BestEffortSink } from '../../src/sinks/best-effort/best-effort';
-import { streamLink } from '../../src/sinks/best-effort/link';
-import { removeTornLine } from '../../src/sinks/best-effort/log-link';
-import { useSandbox } from '../support/sandbox';
+import { layoutOf } from '../../../src/text/encodings';
+import { LockableFile } from '../../../src/log-sets/lockable-file';
+import { BestEffortSink } from '../../../src/sinks/best-effort/best-effort';
+import { streamLink } from '../../../src/sinks/best-effort/link';
+import { removeTornLine } from '../../../src/sinks/best-effort/log-link';
+import { useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const NEWLINE = Buffer.from('\n');

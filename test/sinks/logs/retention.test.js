@@ -1,12 +1,12 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
-import { layoutOf } from '../../src/text/encodings';
-import { clockFormatter } from '../../src/time/format';
-import { DatedPattern } from '../../src/log-sets/dated-files';
-import { openLog } from '../../src/sinks/logs/open-log';
-import { localZone } from '../../src/system/zones/local-zone';
-import { endOfPeriod } from '../../src/system/zones/periods';
-import { useSandbox } from '../support/sandbox';
+import { layoutOf } from '../../../src/text/encodings';
+import { clockFormatter } from '../../../src/time/format';
+import { DatedPattern } from '../../../src/log-sets/dated-files';
+import { openLog } from '../../../src/sinks/logs/open-log';
+import { localZone } from '../../../src/system/zones/local-zone';
+import { endOfPeriod } from '../../../src/system/zones/periods';
+import { useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 const DAY = 86_400_000;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { examplesOf } from '../support/examples';
-import { printed, until, useSandbox, WITHOUT_NATIVE } from '../support/sandbox';
-import { testAsRoot } from '../support/tools';
+import { examplesOf } from '../../support/examples';
+import { printed, until, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
+import { testAsRoot } from '../../support/tools';
 
 const box = useSandbox();
 const piece = (day, suffix = '') => `log.202001${day}T000000.000Z${suffix}`;

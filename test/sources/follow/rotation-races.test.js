@@ -2,12 +2,12 @@
 import { execSync } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { DISK } from '../../src/sources/files/file-system';
-import { filesSource } from '../../src/sources/files/files-source';
-import { Stopping } from '../../src/sources/files/input-file';
-import { readInputFile } from '../../src/sources/files/read-input-file';
-import { RotationTracker } from '../../src/sources/follow/rotation-tracker';
-import { useSandbox } from '../support/sandbox';
+import { DISK } from '../../../src/sources/files/file-system';
+import { filesSource } from '../../../src/sources/files/files-source';
+import { Stopping } from '../../../src/sources/files/input-file';
+import { readInputFile } from '../../../src/sources/files/read-input-file';
+import { RotationTracker } from '../../../src/sources/follow/rotation-tracker';
+import { useSandbox } from '../../support/sandbox';
 
 const box = useSandbox();
 

@@ -1,5 +1,5 @@
-import { printed, useSandbox, WITHOUT_NATIVE } from '../support/sandbox';
-import { testWith } from '../support/tools';
+import { printed, useSandbox, WITHOUT_NATIVE } from '../../support/sandbox';
+import { testWith } from '../../support/tools';
 
 const box = useSandbox();
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { awaitDelivery, timeoutsFor } from '../../src/sinks/destinations/delivery';
-import { connectSocket } from '../../src/sinks/destinations/socket-sink';
-import { listen } from '../support/peers';
-import { collect, FIXTURES, printed, until, useSandbox } from '../support/sandbox';
-import { testWith } from '../support/tools';
+import { awaitDelivery, timeoutsFor } from '../../../src/sinks/destinations/delivery';
+import { connectSocket } from '../../../src/sinks/destinations/socket-sink';
+import { listen } from '../../support/peers';
+import { collect, FIXTURES, printed, until, useSandbox } from '../../support/sandbox';
+import { testWith } from '../../support/tools';
 
 const box = useSandbox();
 
