@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
+import { loadLate } from './bundling/bundle.mjs';
 import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
 
 const DATE = '2026-12-24';
@@ -13,7 +14,7 @@ const PAGES =
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { version, description } = JSON.parse(readFileSync('package.json'));
-const { COMMANDS, OPTION_GROUPS, synopsisOf } = loadTables();
+const { COMMANDS, OPTION_GROUPS, synopsisOf } = await loadTables();
 
 const lines = [
   `'\\" t`,
@@ -40,11 +41,19 @@ const lines = [
 ];
 console.log(lines.join('\n'));
 
-function loadTables() {
+async function loadTables() {
   const outfile = 'build/manual-tables.cjs';
   const entryPoints = ['scripts/manual/tables.mjs'];
   const loader = { '.wasm': 'empty' };
-  buildSync({ entryPoints, outfile, loader, bundle: true, platform: 'node', packages: 'external' });
+  await build({
+    entryPoints,
+    outfile,
+    loader,
+    plugins: [loadLate()],
+    bundle: true,
+    platform: 'node',
+    packages: 'external',
+  });
   return createRequire(import.meta.url)(`../${outfile}`);
 }
 

@@ -17,11 +17,10 @@ import type { NamedTarget } from '../pipeline/plan/targets';
 import { startClock } from '../system/clock';
 import { UsageError } from '../system/errors';
 import type { StreamName } from '../text/events';
-import type { GivenOption } from './parsing/arguments';
 import { emptyOutputDraft, emptyProcessDraft, stagesOf } from './table/drafts';
 import type { OutputDraft, ProcessDraft } from './table/drafts';
 import { flagOf, spellingsOf } from './table/option';
-import type { Flag, Option } from './table/option';
+import type { Flag, GivenOption, Option } from './table/option';
 
 interface OutputWithOptions extends NamedTarget {
   /** The options that follow this output's `--to` or `--pipe`. */

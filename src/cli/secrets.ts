@@ -5,7 +5,7 @@ import { valuesIn } from '../search/secrets/file-values';
 import { SecretSet } from '../search/secrets/secret-set';
 import { secretLines } from '../search/secrets/spellings';
 import { attempt, reasonOf, setMessageMask, UsageError } from '../system/errors';
-import type { GivenOption } from './parsing/arguments';
+import type { GivenOption } from './table/option';
 
 /** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */
 const MIN_UNNAMED_BYTES = 6;

@@ -5,7 +5,7 @@ import { UTC } from '../system/zones/zone';
 import { checkTimeFormat } from '../time/parse/line-time';
 import { parseTimeArgument, startOfRepeatedHour } from '../time/parse/time-argument';
 import { isShared, withFlagInErrors } from './compile';
-import type { GivenOption } from './parsing/arguments';
+import type { GivenOption } from './table/option';
 
 /** Reads the options of reading by time, whose values depend on `--utc` wherever that stands. */
 export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {

@@ -15,7 +15,7 @@ import type { StreamName } from '../text/events';
 import { openChannels } from '../wrap/channels';
 import type { Channel } from '../wrap/channels';
 import { OutcomeRecorder, supervise } from '../wrap/supervisor';
-import type { TerminalLink } from '../wrap/terminal/choose-terminals';
+import type { TerminalLink } from '../wrap/terminal/link';
 import { TerminalSession } from '../wrap/terminal/full/session' with { load: 'late' };
 import { TerminalSource } from '../wrap/terminal/terminal-source';
 import { Watchdog } from '../wrap/watchdog';

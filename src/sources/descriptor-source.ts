@@ -6,7 +6,7 @@ import {
   reopenNonBlocking,
 } from '../system/files/descriptors';
 import { pollMayMissEnd } from '../system/files/pipes';
-import type { TextConsole } from '../system/files/rules/files';
+import type { TextConsole } from '../system/files/rules/file-rules';
 import { files } from '../system/files/rules/files';
 import { waitOnPool } from '../system/thread-pool';
 import { PollingSource } from './polling-source';

@@ -19,7 +19,7 @@ import { PendingStop } from '../system/processes/unix/signals';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
 import { delay, deliverPendingEvents } from '../system/waiting';
 import { ChannelSource } from './channel-source';
-import type { TerminalLink } from './terminal/choose-terminals';
+import type { TerminalLink } from './terminal/link';
 
 /** The longest wait for each step of a stop, such as the writing of the job's last output. */
 const STOP_TIMEOUT_MS = 500;

@@ -8,16 +8,8 @@ import { adviseOnCommand, adviseOnOption, adviseOnOrder } from '../advice' with 
 };
 import { COMMANDS } from '../table/commands';
 import { flagOf, needsValue, spellingsOf } from '../table/option';
-import type { CommandName, Option } from '../table/option';
+import type { CommandName, GivenOption, Option } from '../table/option';
 import { ALL_OPTIONS, optionsOf } from '../table/options';
-
-export interface GivenOption {
-  readonly option: Option;
-  /** The value is empty if none was given. */
-  value: string;
-  /** Whether it was typed as a single letter. */
-  readonly isShort?: boolean;
-}
 
 export interface Arguments {
   /** The options are in the order typed, which commander's own results do not keep. */

@@ -2,8 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Notices } from '../../system/errors';
 import { processes } from '../../system/processes/processes';
 import { flagOf } from '../table/option';
-import type { Option } from '../table/option';
-import type { GivenOption } from './arguments';
+import type { GivenOption, Option } from '../table/option';
 
 const TIME_CODE = /%[-_:.]?\d?[a-zA-Z]/;
 

@@ -66,6 +66,14 @@ type OptionEffect =
 
 export type Option = OptionSyntax & OptionRules & OptionEffect;
 
+export interface GivenOption {
+  readonly option: Option;
+  /** The value is empty if none was given. */
+  value: string;
+  /** Whether it was typed as a single letter. */
+  readonly isShort?: boolean;
+}
+
 export interface OptionGroup {
   readonly title: string;
   readonly options: readonly Option[];

@@ -2,7 +2,7 @@ import { WINDOW_SIZE } from '../../kernels/workspace';
 import type { OutputPlan } from '../../pipeline/plan/spec';
 import type { Moment } from '../../system/clock';
 import { LibraryPipeline } from '../library-pipeline';
-import type { Backend, Done, OnFailure } from './writable';
+import type { Backend, Done, OnFailure } from './backend';
 
 /** Beyond this, a write is done only once it has been delivered, which is the back-pressure. */
 const MAX_PENDING_BYTES = 1024 * 1024;

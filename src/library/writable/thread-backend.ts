@@ -9,7 +9,7 @@ import { ownLocation } from '../../system/runtime';
 import { emitProcessWarning } from '../library-pipeline';
 import { printAtExit } from './exit-hooks';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
-import type { Backend, Done, OnFailure } from './writable';
+import type { Backend, Done, OnFailure } from './backend';
 
 /** A target fails if it keeps this thread blocked for so long without taking anything. */
 const MAX_STALL_MS = 30_000;

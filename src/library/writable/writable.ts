@@ -15,6 +15,7 @@ import { withMaskedErrors } from '../failures';
 import { secretsOf } from '../filters';
 import { describeSink } from '../sinks';
 import type { Filter, Sink } from '../types';
+import type { Backend, Done, OnFailure } from './backend';
 import { failAtExit, finishAtExit, installExitHooks } from './exit-hooks';
 import { LocalBackend } from './local-backend';
 import { ThreadBackend } from './thread-backend';
@@ -42,28 +43,6 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
 function isPlainData({ target, stages }: OutputPlan): boolean {
   if (target.kind === 'caller' && typeof target.sink !== 'number') return false;
   return stages.every(({ kind }) => kind !== 'own');
-}
-
-/** @internal */
-export type Done = (failure?: Error) => void;
-/** @internal */
-export type OnFailure = (failure: Error) => void;
-
-/** @internal Runs the filters and the target of a writable, in a worker thread or in this one. */
-export interface Backend {
-  /**
-   * A string is written as UTF-8. A failure goes to `OnFailure` and not to `done`, because a
-   * `Console` hides an error that comes through the callback of a write.
-   */
-  write(data: Buffer | string, done: () => void): void;
-  /** Finishes the filters and closes the target. If that is over already, `done` is called at once. */
-  close(done: Done): void;
-  /** Does the same without the event loop, and returns the failure if there was one. */
-  closeNow(): Error | undefined;
-  /** Blocks until all that was written has gone through the filters. */
-  flushNow?(): void;
-  /** This is called when the process has run out of work. */
-  onIdle?(): void;
 }
 
 class TargetWritable extends Writable {

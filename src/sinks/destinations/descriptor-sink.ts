@@ -8,7 +8,7 @@ import {
   neverWaits,
   reopenNonBlocking,
 } from '../../system/files/descriptors';
-import type { ScreenWriter } from '../../system/files/rules/files';
+import type { ScreenWriter } from '../../system/files/rules/file-rules';
 import { files } from '../../system/files/rules/files';
 import { C } from '../../system/libc';
 import type { Pending } from '../../system/pending';

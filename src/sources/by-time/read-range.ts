@@ -13,12 +13,11 @@
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf, splitChunks } from '../files/input-file';
 import type { FileChunk, InputFile, TimeRange, TimeSettings } from '../files/input-file';
-import type { Operand } from '../files/operand';
 import type { TimeSpan } from './form-detector';
 import { planReads } from './read-plan';
 import type { FilePlan } from './read-plan';
-import { LogTimes, timedLines } from './timed-lines';
-import type { TimedLines } from './timed-lines';
+import { timedLines } from './timed-lines';
+import type { LogTimes, TimedLines } from './timed-lines';
 
 /**
  * This much output is held back after a search, so that the read can still start again from the
@@ -37,13 +36,13 @@ type TimedLineStream = AsyncGenerator<TimedLines, void>;
 type ReadFiles = (inputs: InputFile[]) => AsyncIterable<FileChunk>;
 
 export async function* readRange(
-  { context, inputs, follower }: Operand,
-  settings: TimeSettings,
+  inputs: readonly InputFile[],
+  log: LogTimes,
   read: ReadFiles,
 ): TimedLineStream {
-  const log = new LogTimes(settings, context, follower !== undefined);
+  const { settings } = log;
   const plans = await planReads(inputs, log);
-  if (follower) {
+  if (log.isFollowed) {
     for (const input of inputs) log.reportIfTimeless(nameOf(input), { mayGrow: true });
     return yield* readAll(read(followedFrom(plans)), log);
   }

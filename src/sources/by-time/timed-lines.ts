@@ -160,7 +160,7 @@ export class LogTimes {
   constructor(
     readonly settings: TimeSettings,
     readonly context: ReadContext,
-    private readonly isFollowed: boolean,
+    readonly isFollowed: boolean,
   ) {}
 
   /** Returns a detector that may be given the file's first lines before the file is read. */

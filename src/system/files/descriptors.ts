@@ -10,7 +10,7 @@ import {
 import type { BigIntStats } from 'node:fs';
 import { attempt } from '../errors';
 import { files } from './rules/files';
-import type { DescriptorKind } from './rules/files';
+import type { DescriptorKind } from './rules/file-rules';
 
 export type { DescriptorKind };
 

@@ -12,7 +12,7 @@ import { delay } from '../waiting';
 import { areSameFile, closeQuietly, identityOf } from './descriptors';
 import { identityAt } from './paths';
 import { files } from './rules/files';
-import type { LockRole, OpenFile } from './rules/files';
+import type { LockRole, OpenFile } from './rules/file-rules';
 
 export type { LockRole, OpenFile };
 

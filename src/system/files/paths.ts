@@ -10,7 +10,7 @@ import {
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { attempt, errorCode, systemError } from '../errors';
 import { descriptorKind, identityOf } from './descriptors';
-import type { NamedDescriptor } from './rules/files';
+import type { NamedDescriptor } from './rules/file-rules';
 import { files } from './rules/files';
 
 const MAX_LINKS = 40;

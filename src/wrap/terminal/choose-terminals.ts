@@ -14,7 +14,6 @@ import type { OutputPlan, Plan, Stage } from '../../pipeline/plan/spec';
 import type { Source } from '../../sources/source';
 import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import { libc } from '../../system/libc';
-import type { ExitStatus, Launch, RunningCommand } from '../../system/processes/process-rules';
 import { inheritedDescriptors } from '../../system/processes/processes';
 import {
   DEFAULT_TERMINAL_SIZE,
@@ -26,6 +25,7 @@ import { textWidth } from '../../terminal/width';
 import { withoutEscapes } from '../../terminal/parser';
 import { RealTerminal } from './full/real-terminal';
 import { TerminalSession } from './full/session';
+import type { TerminalLink } from './link';
 import { linkOutputTerminals } from './output';
 import { TerminalSource } from './terminal-source';
 
@@ -36,24 +36,6 @@ export interface TerminalChoice {
   readonly hasKeyboard: boolean;
   /** Call it before the command starts, with the sources of the command's streams. */
   link(sources: readonly Source[], plan: Plan): TerminalLink;
-}
-
-/** Connects a command's pseudo-terminals to the real terminal, in the way of one `--pty` mode. */
-export interface TerminalLink {
-  /** Starts the command, if the mode has its own way to do that. */
-  readonly start?: (launch: Launch) => Promise<RunningCommand>;
-  /** Whether keys reach the command only through us. If so, we must stop whenever it stops. */
-  readonly relaysKeys?: boolean;
-  /** Leaves the real terminal as it was found, since the job is about to stop. */
-  pause(): void;
-  /** Called when the job continues, in the foreground or in the background. */
-  resume(): void;
-  /** Returns true if the job has been brought to the foreground with no signal to tell us so. */
-  noticeForeground?(): boolean;
-  /** Called when the real terminal can no longer be read. */
-  loseKeyboard?(): void;
-  /** Leaves the real terminal as it was found, however the run has ended. */
-  close(status?: ExitStatus): void | Promise<void>;
 }
 
 /** Chooses between `full` and `output`. It may lock the real terminal, but changes no modes. */

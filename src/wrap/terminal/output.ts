@@ -22,7 +22,7 @@ import {
   otherForegroundGroup,
 } from '../../system/terminals/terminals';
 import { Timer } from '../../system/waiting';
-import type { TerminalLink } from './choose-terminals';
+import type { TerminalLink } from './link';
 import { TemporaryModes } from './temporary-modes';
 import type { TerminalSource } from './terminal-source';
 

@@ -12,7 +12,7 @@ const box = useSandbox();
 
 test('a file that never seems to have its name gives an error, not an endless loop', async () => {
   const fanOut = createFanOut();
-  fanOut.add(box.path('f.gz'), [filters.compress()]);
+  fanOut.add({ to: box.path('f.gz') }, [filters.compress()]);
   await expect(fanOut.run('a\n')).rejects.toThrow(
     'f.gz: cannot be locked, and neither can a new file beside it',
   );

@@ -3,7 +3,7 @@ import type { BigIntStats } from 'node:fs';
 import { connect } from 'node:net' with { load: 'late' };
 import { isatty } from 'node:tty' with { load: 'late' };
 import { attempt, errorCode } from '../../errors';
-import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './files';
+import type { DescriptorKind, FileRules, LockNames, NamedDescriptor } from './file-rules';
 
 // Only some versions of Node pad a shorter name, so we pad it to be the same under all of them.
 const SOCKET_NAME_LENGTH = 108;

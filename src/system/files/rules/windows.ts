@@ -27,7 +27,7 @@ import type {
   OpenFile,
   ScreenWriter,
   TextConsole,
-} from './files';
+} from './file-rules';
 
 // Names
 

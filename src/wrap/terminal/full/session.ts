@@ -19,7 +19,7 @@ import {
 import { hasInput, leadsProcessGroup } from '../../../system/terminals/terminals';
 import { Timer, waitAtMost } from '../../../system/waiting';
 import { CR, LF } from '../../../text/lines';
-import type { TerminalLink } from '../choose-terminals';
+import type { TerminalLink } from '../link';
 import type { TerminalSource } from '../terminal-source';
 import { EndOfInput } from './end-of-input';
 import { MonitoredCommand } from './monitor-client';
