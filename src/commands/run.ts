@@ -5,18 +5,20 @@
 // For example, this is what happens on Ctrl-C under `run --to log -- make`:
 //
 // 1. The terminal sends SIGINT to our whole process group, which includes make.
-// 2. `Shutdown` catches our copy, so we keep reading, and gives it to the relay. The relay finds that
-//    the group got the signal, and does not send it again. It would pass on one sent to us alone.
+// 2. `Shutdown` (pipeline/shutdown.ts) catches our copy, so we keep reading. The relay
+//    (system/processes/unix/signal-relay.ts) finds that the group got the signal, and does not send
+//    it again. It would pass on one that was sent to us alone.
 // 3. make decides what happens. If it goes on, so do we, and only a stalled output is dropped.
-// 4. If make ends, `Shutdown` sets deadlines. make's children get a moment to write their last
-//    lines, and the log is closed with all that was read.
+// 4. If make dies of the signal or ends within 2 s, `Shutdown` sets deadlines. make's children get a
+//    moment to write their last lines, and the log is closed with all that was read.
 // 5. `run` returns make's status. If make died of SIGINT, this process then dies of SIGINT too, so
 //    that a script that started us stops.
 //
 // Under `--pty=full` step 1 differs: Ctrl-C reaches us as a key, we type it into the command's own
-// terminal, and that sends the signal (wrap/terminal/full/session.ts). Before the command starts or
-// after it has ended, there is nobody to relay to, so we close the outputs and die of the signal.
-// Ctrl-Z is explained in wrap/job-control.ts.
+// terminal, and that sends the signal (wrap/terminal/full/session.ts).
+//
+// Before the command starts or after it has ended, there is nobody to relay to, so we close the
+// outputs and die of the signal. Ctrl-Z is explained in wrap/job-control.ts.
 import { CommandPipeline } from '../pipeline/command-pipeline';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan } from '../pipeline/plan/spec';

@@ -19,7 +19,7 @@ const BYTE_ORDER_MARKS = [
 
 /**
  * Converts the input to UTF-8, from the encoding that its byte-order mark names or else from
- * `encoding`. With neither, and after a UTF-8 mark, bytes pass as they are. Each file has its own mark.
+ * `encoding`. The mark is dropped, and UTF-8 is otherwise unchanged. Each file has its own mark.
  */
 export function decodeText(
   { encoding }: { readonly encoding?: string | undefined },

@@ -38,7 +38,7 @@ const ROWS = {
   'strip-ansi': {
     effect: 'removes controls',
     showsPrompts: true,
-    create: stripAnsi as (settings: StripSettings) => Filter,
+    create: (_: StripSettings) => stripAnsi(),
   },
   'collapse-cr': { effect: 'removes controls', showsPrompts: false, create: collapseCr },
   render: {

@@ -3,7 +3,7 @@
 // A signal must end the process within 2 s, and what was already read must still reach every output
 // that can take it. So reading stops, the outputs are closed as at a normal end, and only an output
 // that is stuck waiting for another process is dropped. Under `run`, the signal is relayed instead,
-// and the command decides whether it ends the run. Shutdown then begins when the command has ended.
+// and the command decides whether it ends the run. Shutdown begins if it ends soon after.
 //
 // For example, `streamtool tee log.gz | less` receives SIGTERM while `less` is not reading. Reading
 // stops at once. At 0.9 s the write to `less` is dropped, which lets `log.gz` be finished, and the
@@ -26,7 +26,7 @@ const MAX_STALL_MS = 900;
 const DEADLINE_MS = 1600;
 /** Past the deadline, an output is still kept while each of its calls takes less than this. */
 const MAX_STALL_PAST_DEADLINE_MS = 150;
-/** The children of a command that a signal ended may go on writing until this long after it. */
+/** The children of a command that a signal ended may write until this long after the signal. */
 const CHILDREN_GRACE_MS = 1000;
 /** After a command that was slow to end, reading and closing each still get this long. */
 const MIN_PHASE_MS = 300;
@@ -53,10 +53,10 @@ export class Shutdown {
   readonly ignoresHangup = wasStartedByNohup();
   private readonly receivedAt = new Map<NodeJS.Signals, number>();
   private readonly deadlinePassed = deferred();
-  private relay: ((signal: NodeJS.Signals) => unknown) | undefined;
+  private passSignal: ((signal: NodeJS.Signals) => unknown) | undefined;
   private stopReadingCommand: (() => void) | undefined;
   private hasBegun = false;
-  /** A signal that comes before this time may be our copy of the one that ended the command. */
+  /** On Windows, a signal before this time may be our copy of the one that ended the command. */
   private duplicatesUntil = 0;
 
   /** Handles signals for `tee` and `cat`. */
@@ -88,14 +88,14 @@ export class Shutdown {
       if (isReopen) pipeline.reopenFiles();
       if (mayComeFromOwnWrite(signal)) return;
       // Under nohup the command ignores SIGHUP too, unless it has a handler, as servers do to reload.
-      if (isHangup && this.ignoresHangup) return void this.relay?.(signal);
+      if (isHangup && this.ignoresHangup) return void this.passSignal?.(signal);
       const now = monotonicMilliseconds();
       const isStopRequest = STOP_REQUESTS.includes(signal);
       this.receivedAt.set(signal, now);
       // What `--on-failure` holds would be lost if SIGKILL followed.
       if (isStopRequest && this.stopReadingCommand) pipeline.held.release();
-      if (this.relay) {
-        this.relay(signal);
+      if (this.passSignal) {
+        this.passSignal(signal);
         // A command that is blocked on a full pipe could not write its last lines and exit.
         if (isStopRequest || (isHangup && !isReopen)) this.dropStalledOutputs();
       } else if (!isReopen && !policy.ignored.includes(signal)) {
@@ -108,14 +108,14 @@ export class Shutdown {
 
   /** From now until `commandEnded`, signals go to `relay` and do not begin a shutdown. */
   commandStarted(relay: (signal: NodeJS.Signals) => unknown, stopReading: () => void): void {
-    this.relay = relay;
+    this.passSignal = relay;
     this.stopReadingCommand = stopReading;
   }
 
   /** Begins the shutdown if the command seems to have ended because of a relayed signal. */
   commandEnded(status: ExitStatus): void {
     const now = monotonicMilliseconds();
-    this.relay = undefined;
+    this.passSignal = undefined;
     this.duplicatesUntil = now + processes.signalDelayMs;
     for (const [signal, time] of this.receivedAt) {
       const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';

@@ -81,8 +81,9 @@ export class Prefilter {
     let offset = 0;
     for (const found of this.matchesIn(lines)) {
       if (found.lines.length === lines.length) return found;
-      for (const [start, end] of found.ranges(UNMERGED))
+      for (const [start, end] of found.ranges(UNMERGED)) {
         ranges.push([offset + start, offset + end]);
+      }
       offset += found.lines.length;
     }
     return this.listed(lines, ranges);

@@ -156,7 +156,7 @@ export class PollingSource implements Source {
     const socket = this.isTerminal
       ? new ReadStream(this.fd, options)
       : new Socket({ ...options, fd: this.fd, writable: false });
-    // libuv has just set O_NONBLOCK. It reads only once a poll says so, and can do without.
+    // libuv has just set O_NONBLOCK. It reads only after a poll, so it does not need that flag.
     if (this.mode.isBlocking) (socket as WithHandle)._handle?.setBlocking?.(true);
     const finish = (outcome: 'end' | Error): void => {
       this.outcome ??= outcome;

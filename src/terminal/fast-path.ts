@@ -80,8 +80,9 @@ export class FastPath {
     scan.reset();
     for (let at = 0; at < open.length; at++) scan.draws(line, at, at + 1);
     const textOrigin = scan.draws(line, open.length, length) ? origin : open.origin;
-    if (this.takeLines(line, 0, length, textOrigin, origin.time.sinceStart).end < length)
+    if (this.takeLines(line, 0, length, textOrigin, origin.time.sinceStart).end < length) {
       return start;
+    }
     this.open = undefined;
     return start + rest;
   }

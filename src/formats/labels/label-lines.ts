@@ -2,8 +2,9 @@
 // "ready" gets a right-aligned number, a tab and "web " before it, in the order of the options.
 //
 // `LabelText` formats the labels. For a file or pipe, `KernelLabels` formats one label for a whole
-// chunk, and a SIMD kernel copies it before each line and increments its number in place. For a
-// terminal or in colour, `ScreenLabels` is used instead, since it must follow escape sequences.
+// chunk, and a SIMD kernel copies it before each line and increments its number in place. A
+// short chunk takes a plain loop. For a terminal or in colour, `ScreenLabels` is used
+// instead, since it must follow escape sequences.
 import { LabelKernel } from '../../kernels/label-lines';
 import type { KernelLabel, LabelSource } from '../../kernels/label-lines';
 import type { ColorLevel } from '../../system/terminals/color';

@@ -1,6 +1,6 @@
 // The nodes through which events flow from a source to the outputs.
 //
-// `write` is an ordinary call all the way down to write(2). It returns a promise only if some output
+// `write` is an ordinary call all the way down to the sink. It returns a promise only if some output
 // has to wait, and the source then stops reading until that promise has resolved. This is the only
 // back-pressure, and it is why memory stays flat.
 import type { Clock } from '../../system/clock';

@@ -60,8 +60,9 @@ export class LazyDfa implements Dfa {
         const to =
           this.nodeVisits > MAX_NODE_VISITS ? LINE_STATUS.candidate : this.read(from, byte);
         const number = typeof to === 'number' ? to : this.numberOf(to);
-        for (const other of this.byteGroups[byte]!)
+        for (const other of this.byteGroups[byte]!) {
           rows[state * DFA_ROW + other] = number * DFA_ROW;
+        }
       }
       state = rows[state * DFA_ROW + byte]! / DFA_ROW;
     }

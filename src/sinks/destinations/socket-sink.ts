@@ -120,8 +120,9 @@ function connect(address: SocketAddress, signal: AbortSignal | undefined): Promi
 }
 
 async function attemptsFor(address: SocketAddress): Promise<(() => Socket)[]> {
-  if ('path' in address)
+  if ('path' in address) {
     return [() => createConnection({ path: address.path, allowHalfOpen: true })];
+  }
   const { host, port, isTls, certificate } = address;
   return (await addressesOf(host)).map(
     (ipAddress) => () =>

@@ -101,7 +101,7 @@ export class FormDetector {
   }
 }
 
-/** A search ends before V8 has optimized the parser, so a sample parses only this many times. */
+/** A search ends before V8 has optimized the parser, so a sample reads only this many lines. */
 const MAX_SAMPLE_TIMES = 6;
 
 /** The earliest and the latest time of some lines, in microseconds since 1970. */

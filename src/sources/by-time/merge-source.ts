@@ -299,7 +299,8 @@ async function countInRangeAtEnd(operand: Operand, count: number): Promise<numbe
     times: operand.times,
   };
   let lines = 0;
-  for await (const { bytes } of readTimedOperand(await endOf(trial, count)))
+  for await (const { bytes } of readTimedOperand(await endOf(trial, count))) {
     lines += countNewlines(bytes);
+  }
   return lines;
 }

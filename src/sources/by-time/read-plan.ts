@@ -50,7 +50,7 @@ export async function planReads(inputs: readonly InputFile[], log: LogTimes): Pr
   for (const input of inputs) {
     // The read that follows meets the same errors, and reports them.
     const open = attempt(() => openStored(input, log.context.fs));
-    const summary = open && (await summaryOf(open, log).catch(() => undefined));
+    const summary = open && (await sampleAndSearch(open, log).catch(() => undefined));
     // There may be more pieces than descriptors, so each is closed. One that will be read from an
     // offset stays open, since after a rotation its path would lead to another file.
     const staysOpen =
@@ -79,7 +79,10 @@ export async function planReads(inputs: readonly InputFile[], log: LogTimes): Pr
   });
 }
 
-async function summaryOf(input: OpenInputFile, log: LogTimes): Promise<FileSummary | undefined> {
+async function sampleAndSearch(
+  input: OpenInputFile,
+  log: LogTimes,
+): Promise<FileSummary | undefined> {
   const { context, settings } = log;
   refuseUnsupportedPiece(input, context);
   // The files of /proc claim to be empty, and some give their text only once.

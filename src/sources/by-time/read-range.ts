@@ -2,13 +2,14 @@
 //
 // First `read-plan.ts` samples each file of the log, and decides whether to skip it, to read a part
 // of it, or to read it whole. `timed-lines.ts` then gives a time to each line that is read, and
-// `linesInRange` keeps those in the range. So a plan only saves work, and selects no line
-// itself.
+// `linesInRange` keeps those in the range. So a plan changes the result only if its samples
+// miss lines that are out of order.
 //
 // For example, the range is 02:10 to 02:11, `log.1` ends at 01:00, and `log` has a gigabyte from
 // then until 09:00. `log.1` is skipped. Lines may be 5 minutes out of order, so a binary search
 // finds a line of `log` shortly before 02:05, and the read stops once the lines have passed 02:16.
 // If the lines in between prove to be further out of order, `log` is read again from its start.
+// Once more than 1 MiB has matched, it is too late for that, and a warning is given.
 //
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf, splitChunks } from '../files/input-file';
@@ -24,7 +25,7 @@ import type { LogTimes, TimedLines } from './timed-lines';
  * top.
  */
 const MAX_HELD_BYTES = 1024 * 1024;
-/** A search stops after the first step whose lines are all past the range. */
+/** The read checks after each step whether its lines are far enough past the range to stop. */
 const STEP_SIZE = 64 * 1024;
 /** Times that jump past the range may come from a wrong clock that is soon put right. */
 const MIN_BYTES_AFTER_JUMP = 2 * 1024 * 1024;

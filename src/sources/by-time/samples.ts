@@ -207,7 +207,7 @@ export interface Sample extends TimeSpan {
 export class Sampler {
   readonly size: number;
   private readonly newline: Buffer;
-  /** The search for entry points is done with one block before it reads the next. */
+  /** One buffer is enough, since the search finishes each block before it reads the next. */
   private readonly scan: ReadAt = (position, length) => {
     const { file } = this;
     if (length <= STEP_SIZE) return file.readAt(position, length);

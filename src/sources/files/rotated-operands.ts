@@ -18,8 +18,9 @@ export function withoutPieces(paths: readonly string[]): string[] {
   for (const path of [...paths].sort((first, second) => first.length - second.length)) {
     if (!isLog(path) || isPiece(path)) continue;
     const livePath = resolveFilePath(path);
-    for (const piece of piecePaths(livePath, namesIn(dirname(livePath), DISK), DISK))
+    for (const piece of piecePaths(livePath, namesIn(dirname(livePath), DISK), DISK)) {
       pieces.add(piece);
+    }
   }
   return paths.filter((path) => !isPiece(path));
 }

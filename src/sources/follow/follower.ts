@@ -187,8 +187,9 @@ export class Follower {
     const live = attempt(() => fs.stat(this.path));
     // A link in the path may by now lead to another folder than the one that is watched.
     const folderTime = attempt(() => fs.stat(dirname(this.path)).mtimeNs);
-    if (!this.watch.mayHaveChanged(`${live?.ino} ${live?.size === 0n} ${folderTime}`))
+    if (!this.watch.mayHaveChanged(`${live?.ino} ${live?.size === 0n} ${folderTime}`)) {
       return undefined;
+    }
     const isStillLive =
       current?.input.pieceOf === undefined &&
       current?.input.file.isAtItsPath &&

@@ -1,5 +1,5 @@
 // Combines files that grow at the same time into one series of chunks, switching at line ends.
-import { detectEncoding, newlineOf } from '../../filters/decode-text';
+import { detectEncoding } from '../../filters/decode-text';
 import type { Pending } from '../../system/pending';
 import { Condition } from '../../system/waiting';
 import { layoutOf } from '../../text/encodings';

@@ -67,9 +67,7 @@ export interface RunningCommand {
   killGroup?(signal: NodeJS.Signals): void;
 }
 
-/**
- * Makes sure that each signal that we receive, including SIGKILL, reaches the command exactly once.
- */
+/** Makes each signal that we receive reach the command once, and kills it if we are killed. */
 export interface SignalRelay {
   /** Has the command killed if this process dies before the command has ended. */
   killOnOurDeath(command: RunningCommand): void;

@@ -14,7 +14,7 @@ test('a file that never seems to have its name gives an error, not an endless lo
   const fanOut = createFanOut();
   fanOut.add({ to: box.path('f.gz') }, [filters.compress()]);
   await expect(fanOut.run('a\n')).rejects.toThrow(
-    'f.gz: cannot be locked, and neither can a new file beside it',
+    'cannot be locked, and neither can a new file beside it',
   );
   expect(box.list()).toEqual(['f.gz']);
 });

@@ -1,4 +1,4 @@
-// Waits for the children that `spawn.ts` starts. Node's own wait hides two things that a shell
+// Waits for the children that `start.ts` starts. Node's own wait hides two things that a shell
 // sees: that a child has stopped, and that a real-time signal has killed it.
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
