@@ -22,7 +22,7 @@ mkdirSync('dist');
 if (!areKernelsCurrent()) await compileKernels();
 writeNotices(await bundle());
 writeDeclarations();
-cpSync('src/wrap/ruby', 'dist/ruby', { recursive: true });
+cpSync('src/wrap/unbuffer', 'dist/unbuffer', { recursive: true });
 
 /** Compiling the kernels takes most of a build's time, and they seldom change. */
 function areKernelsCurrent() {

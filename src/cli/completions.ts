@@ -47,7 +47,7 @@ function bashCommandCase({ name, names, options }: CompletedCommand): string {
   const operands = {
     tee: ':',
     cat: ':',
-    probe: ':',
+    probe: '_streamtool_offer -c',
     run: '_streamtool_offer -c',
     completion: `_streamtool_offer -W '${SHELLS.join(' ')}'`,
   };
@@ -91,7 +91,7 @@ const ZSH_OPERANDS = {
   tee: ['*:file:_files'],
   cat: ['*:file:_files'],
   run: ['(-)1:command:_command_names -e', '*::argument:_files'],
-  probe: [],
+  probe: ['(-)1:command:_command_names -e', '*::argument:_files'],
   completion: [`1:shell:(${SHELLS.join(' ')})`],
 };
 
@@ -139,7 +139,7 @@ const FISH_OPERANDS = {
   tee: '-F',
   cat: '-F',
   run: "-F -a '(__fish_complete_command)'",
-  probe: '-f',
+  probe: "-F -a '(__fish_complete_command)'",
   completion: `-a '${SHELLS.join(' ')}'`,
 };
 

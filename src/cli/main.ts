@@ -1,18 +1,24 @@
 // The command line's entry: it reads the arguments, carries out the command, and ends the process.
 // Each command but tee is imported late, so that it adds nothing to the others' start.
+import { existsSync } from 'node:fs';
 import { version } from '../../package.json';
 import { cat } from '../commands/cat' with { load: 'late' };
-import { probeReport } from '../commands/probe' with { load: 'late' };
+import { probeCommand, probeSystem } from '../commands/probe' with { load: 'late' };
 import { run } from '../commands/run' with { load: 'late' };
 import { tee } from '../commands/tee';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
+import type { Plan } from '../pipeline/plan/spec';
 import { Reporter } from '../pipeline/reporter';
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
-import { errorCode, reasonOf, UsageError } from '../system/errors';
+import { errorCode, reasonOf, systemError, UsageError } from '../system/errors';
 import { descriptorKind } from '../system/files/descriptors';
 import { endProcess, RUN_STATUS } from '../system/processes/exit';
 import type { ExitStatus } from '../system/processes/exit';
 import { allowYoungHeapLimit } from '../system/v8-flags';
+import { bufferingWarning } from '../wrap/diagnosis' with { load: 'late' };
+import { explainStartFailure } from '../wrap/start-failure' with { load: 'late' };
+import { withUnbufferedPipes } from '../wrap/wrapping' with { load: 'late' };
+import type { Buffering } from '../wrap/wrapping';
 import { compilePlan, isShared, readProcessOptions } from './compile';
 import { completionScript } from './completions' with { load: 'late' };
 import { commandHelp, commandSummary, overviewHelp } from './help';
@@ -27,6 +33,7 @@ import { warnOfStrayValues } from './parsing/stray-values';
 import { maskSecretsInMessages } from './secrets';
 import { findCommand } from './table/commands';
 import type { CommandEntry } from './table/commands';
+import type { ProcessDraft } from './table/drafts';
 import type { CommandName } from './table/option';
 import { readTimeOptions } from './time-options' with { load: 'late' };
 
@@ -51,7 +58,7 @@ async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
   const request = readRequest(argv);
   if (typeof request === 'string') return print(request);
   maskSecretsInMessages(request.parsed.given);
-  return ACTIONS[request.command](request.parsed);
+  return ACTIONS[request.command](request.parsed, argv[0]!);
 }
 
 /** The command to carry out, or the text to print in its place. */
@@ -91,12 +98,13 @@ function helpOf(command: CommandEntry, isShort = false): string {
   return isShort ? commandSummary(command) : commandHelp(command);
 }
 
-const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> = {
+/** `name` is the command as it was typed, which may be its alias. */
+const ACTIONS: Record<CommandName, (parsed: Arguments, name: string) => Promise<ExitStatus>> = {
   async tee({ given, operands }) {
-    const { ignoreInterrupts = false } = readProcessOptions(given);
+    const settings = readProcessOptions(given);
     const plan = compilePlan(given, operands, ['stdin']);
     await warnIfInteractive((notices) => warnOfStrayValues(given, operands, 'a file', notices));
-    return tee(plan, ignoreInterrupts);
+    return tee(await preparePipes(plan, settings), settings.ignoreInterrupts ?? false);
   },
 
   async cat({ given, operands }) {
@@ -106,27 +114,50 @@ const ACTIONS: Record<CommandName, (parsed: Arguments) => Promise<ExitStatus>> =
     const times = settings.readsTimes ? readTimeOptions(given) : undefined;
     const paths = operands.length > 0 ? operands : ['-'];
     const separatesFiles = ['with-filename', 'multiline'].some((long) => isShared(long, given));
-    return cat(plan, { ...settings, ...times, paths, separatesFiles });
+    return cat(await preparePipes(plan, settings), {
+      ...settings,
+      ...times,
+      paths,
+      separatesFiles,
+    });
   },
 
-  async run({ given, operands: [command, ...args] }) {
+  async run({ given, operands: [command, ...args] }, name) {
     const settings = readProcessOptions(given);
     const plan = compilePlan(given, [], settings.merge ? ['stdout'] : ['stdout', 'stderr']);
     if (command === undefined) throw new UsageError('run: a command to run is needed');
-    await warnIfInteractive((notices) => {
+    // GNU stdbuf leaves a stream alone unless it is named.
+    const buffering: Buffering =
+      name === 'stdbuf' ? settings.buffering : { output: 'L', ...settings.buffering };
+    await warnIfInteractive(async (notices) => {
       warnOfStrayValues(given, [command], 'the command', notices);
-      return warnOfUncompressed(copiesNamedAsArchives(plan), notices);
+      await warnOfUncompressed(copiesNamedAsArchives(plan), notices);
+      if (name === 'stdbuf' || settings.keepBuffering || settings.shell) return;
+      const warning = await bufferingWarning({ command, args }, settings.pty !== undefined);
+      if (warning) notices.warn(command, warning);
     });
-    return run(plan, { ...settings, command, args });
+    return run(await preparePipes(plan, settings), { ...settings, buffering, command, args });
   },
 
-  async probe({ given, operands: [extra] }) {
-    if (extra !== undefined) throw new UsageError(`${extra}: probe takes no operand`);
-    return print(await probeReport(readProcessOptions(given).json ?? false));
+  async probe({ given, operands: [command, ...args] }) {
+    const { json = false } = readProcessOptions(given);
+    if (command === undefined) return print(await probeSystem(json));
+    const report = await probeCommand({ command, args }, json);
+    if (report) return print(report);
+    const reporter = new Reporter();
+    const error = systemError(existsSync(command) && /[/\\]/.test(command) ? 'EACCES' : 'ENOENT');
+    reporter.say(command, explainStartFailure({ command, args }, error));
+    await reporter.written;
+    return RUN_STATUS.notFound;
   },
 
   completion: async ({ operands }) => print(completionScript(operands.join(' '))),
 };
+
+async function preparePipes(plan: Plan, { keepBuffering }: ProcessDraft): Promise<Plan> {
+  const hasPipes = plan.outputs.some(({ target }) => target.kind === 'command');
+  return hasPipes && !keepBuffering ? withUnbufferedPipes(plan) : plan;
+}
 
 /** Prints warnings only if stderr is a terminal, since they would clutter a script's output. */
 async function warnIfInteractive(warn: (notices: Reporter) => unknown): Promise<void> {

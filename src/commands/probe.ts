@@ -1,9 +1,13 @@
+// `streamtool probe`: what this system offers for unbuffering, or what one command needs.
 import { reasonOf } from '../system/errors';
 import { closeQuietly, descriptorKind } from '../system/files/descriptors';
 import { libc, nativeProblem } from '../system/libc';
+import type { CommandLine } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { colorLevel } from '../system/terminals/color';
 import { createTerminal, terminalSize } from '../system/terminals/terminals';
+import { diagnose } from '../wrap/diagnosis';
+import type { Diagnosis } from '../wrap/diagnosis';
 import { findStdbuf } from '../wrap/stdbuf';
 import { LINE_BUFFERED } from '../wrap/wrapping';
 
@@ -15,7 +19,36 @@ interface Availability {
 
 const NOT_HERE = 'not on this system';
 
-export async function probeReport(asJson: boolean): Promise<string> {
+/** Returns undefined if the command is not found. */
+export async function probeCommand(
+  line: CommandLine,
+  asJson: boolean,
+): Promise<string | undefined> {
+  const diagnosis = await diagnose(line);
+  if (!diagnosis) return undefined;
+  const { path, kind, remedy: unbufferedBy } = diagnosis;
+  const advice = adviceOf(diagnosis, line);
+  if (asJson) return `${JSON.stringify({ path, kind, unbufferedBy, advice })}\n`;
+  return `${line.command}: ${kind}\n${advice}\n`;
+}
+
+function adviceOf({ remedy, note, fix }: Diagnosis, { command, args }: CommandLine): string {
+  const words = [command, ...args].map((word) => processes.quoteWord(word)).join(' ');
+  const [plain, withPty] = [`streamtool run -- ${words}`, `streamtool run --pty -- ${words}`];
+  const buffered = `Under 'streamtool run' its lines stay buffered, because ${note}.`;
+  switch (remedy) {
+    case 'run':
+      return `Under 'streamtool run' its lines arrive at once.${note ? ` ${note}` : ''}\nUse: ${plain}`;
+    case 'pty':
+      return `${buffered}\nUse: ${withPty}`;
+    case 'itself':
+      return `${buffered}\nA terminal does not help, so ${fix}.`;
+    case 'unknown':
+      return `Whether its lines arrive at once cannot be told from outside: ${note}.\nTry: ${plain}\nIf they come late: ${withPty}`;
+  }
+}
+
+export async function probeSystem(asJson: boolean): Promise<string> {
   const descriptors = ['stdin', 'stdout', 'stderr'].map((name, fd) => {
     const kind = descriptorKind(fd);
     const width = terminalSize(fd)?.columns ?? null;

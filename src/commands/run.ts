@@ -44,11 +44,12 @@ import { chooseTerminals, forOneTerminal } from '../wrap/terminal/choose-termina
 import type { PtyMode, TerminalChoice } from '../wrap/terminal/choose-terminals';
 import { withTimeoutReport } from '../wrap/timeout-report';
 import { hasTimeout, Watchdog } from '../wrap/watchdog';
-import type { Limits } from '../wrap/watchdog';
+import type { Limits, WatchdogSettings } from '../wrap/watchdog';
 import { chooseWrapping } from '../wrap/wrapping';
 import type { WrappingRequest } from '../wrap/wrapping';
 
-export interface RunRequest extends Omit<WrappingRequest, 'pty'>, CommandLine, Limits {
+export interface RunRequest
+  extends Omit<WrappingRequest, 'pty'>, CommandLine, Omit<WatchdogSettings, 'adoptsOrphans'> {
   /** Whether `command` is a line for the system's shell. */
   readonly shell?: boolean | undefined;
   readonly pty?: PtyMode | undefined;
@@ -63,7 +64,7 @@ interface PreparedRun {
   /** The pipe or terminal of each stream that we read. It is empty if the command writes directly. */
   readonly channels: Map<StreamName, Channel>;
   readonly terminals: TerminalChoice | undefined;
-  /** It is there only if the command has a timeout. */
+  /** It is there only if the command has a timeout, or its descendants get signals. */
   readonly watchdog: Watchdog | undefined;
 }
 
@@ -79,9 +80,10 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
   // The orphan reaper and the watchdog must see each child of ours start, so that they can tell our
   // children from the command's orphans.
   const leavesZombies = process.pid === 1 && !reapOrphans();
-  const watchdog = hasTimeout(request)
-    ? new Watchdog({ ...request, adoptsOrphans: true })
-    : undefined;
+  const watchdog =
+    hasTimeout(request) || request.signalDescendants
+      ? new Watchdog({ ...request, adoptsOrphans: true })
+      : undefined;
   listenForChildSignals();
   const relay = processes.createRelay();
   try {
@@ -103,6 +105,10 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
     pipeline.run.command = { ...givenRequest };
     if (ptyFallback) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
+    }
+    if (!processes.isUnix && (request.timeoutSignal ?? request.signalDescendants)) {
+      const flag = request.timeoutSignal ? '--timeout-signal' : '--signal-descendants';
+      pipeline.reporter.say(flag, 'Windows cannot send a signal, and can only end a process');
     }
     if (leavesZombies) {
       pipeline.reporter.say('cannot reap orphans as process 1', nativeProblem() ?? 'no waitid');
@@ -128,7 +134,7 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
 
 /** Starts the command, and waits both for it and for the last writer to its streams. */
 async function execute(
-  request: Omit<Launch, 'stdio'> & Limits,
+  request: RunRequest & Pick<Launch, 'env'>,
   { plan, pipeline, shutdown, relay, channels, terminals, watchdog }: PreparedRun,
 ): Promise<ExitStatus> {
   const channelSources = [...channels.values()].map(({ source }) => source);
@@ -141,6 +147,7 @@ async function execute(
     const jobControl = new JobControl(channelSources, relay, terminal);
     const recorder = new OutcomeRecorder(watchdog, (error) => explainStartFailure(request, error));
     pipeline.run.settled = recorder.outcome.then((outcome) => (pipeline.run.outcome = outcome));
+    const descendants = request.signalDescendants ? watchdog : undefined;
     const starting = supervise({
       launch: {
         ...request,
@@ -153,12 +160,15 @@ async function execute(
       decompress: plan.decompress,
       linger: request.linger,
       watchdog,
+      // If a signal has ended the command, the deadlines of the shutdown begin.
+      onEnd: (ending) =>
+        shutdown.commandEnded(ending, descendants && (() => descendants.awaitDescendants())),
     });
 
     // From here on, signals are relayed to the command and do not end us. That includes one that
     // comes while a terminal session is still starting.
     shutdown.commandStarted(
-      (signal) => starting.then(({ command }) => relay.pass(signal, command)),
+      (signal) => starting.then(({ command }) => relay.pass(signal, command, descendants?.tree)),
       () => void starting.then(() => sources.forEach((source) => source.stop())),
     );
     const supervised = await starting;
@@ -177,7 +187,7 @@ async function execute(
       pipeline.carry(stream, source, () => command.kill('SIGPIPE')),
     );
 
-    // Wait for its process to end. If a signal caused that, the deadlines of the shutdown begin.
+    // Wait for its process to end.
     status = await supervised.ended.then(
       (known) => known ?? TIMED_OUT_STATUS,
       (error: unknown) => {
@@ -185,7 +195,6 @@ async function execute(
         return startFailureStatus(error);
       },
     );
-    shutdown.commandEnded(status);
 
     // Wait for its streams to end. A child that still holds them can yet make the run time out, so
     // until then a success does not discard what `--on-failure` holds.

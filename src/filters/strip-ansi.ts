@@ -1,12 +1,12 @@
 import { EscapeStripper } from '../kernels/strip-escapes';
 import type { Filter } from './filter';
 
-export interface StripSettings {
+interface StripSettings {
   /** With `auto`, the planner leaves the filter out of an output that is a terminal. */
   readonly when: 'always' | 'auto';
 }
 
-export function stripAnsi(): Filter {
+export const stripAnsi: (settings: StripSettings) => Filter = () => {
   const stripper = new EscapeStripper();
   return {
     step: (chunk) => stripper.strip(chunk),
@@ -15,4 +15,4 @@ export function stripAnsi(): Filter {
       return [];
     },
   };
-}
+};

@@ -18,7 +18,6 @@ import type { SelectSettings } from './select';
 import { splitMergedFiles } from './split-merged-files' with { load: 'late' };
 import type { SplitSettings } from './split-merged-files';
 import { stripAnsi } from './strip-ansi';
-import type { StripSettings } from './strip-ansi';
 
 interface FilterRow<Settings> {
   /**
@@ -38,7 +37,7 @@ const ROWS = {
   'strip-ansi': {
     effect: 'removes controls',
     showsPrompts: true,
-    create: (_: StripSettings) => stripAnsi(),
+    create: stripAnsi,
   },
   'collapse-cr': { effect: 'removes controls', showsPrompts: false, create: collapseCr },
   render: {

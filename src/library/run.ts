@@ -3,6 +3,7 @@
 import { accessSync, constants } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import type { GivenCommand } from '../formats/run-record';
+import { parseSignal } from '../pipeline/plan/quantities';
 import { startWithInput } from '../sinks/destinations/command-sink';
 import type { Sink } from '../sinks/sink';
 import type { Source as EngineSource } from '../sources/source';
@@ -24,7 +25,7 @@ import { chooseWrapping } from '../wrap/wrapping';
 import { maskError } from './failures';
 import { engineSource, FanOutImpl, InletImpl } from './fan-out';
 import type { Feed } from './fan-out';
-import { readDuration } from './options';
+import { readDuration, readOption } from './options';
 import type { CommandOutput, RunOptions, RunResult, Source } from './types';
 
 /**
@@ -47,7 +48,14 @@ export async function run(
   }
   checkPty(options);
   const { signal, keepBuffering } = options;
-  const watchdog = new Watchdog({ ...limits, signal, keepBuffering, adoptsOrphans: false });
+  const timeoutSignal = readOption('timeoutSignal', options.timeoutSignal, parseSignal);
+  const watchdog = new Watchdog({
+    ...limits,
+    signal,
+    timeoutSignal,
+    keepBuffering,
+    adoptsOrphans: false,
+  });
   const recorder = new OutcomeRecorder(watchdog);
   const given: GivenCommand = { command, args, shell: options.shell };
   try {

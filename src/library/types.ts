@@ -192,7 +192,9 @@ export interface RunOptions {
   readonly timeout?: number | string;
   /** Does the same after that long with no byte on the streams that are captured or sent on. */
   readonly idleTimeout?: number | string;
-  /** The time between SIGTERM and SIGKILL. The default is 5 s. */
+  /** What a timeout sends in place of SIGTERM: a name such as `'SIGQUIT'`, or a number. */
+  readonly timeoutSignal?: string | number;
+  /** The time between that signal and SIGKILL. The default is 5 s. */
   readonly killAfter?: number | string;
   /** Once the command has ended, the longest wait for other processes that hold its streams. */
   readonly linger?: number | string;

@@ -140,7 +140,7 @@ async function openDestination(target: Target, append: boolean, onError: OnError
     return { sink: await connectSocket(target.address, onError) };
   }
   if (target.kind === 'command') {
-    return { sink: commandSink(target.command, onError) };
+    return { sink: commandSink(target, onError) };
   }
   if (target.kind === 'caller') return { sink: callerSink(target.sink, onError) };
   const isOwned = target.kind === 'file';
@@ -232,7 +232,7 @@ async function openDestinationAtOnce(
 ): Promise<Opened & { sink: DestinationSink }> {
   if (target.kind === 'caller') throw new TypeError('only a target can be best-effort');
   if (target.kind === 'command') {
-    return { sink: commandSink(target.command, onError, { tracksDelivery: true }) };
+    return { sink: commandSink(target, onError, { tracksDelivery: true }) };
   }
   if (target.kind === 'socket') {
     return { sink: await connectSocket(target.address, onError, { signal }) };

@@ -112,16 +112,25 @@ export class Shutdown {
     this.stopReadingCommand = stopReading;
   }
 
-  /** Begins the shutdown if the command seems to have ended because of a relayed signal. */
-  commandEnded(status: ExitStatus): void {
+  /**
+   * Begins the shutdown if the command seems to have ended because of a relayed signal. In that case
+   * `awaitOthers` comes first, and signals are still passed on meanwhile.
+   */
+  async commandEnded(
+    status: ExitStatus | undefined,
+    awaitOthers?: () => Promise<void>,
+  ): Promise<void> {
     const now = monotonicMilliseconds();
+    const [, signalTime] =
+      [...this.receivedAt].find(([signal, time]) => {
+        const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';
+        const isRecentStop = mayMeanStop && now - time < RESPONSE_TIME_MS;
+        return signal === status || signal === 'SIGTERM' || isRecentStop;
+      }) ?? [];
+    if (signalTime !== undefined && awaitOthers) await awaitOthers();
     this.passSignal = undefined;
     this.duplicatesUntil = now + processes.signalDelayMs;
-    for (const [signal, time] of this.receivedAt) {
-      const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';
-      const isRecentStop = mayMeanStop && now - time < RESPONSE_TIME_MS;
-      if (signal === status || signal === 'SIGTERM' || isRecentStop) return this.begin(time);
-    }
+    if (signalTime !== undefined) this.begin(signalTime);
   }
 
   /** Closes the pipeline, within the deadline if a signal has set one. */

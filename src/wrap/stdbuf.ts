@@ -8,7 +8,7 @@ import { attempt } from '../system/errors';
 import type { Buffering, Environment } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { findProgram, scriptHead } from '../system/processes/programs';
-import { elfLinkage, linkageOf, PRELOAD, preloadPath } from '../system/processes/unix/executables';
+import { linkageOf, PRELOAD, preloadPath, readElf } from '../system/processes/unix/executables';
 import type { Linkage } from '../system/processes/unix/executables';
 
 interface Stdbuf {
@@ -31,7 +31,7 @@ export async function findStdbuf(buffering: Buffering): Promise<Stdbuf | undefin
     const mode = buffering[stream];
     return mode === undefined ? [] : [[stream.charAt(0), `${mode === 'L' ? mode : BigInt(mode)}`]];
   });
-  const program = elfLinkage(stdbuf);
+  const program = readElf(stdbuf)?.linkage;
   const variables =
     (program && coreutilsVariables(stdbuf, modes)) ?? (await queryVariables(stdbuf, modes));
   const library = variables?.[PRELOAD];

@@ -30,6 +30,8 @@ interface SuperviseOptions {
   readonly linger?: number | undefined;
   /** Needed only if the command may have to be ended early. */
   readonly watchdog?: Watchdog | undefined;
+  /** It is called when the command's process has ended, and `ended` waits for it. */
+  readonly onEnd?: (status: ExitStatus | undefined) => Promise<void>;
 }
 
 export interface SupervisedCommand {
@@ -57,7 +59,8 @@ export async function supervise(options: SuperviseOptions): Promise<SupervisedCo
 
   const ownPipes = [...channels.values()].map(({ commandEnd }) => commandEnd);
   watchdog?.watch({ command, ownPipes, streams, stopReading });
-  const ended = watchdog ? Promise.race([command.ended, watchdog.gaveUp.promise]) : command.ended;
+  const exited = watchdog ? Promise.race([command.ended, watchdog.gaveUp.promise]) : command.ended;
+  const ended = exited.finally(async () => options.onEnd?.(await exited.catch(() => undefined)));
   const settled = ended.catch(() => undefined);
   for (const channel of channels.values()) channel.handOver(settled);
 

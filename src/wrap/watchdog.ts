@@ -1,5 +1,5 @@
 // Ends a command and all of its descendants, when a time limit passes or the caller aborts it. They
-// get SIGTERM, and those that are left after `killAfter` get SIGKILL.
+// get SIGTERM or the `timeoutSignal`, and those that are left after `killAfter` get SIGKILL.
 import { monotonicMilliseconds } from '../system/clock';
 import type {
   Environment,
@@ -38,8 +38,12 @@ const POLL_INTERVAL_MS = { first: 5, last: 200 };
 
 type KillCause = 'timeout' | 'idleTimeout' | 'aborted' | 'inputFailed';
 
-interface WatchdogSettings extends Limits {
+export interface WatchdogSettings extends Limits {
   readonly signal?: AbortSignal | undefined;
+  /** What a timeout sends in place of SIGTERM. */
+  readonly timeoutSignal?: NodeJS.Signals | undefined;
+  /** Whether the descendants are needed even with no timeout, to pass signals on to them. */
+  readonly signalDescendants?: boolean | undefined;
   /** Whether this process may become the parent of the command's orphans, in order to find them. */
   readonly adoptsOrphans: boolean;
   /**
@@ -67,7 +71,7 @@ export class Watchdog {
   readonly env: Environment;
   /** Resolves if the command itself is still alive after SIGKILL. */
   readonly gaveUp = deferred<undefined>();
-  private tree: ProcessTree | undefined;
+  tree: ProcessTree | undefined;
   private watched: WatchedCommand | undefined;
   private hasCommandEnded = false;
   private killing: Promise<void> | undefined;
@@ -76,8 +80,10 @@ export class Watchdog {
 
   /** Construct it before any child process is started, and always call `dismiss` at the end. */
   constructor(private readonly settings: WatchdogSettings) {
-    const { signal, adoptsOrphans, keepBuffering } = settings;
-    if (hasTimeout(settings) || signal) this.tree = processes.trackTree({ adoptsOrphans });
+    const { signal, signalDescendants, adoptsOrphans, keepBuffering } = settings;
+    if (hasTimeout(settings) || signal || signalDescendants) {
+      this.tree = processes.trackTree({ adoptsOrphans });
+    }
     this.env = (!keepBuffering && this.tree?.env) || {};
     const onAbort = (): void => this.interrupt('aborted');
     if (signal?.aborted) onAbort();
@@ -113,12 +119,18 @@ export class Watchdog {
   /** Kills the command and its descendants. Only the first call counts. */
   interrupt(cause: KillCause): void {
     const { watched } = this;
-    if (this.cause) return;
+    if (this.cause || this.killing) return;
     if (watched && cause === 'timeout' && this.isOnlyDraining(watched)) {
       return watched.stopReading();
     }
     this.cause = cause;
     if (watched) this.killing = this.terminate(watched);
+  }
+
+  /** For descendants that have had a signal already: waits for them, and kills those that remain. */
+  async awaitDescendants(): Promise<void> {
+    this.timeoutTimer.cancel();
+    await (this.killing ??= this.watched && this.killAfterGrace(this.watched));
   }
 
   /** Cancels the timeouts, and waits for a kill that has begun. */
@@ -137,9 +149,14 @@ export class Watchdog {
     return !isHeldOpen && this.isAllGone();
   }
 
-  private async terminate({ command, stopReading }: WatchedCommand): Promise<void> {
+  private async terminate(watched: WatchedCommand): Promise<void> {
     if (this.beforeKill) await this.beforeKill(this.list());
-    this.send('SIGTERM', command);
+    const isTimeout = this.cause === 'timeout' || this.cause === 'idleTimeout';
+    this.send((isTimeout && this.settings.timeoutSignal) || 'SIGTERM', watched.command);
+    await this.killAfterGrace(watched);
+  }
+
+  private async killAfterGrace({ command, stopReading }: WatchedCommand): Promise<void> {
     await this.waitUntilGone(this.settings.killAfter ?? DEFAULT_KILL_AFTER_MS);
     // SIGKILL is sent even if none seems left, as a process that forks and exits in a loop is
     // easily missed.

@@ -5,14 +5,14 @@
 //
 // For example, `run -- python3 train.py` on Linux gets pipes, with PYTHONUNBUFFERED=1, _STDBUF_O=L
 // and LD_PRELOAD in its environment.
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import type { OutputPlan, Plan } from '../pipeline/plan/spec';
 import { UsageError } from '../system/errors';
 import { libc, nativeProblem } from '../system/libc';
 import type { Environment, StdioMode, Buffering } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { linkageOf, PRELOAD, sharesLibraries } from '../system/processes/unix/executables';
 import type { ChannelKind } from './channels';
+import { KNOWN_PROGRAMS, withEntry } from './known-programs';
 import { findStdbuf } from './stdbuf';
 
 export type { Buffering, StdioMode };
@@ -79,45 +79,33 @@ function flushesEachLine(mode: StdioMode | undefined): boolean {
   return mode === 'L' || mode === 0;
 }
 
-/**
- * Returns `env` with the variables that force the buffering of C, Python, Perl and Ruby programs.
- */
+/** Returns `env` with the variables that force the buffering of the programs that we know. */
 export function withBuffering(
   env: Environment,
   buffering: Buffering,
   stdbufVariables: Environment | undefined,
 ): Environment {
   const forced = { ...env, ...stdbufVariables };
-  const add = (name: string, separator: string, value: string): void => {
-    const present = env[name] ? env[name].split(separator) : [];
-    forced[name] = (present.includes(value) ? present : [...present, value]).join(separator);
-  };
   const library = stdbufVariables?.[PRELOAD];
   if (library) {
-    add(PRELOAD, ':', library);
+    Object.assign(forced, withEntry(env, PRELOAD, ':', library));
     // AddressSanitizer aborts if another library loads first, in case it replaces malloc. This one
     // does not.
-    add('ASAN_OPTIONS', ':', 'verify_asan_link_order=0');
+    Object.assign(forced, withEntry(env, 'ASAN_OPTIONS', ':', 'verify_asan_link_order=0'));
   }
   if (!flushesEachLine(buffering.output)) return forced;
-
-  forced.PYTHONUNBUFFERED ||= '1';
-  // Perl pastes what follows -M after `use`, so we need no module file and no path to quote.
-  add('PERL5OPT', ' ', '-Mstrict();BEGIN{$|=1}');
-  const rubyFolder = findRubyFolder();
-  if (rubyFolder) add('RUBYLIB', delimiter, rubyFolder);
+  for (const { variables } of KNOWN_PROGRAMS) Object.assign(forced, variables?.(env));
   return forced;
 }
 
-/**
- * Ruby takes no code from its environment, and fails if it cannot read a file named in RUBYOPT. So
- * we supply an optional file that it looks for anyway. The file is missing if an application has
- * bundled this library.
- */
-function findRubyFolder(): string | undefined {
-  if (typeof __dirname !== 'string' || __dirname.includes(delimiter)) return undefined;
-  const folder = join(__dirname, 'ruby');
-  return existsSync(join(folder, 'rubygems/defaults/ruby.rb')) ? folder : undefined;
+/** Gives each `--pipe` command the variables that the command of `run` gets, but no terminal. */
+export async function withUnbufferedPipes(plan: Plan): Promise<Plan> {
+  const stdbuf = processes.isUnix ? await findStdbuf(LINE_BUFFERED) : undefined;
+  const isLoadable = stdbuf && sharesLibraries(stdbuf.linkage, linkageOf('/bin/sh'));
+  const env = withBuffering(process.env, LINE_BUFFERED, isLoadable ? stdbuf.variables : undefined);
+  const unbuffered = (output: OutputPlan): OutputPlan =>
+    output.target.kind === 'command' ? { ...output, target: { ...output.target, env } } : output;
+  return { ...plan, outputs: plan.outputs.map(unbuffered) };
 }
 
 /** Asks programs for the colours that they would use at a terminal. Existing settings are kept. */

@@ -13,7 +13,7 @@ function planOf(line) {
 test.each([
   ['tee --number-start 3', '--number-start: needs --number'],
   ['tee --ignore-case', '--ignore-case: needs --match, --exclude or --mark'],
-  ['run --kill-after 1s', '--kill-after: needs --timeout or --idle-timeout'],
+  ['run --kill-after 1s', '--kill-after: needs --timeout, --idle-timeout or --signal-descendants'],
   ['cat --raw -d', '--raw: cannot be used with -d'],
   ['cat --decompress --raw', '--raw: cannot be used with -d'],
   ['run -e0 --keep-buffering -oL', '--keep-buffering: cannot be used with -i, -o or -e'],

@@ -63,7 +63,7 @@ class ArgumentReader {
     private readonly command: CommandName,
     options: readonly Option[],
   ) {
-    this.parser.passThroughOptions(command === 'run');
+    this.parser.passThroughOptions(command === 'run' || command === 'probe');
     // Unless some option is a digit, commander takes the -9 of `-z -9` for a number, and so a FILE.
     this.declare('-0', () => {
       throw new UsageError('-0: unknown option; try --help');

@@ -60,8 +60,8 @@ export const COMMANDS: readonly CommandEntry[] = [
   },
   {
     name: 'probe',
-    usage: '[--json]',
-    summary: 'describe descriptors 0 to 2, and the ways to unbuffer here',
+    usage: '[--json] [--] [COMMAND]...',
+    summary: "say whether a command's lines will arrive at once, and why not",
     examples: [],
   },
   {

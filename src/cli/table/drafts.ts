@@ -61,6 +61,8 @@ export interface ProcessDraft {
   merge?: boolean;
   timeout?: number;
   idleTimeout?: number;
+  timeoutSignal?: NodeJS.Signals;
+  signalDescendants?: boolean;
   killAfter?: number;
   linger?: number;
   json?: boolean;

@@ -12,6 +12,7 @@ export {
   parseMemorySize,
   parseRotateEvery,
   parseScreenSize,
+  parseSignal,
   parseSize,
   parseWholeNumber,
 } from '../../pipeline/plan/quantities';

@@ -22,7 +22,8 @@ const COLORS = {
 
 /**
  * Adds labels for a terminal or in colour. A coloured label does not disturb the text's own
- * colours, and on a terminal the label is drawn again when a redraw erases or would overwrite it.
+ * colours, and on a terminal the label is drawn with the line's first text, and again when a redraw
+ * erases or would overwrite it.
  */
 export class ScreenLabels implements Format {
   private readonly out = new ByteBuilder();
@@ -54,10 +55,10 @@ export class ScreenLabels implements Format {
         this.label = this.nextLabel(origin, byte === LF);
         cursor?.startLine();
       }
-      if (isLineStart || (cursor?.needsLabel(style.isVisible(byte)) && style.parser.isInGround)) {
-        const label = this.chalk ? style.around(this.label!) : this.label!;
+      if (cursor ? style.parser.isInGround && cursor.needsLabel(byte) : isLineStart) {
+        const label = this.chalk || !isLineStart ? style.around(this.label!) : this.label!;
         out.append(chunk, copied, at);
-        out.appendText(isLineStart ? label : cursor!.redraw(label));
+        out.appendText(cursor?.draw(label, byte) ?? label);
         copied = at;
         if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       }
@@ -115,11 +116,6 @@ export class TextStyle {
     });
   }
 
-  /** Whether `byte`, if it came next, would be drawn. */
-  isVisible(byte: number): boolean {
-    return this.parser.isInGround && (byte >= 0x20 || byte === 0x09);
-  }
-
   /** Returns `label` between a reset of the text's style and the sequences that restore it. */
   around(label: string): string {
     if (this.settings.size === 0 || label === '') return label;
@@ -168,7 +164,10 @@ function slotOf(code: number): number {
 
 const BS = 0x08;
 const TAB = 0x09;
+const ESC = 0x1b;
 const TAB_WIDTH = 8;
+const PRIVATE = 0x3f; /* ? */
+const ALTERNATE_SCREEN_MODES = [47, 1047, 1049];
 
 /**
  * Follows a terminal's cursor along a labelled line, to tell when the label must be drawn again.
@@ -183,6 +182,17 @@ class LabelCursor {
   private isUnshifted = false;
   /** Whether the label was erased, or the cursor has moved back into it. */
   private isDamaged = false;
+  /** Whether this line has had its label at all. */
+  private isLabelled = false;
+  /**
+   * Whether this line, and the one before it, moved the cursor back. Such a program may have put the
+   * terminal in raw mode, where a newline does not return to the margin.
+   */
+  private movesBack = { now: false, before: false };
+  /** Whether the latest control character was a CR. */
+  private hasReturned = false;
+  /** A full-screen program draws where it likes, so it gets no labels. */
+  private isAlternateScreen = false;
   private saved = { column: 0, isUnshifted: false };
 
   readonly actions: ParserActions = {
@@ -190,6 +200,7 @@ class LabelCursor {
     printAscii: (_bytes, start, end) => (this.column += end - start),
     print: (code) => (this.column += codePointWidth(code)),
     execute: (byte) => {
+      this.hasReturned = byte === CR;
       if (byte === CR) this.moveTo(0);
       else if (byte === BS) this.moveLeft(1);
       else if (byte === TAB) this.column += TAB_WIDTH - (this.column % TAB_WIDTH);
@@ -198,13 +209,17 @@ class LabelCursor {
       if (collected === 0) this.followEscape(String.fromCharCode(final));
     },
     csiDispatch: (final, collected, parameters) => {
-      if (collected === 0) this.followCsi(String.fromCharCode(final), parameters);
+      const name = String.fromCharCode(final);
+      if (collected === 0) this.followCsi(name, parameters);
+      else if (collected === PRIVATE) this.followPrivateModes(name, parameters);
     },
   };
 
   startLine(): void {
     this.column = 0;
-    this.isUnshifted = this.isDamaged = false;
+    this.isUnshifted = true;
+    this.isDamaged = this.isLabelled = false;
+    this.movesBack = { now: false, before: this.movesBack.now };
   }
 
   /**
@@ -212,18 +227,35 @@ class LabelCursor {
    * progress bar often erases first. But after a move to a later column it cannot wait, since an
    * erasure there would start too far to the left.
    */
-  needsLabel(isTextNext: boolean): boolean {
-    if (isTextNext) return this.isUnshifted || this.isDamaged;
+  needsLabel(next: number): boolean {
+    if (this.isAlternateScreen) return false;
+    if (!this.isLabelled && next !== ESC && next !== CR) return this.isUnshifted;
+    if (next >= 0x20 || next === TAB) return this.isUnshifted || this.isDamaged;
     return this.isUnshifted && this.column > 0;
   }
 
   /** Returns the label with the moves that draw it at the margin and put the cursor back. */
-  redraw(label: string): string {
+  draw(label: string, next: number): string {
     const { column } = this;
-    const isAtMargin = this.isUnshifted && column === 0;
+    const mayBeOffMargin = !this.isLabelled && this.movesBack.before;
+    const isAtMargin = this.isUnshifted && column === 0 && !mayBeOffMargin;
     this.isUnshifted = this.isDamaged = false;
+    this.isLabelled = true;
     if (label === '') return '';
-    return `${isAtMargin ? '' : '\r'}${label}${column > 0 ? `\x1b[${column}C` : ''}`;
+    // An empty line's own CR has come already, so the next line needs another.
+    const back = next === LF && this.hasReturned ? '\r' : column > 0 ? `\x1b[${column}C` : '';
+    return `${isAtMargin ? '' : '\r'}${label}${back}`;
+  }
+
+  private followPrivateModes(name: string, parameters: CsiParameters): void {
+    const modes = Array.from({ length: parameters.length }, (_, index) => parameters.at(index));
+    if (!'hl'.includes(name) || !modes.some((mode) => ALTERNATE_SCREEN_MODES.includes(mode))) {
+      return;
+    }
+    if (name === 'h') this.save();
+    else if (this.isAlternateScreen) this.restore();
+    this.isAlternateScreen = name === 'h';
+    this.isDamaged = false;
   }
 
   private followEscape(name: string): void {
@@ -235,6 +267,7 @@ class LabelCursor {
   private followCsi(name: string, parameters: CsiParameters): void {
     const first = parameters.at(0);
     const count = first || 1;
+    this.movesBack.now ||= 'AG`F'.includes(name);
     if (name === 'G' || name === '`') this.moveTo(count - 1);
     else if (name === 'E' || name === 'F') this.moveTo(0);
     else if (name === 'H' || name === 'f') this.jumpTo((parameters.at(1) || 1) - 1);
@@ -258,6 +291,7 @@ class LabelCursor {
   }
 
   private moveLeft(count: number): void {
+    this.movesBack.now = true;
     this.isDamaged ||= count > this.column;
     this.column = Math.max(this.column - count, 0);
   }

@@ -1,4 +1,5 @@
 // Each parser throws a UsageError, to which the caller adds the option's name.
+import { constants } from 'node:os' with { load: 'late' };
 import { UsageError } from '../../system/errors';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { Period } from '../../system/zones/periods';
@@ -26,11 +27,15 @@ export function parseMemorySize(text: string): number {
 
 const MILLISECONDS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
-/** Returns milliseconds. */
+/** Returns milliseconds. The text may have several parts, as `1h30m` has. */
 export function parseDuration(text: string, min = 0): number {
-  const match = /^(\d+\.?\d*|\.\d+)(ms|s|m|h|d)$/.exec(text === '0' ? '0s' : text);
-  if (!match) throw invalid('duration', text, 'write it as 250ms, 2s, 5m, 1h or 1d');
-  const duration = Number(match[1]) * MILLISECONDS[match[2] as keyof typeof MILLISECONDS];
+  const parts = [...(text === '0' ? '0s' : text).matchAll(/(\d+\.?\d*|\.\d+)(ms|s|m|h|d)|./gs)];
+  if (parts.length === 0 || parts.some(([, amount]) => !amount)) {
+    throw invalid('duration', text, 'write it as 250ms, 2s, 5m, 1h or 1d');
+  }
+  const duration = parts
+    .map(([, amount, unit]) => Number(amount) * MILLISECONDS[unit as keyof typeof MILLISECONDS])
+    .reduce((sum, part) => sum + part);
   if (duration < min) throw invalid('duration', text, `the least is ${min}ms`);
   return duration;
 }
@@ -46,6 +51,19 @@ export function parseWholeNumber(text: string, min: number, max: number): number
   const number = /^\d+$/.test(text) ? Number(text) : NaN;
   if (number >= min && number <= max) return number;
   throw invalid('number', text, `give a whole number from ${min} to ${max}`);
+}
+
+/** Windows lacks these, but a script that names one must still start there. */
+const UNIX_SIGNALS = { SIGQUIT: 3, SIGUSR1: 10, SIGUSR2: 12, SIGPIPE: 13, SIGALRM: 14 };
+
+/** Takes a name, with or without `SIG`, or a number. */
+export function parseSignal(text: string): NodeJS.Signals {
+  const name = text.toUpperCase().replace(/^(SIG)?/, 'SIG');
+  const known = Object.entries({ ...UNIX_SIGNALS, ...constants.signals }).find(
+    ([one, number]) => one === name || String(number) === text,
+  );
+  if (!known) throw invalid('signal', text, 'give a name such as INT or QUIT, or its number');
+  return known[0] as NodeJS.Signals;
 }
 
 export function parseScreenSize(text: string): TerminalSize {

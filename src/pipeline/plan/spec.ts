@@ -17,6 +17,7 @@ import type { CallerSink } from '../../sinks/destinations/caller-sink';
 import type { SocketAddress } from '../../sinks/destinations/socket-sink';
 import type { BufferMode } from '../../sinks/layers/stack';
 import type { Retention, Rotation } from '../../sinks/logs/log-settings';
+import type { Environment } from '../../system/processes/process-rules';
 import type { ColorChoice } from '../../system/terminals/color';
 import type { TerminalSize } from '../../system/terminals/terminals';
 import type { Period } from '../../system/zones/periods';
@@ -30,7 +31,7 @@ export type Target =
   | { readonly kind: 'console' | 'descriptor'; readonly fd: number }
   | { readonly kind: 'file'; readonly path: string; readonly isOperand?: boolean }
   | { readonly kind: 'socket'; readonly address: SocketAddress }
-  | { readonly kind: 'command'; readonly command: string }
+  | { readonly kind: 'command'; readonly command: string; readonly env?: Environment }
   | { readonly kind: 'caller'; readonly sink: CallerSink };
 
 /** The options of one output. The library's are named the same, and the flags alike. */

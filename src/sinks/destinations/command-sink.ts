@@ -6,6 +6,7 @@ import { createPipe, unreadInPipe } from '../../system/files/pipes';
 import { libc } from '../../system/libc';
 import { runCoroutine } from '../../system/pending';
 import type { Coroutine } from '../../system/pending';
+import type { Environment } from '../../system/processes/process-rules';
 import { processes } from '../../system/processes/processes';
 import { failureOf } from '../../system/processes/programs';
 import type { DestinationSink, OnError, Receipt } from '../sink';
@@ -18,12 +19,12 @@ import { writeToStream } from './node-streams';
  * `tracksDelivery`, any exit is a failure unless the sink was closed and the command read it all.
  */
 export function commandSink(
-  command: string,
+  { command, env = process.env }: { readonly command: string; readonly env?: Environment },
   onError: OnError,
   { tracksDelivery = false } = {},
 ): DestinationSink {
   const { child, input } = startWithInput(
-    (stdin) => processes.startSignalProofShell(command, stdin),
+    (stdin) => processes.startSignalProofShell(command, stdin, env),
     tracksDelivery,
   );
   let hasStoppedReading = false;

@@ -152,8 +152,8 @@ class PieceOrder {
     const { since = -Infinity } = range;
     const { maxDisorder } = piece.start;
     // A program that was slow to reopen its log may have written to the piece after the next one
-    // had begun, which the modification time shows. One after the log's last line only shows a
-    // copy.
+    // had begun, which the modification time shows. If that is later than the log's last line, the
+    // piece was probably copied, so it is ignored.
     const last = this.pieces.at(-1)!;
     const logEnd = last.sampled?.end.latest ?? last.start.latest;
     const mayOverlap = piece.lastChange >= since && piece.lastChange <= logEnd + maxDisorder;

@@ -124,6 +124,10 @@ export class BulkPipeTuner {
 const pollEntry = new Int32Array(2);
 const pollEvents = new Int16Array(pollEntry.buffer, 4);
 
+export function waitForInput(fd: number, milliseconds: number): void {
+  poll(fd, C.POLLIN, milliseconds);
+}
+
 function poll(fd: number, events: number, timeout: number): number {
   pollEntry[0] = fd;
   pollEvents[0] = events;

@@ -26,10 +26,12 @@ export function stdioVariables({ input, output, error }: Buffering): Environment
 
 interface Libproc {
   listPids(type: 1, info: 0, path: string, flags: 0, pids: Int32Array, size: number): number;
+  describeDescriptor(pid: number, fd: number, flavor: number, info: Buffer, size: number): number;
 }
 
 const PROTOTYPES = {
   listPids: 'int proc_listpidspath(uint32_t, uint32_t, const char *, uint32_t, void *, int)',
+  describeDescriptor: 'int proc_pidfdinfo(int, int, int, void *, int)',
 };
 const PROC_ALL_PIDS = 1;
 
@@ -40,4 +42,23 @@ export function isOpenAnywhere(path: string): boolean {
   libproc ??= attempt(() => bindLibrary<Libproc>(null, PROTOTYPES));
   const pids = new Int32Array(1);
   return (libproc?.listPids(PROC_ALL_PIDS, 0, path, 0, pids, pids.byteLength) ?? 0) > 0;
+}
+
+/** From <sys/proc_info.h>: each flavor, its structure's size, and the bytes that identify the file. */
+const DESCRIPTOR_INFO = [
+  // `pipe_handle` in struct pipe_fdinfo.
+  { flavor: 6, size: 184, start: 160, end: 168 },
+  // From `vst_dev` to `vst_ino` in struct vnode_fdinfo, which describes a terminal.
+  { flavor: 1, size: 176, start: 24, end: 40 },
+];
+
+/** Identifies the pipe or file that a process has open. Unlike its environment, that is never hidden. */
+export function openFileOf(pid: number, fd: number): string | undefined {
+  libproc ??= attempt(() => bindLibrary<Libproc>(null, PROTOTYPES));
+  for (const { flavor, size, start, end } of DESCRIPTOR_INFO) {
+    const info = Buffer.alloc(size);
+    if (libproc?.describeDescriptor(pid, fd, flavor, info, size) !== size) continue;
+    return info.toString('hex', start, end);
+  }
+  return undefined;
 }

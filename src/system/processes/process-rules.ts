@@ -63,7 +63,9 @@ export interface RunningCommand {
   resume?(): void;
   /** Whether the command is stopped now. It is missing unless we wait for the command ourselves. */
   isStopped?(): boolean;
-  /** Signals the process group that the command has in place of ours, if it was given one. */
+  /** The process group that the command has in place of ours, if it was given one. */
+  readonly group?: number | undefined;
+  /** Signals that group. */
   killGroup?(signal: NodeJS.Signals): void;
 }
 
@@ -71,8 +73,8 @@ export interface RunningCommand {
 export interface SignalRelay {
   /** Has the command killed if this process dies before the command has ended. */
   killOnOurDeath(command: RunningCommand): void;
-  /** Sends the signal to the command, unless the command has received it already. */
-  pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void>;
+  /** Sends the signal to the command and to the rest of `tree`, except those that have it already. */
+  pass(signal: NodeJS.Signals, command: RunningCommand, tree?: ProcessTree): Promise<void>;
   /** Drops the signal, if `pass` has yet to send it. */
   cancel(signal: NodeJS.Signals): void;
   /** Ends the relay's helper process. */
@@ -146,7 +148,7 @@ export interface ProcessRules {
   /** Call it before the command starts. */
   trackTree(options: TreeOptions): ProcessTree;
   /** Starts the shell for a `--pipe` output. */
-  startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell;
+  startSignalProofShell(script: string, stdin: number | 'pipe', env: Environment): SignalProofShell;
   /**
    * Starts a program between two pipes, with an empty environment. It survives signals to the job.
    */

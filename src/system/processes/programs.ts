@@ -40,12 +40,20 @@ export function scriptHead(path: string): string | undefined {
   return head.toString('latin1', 0, 2) === '#!' ? head.toString() : undefined;
 }
 
-/** Returns the program on a script's `#!` line and, if that is `env`, the name that it looks up. */
-export function interpreterOf(script: string): { path: string; lookedUp?: string | undefined } {
+interface Interpreter {
+  /** The program on the `#!` line. */
+  readonly path: string;
+  /** If that is `env`, the name that it looks up. */
+  readonly lookedUp?: string | undefined;
+  readonly options: readonly string[];
+}
+
+export function interpreterOf(script: string): Interpreter {
   const [path = '', ...words] = script.slice(2).split('\n', 1)[0]!.trim().split(/\s+/);
-  if (posix.basename(path) !== 'env') return { path };
+  if (posix.basename(path) !== 'env') return { path, options: words };
   const names = words.map((word) => word.replace(/^-S/, ''));
-  return { path, lookedUp: names.find((word) => /^[^-=][^=]*$/.test(word)) };
+  const index = names.findIndex((word) => /^[^-=][^=]*$/.test(word));
+  return { path, lookedUp: names[index], options: words.slice(index + 1) };
 }
 
 export function interpreterName(script: string): string {

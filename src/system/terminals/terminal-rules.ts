@@ -25,6 +25,8 @@ export interface TerminalRules {
   readonly echoesEndOfFile: boolean;
   /** Whether opening /dev/tty keeps the terminal open until the session's leader exits. */
   readonly sessionHoldsTerminal: boolean;
+  /** The size of the output queue, if a newline's CR is written again when its LF finds that full. */
+  readonly repeatsReturnAt?: number;
 }
 
 const LINUX: TerminalRules = {
@@ -61,6 +63,7 @@ const DARWIN: TerminalRules = {
   revealsReaders: false,
   echoesEndOfFile: true,
   sessionHoldsTerminal: true,
+  repeatsReturnAt: 1000, // TTYCLSIZE is 1024.
 };
 
 export const terminalRules: TerminalRules =

@@ -16,7 +16,8 @@ const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,
 const ZONE = String.raw`(?<utc>z|utc|gmt)|(?<sign>[-+])(?<hours>[01]\d)(?::?(?<minutes>[0-5]\d))?`;
 const DAY_AND_CLOCK = new RegExp(`^(?:${DAY})?(?:(?:^|(?<!^)t| +)${CLOCK})?(?: *(?:${ZONE}))?$`);
 const EPOCH = /^@(\d+)(?:\.(\d+))?$/;
-const AGE = /^(\d+\.?\d*|\.\d+) *(ms|[smhdw]|(?:sec|second|min|minute|hour|day|week)s?)(?: +ago)?$/;
+const AGE_PART = String.raw`(\d+\.?\d*|\.\d+) *(ms|[smhdw]|(?:sec|second|min|minute|hour|day|week)s?)`;
+const AGE = new RegExp(`^${AGE_PART}(?: *${AGE_PART})*(?: +ago)?$`);
 const AMBIGUOUS_DATE = /^\d\d?([-/.])\d\d?\1\d+/;
 
 const SECONDS_PER_UNIT: Record<string, number> = {
@@ -38,9 +39,11 @@ export function parseTimeArgument(text: string, zone: Zone, now: number): number
   if (plain === 'now') return now;
 
   // `1M` may be meant as a month, so the case of a unit matters.
-  const [, amount, unit] = AGE.exec(text.trim()) ?? [];
-  if (unit) {
-    const age = Number(amount) * (unit === 'ms' ? 0.001 : SECONDS_PER_UNIT[unit[0]!]!);
+  if (AGE.test(text.trim())) {
+    let age = 0;
+    for (const [, amount, unit] of text.matchAll(new RegExp(AGE_PART, 'g'))) {
+      age += Number(amount) * (unit === 'ms' ? 0.001 : SECONDS_PER_UNIT[unit![0]!]!);
+    }
     if (age > MAX_EPOCH_SECONDS) throw invalid('it is too long ago; ');
     return now - Math.round(age * MICROSECONDS_PER_SECOND);
   }

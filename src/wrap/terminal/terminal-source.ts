@@ -3,18 +3,19 @@ import type { Take } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
-import { unreadInPipe } from '../../system/files/pipes';
+import { unreadInPipe, waitForInput } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
 import type { Pending } from '../../system/pending';
-import { asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
+import { addsReturns, asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
 import type { TerminalModes } from '../../system/terminals/terminal-modes';
+import { terminalRules } from '../../system/terminals/terminal-rules';
 import {
   DEFAULT_TERMINAL_SIZE,
   openTerminal,
   setTerminalSize,
 } from '../../system/terminals/terminals';
 import type { TerminalSize } from '../../system/terminals/terminals';
-import { CR } from '../../text/lines';
+import { CR, LF } from '../../text/lines';
 import { ChannelSource } from '../channel-source';
 import { QueryResponder } from './query-responder';
 
@@ -27,6 +28,8 @@ const BATCH_SIZE = 128 * 1024;
 const BUSY_READ_SIZE = 2048;
 /** How long to busy-wait for more during heavy output, before sleeping. */
 const MAX_SPIN_MS = 0.04;
+/** How long a writer that found the queue full gets to wake up and go on. */
+const RETRY_WAIT_MS = 50;
 
 /** Our side of a command's pseudo-terminal. At first it passes bytes unchanged. */
 export class TerminalSource extends ChannelSource {
@@ -112,7 +115,9 @@ export class TerminalSource extends ChannelSource {
     const { buffer } = this;
     let [length, count] = [start, start];
     while (length < buffer.length && (length < BATCH_SIZE || buffer[length - 1] === CR)) {
-      if (count >= BUSY_READ_SIZE) this.spinForMore();
+      const mayBeStray = buffer[length - 1] === CR && this.wasQueueFull(count);
+      if (mayBeStray) waitForInput(this.fd, RETRY_WAIT_MS);
+      else if (count >= BUSY_READ_SIZE) this.spinForMore();
       // The status byte lands on the last byte so far, which is then put back.
       const at = length - 1;
       const last = buffer[at]!;
@@ -122,9 +127,19 @@ export class TerminalSource extends ChannelSource {
       const status = buffer[at]!;
       this.noteStatus(status, false);
       buffer[at] = last;
-      if (status === C.TIOCPKT_DATA) length += count - 1;
+      if (status !== C.TIOCPKT_DATA) continue;
+      length += count - 1;
+      if (mayBeStray && isStrayReturn(buffer.subarray(0, length), at)) {
+        buffer.copyWithin(at, at + 1, length--);
+      }
     }
     return length;
+  }
+
+  /** Whether a read of this size may have ended between the CR and the LF of one newline. */
+  private wasQueueFull(count: number): boolean {
+    const modes = count >= (terminalRules.repeatsReturnAt ?? Infinity) && this.modes;
+    return Boolean(modes && addsReturns(modes));
   }
 
   /**
@@ -145,4 +160,13 @@ export class TerminalSource extends ChannelSource {
     const answers = this.responder.answer(chunk);
     if (answers) this.type(Buffer.from(answers));
   }
+}
+
+/**
+ * Whether the CR at `at`, which filled the queue, belongs to the CR LF after it. It could also be
+ * the program's own, and is taken to be so if the line before has one and this line has no other.
+ */
+export function isStrayReturn(bytes: Buffer, at: number): boolean {
+  if (bytes[at + 1] !== CR || bytes[at + 2] !== LF) return false;
+  return bytes[at - 1] === CR || bytes[bytes.lastIndexOf(LF, at) - 2] !== CR;
 }

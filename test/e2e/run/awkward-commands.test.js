@@ -75,7 +75,7 @@ testWith('ruby')('Ruby starts when the file that unbuffers it is missing', async
   const lines = [
     `mkdir copy; cp -r "${ROOT}"/{bin,dist} copy`,
     `"${ROOT}/node_modules/.bin/esbuild" copy/dist/index.js --bundle --platform=node --packages=external --log-level=error > bundled.js`,
-    `copy/bin/streamtool.js run sh -c 'ruby -e "$0"; rm -r copy/dist/ruby; ruby -e "$0"' 'p STDOUT.sync'`,
+    `copy/bin/streamtool.js run sh -c 'ruby -e "$0"; rm -r copy/dist/unbuffer/ruby; ruby -e "$0"' 'p STDOUT.sync'`,
     library('"ruby", ["-e", "p 1"]', './bundled.js'),
   ];
   expect(await sh(lines)).toEqual(printed('true\nfalse\n1\n'));

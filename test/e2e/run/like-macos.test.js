@@ -63,6 +63,38 @@ describe("with Apple's terminal driver", () => {
     expect(await runFull(script)).toEqual(printed('a\nb\n'));
   });
 
+  testWith('perl').each([
+    ['is not logged', 'a\\n', 'a\n', '\n'],
+    ["stays if it may be the program's own", 'a\\r\\n', 'a\r\n', '\r\n'],
+  ])('a CR that filled the queue before a CR LF %s', async (_, first, logged, ending) => {
+    // Our own CR stands in for the one that the driver repeats. The stop makes it one read.
+    box.write(
+      'job',
+      `system 'stty opost </dev/tty'; print "up\\n"; 1 until -e 'go'; print "${first}" . 'x' x 1020 . "\\r";
+      mkdir 'written'; 1 until -e 'room'; print "\\n";`,
+    );
+    const job = box.start(['run', '--pty=full', 'perl', 'job'], { env: AS_DARWIN });
+    await until(() => job.stdout.text === 'up\n');
+    job.signal('SIGSTOP');
+    box.write('go', '');
+    await until(() => box.exists('written'));
+    job.signal('SIGCONT');
+    expect(await job.result).toEqual(printed(`up\n${logged}${'x'.repeat(1020)}${ending}`));
+  });
+
+  test.each([[[]], [['--pty']]])(
+    'a timeout finds an orphan by its output, with %j',
+    async (flags) => {
+      const args = ['run', ...flags, '--timeout', '500ms', '-c', 'sleep 41 & echo hi'];
+      const { status, stdout, stderr } = await box.streamtool(args, '', AS_DARWIN);
+      expect([status, stdout + stderr]).toEqual([
+        124,
+        expect.stringContaining('sleeping sleep 41'),
+      ]);
+      expect(box.processes()).toEqual([]);
+    },
+  );
+
   test('the Ctrl-D that ends a prompt is not echoed into the log', async () => {
     // Echo is turned back on just after the key, so the command waits before it looks.
     const script = `exec < /dev/tty; stty echo; read a; sleep 1; stty -a | grep -o ' -*echo '`;

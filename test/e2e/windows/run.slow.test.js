@@ -229,6 +229,13 @@ describe('unbuffering', () => {
     });
   });
 
+  testOnWindows('an option that needs signals gets one line, and the command runs', async () => {
+    const args = ['run', '--timeout', '1m', '--timeout-signal', 'QUIT', '-c', 'exit 3'];
+    const { status, stderr } = await win.streamtool(args);
+    expect(status).toBe(3);
+    expect(stderr).toMatch(/^streamtool: --timeout-signal: Windows cannot send a signal.*\n$/);
+  });
+
   testOnWindows('probe tells what works', async () => {
     installOnPath('python.bat', '');
     const { unbuffering } = JSON.parse((await win.streamtool(['probe', '--json'])).stdout);

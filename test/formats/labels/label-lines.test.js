@@ -39,7 +39,10 @@ describe.each([
     expectLikeReference(labelLines(labels), expected, bytesFrom('\n', '\r\n')));
 
   test('for a terminal', () => {
-    const withoutMoves = bytesFrom('\n').map((text) => text.replace(/[\r\b]/g, ''));
+    // A label waits for the escape sequences that begin its line.
+    const withoutMoves = bytesFrom('\n').map((text) =>
+      text.replace(/[\r\b]/g, '').replace(/(^|\n)\x1b+/g, '$1'),
+    );
     expectLikeReference(labelLines(labels, TERMINAL), expected, withoutMoves);
   });
 });
@@ -99,17 +102,21 @@ test.each([
   ['a\r\r\nb', '> a\r\r\n> b'],
   ['x 10%\x1b[2K\x1b[1Gx done\n', '> x 10%\x1b[2K\x1b[1G> x done\n'],
   ['a\x1b[G\x1b[Kb\x1b[0Gc\x1b[`d', '> a\x1b[G\x1b[K> b\x1b[0G> c\x1b[`> d'],
-  ['a\n\x1b[Fb\x1b[H\x1b[Jc', '> a\n> \x1b[F> b\x1b[H\x1b[J> c'],
+  ['a\n\x1b[Fb\x1b[H\x1b[Jc', '> a\n\x1b[F> b\x1b[H\x1b[J> c'],
   ['1%\x1b[1000D2%', '> 1%\x1b[1000D\r> 2%'],
   ['a\b\bb', '> a\b\b\r> b'],
-  ['\x1b[2Ka', '> \x1b[2K\r> a'],
+  ['\x1b[2Ka', '\x1b[2K> a'],
+  ['a\n\x1b[0m', '> a\n\x1b[0m'],
+  ['a\n\x1b[31mb', '> a\n\x1b[31m\x1b[0m> \x1b[31mb'],
+  ['\x1b[?1049ha\r\nb\x1b[?1049lc', '\x1b[?1049ha\r\nb\x1b[?1049l> c'],
+  ['ab\x1b[2D\nc', '> ab\x1b[2D\n\r> c'],
   ['ab 1%\x1b[4G\x1b[K2%', '> ab 1%\x1b[4G\r> \x1b[3C\x1b[K2%'],
   ['a\r\x1b_bk;t=1\x07\x1bkt\x1b\\b', '> a\r\x1b_bk;t=1\x07\x1bkt\x1b\\> b'],
 ])('on a terminal, %j has its label drawn again', (input, expected) => {
   expectAtEveryCut(labelLines([prefix('> ')], TERMINAL), input, expected);
 });
 
-test.each(['1%\b\b2%', '\xe5\xae\x8c\x1b[2Dab', 'a\x1b[Kb', '\x1b7a\r\x1b8b', 'a\x1b[3;9Hb'])(
+test.each(['1%\b\b2%', '\xe5\xae\x8c\x1b[2Dab', 'a\x1b[Kb', 'a\x1b7b\r\x1b8c', 'a\x1b[3;9Hb'])(
   'on a terminal, %j leaves its label alone',
   (input) => expectAtEveryCut(labelLines([prefix('> ')], TERMINAL), input, `> ${input}`),
 );
@@ -127,5 +134,5 @@ test.each([
   const label = '\x1b[35m>\x1b[39m';
   const second = style ? `\x1b[0m${label}${style}` : label;
   const step = labelLines([prefix('>')], { isTerminal: true, colorLevel: 1 });
-  expectAtEveryCut(step, input, label + input.replace('\n', `\n${second}`));
+  expectAtEveryCut(step, `x${input}`, `${label}x${input.replace('\n', `\n${second}`)}`);
 });

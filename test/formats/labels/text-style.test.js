@@ -7,5 +7,5 @@ test.each([
 ])('after %j, whether a letter would be drawn is %j', (text, isDrawn) => {
   const style = new TextStyle();
   style.parser.feed(Buffer.from(text));
-  expect(style.isVisible(0x61)).toBe(isDrawn);
+  expect(style.parser.isInGround).toBe(isDrawn);
 });

@@ -17,7 +17,7 @@ export const COMMAND: OptionGroup = {
       commands: ['run'],
       summary: 'COMMAND is one string for the shell',
       detail:
-        'For pipes, redirections and `NAME=VALUE`. The shell is `/bin/sh`, whatever `SHELL` says, or `ComSpec` on Windows. Every program that it starts is unbuffered too.',
+        'For pipes, redirections and `NAME=VALUE`. The shell is `/bin/sh`, whatever `SHELL` says, or `ComSpec` on Windows. The programs that it starts inherit the variables that unbuffer them.',
       forProcess: (draft) => (draft.shell = true),
     },
     {
@@ -31,7 +31,8 @@ export const COMMAND: OptionGroup = {
     },
     {
       ...stdioOption('output', 'its stdout buffering: L (default), 0 or a SIZE'),
-      detail: 'As stdbuf. `-oL` is assumed only when none of `-i`, `-o` and `-e` is given.',
+      detail:
+        'As stdbuf. Under the name `stdbuf`, `-oL` is assumed only when none of `-i`, `-o` and `-e` is given.',
     },
     stdioOption('error', 'its stderr buffering: L, 0 or a SIZE'),
     {
@@ -40,7 +41,7 @@ export const COMMAND: OptionGroup = {
       conflictsWith: ['-i', '-o', '-e'],
       summary: 'leave its buffering and its environment alone',
       detail:
-        'Nothing is preloaded or added to the environment, so lines may come late. For a command that does not run as it does bare.',
+        'Nothing is preloaded or added to its environment or to that of a `--pipe` command, so lines may come late. For a command that does not run as it does bare.',
       forProcess: (draft) => (draft.keepBuffering = true),
     },
     {
@@ -71,9 +72,27 @@ export const COMMAND: OptionGroup = {
         'Time spent waiting for a slow output, or stopped by Ctrl-Z, does not count. The command writes to pipes, unless `--pty` is given.',
     },
     {
-      ...durationOption('kill-after', 'killAfter'),
+      long: 'timeout-signal',
+      commands: ['run'],
+      value: { name: 'SIGNAL', suggest: ['INT', 'QUIT', 'HUP', 'KILL'] },
       needs: ['--timeout', '--idle-timeout'],
-      summary: "time from a timeout's SIGTERM to SIGKILL (5s)",
+      summary: 'what a timeout sends first (TERM)',
+      detail:
+        'SIGNAL is a name, with or without `SIG`, or a number. SIGKILL still follows after `--kill-after`.',
+      forProcess: (draft, signal) => (draft.timeoutSignal = values.parseSignal(signal)),
+    },
+    {
+      long: 'signal-descendants',
+      commands: ['run'],
+      summary: 'pass signals on to its descendants too',
+      detail:
+        'Each gets a signal once. If the signal ends the command, they have `--kill-after` to end as well, and then get SIGKILL.',
+      forProcess: (draft) => (draft.signalDescendants = true),
+    },
+    {
+      ...durationOption('kill-after', 'killAfter'),
+      needs: ['--timeout', '--idle-timeout', '--signal-descendants'],
+      summary: 'time from such a signal to SIGKILL (5s)',
     },
     {
       ...durationOption('linger', 'linger'),

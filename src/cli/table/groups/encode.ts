@@ -107,6 +107,13 @@ export const BUFFER: OptionGroup = {
       forOutput: ({ options }, mode) => (options.buffer = values.parseBufferMode(mode)),
     },
     {
+      long: 'keep-buffering',
+      commands: ['tee', 'cat'],
+      summary: 'leave the environment of a --pipe command alone',
+      detail: 'Otherwise it gets the variables that unbuffer the command of `run`.',
+      forProcess: (draft) => (draft.keepBuffering = true),
+    },
+    {
       long: 'flush-interval',
       value: { name: 'DURATION' },
       summary: 'hold no byte longer (1s when compressing)',

@@ -4,10 +4,12 @@
 // walk found, and from the command's orphans. Those are recognised in one of two ways:
 //
 // - As a subreaper (Linux), this process becomes their parent.
-// - Otherwise they inherit a marker variable, or still hold one of the command's pipes.
-import { fstatSync, readlinkSync } from 'node:fs';
+// - Otherwise they inherit a marker variable, or still hold one of the command's pipes. macOS hides
+//   the variables of its own programs, such as `sleep`, so only their pipes show them there.
+import { readlinkSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../clock';
 import { attempt } from '../../errors';
+import { openFileOf } from '../darwin';
 import type { Environment, LiveProcess, ProcessTree, TreeOptions } from '../process-rules';
 import { isOwnChild, setSubreaper } from './orphans';
 import {
@@ -22,6 +24,8 @@ import type { UnixProcessEntry, ProcessTable } from './process-table';
 
 /** Set to our process ID for the shell of a `--pipe` output, so that a timeout spares its orphans. */
 export const HELPER_VARIABLE = 'STREAMTOOL_HELPER_OF';
+
+const IS_DARWIN = process.platform === 'darwin';
 
 const MARKER_PREFIX = 'STREAMTOOL_TREE_';
 
@@ -67,8 +71,7 @@ export class UnixProcessTree implements ProcessTree {
   attach(pid: number, ownPipes: readonly number[] = []): void {
     const command = readProcessTable(pid).get(pid);
     if (command) this.members.set(pid, (this.commandStarted = command.started));
-    if (this.isSubreaper || !hasProc()) return;
-    this.pipes = ownPipes.flatMap((fd) => (fstatSync(fd).isFIFO() && linkOf('self', fd)) || []);
+    if (!this.isSubreaper) this.pipes = ownPipes.flatMap((fd) => fileOf(process.pid, fd) ?? []);
   }
 
   list(): LiveProcess[] {
@@ -152,14 +155,17 @@ export class UnixProcessTree implements ProcessTree {
     // A process older than the command can only have been sent the pipe, as ssh's master is.
     if (started < this.commandStarted || pid === process.pid) return false;
     if (table.hasVariable(pid, `${this.marker}=1`)) return true;
-    const isOurPipe = (fd: string): boolean => this.pipes.includes(linkOf(pid, fd) ?? '');
-    return this.pipes.length > 0 && listProc(pid, 'fd').some(isOurPipe);
+    if (this.pipes.length === 0) return false;
+    const descriptors = IS_DARWIN ? [1, 2] : listProc(pid, 'fd').map(Number);
+    return descriptors.some((fd) => this.pipes.includes(fileOf(pid, fd) ?? ''));
   }
 }
 
-/** Returns what a descriptor refers to, such as `pipe:[4711]`. */
-function linkOf(pid: number | 'self', fd: number | string): string | undefined {
-  return attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
+/** Identifies the channel behind a descriptor. Linux reuses the names of terminals, so they do not count. */
+function fileOf(pid: number, fd: number): string | undefined {
+  if (IS_DARWIN) return openFileOf(pid, fd);
+  const link = attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
+  return link?.startsWith('/dev/pts/') ? undefined : link;
 }
 
 /** Ignores failure, since the process may have ended or may belong to another user. */

@@ -15,7 +15,7 @@ import { closeQuietly } from '../../files/descriptors';
 import { createPipe } from '../../files/pipes';
 import { libc } from '../../libc';
 import { deferred, delay, waitAtMost } from '../../waiting';
-import type { RunningCommand, SignalRelay } from '../process-rules';
+import type { ProcessTree, RunningCommand, SignalRelay } from '../process-rules';
 import { SHELL } from '../programs';
 import { RELAYED_SIGNALS, signalNumber } from './signals';
 import { start } from './start';
@@ -68,7 +68,7 @@ export class ShellSignalRelay implements SignalRelay {
     ended.then(forget, forget);
   }
 
-  async pass(signal: NodeJS.Signals, command: RunningCommand): Promise<void> {
+  async pass(signal: NodeJS.Signals, command: RunningCommand, tree?: ProcessTree): Promise<void> {
     // The kernel also merges two pending signals of the same kind.
     if (this.pending.has(signal)) return;
     const check = this.wasSentToGroup(signal);
@@ -77,8 +77,12 @@ export class ShellSignalRelay implements SignalRelay {
     const wasCancelled = this.pending.get(signal) !== check;
     if (wasCancelled) return;
     this.pending.delete(signal);
+    const lacksSignal = (pid: number | undefined): boolean =>
+      !wentToGroup || isOutsideGroup(pid, command.group);
+    const descendants = tree?.list().filter(({ pid }) => pid !== command.pid && lacksSignal(pid));
     if (wentToGroup && command.killGroup) command.killGroup(signal);
-    else if (!wentToGroup || hasLeftOurGroup(command)) command.kill(signal);
+    else if (lacksSignal(command.pid)) command.kill(signal);
+    for (const { pid } of descendants ?? []) attempt(() => process.kill(pid, signal));
   }
 
   cancel(signal: NodeJS.Signals): void {
@@ -130,7 +134,8 @@ function startIdleShell(): IdleShell {
   };
 }
 
-function hasLeftOurGroup({ pid }: RunningCommand): boolean {
+/** The default is our own group. */
+function isOutsideGroup(pid: number | undefined, group: number | undefined): boolean {
   const c = libc();
-  return c !== undefined && pid !== undefined && c.getpgid(pid) !== c.getpgid(0);
+  return c !== undefined && pid !== undefined && c.getpgid(pid) !== (group ?? c.getpgid(0));
 }

@@ -4,7 +4,7 @@ import { attempt } from '../../errors';
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import { hasControllingTerminal } from '../../terminals/terminals';
-import type { ProcessRules, SignalProofShell } from '../process-rules';
+import type { Environment, ProcessRules, SignalProofShell } from '../process-rules';
 import { SHELL } from '../programs';
 import { findInherited } from './inherited';
 import { readProcessTable, withDescendants } from './process-table';
@@ -48,10 +48,14 @@ export const UNIX: ProcessRules = {
  * Without a terminal, the shell gets its own session. At a terminal it stays in ours, since it may
  * ask for a password, and ignores the terminal's signals instead.
  */
-function startSignalProofShell(script: string, stdin: number | 'pipe'): SignalProofShell {
+function startSignalProofShell(
+  script: string,
+  stdin: number | 'pipe',
+  given: Environment,
+): SignalProofShell {
   const detached = !hasControllingTerminal();
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
-  const env = { ...process.env, [HELPER_VARIABLE]: String(process.pid) };
+  const env = { ...given, [HELPER_VARIABLE]: String(process.pid) };
   const child = spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
   return Object.assign(child, {
     killWithDescendants: () => void (child.pid && killWithDescendants(child.pid, detached)),

@@ -41,9 +41,9 @@ export const WINDOWS: ProcessRules = {
     dismiss: async () => undefined,
   }),
   trackTree,
-  startSignalProofShell(script, stdin) {
+  startSignalProofShell(script, stdin, env) {
     const { command, args, isVerbatim } = shellCommand(script);
-    const options = { stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
+    const options = { env, stdio: [stdin, 1, 2], windowsVerbatimArguments: isVerbatim };
     // Detached from the console, each program that the shell starts would open a window.
     const child = ignoringCtrlC(() => spawn(command, args, options));
     return Object.assign(child, { killWithDescendants: () => killWithDescendants(child) });

@@ -1,6 +1,7 @@
 // streamtool's side of the monitor (see monitor.ts), and the messages that pass between the two.
 import { fork } from 'node:child_process' with { load: 'late' };
 import type { ChildProcess } from 'node:child_process';
+import { createRequire } from 'node:module' with { load: 'late' };
 import { join } from 'node:path';
 import { monotonicMilliseconds } from '../../../system/clock';
 import { attempt } from '../../../system/errors';
@@ -65,10 +66,13 @@ export class MonitoredCommand implements RunningCommand {
 
   constructor(launch: Launch, { terminalPath, isForeground, inherited }: SessionSetup) {
     const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio, inherited);
-    this.monitor = fork(join(__dirname, 'monitor.js'), [`${channelFd}`], {
+    const script = join(__dirname, 'monitor.js');
+    this.monitor = fork(script, [`${channelFd}`], {
       cwd: launch.cwd,
       detached: true,
-      execArgv: [],
+      // NODE_OPTIONS is for the command. Yarn puts its loader there, without which koffi is not found.
+      env: { ...process.env, NODE_OPTIONS: undefined },
+      execArgv: process.versions.pnp ? ['--require', createRequire(script).resolve('pnpapi')] : [],
       stdio: monitorStdio,
     });
     this.monitorEnded = exitStatusOf(this.monitor).catch(() => undefined);

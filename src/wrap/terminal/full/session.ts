@@ -9,7 +9,7 @@
 // Ctrl-C into a signal. So the echo, writes to /dev/tty and ordinary output reach us as one stream,
 // in the order of the screen. A monitor process leads the session (see monitor.ts).
 import { libc } from '../../../system/libc';
-import type { Launch, RunningCommand } from '../../../system/processes/process-rules';
+import type { Environment, Launch, RunningCommand } from '../../../system/processes/process-rules';
 import {
   addsReturns,
   asUnattended,
@@ -81,7 +81,7 @@ export class TerminalSession implements TerminalLink {
     const [stdin = 0, stdout = 1, ...others] = launch.stdio;
     const stdio = [typeof stdin === 'number' && isReplaced(stdin) ? stdout : stdin, stdout];
     const command = new MonitoredCommand(
-      { ...launch, stdio: [...stdio, ...others] },
+      { ...launch, env: this.withOwnTerminal(launch.env), stdio: [...stdio, ...others] },
       {
         terminalPath: this.sources[0]!.path,
         isForeground: this.isForeground,
@@ -129,6 +129,16 @@ export class TerminalSession implements TerminalLink {
   async close(): Promise<void> {
     this.pause();
     await this.command?.endSession();
+  }
+
+  /** A program that opened the real terminal, as gpg does by GPG_TTY, would compete for its keys. */
+  private withOwnTerminal(env: Environment): Environment {
+    const realPaths = this.real ? [0, 1, 2].map((fd) => libc()!.ttyname(fd)) : [];
+    const entries = Object.entries(env).map(([name, value]) => [
+      name,
+      value && realPaths.includes(value) ? this.sources[0]!.path : value,
+    ]);
+    return Object.fromEntries(entries) as Environment;
   }
 
   /** Releases the real terminal, so that Ctrl-C reaches us if a leftover child keeps us waiting. */
