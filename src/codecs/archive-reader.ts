@@ -26,13 +26,6 @@ export class ForeignData extends Error {
   }
 }
 
-/** Yields an archive's text. Each chunk is valid only until the next one is requested. */
-export interface Decompressor {
-  (input: ArchiveReader): AsyncGenerator<Buffer>;
-  /** Whether it buffers text until its input ends, as the xz and zstd programs do. */
-  readonly holdsText?: boolean;
-}
-
 /** The first bytes by which a format is recognised. */
 interface Signature {
   readonly length: number;
@@ -126,24 +119,19 @@ export const MAX_OWN_ZEROS = 8;
  * data can end in zeros too, as gzip's length field does, so a parser claims those that it expects.
  */
 export class ZeroTailReader extends ArchiveReader {
-  private readonly held: { zeros: number };
+  /** How many unclaimed zeros end the input so far. */
+  zeros = 0;
+  private readonly chunks: AsyncGenerator<Buffer, undefined>;
 
   constructor(source: ArchiveReader) {
-    const held = { zeros: 0 };
-    const chunks = withoutLastZeros(source, held);
-    super(async () => (await chunks.next()).value ?? null);
-    this.held = held;
-  }
-
-  /** How many unclaimed zeros end the input so far. */
-  get zeros(): number {
-    return this.held.zeros;
+    super(async () => (await this.chunks.next()).value ?? null);
+    this.chunks = this.withoutLastZeros(source);
   }
 
   /** Consumes `count` of the withheld zeros, or returns false if there are not that many. */
   claimZeros(count: number): boolean {
-    if (count > this.held.zeros) return false;
-    this.held.zeros -= count;
+    if (count > this.zeros) return false;
+    this.zeros -= count;
     this.position += count;
     return true;
   }
@@ -179,23 +167,20 @@ export class ZeroTailReader extends ArchiveReader {
     }
     return false;
   }
-}
 
-async function* withoutLastZeros(
-  source: ArchiveReader,
-  held: { zeros: number },
-): AsyncGenerator<Buffer, undefined> {
-  for (let chunk; (chunk = await source.next());) {
-    let [before, end] = [held.zeros, chunk.length];
-    held.zeros = 0;
-    while (end > 0 && chunk[end - 1] === 0) end--;
-    while (end > 0 && before > 0) {
-      const zeros = ZEROS.subarray(0, before);
-      before -= zeros.length;
-      yield zeros;
+  private async *withoutLastZeros(source: ArchiveReader): AsyncGenerator<Buffer, undefined> {
+    for (let chunk; (chunk = await source.next());) {
+      let [before, end] = [this.zeros, chunk.length];
+      this.zeros = 0;
+      while (end > 0 && chunk[end - 1] === 0) end--;
+      while (end > 0 && before > 0) {
+        const zeros = ZEROS.subarray(0, before);
+        before -= zeros.length;
+        yield zeros;
+      }
+      this.zeros = before + chunk.length - end;
+      // An empty chunk is yielded too, so that the reader can check the new count of zeros.
+      yield chunk.subarray(0, end);
     }
-    held.zeros = before + chunk.length - end;
-    // An empty chunk is yielded too, so that the reader can check the new count of zeros.
-    yield chunk.subarray(0, end);
   }
 }

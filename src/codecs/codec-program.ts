@@ -27,26 +27,21 @@ const RESOURCE_ERRORS: unknown[] = ['EMFILE', 'ENFILE', 'EAGAIN', 'ENOMEM'];
 
 const checkResults = new Map<string, boolean>();
 
+/** `timedFlushArgs` are for a program that can flush on its own timer, given in milliseconds. */
 export function programCompressor(
   name: ProgramName,
-  flushesItself: boolean,
-  argsFor: (flushInterval: number) => string[],
+  timedFlushArgs?: (interval: number) => string[],
 ): { create: CompressorFactory; isProgram: true } {
   const args = (level: number, interval: number): string[] => [
     '-cq',
     `-${level}`,
-    ...argsFor(Math.ceil(interval) || 1),
+    ...(timedFlushArgs?.(Math.ceil(interval) || 1) ?? []),
   ];
   const magic = Buffer.from(SAMPLES[name], 'hex').subarray(0, 4);
   const path = requireProgram(name, 'compress', args(1, 1000), Buffer.from(SAMPLE_TEXT), magic);
-  return {
-    isProgram: true,
-    create: (setup) =>
-      new ProgramCompressor(
-        { path, args: args(setup.level, setup.flushInterval), flushesItself },
-        setup,
-      ),
-  };
+  const create: CompressorFactory = (setup) =>
+    compressThrough(path, args(setup.level, setup.flushInterval), Boolean(timedFlushArgs), setup);
+  return { create, isProgram: true };
 }
 
 /** The path of a program that can decompress. */
@@ -160,42 +155,33 @@ export async function* decodeByProgram(
  * Compresses through a program. Unless the program `flushesItself` on a timer, a flush ends it, and
  * the next write starts it again with a new frame.
  */
-class ProgramCompressor implements Compressor {
-  private running: { program: CodecProgram; emitted: Promise<void> } | undefined;
-
-  constructor(
-    private readonly command: { path: string; args: string[]; flushesItself: boolean },
-    private readonly setup: CompressorSetup,
-  ) {
-    this.start();
-  }
-
-  async write(bytes: Buffer): Promise<void> {
-    const { program, emitted } = this.running ?? this.start();
-    if (!(await program.write(bytes))) await emitted;
-  }
-
-  async flush(): Promise<void> {
-    if (!this.command.flushesItself) await this.finish();
-  }
-
-  async finish(): Promise<void> {
-    this.running?.program.endInput();
-    await this.running?.emitted;
-    this.running = undefined;
-  }
-
-  abort(): void {
-    this.running?.program.kill();
-  }
-
-  private start(): NonNullable<typeof this.running> {
-    const program = new CodecProgram(this.command.path, this.command.args);
-    const emitAll = async (): Promise<void> => {
-      for await (const bytes of program.output()) await this.setup.emit(bytes);
-    };
-    const emitted = emitAll();
-    emitted.catch(this.setup.onError);
-    return (this.running = { program, emitted });
-  }
+function compressThrough(
+  path: string,
+  args: string[],
+  flushesItself: boolean,
+  { emit, onError }: CompressorSetup,
+): Compressor {
+  const start = (): { program: CodecProgram; emitted: Promise<void> } => {
+    const program = new CodecProgram(path, args);
+    const emitted = (async () => {
+      for await (const bytes of program.output()) await emit(bytes);
+    })();
+    emitted.catch(onError);
+    return { program, emitted };
+  };
+  let running: ReturnType<typeof start> | undefined = start();
+  const finish = async (): Promise<void> => {
+    running?.program.endInput();
+    await running?.emitted;
+    running = undefined;
+  };
+  return {
+    async write(bytes) {
+      const { program, emitted } = (running ??= start());
+      if (!(await program.write(bytes))) await emitted;
+    },
+    flush: async () => (flushesItself ? undefined : finish()),
+    finish,
+    abort: () => running?.program.kill(),
+  };
 }

@@ -13,17 +13,17 @@
 import { constants, createBrotliCompress } from 'node:zlib' with { load: 'late' };
 import { UsageError } from '../system/errors';
 import { files } from '../system/files/rules/files';
-import type { ArchiveReader, Decompressor } from './archive-reader';
+import type { ArchiveReader } from './archive-reader';
 import type { CompressorFactory } from './compressor';
 import { GzipCompressor, hasOwnGzipEnding } from './gzip/compressor' with { load: 'late' };
 import { gunzip } from './gzip/gunzip' with { load: 'late' };
 import { scanGzip } from './gzip/scan' with { load: 'late' };
 import { GZIP_MAGIC, XZ_MAGIC, ZSTD_MAGICS } from './magic-numbers';
 import { programCompressor } from './codec-program' with { load: 'late' };
-import type { ArchiveScanner } from './repair';
-import { xzDecompressor, xzScanner } from './xz/xz' with { load: 'late' };
+import type { ArchiveDecoder } from './repair';
+import { xzDecoder } from './xz/xz' with { load: 'late' };
 import { zlibCompressor } from './zlib-stream' with { load: 'late' };
-import { zstdCompressor, zstdDecompressor, zstdScanner } from './zstd/zstd' with { load: 'late' };
+import { zstdCompressor, zstdDecoder } from './zstd/zstd' with { load: 'late' };
 
 export type FormatName = 'gzip' | 'zstd' | 'xz' | 'brotli';
 
@@ -42,9 +42,7 @@ interface Format {
     /** The magic numbers that an archive may begin with, the usual one first. */
     readonly magics: readonly Buffer[];
     /** Throws a UsageError where this system has no way to read the format. */
-    decompressor(): Decompressor;
-    /** Throws a UsageError in the same case. */
-    scanner(): ArchiveScanner;
+    decoder(): ArchiveDecoder;
     /** Whether a file's last bytes prove, without reading the rest, that it was finished. */
     isFinished(tail: Buffer): boolean;
   };
@@ -57,8 +55,7 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     compressor: () => ({ create: (setup) => new GzipCompressor(setup) }),
     reading: {
       magics: [GZIP_MAGIC],
-      decompressor: () => gunzip,
-      scanner: () => scanGzip,
+      decoder: () => ({ decompress: gunzip, scan: (read) => scanGzip(read) }),
       isFinished: (tail) => hasOwnGzipEnding(tail),
     },
   },
@@ -68,20 +65,17 @@ export const FORMATS: Readonly<Record<FormatName, Format>> = {
     compressor: () => zstdCompressor(),
     reading: {
       magics: ZSTD_MAGICS,
-      decompressor: () => zstdDecompressor(),
-      scanner: () => zstdScanner(),
+      decoder: () => zstdDecoder(),
       isFinished: () => false,
     },
   },
   xz: {
     suffix: '.xz',
     levels: { lowest: 0, usual: 6, highest: 9 },
-    compressor: () =>
-      programCompressor('xz', true, (interval) => ['-T1', `--flush-timeout=${interval}`]),
+    compressor: () => programCompressor('xz', (interval) => ['-T1', `--flush-timeout=${interval}`]),
     reading: {
       magics: [XZ_MAGIC],
-      decompressor: () => xzDecompressor(),
-      scanner: () => xzScanner(),
+      decoder: () => xzDecoder(),
       isFinished: (tail) => /\0[\0\x01\x04\x0a]YZ$/.test(tail.toString('latin1')),
     },
   },

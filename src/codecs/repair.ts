@@ -20,8 +20,15 @@ export interface ScanResult {
   readonly repair: Repair;
 }
 
-/** Decodes a whole archive, and throws if it is damaged anywhere but at its end. */
-export type ArchiveScanner = (read: ReadAt) => Promise<ScanResult>;
+/** Reads one format, by the best means that this system has. */
+export interface ArchiveDecoder {
+  /** Yields an archive's text. Each chunk is valid only until the next one is requested. */
+  decompress(input: ArchiveReader): AsyncGenerator<Buffer>;
+  /** Decodes a whole archive, and throws if it is damaged anywhere but at its end. */
+  scan(read: ReadAt): Promise<ScanResult>;
+  /** Whether it buffers text until its input ends, as the xz and zstd programs do. */
+  readonly holdsText?: boolean;
+}
 
 const READ_SIZE = 64 * 1024;
 
@@ -38,22 +45,21 @@ export function readerFrom(read: ReadAt, start: number): ArchiveReader {
   });
 }
 
-/** Passes each chunk to `take` with its offset. A truncated archive is not an error here. */
+/** Passes each chunk to `take` with its offset, and returns the length. Truncation is no error. */
 export async function readThrough(
   content: AsyncIterable<Buffer>,
   take?: (bytes: Buffer, offset: number) => unknown,
-): Promise<{ length: number; isWhole: boolean }> {
+): Promise<number> {
   let length = 0;
   try {
     for await (const bytes of content) {
       await take?.(bytes, length);
       length += bytes.length;
     }
-    return { length, isWhole: true };
   } catch (error) {
-    if (error instanceof TruncatedArchive) return { length, isWhole: false };
-    throw error;
+    if (!(error instanceof TruncatedArchive)) throw error;
   }
+  return length;
 }
 
 /**

@@ -77,14 +77,12 @@ async function openNow(checked: CheckedOutput, context: OutputContext): Promise<
   const opened = await (bestEffort
     ? openBestEffort(checked, bestEffort, context)
     : openTarget(checked, context));
-  const isNamedAsArchive = opened.file && target.kind === 'file' && formatOfSuffix(target.path);
-  if (isNamedAsArchive && hasTextFilter(plan) && !plan.compression) {
+  if (!opened.file || target.kind !== 'file' || plan.compression) return opened;
+  if (formatOfSuffix(target.path) && hasTextFilter(plan)) {
     context.notices.warn(name, 'written uncompressed despite its name; -z compresses');
   }
-  if (opened.file && target.kind === 'file' && hasStage(plan, 'html') && !plan.compression) {
-    return { ...opened, sink: withEarlyOutcome(opened.sink, target.path) };
-  }
-  return opened;
+  if (!hasStage(plan, 'html')) return opened;
+  return { ...opened, sink: withEarlyOutcome(opened.sink, target.path) };
 }
 
 /** Opens an output's target, with the compression and buffering layers in front of it. */
@@ -92,12 +90,14 @@ async function openTarget(
   { plan, isRegularFile }: CheckedOutput,
   context: OutputContext,
 ): Promise<Opened> {
-  const { target, append } = plan;
+  const { target } = plan;
   if (target.kind === 'file' && isRegularFile) {
     return openLog(target.path, logSettings(plan, context));
   }
-  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
-  const opened = await openDestination(target, append, context.onError);
+  const opened =
+    target.kind === 'caller'
+      ? { sink: callerSink(target.sink, context.onError) }
+      : await openDestination(target, plan, context.onError);
   return { ...opened, sink: await addLayers(opened, plan, context) };
 }
 
@@ -135,17 +135,27 @@ async function addLayers(
   return stackSinks(destination, stackSettings(plan, context, isTerminal));
 }
 
-async function openDestination(target: Target, append: boolean, onError: OnError): Promise<Opened> {
-  if (target.kind === 'socket') {
-    return { sink: await connectSocket(target.address, onError) };
-  }
+/** For a `link`, nothing waits for another process, and the sink can tell how much has arrived. */
+async function openDestination(
+  target: Exclude<Target, { kind: 'caller' }>,
+  { append, mkdir }: OutputPlan,
+  onError: OnError,
+  link?: LinkSetup,
+): Promise<Opened & { sink: DestinationSink }> {
+  if (target.kind === 'socket') return { sink: await connectSocket(target.address, onError, link) };
   if (target.kind === 'command') {
-    return { sink: commandSink(target, onError) };
+    return { sink: commandSink(target, onError, { tracksDelivery: Boolean(link) }) };
   }
-  if (target.kind === 'caller') return { sink: callerSink(target.sink, onError) };
   const isOwned = target.kind === 'file';
-  const fd = isOwned ? await openForWriting(target.path, append) : target.fd;
-  return { sink: descriptorSink(fd, { isOwned }), descriptor: { fd, kind: descriptorKind(fd) } };
+  if (isOwned && mkdir) makeFolderOf(target.path);
+  const open = link ? openWithoutWaiting : openForWriting;
+  const fd = isOwned ? await open(target.path, append) : target.fd;
+  const kind = descriptorKind(fd);
+  const sink =
+    link && kind === 'file' && !isOwned
+      ? new RetryingFile(fd, { waitToRetry: link.waitToRetry })
+      : descriptorSink(fd, { isOwned, mayPause: !link });
+  return { sink, descriptor: { fd, kind } };
 }
 
 function stackSettings(
@@ -218,31 +228,9 @@ async function openLink(
     const settings = logSettings(plan, context);
     return openLogLink(target.path, { ...settings, complain: settings.warn }, setup);
   }
-  if (target.kind === 'file' && plan.mkdir) makeFolderOf(target.path);
-  const { sink: destination, descriptor } = await openDestinationAtOnce(plan, setup);
-  const stack = await addLayers({ sink: destination, descriptor }, plan, context);
-  const layout = layoutOf(encodingOf(plan));
-  return { link: streamLink(stack, destination, { compression, layout }), descriptor };
-}
-
-/** Nothing here waits for another process, and each sink can tell how much has arrived. */
-async function openDestinationAtOnce(
-  { target, append }: OutputPlan,
-  { onError, signal, waitToRetry }: LinkSetup,
-): Promise<Opened & { sink: DestinationSink }> {
   if (target.kind === 'caller') throw new TypeError('only a target can be best-effort');
-  if (target.kind === 'command') {
-    return { sink: commandSink(target, onError, { tracksDelivery: true }) };
-  }
-  if (target.kind === 'socket') {
-    return { sink: await connectSocket(target.address, onError, { signal }) };
-  }
-  const isOwned = target.kind === 'file';
-  const fd = isOwned ? openWithoutWaiting(target.path, append) : target.fd;
-  const kind = descriptorKind(fd);
-  const sink =
-    kind === 'file' && !isOwned
-      ? new RetryingFile(fd, { waitToRetry })
-      : descriptorSink(fd, { isOwned, mayPause: false });
-  return { sink, descriptor: { fd, kind } };
+  const opened = await openDestination(target, plan, setup.onError, setup);
+  const stack = await addLayers(opened, plan, context);
+  const link = streamLink(stack, opened.sink, { compression, layout: layoutOf(encodingOf(plan)) });
+  return { link, descriptor: opened.descriptor };
 }

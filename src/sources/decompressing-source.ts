@@ -26,7 +26,7 @@ export class DecompressingSource implements Source {
   sniff(): Promise<void> {
     return (this.sniffed ??= sniffFormat(this.input).then(async (format) => {
       if (!format) await refuseUnsupported(this.input);
-      this.content = format && FORMATS[format].reading?.decompressor()(this.input);
+      this.content = format && FORMATS[format].reading?.decoder().decompress(this.input);
     }));
   }
 

@@ -1,10 +1,5 @@
 import { constants, read, readSync } from 'node:fs';
-import {
-  descriptorKind,
-  neverWaits,
-  openFlags,
-  reopenNonBlocking,
-} from '../system/files/descriptors';
+import { descriptorKind, openFlags, reopenNonBlocking } from '../system/files/descriptors';
 import { pollMayMissEnd } from '../system/files/pipes';
 import type { TextConsole } from '../system/files/rules/file-rules';
 import { files } from '../system/files/rules/files';
@@ -17,7 +12,7 @@ import type { Source, SourceChunk } from './source';
 export function descriptorSource(fd: number, buffer: Buffer): Source {
   const filled = (count: number): SourceChunk | null =>
     count > 0 ? { bytes: buffer.subarray(0, count) } : null;
-  if (neverWaits(fd)) {
+  if (files.neverWaits(fd)) {
     return sourceOf(async () => filled(readSync(fd, buffer, 0, buffer.length, null)));
   }
   const kind = descriptorKind(fd);

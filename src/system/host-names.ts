@@ -9,24 +9,12 @@ import { waitOnPool } from './thread-pool';
  */
 export async function addressesOf(host: string): Promise<string[]> {
   if (isIP(host)) return [host];
-  const found = await lookUp(host);
+  // These are the hints that Node's own `connect` gives.
+  const options = { all: true, hints: process.platform === 'win32' ? 0 : ADDRCONFIG } as const;
+  // This counts as a blocking call, so that a silent name server cannot delay our exit.
+  const found = await waitOnPool<LookupAddress[]>((done) => lookup(host, options, done));
   const preferred = found.filter(({ family }) => family === found[0]?.family);
   const others = found.filter((entry) => !preferred.includes(entry));
   const alternating = found.flatMap((_, index) => [preferred[index], others[index]]);
   return [...new Set(alternating.flatMap((entry) => entry?.address ?? []))];
-}
-
-/** This counts as a blocking call, so that a silent name server cannot delay our exit. */
-function lookUp(host: string): Promise<LookupAddress[]> {
-  // These are the hints that Node's own `connect` gives.
-  const hints = process.platform === 'win32' ? 0 : ADDRCONFIG;
-  return new Promise((resolve, reject) => {
-    waitOnPool((done) => {
-      lookup(host, { all: true, hints }, (error, addresses) => {
-        done(null, 0);
-        if (error) reject(error);
-        else resolve(addresses);
-      });
-    }).catch(reject);
-  });
 }

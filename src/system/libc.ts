@@ -1,5 +1,5 @@
 import { getSystemErrorName } from 'node:util';
-import { reasonOf, systemError } from './errors';
+import { attempt, reasonOf, systemError } from './errors';
 import { requireKoffi } from './koffi';
 
 /** The C calls that Node lacks. A variadic argument is given as its type, then its value. */
@@ -114,6 +114,15 @@ export function bindLibrary<Functions>(
   const library = requireKoffi().load(path);
   const entries = Object.entries<string>(prototypes);
   return Object.fromEntries(entries.map(([name, text]) => [name, library.func(text)])) as Functions;
+}
+
+/** Returns a function that binds the library on its first call, and gives undefined if that fails. */
+export function optionalLibrary<Functions>(
+  path: string | null,
+  prototypes: Record<keyof Functions, string>,
+): () => Functions | undefined {
+  let bound: { calls: Functions | undefined } | undefined;
+  return () => (bound ??= { calls: attempt(() => bindLibrary(path, prototypes)) }).calls;
 }
 
 /** Turns C's -1 and errno into an exception. */

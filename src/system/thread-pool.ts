@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os' with { load: 'late' };
 import { errorCode } from './errors';
 import { delay } from './waiting';
 
-type BlockingCall = (done: (error: Error | null, count: number) => void) => void;
+type BlockingCall<Result> = (done: (error: Error | null, result: Result) => void) => void;
 
 const MAX_RETRY_DELAY_MS = 32;
 
@@ -20,12 +20,12 @@ export function isPoolWaiting(): boolean {
  * Runs a call that may wait for ever on Node's thread pool, so that timers and signals go on.
  * A descriptor that arrived non-blocking is tried again after a growing pause.
  */
-export async function waitOnPool(call: BlockingCall): Promise<number> {
+export async function waitOnPool<Result = number>(call: BlockingCall<Result>): Promise<Result> {
   for (let pause = 1; ; pause = Math.min(pause * 2, MAX_RETRY_DELAY_MS)) {
     waitingCalls++;
     try {
       return await new Promise((resolve, reject) => {
-        call((error, count) => (error ? reject(error) : resolve(count)));
+        call((error, result) => (error ? reject(error) : resolve(result)));
       });
     } catch (error) {
       if (errorCode(error) !== 'EAGAIN') throw error;

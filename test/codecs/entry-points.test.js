@@ -1,4 +1,5 @@
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
+import { TruncatedArchive } from '../../src/codecs/archive-reader';
 import { GzipCompressor } from '../../src/codecs/gzip/compressor';
 import {
   findEntryPoint,
@@ -8,7 +9,7 @@ import {
   markOf,
 } from '../../src/codecs/gzip/entry-points';
 import { scanGzip } from '../../src/codecs/gzip/scan';
-import { readerFrom, readThrough } from '../../src/codecs/repair';
+import { readerFrom } from '../../src/codecs/repair';
 import { noise } from '../support/sandbox';
 
 const MIB = 1024 * 1024;
@@ -47,7 +48,13 @@ function entriesOf(file) {
 async function textFrom(entry, file) {
   const chunks = [];
   const content = gunzipFrom(entry, readerFrom(readAtIn(file), entry.position));
-  const { isWhole } = await readThrough(content, (bytes) => chunks.push(Buffer.from(bytes)));
+  let isWhole = true;
+  try {
+    for await (const bytes of content) chunks.push(Buffer.from(bytes));
+  } catch (error) {
+    if (!(error instanceof TruncatedArchive)) throw error;
+    isWhole = false;
+  }
   return { text: Buffer.concat(chunks), isWhole };
 }
 

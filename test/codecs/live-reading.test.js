@@ -21,7 +21,7 @@ describe.each(['gzip', 'zstd', 'xz'])('%s', (format) => {
       while (emitted.length === 0) await new Promise((resolve) => (wake = resolve));
       return emitted.shift();
     });
-    const content = FORMATS[format].reading.decompressor()(input);
+    const content = FORMATS[format].reading.decoder().decompress(input);
     for (const count of lineCounts) {
       const text = `line ${count}\n`.repeat(count);
       await compressor.write(Buffer.from(text));

@@ -42,7 +42,7 @@ async function readableText(format, archive) {
   const input = readerFrom((at, length) => archive.subarray(at, at + length), 0);
   let text = '';
   try {
-    for await (const bytes of FORMATS[format].reading.decompressor()(input)) {
+    for await (const bytes of FORMATS[format].reading.decoder().decompress(input)) {
       text += bytes.toString('latin1');
     }
   } catch {

@@ -9,7 +9,7 @@ import type { GzipProgress } from './gunzip';
 
 export async function scanGzip(read: ReadAt): Promise<ScanResult> {
   const progress: GzipProgress = { completeUntil: 0 };
-  const { length } = await readThrough(gunzip(readerFrom(read, 0), progress));
+  const length = await readThrough(gunzip(readerFrom(read, 0), progress));
   const { member, completeUntil } = progress;
   if (!member?.length) return { length, repair: cutAt(completeUntil) };
   const repair = closeDeflate(read, member.start, member.end);

@@ -13,14 +13,13 @@ const BLOCK_FLAGS = { moreFilters: 0x03, compressedSize: 0x40, contentLength: 0x
 export function scanXz(decode: XzDecoder, read: ReadAt): Promise<ScanResult> {
   return retryWithoutZeros(async (zeros) => {
     const progress: XzProgress = { completeUntil: 0, verifiedLength: 0 };
-    const { length } = await readThrough(unxz(decode, readerFrom(read, 0), progress, zeros));
+    const length = await readThrough(unxz(decode, readerFrom(read, 0), zeros, progress));
     const { stream, completeUntil } = progress;
     if (!stream) return { length, repair: cutAt(completeUntil) };
     if (!stream.block) {
       return { length, repair: { at: stream.blocksEnd, ending: streamEnding(stream) } };
     }
-    const again = { ...zeros, wereUsed: false };
-    const content = unxz(decode, readerFrom(read, stream.start), undefined, again);
+    const content = unxz(decode, readerFrom(read, stream.start), { ...zeros, wereUsed: false });
     return { length, repair: await closeBlock(stream, stream.block, content) };
   });
 }

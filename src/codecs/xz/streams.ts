@@ -59,8 +59,8 @@ export function checkSizeOf(stream: XzStream): number {
 export async function* unxz(
   decode: XzDecoder,
   source: ArchiveReader,
+  zeros: ZeroPolicy,
   progress: XzProgress = { completeUntil: 0, verifiedLength: 0 },
-  zeros: ZeroPolicy = { areTrusted: true, wereUsed: false },
 ): AsyncGenerator<Buffer> {
   // The text of a chunk that was completed with zeros is held until the decoder has accepted it.
   const unverified: Buffer[] = [];

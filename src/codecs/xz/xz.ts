@@ -4,31 +4,23 @@ import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
 import { DamagedArchive, UnsupportedArchive } from '../archive-reader';
-import type { Decompressor } from '../archive-reader';
 import { decodeByProgram, requireDecoder } from '../codec-program';
-import type { ArchiveScanner } from '../repair';
+import type { ArchiveDecoder } from '../repair';
 import { scanXz } from './scan';
 import { unxz } from './streams';
 import type { XzDecoder } from './streams';
 
-export function xzDecompressor(): Decompressor {
-  const { decode, isPrompt } = xzDecoder();
-  const decompress: Decompressor = (input) =>
-    unxz(decode, input, undefined, { areTrusted: true, wereUsed: false, isPrompt });
-  return Object.assign(decompress, { holdsText: !isPrompt });
-}
-
-export function xzScanner(): ArchiveScanner {
-  const { decode } = xzDecoder();
-  return (read) => scanXz(decode, read);
-}
-
 /** The program is required even with liblzma, so that a command works alike without koffi. */
-function xzDecoder(): { decode: XzDecoder; isPrompt: boolean } {
+export function xzDecoder(): ArchiveDecoder {
   const path = requireDecoder('xz');
-  const decode = liblzmaDecoder();
-  if (decode) return { decode, isPrompt: true };
-  return { decode: (parts) => decodeByProgram(path, parts), isPrompt: false };
+  const library = liblzmaDecoder();
+  const decode: XzDecoder = library ?? ((parts) => decodeByProgram(path, parts));
+  const isPrompt = library !== undefined;
+  return {
+    decompress: (input) => unxz(decode, input, { areTrusted: true, wereUsed: false, isPrompt }),
+    scan: (read) => scanXz(decode, read),
+    holdsText: !isPrompt,
+  };
 }
 
 /** The C struct lzma_stream on a 64-bit system, as an array of its fields. */

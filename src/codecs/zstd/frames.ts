@@ -62,8 +62,8 @@ export function rawBlock(text: Buffer, isLast: boolean): Buffer {
  */
 export async function* frameParts(
   source: ArchiveReader,
-  progress: ZstdProgress,
   zeros: ZeroPolicy,
+  progress: ZstdProgress = { completeUntil: 0 },
 ): AsyncGenerator<FramePart> {
   const input = new ZeroTailReader(source);
   while (await input.skipPadding()) {
@@ -124,8 +124,8 @@ async function* blocks(
   const tryZeros = (): boolean => (zeros.wereUsed = zeros.areTrusted);
   while (!frame.hasLastBlock) {
     const header = await input.readPadded(3, (missing) => missing < 3 && tryZeros());
-    const fields = header.length === 3 ? header.readUIntLE(0, 3) : undefined;
-    if (fields === undefined) return yield* endTruncated(frame);
+    if (header.length < 3) return yield* endTruncated(frame);
+    const fields = header.readUIntLE(0, 3);
     const [isLast, type, size] = [(fields & 1) === 1, (fields >> 1) & 3, fields >> 3];
     if (type > BLOCK.compressed || size > MAX_BLOCK_SIZE) {
       yield { bytes: EMPTY_BLOCK };

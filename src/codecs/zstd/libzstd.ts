@@ -1,8 +1,8 @@
 // Node 20 has no zstd, and the zstd program cannot flush within a frame. The system's library can.
-import { availableParallelism } from 'node:os' with { load: 'late' };
 import { attempt } from '../../system/errors';
 import { requireKoffi } from '../../system/koffi';
 import { bindLibrary } from '../../system/libc';
+import { usableCores } from '../../system/thread-pool';
 import type { Compressor, CompressorFactory, CompressorSetup } from '../compressor';
 import { MAX_WINDOW_LOG } from './frames';
 import type { ZstdDecoder } from './scan';
@@ -54,11 +54,7 @@ const MAX_THREADED_LEVEL = 9;
 
 export function libzstdCompressor(): CompressorFactory | undefined {
   const zstd = loadLibzstd();
-  if (!zstd) return undefined;
-  return (setup) =>
-    setup.level > MAX_THREADED_LEVEL
-      ? createCompressor(zstd, setup, false)
-      : deferredCompressor((isBulk) => createCompressor(zstd, setup, isBulk));
+  return zstd && ((setup) => createCompressor(zstd, setup));
 }
 
 export function libzstdDecoder(): ZstdDecoder | undefined {
@@ -100,24 +96,14 @@ function isInProcess(): boolean {
   return attempt(() => bindLibrary(null, { create: PROTOTYPES.create })) !== undefined;
 }
 
-/** Threads suit only bulk input: each flush resets their history, which makes the output larger. */
-function createCompressor(
-  zstd: Libzstd,
-  { level, emit }: CompressorSetup,
-  isBulk: boolean,
-): Compressor {
+/**
+ * Threads suit only bulk input: each flush resets their history, which makes the output larger. The
+ * input counts as bulk if `BULK_SIZE` bytes arrive before the first flush, and is held until then.
+ */
+function createCompressor(zstd: Libzstd, { level, emit }: CompressorSetup): Compressor {
   let context: bigint | undefined = zstd.create();
   zstd.setParameter(context, ZSTD_PARAMETERS.level, level);
   zstd.setParameter(context, ZSTD_PARAMETERS.checksum, 1);
-  if (isBulk) {
-    // A library built without threads rejects both parameters, and uses one thread.
-    zstd.setParameter(
-      context,
-      ZSTD_PARAMETERS.workers,
-      Math.min(availableParallelism(), MAX_WORKERS),
-    );
-    zstd.setParameter(context, ZSTD_PARAMETERS.jobSize, JOB_SIZE);
-  }
   const compressed = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
   const compress = async (bytes: Buffer, mode: number): Promise<void> => {
     let used = 0;
@@ -130,14 +116,34 @@ function createCompressor(
       isDone = mode === MODES.continue ? used === bytes.length : Number(left) === 0;
     }
   };
+  // Threads can be turned on only before the first call, so the first chunks wait here.
+  let first = level <= MAX_THREADED_LEVEL ? { chunks: [] as Buffer[], size: 0 } : undefined;
+  const compressFirst = async (): Promise<void> => {
+    if (!first || !context) return;
+    const { chunks, size } = first;
+    first = undefined;
+    if (size >= BULK_SIZE) {
+      // A library built without threads rejects both parameters, and uses one thread.
+      zstd.setParameter(context, ZSTD_PARAMETERS.workers, Math.min(usableCores(), MAX_WORKERS));
+      zstd.setParameter(context, ZSTD_PARAMETERS.jobSize, JOB_SIZE);
+    }
+    for (const bytes of chunks) await compress(bytes, MODES.continue);
+  };
+  const drain = (mode: number): Promise<void> =>
+    compressFirst().then(() => compress(Buffer.alloc(0), mode));
   const free = (): void => {
     if (context) zstd.free(context);
     context = undefined;
   };
   return {
-    write: (bytes) => compress(bytes, MODES.continue),
-    flush: () => compress(Buffer.alloc(0), MODES.flush),
-    finish: () => compress(Buffer.alloc(0), MODES.end).finally(free),
+    write(bytes) {
+      if (!first) return compress(bytes, MODES.continue);
+      first.chunks.push(Buffer.from(bytes));
+      first.size += bytes.length;
+      return first.size >= BULK_SIZE ? compressFirst() : undefined;
+    },
+    flush: () => drain(MODES.flush),
+    finish: () => drain(MODES.end).finally(free),
     abort: free,
   };
 }
@@ -145,35 +151,4 @@ function createCompressor(
 function zstdBufferOf(bytes: Buffer): ZstdBuffer {
   const address = bytes.length > 0 ? requireKoffi().address(bytes) : 0n;
   return BigUint64Array.of(address, BigInt(bytes.length), 0n);
-}
-
-/**
- * Delays creating the compressor until the kind of input is known. The input counts as bulk if
- * `BULK_SIZE` bytes arrive before the first flush.
- */
-function deferredCompressor(create: (isBulk: boolean) => Compressor): Compressor {
-  const firstChunks: Buffer[] = [];
-  let size = 0;
-  let chosen: Compressor | undefined;
-  let isAborted = false;
-  const choose = async (): Promise<Compressor | undefined> => {
-    if (chosen || isAborted) return chosen;
-    chosen = create(size >= BULK_SIZE);
-    for (const bytes of firstChunks.splice(0)) await chosen.write(bytes);
-    return chosen;
-  };
-  return {
-    async write(bytes) {
-      if (chosen) return chosen.write(bytes);
-      firstChunks.push(Buffer.from(bytes));
-      size += bytes.length;
-      if (size >= BULK_SIZE) await choose();
-    },
-    flush: async () => (await choose())?.flush(),
-    finish: async () => (await choose())?.finish(),
-    abort() {
-      isAborted = true;
-      chosen?.abort();
-    },
-  };
 }

@@ -15,13 +15,13 @@ export function scanZstd(
   compressor: CompressorFactory,
 ): Promise<ScanResult> {
   return retryWithoutZeros(async (zeros) => {
-    const contentFrom = (start: number, progress: ZstdProgress): AsyncGenerator<Buffer> =>
-      decode(frameParts(readerFrom(read, start), progress, zeros));
+    const contentFrom = (start: number, progress?: ZstdProgress): AsyncGenerator<Buffer> =>
+      decode(frameParts(readerFrom(read, start), zeros, progress));
     const progress: ZstdProgress = { completeUntil: 0 };
-    const { length } = await readThrough(contentFrom(0, progress));
+    const length = await readThrough(contentFrom(0, progress));
     const { frame, completeUntil } = progress;
     if (!frame) return { length, repair: cutAt(completeUntil) };
-    const again = await recompress(contentFrom(frame.start, { completeUntil: 0 }), compressor);
+    const again = await recompress(contentFrom(frame.start), compressor);
     return { length, repair: again.length > 0 ? close(frame, again) : cutAt(completeUntil) };
   });
 }
@@ -62,7 +62,7 @@ async function recompress(
   // A background failure can be ignored here, because the next call throws it.
   const compressor = create({ level: 1, flushInterval: 0, emit, onError: () => undefined });
   try {
-    const { length } = await readThrough(content, (bytes) => compressor.write(bytes));
+    const length = await readThrough(content, (bytes) => compressor.write(bytes));
     await compressor.finish();
     return { length, tail };
   } finally {

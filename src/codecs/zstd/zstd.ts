@@ -2,10 +2,9 @@
 import type { Transform } from 'node:stream';
 import * as nodeZlib from 'node:zlib';
 import type { Zlib } from 'node:zlib';
-import type { Decompressor } from '../archive-reader';
 import { decodeByProgram, programCompressor, requireDecoder } from '../codec-program';
 import type { CompressorFactory } from '../compressor';
-import type { ArchiveScanner } from '../repair';
+import type { ArchiveDecoder } from '../repair';
 import { decodeChunk, zlibCompressor } from '../zlib-stream';
 import { EMPTY_BLOCK, frameParts, MAX_WINDOW_LOG } from './frames';
 import type { FramePart } from './frames';
@@ -21,28 +20,23 @@ import type { ZstdDecoder } from './scan';
 export function zstdCompressor(): { create: CompressorFactory; isProgram?: boolean } {
   const create = libzstdCompressor() ?? nodeZstdCompressor();
   if (create) return { create: endingFlushesWithEmptyBlock(create) };
-  return programCompressor('zstd', false, () => []);
-}
-
-export function zstdDecompressor(): Decompressor {
-  const { decode, holdsText } = zstdDecoder();
-  const decompress: Decompressor = (input) =>
-    decode(frameParts(input, { completeUntil: 0 }, { areTrusted: true, wereUsed: false }));
-  return Object.assign(decompress, { holdsText });
-}
-
-export function zstdScanner(): ArchiveScanner {
-  const { decode } = zstdDecoder();
-  return (read) => scanZstd(read, decode, zstdCompressor().create);
+  return programCompressor('zstd');
 }
 
 /** The program comes last, since it holds text back until it has more input. */
-function zstdDecoder(): { decode: ZstdDecoder; holdsText: boolean } {
-  const decode = libzstdDecoder() ?? nodeZstdDecoder();
-  if (decode) return { decode, holdsText: false };
+export function zstdDecoder(): ArchiveDecoder {
+  const library = libzstdDecoder() ?? nodeZstdDecoder();
+  const decode = library ?? programDecoder();
+  return {
+    decompress: (input) => decode(frameParts(input, { areTrusted: true, wereUsed: false })),
+    scan: (read) => scanZstd(read, decode, zstdCompressor().create),
+    holdsText: !library,
+  };
+}
+
+function programDecoder(): ZstdDecoder {
   const path = requireDecoder('zstd');
-  const args = [`--long=${MAX_WINDOW_LOG}`];
-  return { decode: (parts) => decodeByProgram(path, bytesOf(parts), args), holdsText: true };
+  return (parts) => decodeByProgram(path, bytesOf(parts), [`--long=${MAX_WINDOW_LOG}`]);
 }
 
 async function* bytesOf(parts: AsyncIterable<FramePart>): AsyncGenerator<Buffer> {

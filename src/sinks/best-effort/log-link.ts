@@ -5,12 +5,12 @@ import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { readAtOf, readerFrom, readThrough } from '../../codecs/repair';
-import type { ArchiveScanner } from '../../codecs/repair';
+import type { ArchiveDecoder } from '../../codecs/repair';
 import { LockableFile } from '../../log-sets/lockable-file';
 import { attempt, errorCode } from '../../system/errors';
+import { withFile } from '../../system/files/with-file';
 import { firstLineEnd, lastLineEnd } from '../../text/lines';
 import { applyRepair } from '../logs/apply-repair';
-import { withFile } from '../logs/existing-archive';
 import { isDiskFull } from '../logs/full-disk';
 import type { FreeSpace } from '../logs/full-disk';
 import type { LogFile } from '../logs/log-file';
@@ -156,9 +156,12 @@ async function repairAndCountLines(
     if (!isSame || file.size > MAX_REPAIRED_ARCHIVE_BYTES || !(await file.lock(0))) {
       return undefined;
     }
-    const { reading } = FORMATS[compression.format];
-    if (reading) await repairArchive(file, start, reading.scanner());
-    return await countLines(contentOf(file, start, compression), newline);
+    const decoder = FORMATS[compression.format].reading?.decoder();
+    if (decoder) await repairArchive(file, start, decoder);
+    if (file.size === start) return 0;
+    const read = readAtOf(file.fd);
+    const content = decoder?.decompress(readerFrom(read, start));
+    return await countLines(content ?? unfinishedBrotli(read(start, file.size - start)), newline);
   } catch {
     // The file is left as a crash would leave it, and the next writer repairs it.
     return undefined;
@@ -171,10 +174,10 @@ async function repairAndCountLines(
 async function repairArchive(
   file: LockableFile,
   start: number,
-  scan: ArchiveScanner,
+  decoder: ArchiveDecoder,
 ): Promise<void> {
   for (let truncations = 0; file.size > start; truncations++) {
-    const { repair } = await scan(readAtOf(file.fd));
+    const { repair } = await decoder.scan(readAtOf(file.fd));
     try {
       return applyRepair(file.fd, repair);
     } catch {
@@ -182,17 +185,6 @@ async function repairArchive(
       file.truncate(Math.max(repair.at - (repair.movesText ? 0 : TRUNCATION_BYTES), start));
     }
   }
-}
-
-async function* contentOf(
-  file: LockableFile,
-  start: number,
-  { format }: Compression,
-): AsyncGenerator<Buffer> {
-  if (file.size === start) return;
-  const { reading } = FORMATS[format];
-  if (reading) yield* reading.decompressor()(readerFrom(readAtOf(file.fd), start));
-  else yield* unfinishedBrotli(readAtOf(file.fd)(start, file.size - start));
 }
 
 function unfinishedBrotli(archive: Buffer): AsyncIterable<Buffer> {

@@ -2,12 +2,7 @@ import { closeSync, constants, write, writeSync } from 'node:fs';
 import { Socket } from 'node:net' with { load: 'late' };
 import { attempt, errorCode, systemError } from '../../system/errors';
 import { BulkPipeTuner, PIPE_BUF } from '../../system/files/pipes';
-import {
-  closeQuietly,
-  descriptorKind,
-  neverWaits,
-  reopenNonBlocking,
-} from '../../system/files/descriptors';
+import { closeQuietly, descriptorKind, reopenNonBlocking } from '../../system/files/descriptors';
 import type { ScreenWriter } from '../../system/files/rules/file-rules';
 import { files } from '../../system/files/rules/files';
 import { C } from '../../system/libc';
@@ -37,7 +32,7 @@ export function descriptorSink(
   const writer: DescriptorWriter =
     privateFd !== undefined
       ? pipeWriter(privateFd, receipt, mayPause ? MAX_BRIEF_WAITS : 0)
-      : neverWaits(fd)
+      : files.neverWaits(fd)
         ? fileWriter(fd, receipt)
         : kind === 'terminal'
           ? terminalWriter(fd, receipt)

@@ -8,6 +8,7 @@ import { readAtOf, readerFrom } from '../../codecs/repair';
 import type { ReadAt, Repair } from '../../codecs/repair';
 import { attempt } from '../../system/errors';
 import { lockInherited } from '../../system/files/file-lock';
+import { withFile } from '../../system/files/with-file';
 import type { Sink } from '../sink';
 import { applyRepair, interruptedRepair } from './apply-repair';
 
@@ -47,7 +48,7 @@ export async function prepareToAppend(
     if (!needsLength && reading.isFinished(read(Math.max(size - TAIL_SIZE, 0), TAIL_SIZE))) {
       return { length: size, wasRepaired: resume !== undefined };
     }
-    const { length, repair } = await reading.scanner()(read);
+    const { length, repair } = await reading.decoder().scan(read);
     const isWhole = repair.at === size && repair.ending.length === 0;
     if (!isWhole) {
       if (dropsAnArchive(repair, reading.magics, read)) throw new DamagedArchive();
@@ -88,16 +89,6 @@ async function beginsLike(magics: readonly Buffer[], read: ReadAt): Promise<bool
 function dropsAnArchive(repair: Repair, [magic]: readonly Buffer[], read: ReadAt): boolean {
   if (!magic || repair.ending.includes(magic)) return false;
   return read(repair.at + 1, MAX_TORN_TAIL_SIZE).includes(magic);
-}
-
-/** Keeps a file open for the length of one synchronous call. */
-export function withFile<Result>(path: string, flags: string, use: (fd: number) => Result): Result {
-  const fd = fs.openSync(path, flags);
-  try {
-    return use(fd);
-  } finally {
-    fs.closeSync(fd);
-  }
 }
 
 /**

@@ -44,9 +44,9 @@ function layersOf({ path, pieceOf }: InputFile): string[] {
 async function* unpackLayer(read: ReadChunk, name: string, { needsText }: ReadContext): Content {
   const archive = new ArchiveReader(read);
   const format = await sniffFormat(archive);
-  const decompress = format && FORMATS[format].reading?.decompressor();
-  if (decompress) {
-    yield* decompress(archive);
+  const decoder = format && FORMATS[format].reading?.decoder();
+  if (decoder) {
+    yield* decoder.decompress(archive);
   } else if (formatOfSuffix(name) === 'brotli') {
     yield* unbrotli(archive);
   } else {
@@ -73,7 +73,7 @@ export async function isPlain(
 /** Whether the file's decompressor buffers the latest text until its archive ends. */
 export async function holdsText({ file }: OpenInputFile, { isRaw }: ReadContext): Promise<boolean> {
   const format = isRaw ? undefined : await formatOf(file);
-  return Boolean(format && FORMATS[format].reading?.decompressor().holdsText);
+  return Boolean(format && FORMATS[format].reading?.decoder().holdsText);
 }
 
 function formatOf(file: StoredFile): Promise<FormatName | undefined> {

@@ -1,10 +1,7 @@
 // Follows a log by its name, as `cat -f` does, and reads every line once across rotations.
 //
-// The follower is a state machine:
-//
-//   reading files ──> following ──> switching ──> reading files ...
-//         │               │             ^
-//         └───────────────┴──> waiting ─┘
+// The follower repeats one round: it reads the finished files, follows the live one until that is
+// replaced or truncated, and waits for the next files if there are none yet.
 //
 // `GrowingFile` reads the live file as it grows. At its end, the follower sleeps on `FolderWatch`.
 // If the file has been renamed or truncated, it asks `RotationTracker` for the files that come
@@ -28,38 +25,15 @@ import { RotationTracker } from './rotation-tracker';
 import type { NextFiles, StartOptions } from './rotation-tracker';
 import { SideFiles } from './side-files';
 
-type State = ReadingFiles | Following | Waiting | Switching;
+/** One part of a round, which yields text and then returns what it has found. */
+type Step<Result> = AsyncGenerator<FileChunk | 'end line', Result>;
 
-/** Reads the files that come before the live one. */
-interface ReadingFiles {
-  readonly name: 'reading files';
-  readonly batch: NextFiles;
+/** What is left of a batch once the files before the live one have been read. */
+interface Remainder {
+  readonly start?: Position | undefined;
+  /** Second writers' files that were begun after the live file, and wait until it has been read. */
+  readonly later: InputFile[];
 }
-
-/** Reads the live file, until it is truncated or another takes its place. */
-interface Following {
-  readonly name: 'following';
-  readonly live: GrowingFile;
-  readonly start: Position | undefined;
-  /** Second writers' files that were begun after it, and wait until its text has been read. */
-  readonly later: readonly InputFile[];
-}
-
-/** The log has no file with unread text, as after a truncation or before it is created. */
-interface Waiting {
-  readonly name: 'waiting';
-  readonly former?: GrowingFile;
-}
-
-/** The next files are known, and the former live file is left. */
-interface Switching {
-  readonly name: 'switching';
-  readonly former: GrowingFile | undefined;
-  readonly batch: NextFiles;
-}
-
-/** The work of one state, which yields text and returns the next state. */
-type Step = AsyncGenerator<FileChunk | 'end line', State>;
 
 /** Reads one log until the process stops. */
 export class Follower {
@@ -94,79 +68,63 @@ export class Follower {
   /** Reads `inputs`, which is what is still wanted of the result of `start`, and all later text. */
   follow(inputs: readonly InputFile[]): FileChunks {
     const batch = { inputs: inOrderBegun(inputs), growing: this.firstLive };
-    void this.merged.add(this.run({ name: 'reading files', batch }));
+    void this.merged.add(this.run(batch));
     return this.merged.chunks();
   }
 
-  private async *run(first: State): FollowedChunks {
-    for (let state = first; ;) {
-      if (state.name === 'reading files') state = yield* this.readFiles(state);
-      else if (state.name === 'following') state = yield* this.followLive(state);
-      else if (state.name === 'waiting') state = yield* this.waitForFiles(state);
-      else state = await this.switchFiles(state);
+  private async *run(first: NextFiles): FollowedChunks {
+    for (let batch = first; ;) {
+      const live = batch.growing;
+      const remainder = yield* this.readUpToLive(batch);
+      await this.sideFiles.finishAbandoned();
+      let next = live && (yield* this.followLive(live, remainder));
+      // The log may have no file with unread text, as after a truncation or before it is created.
+      if (!next) yield* this.endTruncatedLine();
+      while (!next) next = await this.lookOrPause(live);
+      if (this.tracker.wasRetired) live?.input.file.close();
+      else if (live) await this.sideFiles.addFormerFile(live);
+      batch = next;
     }
   }
 
-  private async *readFiles({ batch: { inputs, growing } }: ReadingFiles): Step {
-    const { sideFiles } = this;
-    let next: State = growing
-      ? { name: 'following', live: growing, start: undefined, later: [] }
-      : { name: 'waiting' };
+  private async *readUpToLive({ inputs, growing }: NextFiles): Step<Remainder> {
     for (const [index, listed] of inputs.entries()) {
       // After a copytruncate, the rest of the line may be in the copy.
       const isRestOfCopy = listed.pieceOf !== undefined && listed.start !== undefined;
       if (!isRestOfCopy) yield* this.endTruncatedLine();
-      const input = await sideFiles.resume(listed);
+      const input = await this.sideFiles.resume(listed);
       if (growing && input.file === growing.input.file) {
-        next = {
-          name: 'following',
-          live: growing,
-          start: input.start,
-          later: inputs.slice(index + 1),
-        };
-        break;
+        return { start: input.start, later: inputs.slice(index + 1) };
       }
-      yield* sideFiles.readPiece(input);
+      yield* this.sideFiles.readPiece(input);
     }
-    await sideFiles.finishAbandoned();
-    return next;
+    return { later: [] };
   }
 
-  private async *followLive({ live, start, later }: Following): Step {
+  /** Reads the live file until it is truncated or replaced. Returns the next files, if it saw any. */
+  private async *followLive(
+    live: GrowingFile,
+    { start, later }: Remainder,
+  ): Step<NextFiles | undefined> {
     const { file } = live.input;
-    const unstarted = [...later];
     // On Windows, the name of a deleted file cannot be used again until the file is closed.
     const keepsNameInUse = (): boolean => files.keepsDeletedNames && file.stats.nlink === 0;
     let batch: NextFiles | undefined;
     const atEnd: Wait = async () => {
       if (keepsNameInUse()) return 'over';
-      await this.sideFiles.addSecondWriterFiles(unstarted.splice(0));
+      await this.sideFiles.addSecondWriterFiles(later.splice(0));
       batch ??= await this.lookOrPause(live);
       return batch ? 'over' : 'more';
     };
     yield* live.chunks(start, atEnd, this.catchingUp.resolve);
     if (keepsNameInUse()) file.closeDeleted();
-    await this.sideFiles.addSecondWriterFiles(unstarted);
+    await this.sideFiles.addSecondWriterFiles(later);
     if (live.wasTruncated) {
       if (!batch) this.watch.invalidate();
       batch ??= await this.nextBatch();
       this.mustEndLine = !this.context.isRaw;
     }
-    return batch ? { name: 'switching', former: live, batch } : { name: 'waiting', former: live };
-  }
-
-  private async *waitForFiles({ former }: Waiting): Step {
-    yield* this.endTruncatedLine();
-    for (;;) {
-      const batch = await this.lookOrPause(former);
-      if (batch) return { name: 'switching', former, batch };
-    }
-  }
-
-  private async switchFiles({ former, batch }: Switching): Promise<State> {
-    if (this.tracker.wasRetired) former?.input.file.close();
-    else if (former) await this.sideFiles.addFormerFile(former);
-    return { name: 'reading files', batch };
+    return batch;
   }
 
   private *endTruncatedLine(): Generator<'end line'> {

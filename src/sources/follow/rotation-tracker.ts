@@ -184,7 +184,7 @@ export class RotationTracker {
   }
 }
 
-export interface UnreadStampedPieces {
+interface UnreadStampedPieces {
   /** This includes pieces that were already removed, so that each gets an error message. */
   readonly unread: Piece[];
   /** Whether the file that was live has become one of our pieces. */
@@ -193,7 +193,7 @@ export interface UnreadStampedPieces {
 }
 
 /** Remembers which of our timestamped pieces have been read. The timestamp identifies a piece. */
-export class StampedPieceTracker {
+class StampedPieceTracker {
   private seen = new Set<number>();
   private newestRetired = 0;
 
@@ -244,7 +244,7 @@ export class StampedPieceTracker {
 }
 
 /** `view` has only the pieces that are not known to be older than `latest`. */
-export async function unreadLogrotatePieces(
+async function unreadLogrotatePieces(
   latest: GrowingFile | undefined,
   view: LogView,
   context: ReadContext,

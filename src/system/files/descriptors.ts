@@ -23,11 +23,6 @@ export function isAtTerminal(): boolean {
   return [0, 1, 2].some((fd) => descriptorKind(fd) === 'terminal');
 }
 
-/** Whether reads and writes return without waiting for another process or a person. */
-export function neverWaits(fd: number): boolean {
-  return files.neverWaits(fd);
-}
-
 /** Returns a key that is the same for every name of a file, and unique within its folder. */
 export function identityOf(stats: BigIntStats): string {
   return files.identityOf(stats);

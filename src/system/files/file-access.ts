@@ -1,6 +1,6 @@
 import { constants, fchmodSync, fchownSync, fstatSync, openSync } from 'node:fs';
 import { attempt } from '../errors';
-import { bindLibrary } from '../libc';
+import { optionalLibrary } from '../libc';
 
 /** Who may read and write a file. */
 export interface Permissions {
@@ -48,18 +48,11 @@ interface AttributeCalls {
   remove(fd: number, name: string): number;
 }
 
-let bound: { calls: AttributeCalls | undefined } | undefined;
-
-function attributeCalls(): AttributeCalls | undefined {
-  if (process.platform !== 'linux') return undefined;
-  bound ??= {
-    calls: attempt(() =>
-      bindLibrary<AttributeCalls>(null, {
+const attributeCalls =
+  process.platform === 'linux'
+    ? optionalLibrary<AttributeCalls>(null, {
         get: 'long fgetxattr(int, const char *, void *, size_t)',
         set: 'int fsetxattr(int, const char *, void *, size_t, int)',
         remove: 'int fremovexattr(int, const char *)',
-      }),
-    ),
-  };
-  return bound.calls;
-}
+      })
+    : () => undefined;

@@ -14,8 +14,6 @@ import { identityAt } from './paths';
 import { files } from './rules/files';
 import type { LockRole, OpenFile } from './rules/file-rules';
 
-export type { LockRole, OpenFile };
-
 /** Releases the locks that closing the file does not release. */
 export type Unlock = () => void;
 

@@ -72,12 +72,11 @@ export function hasLostReader(fd: number): boolean {
 }
 
 const unread = new Int32Array(1);
-const unreadAsWords = new Uint16Array(unread.buffer);
 
 /** How many bytes wait in a pipe or a terminal. */
 export function unreadInPipe(readEnd: number): number {
   unread[0] = 0;
-  libc()?.ioctl(readEnd, C.FIONREAD, 'void *', unreadAsWords);
+  libc()?.ioctl(readEnd, C.FIONREAD, 'void *', unread);
   return unread[0];
 }
 

@@ -42,7 +42,7 @@ const SIOCOUTQ = 0x5411;
 export function unixQueues(fd: number): SocketQueues | undefined {
   const count = new Int32Array(1);
   const c = process.platform === 'linux' ? libc() : undefined;
-  if (c?.ioctl(fd, SIOCOUTQ, 'void *', new Uint16Array(count.buffer)) !== 0) return undefined;
+  if (c?.ioctl(fd, SIOCOUTQ, 'void *', count) !== 0) return undefined;
   return { unsent: 0, unread: count[0] };
 }
 

@@ -12,12 +12,13 @@ import {
   readdirSync,
   writeSync,
 } from 'node:fs';
-import type { BigIntStats, OpenMode } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { resolve, win32 } from 'node:path';
 import { isatty, WriteStream } from 'node:tty' with { load: 'late' };
 import { attempt, errorCode, systemError } from '../../errors';
-import { bindLibrary } from '../../libc';
+import { optionalLibrary } from '../../libc';
 import { waitOnPool } from '../../thread-pool';
+import { withFile } from '../with-file';
 import type {
   DescriptorKind,
   Device,
@@ -179,40 +180,27 @@ function* partsOf(bytes: Buffer): Generator<Buffer> {
 type Query = [handle: number, outcome: Buffer, info: Buffer, size: number, kind: number];
 type Done = (error: Error | null, status: number) => void;
 
-interface PipeQueryCalls {
-  handleOf(standard: number): number;
-  readonly query: { async(...call: [...Query, Done]): void };
-}
+const kernel32 = optionalLibrary<{ handleOf(standard: number): number }>('kernel32.dll', {
+  handleOf: 'intptr_t __stdcall GetStdHandle(int)',
+});
+const ntdll = optionalLibrary<{ query: { async(...call: [...Query, Done]): void } }>('ntdll.dll', {
+  query: 'int __stdcall NtQueryInformationFile(intptr_t, void *, void *, uint32_t, int)',
+});
 
 // From <winbase.h>, and FILE_PIPE_LOCAL_INFORMATION of <ntifs.h>.
 const STD_INPUT_HANDLE = -10;
 const PIPE_INFO = { kind: 24, size: 40, stateAt: 32 };
 const ENDED_STATES = { disconnected: 1, closing: 4 };
 
-let native: { calls: PipeQueryCalls | undefined } | undefined;
-
 /** The query runs on the thread pool, because it blocks while a write to the pipe is pending. */
 async function hasLostReader(fd: number): Promise<boolean> {
-  const { calls } = (native ??= { calls: attempt(bind) });
-  if (!calls || fd > 2) return false;
+  if (fd > 2) return false;
+  const [handle, query] = [kernel32()?.handleOf(STD_INPUT_HANDLE - fd), ntdll()?.query];
+  if (handle === undefined || !query) return false;
   const { kind, size, stateAt } = PIPE_INFO;
   const [outcome, info] = [Buffer.alloc(16), Buffer.alloc(size)];
-  const handle = calls.handleOf(STD_INPUT_HANDLE - fd);
-  const status = await waitOnPool((done) =>
-    calls.query.async(handle, outcome, info, size, kind, done),
-  );
+  const status = await waitOnPool((done) => query.async(handle, outcome, info, size, kind, done));
   return status === 0 && Object.values(ENDED_STATES).includes(info.readUInt32LE(stateAt));
-}
-
-function bind(): PipeQueryCalls {
-  return {
-    ...bindLibrary<Pick<PipeQueryCalls, 'handleOf'>>('kernel32.dll', {
-      handleOf: 'intptr_t __stdcall GetStdHandle(int)',
-    }),
-    ...bindLibrary<Pick<PipeQueryCalls, 'query'>>('ntdll.dll', {
-      query: 'int __stdcall NtQueryInformationFile(intptr_t, void *, void *, uint32_t, int)',
-    }),
-  };
 }
 
 // Descriptors and open files
@@ -261,7 +249,7 @@ function examine(fd: number): Description {
 
 /** A handle that was opened for appending may not truncate, so the file is opened again. */
 function truncate({ fd, path }: OpenFile, size: number): void {
-  whileOpen(path, constants.O_WRONLY, (writable) => {
+  withFile(path, constants.O_WRONLY, (writable) => {
     if (statsOf(writable).ino !== statsOf(fd).ino) throw systemError('ENOENT');
     ftruncateSync(writable, size);
   });
@@ -299,15 +287,6 @@ function statsOf(fd: number): BigIntStats {
   return fstatSync(fd, { bigint: true });
 }
 
-function whileOpen<Result>(path: string, flags: OpenMode, use: (fd: number) => Result): Result {
-  const fd = openSync(path, flags);
-  try {
-    return use(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
 export const WINDOWS: FileRules = {
   deviceNamed,
   descriptorAt,
@@ -338,7 +317,7 @@ export const WINDOWS: FileRules = {
   identityOf: ({ ino }) => String(ino),
   keyOf(file, stats) {
     if (typeof file === 'number') return keyOfStats(stats);
-    return keyOfStats(attempt(() => whileOpen(file, 'r', statsOf)) ?? stats);
+    return keyOfStats(attempt(() => withFile(file, 'r', statsOf)) ?? stats);
   },
   lockNames: NAMED_PIPES,
   hasFlock: false,

@@ -1,6 +1,6 @@
 // The calls into Windows that Node lacks, and what they tell of other processes.
 import { attempt } from '../../errors';
-import { bindLibrary } from '../../libc';
+import { optionalLibrary } from '../../libc';
 
 /** A handle is 0, or -1 for a snapshot, where a call has failed. */
 export interface Kernel32 {
@@ -57,13 +57,8 @@ const PROTOTYPES: Record<keyof Kernel32, string> = {
 /** The size of an address, on which the layout of most structures depends. */
 export const POINTER_SIZE = process.arch === 'ia32' ? 4 : 8;
 
-let native: { calls: Kernel32 | undefined } | undefined;
-
 /** Loads the library on the first call. Returns undefined if the native part cannot load. */
-export function kernel32(): Kernel32 | undefined {
-  native ??= { calls: attempt(() => bindLibrary<Kernel32>('kernel32.dll', PROTOTYPES)) };
-  return native.calls;
-}
+export const kernel32 = optionalLibrary<Kernel32>('kernel32.dll', PROTOTYPES);
 
 /** The rights to ask of OpenProcess, from <winnt.h>. */
 export const ACCESS = {
@@ -98,7 +93,9 @@ interface Ntdll {
   query(process: number, kind: number, into: Buffer, size: number, written: null): number;
 }
 
-let ntdll: Ntdll | undefined;
+const ntdll = optionalLibrary<Ntdll>('ntdll.dll', {
+  query: 'int __stdcall NtQueryInformationProcess(intptr_t, int, void *, uint32_t, void *)',
+});
 
 export function listProcesses(calls: Kernel32): WindowsProcessEntry[] {
   const snapshot = calls.CreateToolhelp32Snapshot(SNAP_PROCESSES, 0);
@@ -162,12 +159,9 @@ export function readCommandLine(calls: Kernel32, pid: number): string | undefine
 
 /** Returns the address of the process environment block, or 0. */
 function findPeb(handle: number): bigint {
-  ntdll ??= bindLibrary<Ntdll>('ntdll.dll', {
-    query: 'int __stdcall NtQueryInformationProcess(intptr_t, int, void *, uint32_t, void *)',
-  });
   const { kind, size, peb } = PROCESS_BASIC_INFORMATION;
   const information = Buffer.alloc(size);
-  ntdll.query(handle, kind, information, size, null);
+  ntdll()?.query(handle, kind, information, size, null);
   return pointerAt(information, peb);
 }
 
