@@ -37,7 +37,7 @@ async function compileKernels() {
   const { default: asc } = await import('assemblyscript/asc');
   const { error, stderr } = await asc.main([
     'src/kernels/assembly/index.ts',
-    ...['--outFile', 'build/kernels.wasm', '-O3', '--enable', 'simd'],
+    ...['--outFile', 'build/kernels.wasm', '--bindings', 'raw', '-O3', '--enable', 'simd'],
     ...['--runtime', 'stub', '--importMemory', '--noExportMemory', '--noAssert', '--use', 'abort='],
   ]);
   if (error) throw new Error(stderr.toString());

@@ -2,8 +2,9 @@ import { getDecoder } from 'iconv-lite' with { load: 'late' };
 import type { Notices } from '../system/errors';
 import { layoutOf } from '../text/encodings';
 import { textEvent } from '../text/events';
-import type { FileOrigin, Origin, TextEncoding } from '../text/events';
-import type { Filter, FilterContext, FilterOutput } from './filter';
+import type { FileOrigin, TextEncoding } from '../text/events';
+import { NO_BYTES } from '../text/lines';
+import type { Filter, FilterContext } from './filter';
 
 /** The encoding of text that a source has decoded, and that `decodeText` therefore passes on. */
 export const DECODED: TextEncoding = { name: undefined };
@@ -25,20 +26,40 @@ export function decodeText(
   { encoding }: { readonly encoding?: string | undefined },
   { notices }: FilterContext,
 ): Filter {
-  return new DecodeText(encoding, notices);
+  let file: FileOrigin | undefined;
+  let decode = fileDecoder(file, encoding, notices);
+  return {
+    step(chunk, origin) {
+      if (origin.file === file) return [decode(chunk)];
+      const rest = textEvent(decode(), { ...origin, file });
+      file = origin.file;
+      decode = fileDecoder(file, encoding, notices);
+      return [rest, decode(chunk)];
+    },
+    end: () => [decode()],
+  };
 }
 
-/** Converts one file as `decodeText` does, for a source that needs the text itself. */
+/** Converts one file as `decodeText` does. Its first bytes are held while they may be a mark. */
 export function fileDecoder(
-  file: FileOrigin,
+  file: FileOrigin | undefined,
   declared: string | undefined,
   notices: Notices,
 ): Convert {
-  if (declared === 'binary') return (bytes) => bytes ?? Buffer.alloc(0);
-  const decoder = new DecodeText(declared, notices);
-  decoder.startFile(file);
-  return (bytes) =>
-    bytes ? (decoder.decode(bytes)[0] ?? Buffer.alloc(0)) : Buffer.concat([...decoder.end()]);
+  const name = file?.name ?? 'input';
+  if (declared === 'binary') return unchanged;
+  if (file?.encoding) return converterFrom(file.encoding, name, notices);
+  let head = NO_BYTES;
+  let convert: Convert | undefined;
+  return (bytes) => {
+    if (convert) return convert(bytes);
+    head = Buffer.concat([head, bytes ?? NO_BYTES]);
+    if (bytes && mayGrowIntoMark(head)) return NO_BYTES;
+    convert = converterFrom(detectEncoding(head, declared), name, notices);
+    const text = convert(head.subarray(markOf(head)?.bytes.length));
+    head = NO_BYTES;
+    return bytes ? text : Buffer.concat([text, convert()]);
+  };
 }
 
 /** The encoding of the text that begins with `head`. A byte-order mark outweighs `declared`. */
@@ -61,8 +82,7 @@ export function newlineOf(head: Buffer, declared: string | undefined): Buffer {
 export function converterFrom(encoding: TextEncoding, name: string, notices: Notices): Convert {
   const { resembles } = encoding;
   if (resembles) notices.warn(name, `looks like UTF-16; give --from-encoding ${resembles}`);
-  if (encoding.name) return converter(encoding.name, name, notices);
-  return (bytes) => bytes ?? Buffer.alloc(0);
+  return encoding.name ? converter(encoding.name, name, notices) : unchanged;
 }
 
 function markOf(head: Buffer): (typeof BYTE_ORDER_MARKS)[number] | undefined {
@@ -72,54 +92,12 @@ function markOf(head: Buffer): (typeof BYTE_ORDER_MARKS)[number] | undefined {
 /** Converts the next bytes to UTF-8. At the end of the input it is called with no argument. */
 type Convert = (bytes?: Buffer) => Buffer;
 
-class DecodeText implements Filter {
-  private head = Buffer.alloc(0);
-  private convert: Convert | undefined;
-  private file: FileOrigin | undefined;
+const unchanged: Convert = (bytes) => bytes ?? NO_BYTES;
 
-  constructor(
-    private readonly declared: string | undefined,
-    private readonly notices: Notices,
-  ) {}
-
-  step(chunk: Buffer, origin: Origin): FilterOutput[] {
-    const { file } = origin;
-    if (file === this.file) return this.decode(chunk);
-    const rest = [...this.end()].map((bytes) => textEvent(bytes, { ...origin, file: this.file }));
-    this.startFile(file);
-    return [...rest, ...this.decode(chunk)];
-  }
-
-  startFile(file: FileOrigin | undefined): void {
-    [this.file, this.convert] = [file, undefined];
-    if (file?.encoding) this.choose(file.encoding);
-  }
-
-  decode(chunk: Buffer): Buffer[] {
-    if (this.convert) return [this.convert(chunk)];
-    const head = (this.head = Buffer.concat([this.head, chunk]));
-    const mayGrowIntoMark = BYTE_ORDER_MARKS.some(
-      ({ bytes }) => head.length < bytes.length && startsWith(bytes, head),
-    );
-    return mayGrowIntoMark ? [] : [this.begin()];
-  }
-
-  *end(): Generator<Buffer> {
-    if (!this.convert) yield this.begin();
-    if (this.convert) yield this.convert();
-  }
-
-  private begin(): Buffer {
-    const { head } = this;
-    this.head = Buffer.alloc(0);
-    return this.choose(detectEncoding(head, this.declared))(
-      head.subarray(markOf(head)?.bytes.length),
-    );
-  }
-
-  private choose(encoding: TextEncoding): Convert {
-    return (this.convert = converterFrom(encoding, this.file?.name ?? 'input', this.notices));
-  }
+function mayGrowIntoMark(head: Buffer): boolean {
+  return BYTE_ORDER_MARKS.some(
+    ({ bytes }) => head.length < bytes.length && startsWith(bytes, head),
+  );
 }
 
 function startsWith(bytes: Buffer, prefix: Buffer): boolean {

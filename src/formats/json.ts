@@ -1,13 +1,17 @@
 // `--json` writes one object for each line or record. The line "ready" becomes:
 //
 //   {"time":"2026-03-01T02:10:00.123Z","line":1,"stream":"stdin","text":"ready"}
+//
+// `--json=merge` copies an object's own bytes, and inserts the missing fields before its closing
+// brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"stream":"stdin","line":1}`. The values
+// are never parsed and printed again, which would round long numbers and drop repeated keys.
 import { isUtf8 } from 'node:buffer';
+import { StringDecoder } from 'node:string_decoder';
 import type { Multiline } from '../search/records';
-import { ESCAPES, MAX_ESCAPE_LENGTH, MergeKernel, RecordKernel } from '../kernels/json';
-import type { ChunkFields, NextLine } from '../kernels/json';
+import { JsonKernel } from '../kernels/json';
+import type { Fields } from '../kernels/json';
 import { WINDOW_SIZE } from '../kernels/workspace';
 import { dateOf } from '../system/clock';
-import { limitYoungHeap } from '../system/v8-flags';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import type { Gap, Origin } from '../text/events';
 import { CR, endsWithLf, LF, lineAt } from '../text/lines';
@@ -23,7 +27,7 @@ export interface JsonSettings {
 }
 
 export function jsonFormat(settings: JsonSettings): Format {
-  return settings.merges ? new MergingWriter(settings) : new RecordWriter(settings);
+  return new RecordWriter(settings);
 }
 
 /**
@@ -31,19 +35,19 @@ export function jsonFormat(settings: JsonSettings): Format {
  */
 const SLICE_SIZE = 48 * 1024;
 
-/** Writes each line or record as the `text` of a JSON object. */
+const OPEN_BRACE = 0x7b;
+/** The brace of an object follows at most a byte-order mark and white space. */
+const BEFORE_OBJECT = new Set(Buffer.from('\ufeff \t\r\n'));
+
 class RecordWriter implements Format {
   private readonly out = new ByteBuilder();
-  private readonly afterText: string;
-  private readonly kernel: RecordKernel;
-  protected readonly next: NextLine = { number: 0 };
+  private readonly decoder = new StringDecoder();
+  private readonly kernel: JsonKernel;
   /** The fields of the latest origin. The records of one chunk may come in many calls. */
-  private latest: { readonly origin: Origin; readonly head: ChunkFields } | undefined;
+  private latest: { readonly origin: Origin; readonly fields: Fields } | undefined;
 
-  constructor(protected readonly settings: JsonSettings) {
-    const { prefix } = settings;
-    this.afterText = prefix === undefined ? '"' : `","prefix":${JSON.stringify(prefix)}`;
-    this.kernel = new RecordKernel(Buffer.from(`${this.afterText}}\n`), this.next);
+  constructor(private readonly settings: JsonSettings) {
+    this.kernel = new JsonKernel(fieldOf('prefix', settings.prefix), settings.merges ?? false);
   }
 
   *text(lines: Buffer, origin: Origin, position: Position): Generator<Buffer> {
@@ -66,21 +70,19 @@ class RecordWriter implements Format {
     return Buffer.from(`${JSON.stringify({ time: dateOf(origin.time), omitted, text })}\n`);
   }
 
-  private begin(origin: Origin, { lines }: Position): ChunkFields {
-    this.next.number = this.settings.firstLine + lines;
-    if (this.latest?.origin !== origin) this.latest = { origin, head: this.headOf(origin) };
-    return this.latest.head;
+  private begin(origin: Origin, { lines }: Position): Fields {
+    this.kernel.number = this.settings.firstLine + lines;
+    if (this.latest?.origin !== origin) this.latest = { origin, fields: this.fieldsOf(origin) };
+    return this.latest.fields;
   }
 
-  private headOf(origin: Origin): ChunkFields {
-    const { stream } = origin;
-    const time = dateOf(origin.time).toISOString();
-    const file = this.settings.withFile ? (origin.file?.operand.path ?? '') : undefined;
-    const name = file === undefined ? '' : `,"file":${JSON.stringify(file)}`;
+  private fieldsOf({ time, stream, file }: Origin): Fields {
+    const { withFile, prefix } = this.settings;
     return {
-      values: { time, stream, file, prefix: this.settings.prefix },
-      beforeNumber: `{"time":"${time}","line":`,
-      afterNumber: `,"stream":"${stream}"${name},"text":"`,
+      time: `,"time":"${dateOf(time).toISOString()}"`,
+      stream: `,"stream":"${stream}"`,
+      file: withFile ? fieldOf('file', file?.operand.path ?? '') : '',
+      prefix: fieldOf('prefix', prefix),
     };
   }
 
@@ -88,125 +90,82 @@ class RecordWriter implements Format {
    * The kernel takes only whole lines of valid UTF-8. Other input is split in half recursively, so
    * that one invalid line does not put its neighbours on the slow path.
    */
-  private *writeLines(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
+  private *writeLines(lines: Buffer, fields: Fields): Generator<Buffer, void> {
     const { out } = this;
     if (lines.length <= WINDOW_SIZE && lines.at(-1) === LF && isUtf8(lines)) {
-      return yield* this.writeWindow(lines, head);
+      for (const records of this.kernel.writeLines(lines, fields)) yield* this.emit(records);
+      return;
     }
     const half = lines.length > SLICE_SIZE ? lines.lastIndexOf(LF, lines.length >> 1) + 1 : 0;
     if (half > 0) {
-      yield* this.writeLines(lines.subarray(0, half), head);
-      return yield* this.writeLines(lines.subarray(half), head);
+      yield* this.writeLines(lines.subarray(0, half), fields);
+      return yield* this.writeLines(lines.subarray(half), fields);
     }
     for (let start = 0; start < lines.length;) {
       const { textEnd, end } = lineAt(lines, start);
-      yield* this.writeText(lines.subarray(start, textEnd), head);
+      yield* this.writeText(lines.subarray(start, textEnd), fields);
       if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
       start = end;
     }
   }
 
-  /** Takes at most a window of whole lines of valid UTF-8. */
-  protected *writeWindow(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
-    for (const records of this.kernel.write(lines, head)) yield* this.emit(records);
-  }
-
   /** Passes on a kernel's output, with no copy if it is large and nothing waits before it. */
-  protected *emit(records: Buffer): Generator<Buffer, void> {
+  private *emit(records: Buffer): Generator<Buffer, void> {
     const { out } = this;
     if (out.length === 0 && records.length >= SLICE_SIZE) yield records;
     else out.append(records);
     if (out.length >= OUTPUT_CHUNK_SIZE) yield out.take();
   }
 
-  /** Writes one line or record. If it is not valid UTF-8, its exact bytes are added as base64. */
-  protected *writeText(
-    line: Buffer,
-    { beforeNumber, afterNumber }: ChunkFields,
-  ): Generator<Buffer, void> {
-    const { out } = this;
-    const isValid = isUtf8(line);
-    const text = isValid ? line : Buffer.from(line.toString());
-    out.appendText(beforeNumber + String(this.next.number++) + afterNumber);
-    for (let at = 0; at < text.length; at += SLICE_SIZE) {
-      if (at > 0) yield out.take();
-      this.appendEscaped(text, at, Math.min(at + SLICE_SIZE, text.length));
-    }
-    if (isValid) return out.appendText(`${this.afterText}}\n`);
-    out.appendText(`${this.afterText},"base64":"`);
-    for (let at = 0; at < line.length; at += SLICE_SIZE) {
-      if (at > 0) yield out.take();
-      out.appendText(line.toString('base64', at, at + SLICE_SIZE));
-    }
-    out.appendText('"}\n');
-  }
-
-  private appendEscaped(text: Buffer, start: number, end: number): void {
-    const bytes = this.out.reserve((end - start) * MAX_ESCAPE_LENGTH);
-    let { length } = this.out;
-    for (let at = start; at < end; at++) {
-      const byte = text[at]!;
-      const escape = byte < ESCAPES.length ? ESCAPES[byte]! : '';
-      if (escape.length <= 1) bytes[length++] = byte;
-      else for (let i = 0; i < escape.length; i++) bytes[length++] = escape.charCodeAt(i);
-    }
-    this.out.length = length;
-  }
-}
-
-/** Each switch between objects and other lines leaves garbage, so the heap is checked this often. */
-const RUNS_PER_HEAP_CHECK = 4096;
-const OPEN_BRACE = 0x7b;
-/** The brace of an object follows at most a byte-order mark and white space. */
-const BEFORE_OBJECT = new Set(Buffer.from('\ufeff \t\r\n'));
-
-/**
- * `--json=merge` copies an object's own bytes, and inserts the missing fields before its closing
- * brace. So `{"n":1.0,"time":5}` becomes `{"n":1.0,"time":5,"stream":"stdin","line":1}`. The values
- * are never parsed and printed again, which would round long numbers and drop repeated keys. Lines
- * that are no objects are left to `RecordWriter`.
- */
-class MergingWriter extends RecordWriter {
-  private merger = new MergeKernel(this.settings.prefix, this.next);
-  private runCount = 0;
-
-  protected override *writeWindow(lines: Buffer, head: ChunkFields): Generator<Buffer, void> {
-    for (const { bytes, isMerged } of this.merger.mergeLines(lines, head)) {
-      if (++this.runCount % RUNS_PER_HEAP_CHECK === 0) limitYoungHeap();
-      yield* isMerged ? this.emit(bytes) : super.writeWindow(bytes, head);
-    }
-  }
-
-  /** An object that is followed by other lines, such as the trace of a crash, stays an object. */
-  protected override *writeText(text: Buffer, head: ChunkFields): Generator<Buffer, void> {
-    const whole = this.merge(text, head);
-    if (whole) return yield* this.emitInSlices(whole);
-    if (!text.includes(LF)) return yield* super.writeText(text, head);
+  /**
+   * Writes one line or record. When objects are merged, one that is followed by other lines, such as
+   * the trace of a crash, stays an object.
+   */
+  private *writeText(text: Buffer, fields: Fields): Generator<Buffer, void> {
+    if (!this.settings.merges) return yield* this.quote(text, fields);
+    if (yield* this.merge(text, fields)) return;
+    if (!text.includes(LF)) return yield* this.quote(text, fields);
     let start = 0;
     for (;;) {
       const { textEnd, end } = lineAt(text, start);
-      const merged = this.merge(text.subarray(start, textEnd), head);
-      if (!merged) break;
-      yield* this.emitInSlices(merged);
+      if (!(yield* this.merge(text.subarray(start, textEnd), fields))) break;
       if (textEnd === text.length) return;
       start = end;
     }
-    yield* super.writeText(text.subarray(start), head);
+    yield* this.quote(text.subarray(start), fields);
   }
 
-  private *emitInSlices(bytes: Buffer): Generator<Buffer, void> {
-    for (let at = 0; at < bytes.length; at += OUTPUT_CHUNK_SIZE) {
-      yield* this.emit(bytes.subarray(at, at + OUTPUT_CHUNK_SIZE));
-    }
-  }
-
-  private merge(text: Buffer, head: ChunkFields): Buffer | undefined {
+  /** Writes the text with the fields that it lacks if it is an object, and returns whether it is. */
+  private *merge(text: Buffer, fields: Fields): Generator<Buffer, boolean> {
     // This check spares a long line of other text the copy into the kernel's memory.
     const first = text.find((byte) => !BEFORE_OBJECT.has(byte));
-    if (first !== OPEN_BRACE || !isUtf8(text)) return undefined;
-    if (text.length > this.merger.capacity) {
-      this.merger = new MergeKernel(this.settings.prefix, this.next, 2 * text.length);
+    const merged = first === OPEN_BRACE && isUtf8(text) && this.kernel.mergeText(text, fields);
+    if (!merged) return false;
+    for (let at = 0; at < merged.length; at += OUTPUT_CHUNK_SIZE) {
+      yield* this.emit(merged.subarray(at, at + OUTPUT_CHUNK_SIZE));
     }
-    return this.merger.mergeText(text, head);
+    return true;
   }
+
+  /** Writes a record of any text. If it is not valid UTF-8, its exact bytes are added as base64. */
+  private *quote(text: Buffer, { time, stream, file, prefix }: Fields): Generator<Buffer, void> {
+    const { out, decoder } = this;
+    out.appendText(`{${time.slice(1)},"line":${this.kernel.number++}${stream}${file},"text":"`);
+    for (let at = 0; at < text.length; at += SLICE_SIZE) {
+      if (at > 0) yield out.take();
+      const slice = decoder.write(text.subarray(at, at + SLICE_SIZE));
+      out.appendText(JSON.stringify(slice).slice(1, -1));
+    }
+    if (isUtf8(text)) return out.appendText(`"${prefix}}\n`);
+    out.appendText(`${decoder.end()}"${prefix},"base64":"`);
+    for (let at = 0; at < text.length; at += SLICE_SIZE) {
+      if (at > 0) yield out.take();
+      out.appendText(text.toString('base64', at, at + SLICE_SIZE));
+    }
+    out.appendText('"}\n');
+  }
+}
+
+function fieldOf(key: string, value: string | undefined): string {
+  return value === undefined ? '' : `,"${key}":${JSON.stringify(value)}`;
 }

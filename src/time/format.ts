@@ -173,21 +173,13 @@ function compileFormat<Time extends Seconds>(
   });
   // Most lines fall in the same second as the one before, so all but the fractions are kept.
   let seconds = NaN;
-  let kept: (string | ((time: Time) => string))[] = [];
-  const keep = (time: Time): void => {
-    seconds = time.seconds;
-    kept = [];
-    for (const { render, hasFraction } of parts) {
-      const last = kept.at(-1);
-      if (!hasFraction && typeof last === 'string') kept[kept.length - 1] = last + render(time);
-      else kept.push(hasFraction ? render : render(time));
-    }
-  };
+  let kept: (string | undefined)[] = [];
   return (time) => {
-    if (time.seconds !== seconds) keep(time);
-    let text = '';
-    for (const part of kept) text += typeof part === 'string' ? part : part(time);
-    return text;
+    if (time.seconds !== seconds) {
+      seconds = time.seconds;
+      kept = parts.map(({ render, hasFraction }) => (hasFraction ? undefined : render(time)));
+    }
+    return parts.reduce((text, { render }, index) => text + (kept[index] ?? render(time)), '');
   };
 }
 

@@ -39,34 +39,27 @@ export class LineWriter extends MarkupKernel<Style> {
     super(6 * (16 * gutter.labelWidth + 64), styleRules(styleTag));
   }
 
-  /** Yields only full buffers of markup. `take` returns the rest. */
-  *write(text: Buffer, origin: Origin): Generator<Buffer> {
-    for (const window of this.windows(text)) {
-      for (let at = this.finishSequence(window, 0, window.length); at < window.length;) {
-        at = this.fill(window, at, window.length, origin);
-        if (this.isFull) yield this.take();
-      }
-    }
-  }
-
   /**
-   * Writes whole lines that fit one window, and calls `onMarked` after each line in `marked`. This
-   * is much faster than a separate `write` up to each of those lines.
+   * Yields only full buffers of markup. `take` returns the rest.
+   *
+   * For whole lines that fit one window, it can call `onMarked` after each line in `marked`. That is
+   * much faster than a separate `write` up to each of those lines.
    */
-  *writeWholeLines(
-    lines: Buffer,
-    marked: readonly LineRange[],
+  *write(
+    text: Buffer,
     origin: Origin,
-    onMarked: (line: LineRange) => void,
+    marked: readonly LineRange[] = [],
+    onMarked?: (line: LineRange) => void,
   ): Generator<Buffer> {
-    for (const window of this.windows(lines)) {
-      for (let at = 0, next = 0; at < window.length; next++) {
+    for (const window of this.windows(text)) {
+      let at = this.finishSequence(window, 0, window.length);
+      for (let next = 0; at < window.length; next++) {
         const line = marked[next];
         for (const end = line ? line[1] : window.length; at < end;) {
           at = this.fill(window, at, end, origin);
           if (this.isFull) yield this.take();
         }
-        if (line) onMarked(line);
+        if (line) onMarked?.(line);
       }
     }
   }

@@ -104,9 +104,7 @@ export class PageWriter implements Format {
     for (const input of inputs) {
       const { bytes } = input;
       if (input.kind === 'lines') {
-        yield* lines.writeWholeLines(bytes, input.marked, origin, (at) =>
-          this.markLastLine(bytes, at),
-        );
+        yield* lines.write(bytes, origin, input.marked, (at) => this.markLastLine(bytes, at));
       } else if (input.kind === 'partial') yield* lines.write(bytes, origin);
       else if (input.kind === 'marked') this.markLastLine(bytes);
       else yield* this.sections.write(bytes, input.markers, origin);

@@ -1,5 +1,6 @@
 // The kernels move whole vectors, so they read and write up to 127 bytes past the end of a range.
 // The loader leaves room for that after every block.
+import { CR, LF } from './line-ends';
 
 /** Copies from `source` up to the first `stop` byte or to `end`, and returns how many bytes that is. */
 export function copyUntil(source: usize, end: usize, target: usize, stop: u8): usize {
@@ -14,6 +15,17 @@ export function copyUntil(source: usize, end: usize, target: usize, stop: u8): u
     if (before < length) return before;
   }
   return length;
+}
+
+/** Copies lines that end with an LF, without the CR of each CRLF, and returns the end of the copy. */
+export function copyCrlfAsLf(source: usize, end: usize, target: usize): usize {
+  while (source < end) {
+    const length = inline.always(copyUntil(source, end, target, LF));
+    source += length + 1;
+    target += length > 0 && load<u8>(source - 2) == CR ? length - 1 : length;
+    store<u8>(target++, LF);
+  }
+  return target;
 }
 
 /** For a few bytes this is faster than memory.copy, which calls out of WebAssembly. */

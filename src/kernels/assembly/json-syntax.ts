@@ -2,13 +2,12 @@
 //
 // Each `skip` function takes the address of a token, and returns the address after it, or INVALID.
 // Every line ends in an LF, which no token can hold, so nothing here has to check for the end.
-import { LF } from './line-ends';
+import { CR, LF } from './line-ends';
 
 /** Deeper objects are refused, because common parsers stop at 100 or 128 levels. */
 const MAX_DEPTH = 100;
 export const INVALID: usize = 0;
 
-export const CR: u8 = 0x0d;
 export const SPACE: u8 = 0x20;
 const TAB: u8 = 0x09;
 const QUOTE: u8 = 0x22;
@@ -38,7 +37,7 @@ const BFNRT: u64 = 0x74726e6662;
 
 /** A key of up to this many ASCII characters is known by its bytes, packed into a u64. */
 const MAX_KEY_LENGTH: usize = 7;
-export const KEY_COUNT: usize = 5;
+const KEY_COUNT: usize = 5;
 
 // These describe the last object that `scanObjectLine` accepted.
 export let openBrace: usize = 0;

@@ -10,7 +10,7 @@ const BATCH: usize = 4096;
 // These are further results of the last call, since a function can return only one value.
 export let labelledTo: usize = 0;
 export let numberedLines: i32 = 0;
-export let isLineOpen: bool = false;
+export let isLineOpen: i32 = 0;
 
 /**
  * Copies lines to `target` with `label` before each, and returns the end of what it wrote.
@@ -73,7 +73,7 @@ export function labelLines(
   }
   labelledTo = source;
   numberedLines = numbered;
-  isLineOpen = inLine;
+  isLineOpen = i32(inLine);
   return target;
 }
 

@@ -62,8 +62,9 @@ export function writeMarkup(
   end: usize,
   target: usize,
   limit: usize,
-  page: Page,
+  fields: usize,
 ): usize {
+  const page = changetype<Page>(fields);
   page.isUrlUnfinished = 0;
   while (source < end) {
     if (target >= limit) break;

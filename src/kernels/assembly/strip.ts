@@ -11,7 +11,7 @@ const DEL: u8 = 0x7f;
 const ST_LEAD: u8 = 0xc2;
 const ST_TRAIL: u8 = 0x9c;
 
-// This must end each sequence at the same byte as filters/escapes/parser.ts, whose states these
+// This must end each sequence at the same byte as terminal/parser.ts, whose states these
 // follow. The two `AfterLead` states mean that the last byte could begin U+009C.
 enum StripState {
   Ground,
@@ -38,11 +38,7 @@ export function stripEscapes(source: usize, end: usize, target: usize, state: St
       const length = inline.always(copyUntil(source, end, target, ESC));
       source += length;
       target += length;
-      const afterCsi = skipWholeCsi(source, end);
-      if (afterCsi != source || source == end) {
-        source = afterCsi;
-        continue;
-      }
+      if (source == end) break;
     }
     const byte = load<u8>(source++);
     if (isText(state, byte)) store<u8>(target++, byte);
@@ -88,15 +84,6 @@ function copyBlock(source: usize, target: usize): void {
   v128.store(target, v128.load(source, 16), 16);
   v128.store(target, v128.load(source, 32), 32);
   v128.store(target, v128.load(source, 48), 48);
-}
-
-/** Skips an ordinary CSI sequence in one go. Anything unusual is left to the state machine. */
-function skipWholeCsi(escape: usize, end: usize): usize {
-  if (load<u8>(escape, 1) != 0x5b) return escape;
-  let final = escape + 2;
-  while (final < end && (load<u8>(final) & 0xe0) == 0x20) final++;
-  const byte = load<u8>(final);
-  return final < end && byte >= 0x40 && byte < DEL ? final + 1 : escape;
 }
 
 /** Whether a byte that comes inside a sequence is no part of it, and so is kept. */

@@ -48,9 +48,7 @@ export function readUrl(source: usize, end: usize, isLast: bool, url: usize): Ur
   let hasPath = false;
   let isMasked = false;
   while (true) {
-    const run = inline.always(copyCommon(source, end, target));
-    target += run;
-    source = skipCsis(source + run, end);
+    source = skipCsis(source, end);
     if (source == end) break;
     const byte = load<u8>(source);
     if (!isUrlByte(byte, load<u8>(source, 1))) break;
@@ -107,25 +105,6 @@ function skipCsis(source: usize, end: usize): usize {
     source = final + 1;
   }
   return source;
-}
-
-/** Copies the letters, digits and `-./:` at `source`, and returns how many there are. */
-function copyCommon(source: usize, end: usize, target: usize): usize {
-  const length = end - source;
-  let done: usize = 0;
-  let others = 0;
-  for (; done < length; done += 16) {
-    const bytes = v128.load(source + done);
-    v128.store(target + done, bytes);
-    const letters = isBetween(v128.or(bytes, i8x16.splat(0x20)), 0x61, 0x7a);
-    others = i8x16.bitmask(v128.or(letters, isBetween(bytes, 0x2d, 0x3a))) ^ 0xffff;
-    if (others != 0) break;
-  }
-  return min(done + usize(ctz(others)), length);
-}
-
-function isBetween(bytes: v128, first: u8, last: u8): v128 {
-  return i8x16.le_u(i8x16.sub(bytes, i8x16.splat(first)), i8x16.splat(last - first));
 }
 
 /**

@@ -12,10 +12,8 @@ export class StrippedLines {
   /** Takes terminated lines of at most `WINDOW_SIZE` bytes. The copy is valid until the next call. */
   read(lines: Buffer): Buffer {
     const { kernels, memory, start: copy } = this.workspace;
-    const [window] = this.workspace.windows(lines);
-    const [start, end] = window!;
-    this.source = start;
-    return memory.subarray(copy, kernels.stripEscapes(start, end, copy, 0));
+    const start = (this.source = this.workspace.addressOf(lines));
+    return memory.subarray(copy, kernels.stripEscapes(start, start + lines.length, copy, 0));
   }
 
   /** Maps ranges of the copy, which must be in order, to ranges of the original lines. */

@@ -31,8 +31,6 @@ export class LazyDfa implements Dfa {
   private readonly nfa: readonly NfaNode[];
   private readonly states: DfaState[] = [];
   private readonly numbers = new Map<string, number>();
-  /** For each byte, the bytes that the patterns treat the same, and that share its transitions. */
-  private readonly byteGroups: number[][];
   private readonly isAnchored: boolean;
   private nodeVisits = 0;
 
@@ -45,7 +43,6 @@ export class LazyDfa implements Dfa {
     for (const status of Object.values(LINE_STATUS)) {
       this.rows.fill(status * DFA_ROW, status * DFA_ROW, (status + 1) * DFA_ROW);
     }
-    this.byteGroups = groupsOfBytes(this.nfa);
     this.isAnchored = this.closure([], (condition) => condition !== 'start').length === 0;
     this.numberOf({ nodes: [], before: 'nothing' });
   }
@@ -60,9 +57,7 @@ export class LazyDfa implements Dfa {
         const to =
           this.nodeVisits > MAX_NODE_VISITS ? LINE_STATUS.candidate : this.read(from, byte);
         const number = typeof to === 'number' ? to : this.numberOf(to);
-        for (const other of this.byteGroups[byte]!) {
-          rows[state * DFA_ROW + other] = number * DFA_ROW;
-        }
+        rows[state * DFA_ROW + byte] = number * DFA_ROW;
       }
       state = rows[state * DFA_ROW + byte]! / DFA_ROW;
     }
@@ -136,18 +131,6 @@ export class LazyDfa implements Dfa {
     this.nodeVisits += seen.size;
     return reached;
   }
-}
-
-function groupsOfBytes(nfa: readonly NfaNode[]): number[][] {
-  const classes = [...new Set(nfa.flatMap(({ accepts }) => accepts ?? [])), '\r', '\n'];
-  const groups = new Map<string, number[]>();
-  return Array.from({ length: ASCII }, (_, byte) => {
-    const character = String.fromCharCode(byte);
-    const key = [/\w/.test(character), ...classes.map((one) => one.includes(character))].join();
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(byte);
-    return groups.get(key)!;
-  });
 }
 
 type Condition = 'start' | 'end' | 'boundary' | 'no boundary';

@@ -33,7 +33,7 @@ export let searchedTo: usize = 0;
  * end of the list. hits.ts defines the kinds of hit. If they are lines, the text must end in an LF.
  */
 export function findLiterals(
-  scan: ScanLayout,
+  layout: usize,
   start: usize,
   from: usize,
   end: usize,
@@ -41,6 +41,7 @@ export function findLiterals(
   tableLimit: usize,
   kindOfHit: i32,
 ): usize {
+  const scan = changetype<ScanLayout>(layout);
   startHits(start, end, table, kindOfHit);
   searchedTo =
     scan.stride == 0
