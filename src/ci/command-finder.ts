@@ -35,7 +35,7 @@ const BRIEF_WAIT_NS = 500_000_000n;
 
 /** Each stream has its own state, because one may write in the middle of the other's line. */
 interface StreamState {
-  readonly splitter: CommandSplitter;
+  splitter: CommandSplitter;
   /** The origin of the latest chunk. */
   origin: Origin;
   /** When the held bytes must be passed on, even if their line has not ended. */
@@ -95,6 +95,14 @@ export class CommandFinder {
 
   *end(): Found {
     for (const state of this.streams.values()) yield* this.release(state);
+  }
+
+  /** The caller ends the line, so what follows starts a new one. */
+  *flush({ stream }: Origin): Found {
+    const state = this.streams.get(stream);
+    if (!state) return;
+    yield* this.release(state);
+    state.splitter = new CommandSplitter(this.syntax);
   }
 
   private *release(state: StreamState): Found {

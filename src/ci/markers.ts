@@ -41,6 +41,11 @@ export function ciSystemsOf(env: Environment): CiSystem[] {
   return systems.filter((system) => env[VARIABLES[system]]?.toLowerCase() === 'true');
 }
 
+/** Returns those of them to which a job can declare a secret. */
+export function maskingSystemsOf(env: Environment): CiSystem[] {
+  return ciSystemsOf(env).filter((system) => system === 'github' || system === 'azure');
+}
+
 /** The systems whose markers a page folds at. Buildkite's look like a diff, so they need its variable. */
 export function pageSystemsOf(env: Environment): CiSystem[] {
   const always: CiSystem[] = ['github', 'gitlab', 'azure'];

@@ -76,8 +76,6 @@ const SYNTAXES: Record<CiSystem, SystemSyntax> = {
 const ONLY_INDENT = new RegExp(`^${INDENT}$`);
 const LONG_INDENT = new RegExp(`^(?:(${BLANK})+|(?:${COLOR})*(${COLOR}))`);
 const STOP = /^\s*(?:::stop-commands::|##\[stop-commands\])([^\s:]{1,200})\s*$/i;
-const MASKS_SECRET =
-  /^\s*(?:(?:::|##\[)add-mask|##vso\[task\.setsecret|##vso\[[^\]]*issecret=true)/i;
 
 /**
  * Where a command may be. `'line start'` leaves out those that follow other text. `'inside record'`
@@ -176,8 +174,7 @@ export class CommandSyntax {
       this.resume = new RegExp(pattern`^\s*(?:::${token}::|##\[${token}\])`, 'i');
       this.compile(`${GITHUB_NAMES}|${token}`);
     }
-    if (token !== undefined) return 'stops or resumes';
-    return MASKS_SECRET.test(line) ? 'masks a secret' : 'ordinary';
+    return token === undefined ? 'ordinary' : 'stops or resumes';
   }
 
   private matchesIn(line: string): Iterable<RegExpExecArray> {

@@ -40,6 +40,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     isRaw: request.raw ?? false,
     needsText: plan.decompress || request.zone !== undefined || plan.outputs.some(hasTextFilter),
     encoding: plan.fromEncoding,
+    maxLine: Math.max(...plan.outputs.map(({ maxLine }) => maxLine), 1),
   });
   const shutdown = Shutdown.forCopy(pipeline, source, {
     ignoresInterrupts: request.ignoreInterrupts ?? false,

@@ -2,6 +2,7 @@
 //
 // For example, the filter of `--strip-ansi` is given `a ESC [ 3` and yields "a". It is then given
 // `1 m b` and yields "b", because it remembers that it was inside a sequence.
+import type { DeclaredSecrets } from '../search/secrets/declared-secrets';
 import type { Notices } from '../system/errors';
 import type { Origin, Text } from '../text/events';
 
@@ -31,6 +32,7 @@ export interface FilterContext {
   /** The most bytes of one line that a filter may hold. */
   readonly maxLine: number;
   readonly notices: Notices;
+  readonly declared: DeclaredSecrets;
   /** Whether any step reads the times. If none does, a filter may join text of different times. */
   readonly isTimed: boolean;
 }

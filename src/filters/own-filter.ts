@@ -26,6 +26,7 @@ export function ownFilter(
         );
   return {
     step: (chunk, origin) => input.step(chunk, origin),
+    flush: (origin) => input.flush?.(origin) ?? [],
     *end(origin) {
       yield* input.end?.(origin) ?? [];
       yield* chunksOf(filter.end?.());

@@ -10,24 +10,26 @@
 // then reads `hunter2!`, so the second chunk yields `***ESC[1m!`.
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import { NO_BYTES } from '../text/lines';
-import type { Filter } from './filter';
+import type { Filter, FilterContext } from './filter';
 import { GaplessText, MIN_WRAP_WIDTH } from '../kernels/search/gapless-text';
 import type { Segment } from '../kernels/search/gapless-text';
 import { SpellingSet } from '../search/secrets/spelling-set';
-import { spellingsOf } from '../search/secrets/spellings';
-import type { Spelling } from '../search/secrets/spellings';
+import type { DeclaredSecrets } from '../search/secrets/declared-secrets';
+import type { Masking } from '../search/secrets/spellings';
 
 export interface RedactSettings {
-  /** One filter masks them all, since one secret may contain another. */
+  /** One filter masks them all, since one secret may contain another. There may be none. */
   readonly secrets: readonly string[];
 }
 
 /** A chain may mask the same secrets several times, and making their spellings is slow. */
-const knownSpellings = new WeakMap<readonly string[], Spelling[]>();
+const knownSets = new WeakMap<readonly string[], SpellingSet>();
 
-export function redact({ secrets }: RedactSettings): Filter {
-  if (!knownSpellings.has(secrets)) knownSpellings.set(secrets, spellingsOf([...new Set(secrets)]));
-  return new Mask(knownSpellings.get(secrets)!);
+/** It also masks the secrets that a job has declared. */
+export function redact({ secrets }: RedactSettings, { declared }: FilterContext): Filter {
+  if (secrets.length === 0) return new Mask([], declared);
+  if (!knownSets.has(secrets)) knownSets.set(secrets, new SpellingSet(secrets));
+  return new Mask([knownSets.get(secrets)!], declared);
 }
 
 /** The gaps inside one secret are limited, so that endless escape sequences cannot fill memory. */
@@ -65,28 +67,35 @@ class Mask implements Filter {
   /** The offset that each search has reached. Matches up to there are already in `cuts`. */
   private readonly searched = { whole: 0, gapped: 0 };
   /** The end of the latest match of each spelling, which keeps its matches from overlapping. */
-  private readonly lastEnds = new Map<Spelling, number>();
+  private readonly lastEnds = new Map<string, number>();
   private readonly gapless: GaplessText;
-  private readonly spellings: SpellingSet;
   private readonly out = new ByteBuilder();
   private readonly maxSpan: number;
 
-  constructor(spellings: readonly Spelling[]) {
-    this.spellings = new SpellingSet(spellings);
-    this.maxSpan = this.spellings.longest + MAX_GAP_BYTES;
+  constructor(
+    private readonly given: readonly SpellingSet[],
+    private readonly declared: DeclaredSecrets,
+  ) {
+    this.maxSpan = (given[0]?.longest ?? 0) + MAX_GAP_BYTES;
     this.gapless = new GaplessText(MAX_LOOKBEHIND_BYTES + this.maxSpan + OUTPUT_CHUNK_SIZE);
     this.window = this.gapless.input;
   }
 
-  *step(chunk: Buffer): Iterable<Buffer> {
+  *step(chunk: Buffer): Generator<Buffer, void> {
+    const sets = [...this.given, ...this.declared.sets];
+    if (sets.length === 0) return yield* [chunk];
     for (let at = 0; at < chunk.length; at += OUTPUT_CHUNK_SIZE) {
-      yield this.mask(this.slide(chunk.subarray(at, at + OUTPUT_CHUNK_SIZE)));
+      yield this.mask(this.slide(chunk.subarray(at, at + OUTPUT_CHUNK_SIZE)), sets);
     }
   }
 
   end(): Buffer[] {
     const bytes = this.slide(NO_BYTES);
     return [this.write(bytes, bytes.length)];
+  }
+
+  flush(): Buffer[] {
+    return this.end();
   }
 
   private slide(more: Buffer): Buffer {
@@ -99,15 +108,19 @@ class Mask implements Filter {
     return window.subarray(0, this.length);
   }
 
-  private mask(bytes: Buffer): Buffer {
-    const { gapless, spellings } = this;
+  private mask(bytes: Buffer, sets: readonly SpellingSet[]): Buffer {
+    const { gapless, searched, base } = this;
     gapless.read(bytes);
-    this.findWhole(bytes);
-    this.findGapped();
+    for (const set of sets) this.findWhole(bytes, set);
+    if (gapless.hasGaps) for (const set of sets) this.findGapped(set);
+    searched.whole = base + bytes.length;
+    searched.gapped = base + gapless.sourceEnd;
 
-    const whole = spellings.startOfUnfinished(bytes);
+    const startOfUnfinished = (text: Buffer): number =>
+      Math.min(...sets.map((set) => set.startOfUnfinished(text)));
+    const whole = startOfUnfinished(bytes);
     const { length } = gapless.bytes;
-    const gapped = spellings.startOfUnfinished(gapless.bytes);
+    const gapped = startOfUnfinished(gapless.bytes);
     const segments = gapped < length ? gapless.segmentsOf(gapped, length) : [];
     const earliest = ([first]: Segment[]): number =>
       Math.min(whole, Math.max(first?.start ?? whole, bytes.length - this.maxSpan));
@@ -115,32 +128,28 @@ class Mask implements Filter {
     return this.write(bytes, earliest(withoutShortPrefix(segments)));
   }
 
-  private findWhole(bytes: Buffer): void {
+  private findWhole(bytes: Buffer, set: SpellingSet): void {
     const { base, searched, lastEnds } = this;
-    this.spellings.findAll(bytes, (spelling, at) => {
+    set.findAll(bytes, (spelling, { mask }, at) => {
       const start = base + at;
-      const end = start + spelling.bytes.length;
+      const end = start + spelling.length;
       if (end <= searched.whole || start < (lastEnds.get(spelling) ?? 0)) return;
       lastEnds.set(spelling, end);
-      this.cuts.push({ start, end, mask: spelling.mask });
+      this.cuts.push({ start, end, mask });
     });
-    searched.whole = base + bytes.length;
   }
 
-  private findGapped(): void {
+  private findGapped(set: SpellingSet): void {
     const { gapless } = this;
-    if (gapless.hasGaps) {
-      this.spellings.findAll(gapless.bytes, (spelling, at) => {
-        const segments = gapless.segmentsOf(at, at + spelling.bytes.length);
-        const filled = segments.filter(({ start, end }) => start < end);
-        if (filled.length > 1) this.cutSegments(spelling, filled);
-      });
-    }
-    this.searched.gapped = this.base + gapless.sourceEnd;
+    set.findAll(gapless.bytes, (spelling, masking, at) => {
+      const segments = gapless.segmentsOf(at, at + spelling.length);
+      const filled = segments.filter(({ start, end }) => start < end);
+      if (filled.length > 1) this.cutSegments(masking, filled);
+    });
   }
 
   /** Removes the segments of one match, and writes one mask on each line that it spans. */
-  private cutSegments({ mask, mayWrap }: Spelling, segments: Segment[]): void {
+  private cutSegments({ mask, mayWrap }: Masking, segments: Segment[]): void {
     const { base } = this;
     const last = segments.at(-1)!.end;
     if (base + last <= this.searched.gapped || last - segments[0]!.start > this.maxSpan) return;

@@ -6,6 +6,7 @@ import type { Candidates } from '../kernels/search/line-search';
 import { MAX_REPLACEMENT_BYTES } from '../kernels/search/line-search';
 import { fixedStringOf, staysInLine } from '../search/patterns/syntax';
 import { Prefilter } from '../search/prefilter';
+import { TimedPatterns } from '../search/timed-patterns';
 import { legacyTextWarning } from '../search/user-patterns';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../text/byte-builder';
 import type { Origin } from '../text/events';
@@ -43,7 +44,8 @@ export function replaceMatches(
 function replacer(pattern: RegExp, replacement: string): LineHandler {
   const prefilter = new Prefilter([pattern], { confirms: false });
   const replace = (text: string): string => text.replace(pattern, replacement);
-  const replaceInEach = editDecoded((text) => editEachLine(text, replace), replacement);
+  const timed = new TimedPatterns([pattern]);
+  const replaceInEach = editDecoded((text) => editEachLine(text, replace, timed), replacement);
   // In a batch, $` and $' would insert text from other lines.
   const suitsBatches = replacement.length <= MAX_BATCHED_REPLACEMENT && !/\$[`']/.test(replacement);
   let replaceInRange: LineHandler | undefined;
@@ -52,7 +54,7 @@ function replacer(pattern: RegExp, replacement: string): LineHandler {
   function* replaceAmong(found: Candidates, origin: Origin): Iterable<Buffer> {
     replaceInRange ??=
       suitsBatches && staysInLine(pattern)
-        ? editDecoded((text) => [replace(text)], replacement)
+        ? editDecoded((text) => [timed.run(text, () => replace(text))], replacement)
         : replaceInEach;
     const { lines } = found;
     let done = 0;
@@ -102,16 +104,24 @@ function editDecoded(edit: (text: string) => Iterable<string>, insertedText: str
 }
 
 /** Edits each line without its line end. It yields often, since an edit can multiply the text. */
-function* editEachLine(text: string, edit: (line: string) => string): Iterable<string> {
-  let edited = '';
-  for (let start = 0; start < text.length;) {
-    const end = text.indexOf('\n', start) + 1 || text.length;
-    const line = lineText(text, start, end);
-    edited += edit(line) + text.slice(start + line.length, end);
-    if (edited.length >= 2 * TEXT_DECODE_SIZE || end === text.length) {
-      yield edited;
-      edited = '';
+function* editEachLine(
+  text: string,
+  edit: (line: string) => string,
+  timed: TimedPatterns,
+): Iterable<string> {
+  const editFrom = (start: number): { edited: string; end: number } => {
+    let edited = '';
+    while (start < text.length && edited.length < 2 * TEXT_DECODE_SIZE) {
+      const end = text.indexOf('\n', start) + 1 || text.length;
+      const line = lineText(text, start, end);
+      edited += edit(line) + text.slice(start + line.length, end);
+      start = end;
     }
+    return { edited, end: start };
+  };
+  for (let start = 0; start < text.length;) {
+    const { edited, end } = timed.run(text, () => editFrom(start));
+    yield edited;
     start = end;
   }
 }

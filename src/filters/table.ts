@@ -58,7 +58,7 @@ const ROWS = {
   redact: {
     effect: 'keeps text',
     showsPrompts: true,
-    create: (settings: RedactSettings) => redact(settings),
+    create: (settings: RedactSettings, context) => redact(settings, context),
   },
   own: { effect: 'edits lines', showsPrompts: false, create: ownFilter },
   decode: { effect: 'keeps text', showsPrompts: true, create: decodeText },

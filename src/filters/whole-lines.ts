@@ -8,6 +8,7 @@ export type LineHandler<Out = Buffer> = (lines: Buffer, origin: Origin) => Itera
 export interface LineAssembler<Out> {
   step(chunk: Buffer, origin: Origin): Iterable<Out>;
   end(origin: Origin): Iterable<Out>;
+  flush(origin: Origin): Iterable<Out>;
 }
 
 /** A filter that holds a partial line until the rest of it has come. */
@@ -17,6 +18,8 @@ export function wholeLines<Out>(maxLine: number, handle: LineHandler<Out>): Line
     if (held.length + textLength > maxLine) throw lineTooLong(maxLine);
     held.append(bytes);
   };
+  const end = (origin: Origin): Iterable<Out> =>
+    held.length > 0 ? handle(held.take(), origin) : [];
   return {
     *step(chunk, origin) {
       const linesEnd = chunk.lastIndexOf(LF) + 1;
@@ -31,7 +34,8 @@ export function wholeLines<Out>(maxLine: number, handle: LineHandler<Out>): Line
       if (fitting < linesEnd) throw lineTooLong(maxLine);
       if (linesEnd < chunk.length) hold(chunk.subarray(linesEnd), chunk.length - linesEnd);
     },
-    end: (origin) => (held.length > 0 ? handle(held.take(), origin) : []),
+    end,
+    flush: end,
   };
 }
 

@@ -7,10 +7,13 @@
 // since a collector may take any of those for the end of a record. The labels belong to this
 // format, so that `--multiline` sees the lines without them, and so that a newline in a label is
 // escaped too. `Framer` then puts a header before each message.
+//
+// Under `--octet-counting` a record is still one line here. sinks/layers/octet-counting.ts says how.
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
 import type { Multiline } from '../search/records';
 import { wholeLines } from '../filters/whole-lines';
+import type { LineHandler } from '../filters/whole-lines';
 import { CrlfConverter } from '../kernels/crlf';
 import { LabelKernel } from '../kernels/label-lines';
 import { dateOf } from '../system/clock';
@@ -27,6 +30,7 @@ export interface SyslogSettings {
   /** The default is the command's name, or `streamtool` where there is no command. */
   readonly tag?: string | undefined;
   readonly multiline?: Multiline | undefined;
+  readonly octetCounting?: boolean | undefined;
   /** The labels that are put at the start of each message. */
   readonly labels?: readonly Label[];
 }
@@ -38,11 +42,15 @@ export class SyslogFormat implements Format {
   /** Gathers whole messages, since the labeller may stop within one, and frames them. */
   private readonly framing: { step(chunk: Buffer, origin: Origin): Iterable<Buffer> };
   private crlfConverter: CrlfConverter | undefined;
+  /** What stands for a newline within a message. */
+  private readonly newline: string;
 
-  constructor({ tag, labels = [] }: SyslogSettings, context: FormatContext) {
-    if (labels.length > 0) this.labeller = new KernelLabels(new EscapedLabelText(labels));
+  constructor({ tag, labels = [], octetCounting }: SyslogSettings, context: FormatContext) {
+    const newline = (this.newline = octetCounting ? '\0' : '#012');
+    if (labels.length > 0) this.labeller = new KernelLabels(new EscapedLabelText(labels, newline));
     const framer = new Framer(new HeaderFormatter(tag, context));
-    this.framing = wholeLines(Infinity, (messages, origin) => framer.frame(messages, origin));
+    const frame: LineHandler = (messages, origin) => framer.frame(messages, origin);
+    this.framing = wholeLines(Infinity, octetCounting ? withLengths(frame) : frame);
   }
 
   text(lines: Buffer, origin: Origin, position: Position): Iterable<Buffer> {
@@ -54,7 +62,7 @@ export class SyslogFormat implements Format {
   }
 
   record(lines: Buffer, origin: Origin, position: Position): Iterable<Buffer> {
-    return this.write(escapeLines(lines, '#012'), origin, position);
+    return this.write(escapeLines(lines, this.newline), origin, position);
   }
 
   /** A gap is no error, even among the lines of stderr. */
@@ -79,10 +87,32 @@ export class SyslogFormat implements Format {
 }
 
 class EscapedLabelText extends LabelText {
+  constructor(
+    labels: readonly Label[],
+    private readonly newline: string,
+  ) {
+    super(labels);
+  }
+
   protected override rendererFor(label: Label): (origin: Origin) => string {
     const render = super.rendererFor(label);
-    return (origin) => escapeText(render(origin), '#012');
+    return (origin) => escapeText(render(origin), this.newline);
   }
+}
+
+/** Puts each record's length before it. Each chunk that it yields holds whole records. */
+function withLengths(frame: LineHandler): LineHandler {
+  const out = new ByteBuilder();
+  const counter = wholeLines(Infinity, (records) => {
+    for (let start = 0, end; (end = records.indexOf(LF, start) + 1) > 0; start = end) {
+      out.appendLatin1(String(end - start - 1));
+      out.append(records, start, end);
+    }
+    return [out.take()];
+  });
+  return function* (messages, origin) {
+    for (const records of frame(messages, origin)) yield* counter.step(records, origin);
+  };
 }
 
 /** A CRLF counts as an LF. The last line ends with an LF, and the others with `newline`. */

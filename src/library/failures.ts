@@ -1,6 +1,7 @@
 // How the library hands failures to its caller: at the end, together, and with no secret in them.
 import type { SecretSet } from '../search/secrets/secret-set';
 import type { Listener } from '../pipeline/pipeline';
+import { UsageError } from '../system/errors';
 import type { Notices } from '../system/errors';
 
 /** Collects what goes wrong, to throw it once everything else has been written. */
@@ -71,6 +72,15 @@ export function withMaskedErrors<Result>(secrets: SecretSet, action: () => Resul
     return action();
   } catch (error) {
     throw maskError(error, secrets);
+  }
+}
+
+/** What is a usage error on the command line is a TypeError here. */
+export function withTypeErrors<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof UsageError ? new TypeError(error.message) : error;
   }
 }
 

@@ -85,9 +85,10 @@ export const filters: BuiltInFilters = Object.freeze<BuiltInFilters>({
   },
   syslog(options = {}) {
     if (typeof options !== 'object') throw new TypeError('give the tag as { tag: NAME }');
-    rejectUnknown(options, ['tag', 'multiline', 'flushInterval']);
+    rejectUnknown(options, ['tag', 'octetCounting', 'multiline', 'flushInterval']);
     const tag = readOption('tag', options.tag, String);
-    return builtIn({ kind: 'syslog', tag, multiline: readMultiline(options) });
+    const { octetCounting } = options;
+    return builtIn({ kind: 'syslog', tag, octetCounting, multiline: readMultiline(options) });
   },
   html: () => builtIn({ kind: 'html' }),
 

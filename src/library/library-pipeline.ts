@@ -8,6 +8,7 @@ import type { Output } from '../pipeline/output';
 import { Pipeline } from '../pipeline/pipeline';
 import type { Listener } from '../pipeline/pipeline';
 import { checkOutput } from '../pipeline/plan/preflight';
+import { refuseRemovingOutputs } from '../pipeline/plan/removals';
 import { secretsIn } from '../pipeline/plan/spec';
 import type { OutputPlan, Stage } from '../pipeline/plan/spec';
 import type { Source } from '../sources/source';
@@ -18,7 +19,7 @@ import { after } from '../system/pending';
 import type { Pending } from '../system/pending';
 import { textEvent } from '../text/events';
 import type { StreamName } from '../text/events';
-import { Failures } from './failures';
+import { Failures, withTypeErrors } from './failures';
 
 export function emitProcessWarning(message: string): void {
   process.emitWarning(message, 'StreamtoolWarning');
@@ -71,6 +72,8 @@ export class LibraryPipeline extends Pipeline {
     if (file && [...this.sinks.values()].some((other) => other.file === file)) {
       throw new TypeError(`${name}: is a sink of this fan-out already`);
     }
+    if (file)
+      {withTypeErrors(() => refuseRemovingOutputs([...this.outputs.map((one) => one.plan), plan]));}
     const listener = this.failures.listener(target.kind === 'caller' ? undefined : this.warner());
     const output = this.createOutput(checked, listener);
     const opened = this.connect([output], listener).catch(() => undefined);

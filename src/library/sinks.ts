@@ -13,11 +13,11 @@ import {
   rejectWrongOrder,
 } from '../pipeline/plan/rules';
 import type { Spelling } from '../pipeline/plan/rules';
-import { DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/spec';
+import { countsOctets, DEFAULT_BEST_EFFORT_BYTES } from '../pipeline/plan/spec';
 import type { OutputPlan, OutputSpec, Stage } from '../pipeline/plan/spec';
 import { parseTarget } from '../pipeline/plan/targets';
-import { UsageError } from '../system/errors';
 import { requireNode } from '../system/runtime';
+import { withTypeErrors } from './failures';
 import { chainOf } from './filters';
 import { readDuration, readOption, rejectUnknown } from './options';
 import type { Filter, Sink, TargetSink } from './types';
@@ -55,6 +55,7 @@ export function describeSink(sink: Sink, filters: readonly Filter[]): OutputPlan
 export function inletStages(filters: readonly Filter[]): readonly Stage[] {
   const { stages, compression } = chainOf(filters);
   withTypeErrors(() => rejectWrongOrder(stages));
+  if (countsOctets({ stages })) throw new TypeError("octetCounting belongs to a sink's filters");
   if (!compression && stages.every(({ kind }) => kind !== 'html' && kind !== 'encode')) {
     return stages;
   }
@@ -63,14 +64,6 @@ export function inletStages(filters: readonly Filter[]): readonly Stage[] {
 
 /** The library's options have the names of the spec's. */
 const spell: Spelling = (option) => option;
-
-function withTypeErrors<Result>(action: () => Result): Result {
-  try {
-    return action();
-  } catch (error) {
-    throw error instanceof UsageError ? new TypeError(error.message) : error;
-  }
-}
 
 /** The caller may change its working folder while files are still being rotated and removed. */
 function withAbsolutePaths(plan: OutputPlan): OutputPlan {

@@ -83,7 +83,7 @@ export interface BuiltInFilters {
   /** With `merge`, a line that is a JSON object stays that object, and gains what it lacks. */
   json(options?: { prefix?: string; merge?: boolean } & RecordOptions): BuiltInFilter;
   /** Labels or `json` before it make the record's message. Only `compress` can follow it. */
-  syslog(options?: { tag?: string } & RecordOptions): BuiltInFilter;
+  syslog(options?: { tag?: string; octetCounting?: boolean } & RecordOptions): BuiltInFilter;
   /** Labels just before it go in the gutter. Only `compress` can follow it. */
   html(): BuiltInFilter;
   /** Comes before the other built-in filters. */

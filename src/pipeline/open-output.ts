@@ -31,7 +31,7 @@ import { withEarlyOutcome } from './early-outcome' with { load: 'late' };
 import { explainFailure } from './plan/likely-mistakes';
 import { TERMINAL_REFUSAL } from './plan/preflight';
 import type { CheckedOutput } from './plan/preflight';
-import { encodingOf, hasStage, hasTextFilter } from './plan/spec';
+import { countsOctets, encodingOf, hasStage, hasTextFilter } from './plan/spec';
 import type { OutputPlan, Target } from './plan/spec';
 import type { ProgressBar } from './progress';
 
@@ -166,7 +166,15 @@ function stackSettings(
   const { compression, buffer, flushInterval } = plan;
   const resolved = buffer !== 'auto' ? buffer : isTerminal ? 'line' : FULL_BUFFER_SIZE;
   const layout = layoutOf(encodingOf(plan));
-  return { compression, buffer: resolved, flushInterval, layout, onWritten, onError };
+  return {
+    compression,
+    buffer: resolved,
+    flushInterval,
+    layout,
+    countsOctets: countsOctets(plan),
+    onWritten,
+    onError,
+  };
 }
 
 type OpenedLink = Omit<Opened, 'sink'> & { readonly link: Link };

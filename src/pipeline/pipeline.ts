@@ -6,7 +6,9 @@
 //
 // What a failure means is for a subclass to say. `CommandPipeline` prints it and follows GNU tee's
 // policy, and `LibraryPipeline` keeps it to throw at the end.
+import { maskingSystemsOf } from '../ci/markers';
 import type { RunRecord } from '../formats/run-record';
+import { DeclaredSecrets } from '../search/secrets/declared-secrets';
 import type { Source } from '../sources/source';
 import { startClock } from '../system/clock';
 import type { Notices } from '../system/errors';
@@ -43,6 +45,7 @@ export class Pipeline {
   /** The outputs that have not been removed. */
   outputs: readonly Output[] = [];
   protected readonly roots = createRoots();
+  private readonly declared = new DeclaredSecrets();
   private readonly subgraphs = new Map<Output, Subgraph[]>();
 
   constructor(
@@ -104,6 +107,7 @@ export class Pipeline {
     const steps = planSteps(stages, {
       streams,
       hasOtherWriters: true,
+      maskingSystems: maskingSystemsOf(process.env),
       isTimed: showsTimes(stages),
     });
     const route = { streams, steps, maxLine: DEFAULT_MAX_LINE, output: outlet };
@@ -151,7 +155,8 @@ export class Pipeline {
   }
 
   private graphContext(notices: Notices): GraphContext {
-    return { notices, clock: this.clock, run: this.run, mask: this.mask };
+    const { clock, run, mask, declared } = this;
+    return { notices, clock, run, mask, declared };
   }
 }
 

@@ -30,7 +30,7 @@ export class PlainLineSearch extends Prefilter {
         // The copy has no ESC, so `linesIn` searches it as it is.
         yield this.listed(part, stripped.originalsOf(this.linesIn(stripped.read(part))));
       } else {
-        yield this.listed(part, this.matches(plainTextOf(part)) ? [[0, part.length]] : []);
+        yield this.listed(part, this.timed.test(plainTextOf(part)) ? [[0, part.length]] : []);
       }
     }
   }

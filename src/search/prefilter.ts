@@ -20,6 +20,7 @@ import { LF, lineAt } from '../text/lines';
 import { decodeLossless, TEXT_DECODE_SIZE } from '../text/lossless-text';
 import { LazyDfa } from './patterns/lazy-dfa';
 import { requiredLiterals } from './patterns/required-literals';
+import { TimedPatterns } from './timed-patterns';
 
 /** RegExp gets through this much input in about the time that it takes to analyse a pattern. */
 const WARM_UP_BYTES = 384 * 1024;
@@ -50,6 +51,7 @@ const UNMERGED = -1;
 
 /** Finds the lines that any of some patterns matches. The last line may lack its newline. */
 export class Prefilter {
+  protected readonly timed: TimedPatterns;
   private readonly windowSize: number;
   private readonly out = new ByteBuilder();
   private seen = 0;
@@ -62,14 +64,15 @@ export class Prefilter {
     private readonly options: PrefilterOptions,
   ) {
     this.windowSize = options.windowSize ?? WIDE_WINDOW_SIZE;
+    this.timed = new TimedPatterns(patterns, options.literals !== undefined);
   }
 
   /** Goes through the lines in consecutive parts. */
   *matchesIn(lines: Buffer): Iterable<Matches> {
     for (const [part, search] of this.split(lines)) {
-      if (!search) yield this.listed(part, linesWhere(part, this.matches));
+      if (!search) yield this.listed(part, linesWhere(part, this.timed));
       for (const found of search?.candidatesIn(part) ?? []) {
-        if (this.options.confirms) found.confirm(this.matches);
+        if (this.options.confirms) found.confirm(this.timed);
         yield found;
       }
     }
@@ -113,9 +116,6 @@ export class Prefilter {
     }
   }
 
-  protected readonly matches = (text: string): boolean =>
-    this.patterns.some((pattern) => pattern.test(text));
-
   private isWorthwhile({ length }: Buffer): boolean {
     this.seen += length;
     const isWarm = this.options.literals !== undefined || this.seen > WARM_UP_BYTES;
@@ -154,19 +154,24 @@ export function* windowsOf(lines: Buffer, size: number): Iterable<[part: Buffer,
 }
 
 /** The plain search, which decodes every line and tests its text. */
-function linesWhere(lines: Buffer, matches: (text: string) => boolean): LineRange[] {
+function linesWhere(lines: Buffer, patterns: TimedPatterns): LineRange[] {
   const ranges: LineRange[] = [];
-  for (let start = 0; start < lines.length;) {
-    const batch = lines.subarray(start, lineAt(lines, start + TEXT_DECODE_SIZE).end);
+  for (let from = 0; from < lines.length;) {
+    const batch = lines.subarray(from, lineAt(lines, from + TEXT_DECODE_SIZE).end);
     const text = decodeLossless(batch);
     const hasSameOffsets = text.length === batch.length;
-    for (let at = 0; at < text.length;) {
-      const next = text.indexOf('\n', at) + 1 || text.length;
-      const end = hasSameOffsets ? start + next - at : lineAt(lines, start).end;
-      if (matches(lineText(text, at, next))) ranges.push([start, end]);
-      at = next;
-      start = end;
-    }
+    const earlier = ranges.length;
+    patterns.run(text, () => {
+      ranges.length = earlier;
+      for (let at = 0, start = from; at < text.length;) {
+        const next = text.indexOf('\n', at) + 1 || text.length;
+        const end = hasSameOffsets ? start + next - at : lineAt(lines, start).end;
+        if (patterns.matches(lineText(text, at, next))) ranges.push([start, end]);
+        at = next;
+        start = end;
+      }
+    });
+    from += batch.length;
   }
   return ranges;
 }

@@ -8,6 +8,7 @@ import { lineBefore } from '../text/line-ranges';
 import { lineAt } from '../text/lines';
 import { decodeLossless } from '../text/lossless-text';
 import { plainTextOf } from './plain-line-search';
+import { TimedPatterns } from './timed-patterns';
 
 /** How lines are grouped into records, as by `--multiline`. */
 export interface Multiline {
@@ -26,10 +27,14 @@ export function recordTimeoutOf({ flushInterval = 1000 }: Multiline): bigint {
 
 /** Finds where records start and end in whole lines. Every offset is the start of a line. */
 export class RecordBoundaries {
+  private readonly startPattern: TimedPatterns | undefined;
+
   constructor(
-    private readonly startPattern: RegExp | undefined,
+    start: RegExp | undefined,
     private readonly ignoresEscapes = false,
-  ) {}
+  ) {
+    this.startPattern = start && new TimedPatterns([start]);
+  }
 
   /** Whether the line at `at` joins the one that ends at `earlierEnd` in `earlier`. */
   continues(lines: Buffer, at: number, earlier = lines, earlierEnd = at): boolean {

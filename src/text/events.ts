@@ -44,7 +44,12 @@ export interface CommandInfo {
   /** Its first bytes, as Latin-1. */
   readonly head: string;
   /** It is `ordinary` until the line has ended. The runner must get the others as they are. */
-  readonly role: 'ordinary' | 'masks a secret' | 'stops or resumes';
+  readonly role: 'ordinary' | 'declares a secret' | 'stops or resumes';
+}
+
+/** A declaration on its way to the runner goes past every step. Only ci/declarations.ts makes one. */
+export function isDeclaration(event: Event): boolean {
+  return event.kind === 'ciCommand' && event.command.role === 'declares a secret';
 }
 
 export function textEvent(bytes: Buffer, origin: Origin): Text {

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { keepCiCommands, keepPageMarkers } from '../../src/pipeline/plan/planner';
+import { keepCiCommands, keepPageMarkers, readDeclarations } from '../../src/pipeline/plan/planner';
 import { bytesFrom, cut, cutSizes, drive, expectAtEveryCut, runner } from '../support/harness';
 import { linesOf, originAt, SEED } from '../support/harness';
 import {
@@ -21,7 +21,10 @@ const STEPS = {
   render: render({ mode: 'plain' }),
   label: prefix('> '),
 };
-const inCi = (step, systems = ALL) => keepCiCommands([step], { readers: systems });
+const inCi = (step, systems = ALL) => {
+  const facts = { readers: systems, maskingSystems: systems.filter((one) => one === 'github') };
+  return readDeclarations(keepCiCommands([step], facts), facts);
+};
 
 describe.each(Object.entries(STEPS))('%s', (name, step) => {
   const label = name === 'label' ? '> ' : '';

@@ -114,8 +114,8 @@ describe('cut anywhere', () => {
 
   test('fragments of spellings and gaps are masked the same however they are cut', () => {
     const values = ['hunter2', 'ter2 m/x', 'mhu'];
-    const halves = spellingsOf(values).flatMap(({ bytes }) =>
-      [2, 5].flatMap((at) => [bytes.toString('latin1', 0, at), bytes.toString('latin1', at)]),
+    const halves = [...spellingsOf(values).keys()].flatMap((spelling) =>
+      [2, 5].flatMap((at) => [spelling.slice(0, at), spelling.slice(at)]),
     );
     const gaps = ['\x1b[1m', '\x1b', '\x1b[', '\x1b]8;;', '\x07', '\x1b\\', '\r', '\r\n'];
     const split = ['hu\x1b[mnter2', 'aH\nVudGVyM', 'aHVud\r\nGVyM', 'A'.repeat(58)];

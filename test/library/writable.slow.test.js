@@ -228,3 +228,28 @@ test("a writable in the application's worker is finished when that exits", async
     }`;
   expect(await runApp(code, 'node app.mjs && zcat log.gz')).toEqual(printed('a\n'));
 });
+
+test.each(['--runInBand', '--maxWorkers=2 --no-cache'])(
+  'an archive that a Jest test never ends is complete (%s)',
+  async (mode) => {
+    for (const name of ['a', 'b']) {
+      const code = `const { createWritable, filters } = require('streamtool');
+        test('logs', () => void createWritable('${name}.gz', [filters.compress()]).write('line\\n'));`;
+      box.write(`${name}.test.js`, code);
+    }
+    box.write('package.json', '{ "jest": { "transform": {} } }');
+    const jest = `node ${ROOT}/node_modules/jest/bin/jest.js --no-watchman ${mode}`;
+    const result = await box.sh(`${jest} 2>report && gzip -dc a.gz b.gz || cat report`);
+    expect(result).toEqual(printed('line\nline\n'));
+  },
+);
+
+test('a second writable that would empty the same file is refused', async () => {
+  const code = `createWritable('same.log').write('first\\n');
+    try { createWritable('./same.log'); } catch (error) { console.log(error.message); }
+    for (const line of ['a\\n', 'b\\n']) createWritable({ to: 'both.log', append: true }).write(line);`;
+  const refusal = './same.log: has a writable already; share that one, or give both append\n';
+  expect(await runApp(code, 'node app.mjs && sort same.log both.log')).toEqual(
+    printed(`${refusal}a\nb\nfirst\n`),
+  );
+});

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import { LineCount } from '../../src/pipeline/graph/format-processor';
 import { processorOf } from '../../src/pipeline/graph/graph';
+import { DeclaredSecrets } from '../../src/search/secrets/declared-secrets';
 import { textEvent } from '../../src/text/events';
 
 // Each new arena brings on a full garbage collection, and these tests make thousands of filters.
@@ -56,7 +57,13 @@ export function cut(text, sizes) {
  * come out of the last step, which are valid until the next is requested.
  */
 export function runner(steps, context = {}) {
-  const defaults = { maxLine: 1 << 26, isTimed: true, run: {}, mask: (text) => text };
+  const defaults = {
+    maxLine: 1 << 26,
+    isTimed: true,
+    run: {},
+    mask: (text) => text,
+    declared: new DeclaredSecrets(),
+  };
   const processors = [steps]
     .flat()
     .map((step) => processorOf(step, { ...defaults, consoleCount: new LineCount(), ...context }));

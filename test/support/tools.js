@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 
 /** The one that sees the system's modules. A test needs a module by Debian's name: `python3-rich`. */
 export const SYSTEM_PYTHON = '/usr/bin/python3';
@@ -16,6 +17,7 @@ export function locate(program) {
 }
 
 function isInstalled(tool) {
+  if (tool.startsWith('/')) return existsSync(tool);
   if (!known.has(tool)) {
     const module = /^python3-(.+)/.exec(tool)?.[1];
     const imports = () => spawnSync(SYSTEM_PYTHON, ['-c', `import ${module}`], { env: {} });

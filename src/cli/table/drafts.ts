@@ -32,6 +32,7 @@ export interface OutputDraft {
   readonly numbering: Editable<Numbering>;
   /** The formats, other than labels. They run in the order of their table. */
   readonly formats: Map<FormatSpec['kind'], StageMaker>;
+  octetCounting?: boolean;
   toEncoding?: string;
   stream?: 'stdout' | 'stderr';
 }

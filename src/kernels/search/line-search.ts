@@ -31,6 +31,13 @@ export interface Dfa {
   buildTransitions(line: Buffer): number;
 }
 
+/** Decides the lines that the kernels cannot. */
+interface LineTest {
+  matches(line: string): boolean;
+  /** Runs the calls of `matches` for some lines, perhaps more than once. */
+  run(lines: string, task: () => void): void;
+}
+
 interface LineSearchOptions {
   readonly windowSize: number;
   /** Give this if the candidates will be confirmed. It may find that no DFA fits the patterns. */
@@ -134,14 +141,14 @@ export class Candidates {
     this.count = found.count;
   }
 
-  /** Drops the candidates that do not match. `matches` gets those that the DFA cannot decide. */
-  confirm(matches: (text: string) => boolean): void {
+  /** Drops the candidates that do not match. `test` gets those that the DFA cannot decide. */
+  confirm(test: LineTest): void {
     if (this.found.candidateCount === 0) return;
     if (this.dfa) {
       this.runDfa(this.dfa);
       if (this.dropMisses() === 0) return;
     }
-    for (let index = 0; index < this.count;) index = this.testBatch(index, matches);
+    for (let index = 0; index < this.count;) index = this.testBatch(index, test);
     this.dropMisses();
   }
 
@@ -196,7 +203,7 @@ export class Candidates {
    * Decodes and tests a batch of candidates from `first` on, and returns the index after it. The
    * batch ends early at a run of decided lines, which would be decoded in vain.
    */
-  private testBatch(first: number, matches: (text: string) => boolean): number {
+  private testBatch(first: number, test: LineTest): number {
     const { set } = this;
     const { hits, spare, workspace } = set;
     if (hits[first * HIT_WORDS + 2] !== LINE_STATUS.candidate) return first + 1;
@@ -215,12 +222,15 @@ export class Candidates {
       spare,
     );
     const text = decodeLossless(workspace.memory.subarray(spare, copied));
-    for (let at = first * HIT_WORDS + 2, start = 0; at < end * HIT_WORDS; at += HIT_WORDS) {
-      const next = text.indexOf('\n', start) + 1;
-      const isMiss = hits[at] === LINE_STATUS.candidate && !matches(lineText(text, start, next));
-      if (isMiss) hits[at] = LINE_STATUS.miss;
-      start = next;
-    }
+    test.run(text, () => {
+      for (let at = first * HIT_WORDS + 2, start = 0; at < end * HIT_WORDS; at += HIT_WORDS) {
+        const next = text.indexOf('\n', start) + 1;
+        const isMiss =
+          hits[at] === LINE_STATUS.candidate && !test.matches(lineText(text, start, next));
+        if (isMiss) hits[at] = LINE_STATUS.miss;
+        start = next;
+      }
+    });
     return end;
   }
 }

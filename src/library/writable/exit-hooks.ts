@@ -6,6 +6,7 @@
 // precedes `process.exit()`, but it ends by calling `process.reallyExit`, which we wrap. That
 // and `_exiting` are undocumented, so test/system/node-internals.test.js checks both.
 import { writeSync } from 'node:fs';
+import { runInThisContext } from 'node:vm' with { load: 'late' };
 import { attempt, messageLine, reasonOf } from '../../system/errors';
 import { Timer } from '../../system/waiting';
 
@@ -22,6 +23,8 @@ interface ProcessInternals {
   reallyExit: (status: number) => never;
 }
 
+/** Jest gives a test a copy of `process`, which emits no events. This is the real one. */
+let host: NodeJS.Process & ProcessInternals;
 const open = new Set<OpenWritable>();
 let isInstalled = false;
 let isExiting = false;
@@ -30,7 +33,8 @@ let hasFailed = false;
 /** Throws if it is too late, since Node ignores an `exit` listener that is added during the exit. */
 export function installExitHooks(): void {
   if (isInstalled) return;
-  if ((process as unknown as ProcessInternals)._exiting) {
+  host = runInThisContext('process') as typeof host;
+  if (host._exiting) {
     throw new Error('create the writable before the process begins to exit');
   }
   isInstalled = true;
@@ -51,16 +55,16 @@ export function printAtExit(...parts: string[]): void {
 export function failAtExit(name: string, reason: string): void {
   hasFailed = true;
   printAtExit(name, reason);
-  if (!Number(process.exitCode)) process.exitCode = 1;
+  if (!Number(host.exitCode)) host.exitCode = 1;
 }
 
 function addListeners(): void {
-  process.prependListener('exit', wrapReallyExit);
-  process.on('beforeExit', () => {
+  host.prependListener('exit', wrapReallyExit);
+  host.on('beforeExit', () => {
     for (const writable of open) writable.onIdle();
     finishAfterOtherListeners();
   });
-  process.on('uncaughtExceptionMonitor', () => {
+  host.on('uncaughtExceptionMonitor', () => {
     // If an `exit` listener has thrown, those behind it are never called.
     if (isExiting) finishAll();
     else finishAfterOtherListeners();
@@ -68,16 +72,15 @@ function addListeners(): void {
 }
 
 function finishAfterOtherListeners(): void {
-  process.off('exit', finishAll).on('exit', finishAll);
+  host.off('exit', finishAll).on('exit', finishAll);
   // The process may live on, and gain more listeners before it calls `process.exit()`.
-  new Timer(() => process.off('exit', finishAll), { unref: true }).start(0);
+  new Timer(() => host.off('exit', finishAll), { unref: true }).start(0);
 }
 
 function wrapReallyExit(): void {
   isExiting = true;
-  const internals = process as unknown as ProcessInternals;
-  const reallyExit = internals.reallyExit.bind(process);
-  internals.reallyExit = (status) => {
+  const reallyExit = host.reallyExit.bind(host);
+  host.reallyExit = (status) => {
     finishAll();
     return reallyExit(status || Number(hasFailed));
   };

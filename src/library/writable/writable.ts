@@ -11,6 +11,7 @@ import { Writable } from 'node:stream';
 import { SecretSet } from '../../search/secrets/secret-set';
 import { checkOutput } from '../../pipeline/plan/preflight';
 import type { OutputPlan } from '../../pipeline/plan/spec';
+import { resolveFilePath } from '../../system/files/paths';
 import { withMaskedErrors } from '../failures';
 import { secretsOf } from '../filters';
 import { describeSink } from '../sinks';
@@ -31,12 +32,30 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
   secrets.add(secretsOf(filters));
   return withMaskedErrors(secrets, () => {
     const plan = describeSink(sink, filters);
-    checkOutput(plan);
+    const { isRegularFile } = checkOutput(plan);
+    const file = isRegularFile && plan.target.kind === 'file' && resolveFilePath(plan.target.path);
+    if (file) refuseSecondWritable(file, plan);
     installExitHooks();
     const name = secrets.mask(plan.name);
     const Engine = isPlainData(plan) ? ThreadBackend : LocalBackend;
-    return new TargetWritable(name, (onFailure) => new Engine(plan, onFailure));
+    const writable = new TargetWritable(name, (onFailure) => new Engine(plan, onFailure));
+    if (file) openFiles.set(writable, { file, plan });
+    return writable.once('close', () => openFiles.delete(writable));
   });
+}
+
+const openFiles = new Map<Writable, { readonly file: string; readonly plan: OutputPlan }>();
+
+/** Two writables can share a file if neither empties it, or if both compress and so lock it. */
+function refuseSecondWritable(file: string, plan: OutputPlan): void {
+  for (const [writable, other] of openFiles) {
+    if (other.file !== file || !writable.writable) continue;
+    if ((plan.append && other.plan.append) || (plan.compression && other.plan.compression))
+      {continue;}
+    throw new TypeError(
+      `${plan.name}: has a writable already; share that one, or give both append`,
+    );
+  }
 }
 
 /** Whether the plan can be copied to another thread. */

@@ -1,11 +1,11 @@
 // Runs a filter in the graph. The filter sees only text, and this takes the other events past it.
 import type { Filter } from '../../filters/filter';
-import { textEvent } from '../../text/events';
+import { isDeclaration, textEvent } from '../../text/events';
 import type { CiCommand, CommandInfo, Event, Gap, Origin } from '../../text/events';
 import { endsWithLf, NEWLINE } from '../../text/lines';
 import type { Processor } from './nodes';
 
-/** Which events go past a filter. The bytes of any other are given to it as text. */
+/** Which events go past a filter, beside declarations. Any other is given to it as text. */
 export interface Bypass {
   readonly gaps?: boolean;
   /** `protected` commands are those whose role is not `ordinary`. */
@@ -32,7 +32,7 @@ export class FilterProcessor implements Processor {
   write(event: Event): Outputs {
     const { bytes, origin } = event;
     if (event.kind === 'gap' && this.bypass.gaps) return this.pass(event);
-    if (event.kind === 'ciCommand' && this.goesPast(event.command)) return this.pass(event);
+    if (event.kind === 'ciCommand' && this.goesPast(event)) return this.pass(event);
     this.editedCommand = event.kind === 'ciCommand' ? event.command : undefined;
     return bytes.length > 0 ? this.emit(this.filter.step(bytes, origin), origin) : [];
   }
@@ -45,9 +45,10 @@ export class FilterProcessor implements Processor {
     return this.emit(this.filter.end?.(origin) ?? [], origin);
   }
 
-  private goesPast({ role, followsText }: CommandInfo): boolean {
+  private goesPast(event: CiCommand): boolean {
     const { commands } = this.bypass;
-    return commands === 'all' || (commands === 'protected' && role !== 'ordinary' && !followsText);
+    const isProtected = commands === 'protected' && event.command.role !== 'ordinary';
+    return commands === 'all' || isProtected || isDeclaration(event);
   }
 
   /** The filter first writes what it holds, so that the order is kept. */
@@ -55,7 +56,8 @@ export class FilterProcessor implements Processor {
     const { origin } = event;
     const command = event.kind === 'ciCommand' ? event.command : undefined;
     // A filter that drops lines would show the context of a secret, which is safe to overtake.
-    const overtakes = command?.role === 'masks a secret' && this.bypass.commands === 'protected';
+    const overtakes =
+      isDeclaration(event) && !command?.followsText && this.bypass.commands === 'protected';
     this.editedCommand = undefined;
     if (!overtakes) yield* this.emit(this.filter.flush?.(origin) ?? [], origin);
     if (command?.followsText && this.openLineWriter === 'filter') this.openLineWriter = command;

@@ -6,7 +6,7 @@ import type { RecordBlock } from '../../filters/whole-records';
 import { wholeLines } from '../../filters/whole-lines';
 import type { Format, Position } from '../../formats/format';
 import { newlineCounter } from '../../kernels/count-newlines';
-import { textEvent } from '../../text/events';
+import { isDeclaration, textEvent } from '../../text/events';
 import type { Event, Gap, Origin, Text } from '../../text/events';
 import { countEmptyLines, endsWithLf, lineAt } from '../../text/lines';
 import type { Processor } from './nodes';
@@ -73,6 +73,7 @@ export class FormatProcessor implements Processor {
       this.advance(bytes, origin);
       return [{ ...event, bytes: format.ciCommand(event) }];
     }
+    if (isDeclaration(event)) return this.pass(event);
     return assembler ? assembler.step(bytes, origin) : this.writeText(bytes, origin);
   }
 
@@ -121,6 +122,13 @@ export class FormatProcessor implements Processor {
       written = end;
     }
     for (const bytes of write(lines.subarray(written), 'text')) yield textEvent(bytes, origin);
+  }
+
+  /** Any text before it in its line gets a record of its own. */
+  private *pass(declaration: Event): Outputs {
+    yield* this.assembler?.end?.(declaration.origin) ?? [];
+    this.advance(declaration.bytes, declaration.origin);
+    yield declaration;
   }
 
   /** The result is still a gap, so that a later format can count its lines too. */

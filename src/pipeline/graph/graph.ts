@@ -11,7 +11,7 @@
 // A chain that takes both stdout and stderr has a `join` step. The steps before it get a node for
 // each stream, and those after it see the joined stream.
 import { CommandFinder } from '../../ci/command-finder' with { load: 'late' };
-import type { CommandSettings } from '../../ci/command-finder';
+import { DeclarationReader } from '../../ci/declarations' with { load: 'late' };
 import { CommandGuard } from '../../ci/guard' with { load: 'late' };
 import type { CiSystem } from '../../ci/markers';
 import type { FilterContext } from '../../filters/filter';
@@ -19,7 +19,6 @@ import { filterRow, isFilter } from '../../filters/table';
 import type { FormatContext } from '../../formats/format';
 import { formatRow, isFormat } from '../../formats/table';
 import type { Clock } from '../../system/clock';
-import type { Notices } from '../../system/errors';
 import type { StreamName } from '../../text/events';
 import { countingOf } from '../plan/planner';
 import type { JoinStep, Step } from '../plan/planner';
@@ -40,8 +39,7 @@ export interface Route {
   readonly output: GraphNode;
 }
 
-export interface GraphContext extends FormatContext {
-  readonly notices: Notices;
+export interface GraphContext extends FormatContext, Pick<FilterContext, 'notices' | 'declared'> {
   readonly clock: Clock;
   /** Where a chain of one stream joins other writers, as an inlet's does. */
   readonly outerJoin?: LineJoin;
@@ -113,11 +111,12 @@ export function processorOf(step: Exclude<Step, JoinStep>, context: StepContext)
   switch (step.kind) {
     case 'view':
       return new ShortView(step, context.maxLine);
-    case 'find-commands': {
+    case 'find-commands':
       return new FilterProcessor(new CommandFinder(step, context.maxLine), { gaps: true });
-    }
+    case 'read-declarations':
+      return new DeclarationReader(step, context);
     case 'guard-commands':
-      return createGuard(step);
+      return new CommandGuard(step);
     case 'pick-stream':
       // The gaps of a view of both streams go with stdout.
       return {
@@ -131,11 +130,7 @@ export function processorOf(step: Exclude<Step, JoinStep>, context: StepContext)
 function restGuard(systems: readonly CiSystem[] = []): LineJoin['editRest'] {
   if (systems.length === 0) return undefined;
   return () => {
-    const guard = createGuard({ systems, placement: 'line start' });
+    const guard = new CommandGuard({ systems, placement: 'line start' });
     return (part) => guard.escape(part);
   };
-}
-
-function createGuard(settings: CommandSettings): CommandGuard {
-  return new CommandGuard(settings);
 }

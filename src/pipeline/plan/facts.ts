@@ -1,5 +1,5 @@
 // Gathers what the planner's passes need to know of the system, so that they can stay pure.
-import { ciSystemsOf, pageSystemsOf } from '../../ci/markers';
+import { ciSystemsOf, maskingSystemsOf, pageSystemsOf } from '../../ci/markers';
 import { showsTime } from '../../formats/labels/label-text';
 import { isFormat } from '../../formats/table';
 import { colorLevel } from '../../system/terminals/color';
@@ -19,9 +19,15 @@ export function factsOf(
   const hasLabels = labelsOf(stages).length > 0;
   const level =
     hasLabels && (isTerminal || isReadable) ? colorLevel(settings.color ?? 'auto', isTerminal) : 0;
+  const maskingSystems = maskingSystemsOf(process.env);
+  const masks = hasStage(output, 'redact') || hasStage(output, 'html');
+  const hearsAll = isHalfOfConsole ? stages.some(shortens) : masks && maskingSystems.length > 0;
+  const entering = (hearsAll && settings.streams) || streams;
   return {
     ...settings,
-    streams: isHalfOfConsole && stages.some(shortens) ? ['stdout', 'stderr'] : streams,
+    maskingSystems,
+    streams: entering,
+    only: !isHalfOfConsole && entering.length > streams.length ? streams[0] : undefined,
     half: isHalfOfConsole ? streams[0] : undefined,
     path: target.kind === 'file' ? target.path : undefined,
     flushInterval,

@@ -6,8 +6,9 @@
 //
 //   decode, line-times, redact, join, find-commands, render, redact, html (with the labels)
 import type { CommandSettings, FinderSettings } from '../../ci/command-finder';
+import type { DeclarationSettings } from '../../ci/declarations';
 import type { CiSystem } from '../../ci/markers';
-import { MASK } from '../../search/secrets/spellings';
+import { isPartOfMask } from '../../search/secrets/spellings';
 import { filterRow, isFilter } from '../../filters/table';
 import type { FilterSpec } from '../../filters/table';
 import type { Display } from '../../formats/labels/label-lines';
@@ -28,6 +29,7 @@ export type Step =
   | Extract<Stage, { kind: 'view' }>
   | JoinStep
   | ({ readonly kind: 'find-commands' } & FinderSettings)
+  | ({ readonly kind: 'read-declarations' } & DeclarationSettings)
   | ({ readonly kind: 'guard-commands' } & CommandSettings)
   | { readonly kind: 'pick-stream'; readonly stream: StreamName };
 
@@ -46,6 +48,8 @@ export interface PlanningFacts extends InputSettings {
   readonly streams: readonly StreamName[];
   /** The one stream that it writes, if it is half of a console. */
   readonly half?: StreamName | undefined;
+  /** The one stream that it writes, if the other enters only for the secrets that it declares. */
+  readonly only?: StreamName | undefined;
   /** Whether its lines are joined with those of other writers, as an inlet's are. */
   readonly hasOtherWriters?: boolean;
   /** The path of its file, if it is one. */
@@ -55,6 +59,8 @@ export interface PlanningFacts extends InputSettings {
   readonly display?: Display | undefined;
   /** The CI systems that read it. */
   readonly readers?: readonly CiSystem[];
+  /** The CI systems to which the input may declare secrets. */
+  readonly maskingSystems?: readonly CiSystem[];
   /** The CI systems whose markers a page folds at. */
   readonly pageSystems?: readonly CiSystem[];
   /** Whether it, or an output that it could share steps with, shows times. */
@@ -72,6 +78,7 @@ const PASSES: readonly Pass[] = [
   groupRecordsOnce,
   renderForPage,
   matchWithoutColorsForPage,
+  maskForPage,
   maskAroundEdits,
   shareBetweenHalves,
   countOmittedLines,
@@ -82,6 +89,7 @@ const PASSES: readonly Pass[] = [
   passGapsToFormats,
   keepCiCommands,
   keepPageMarkers,
+  readDeclarations,
 ];
 
 export function planSteps(stages: readonly Stage[], facts: PlanningFacts): Steps {
@@ -150,16 +158,20 @@ export function matchWithoutColorsForPage(steps: Steps): Steps {
   return steps.map((step) => (step.kind === 'select' ? { ...step, ignoresEscapes: true } : step));
 }
 
+/** A page is made to be uploaded, so it masks what a job declares even if no secret was named. */
+export function maskForPage(steps: Steps, { maskingSystems = [] }: PlanningFacts): Steps {
+  if (maskingSystems.length === 0 || !has(steps, 'html') || has(steps, 'redact')) return steps;
+  return insertAt(steps, textStart(steps), { kind: 'redact', secrets: [] });
+}
+
 /**
  * Masks every secret on each side of a filter that changes text within a line. Such a filter can
  * overwrite part of a secret, so that the rest is no longer found, or it can join the parts of one.
  * Neighbouring masks are merged, as a short secret would break up a longer one that contains it.
  */
 export function maskAroundEdits(steps: Steps): Steps {
-  const all = new Set(secretsIn(steps));
-  // A secret such as `*` would be found again in every mask.
-  const secrets = [...all].filter((secret) => !MASK.includes(secret.trim()));
-  const mask: Steps = secrets.length > 0 ? [{ kind: 'redact', secrets }] : [];
+  const secrets = [...new Set(secretsIn(steps))].filter((secret) => !isPartOfMask(secret));
+  const mask: Steps = has(steps, 'redact') ? [{ kind: 'redact', secrets }] : [];
   const start = textStart(steps);
   const masked = steps.flatMap((step, index) => {
     const edits = ['removes controls', 'edits lines'].includes(effectOf(step) ?? '');
@@ -304,6 +316,37 @@ export function keepPageMarkers(steps: Steps, { pageSystems: systems = [] }: Pla
     if (effectOf(step) !== 'removes controls') return [step];
     return takePast(step, { systems: ['gitlab'], placement: 'line start' }, true);
   });
+}
+
+/**
+ * A secret that the job declares has to be known before any mask sees its line. And on the console,
+ * the declaration has to be found before any step that could drop or change it, and again after a
+ * view, which makes text of it.
+ */
+export function readDeclarations(steps: Steps, facts: PlanningFacts): Steps {
+  const { maskingSystems: systems = [], readers = [], only } = facts;
+  const isForRunner = readers.length > 0;
+  const isNeeded = has(steps, 'redact') || (isForRunner && steps.some(breaksDeclarations));
+  if (systems.length === 0 || !isNeeded) return steps;
+  const read: Steps = [
+    findCommands({ systems, placement: 'anywhere' }, 'briefly'),
+    { kind: 'read-declarations', isForRunner },
+  ];
+  const pick: Steps = only ? [{ kind: 'pick-stream', stream: only }] : [];
+  const start = steps.findIndex(({ kind }) => !PREPARING_KINDS.includes(kind));
+  return steps.flatMap((step, index) => [
+    ...(index === start ? [...read, ...pick] : []),
+    // A line in another encoding may not end in the byte that the runner takes for a line end.
+    step.kind === 'encode' && isForRunner ? withBypass(step, 'protected') : step,
+    ...(step.kind === 'view' && isForRunner ? read : []),
+  ]);
+}
+
+const PREPARING_KINDS = ['decode', 'line-times', 'end-file-lines', 'split-merged-files'];
+
+function breaksDeclarations(step: Step): boolean {
+  const changesLines = ['edits lines', 'drops lines'].includes(effectOf(step) ?? '');
+  return changesLines || step.kind === 'encode' || isRecordFormat(step);
 }
 
 /** Every command goes past the filter. */

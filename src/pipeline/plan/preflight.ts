@@ -1,4 +1,6 @@
-import { FORMATS } from '../../codecs/formats';
+import { isUtf8 } from 'node:buffer';
+import { FORMAT_NAMES, formatOfSuffix, FORMATS } from '../../codecs/formats';
+import { headOfFile } from '../../sinks/logs/existing-archive';
 import { reasonOf, systemError, UsageError } from '../../system/errors';
 import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import {
@@ -9,8 +11,9 @@ import {
 } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
 import { inheritedDescriptors } from '../../system/processes/processes';
+import { unfinishedCharacterLength } from '../../text/encodings';
 import { refuseRemovingOutputs } from './removals' with { load: 'late' };
-import { keyOf } from './spec';
+import { hasTextFilter, keyOf } from './spec';
 import type { OutputPlan, Plan, Target } from './spec';
 import { targetKey } from './targets';
 
@@ -29,7 +32,7 @@ export interface CheckedOutput {
 
 /** Checks the plan against this system, opening nothing. Throws a UsageError if it cannot work. */
 export function preflight(plan: Plan): CheckedOutput[] {
-  if (plan.outputs.length > 1 && plan.outputs.some(({ retention }) => retention)) {
+  if (plan.outputs.length > 1 && plan.outputs.some((one) => one.retention ?? one.rotation)) {
     refuseRemovingOutputs(plan.outputs);
   }
   const input = regularFileKey(0);
@@ -45,10 +48,8 @@ export function preflight(plan: Plan): CheckedOutput[] {
     }
     if (refusal) return { plan: output, isRegularFile: false, needsOtherProcess: true, refusal };
     const isInput = identity !== undefined && identity === input;
-    return {
-      ...checkOutput(output),
-      refusal: isInput ? new Error('is also the input') : undefined,
-    };
+    const checked = checkOutput(output);
+    return isInput ? { ...checked, refusal: new Error('is also the input') } : checked;
   });
 }
 
@@ -57,7 +58,26 @@ export function checkOutput(requested: OutputPlan): CheckedOutput {
   const plan = withSharedDescriptor(requested);
   const isRegularFile = targetKey(plan.target) !== undefined;
   const needsOtherProcess = checkCompression(plan) || !isRegularFile;
-  return { plan, isRegularFile, needsOtherProcess, refusal: invalidName(plan.target) };
+  const refusal = invalidName(plan.target) ?? (isRegularFile ? textOntoArchive(plan) : undefined);
+  return { plan, isRegularFile, needsOtherProcess, refusal };
+}
+
+/** Only a plain copy appends to whatever is there, since it may be adding one archive to another. */
+function textOntoArchive(plan: OutputPlan): Error | undefined {
+  const { target, append, compression, rotation } = plan;
+  if (target.kind !== 'file' || !append || compression) return undefined;
+  if (!rotation && !hasTextFilter(plan)) return undefined;
+  const head = headOfFile(target.path);
+  const isText = isUtf8(head.subarray(0, head.length - unfinishedCharacterLength(head)));
+  const format = FORMAT_NAMES.find((name) => {
+    const magics = FORMATS[name].reading?.magics;
+    // brotli has no magic number.
+    if (!magics) return formatOfSuffix(target.path) === name && !isText;
+    return magics.some((magic) => head.indexOf(magic) === 0);
+  });
+  return (
+    format && new Error(`is a ${format} file, so text cannot be appended to it; -z compresses`)
+  );
 }
 
 /**

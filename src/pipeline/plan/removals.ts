@@ -26,9 +26,9 @@ function removalTest({ target, rotation, retention }: OutputPlan): RemovalTest {
     others.some((file) => file.path === path || (withPieces && file.livePath === path));
 }
 
-/** Throws a UsageError if one output's --keep-size or --keep-age could remove another's file. */
+/** Throws a UsageError if one output's --keep, --keep-size or --keep-age could remove another's file. */
 export function refuseRemovingOutputs(outputs: readonly OutputPlan[]): void {
-  for (const output of outputs.filter(({ retention }) => retention)) {
+  for (const output of outputs) {
     const mayRemove = removalTest(output);
     for (const { name, target } of outputs) {
       if (target.kind !== 'file' || !mayRemove(resolveFilePath(target.path), false)) continue;

@@ -1,6 +1,5 @@
 // The rules that an output has to meet, whether it comes from the command line or from the library.
 // Each throws a UsageError.
-import { statSync } from 'node:fs';
 import { compressionOf, formatOfSuffix, isAppendable } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { GZIP_MAGIC } from '../../codecs/magic-numbers';
@@ -8,11 +7,11 @@ import { DatedPattern } from '../../log-sets/dated-files' with { load: 'late' };
 import { checkClientCertificate } from '../../sinks/destinations/tls' with {
   load: 'late',
 };
-import { existingBytesOf } from '../../sinks/logs/existing-archive';
+import { headOfFile } from '../../sinks/logs/existing-archive';
 import type { Retention } from '../../sinks/logs/log-settings';
 import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
-import { attempt, reasonOf, UsageError } from '../../system/errors';
+import { reasonOf, UsageError } from '../../system/errors';
 import { files } from '../../system/files/rules/files';
 import { clockFormatter } from '../../time/format';
 import { DEFAULT_MAX_LINE, hasStage, isRecordFormat, labelsOf, readsText } from './spec';
@@ -167,13 +166,9 @@ function compressionFor(
   if (format || target.kind !== 'file') return compressionOf(format ?? 'gzip', level);
   const bySuffix = formatOfSuffix(target.path) ?? 'gzip';
   // The library of 0.3 wrote gzip under any name, and such a file has to stay in one format.
-  const continuesGzip = bySuffix !== 'gzip' && append && isGzipFile(target.path);
+  const continuesGzip =
+    bySuffix !== 'gzip' && append && headOfFile(target.path).indexOf(GZIP_MAGIC) === 0;
   return compressionOf(continuesGzip ? 'gzip' : bySuffix, level);
-}
-
-function isGzipFile(path: string): boolean {
-  const size = attempt(() => statSync(path).size) ?? 0;
-  return existingBytesOf({ path, size }).read(0, GZIP_MAGIC.length).equals(GZIP_MAGIC);
 }
 
 /** A certificate that is shared by all outputs goes only to those that are `tls://`. */

@@ -90,6 +90,8 @@ export interface OutputPlan
 
 /** What the outputs of one run have in common. */
 export interface InputSettings {
+  /** The streams that are read: stdin for `tee` and `cat`, and the command's for `run`. */
+  readonly streams?: readonly StreamName[];
   /** The input's encoding, or `binary`. If it is not set, only a byte-order mark selects one. */
   readonly fromEncoding?: string | undefined;
   /** When labels are coloured. */
@@ -106,7 +108,6 @@ export interface InputSettings {
 
 /** All that a command line asks of the pipeline. */
 export interface Plan extends InputSettings {
-  /** The streams that are read: stdin for `tee` and `cat`, and the command's for `run`. */
   readonly streams: readonly StreamName[];
   readonly outputs: readonly OutputPlan[];
   /** Whether compressed input is detected and decompressed. */
@@ -171,6 +172,10 @@ export function secretsIn(
   stages: readonly { kind: string; secrets?: readonly string[] }[],
 ): string[] {
   return stages.flatMap(({ secrets }) => secrets ?? []);
+}
+
+export function countsOctets({ stages }: Pick<OutputSpec, 'stages'>): boolean {
+  return stages.some((stage) => stage.kind === 'syslog' && stage.octetCounting);
 }
 
 /** The encoding that is written, if one was asked for. */

@@ -137,3 +137,53 @@ function listBasicPlane(): string {
   const all = units.toString('utf16le');
   return all.slice(ASCII.length, SURROGATES.first) + all.slice(SURROGATES.last + 1);
 }
+
+/**
+ * Estimates the worst case of a backtracking search, as a power of the line's length. It is Infinity
+ * if the time may grow exponentially, as that of `(\w+\s?)*$` does.
+ */
+export function backtrackingDegree(pattern: RegExp): number {
+  if (!/[*+?{]/.test(pattern.source)) return 1;
+  const tree = parse(pattern);
+  if (!tree) return Infinity;
+  const characters = new Characters(pattern);
+  /** A choice among a few ways costs less than one among as many as the line has characters. */
+  const FEW = 0.25;
+
+  /** In `\d+:`, the digits can end in only one place. */
+  const endsBefore = (atom: Atom, next: AST.Element | undefined): boolean => {
+    const first = next?.type === 'Quantifier' && next.min > 0 ? next.element : next;
+    if (!first || !isAtom(first)) return false;
+    const [ours, theirs] = [characters.asciiOf(atom), characters.asciiOf(first)];
+    return ours.length + theirs.length > 0 && !ours.some((one) => theirs.includes(one));
+  };
+  const ofElement = (element: AST.Element, next?: AST.Element): number => {
+    if (element.type === 'Backreference') return 1;
+    if ('alternatives' in element) return ofChoice(element) + Number(element.type === 'Assertion');
+    if (element.type !== 'Quantifier') return 0;
+    const { element: repeated, min, max } = element;
+    if (isAtom(repeated) && endsBefore(repeated, next)) return 0;
+    const inner = ofElement(repeated);
+    return (inner > 0 ? inner * max : 0) + Math.min((max - min) * FEW, 1);
+  };
+  const ofChoice = ({ alternatives }: { alternatives: AST.Alternative[] }): number => {
+    const degrees = alternatives.map(({ elements }) =>
+      ungrouped(elements).reduce((sum, one, at, all) => sum + ofElement(one, all[at + 1]), 0),
+    );
+    return Math.max(...degrees) + (degrees.length > 1 ? FEW : 0);
+  };
+  // A match may start at any character, and each attempt may read the rest of the line.
+  return 2 + ofChoice(tree);
+}
+
+function ungrouped(elements: readonly AST.Element[]): AST.Element[] {
+  return elements.flatMap((element) => {
+    const isGroup = element.type === 'Group' || element.type === 'CapturingGroup';
+    if (!isGroup || element.alternatives.length > 1) return [element];
+    return ungrouped(element.alternatives[0]!.elements);
+  });
+}
+
+function isAtom(node: AST.Node): node is Atom {
+  return ['Character', 'CharacterClass', 'CharacterSet'].includes(node.type);
+}

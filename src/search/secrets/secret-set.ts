@@ -8,7 +8,7 @@ import { MASK, spellingsOf } from './spellings';
 export class SecretSet {
   private readonly secrets = new Set<string>();
   /** The spellings are made on first use, since most runs print no message. */
-  private spellings: Buffer[] | undefined;
+  private spellings: string[] | undefined;
 
   add(secrets: readonly string[]): void {
     for (const secret of secrets) this.secrets.add(secret);
@@ -17,9 +17,10 @@ export class SecretSet {
 
   /** Secrets that overlap become one mask, so that no part of either is left. */
   readonly mask = (text: string): string => {
-    this.spellings ??= spellingsOf([...this.secrets]).map(({ bytes }) => bytes);
+    this.spellings ??= [...spellingsOf([...this.secrets]).keys()];
     const bytes = Buffer.from(text);
-    const matches = this.spellings.flatMap((spelling) => findAll(bytes, spelling));
+    const latin1 = bytes.toString('latin1');
+    const matches = this.spellings.flatMap((spelling) => findAll(latin1, spelling));
     if (matches.length === 0) return text;
     let masked = '';
     let done = 0;
@@ -31,7 +32,7 @@ export class SecretSet {
   };
 }
 
-function findAll(bytes: Buffer, spelling: Buffer): { start: number; end: number }[] {
+function findAll(bytes: string, spelling: string): { start: number; end: number }[] {
   const matches = [];
   for (let start, end = 0; end < bytes.length && (start = bytes.indexOf(spelling, end)) !== -1;) {
     end = start + spelling.length;

@@ -1,64 +1,116 @@
+// Searches for all the spellings of some secrets at once, at a cost that does not depend on their
+// number. A kernel finds the places where one may start, by its first bytes. The sorted list of the
+// spellings then serves as a trie: each further byte of the text narrows a range of it.
 import { TYPICAL_FREQUENCY } from '../../kernels/search/literals';
 import { LiteralSet } from '../../kernels/search/literal-set';
 import { gramScan, teddyScan } from '../../kernels/search/scans';
 import type { LiteralScan } from '../../kernels/search/scans';
-import type { Spelling } from './spellings';
+import { LF } from '../../text/lines';
+import { spellingsOf } from './spellings';
+import type { Masking } from './spellings';
 
 /** The shortest literal sets the stride of a gram scan, so short ones get a scan of their own. */
 const MIN_GRAM_SCAN_BYTES = 6;
 
-/** Searches for many spellings at once. */
-export class SpellingSet {
-  private readonly set: LiteralSet;
-  /** The spellings as Latin-1 strings, sorted for binary search. */
-  private readonly texts: string[];
-  readonly longest: number;
-  /** The first one and two bytes of each spelling, which rule out most suffixes quickly. */
-  private readonly prefixes: Set<number>;
+/**
+ * Long prefixes let the kernel skip most bytes. But it compares all that have a gram in common, as
+ * the keys of one file do, so a large set has prefixes of only one gram.
+ */
+const PREFIX_BYTES = { small: 32, large: 4 };
+const MAX_SMALL_SET = 2000;
 
-  constructor(private readonly spellings: readonly Spelling[]) {
-    const all = spellings.map(({ bytes }) => ({ text: bytes.toString('latin1') }));
-    this.texts = all.map(({ text }) => text).sort();
-    this.longest = all.reduce((most, { text }) => Math.max(most, text.length), 0);
-    this.prefixes = new Set(spellings.flatMap(({ bytes }) => [~bytes[0]!, prefixAt(bytes, 0)]));
-    const short = all.filter(({ text }) => text.length < MIN_GRAM_SCAN_BYTES);
-    const long = all.filter(({ text }) => text.length >= MIN_GRAM_SCAN_BYTES);
+/** `spelling` has one character for each byte. */
+type OnFound = (spelling: string, masking: Masking, start: number) => void;
+
+export class SpellingSet {
+  readonly longest: number;
+  private readonly maskings: Map<string, Masking>;
+  private readonly sorted: string[];
+  private readonly firstBytes = new Uint8Array(256);
+  /** Only UTF-16 can have that byte in a spelling. */
+  private readonly hasLf: boolean;
+  private readonly kernel: LiteralSet;
+  /** Each covers the spellings from `low` up to `high` in the sorted list. */
+  private readonly prefixes: { readonly text: string; readonly low: number; high: number }[] = [];
+
+  constructor(secrets: readonly string[]) {
+    const { prefixes } = this;
+    this.maskings = spellingsOf(secrets);
+    this.sorted = [...this.maskings.keys()].sort();
+    this.longest = this.sorted.reduce((most, { length }) => Math.max(most, length), 0);
+    this.hasLf = this.sorted.some((spelling) => spelling.includes('\n'));
+    const isSmall = this.sorted.length <= MAX_SMALL_SET;
+    this.sorted.forEach((spelling, index) => {
+      const last = prefixes.at(-1);
+      if (last && spelling.startsWith(last.text)) return void last.high++;
+      const text = spelling.slice(0, PREFIX_BYTES[isSmall ? 'small' : 'large']);
+      prefixes.push({ text, low: index, high: index + 1 });
+      this.firstBytes[text.charCodeAt(0)] = 1;
+    });
+    const minGramBytes = isSmall ? MIN_GRAM_SCAN_BYTES : PREFIX_BYTES.large;
+    const short = prefixes.filter(({ text }) => text.length < minGramBytes);
+    const long = prefixes.filter(({ text }) => text.length >= minGramBytes);
     const scans: LiteralScan[] = [];
     if (short.length > 0) scans.push(teddyScan(short, TYPICAL_FREQUENCY));
     if (long.length > 0) scans.push(gramScan(long)!);
-    this.set = new LiteralSet(all);
-    this.set.use(...scans);
+    this.kernel = new LiteralSet(prefixes);
+    this.kernel.use(...scans);
   }
 
   /** Reports every occurrence, overlapping ones too. Those of one spelling come in order. */
-  findAll(text: Buffer, found: (spelling: Spelling, start: number) => void): void {
-    this.set.findAll(text, (index, start) => found(this.spellings[index]!, start));
+  findAll(text: Buffer, found: OnFound): void {
+    this.kernel.findAll(text, (index, start) => {
+      const prefix = this.prefixes[index]!;
+      this.walk(text, start, prefix.text.length, prefix.low, prefix.high, found);
+    });
   }
 
-  /**
-   * Returns the start of the longest suffix of `text` that more input could turn into a spelling.
-   */
+  /** Returns the start of the longest end of `text` that more input could turn into a spelling. */
   startOfUnfinished(text: Buffer): number {
-    for (let at = Math.max(text.length - this.longest + 1, 0); at < text.length; at++) {
-      if (!this.prefixes.has(prefixAt(text, at))) continue;
-      const suffix = text.toString('latin1', at);
-      if (this.firstAfter(suffix)?.startsWith(suffix)) return at;
+    const lineEnd = this.hasLf ? -1 : text.lastIndexOf(LF);
+    const earliest = Math.max(text.length - this.longest, lineEnd) + 1;
+    for (let at = earliest; at < text.length; at++) {
+      if (this.firstBytes[text[at]!] && this.walk(text, at, 0, 0, this.sorted.length)) return at;
     }
     return text.length;
   }
 
-  private firstAfter(text: string): string | undefined {
-    let [low, high] = [0, this.texts.length];
+  /**
+   * Follows the text from `start` through a range of spellings that begin with its first `depth`
+   * bytes. Reports those that end on the way, and returns whether one goes on past the text's end.
+   */
+  private walk(
+    text: Buffer,
+    start: number,
+    depth: number,
+    low: number,
+    high: number,
+    found?: OnFound,
+  ): boolean {
+    const { sorted } = this;
+    for (; low < high; depth++) {
+      const shortest = sorted[low]!;
+      if (shortest.length === depth) {
+        found?.(shortest, this.maskings.get(shortest)!, start);
+        if (++low === high) return false;
+      }
+      const byte = text[start + depth];
+      if (byte === undefined) return true;
+      if (sorted[low]!.charCodeAt(depth) !== byte) low = this.firstFrom(byte, depth, low, high);
+      if (sorted[high - 1]!.charCodeAt(depth) !== byte) {
+        high = this.firstFrom(byte + 1, depth, low, high);
+      }
+    }
+    return false;
+  }
+
+  /** Returns the first spelling of a range whose byte at `depth` is at least `byte`. */
+  private firstFrom(byte: number, depth: number, low: number, high: number): number {
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (this.texts[middle]! <= text) low = middle + 1;
+      if (this.sorted[middle]!.charCodeAt(depth) < byte) low = middle + 1;
       else high = middle;
     }
-    return this.texts[low];
+    return low;
   }
-}
-
-/** Packs two bytes into one number. The last byte of a buffer alone gives a negative number. */
-function prefixAt(bytes: Buffer, at: number): number {
-  return at + 1 < bytes.length ? bytes[at]! | (bytes[at + 1]! << 8) : ~bytes[at]!;
 }

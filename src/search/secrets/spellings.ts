@@ -3,19 +3,30 @@
 //
 // Encoders of one format disagree on which characters to escape, so every dialect in use is
 // included. For most secrets nearly all of them come out the same.
-import { LF } from '../../text/lines';
+//
+// A spelling is a string with one character for each byte, since a file of secrets has very many.
 
-/** One form in which a secret may appear in a log, such as plain, percent-encoded or base64. */
-export interface Spelling {
-  /** The bytes to search for. */
-  readonly bytes: Buffer;
-  /** The bytes to write in their place. */
+/** What is done with a spelling. */
+export interface Masking {
+  /** The bytes to write in its place. */
   readonly mask: Buffer;
   /** Whether it may go on in the next line, as wrapped base64 does. */
   readonly mayWrap?: boolean;
 }
 
 export const MASK = '***';
+
+const PLAIN: Masking = { mask: Buffer.from(MASK) };
+const WRAPPING: Masking = { ...PLAIN, mayWrap: true };
+// The mask is in UTF-16 too, because three bytes would misalign the rest of the text.
+const UTF16LE: Masking = { mask: Buffer.from(MASK, 'utf16le') };
+const UTF16BE: Masking = { mask: Buffer.from(MASK, 'utf16le').swap16() };
+const UTF16_EITHER: Masking = { mask: UTF16LE.mask.subarray(0, -1) };
+
+/** A secret such as `*` would be found again in every mask. */
+export function isPartOfMask(secret: string): boolean {
+  return MASK.includes(secret.trim());
+}
 
 /** A shorter secret is masked only in plain form, because its encodings would occur by chance. */
 const MIN_ENCODED_BYTES = 6;
@@ -34,12 +45,25 @@ export function secretLines(secret: string): string[] {
  * Returns every byte string to search for. None contains a newline, because a complete line would
  * then have to wait for the next one.
  */
-export function spellingsOf(secrets: readonly string[]): Spelling[] {
-  const all = [...new Set(secrets.flatMap(textsOf))].flatMap((text) => [
-    ...(/[\r\n]/.test(text) ? [] : plainSpellings(text)),
-    ...(isLong(text) ? encodedSpellings(text) : []),
-  ]);
-  return [...new Map(all.map((one) => [one.bytes.toString('latin1'), one])).values()];
+export function spellingsOf(secrets: readonly string[]): Map<string, Masking> {
+  const all = new Map<string, Masking>();
+  const dialectsFor = dialectChooser();
+  for (const text of new Set(secrets.flatMap(textsOf))) {
+    const isOneLine = !/[\r\n]/.test(text);
+    if (isOneLine) all.set(bytesOf(text), PLAIN);
+    // A secret with accents must not slip through in a Latin-1 log.
+    if (isOneLine && isLatin1(text)) all.set(text, PLAIN);
+    if (!isLong(text)) continue;
+    const escaped = dialectsFor(text).map((escapes) =>
+      text.replace(SPECIAL, (character) => escapes.get(character)!),
+    );
+    for (const form of [...escaped, ...otherShellQuotings(text)]) {
+      if (!form.includes('\n')) all.set(form, PLAIN);
+    }
+    for (const form of base64Encodings(text)) all.set(form, WRAPPING);
+    if (isOneLine) for (const [form, masking] of utf16Spellings(text)) all.set(form, masking);
+  }
+  return all;
 }
 
 function textsOf(secret: string): string[] {
@@ -69,37 +93,47 @@ function isLatin1(text: string): boolean {
   return !/[^\0-\xff]/.test(text);
 }
 
-/** A secret with accents must not slip through in a Latin-1 log. */
-function plainSpellings(text: string): Spelling[] {
-  return isLatin1(text) ? [spell(text), spell(text, 'latin1')] : [spell(text)];
-}
-
-function encodedSpellings(text: string): Spelling[] {
-  const isPlain = /^[a-z\d]*$/i.test(text);
-  const escaped = isPlain ? [] : [...percentEncodings(text), ...jsonEscapings(text)];
+function utf16Spellings(text: string): [string, Masking][] {
+  const bytes = Buffer.from(text, 'utf16le');
+  // Where every high byte is zero, the two orders differ only in which end has the spare one.
+  if (isLatin1(text)) return [[bytes.toString('latin1', 0, bytes.length - 1), UTF16_EITHER]];
   return [
-    ...[...new Set(escaped)].map((form) => spell(form)),
-    ...shellQuotings(text)
-      .filter((bytes) => !bytes.includes(LF))
-      .map((bytes) => ({ bytes, mask: Buffer.from(MASK) })),
-    ...base64Encodings(text).map((form) => ({ ...spell(form), mayWrap: true })),
-    ...(/[\r\n]/.test(text) ? [] : utf16Spellings(text)),
+    [bytes.toString('latin1'), UTF16LE],
+    [bytes.swap16().toString('latin1'), UTF16BE],
   ];
 }
 
-/** The mask is in UTF-16 too, because three bytes would misalign the rest of the text. */
-function utf16Spellings(text: string): Spelling[] {
-  const inOrder = (arrange: (littleEndian: Buffer) => Buffer): Spelling => ({
-    bytes: arrange(Buffer.from(text, 'utf16le')),
-    mask: arrange(Buffer.from(MASK, 'utf16le')),
-  });
-  // Where every high byte is zero, the two orders differ only in which end has the spare one.
-  if (isLatin1(text)) return [inOrder((bytes) => bytes.subarray(0, -1))];
-  return [inOrder((bytes) => bytes), inOrder((bytes) => bytes.swap16())];
-}
+/** A way of escaping. It gives the bytes that stand for one special character. */
+type Dialect = (character: string) => string;
 
-function spell(text: string, encoding: BufferEncoding = 'utf8'): Spelling {
-  return { bytes: Buffer.from(text, encoding), mask: Buffer.from(MASK) };
+/** No dialect changes any other character. */
+const SPECIAL = /[^a-zA-Z\d]/gu;
+
+/**
+ * Returns a function that gives the distinct tables of escapes for a text's special characters. The
+ * lines of one file have much the same ones, so the tables are kept.
+ */
+function dialectChooser(): (text: string) => Map<string, string>[] {
+  const dialects = [...percentDialects(), ...jsonDialects(), ...shellDialects()];
+  const known = new Map<string, Map<string, string>[]>();
+  const columns = new Map<string, string[]>();
+  const columnOf = (character: string): string[] => {
+    const column = columns.get(character) ?? dialects.map((dialect) => dialect(character));
+    columns.set(character, column);
+    return column;
+  };
+  const tablesOf = (characters: string[]): Map<string, string>[] => {
+    const used = characters.map(columnOf);
+    const rows = dialects.map((_, index) => used.map((column) => column[index]!));
+    const distinct = new Map(rows.map((row) => [row.join('a'), row])).values();
+    return [...distinct].map((row) => new Map(characters.map((one, at) => [one, row[at]!])));
+  };
+  return (text) => {
+    const characters = [...new Set(text.match(SPECIAL))].sort();
+    const key = characters.join('');
+    if (!known.has(key)) known.set(key, tablesOf(characters));
+    return known.get(key)!;
+  };
 }
 
 /** The punctuation that each kind of URL encoder leaves as it is. */
@@ -130,56 +164,62 @@ const JSON_UNSAFE_SETS = [
 const JSON_NAMES = escapesOf('"\\\b\f\n\r\t', '"\\bfnrt');
 const SHELL_NAMES = escapesOf("'\\\x07\b\x1b\f\n\r\t\v", "'\\abEfnrtv");
 
-function percentEncodings(text: string): string[] {
-  return URL_SAFE_SETS.flatMap((safe) => {
-    const upper = bytesOf(text).replace(/[^a-z\d]/gi, (byte) =>
-      safe.includes(byte) ? byte : `%${digits(byte, 16, 2).toUpperCase()}`,
-    );
-    const lower = upper.replace(/%[\dA-F]{2}/g, (escape) => escape.toLowerCase());
-    return [upper, lower].flatMap((form) => [form, form.replaceAll('%20', '+')]);
-  });
+function percentDialects(): Dialect[] {
+  return URL_SAFE_SETS.flatMap((safe) =>
+    [false, true].flatMap((isUpper) => {
+      const encode: Dialect = (character) =>
+        safe.includes(character)
+          ? character
+          : bytesOf(character).replace(/[^]/g, (byte) => `%${hex(byte, 2, isUpper)}`);
+      return [encode, (character) => (character === ' ' ? '+' : encode(character))];
+    }),
+  );
 }
 
-function jsonEscapings(text: string): string[] {
+function jsonDialects(): Dialect[] {
   // Beside the controls, encoders escape nothing more, or DEL, or all above it, or both.
   const ranges = [/[^ -\uffff]/, /[^ -~\x80-\uffff]/, /[^ -\x7f]/, /[^ -~]/];
   return JSON_UNSAFE_SETS.flatMap((unsafe) =>
     ranges.flatMap((range) =>
       [false, true].flatMap((isUpper) => {
-        const form = text.replace(/[^\w /-]/g, (unit) => {
-          const hex = digits(unit, 16, 4);
-          const escape = `\\u${isUpper ? hex.toUpperCase() : hex}`;
-          if (unsafe.includes(unit)) return escape;
-          return JSON_NAMES.get(unit) ?? (range.test(unit) ? escape : unit);
-        });
-        return [form, form.replaceAll('/', '\\/')];
+        const encode: Dialect = (character) => {
+          const escape = character.replace(/[^]/g, (unit) => `\\u${hex(unit, 4, isUpper)}`);
+          if (unsafe.includes(character)) return escape;
+          return JSON_NAMES.get(character) ?? (range.test(character) ? escape : bytesOf(character));
+        };
+        return [encode, (character) => (character === '/' ? '\\/' : encode(character))];
       }),
     ),
   );
 }
 
-/**
- * Returns the ways in which shells quote the text. The outer quotes are left out, because the
- * secret may share them with other text.
- */
-function shellQuotings(text: string): Buffer[] {
-  const inDollarQuotes = (unit: string): string =>
-    SHELL_NAMES.get(unit) ?? `\\${digits(unit, 8, 3)}`;
-  // Shells differ on whether they write an empty '' beside a quote at either end.
-  const singleQuoted = [text.replaceAll("'", "'\\''"), text.replace(/'+/g, `'"$&"'`)];
-  const forms = [
-    ...singleQuoted.map((form) => form.replace(/^'|'$/g, '')),
+/** The outer quotes are left out, because the secret may share them with other text. */
+function shellDialects(): Dialect[] {
+  const inDollarQuotes = (byte: string): string =>
+    SHELL_NAMES.get(byte) ?? `\\${digits(byte, 8, 3)}`;
+  return [
     // These are the $'...' forms, in a UTF-8 locale and in the C locale.
-    text.replace(/['\\]|[^ -~\x80-\uffff]/g, inDollarQuotes),
-    bytesOf(text).replace(/['\\]|[^ -~]/g, inDollarQuotes),
-    // These come from the right side of [[ ... == "..." ]], from printf %q, and from export -p.
-    [...text].join('\\'),
-    text.replace(/[ !"$&'()*,;<>?[\\\]^`{|}]/g, '\\$&'),
-    text.replace(/["$\\`]/g, '\\$&'),
+    (character) => bytesOf(character).replace(/['\\]|[^ -~\x80-\xff]/g, inDollarQuotes),
+    (character) => bytesOf(character).replace(/['\\]|[^ -~]/g, inDollarQuotes),
+    // These come from printf %q, and from export -p.
+    (character) => bytesOf(character).replace(/[ !"$&'()*,;<>?[\\\]^`{|}]/, '\\$&'),
+    (character) => bytesOf(character).replace(/["$\\`]/, '\\$&'),
   ];
-  // In the C locale, [[ ... ]] puts its backslashes between a character's bytes too.
-  const bytewise = Buffer.from([...bytesOf(text)].join('\\'), 'latin1');
-  return [...forms.map((form) => Buffer.from(form)), bytewise];
+}
+
+/** Returns the ways of quoting in a shell that do not go character by character. */
+function otherShellQuotings(text: string): string[] {
+  if (text.includes('\n')) return [];
+  const bytes = bytesOf(text);
+  // Shells differ on whether they write an empty '' beside a quote at either end.
+  const singleQuoted = [bytes.replaceAll("'", "'\\''"), bytes.replace(/'+/g, `'"$&"'`)];
+  // The right side of [[ ... == "..." ]] has backslashes between characters, or in the C locale bytes.
+  const separated = [...new Set([text, bytes])].map((form) => [...form].join('\\'));
+  return [
+    ...singleQuoted.map((form) => form.replace(/^'|'$/g, '')),
+    bytesOf(separated[0]!),
+    ...separated.slice(1),
+  ];
 }
 
 /**
@@ -187,18 +227,24 @@ function shellQuotings(text: string): Buffer[] {
  * group. A character at either edge that also holds bits of a neighbouring byte is left out.
  */
 function base64Encodings(text: string): string[] {
+  const padded = Buffer.from(`\0\0${text}`);
   return [0, 1, 2].flatMap((shift) => {
-    const bytes = Buffer.concat([Buffer.alloc(shift), Buffer.from(text)]);
-    const [start, end] = [Math.ceil((shift * 4) / 3), Math.floor((bytes.length * 4) / 3)];
-    return [bytes.toString('base64'), bytes.toString('base64url')].map((all) =>
-      all.slice(start, end),
+    const start = Math.ceil((shift * 4) / 3);
+    const end = Math.floor(((padded.length - 2 + shift) * 4) / 3);
+    return (['base64', 'base64url'] as const).map((alphabet) =>
+      padded.toString(alphabet, 2 - shift).slice(start, end),
     );
   });
 }
 
 /** Returns the UTF-8 of the text as a string with one character for each byte. */
 function bytesOf(text: string): string {
-  return Buffer.from(text).toString('latin1');
+  return /[^\0-\x7f]/.test(text) ? Buffer.from(text).toString('latin1') : text;
+}
+
+function hex(unit: string, width: number, isUpper: boolean): string {
+  const lower = digits(unit, 16, width);
+  return isUpper ? lower.toUpperCase() : lower;
 }
 
 function digits(unit: string, radix: number, width: number): string {

@@ -76,7 +76,7 @@ class SingleFileWriter {
       },
       // A size limit applies to one file, so after a rename a new file at the path has room.
       shouldReopen: (error) => file.isDeleted || (errorCode(error) === 'EFBIG' && !file.hasItsName),
-      ...(settings.compression ? {} : tornLineHooks),
+      ...((settings.compression ?? settings.countsOctets) ? {} : tornLineHooks),
     });
   }
 
@@ -106,7 +106,8 @@ class SingleFileWriter {
     const { compression, layout } = this.settings;
     if (!compression || this.destination.isClosed) return undefined;
     const lines = await repairAndCountLines(this.file, this.start, compression, layout.newline);
-    return lines === undefined ? undefined : this.compressorInput.lines - lines;
+    const isCounted = lines !== undefined && !this.settings.countsOctets;
+    return isCounted ? this.compressorInput.lines - lines : undefined;
   }
 
   private noteWritten(bytes: Buffer): void {

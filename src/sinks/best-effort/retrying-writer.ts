@@ -1,6 +1,7 @@
 // Keeps a best-effort output open: it retries after each failure, and tells the user of each
 // outage.
 import { Condition, delay, Timer } from '../../system/waiting';
+import { RoutineClose } from '../destinations/socket-sink';
 import { CertificateError } from '../destinations/tls';
 import { OutputBacklog } from './backlog';
 import type { Link, OpenLink } from './link';
@@ -169,8 +170,13 @@ export class RetryingWriter {
 
   private fail(attempt: Attempt, error: unknown): void {
     if (attempt !== this.attempt) return;
-    this.outage.noteFailure(error);
-    if (!this.abortAndRequeue()) this.outage.noteUncertainLoss();
+    const isRoutine = error instanceof RoutineClose;
+    if (!isRoutine) this.outage.noteFailure(error);
+    const isCertain = this.abortAndRequeue();
+    if (isRoutine && isCertain) {
+      return this.hasInputEnded && this.backlog.isEmpty ? this.end(true) : void this.connect();
+    }
+    if (!isCertain) this.outage.noteUncertainLoss();
     if (this.hasInputEnded && this.backlog.isEmpty) return this.end(false);
     void this.pauseAfter(error).then(() => this.connect());
   }

@@ -37,6 +37,11 @@ export class SocketReceiptTracker {
     return this.finalReceipt ?? { arrived: this.writeEnds.at(-1)!.text, isCertain: false };
   }
 
+  /** Whether bytes that are written to a peer that has gone are known not to have arrived. */
+  get isExact(): boolean {
+    return this.kind === 'unix' || acknowledgedBytes(handleOf(this.socket)?.fd ?? -1) !== undefined;
+  }
+
   noteWritten(length: number): void {
     const text = this.writeEnds.at(-1)!.text + length;
     if (this.writeEnds.push({ text, wire: this.wireBytes }) < 2 * KEPT_WRITE_ENDS) return;

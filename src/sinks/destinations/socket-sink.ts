@@ -2,10 +2,12 @@
 // last bytes.
 import { createConnection } from 'node:net' with { load: 'late' };
 import type { Socket } from 'node:net';
+import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
 import { delay, Timer } from '../../system/waiting';
+import { NO_BYTES } from '../../text/lines';
 import type { DestinationSink, OnError } from '../sink';
 import { awaitDelivery } from './delivery';
 import { SocketReceiptTracker } from './socket-receipt';
@@ -33,6 +35,16 @@ const RESET_WAIT_MS = 300;
 /** Most peers close within this time, which saves us from querying the socket's queues. */
 const QUICK_CLOSE_MS = 20;
 
+/** A peer that stops sending this soon after it accepted may only have nothing to say. */
+const HALF_CLOSE_MS = 100;
+/** Such a socket is no longer read, so only a write shows a reset. It gets an empty one this often. */
+const PROBE_INTERVAL_MS = 200;
+
+/** The peer ended a connection that had been working, as a collector does with an idle one. */
+export class RoutineClose extends Error {}
+
+const PEER_CLOSED = 'the peer closed the connection';
+
 /** Given for a best-effort socket, which keeps a receipt and fails when its peer closes. */
 interface ReconnectOptions {
   /** Cancels the attempt to connect. */
@@ -50,18 +62,37 @@ export async function connectSocket(
   let failure: Error | undefined;
   let isClosing = false;
   // The error's code is removed, because EPIPE would end the run silently, as SIGPIPE does.
-  const recordFailure = (error: Error): Error =>
-    (failure ??= new Error(reasonOf(explain(error, socket, address))));
+  const recordFailure = (error: Error): Error => {
+    const isClosed = tracker && socket.readableEnded;
+    const reason = isClosed ? PEER_CLOSED : reasonOf(explain(error, socket, address));
+    return (failure ??= new Error(reason));
+  };
+  /** It is set once nothing more is to be written, and always rejects. */
+  let leaving: Promise<never> | undefined;
   const write = (bytes: Buffer): Promise<void> =>
+    leaving ??
     writeToStream(socket, bytes).then(
       () => tracker?.noteWritten(bytes.length),
       (error: Error) => Promise.reject(recordFailure(error)),
     );
+  const probe = async (): Promise<void> => {
+    while (!isClosing) await write(NO_BYTES).then(() => delay(PROBE_INTERVAL_MS, { unref: true }));
+  };
+  // The peer may still be reading. What is on its way must arrive first, or it would be sent twice.
+  const leave = async (reason: Error): Promise<never> => {
+    failure ??= reason;
+    if (kind !== 'unix') await awaitAcknowledgement(socket);
+    tracker?.recordEnd('closed');
+    throw failure;
+  };
+  const connectedAt = monotonicMilliseconds();
   socket.on('error', (error) => onError(recordFailure(error)));
   socket.on('end', () => {
     if (!tracker || isClosing) return;
-    tracker.recordEnd('closed');
-    onError(new Error('the peer closed the connection'));
+    const isEarly = monotonicMilliseconds() - connectedAt < HALF_CLOSE_MS;
+    if (isEarly && tracker.isExact) return void probe().catch(onError);
+    leaving = leave(new (isEarly ? Error : RoutineClose)(PEER_CLOSED));
+    leaving.catch(onError);
   });
   // Replies are read and discarded, because unread data would turn our close into a reset.
   socket.resume();
@@ -74,7 +105,7 @@ export async function connectSocket(
         if (isTcp) {
           await awaitAcknowledgement(socket);
           // Once the peer has stopped sending, only a write can show that it has gone.
-          await write(Buffer.alloc(0));
+          await write(NO_BYTES);
         }
         await endAndAwaitPeer(socket, isTcp ? tcpQueues : unixQueues);
       } finally {

@@ -5,6 +5,7 @@ import type { TextLayout } from '../../text/encodings';
 import { aroundWrites } from '../sink';
 import type { BufferingSink, OnError, Sink } from '../sink';
 import { blockBuffer, flushWithin, lineBuffer } from './buffering';
+import { octetCounting } from './octet-counting';
 
 /** No buffer, a line buffer, or a block size. */
 export type BufferMode = 'none' | 'line' | number;
@@ -18,6 +19,8 @@ export interface StackSettings {
   readonly flushInterval?: number | undefined;
   /** The newline and the byte-order mark of the output's encoding. */
   readonly layout: TextLayout;
+  /** Whether the lines are syslog records that are to be written with their lengths. */
+  readonly countsOctets?: boolean;
   /** Receives the size of each write to the destination, after compression. */
   readonly onWritten: (count: number) => void;
   readonly onError: OnError;
@@ -40,9 +43,10 @@ const FLUSH_START_FRACTION = 0.8;
  * written only if the destination `isEmpty`.
  */
 export function stackSinks(destination: SharedSink, settings: StackSettings, isEmpty = true): Sink {
-  const { compression, existing, layout, onWritten, onError, unflushed } = settings;
-  // Compressed bytes have no lines.
-  const buffer = compression && settings.buffer === 'line' ? 'none' : settings.buffer;
+  const { compression, existing, layout, onWritten, onError, unflushed, countsOctets } = settings;
+  // Compressed bytes and counted records have no lines.
+  const buffer =
+    (compression ?? countsOctets) && settings.buffer === 'line' ? 'none' : settings.buffer;
   const interval =
     settings.flushInterval ?? (compression ? COMPRESSED_FLUSH_INTERVAL_MS : Infinity);
   // Bytes may wait in the compressor and again in the buffer, so each gets half of the time.
@@ -59,6 +63,7 @@ export function stackSinks(destination: SharedSink, settings: StackSettings, isE
   else if (buffer !== 'none') sink = timed(blockBuffer(sink, buffer));
   const setup = { flushInterval: stageInterval, existing, onError };
   if (compression) sink = timed(compressInto(sink, compression, setup));
+  if (countsOctets) sink = octetCounting(sink);
   return isEmpty && layout.mark.length > 0 ? withByteOrderMark(layout.mark, sink) : sink;
 }
 

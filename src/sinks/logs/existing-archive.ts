@@ -72,6 +72,12 @@ export function existingBytesOf({ path, size }: { path: string; size: number }):
   return { size, read };
 }
 
+/** Returns the first bytes of a regular file, or none if it cannot be read. */
+export function headOfFile(path: string): Buffer {
+  const stats = attempt(() => fs.statSync(path));
+  return existingBytesOf({ path, size: stats?.isFile() ? stats.size : 0 }).read(0, 64);
+}
+
 /**
  * Whether the file starts with a magic number. A partial one, or only zeros, also counts, since the
  * writer may have crashed that early.

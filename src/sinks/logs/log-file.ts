@@ -39,7 +39,10 @@ export class LogFile implements Sink {
 
   close(): Promise<void> {
     this.isOpen = false;
-    return this.queue.runAsync(() => this.closeCurrentFile());
+    return this.queue.runAsync(async () => {
+      await this.name.pruner?.catchUp();
+      await this.closeCurrentFile();
+    });
   }
 
   abort(): void {
@@ -59,7 +62,7 @@ export class LogFile implements Sink {
       if (!isDone) return void (this.sink = this.continueInSameFile());
       file.close();
       this.sink = this.switchTo(await this.name.claim(permissions));
-      await this.name.prune();
+      await this.name.pruner?.pruneSoon(this.name.set);
     });
   }
 
@@ -155,10 +158,10 @@ export class LogFile implements Sink {
     const stack = (destination: Sink): Sink =>
       stackSinks(this.guard?.protect(destination) ?? destination, settings, isEmpty);
     const { stackOn } = this.settings;
-    const { prune, hasLimits } = this.name;
+    const { prune, pruner } = this.name;
     if (stackOn) return stackOn(claim.file, stack, prune);
     const destination = descriptorSink(claim.file.fd, { isOwned: false });
-    return stack(hasLimits ? writeWithSpace(prune, destination) : destination);
+    return stack(pruner ? writeWithSpace(prune, destination) : destination);
   }
 }
 

@@ -39,12 +39,16 @@ export class LogName {
   private knownSet: RotatedSet | undefined;
   private hasWarnedOfSecondFile = false;
   private wasInUse = false;
-  private pruner: Pruner | undefined;
+  /** It is set if any option limits the log's finished files. */
+  readonly pruner: Pruner | undefined;
 
   constructor(
     readonly path: string,
     private readonly settings: LogSettings,
-  ) {}
+  ) {
+    const hasLimits = (settings.retention ?? settings.rotation?.keep) !== undefined;
+    this.pruner = hasLimits ? new Pruner(settings) : undefined;
+  }
 
   /** Symbolic links are resolved, because renaming a link would not rotate the file behind it. */
   get set(): RotatedSet {
@@ -84,17 +88,8 @@ export class LogName {
     return !this.wasInUse;
   }
 
-  /** Whether any option limits the log's finished files. */
-  get hasLimits(): boolean {
-    return (this.settings.retention ?? this.settings.rotation?.keep) !== undefined;
-  }
-
-  /** Removes the finished files beyond those limits, and returns whether there were any. */
-  readonly prune: FreeSpace = async () => {
-    if (!this.hasLimits) return false;
-    this.pruner ??= new Pruner(this.settings);
-    return this.pruner.prune(this.set);
-  };
+  /** Removes the finished files beyond the limits, and returns whether there were any. */
+  readonly prune: FreeSpace = async () => this.pruner?.prune(this.set) ?? false;
 
   /** If the live file is not available, returns its permissions for the second writer's file. */
   private async claimLive(

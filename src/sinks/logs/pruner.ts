@@ -7,18 +7,48 @@ import { basename, dirname } from 'node:path';
 import { datedFiles } from '../../log-sets/dated-files';
 import type { DatedFile } from '../../log-sets/dated-files';
 import { RotatedSet } from '../../log-sets/rotated-set';
+import { monotonicMilliseconds } from '../../system/clock';
 import { attempt, reasonOf } from '../../system/errors';
 import { closeQuietly, identityOf } from '../../system/files/descriptors';
-import { lockFile } from '../../system/files/file-lock';
+import { filesOpenForWriting, lockFile } from '../../system/files/file-lock';
 import { identityAt } from '../../system/files/paths';
 import { files } from '../../system/files/rules/files';
-import { filesOpenForWriting } from '../../system/files/file-lock';
+import { Timer } from '../../system/waiting';
 import type { LogSettings } from './log-settings';
+
+/** After a rotation's pruning, the next waits this many times as long as that one took. */
+const PAUSE_FACTOR = 4;
 
 export class Pruner {
   private readonly reportedReasons = new Set<string>();
+  private pausedUntil = 0;
+  private postponed: RotatedSet | undefined;
+  private readonly timer = new Timer(() => void this.catchUp(), { unref: true });
 
   constructor(private readonly settings: LogSettings) {}
+
+  /**
+   * Prunes after a rotation. That looks at every piece, so when rotations come faster than it can be
+   * done, several share one, a moment later.
+   */
+  async pruneSoon(set: RotatedSet): Promise<void> {
+    const left = this.pausedUntil - monotonicMilliseconds();
+    this.postponed = set;
+    if (left <= 0) await this.catchUp();
+    else if (!this.timer.isRunning) this.timer.start(Math.ceil(left));
+  }
+
+  /** Does any pruning that was put off. */
+  async catchUp(): Promise<void> {
+    const set = this.postponed;
+    if (!set) return;
+    this.postponed = undefined;
+    this.timer.cancel();
+    const start = monotonicMilliseconds();
+    await this.prune(set);
+    const end = monotonicMilliseconds();
+    this.pausedUntil = end + PAUSE_FACTOR * (end - start);
+  }
 
   /** Returns whether any file was removed. It reports its failures, and does not throw. */
   async prune(set: RotatedSet): Promise<boolean> {

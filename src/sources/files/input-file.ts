@@ -22,6 +22,8 @@ export interface ReadSettings {
   readonly needsText?: boolean;
   /** The encoding of files that have no byte-order mark. */
   readonly encoding: string | undefined;
+  /** The longest line that may be held. */
+  readonly maxLine?: number;
 }
 
 /** From `since` up to, but not including, `until`. A time is in microseconds since 1970. */

@@ -5,6 +5,7 @@
 import { findLastEntryPoint } from '../../codecs/gzip/entry-points';
 import type { EntryPoint } from '../../codecs/gzip/entry-points';
 import { detectEncoding, newlineOf } from '../../filters/decode-text';
+import { lineTooLong } from '../../filters/whole-lines';
 import { WINDOW_SIZE } from '../../kernels/workspace';
 import { yieldToEventLoop } from '../../system/waiting';
 import { endsLine, lastLineEnd } from '../../text/lines';
@@ -150,6 +151,11 @@ async function bufferEnd(
     [offset, length] = [offset + start, length - start];
     return found !== undefined;
   };
+  const refuseLongLine = (): void => {
+    const { maxLine = Infinity } = context;
+    const lastStart = lastLineEnd(held.subarray(0, length), newlineOf(head, context.encoding));
+    if (length - lastStart > maxLine) throw lineTooLong(maxLine);
+  };
   const content = isReadAgain
     ? readableContent(open, context, { entry })
     : bytesOf({ ...(open ?? input), start: { entry, offset: 0 } }, context);
@@ -157,6 +163,7 @@ async function bufferEnd(
     if (head.length < 4) head = Buffer.concat([head, bytes.subarray(0, 4)]);
     if (length + bytes.length > room) {
       trim(counter.copy());
+      refuseLongLine();
       room = Math.max(room, 2 * (length + bytes.length) + MIN_SPARE_BYTES);
       if (room > held.length) held = Buffer.concat([held.subarray(0, length)], room);
       await yieldToEventLoop();

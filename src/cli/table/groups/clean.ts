@@ -1,3 +1,4 @@
+import { maskingSystemsOf } from '../../../ci/markers';
 import type { Stage } from '../../../pipeline/plan/spec';
 import { compilePattern } from '../../../search/user-patterns';
 import { secretsOfFile, secretsOfVariables } from '../../secrets';
@@ -152,7 +153,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'SIZE' },
       summary: 'longest line that a filter may hold (64M)',
       detail:
-        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--tail`, `--mark` and `--json`; nothing else limits the length of a line.',
+        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--tail`, `--mark` and `--json`, and to `--last` in an archive or a pipe; nothing else limits the length of a line.',
       forOutput: ({ options }, size) => (options.maxLine = values.parseMemorySize(size)),
     },
   ],
@@ -188,7 +189,8 @@ function selection(
 }
 
 function addSecrets({ clean }: OutputDraft, secrets: readonly string[]): void {
-  if (secrets.length > 0) clean.set(Symbol(), fixed({ kind: 'redact', secrets }));
+  const mayMask = secrets.length > 0 || maskingSystemsOf(process.env).length > 0;
+  if (mayMask) clean.set(Symbol(), fixed({ kind: 'redact', secrets }));
 }
 
 /** Wraps a stage that no other option adjusts. */

@@ -43,8 +43,17 @@ export const ENCODE: OptionGroup = {
         formats.set('syslog', (draft) => ({
           kind: 'syslog',
           tag: tag || undefined,
+          octetCounting: draft.octetCounting,
           multiline: multilineIn(draft),
         })),
+    },
+    {
+      long: 'octet-counting',
+      needs: ['--syslog'],
+      summary: 'a length before each record, and no newline after',
+      detail:
+        'This is the framing of RFC 5425. Newlines in a message stay as they are. Grafana Alloy and Telegraf need it, or they hold each record until the next.',
+      forOutput: (draft) => (draft.octetCounting = true),
     },
     {
       long: 'html',

@@ -101,3 +101,29 @@ test("a run is refused if retention could remove another output's file", async (
   expect([status, stderr]).toEqual([1, expect.stringContaining('remove the output 2020.log')]);
   expect(box.list().map(box.read)).toEqual(['kept\n']);
 });
+
+describe.each(Object.entries(ARCHIVE_TOOLS))('text after a .%s archive', (suffix, tool) => {
+  testWith(tool)('is refused if it is filtered or rotated', async () => {
+    const name = `a.${suffix}`;
+    await box.streamtool(['tee', '-qz', name], 'one\n');
+    for (const options of [['--rotate-size', '1M'], ['-an']]) {
+      expect(await box.streamtool(['run', '--to', name, ...options, 'echo', 'two'])).toEqual({
+        status: 125,
+        stdout: '',
+        stderr: `streamtool: ${name}: is a ${tool} file, so text cannot be appended to it; -z compresses\n`,
+      });
+    }
+    expect(unpack(box.path(name))).toBe('one\n');
+  });
+});
+
+test('--keep is refused beside an output that is named like one of its pieces', async () => {
+  const piece = 'a.log.20200101T000000.000Z';
+  const args = ['tee', piece, '--to', 'a.log', '--rotate-size', '2', '--keep', '1'];
+  expect(await box.streamtool(args, 'a\nb\nc\n')).toEqual({
+    status: 1,
+    stdout: '',
+    stderr: `streamtool: a.log: its retention could remove the output ${piece}\n`,
+  });
+  expect(box.list()).toEqual([]);
+});
