@@ -72,8 +72,9 @@ export class LibraryPipeline extends Pipeline {
     if (file && [...this.sinks.values()].some((other) => other.file === file)) {
       throw new TypeError(`${name}: is a sink of this fan-out already`);
     }
-    if (file)
-      {withTypeErrors(() => refuseRemovingOutputs([...this.outputs.map((one) => one.plan), plan]));}
+    if (file) {
+      withTypeErrors(() => refuseRemovingOutputs([...this.outputs.map((one) => one.plan), plan]));
+    }
     const listener = this.failures.listener(target.kind === 'caller' ? undefined : this.warner());
     const output = this.createOutput(checked, listener);
     const opened = this.connect([output], listener).catch(() => undefined);

@@ -12,11 +12,14 @@ test('a best-effort sink reports each outage, and never rejects', async () => {
   for (const round of [1, 2]) {
     await log.inlet().run(`${round}\n`);
     await until(() => peer.client.text === `${round}\n`);
-    peer.client.stream.end();
+    peer.client.stream.resetAndDestroy();
     await until(() => warnings.length === 2 * round);
   }
   await log.close();
-  const outage = ['the peer closed the connection; retrying', 'is back; 0 lines dropped'];
+  const outage = [
+    'Connection reset by peer; retrying',
+    'is back; 0 lines dropped, and perhaps some that were on their way',
+  ];
   expect(warnings).toEqual([...outage, ...outage].map((news) => `${peer.target}: ${news}`));
 });
 

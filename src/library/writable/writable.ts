@@ -50,8 +50,9 @@ const openFiles = new Map<Writable, { readonly file: string; readonly plan: Outp
 function refuseSecondWritable(file: string, plan: OutputPlan): void {
   for (const [writable, other] of openFiles) {
     if (other.file !== file || !writable.writable) continue;
-    if ((plan.append && other.plan.append) || (plan.compression && other.plan.compression))
-      {continue;}
+    if ((plan.append && other.plan.append) || (plan.compression && other.plan.compression)) {
+      continue;
+    }
     throw new TypeError(
       `${plan.name}: has a writable already; share that one, or give both append`,
     );

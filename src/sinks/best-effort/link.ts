@@ -16,6 +16,8 @@ export interface LinkSetup {
   readonly onError: OnError;
   /** Aborted once the link is no longer wanted, even if it is still opening. */
   readonly signal: AbortSignal;
+  /** Whether the output has failed, and has not worked since. */
+  readonly isRetry: boolean;
   /** Reports a failure that leaves the link usable, and resolves when it is time to try again. */
   readonly waitToRetry: (error: unknown) => Promise<void>;
 }

@@ -87,7 +87,8 @@ export class RetryingWriter {
     const onError = (error: unknown): void => this.fail(attempt, error);
     const waitToRetry = (error: unknown): Promise<void> => this.waitToRetry(attempt, error);
     try {
-      attempt.link = await open({ onError, waitToRetry, signal: attempt.cancel.signal });
+      const { signal } = attempt.cancel;
+      attempt.link = await open({ onError, waitToRetry, signal, isRetry: this.isDown });
     } catch (error) {
       return onError(error);
     }

@@ -35,7 +35,10 @@ const RESET_WAIT_MS = 300;
 /** Most peers close within this time, which saves us from querying the socket's queues. */
 const QUICK_CLOSE_MS = 20;
 
-/** A peer that stops sending this soon after it accepted may only have nothing to say. */
+/**
+ * A peer that stops sending this soon after it accepted is a proxy whose server is down, or only has
+ * nothing to say. The first time, that is a failure. After that, a write shows which it is.
+ */
 const HALF_CLOSE_MS = 100;
 /** Such a socket is no longer read, so only a write shows a reset. It gets an empty one this often. */
 const PROBE_INTERVAL_MS = 200;
@@ -49,6 +52,8 @@ const PEER_CLOSED = 'the peer closed the connection';
 interface ReconnectOptions {
   /** Cancels the attempt to connect. */
   readonly signal: AbortSignal;
+  /** Whether the last attempt failed. */
+  readonly isRetry: boolean;
 }
 
 export async function connectSocket(
@@ -69,18 +74,20 @@ export async function connectSocket(
   };
   /** It is set once nothing more is to be written, and always rejects. */
   let leaving: Promise<never> | undefined;
+  let writing: Promise<void> | undefined;
   const write = (bytes: Buffer): Promise<void> =>
     leaving ??
-    writeToStream(socket, bytes).then(
+    (writing = writeToStream(socket, bytes).then(
       () => tracker?.noteWritten(bytes.length),
       (error: Error) => Promise.reject(recordFailure(error)),
-    );
+    ));
   const probe = async (): Promise<void> => {
     while (!isClosing) await write(NO_BYTES).then(() => delay(PROBE_INTERVAL_MS, { unref: true }));
   };
   // The peer may still be reading. What is on its way must arrive first, or it would be sent twice.
   const leave = async (reason: Error): Promise<never> => {
     failure ??= reason;
+    await writing;
     if (kind !== 'unix') await awaitAcknowledgement(socket);
     tracker?.recordEnd('closed');
     throw failure;
@@ -90,7 +97,7 @@ export async function connectSocket(
   socket.on('end', () => {
     if (!tracker || isClosing) return;
     const isEarly = monotonicMilliseconds() - connectedAt < HALF_CLOSE_MS;
-    if (isEarly && tracker.isExact) return void probe().catch(onError);
+    if (isEarly && reconnect.isRetry && tracker.isExact) return void probe().catch(onError);
     leaving = leave(new (isEarly ? Error : RoutineClose)(PEER_CLOSED));
     leaving.catch(onError);
   });

@@ -25,7 +25,7 @@ test.each([
 test('the same holds where the search leaves a line to RegExp', async () => {
   const input = `${'fine\n'.repeat(200_000)}\xc3\xa9 ${SENTENCE}${'fine\n'.repeat(1000)}`;
   box.write('in', input);
-  const result = await box.streamtool(['cat', '--match', String.raw`(\w+\s?)+$`, 'in']);
+  const result = await box.streamtool(['cat', '--match', '^([é\\w]+ ?)*$', 'in']);
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('backtracks') });
 });
 

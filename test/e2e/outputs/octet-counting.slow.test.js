@@ -26,7 +26,13 @@ test('a frame keeps its newlines, in a rotated archive too', async () => {
   const file = ['--to', 'a.gz', '-z', '--rotate-size', '1K'];
   const { stdout } = await box.streamtool(['tee', ...COUNTED, '--multiline', ...file], input);
   const messages = messagesIn(stdout);
-  expect(messages.map((text) => text.replace(/x+/, 'x'))).toEqual([TRACE, 'nul #000', 'x', 'x', 'last']);
+  expect(messages.map((text) => text.replace(/x+/, 'x'))).toEqual([
+    TRACE,
+    'nul #000',
+    'x',
+    'x',
+    'last',
+  ]);
   expect(messages[2] + messages[3]).toHaveLength(9000);
   expect(stdout).toMatch(/last$/);
   expect(await box.streamtool(['cat', '--rotated', 'a.gz'])).toEqual(printed(stdout));

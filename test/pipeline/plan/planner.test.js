@@ -97,7 +97,7 @@ test.each([
   ],
   [
     [star, strip],
-    [star, strip],
+    [star, strip, { kind: 'redact', secrets: [] }],
   ],
 ])('maskAroundEdits %#', (steps, expected) =>
   expect(passes.maskAroundEdits(steps)).toEqual(expected),

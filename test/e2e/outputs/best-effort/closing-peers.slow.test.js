@@ -42,7 +42,10 @@ describe.each(['tcp', 'tls', 'unix'])('over %s', (scheme) => {
     job.stdin.write(lines);
     await until(() => received().length >= lines.length);
     job.stdin.end();
-    expect(await job.result).toEqual(printed(''));
+    const { status, stderr } = await job.result;
+    // A peer that closes at once might be a proxy whose server is down, which is reported once.
+    const outage = /^.*the peer closed the connection; retrying\n.*is back; 0 lines dropped\n$/;
+    expect([status, stderr]).toEqual([0, wait > 0 ? '' : expect.stringMatching(outage)]);
     expect(received().split('\n').sort().join('\n') === `\n${lines.trimEnd()}`).toBe(true);
   });
 });

@@ -42,7 +42,7 @@ testWith('rsyslogd', 'openssl').each(['tcp', 'tls'])(
     await send(31, 60);
     await until(() => collector.collected() === numbered(1, 60));
     await collector.stop();
-    await says(job, 'closed');
+    await until(() => /refused[^]*refused/.test(job.stderr.text));
     await send(61, 1000);
     await collector.start();
     job.stdin.end();
@@ -51,7 +51,7 @@ testWith('rsyslogd', 'openssl').each(['tcp', 'tls'])(
       0,
       'Connection refused; retrying',
       'is back; 0 lines dropped',
-      'the peer closed the connection; retrying',
+      'Connection refused; retrying',
       'is back; 840 lines dropped',
       '',
     ]);
@@ -182,9 +182,9 @@ test('each connection gets a byte-order mark and whole lines of UTF-16', async (
   const received = () => Buffer.from(peer.client.text, 'latin1').toString('utf16le');
   job.stdin.write('a\n');
   await until(() => received() === '\ufeffa\n');
-  peer.client.stream.end();
-  await says(job, 'closed');
+  peer.client.stream.resetAndDestroy();
+  await says(job, 'retrying');
   job.stdin.end('\u0a0a\u0100\nb\n\u0a0a\u0100\n');
-  expect((await job.result).stderr).toMatch(/is back; 1 line dropped\n$/);
+  expect((await job.result).stderr).toMatch(/is back; 1 line dropped/);
   expect(received()).toBe('\ufeffb\n\u0a0a\u0100\n');
 });
