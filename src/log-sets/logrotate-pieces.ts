@@ -1,7 +1,8 @@
-// Lists the pieces that logrotate made of a log, in order of age.
+// Lists the pieces that logrotate or lumberjack made of a log, in order of age.
 //
 // logrotate appends a number or a date to a log's name. The date follows its `dateformat`, which is
 // any text with the fields %Y, %m, %d, %H, %M, %S, %V (the week) and %s (seconds since the epoch).
+// lumberjack, a Go library, puts a time before the extension: `app-2026-03-01T02-10-00.000.log`.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import { attempt } from '../system/errors';
@@ -19,6 +20,8 @@ interface LogrotateName {
 
 const COMPRESSION = /\.(?:gz|zst|xz|br|bz2|lz4|lzma|Z|zip)$/;
 
+const LUMBERJACK_TIME = /^-\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d\.\d{3}$/;
+
 // The first pattern that matches decides.
 const SCHEMES: readonly (readonly [LogrotateName['scheme'], RegExp])[] = [
   ['year', /^[-._](?:19[7-9]|20\d)\d$/],
@@ -34,7 +37,10 @@ const NOT_A_LOG = /(?:\.(?:sw[op]|tmp|lock|pid|md5|sha\d*|sig|asc)|~)$/;
 
 /** Parses `name` as a piece of the log `liveName`. Both are names, or both are paths. */
 export function parseLogrotateName(liveName: string, name: string): LogrotateName | undefined {
-  const rest = afterStem(name, liveName) ?? '';
+  const inner = textBeforeExtension(liveName, name);
+  const rest = LUMBERJACK_TIME.test(inner)
+    ? inner + (COMPRESSION.exec(name)?.[0] ?? '')
+    : (afterStem(name, liveName) ?? '');
   const [compression = ''] = COMPRESSION.exec(rest) ?? [];
   const suffix = rest.slice(0, rest.length - compression.length);
   // A `dateformat` or `addextension` often ends the name with the log's own extension.
@@ -50,11 +56,15 @@ export function resemblesPiece(liveName: string, name: string): boolean {
   const rest = afterStem(name, liveName);
   if (rest !== undefined) return /^[-._]\d|^(?:[-._].*)?\d{4}/.test(rest);
   // With `extension`, logrotate renames `app.log` to `app.1.log`.
+  return /^\.\d+$|^[-._]\d{4}[-._T\d]*$/.test(textBeforeExtension(liveName, name));
+}
+
+/** What `name` has between the log's stem and its extension, such as `.1` in `app.1.log.gz`. */
+function textBeforeExtension(liveName: string, name: string): string {
   const extension = extname(liveName);
-  if (!extension || COMPRESSION.test(extension)) return false;
+  if (!extension || COMPRESSION.test(extension)) return '';
   const inner = afterStem(name.replace(COMPRESSION, ''), liveName.slice(0, -extension.length));
-  const age = inner?.endsWith(extension) ? inner.slice(0, -extension.length) : '';
-  return /^\.\d+$|^[-._]\d{4}[-._T\d]*$/.test(age);
+  return inner?.endsWith(extension) ? inner.slice(0, -extension.length) : '';
 }
 
 export interface LogrotatePiece {

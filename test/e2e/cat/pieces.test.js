@@ -45,6 +45,18 @@ describe("logrotate's dateformat", () => {
   });
 });
 
+test("lumberjack's pieces are read in the order of their names", async () => {
+  box.write('app-2026-02-28T23-59-59.999.log.gz', gzipSync('1\n'));
+  box.write('app-2026-03-01T02-10-00.000.log', '2\n');
+  box.write('app-2026-03-01T02-10-00.000.log.gz', 'being compressed');
+  // lumberjack does not keep the modification time of a piece that it compresses.
+  setTime('app-2026-03-01T02-10-00.000.log', '2020-01-01');
+  box.write('app-web-2026-03-01T02-10-00.000.log', 'of another log\n');
+  box.write('app.log', '3\n');
+  expect(await rotated('app.log')).toEqual(printed(numbers(1, 3)));
+  expect(await box.sh('streamtool cat --rotated app-2* app.log')).toEqual(printed(numbers(1, 3)));
+});
+
 test('a file that looks like a piece and is not read gets a warning', async () => {
   const lookalikes = ['a.1.log', 'a.log-Dec2026', 'a.log.1.bak'];
   const otherLogs = [
