@@ -17,8 +17,10 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
       .filter(({ option }) => option.long === long)
       .map(({ option, value }) => withFlagInErrors(option, () => parse(value)))
       .at(-1);
-  const since = valueOf('since', (text) => parseTimeArgument(text, zone, now));
-  const until = valueOf('until', (text) => parseTimeArgument(text, zone, now));
+  const [start, end] = ['since', 'until'].map((long) =>
+    valueOf(long, (text) => parseTimeArgument(text, zone, now)),
+  );
+  const [since, until] = [start?.time, end?.time];
   if (since !== undefined && until !== undefined && since > until) {
     throw new UsageError('--since: is later than --until');
   }
@@ -26,6 +28,7 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
     checkTimeFormat(format);
     return format;
   });
-  const widened = valueOf('since', (text) => startOfRepeatedHour(text, since!, zone));
-  return { zone, since: widened ?? since, zonedSince: since, until, timeFormat };
+  const widened = start && startOfRepeatedHour(start, zone);
+  const unknownZone = start?.unknownZone ?? end?.unknownZone;
+  return { zone, since: widened ?? since, zonedSince: since, until, timeFormat, unknownZone };
 }

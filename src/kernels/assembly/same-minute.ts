@@ -2,6 +2,7 @@
 // ../same-minute.ts explains why that is enough.
 import { LF, wideBitsOf } from './line-ends';
 
+const ESCAPE: u32 = 0x1b;
 const ZERO: u32 = 0x30;
 const FRACTION_DIGITS: usize = 6;
 
@@ -34,7 +35,7 @@ export function readSameMinute(
   let line = example;
   while (line + size <= end && (inline.always(equalBits(line, example)) & fixedBits) == fixedBits) {
     const time = inline.always(timeInMinute(line + secondsAt, line + fractionAt, line + digitsEnd));
-    if (time < 0) break;
+    if (time < 0 || inline.always(mayBeHalfOfDay(line + size, end))) break;
     const next = inline.always(nextLine(line + size, end));
     if (next > end) break;
     store<usize>(starts + 4 * count, line - base);
@@ -60,6 +61,20 @@ function timeInMinute(seconds: usize, fraction: usize, fractionEnd: usize): i32 
   }
   for (let at = fractionEnd; at < fraction + FRACTION_DIGITS; at++) time *= 10;
   return time;
+}
+
+/** Whether the next word could be AM or PM, which the parser has to decide. */
+function mayBeHalfOfDay(at: usize, end: usize): bool {
+  while (at < end && load<u8>(at) <= 0x20 && load<u8>(at) != LF) {
+    if (load<u8>(at++) != ESCAPE) continue;
+    at++;
+    while (at < end && load<u8>(at++) < 0x40);
+  }
+  const first = u32(load<u8>(at)) | 0x20;
+  if (first != 0x61 && first != 0x70) return false;
+  const second = u32(load<u8>(at, 1)) | 0x20;
+  const isLongerWord = u32(load<u8>(at, 2)) - 0x61 < 26;
+  return second == 0x2e || (second == 0x6d && !isLongerWord);
 }
 
 /** Returns the address after the next LF. It is beyond `end` if the text has no more. */

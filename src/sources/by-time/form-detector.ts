@@ -9,7 +9,7 @@ export const SAMPLE_SIZE = 64 * 1024;
 /** Trying every known form is slow, so it is given up after this much text in which none fits. */
 const MAX_TRIED_TEXT = 4 * 1024 * 1024;
 /** Every known form matches this, so other text need not be tried. */
-const SIGN_OF_TIME = /\d:\d|\dT\d|(?:time|ts|timestamp)(?:=|"\s*:)/;
+const SIGN_OF_TIME = /\d:\d|\dT\d|\d{9}/;
 
 /**
  * Detection takes time, so a form that still fits is checked only when the sample has grown so
@@ -144,7 +144,7 @@ const MAX_LINES = 20;
 const MAX_BYTES = 64 * 1024;
 
 export const FORM_CHANGE_WARNING =
-  'later lines seem to have another form of time, and are left out; try --time-format';
+  'some lines seem to have another form of time, which is not read; try --time-format';
 
 /**
  * Whether the text ends in lines that have no time for `reader`, but go on in another form to
@@ -159,8 +159,8 @@ export function endsInOtherForm(
   time: number,
   settings: TimeSettings,
 ): boolean {
-  const { since = -Infinity, timeFormat } = settings;
-  if (timeFormat !== undefined || time >= since) return false;
+  const { since = -Infinity } = settings;
+  if (time >= since) return false;
   const lines = timelessEnd(text, reader);
   const other = lines && new FormDetector(settings, Date.now).addLines(lines);
   const span = other && timeSpanOf(lines, other, MAX_LINES);

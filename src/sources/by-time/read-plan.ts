@@ -90,6 +90,8 @@ async function sampleAndSearch(
   const { file } = input;
   const detector = log.prepare(nameOf(input));
   const start = await readStart(input, detector, context);
+  // The file may be skipped because of that zone, so the read would be too late for the warning.
+  log.warnOfUnknownZone(detector);
   const { since, until } = settings;
   // `--last` may have chosen where the file starts already.
   const isCut = input.held !== undefined || input.start !== undefined;

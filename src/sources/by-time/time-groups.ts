@@ -1,6 +1,7 @@
 // Divides text into groups of lines that have the same time.
 import { SameMinuteReader } from '../../kernels/same-minute';
 import { LF } from '../../text/lines';
+import { startsLikeTime } from '../../time/parse/known-forms';
 import type { LineTimeReader } from '../../time/parse/line-time';
 
 export interface TimeGroups {
@@ -18,12 +19,15 @@ const MAX_PAUSE_LINES = 256;
 let starts = new Uint32Array(0);
 let times = new Float64Array(0);
 
-/** `time` is that of the line before `bytes`. A line with no time of its own takes the last one. */
+/**
+ * `time` is that of the line before `bytes`. A line with no time of its own takes the last one.
+ * `hasUnreadTime` tells whether such a line starts with what looks like a time.
+ */
 export function timeGroups(
   bytes: Buffer,
   reader: LineTimeReader | undefined,
   time: number,
-): TimeGroups {
+): TimeGroups & { readonly hasUnreadTime: boolean } {
   // Every byte could start a line, and the room that is never touched costs nothing.
   if (starts.length < bytes.length + 2) {
     starts = new Uint32Array(2 * (bytes.length + 1));
@@ -31,6 +35,7 @@ export function timeGroups(
   }
   times[0] = time;
   let count = 1;
+  let hasUnreadTime = false;
   const sameMinute = SameMinuteReader.of(bytes);
   // In a log whose lines seldom begin alike, the kernel is tried less and less often.
   let [pauseLines, linesUntilTry] = [0, 0];
@@ -38,7 +43,8 @@ export function timeGroups(
     const newline = bytes.indexOf(LF, start);
     const end = newline === -1 ? bytes.length : newline;
     const own = reader.timeOf(bytes, start, end);
-    if (own !== undefined && own !== times[count - 1]) {
+    if (own === undefined) hasUnreadTime ||= startsLikeTime(bytes, start, end);
+    else if (own !== times[count - 1]) {
       if (start > 0) starts[count++] = start;
       times[count - 1] = own;
     }
@@ -61,5 +67,5 @@ export function timeGroups(
     start = next;
   }
   starts[count] = bytes.length;
-  return { ends: starts.slice(1, count + 1), times: times.slice(0, count) };
+  return { ends: starts.slice(1, count + 1), times: times.slice(0, count), hasUnreadTime };
 }

@@ -6,7 +6,7 @@ import { yieldToEventLoop } from '../../system/waiting';
 import { ByteBuilder } from '../../text/byte-builder';
 import type { FileOrigin } from '../../text/events';
 import { CR, LF } from '../../text/lines';
-import { MAX_SEARCHED_SIZE } from '../../time/parse/line-matchers';
+import { NUL } from '../../time/parse/ascii';
 import { nameOf, STDIN } from '../files/input-file';
 import type { FileChunk, ReadContext, TimeSettings } from '../files/input-file';
 import { endsInOtherForm, FORM_CHANGE_WARNING, FormDetector } from './form-detector';
@@ -14,6 +14,8 @@ import { timeGroups } from './time-groups';
 import type { TimeGroups } from './time-groups';
 
 const MAX_BYTES_BETWEEN_PAUSES = 4 * 1024 * 1024;
+/** Only about this much of a line is searched for its time, so that none has to be held whole. */
+const MAX_HELD_SIZE = 4 * 1024 * 1024;
 
 /**
  * UTF-8 text, divided into groups of lines that have the same time. It is valid until the next is
@@ -105,9 +107,11 @@ class TimedLineSplitter {
       start = linesEnd;
     }
     held.append(text, start);
-    // Only the start of a line is searched for its time, so a longer one need not be held whole.
-    if (held.length <= MAX_SEARCHED_SIZE) return;
-    this.isInLongLine = true;
+    // A truncated file can start with gigabytes of NULs, and the time that follows them is still
+    // sought. They are passed on early, which leaves room for that line.
+    const isInHole = text[start] === NUL && text.at(-1) === NUL;
+    if (held.length <= MAX_HELD_SIZE / (isInHole ? 2 : 1)) return;
+    this.isInLongLine = !isInHole;
     yield this.timed(held.take());
     this.reportIfCrOnly();
   }
@@ -124,10 +128,16 @@ class TimedLineSplitter {
     const isFirst = this.mayBeCrOnly === undefined && !this.source.startsMidway;
     this.mayBeCrOnly =
       isFirst && reader !== undefined && isLineWithTimeAfterCr(bytes, this.log.settings);
-    const { ends, times } = timeGroups(bytes, reader, this.log.time);
+    const { ends, times, hasUnreadTime } = timeGroups(bytes, reader, this.log.time);
+    const { settings, context } = this.log;
     this.log.time = times[times.length - 1]!;
-    if (reader && endsInOtherForm(bytes, reader, this.log.time, this.log.settings)) {
-      this.log.context.notices.warn(this.source.name, FORM_CHANGE_WARNING);
+    this.log.warnOfUnknownZone(this.detector);
+    const isFormGuessed = reader && settings.timeFormat === undefined;
+    if (
+      isFormGuessed &&
+      (hasUnreadTime || endsInOtherForm(bytes, reader, this.log.time, settings))
+    ) {
+      context.notices.warn(this.source.name, FORM_CHANGE_WARNING);
     }
     return { bytes, file: this.file, hasZone: reader?.hasZone, ends, times };
   }
@@ -143,6 +153,8 @@ function isLineWithTimeAfterCr(text: Buffer, settings: TimeSettings): boolean {
   const lines = Buffer.from(text.subarray(firstCr + 1).map((byte) => (byte === CR ? LF : byte)));
   return new FormDetector(settings, Date.now).addLines(lines) !== undefined;
 }
+
+const UNKNOWN_ZONE = 'is unknown or ambiguous, so it is taken as local time (UTC with --utc)';
 
 /** A piece with no time may be the rest of a stack trace, unless it is larger than this. */
 const MAX_TIMELESS_PIECE = 64 * 1024;
@@ -194,6 +206,14 @@ export class LogTimes {
     this.hasFoundTime ||= this.detectors.get(name)?.reader !== undefined;
     this.detectors.set(name, detector);
     return detector;
+  }
+
+  /** The warning names the log and not the piece, so that it is given once. */
+  warnOfUnknownZone({ reader }: FormDetector): void {
+    const { notices, operand } = this.context;
+    for (const zone of [reader?.unknownZone, this.settings.unknownZone]) {
+      if (zone) notices.warn(nameOf(operand), `the zone '${zone}' ${UNKNOWN_ZONE}`);
+    }
   }
 
   /**

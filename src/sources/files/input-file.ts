@@ -39,6 +39,8 @@ export interface TimeSettings extends TimeRange {
   readonly timeFormat?: string | undefined;
   /** The start for lines that have a zone, if `since` was moved back for those that have none. */
   readonly zonedSince?: number | undefined;
+  /** A zone that `--since` or `--until` names, but that was taken as local. */
+  readonly unknownZone?: string | undefined;
 }
 
 /** Lets a signal stop the reading of every file. */

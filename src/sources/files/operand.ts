@@ -58,8 +58,8 @@ export async function openOperands(
   isConcurrent: boolean,
   stopping: Stopping,
 ): Promise<Operand[]> {
-  const { paths, zone, since, until, timeFormat, zonedSince } = request;
-  const times = zone && { zone, since, until, timeFormat, zonedSince };
+  const { paths, zone } = request;
+  const times = zone && { ...request, zone };
   const size = paths.length <= MAX_LARGE_BUFFERS ? BUFFER_SIZES.large : BUFFER_SIZES.small;
   const operands: Operand[] = [];
   for (const [index, path] of paths.entries()) {

@@ -26,6 +26,11 @@ export function localZone(): Zone {
   return loaded.get(key)!;
 }
 
+/** The zone that the system's database has under a name such as Europe/Berlin. */
+export function namedZone(name: string): Zone | undefined {
+  return readZoneFile(resolve(process.env.TZDIR || ZONE_FOLDER, name));
+}
+
 function load(setting: string, folder: string): Zone {
   if (setting === '') return UTC;
   const zone = readZoneFile(resolve(folder, setting));

@@ -1,4 +1,5 @@
 // Byte values and tests for parsing lines without turning them into strings, which would be slow.
+export const NUL = 0x00;
 export const TAB = 0x09;
 export const ESCAPE = 0x1b;
 export const SPACE = 0x20;
@@ -48,7 +49,8 @@ export function hasBytesAt(bytes: Buffer, at: number, end: number, wanted: Uint8
 }
 
 /**
- * Skips colours and other control sequences, and byte-order marks, which joined files also have.
+ * Skips colours and other control sequences, byte-order marks, which joined files also have, and
+ * the NULs that a truncation or a power cut leaves.
  */
 export function skipInvisible(bytes: Buffer, at: number, end: number): number {
   while (at + 2 < end) {
@@ -58,7 +60,18 @@ export function skipInvisible(bytes: Buffer, at: number, end: number): number {
       at += 2;
       while (at < end && bytes[at++]! < 0x40);
     } else if (bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf) at += 3;
+    else if (bytes[at] === NUL) at++;
     else break;
+  }
+  return at;
+}
+
+/** Skips any mix of blanks and control sequences. */
+export function skipPadding(bytes: Buffer, at: number, end: number): number {
+  while (at < end && bytes[at]! <= SPACE) {
+    const after = isBlank(bytes[at]!) ? at + 1 : skipInvisible(bytes, at, end);
+    if (after === at) break;
+    at = after;
   }
   return at;
 }

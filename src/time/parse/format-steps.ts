@@ -1,7 +1,7 @@
 // Turns a format in the codes of `--timestamp` into the steps that read such a time back.
 import { UsageError } from '../../system/errors';
 import { MONTHS, SHORTHANDS, tokenize, WEEKDAYS } from '../format-codes';
-import { COMMA, DOT, isBlank, isDigit, isLetter, LOWER_CASE_BIT } from './ascii';
+import { COLON, COMMA, DOT, isBlank, isDigit, isLetter, LOWER_CASE_BIT } from './ascii';
 
 /**
  * What a step reads. The order matters: the parser caches the text of only the kinds up to `Name`.
@@ -16,13 +16,15 @@ export const enum StepKind {
   /** Seconds since 1970, or a smaller unit if there are enough digits. */
   Epoch,
   Fraction,
-  /** A dot or comma and digits, if they are there. */
+  /** A colon and seconds with any fraction, if they are there. */
+  OptionalSeconds,
+  /** The digits of a fraction and the mark before them, if they are there. */
   OptionalFraction,
+  /** AM or PM, if it is there. */
+  OptionalHalfOfDay,
   Zone,
-  /** A zone that touches the time, if it is there. */
+  /** A zone, if it is there. */
   OptionalZone,
-  /** The same, but it may also follow a space. */
-  OptionalSpacedZone,
 }
 
 /** The index at which the parser stores what a step has read. */
@@ -100,9 +102,6 @@ const CODES: readonly (readonly [string, FormatStep | string])[] = [
   ['.s', '%s'],
 ];
 
-/** A zone may follow a format that ends in one of these. */
-const CLOCK_ENDS = [TimeField.Minute, TimeField.Second, TimeField.HalfOfDay];
-
 function expand(format: string): FormatStep[] {
   return tokenize(format).flatMap(({ text, flags, width = 0, code }) => {
     if (code === undefined) {
@@ -125,10 +124,11 @@ function expand(format: string): FormatStep[] {
 }
 
 /**
- * Adds steps for a fraction and a zone, which logs often have although the format does not name
- * them. Throws a UsageError if the format leaves the day, or the half of the day, unknown.
+ * Adds steps for the seconds, a fraction, AM or PM, and a zone, so that no part of a time is ignored
+ * because the format does not name it. Throws a UsageError if the format leaves the day, or the
+ * half of the day, unknown.
  */
-export function compileSteps(format: string, allowsSpacedZone = false): FormatStep[] {
+export function compileSteps(format: string): FormatStep[] {
   const written = expand(format).filter(
     ({ kind }, index, all) =>
       kind !== StepKind.Blanks || (index > 0 && all[index - 1]!.kind !== kind),
@@ -148,18 +148,29 @@ export function compileSteps(format: string, allowsSpacedZone = false): FormatSt
     throw new UsageError(`time format '${format}' needs %p with a 12-hour clock, or else %H`);
   }
 
+  const clockEnd = written.findLast(
+    ({ kind, field }) =>
+      field === TimeField.Minute || field === TimeField.Second || kind === StepKind.Fraction,
+  );
+  const hasClock = clockEnd !== undefined && !hasKind(StepKind.Epoch);
   const steps = written.flatMap((each, index) => {
-    const next = written[index + 1]?.byte;
-    const isSeconds = each.field === TimeField.Second || each.kind === StepKind.Epoch;
-    return isSeconds && next !== DOT && next !== COMMA
-      ? [each, step(StepKind.OptionalFraction)]
-      : [each];
+    const next = written[index + 1];
+    const added: StepKind[] = [];
+    // What the format names next must not be taken by an added step.
+    if (next?.kind === StepKind.Number || [DOT, COMMA, COLON].includes(next?.byte ?? 0)) {
+      return [each];
+    }
+    if (each.field === TimeField.Second || each.kind === StepKind.Epoch) {
+      added.push(StepKind.OptionalFraction);
+    }
+    if (each === clockEnd && hasClock) {
+      if (!has(TimeField.Second)) added.push(StepKind.OptionalSeconds);
+      if (!has(TimeField.HalfOfDay)) added.push(StepKind.OptionalHalfOfDay);
+    }
+    return [each, ...added.map((kind) => step(kind))];
   });
-  const last = written.at(-1)!;
-  const endsInClock = last.kind === StepKind.Fraction || CLOCK_ENDS.includes(last.field);
-  if (endsInClock && !hasKind(StepKind.Zone) && !hasKind(StepKind.Epoch)) {
-    steps.push(step(allowsSpacedZone ? StepKind.OptionalSpacedZone : StepKind.OptionalZone));
-  }
+  const endsInText = written.at(-1)!.field === TimeField.Ignored && written.at(-1) !== clockEnd;
+  if (hasClock && !endsInText && !hasKind(StepKind.Zone)) steps.push(step(StepKind.OptionalZone));
   return steps;
 }
 

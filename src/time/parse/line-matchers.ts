@@ -16,6 +16,7 @@ import {
   QUOTE,
   skipBlanks,
   skipInvisible,
+  skipPadding,
   SPACE,
   TAB,
 } from './ascii';
@@ -30,7 +31,9 @@ export interface Form {
 type TimeLocation =
   /** After a prefix as `PrefixScanner` describes it. With no `words`, it may have any number. */
   | { readonly kind: 'text'; readonly words?: number; readonly lastByte: number }
-  /** In a top-level field of a JSON object, which starts after `words` words. */
+  /** After this many tabs, whatever stands between them. */
+  | { readonly kind: 'column'; readonly words: number }
+  /** In a JSON object that starts after `words` words. `key` has dots if the field is nested. */
   | { readonly kind: 'json'; readonly words: number; readonly key: string }
   | { readonly kind: 'logfmt'; readonly key: string }
   /** At the first place where the format matches, as for `--time-format`. */
@@ -39,17 +42,17 @@ type TimeLocation =
 /** Tells whether the line in bytes[start, end) has a time, which the parser then holds. */
 export type LineMatcher = (bytes: Buffer, start: number, end: number) => boolean;
 
-/** Only this much of a line is searched for its time. */
-export const MAX_SEARCHED_SIZE = 64 * 1024;
-
 export function lineMatcher(location: TimeLocation, parser: TimeParser): LineMatcher {
   switch (location.kind) {
     case 'text':
       return location.lastByte === LINE_START
         ? (bytes, start, end) => parser.parse(bytes, skipInvisible(bytes, start, end), end) >= 0
         : afterPrefix(location.words, location.lastByte, parser);
+    case 'column':
+      return (bytes, start, end) =>
+        parser.parse(bytes, findColumn(bytes, start, end, location.words), end) >= 0;
     case 'json':
-      return inJson(location.words, Buffer.from(location.key), parser);
+      return inJson(location.words, pathOf(location.key), parser);
     case 'logfmt': {
       const key = Buffer.from(location.key);
       return (bytes, start, end) => {
@@ -75,12 +78,12 @@ function afterPrefix(words: number | undefined, lastByte: number, parser: TimePa
   };
 }
 
-function inJson(words: number, key: Buffer, parser: TimeParser): LineMatcher {
+function inJson(words: number, path: readonly Buffer[], parser: TimeParser): LineMatcher {
   const prefix = new PrefixScanner();
   return (bytes, start, end) => {
     let hasMore = !isIndented(bytes, start, end) && prefix.start(bytes, start, end);
     while (hasMore && !startsJsonObject(bytes, prefix.at, end)) hasMore = prefix.advance(bytes);
-    const at = hasMore && prefix.words === words ? findJsonValue(bytes, prefix.at, end, key) : -1;
+    const at = hasMore && prefix.words === words ? findJsonValue(bytes, prefix.at, end, path) : -1;
     return at >= 0 && parser.parse(bytes, at, end) >= 0;
   };
 }
@@ -104,7 +107,7 @@ export const LINE_START = -1;
 const LETTER = 0x61;
 
 /** A time that is not in a named field counts only if it starts within these limits. */
-export const MAX_PREFIX_SIZE = 512;
+const MAX_PREFIX_SIZE = 512;
 const MAX_PREFIX_WORDS = 10;
 
 /**
@@ -124,8 +127,8 @@ export class PrefixScanner {
 
   /** Returns false if the line has no visible text. */
   start(bytes: Buffer, start: number, end: number): boolean {
-    this.limit = Math.min(end, start + MAX_PREFIX_SIZE);
-    this.at = skipInvisible(bytes, start, this.limit);
+    this.at = skipInvisible(bytes, start, end);
+    this.limit = Math.min(end, this.at + MAX_PREFIX_SIZE);
     this.words = 0;
     this.lastByte = LINE_START;
     this.isInWord = false;
@@ -165,7 +168,14 @@ export function isIndented(bytes: Buffer, start: number, end: number): boolean {
   return !isDigit(bytes[at]!) && !(isUpperCase(bytes[at]!) && isUpperCase(bytes[at + 1]!));
 }
 
-// The functions below find a top-level field in a line of JSON or logfmt, without parsing the rest.
+/** Where the visible text after `tabs` tabs starts, or `end` if the line has no such column. */
+export function findColumn(bytes: Buffer, at: number, end: number, tabs: number): number {
+  if (bytes[at] === TAB) return end;
+  while (tabs > 0 && at < end) if (bytes[at++] === TAB) tabs--;
+  return skipInvisible(bytes, at, end);
+}
+
+// The functions below find a field in a line of JSON or logfmt, without parsing the rest.
 
 export function startsJsonObject(bytes: Buffer, at: number, end: number): boolean {
   if (bytes[at] !== OPEN_BRACE) return false;
@@ -173,8 +183,27 @@ export function startsJsonObject(bytes: Buffer, at: number, end: number): boolea
   return next < end && bytes[next] === QUOTE;
 }
 
+export function pathOf(key: string): Buffer[] {
+  return key.split('.').map((name) => Buffer.from(name));
+}
+
+/** Where a value starts in the object at `at`, or -1. An array stands for its first element. */
+export function findJsonValue(
+  bytes: Buffer,
+  at: number,
+  end: number,
+  path: readonly Buffer[],
+): number {
+  for (let index = 0; index < path.length; index++) {
+    if (bytes[at] === OPEN_BRACKET) at = skipPadding(bytes, at + 1, end);
+    at = bytes[at] === OPEN_BRACE ? findMember(bytes, at, end, path[index]!) : -1;
+    if (at < 0) break;
+  }
+  return at;
+}
+
 /** Where the value of `key` starts in the object at `at`, after any quote, or -1. */
-export function findJsonValue(bytes: Buffer, at: number, end: number, key: Uint8Array): number {
+function findMember(bytes: Buffer, at: number, end: number, key: Uint8Array): number {
   let depth = 0;
   while (at < end) {
     const byte = bytes[at++]!;
@@ -214,15 +243,6 @@ function skipString(bytes: Buffer, at: number, end: number): number {
     const byte = bytes[at++];
     if (byte === QUOTE) break;
     if (byte === BACKSLASH) at++;
-  }
-  return at;
-}
-
-function skipPadding(bytes: Buffer, at: number, end: number): number {
-  while (at < end && bytes[at]! <= 0x20) {
-    const after = skipBlanks(bytes, skipInvisible(bytes, at, end), end);
-    if (after === at) break;
-    at = after;
   }
   return at;
 }

@@ -18,12 +18,13 @@ import { LF } from '../../text/lines';
 import { isBlank } from './ascii';
 import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
 import { compileSteps } from './format-steps';
-import { KnownForms, otherFormsOfField } from './known-forms';
-import { LINE_START, lineMatcher, MAX_SEARCHED_SIZE } from './line-matchers';
+import { EPOCH, KnownForms, otherFormsOfField } from './known-forms';
+import { LINE_START, lineMatcher } from './line-matchers';
 import type { Form, LineMatcher } from './line-matchers';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
 import type { TimeLayout } from './time-parser';
+import type { WrittenZone } from './written-zone';
 
 interface LineTimeSettings extends TimeDefaults {
   /** The format of `--time-format`, which replaces the known forms. */
@@ -33,6 +34,8 @@ interface LineTimeSettings extends TimeDefaults {
 export interface LineTimeReader {
   /** If this is false, the end of summer time can put lines an hour out of order. */
   readonly hasZone: boolean;
+  /** A zone that some line so far has named, but that was taken as local. */
+  readonly unknownZone: string | undefined;
   /** The time of the line in bytes[start, end), in microseconds. It depends on that line alone. */
   timeOf(bytes: Buffer, start: number, end: number): number | undefined;
   /** Returns undefined unless every line that has the same layout is sure to be read the same way. */
@@ -57,9 +60,11 @@ interface FormTrial {
   readonly times: readonly (number | undefined)[];
   readonly parser: TimeParser;
   readonly matches: LineMatcher;
-  /** How many lines have a time in this form, and how many of those name their zone. */
+  /** How many lines have a time in this form, and how many of those settle their offset. */
   readonly count: number;
   readonly countWithZone: number;
+  /** The zones that those lines name, whether they are understood or not. */
+  readonly zones: readonly WrittenZone[];
 }
 
 /** The vote ends after this many lines with a time near their start, to keep the start quick. */
@@ -81,7 +86,8 @@ export function detectLineTime(
 ): LineTimeReader | undefined {
   const { format } = settings;
   if (format !== undefined) {
-    const trial = tryForm({ format, location: { kind: 'anywhere' } }, splitLines(sample), settings);
+    const lines = [...splitLines(sample)];
+    const trial = tryForm({ format, location: { kind: 'anywhere' } }, lines, settings);
     return trial.count > 0 ? new FormReader([trial]) : undefined;
   }
   const { proposals, lines } = proposeForms(sample, settings);
@@ -108,29 +114,31 @@ class FormReader implements LineTimeReader {
     this.forms = trials.map(({ parser, matches }) => ({ parser, matches }));
   }
 
+  get unknownZone(): string | undefined {
+    return this.forms.find(({ parser }) => parser.unknownZone)?.parser.unknownZone;
+  }
+
   timeOf(bytes: Buffer, start: number, end: number): number | undefined {
-    const limit = Math.min(end, start + MAX_SEARCHED_SIZE);
     for (let index = 0; index < this.forms.length; index++) {
       const form = this.forms[index]!;
-      if (form.matches(bytes, start, limit)) return form.parser.time;
+      if (form.matches(bytes, start, end)) return form.parser.time;
     }
     return undefined;
   }
 
   layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined {
     const { parser, matches } = this.forms[0]!;
-    const limit = Math.min(end, start + MAX_SEARCHED_SIZE);
     parser.attempts = 0;
     // An earlier form or place that fails in this line could succeed in one with other digits.
-    const isFirstTry = matches(bytes, start, limit) && parser.attempts === 1;
-    return isFirstTry ? parser.lastLayout(bytes, limit) : undefined;
+    const isFirstTry = matches(bytes, start, end) && parser.attempts === 1;
+    return isFirstTry ? parser.lastLayout(bytes, end) : undefined;
   }
 }
 
 function* splitLines(sample: Buffer): Generator<Buffer, void> {
   for (let start = 0; start < sample.length;) {
     const end = sample.indexOf(LF, start) + 1 || sample.length;
-    yield sample.subarray(start, Math.min(end, start + MAX_SEARCHED_SIZE));
+    yield sample.subarray(start, end);
     start = end;
   }
 }
@@ -159,27 +167,34 @@ function proposeForms(
   return { proposals: ranked.slice(0, MAX_TRIED_FORMS), lines };
 }
 
-/** A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. */
-function tryForm(form: Form, sample: Iterable<Buffer>, defaults: TimeDefaults): FormTrial {
-  const allowsSpacedZone = form.location.kind !== 'anywhere';
-  const trial = runForm(form, new TimeParser(form.format, defaults, allowsSpacedZone), sample);
-  if (!allowsSpacedZone || trial.countWithZone >= trial.count * MIN_SHARE_WITH_SPACED_ZONE) {
-    return trial;
-  }
-  return runForm(form, new TimeParser(form.format, defaults), sample);
+/**
+ * A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. If
+ * many have one, it is in doubt.
+ */
+function tryForm(form: Form, sample: readonly Buffer[], defaults: TimeDefaults): FormTrial {
+  const spaced = runForm(form, new TimeParser(form.format, defaults, true), sample);
+  if (spaced.zones.length >= spaced.count * MIN_SHARE_WITH_SPACED_ZONE) return spaced;
+  const trial = runForm(form, new TimeParser(form.format, defaults), sample);
+  const touching = new Set(trial.zones.map(({ text }) => text));
+  const ignored = spaced.zones.filter(({ text }) => !touching.has(text));
+  const isInDoubt = ignored.length > trial.count * (1 - MIN_SHARE_WITH_SPACED_ZONE);
+  if (isInDoubt) trial.parser.unknownZone = ignored[0]!.text;
+  return trial;
 }
 
-function runForm(form: Form, parser: TimeParser, lines: Iterable<Buffer>): FormTrial {
+function runForm(form: Form, parser: TimeParser, lines: readonly Buffer[]): FormTrial {
   const matches = lineMatcher(form.location, parser);
   const times = [];
+  const zones = [];
   let [count, countWithZone] = [0, 0];
   for (const line of lines) {
     const isMatch = matches(line, 0, line.length);
     times.push(isMatch ? parser.time : undefined);
+    if (isMatch && parser.zone) zones.push(parser.zone);
     if (isMatch && parser.hasZone) countWithZone++;
     if (isMatch && ++count === MAX_MATCHES) break;
   }
-  return { form, parser, matches, times, count, countWithZone };
+  return { form, parser, matches, times, count, countWithZone, zones };
 }
 
 // The heuristics that tell a log's own times from the dates in its messages.
@@ -259,6 +274,7 @@ function fitsBetween(other: FormTrial, best: FormTrial): boolean {
     else if (time !== undefined) between.push(time);
   });
   countBetween(Infinity);
-  // A single line may be a header.
-  return fits > 1 && misfits <= fits * MAX_SHARE_OF_MISFITS;
+  // A single line may be a header, unless it starts with its date.
+  const startsWithDate = weightOf(other.form) === 1 && other.form.format !== EPOCH;
+  return fits > (startsWithDate ? 0 : 1) && misfits <= fits * MAX_SHARE_OF_MISFITS;
 }

@@ -8,6 +8,8 @@ import {
   SECONDS_PER_DAY,
   wallTimeOfDate,
 } from './calendar';
+import { EPOCH as EPOCH_FORMAT, isRecent, KnownForms } from './known-forms';
+import { TimeParser } from './time-parser';
 
 const EXAMPLES = "2026-03-01, '2026-03-01 02:10', 02:10, today, yesterday, 2h or @1772331000";
 
@@ -31,12 +33,27 @@ const SECONDS_PER_UNIT: Record<string, number> = {
 /** This is in the year 5138. A larger number is a count of milliseconds, given by mistake. */
 const MAX_EPOCH_SECONDS = 1e11;
 
-/** Reads the TIME of `--since` or `--until`. The result and `now` are microseconds since 1970. */
-export function parseTimeArgument(text: string, zone: Zone, now: number): number {
+/** What may stand around a time in a log: brackets, quotes, a weekday, or glog's level. */
+const BEFORE_PASTED = /^[["]?(?:(?:Sun|Mon|Tue|Wed|Thu|Fri|Sat)[a-z]*,? +|[IWEF](?=\d))?/;
+const AFTER_PASTED = /^[\])"]?$/;
+/** A zone's name may repeat what its offset has said. */
+const AFTER_OFFSET = /^ ?(?:[A-Z]{3,5}|\([A-Za-z ]+\)|\[[\w/+-]+\])?[\])"]?$/;
+
+export interface TimeArgument {
+  /** In microseconds since 1970. */
+  readonly time: number;
+  /** Whether it is a time on the local clock, and not an instant. */
+  readonly isLocal: boolean;
+  /** A zone that it names, but that was taken as local. */
+  readonly unknownZone?: string | undefined;
+}
+
+/** Reads the TIME of `--since` or `--until`. `now` is in microseconds since 1970. */
+export function parseTimeArgument(text: string, zone: Zone, now: number): TimeArgument {
   const invalid = (reason: string): UsageError =>
     new UsageError(`invalid time '${text}': ${reason}write it as ${EXAMPLES}`);
   const plain = text.trim().toLowerCase();
-  if (plain === 'now') return now;
+  if (plain === 'now') return { time: now, isLocal: false };
 
   // `1M` may be meant as a month, so the case of a unit matters.
   if (AGE.test(text.trim())) {
@@ -45,18 +62,20 @@ export function parseTimeArgument(text: string, zone: Zone, now: number): number
       age += Number(amount) * (unit === 'ms' ? 0.001 : SECONDS_PER_UNIT[unit![0]!]!);
     }
     if (age > MAX_EPOCH_SECONDS) throw invalid('it is too long ago; ');
-    return now - Math.round(age * MICROSECONDS_PER_SECOND);
+    return { time: now - Math.round(age * MICROSECONDS_PER_SECOND), isLocal: false };
   }
 
   const [, epoch, epochFraction] = EPOCH.exec(plain) ?? [];
   if (epoch) {
     if (Number(epoch) > MAX_EPOCH_SECONDS) throw invalid('@ takes seconds, not milliseconds; ');
-    return toMicroseconds(Number(epoch), epochFraction);
+    return { time: toMicroseconds(Number(epoch), epochFraction), isLocal: false };
   }
 
   const parts = DAY_AND_CLOCK.exec(plain)?.groups;
   // With no clock time, the end of `2026-03-01-02` is more likely an hour than an offset.
   if (!parts || !(parts.hour ?? parts.year ?? parts.name) || (parts.sign && !parts.hour)) {
+    const pasted = parsePasted(text.trim(), zone, now);
+    if (pasted) return pasted;
     throw invalid(AMBIGUOUS_DATE.test(plain) ? 'the order of day and month is ambiguous; ' : '');
   }
   const number = (name: string): number => Number(parts[name] ?? 0);
@@ -74,17 +93,40 @@ export function parseTimeArgument(text: string, zone: Zone, now: number): number
   if (number('minute') > 59 || number('second') > 60 || clock > SECONDS_PER_DAY) {
     throw invalid('there is no such time of day; ');
   }
-  return toMicroseconds(firstMomentOf(date + clock, ownZone), parts.fraction);
+  const time = toMicroseconds(firstMomentOf(date + clock, ownZone), parts.fraction);
+  return { time, isLocal: ownZone === zone };
+}
+
+/** Reads a time in any form that is found in lines, if that is the whole of the text. */
+function parsePasted(text: string, zone: Zone, now: number): TimeArgument | undefined {
+  const defaults = { zone, lastChange: now };
+  const known = new KnownForms(defaults);
+  // A weekday stays where a format has one, since it shows that a last number is the year.
+  for (const candidate of [text.replace(/^[["]/, ''), text.replace(BEFORE_PASTED, '')]) {
+    const bytes = Buffer.from(candidate);
+    const format = known.formatOfValue(bytes);
+    if (!format) continue;
+    const parser = new TimeParser(format, defaults, true);
+    const end = parser.parse(bytes, 0, bytes.length);
+    const { time, hasZone, unknownZone } = parser;
+    const hasOffset = /\d$/.test(parser.zone?.text ?? '');
+    const isWhole = (hasOffset ? AFTER_OFFSET : AFTER_PASTED).test(bytes.toString('latin1', end));
+    if (end < 0 || !isWhole || (format === EPOCH_FORMAT && !isRecent(time, defaults))) continue;
+    return { time, isLocal: !hasZone, unknownZone };
+  }
+  return undefined;
 }
 
 /**
  * A line with no zone is taken to be in the first pass of the hour that the end of summer time
- * repeats. So if `text` names an instant in either pass, this returns the start of the first, from
- * which such lines must be shown so that none is missed. `time` is what `text` was read as.
+ * repeats. So if a TIME names an instant in either pass, this returns the start of the first, from
+ * which such lines must be shown so that none is missed.
  */
-export function startOfRepeatedHour(text: string, time: number, zone: Zone): number | undefined {
-  const parts = DAY_AND_CLOCK.exec(text.trim().toLowerCase())?.groups;
-  if (parts && !(parts.utc ?? parts.sign)) return undefined;
+export function startOfRepeatedHour(
+  { time, isLocal }: TimeArgument,
+  zone: Zone,
+): number | undefined {
+  if (isLocal) return undefined;
   const seconds = Math.floor(time / MICROSECONDS_PER_SECOND);
   const [before, after] = [seconds - SECONDS_PER_DAY, seconds + SECONDS_PER_DAY];
   const oldOffset = zone(before).secondsEast;

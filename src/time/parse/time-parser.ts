@@ -3,26 +3,34 @@
 // Neighbouring lines of a log are mostly from the same minute, which saves work twice. The head,
 // which is the text before the seconds, such as `2026-03-01T02:10:`, is compared with the last one
 // and not parsed again. And the calendar and the zone are consulted only when a field other than
-// the seconds has changed. The rest is the tail. In most formats that is seconds, a fraction and a
-// zone, which are read without the steps.
+// the seconds has changed. The rest is the tail. In most formats that is seconds, a fraction, AM or PM,
+// and a zone, which are read without the steps.
 import {
   CLOSE_BRACKET,
+  COLON,
   COMMA,
   DOT,
+  ESCAPE,
+  hasBytesAt,
   isBlank,
   isDigit,
   isLetter,
   LOWER_CASE_BIT,
+  OPEN_BRACKET,
   QUOTE,
   skipBlanks,
+  skipInvisible,
+  skipPadding,
   SPACE,
   ZERO,
 } from './ascii';
 import { MICROSECONDS_PER_SECOND } from './calendar';
 import { canStart, compileSteps, StepKind, TimeField } from './format-steps';
 import type { FormatStep } from './format-steps';
-import { ABSENT, minuteStart, twoDigits, WrittenZone } from './minute-start';
+import { ABSENT, minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
+import { ZoneReader } from './written-zone';
+import type { WrittenZone } from './written-zone';
 
 /**
  * Where a line has its seconds. A line that has the same bytes up to `end`, apart from the digits of
@@ -38,12 +46,25 @@ export interface TimeLayout {
   readonly end: number;
 }
 
-const ZONE_KINDS = [StepKind.Zone, StepKind.OptionalZone, StepKind.OptionalSpacedZone];
+const USUAL_TAIL = [
+  StepKind.Number,
+  StepKind.OptionalFraction,
+  StepKind.OptionalHalfOfDay,
+  StepKind.OptionalZone,
+].join();
+
+/** Java and JavaScript write one of these before AM and PM. */
+const NO_BREAK_SPACES = ['\u00a0', '\u202f'].map((space) => Buffer.from(space));
+const [LETTER_A, LETTER_M, LETTER_P, OPEN_PARENTHESIS] = Buffer.from('amp(');
 
 export class TimeParser {
   /** After a successful `parse`, the time in microseconds since 1970. */
   time = NaN;
+  /** The zone that it names, and whether that settles its offset from UTC. */
+  zone: WrittenZone | undefined;
   hasZone = false;
+  /** The last zone that was written, but taken as local. */
+  unknownZone: string | undefined;
   /** Counts the calls of `parse` that looked beyond the first byte. */
   attempts = 0;
   /** Has 1 for each byte with which such a time can start. */
@@ -52,12 +73,9 @@ export class TimeParser {
   private readonly headSteps: readonly FormatStep[];
   private readonly tailSteps: readonly FormatStep[];
   private readonly head = new CachedText();
-  /** The step after the seconds and their fraction, if the format ends with those and a zone. */
-  private readonly zoneSteps: readonly FormatStep[] | undefined;
-  /** The text that `zone` was read from, with the space that ends it. */
-  private readonly zoneText = new CachedText();
+  private readonly hasUsualTail: boolean;
   private readonly fields = new Int32Array(TimeField.Count).fill(ABSENT);
-  private readonly zone = new WrittenZone();
+  private readonly zones = new ZoneReader();
   private readonly digits = new SecondsDigits();
   /** The places in the last time that make its `TimeLayout`. The first is -1 for an unusual tail. */
   private secondsAt = -1;
@@ -66,15 +84,15 @@ export class TimeParser {
   /** Whether `minute`, which is in microseconds, still fits `fields` and the zone below. */
   private isMinuteKnown = false;
   private minute = NaN;
-  private minuteZoneName = 0;
-  private minuteSecondsEast: number | undefined;
+  private minuteZone: WrittenZone | undefined;
 
   constructor(
     format: string,
     private readonly defaults: TimeDefaults,
-    allowsSpacedZone = false,
+    /** Whether a zone that the format does not name may be set off from the time by a space. */
+    private readonly allowsSpacedZone = false,
   ) {
-    const steps = compileSteps(format, allowsSpacedZone);
+    const steps = compileSteps(format);
     // The head ends in a fixed byte, so what follows it cannot change how it is read.
     const tailAt = steps.findIndex(
       ({ kind, field }) => field === TimeField.Second || kind > StepKind.Name,
@@ -82,23 +100,24 @@ export class TimeParser {
     const headLength = steps[tailAt - 1]?.kind === StepKind.Byte ? tailAt : 0;
     this.headSteps = steps.slice(0, headLength);
     this.tailSteps = steps.slice(headLength);
-    const [seconds, fraction, ...rest] = this.tailSteps;
-    const isUsual =
-      seconds?.field === TimeField.Second && fraction?.kind === StepKind.OptionalFraction;
-    const endsInZone = rest.length === 1 && ZONE_KINDS.includes(rest[0]!.kind);
-    this.zoneSteps = isUsual && seconds.maxDigits === 2 && endsInZone ? rest : undefined;
+    const [seconds] = this.tailSteps;
+    this.hasUsualTail =
+      seconds?.field === TimeField.Second &&
+      seconds.maxDigits === 2 &&
+      this.tailSteps.map(({ kind }) => kind).join() === USUAL_TAIL;
     this.firstBytes = new Uint8Array(256).map((_, byte) => Number(canStart(steps[0]!, byte)));
   }
 
   /** Returns the position after the time that starts at `at`, or -1. */
   parse(bytes: Buffer, at: number, end: number): number {
     if (at >= end || this.firstBytes[bytes[at]!] === 0) return -1;
-    const { head, zone, digits } = this;
+    const { head, digits } = this;
     this.attempts++;
     at = head.isAt(bytes, at, end) ? at + head.size : this.parseHead(bytes, at, end);
     if (at < 0) return -1;
 
     digits.microseconds = 0;
+    this.zone = undefined;
     at = this.timeEnd = this.parseTail(bytes, at, end);
     if (at < 0) return -1;
     if (digits.epoch >= 0) {
@@ -106,9 +125,7 @@ export class TimeParser {
       this.hasZone = true;
       return at;
     }
-    const isSameZone =
-      zone.name === this.minuteZoneName && zone.secondsEast === this.minuteSecondsEast;
-    if (!this.isMinuteKnown || !isSameZone) this.resolveMinute();
+    if (!this.isMinuteKnown || this.zone !== this.minuteZone) this.resolveMinute();
     const seconds = Math.max(this.fields[TimeField.Second]!, 0);
     this.time = this.minute + (seconds * MICROSECONDS_PER_SECOND + digits.microseconds);
     return Number.isNaN(this.minute) ? -1 : at;
@@ -118,9 +135,11 @@ export class TimeParser {
   lastLayout(bytes: Buffer, end: number): TimeLayout | undefined {
     const { minute, secondsAt, digitsEnd, timeEnd } = this;
     if (secondsAt < 0 || timeEnd >= end) return undefined;
-    const zoneMayFollowSpace =
-      timeEnd === digitsEnd && this.zoneSteps![0]!.kind === StepKind.OptionalSpacedZone;
-    // The next byte must show that the time has ended, whatever comes after it.
+    // The kernel expects a fraction to have one mark before its digits, and nothing else.
+    const isPlain = !isDigit(bytes[secondsAt + 2]!) && isDigit(bytes[secondsAt + 3]!);
+    if (digitsEnd > secondsAt + 2 && !isPlain) return undefined;
+    const zoneMayFollowSpace = this.allowsSpacedZone && !this.zone;
+    // The next byte must show that the time has ended. The kernel itself looks out for AM and PM.
     const next = bytes[timeEnd]!;
     const isEnd =
       next === QUOTE || next === CLOSE_BRACKET || (isBlank(next) && !zoneMayFollowSpace);
@@ -134,42 +153,71 @@ export class TimeParser {
   }
 
   private parseTail(bytes: Buffer, at: number, end: number): number {
-    const { zoneSteps, zoneText } = this;
-    const seconds = zoneSteps ? twoDigits(bytes, at, end) : -1;
-    if (!zoneSteps || seconds < 0 || seconds > 59) {
+    const seconds = this.hasUsualTail ? twoDigits(bytes, at, end) : -1;
+    if (seconds < 0 || seconds > 59) {
       this.secondsAt = -1;
-      this.forgetZone();
       return this.run(this.tailSteps, bytes, at, end);
     }
     this.fields[TimeField.Second] = seconds;
     this.secondsAt = at;
     at = this.digitsEnd = this.digits.readOptionalFraction(bytes, at + 2, end);
-    if (zoneText.isAt(bytes, at, end)) return at + zoneText.size - 1;
-    this.forgetZone();
-    const after = this.run(zoneSteps, bytes, at, end);
-    if (after > at && after < end && bytes[after] === SPACE) {
-      zoneText.remember(bytes, at, after + 1);
-    }
-    return after;
+    return this.readOptionalZone(bytes, this.readOptionalHalfOfDay(bytes, at, end), end);
   }
 
-  private forgetZone(): void {
-    this.zone.clear();
-    this.zoneText.size = 0;
+  private readOptionalSeconds(bytes: Buffer, at: number, end: number): number {
+    const hasSeconds = at + 1 < end && bytes[at] === COLON && isDigit(bytes[at + 1]!);
+    const seconds = hasSeconds ? twoDigits(bytes, at + 1, end) : 0;
+    if (seconds < 0 || seconds > 60) return -1;
+    this.set(TimeField.Second, seconds);
+    return hasSeconds ? this.digits.readOptionalFraction(bytes, at + 3, end) : at;
+  }
+
+  /** Reads `PM`, `pm`, `p.m.` or `p. m.`, and the same for AM. */
+  private readOptionalHalfOfDay(bytes: Buffer, start: number, end: number): number {
+    let at = skipPadding(bytes, start, end);
+    if (at === start && bytes[at]! > 0x7f) {
+      at += NO_BREAK_SPACES.find((space) => hasBytesAt(bytes, start, end, space))?.length ?? 0;
+    }
+    const letter = bytes[at++]! | LOWER_CASE_BIT;
+    if (letter === LETTER_A || letter === LETTER_P) {
+      const hasDots = bytes[at] === DOT;
+      if (hasDots) at += bytes[at + 1] === SPACE ? 2 : 1;
+      const hasM = at < end && (bytes[at++]! | LOWER_CASE_BIT) === LETTER_M;
+      if (hasM && (at === end || !(isLetter(bytes[at]!) || isDigit(bytes[at]!)))) {
+        this.set(TimeField.HalfOfDay, letter === LETTER_A ? 1 : 2);
+        return hasDots && at < end && bytes[at] === DOT ? at + 1 : at;
+      }
+    }
+    this.set(TimeField.HalfOfDay, ABSENT);
+    return start;
+  }
+
+  private readOptionalZone(bytes: Buffer, start: number, end: number): number {
+    let at = start;
+    if (this.allowsSpacedZone) {
+      at = skipPadding(bytes, at, end);
+      if (bytes[at] === OPEN_BRACKET || bytes[at] === OPEN_PARENTHESIS) at++;
+    } else if (bytes[at] === ESCAPE) at = skipInvisible(bytes, at, end);
+    const zone = this.zones.read(bytes, at, end);
+    if (!zone?.looksLikeZone) return start;
+    this.zone = zone;
+    return at + zone.text.length;
   }
 
   private resolveMinute(): void {
     const { seconds, hasZone } = minuteStart(this.fields, this.zone, this.defaults);
     this.minute = seconds * MICROSECONDS_PER_SECOND;
     this.hasZone = hasZone;
-    this.minuteZoneName = this.zone.name;
-    this.minuteSecondsEast = this.zone.secondsEast;
+    this.minuteZone = this.zone;
+    if (this.zone && !hasZone && !this.zone.rules) this.unknownZone = this.zone.text;
     this.isMinuteKnown = true;
   }
 
   private run(steps: readonly FormatStep[], bytes: Buffer, at: number, end: number): number {
     for (let index = 0; index < steps.length && at >= 0; index++) {
       const step = steps[index]!;
+      // Each part of a time may have a colour of its own.
+      if (bytes[at] === ESCAPE) at = skipInvisible(bytes, at, end);
       const byte = at < end ? bytes[at]! : -1;
       switch (step.kind) {
         case StepKind.Number:
@@ -181,17 +229,21 @@ export class TimeParser {
         case StepKind.OptionalFraction:
           at = this.digits.readOptionalFraction(bytes, at, end);
           break;
-        case StepKind.OptionalZone:
-          if (byte > SPACE) at = Math.max(at, this.zone.read(bytes, at, end));
+        case StepKind.OptionalSeconds:
+          at = this.readOptionalSeconds(bytes, at, end);
           break;
-        case StepKind.OptionalSpacedZone:
-          at = Math.max(at, this.zone.read(bytes, byte === SPACE ? at + 1 : at, end));
+        case StepKind.OptionalHalfOfDay:
+          at = this.readOptionalHalfOfDay(bytes, at, end);
+          break;
+        case StepKind.OptionalZone:
+          at = this.readOptionalZone(bytes, at, end);
           break;
         case StepKind.Zone:
-          at = this.zone.read(bytes, at, end);
+          this.zone = this.zones.read(bytes, at, end);
+          at = this.zone ? at + this.zone.text.length : -1;
           break;
         case StepKind.Blanks: {
-          const after = skipBlanks(bytes, at, end);
+          const after = skipPadding(bytes, at, end);
           at = after > at ? after : -1;
           break;
         }
@@ -248,6 +300,8 @@ const FRACTION_DIGITS = 6;
 const MIN_EPOCH_DIGITS = 9;
 const MAX_EPOCH_DIGITS = 19;
 const MAX_EPOCH_SECONDS_DIGITS = 10;
+/** log4j2 writes the fraction as a whole number, in the field after the seconds. */
+const NANOSECONDS_FIELD = Buffer.from(',"nanoOfSecond":');
 
 /**
  * Reads a fraction of a second, or a count of seconds since 1970. Each method returns the position
@@ -259,9 +313,19 @@ class SecondsDigits {
   /** The whole seconds of a `%s` time, in microseconds. It stays NaN in other formats. */
   epoch = NaN;
 
-  readOptionalFraction(bytes: Buffer, at: number, end: number): number {
-    if (at + 1 >= end || (bytes[at] !== DOT && bytes[at] !== COMMA)) return at;
-    return isDigit(bytes[at + 1]!) ? this.readFraction(bytes, at + 1, end) : at;
+  readOptionalFraction(bytes: Buffer, start: number, end: number): number {
+    const markAt = bytes[start] === ESCAPE ? skipInvisible(bytes, start, end) : start;
+    if (markAt >= end) return start;
+    const mark = bytes[markAt]!;
+    if (mark === DOT || mark === COMMA || mark === COLON) {
+      const at = bytes[markAt + 1] === ESCAPE ? skipInvisible(bytes, markAt + 1, end) : markAt + 1;
+      if (at >= end || !isDigit(bytes[at]!)) return start;
+      const after = this.readFraction(bytes, at, end);
+      // After a colon, any number but milliseconds is more likely the next field.
+      if (mark !== COLON || after - at === 3) return after;
+      this.microseconds = 0;
+    }
+    return markAt === start && isDigit(mark) ? this.readFraction(bytes, start, end) : start;
   }
 
   readFraction(bytes: Buffer, at: number, end: number): number {
@@ -288,7 +352,7 @@ class SecondsDigits {
       seconds = seconds * 10 + bytes[start + index]! - ZERO;
     }
     this.epoch = seconds * MICROSECONDS_PER_SECOND;
-    if (digits === secondsDigits) return at;
+    if (digits === secondsDigits) return this.readOptionalNanoseconds(bytes, at, end);
     this.readFraction(bytes, start + secondsDigits, at);
     // The decimals of milliseconds must not be read as those of seconds.
     if (at + 1 < end && bytes[at] === DOT && isDigit(bytes[at + 1]!)) {
@@ -298,6 +362,21 @@ class SecondsDigits {
     }
     return at;
   }
+
+  private readOptionalNanoseconds(bytes: Buffer, at: number, end: number): number {
+    if (!hasBytesAt(bytes, at, end, NANOSECONDS_FIELD)) return at;
+    let value = 0;
+    for (at += NANOSECONDS_FIELD.length; at < end && isDigit(bytes[at]!); at++) {
+      value = value * 10 + bytes[at]! - ZERO;
+    }
+    this.microseconds = Math.floor(value / 1000);
+    return at;
+  }
+}
+
+function twoDigits(bytes: Buffer, at: number, end: number): number {
+  if (at + 2 > end || !isDigit(bytes[at]!) || !isDigit(bytes[at + 1]!)) return -1;
+  return (bytes[at]! - ZERO) * 10 + bytes[at + 1]! - ZERO;
 }
 
 const MAX_CACHED_SIZE = 64;

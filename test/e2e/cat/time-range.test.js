@@ -98,6 +98,32 @@ test('a run that was appended in another form of time gets a warning', async () 
   expect((await cat(RANGE, early + trace)).stderr).toBe('');
 });
 
+test('even one line that starts with a time that is not read gets a warning', async () => {
+  const { stdout, stderr } = await cat(RANGE, `${at('01:00:00')} start\n02:30:00 x\n`);
+  expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^.*another form of time.*\n$/)]);
+});
+
+test('a zone that is not understood gets one warning, for all pieces and the TIME', async () => {
+  box.write('log.1', `${at('01:00:00')} CST a\n`);
+  box.write('log', `${at('02:00:00')} CST b\n`);
+  expect(await cat(['--rotated', '--since', at('02:00:00 CST'), 'log'])).toMatchObject({
+    stdout: `${at('02:00:00')} CST b\n`,
+    stderr: expect.stringMatching(/^streamtool: log: the zone 'CST' .* local .*\n$/),
+    status: 0,
+  });
+});
+
+test('a time is found after NULs, and after a long message', async () => {
+  const json = (time, size) => `{"msg":"${'x'.repeat(size)}","time":"${at(time)}"}\n`;
+  const late = json('02:00:00', 700_000);
+  box.write('json', json('01:00:00', 1) + late + json('03:00:00', 70_000));
+  box.write('hole', '\0'.repeat(9_000_000) + WANTED);
+  box.write('cut', `${at('01:00:00')} a\n${'\0'.repeat(100_000)}${WANTED}`);
+  const { stdout, stderr } = await cat([...RANGE, 'json', 'hole', 'cut']);
+  expect(stderr).toBe('');
+  expect(stdout.replace(late, 'late').replace(/\0+/g, '0')).toBe(`late0${WANTED}0${WANTED}`);
+});
+
 test('a first line that redraws itself is no error', async () => {
   const { status, stdout } = await cat(
     RANGE,

@@ -28,6 +28,9 @@ const FORMS = [
   '2026-03-01T02:10:@Z text',
   '2026-03-01 02:10:@ INFO text',
   '2026-03-01 02:10:@ UTC text',
+  '2026-03-01 02:10:@ PM text',
+  '2026-03-01 02:10:@ xm text',
+  '2026-03-01 02:10:@ \x1b[1mpmx text',
   '[web] [Sun Mar 01 02:10:@ 2026] text',
   '\x1b[32m[2026/03/01 02:10:@]\x1b[0m text',
   'Mar  1 02:10:@ host text',
@@ -36,7 +39,7 @@ const FORMS = [
 ];
 
 /** Changes one byte near the start of a line, or cuts the line there. */
-const damage = fc.tuple(fc.nat(50), fc.constantFrom(...'0169:.,Z+ x"\n', ''));
+const damage = fc.tuple(fc.nat(50), fc.constantFrom(...'0169:.,Z+ px"\n', ''));
 
 const busyLog = fc
   .tuple(
@@ -94,4 +97,11 @@ test('many files and very large blocks are merged whole', () => {
   while (!merger.isEmpty) text += merger.nextChunk().bytes.toString();
   const expected = [1, 2].flatMap((time) => ranks.map((rank) => lineOf(rank, time))).join('');
   expect(text === expected).toBe(true);
+});
+
+test.each(['PM', ' p.m.', '\x1b[1mpm'])('a line that adds %j is not read like the rest', (half) => {
+  const usual = '2026-03-01 02:10:00 x\n'.repeat(2000);
+  const bytes = Buffer.from(`${usual}2026-03-01 02:10:00 ${half} x\n`);
+  const { times } = timeGroups(bytes, detectLineTime(bytes, { zone }), -Infinity);
+  expect([...times]).toEqual([2, 14].map((hour) => Date.UTC(2026, 2, 1, hour, 10) * 1000));
 });

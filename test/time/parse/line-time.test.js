@@ -1,7 +1,10 @@
+import fc from 'fast-check';
 import { clockFormatter } from '../../../src/time/format';
 import { checkTimeFormat, detectLineTime } from '../../../src/time/parse/line-time';
 import { posixZone } from '../../../src/system/zones/posix-zone';
 import { UTC } from '../../../src/system/zones/zone';
+import { parseTimeArgument } from '../../../src/time/parse/time-argument';
+import { SEED } from '../../support/harness';
 
 const BERLIN = posixZone('CET-1CEST,M3.5.0,M10.5.0/3');
 const at = (text) => Date.parse(text) * 1000;
@@ -55,12 +58,29 @@ const FORMS = [
   [`{ "at": "${OLD}", "@timestamp" : "2026-03-01T01:10:00Z" }`, 0, true],
   [`level=info msg="a time=${OLD}" uptime=1500000000 time="2026-03-01 02:10:00"`, 0, false],
   ['ts=1772327400 msg=x', 0, true],
+  ['logger=settings t=2026-03-01T01:10:00.5Z level=info', 500000, true],
+  ['1772327400.25 x', 250000, true],
+  ['2026-03-01 02:10:00:123 x', 123000, false],
+  ['\x1b[2m2026-03-01\x1b[0m \x1b[1m02:10:00\x1b[0m\x1b[2m.5\x1b[0m x', 500000, false],
+  ['\x1b[2m2026-02-28\x1b[0mT\x1b[1m20:10:00\x1b[0m \x1b[2m-0500\x1b[0m x', 0, true],
+  ['{"__CURSOR":"s=1;t=5ee3","__REALTIME_TIMESTAMP":"1772327400000123"}', 123, true],
+  ['{"t":{"$date":"2026-03-01T02:10:00.123+01:00"},"s":"I",  "c":"NETWORK"}', 123000, true],
+  ['{"@t":"2026-03-01T01:10:00.1234567Z","@mt":"x"}', 123456, true],
+  ['{"instant":{"epochSecond":1772327400,"nanoOfSecond":72210000},"level":"INFO"}', 72210, true],
+  ['{"thread":"main","timeMillis":1772327400123}', 123000, true],
+  ['{"Timestamp":"0001-01-01T00:00:00Z","ObservedTimestamp":"2026-03-01T01:10:00Z"}', 0, true],
+  [
+    '{"resourceLogs":[{"resource":{},"scopeLogs":[{"logRecords":[{"timeUnixNano":"1772327400000123456"}]}]}]}',
+    123,
+    true,
+  ],
 ];
 
 const SAVED = {
   'as it is': (line) => line,
   'with a byte-order mark and CRLF': (line) => `\ufeff${line}\r`,
   'in colour': (line) => `\x1b[1m\x1b[38;5;2m${line}\x1b(B\x1b[m`,
+  'behind NULs': (line) => '\0'.repeat(1000) + line,
   'behind labels': (line) => `     9\tO: \x1b[36m[web 1]\x1b[0m ${line}`,
   'behind a file name': (line) => `app-2020-01-01T00:00:00.log:${line}`,
 };
@@ -68,6 +88,9 @@ const SAVED = {
 describe.each(FORMS)('%s', (line, microseconds, hasZone) => {
   test.each(Object.keys(SAVED))('is read %s', (how) => {
     const saved = SAVED[how](line);
+    // A bare number that stands far into its line is not taken for a time.
+    if (how === 'behind labels' && /^\d{10}/.test(line))
+      return expect(readerFor([saved])).toBeUndefined();
     expect(timesOf([saved, saved])).toEqual([T + microseconds, T + microseconds]);
     expect(readerFor([saved]).hasZone).toBe(hasZone);
   });
@@ -118,6 +141,29 @@ describe('the form of a log', () => {
     expect(timesOf(['2026-03-01 02:10:00 x', ...rows]).filter(Boolean)).toEqual([T]);
   });
 
+  test("is a column in gh's logs, whatever the names of the job and the step", () => {
+    const names = ['a', 'Set up job', 'test (os=linux, {"n":1})', 'very long '.repeat(60)];
+    const lines = names.flatMap((job) =>
+      names.map((step, index) => {
+        const mark = index === 0 ? '\ufeff' : '';
+        return `${job}\t${step}\t${mark}2026-03-01T01:10:00.0000000Z ts=1500000000 ${OLD}`;
+      }),
+    );
+    expect(timesOf(lines)).toEqual(lines.map(() => T));
+  });
+
+  test('may differ in a single line that starts with its date', () => {
+    expect(timesOf(['2026-03-01 02:10:00 a', 'Mar  1 02:10:01 b'])).toEqual([T, T + SECOND]);
+  });
+
+  test.each(['     1\t', '  2025\t', '     12 '])('takes no part of a date from %j', (label) => {
+    expect(timesOf([`${label}Mar 21 02:10:00 x`])).toEqual([at('2026-03-21T01:10:00Z')]);
+  });
+
+  test('is not an id that stands before the time', () => {
+    expect(timesOf(['1700000001 2026-03-01 02:10:00 x'])).toEqual([T]);
+  });
+
   test('has no zone because one message starts like one', () => {
     const lines = ['WEST wing', '-0100 points', 'x'].map((text) => `2026-03-01 02:10:00 ${text}`);
     expect(timesOf(lines)).toEqual([T, T, T]);
@@ -126,6 +172,8 @@ describe('the form of a log', () => {
   test.each([
     [['no time', '', '12:30:00 only a clock']],
     [['03/04/2026 02:10:00 x']],
+    [['2026-03-01 02:10:75 x']],
+    [['4111111111 x', '123456789 x', 'sent 1772327400 bytes', 'x t=1772327400']],
     [['2026-02-30 02:10:00 x']],
     [[`{"request":{"time":"${OLD}"},"time":12}`]],
     [[`msg="at ${OLD}" time=12ms`]],
@@ -193,9 +241,14 @@ describe('--time-format', () => {
     expect(timesOf(lines, { format, zone: UTC })).toEqual(seconds.map((each) => each * SECOND));
   });
 
-  test('is sought in the first 64 KiB of a line', () => {
+  test('is sought far into a line', () => {
     const lines = [60_000, 70_000].map((size) => `${'1 '.repeat(size / 2)}at=01.03.2026 02:10`);
-    expect(timesOf(lines, { format: 'at=%d.%m.%Y %R' })).toEqual([T, undefined]);
+    expect(timesOf(lines, { format: 'at=%d.%m.%Y %R' })).toEqual([T, T]);
+  });
+
+  test('reads the parts of a time that it does not name', () => {
+    const lines = ['28.02.2026 08:10:07.5 PM -0500 x'];
+    expect(timesOf(lines, { format: '%d.%m.%Y %H:%M' })).toEqual([T + 7.5 * SECOND]);
   });
 
   test('replaces the known forms', () => {
@@ -222,4 +275,71 @@ test.each([
 ])('a field in %s that held %s may later hold %s', (form, usual, other) => {
   const reader = readerFor([form.replace('@', usual), form.replace('@', usual)]);
   expect(timeOf(reader, form.replace('@', other))).toBe(T);
+});
+
+describe('a zone that is not understood', () => {
+  test.each(['CST', 'IST', 'BST', 'Mars/Olympus', '+0123'])('is named, as %s is', (zone) => {
+    const lines = [`2026-03-01 02:10:00 ${zone} x`];
+    expect([timesOf(lines), readerFor(lines).unknownZone]).toEqual([[T], zone]);
+  });
+
+  test.each(['INFO', 'ERROR', 'GET /', 'POST /', 'START', 'I/Main', 'CET'])('is not %s', (word) => {
+    expect(readerFor([`2026-03-01 02:10:00 ${word} x`]).unknownZone).toBeUndefined();
+  });
+
+  test('is one that only some of the lines have', () => {
+    const lines = ['2026-03-01 02:10:00 x', '2026-03-01 02:10:00 +0500 x'];
+    expect(readerFor(lines).unknownZone).toBe('+0500');
+  });
+});
+
+describe('no part of a time is ignored', () => {
+  /** In each date, `@` stands for the clock and `#` for the zone. */
+  const dates = fc.constantFrom(
+    ...['%FT@#', '%F @#', '[%F @#]', '%Y/%m/%d @#', '%d/%b/%Y @#', '%d-%b-%Y @#', '%b %-d, %Y @#'],
+    ...['%a %d %b %Y @#', '%a, %d %b %Y @#', '%A, %d %B, %Y @#', '%a %b %d %Y @#', '%d %b %y @#'],
+    ...['%a %b %e @# %Y', '%a %e %b @# %Y', '%a %b %e @ %Y#', '%b %e @# %Y', '%b %e @ %Y#'],
+    ...['%Y %b %e @#', '%a, %d %b %y @#'],
+  );
+  const clocks = fc.constantFrom(
+    ...['%T', '%R', '%T.%3N', '%T,%6N', '%T:%3N', '%r', '%I:%M %p', '%-I:%M:%S%P'],
+    ...['%I:%M:%S.%3N %p', '%-I:%M:%S\u202f%p'],
+  );
+  /** The hours east of UTC. Where they are missing, the zone has to be reported. */
+  const zones = fc.constantFrom(
+    ...Object.entries({ '': 0, ' UTC': 0, ' JST': 9, ' -0330': -3.5, ' +05:45': 5.75, ' +03': 3 }),
+    ...Object.entries({ ' GMT+2': 2, ' UTC-3:30': -3.5, ' Asia/Tokyo': 9, ' IST': undefined }),
+  );
+  const moments = fc.integer({ min: 1_600_000_000_000, max: 1_700_000_000_000 });
+
+  test('in a line or in a TIME that is pasted from it', () => {
+    const property = fc.property(
+      dates,
+      clocks,
+      zones,
+      moments,
+      (date, clock, [zone, hours], ms) => {
+        // Only a date that has its year before the clock is known without seconds.
+        fc.pre(/%[TSr]/.test(clock) || /%F|[^^]%Y @/.test(date));
+        const unit = clock.includes('N') ? 1 : /%[TSr]/.test(clock) ? 1000 : 60_000;
+        const time = (ms - (ms % unit)) * 1000;
+        const write = clockFormatter(date.replace('@', clock).replace('#', zone), true);
+        const text = write({ sinceEpoch: BigInt(time + (hours ?? 0) * 3600 * SECOND) * 1000n });
+        const expected = { text, time, unknownZone: hours === undefined ? 'IST' : undefined };
+
+        const reader = readerFor([`${text} x`], { zone: UTC });
+        const found = { text, time: reader && timeOf(reader, `${text} x`) };
+        expect({ ...found, unknownZone: reader?.unknownZone }).toEqual(expected);
+        const pasted = parseTimeArgument(text, UTC, SETTINGS.lastChange);
+        expect({ text, time: pasted.time, unknownZone: pasted.unknownZone }).toEqual(expected);
+      },
+    );
+    fc.assert(property, { ...SEED, numRuns: 600 });
+  });
+
+  test('in lines that come after the sample', () => {
+    const reader = readerFor(['2026-03-01 02:09 x']);
+    expect(timeOf(reader, '2026-03-01 02:10:07 p.m. x')).toBe(T + (12 * 3600 + 7) * SECOND);
+    expect(timeOf(reader, '2026-03-01 02:10 x')).toBe(T);
+  });
 });
