@@ -1,6 +1,8 @@
 // Says what to type in place of an unknown option or command. People bring the words of grep, gzip,
 // tail and logrotate, so the tables at the end map those to ours. To add advice, add an entry there.
 import { statSync } from 'node:fs';
+import { FORMATS } from '../codecs/formats';
+import type { FormatName } from '../codecs/formats';
 import { attempt } from '../system/errors';
 import { processes } from '../system/processes/processes';
 import { COMMANDS } from './table/commands';
@@ -9,10 +11,19 @@ import type { CommandName } from './table/option';
 import { optionsOf } from './table/options';
 
 /** Says what to type in place of an option that `command` lacks. `near` is the closest spelling. */
-export function adviseOnOption(command: CommandName, word: string, near?: string): string {
+export function adviseOnOption(
+  command: CommandName,
+  word: string,
+  argv: readonly string[],
+  near?: string,
+): string {
   const isWhole = /^-(-|\d+$)/.test(word);
   const flag = isWhole ? word.replace(/=.*/s, '') : word.slice(0, 2);
-  const workaround = lookUp(WORKAROUNDS, flag)[0];
+  const line = `${command} ${argv.join(' ')} `;
+  const byContext = BY_CONTEXT.find(
+    ([flags, context]) => flags.includes(flag) && context.test(line),
+  );
+  const workaround = byContext?.[2] ?? lookUp(WORKAROUNDS, flag)[0];
   if (workaround) return workaround;
   const candidates = ourOptionsFor(flag);
   const ours = candidates.find((advice) => commandsWith(flagIn(advice)).includes(command));
@@ -22,7 +33,7 @@ export function adviseOnOption(command: CommandName, word: string, near?: string
   if (ours) return `use ${ours}`;
   const [owner] = commandsWith(flag);
   if (owner) return `${longFormOf(owner, flag)} belongs to 'streamtool ${owner}'`;
-  if (candidates[0]) return `use ${commandLineWith(candidates[0])}`;
+  if (candidates[0]) return `use 'streamtool ${commandLineWith(candidates[0])}'`;
   const longer = optionsOf(command)
     .map(flagOf)
     .filter((long) => flag.length > 3 && long.startsWith(flag));
@@ -31,30 +42,49 @@ export function adviseOnOption(command: CommandName, word: string, near?: string
 }
 
 /** Says what to type in place of a first word that is not a command. */
-export function adviseOnCommand(word: string, near?: string): string {
+export function adviseOnCommand(word: string, rest: readonly string[], near?: string): string {
   const [ours] = lookUp(TOOLS, word);
-  if (ours) return `use 'streamtool ${ours}'`;
+  const isUnpacking = ours?.includes('--compress') && rest.some((one) => /^-(-de|\w*d)/.test(one));
+  if (ours) return `use 'streamtool ${isUnpacking ? 'cat FILE' : forFileIn(rest, ours)}'`;
   if (processes.findCommandFile(word, { env: process.env })) {
     const advice = `to run it, use 'streamtool run ${processes.quoteWord(word)}'`;
     return near ? `did you mean ${near} Or, ${advice}` : advice;
   }
   if (near) return `did you mean ${near}`;
-  if (attempt(() => statSync(word).isFile())) return `to read it, use 'streamtool cat ${word}'`;
+  if (isFile(word)) return `to read it, use 'streamtool cat ${word}'`;
   return /\.\w+$/.test(word) ? `to write it, use 'streamtool tee ${word}'` : 'try --help';
 }
 
 /** Says what to type when an option stands where the command should be. */
-export function adviseOnOrder(word: string): string {
+export function adviseOnOrder(word: string, rest: readonly string[]): string {
   const [ours] = lookUp(TOOLS, word);
   if (ours) return `unknown option; use 'streamtool ${ours}'`;
-  const option = commandsWith(word).length > 0 ? word : (ourOptionsFor(word)[0] ?? word);
-  return `a command comes first, as in ${commandLineWith(option)}`;
+  const isOurs = commandsWith(flagIn(word)).length > 0;
+  const option = isOurs ? word : (ourOptionsFor(word)[0] ?? word);
+  const isStdbuf = /^-[ioe](L|\d.*)$/.test(word);
+  const line = isStdbuf ? `run ${word}` : forFileIn(rest, commandLineWith(option));
+  return `a command comes first, as in 'streamtool ${line}'`;
 }
 
-/** Quotes the advice, without its remark, behind the first command that accepts it. */
+/** Other tools read the file that they are given. Our `tee` would empty it, so `cat` is advised. */
+function forFileIn(words: readonly string[], line: string): string {
+  const isFilter = line.startsWith('tee') && !line.endsWith('FILE');
+  const file = words.find(isFile) ?? words.find((word) => /^\w[^%]*\.[a-z]\w*$/i.test(word));
+  if (!isFilter || file === undefined) return line;
+  const format = /--compress(?:=(\w+))?/.exec(line);
+  const suffix = format && FORMATS[(format[1] ?? 'gzip') as FormatName].suffix;
+  const target = suffix ? ` -q --to ${processes.quoteWord(file + suffix)}` : '';
+  return `cat${line.slice('tee'.length)}${target} ${processes.quoteWord(file)}`;
+}
+
+function isFile(word: string): boolean {
+  return attempt(() => statSync(word).isFile()) ?? false;
+}
+
+/** Puts the advice, without its remark, behind the first command that accepts it. */
 function commandLineWith(advice: string): string {
   const [command = 'tee'] = commandsWith(flagIn(advice));
-  return `'streamtool ${command} ${advice.replace(/ (or |\().*/, '')}'`;
+  return `${command} ${advice.replace(/ (or |\().*/, '')}`;
 }
 
 function flagIn(advice: string): string {
@@ -78,7 +108,7 @@ function commandsWith(flag: string): CommandName[] {
  * then the first key that the command accepts is advised.
  */
 export const OPTIONS: Record<string, string> = {
-  '--match RE': '--grep --regexp --regex --filter --include --pattern --search -E -P -e',
+  '--match RE': '--grep --regexp --regex --include --pattern --search -E -P -e',
   '--exclude RE': '--invert-match --invert --ignore-lines --drop -v',
   '--replace /RE/TEXT/': '--sed --substitute --expression',
   '--redact-env NAME': '--redact --mask --secret --secrets --hide',
@@ -137,6 +167,11 @@ export const OPTIONS: Record<string, string> = {
   '--tail N': '--lines --last',
   '--head N': '--first --max-count',
   '--follow': '--watch',
+  '--options FILE': '--config --rc --options-file --args-file',
+  '--filter FILE': '--plugin --transform --script',
+  '--timeout-signal SIGNAL': '--signal --kill-signal',
+  '--signal-descendants': '--group --kill-group -g',
+  '--octet-counting': '--octet-count --framing',
   '--version': '-V',
 };
 
@@ -157,6 +192,21 @@ export const WORKAROUNDS: Record<string, string> = {
   "use --match RE, and pipe it to 'wc -l'": '--count',
   "use --match RE --replace '/.*?(RE).*/$1/'": '--only-matching',
 };
+
+/** A flag that means different things to different tools is judged by the rest of the line. */
+const BY_CONTEXT: readonly (readonly [flags: string[], context: RegExp, advice: string])[] = [
+  [['-w'], / -\w*w ?\d+ /, 'use --number --number-width N'],
+  [['-v'], /^(?=.* (-n|--number)).* -\w*v ?\d+ /, 'use --number-start N'],
+  [
+    ['-s'],
+    /^run .*(--timeout|--idle-timeout| -s ?(SIG)?[A-Z]{3,4} )/,
+    'use --timeout-signal SIGNAL',
+  ],
+  [['-s'], /^(?!cat).* (-n|--number)/, 'use --number-separator S'],
+  [['-c'], / --(match|exclude)/, "leave it out, and pipe the lines to 'wc -l'"],
+  [['-c'], / (-\w*[dz]|--compress|--decompress)/, 'leave it out: stdout is written anyway'],
+  [['--level'], / --level[ =]\D/, "use --match 'ERROR|FATAL' --ignore-case, or a --filter FILE"],
+];
 
 /** Each key is a command line of ours. Its value lists the tools whose job it does. */
 export const TOOLS: Record<string, string> = {

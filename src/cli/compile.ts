@@ -30,8 +30,9 @@ interface OutputWithOptions extends NamedTarget {
 /** Applies the options that hold for the whole process, and not for one output. */
 export function readProcessOptions(given: readonly GivenOption[]): ProcessDraft {
   const draft = emptyProcessDraft();
-  for (const { option, value } of given) {
-    if ('forProcess' in option) withFlagInErrors(option, () => option.forProcess(draft, value));
+  for (const one of given) {
+    const { option, value } = one;
+    if ('forProcess' in option) withFlagInErrors(one, () => option.forProcess(draft, value));
   }
   return draft;
 }
@@ -83,7 +84,7 @@ function groupByOutput(
     const { option, value } = one;
     if ('forOutput' in option) current.push(one);
     if (!('startsOutput' in option)) continue;
-    const named = withFlagInErrors(option, () => option.startsOutput(value));
+    const named = withFlagInErrors(one, () => option.startsOutput(value));
     current = named === CONSOLE ? consoleOutput.own : [];
     if (named !== CONSOLE) outputs.push({ ...named, own: current });
   }
@@ -92,10 +93,11 @@ function groupByOutput(
 
 function draftOutput(given: readonly GivenOption[], settings: ProcessDraft): OutputDraft {
   const draft = emptyOutputDraft();
-  for (const { option, value } of given) {
-    if ('forOutput' in option) withFlagInErrors(option, () => option.forOutput(draft, value));
+  for (const one of given) {
+    const { option, value } = one;
+    if ('forOutput' in option) withFlagInErrors(one, () => option.forOutput(draft, value));
   }
-  for (const { option } of given) withFlagInErrors(option, () => option.check?.(draft, settings));
+  for (const one of given) withFlagInErrors(one, () => one.option.check?.(draft, settings));
   return draft;
 }
 
@@ -120,14 +122,26 @@ export function isShared(long: string, given: readonly GivenOption[]): boolean {
   return first?.option.long === long;
 }
 
-export function withFlagInErrors<Result>(option: Option, apply: () => Result): Result {
+export function withFlagInErrors<Result>(one: GivenOption, apply: () => Result): Result {
   try {
     return apply();
   } catch (error) {
-    throw error instanceof UsageError
-      ? new UsageError(`${flagOf(option)}: ${error.message}`)
-      : error;
+    return blame(one, error);
   }
+}
+
+/** Throws the error again, and names the option if it is a usage error. */
+export function blame({ option, place }: GivenOption, error: unknown): never {
+  if (!(error instanceof UsageError)) throw error;
+  throw new UsageError(`${place ? `${place}: ` : ''}${flagOf(option)}: ${error.message}`);
+}
+
+/** The rules between options name a flag first. If it was not typed, this adds where it stands. */
+export function withPlace(error: unknown, given: readonly GivenOption[]): unknown {
+  if (!(error instanceof UsageError)) return error;
+  const named = given.filter(({ option }) => error.message.startsWith(`${flagOf(option)}: `));
+  const isInFile = named.length > 0 && named.every(({ place }) => place);
+  return isInFile ? new UsageError(`${named.at(-1)!.place}: ${error.message}`) : error;
 }
 
 /** `options` are in the order typed. If both rows declare a conflict, the later option is named. */

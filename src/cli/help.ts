@@ -45,7 +45,7 @@ export function commandHelp(command: CommandEntry): string {
     exampleLines(examples),
     [hasOutputs ? SCOPE : `${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`],
     ...groups,
-    hasOutputs ? [units, "'man streamtool' says more."] : [],
+    hasOutputs ? [units, "RE is a JavaScript regular expression. 'man streamtool' says more."] : [],
   ]);
 }
 

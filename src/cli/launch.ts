@@ -12,7 +12,8 @@ const fs = require('node:fs') as typeof import('node:fs');
 /** A hash of the bundles. V8 itself checks only that the source has the same length. */
 declare const BUILD_ID: string;
 
-type Bundle = (module: { exports: unknown }, load: (id: string) => unknown, folder: string) => void;
+type Load = (id: string) => unknown;
+type Bundle = (module: object, load: Load, folder: string, importModule: Load) => void;
 
 // When started through a link named `tee` or `stdbuf`, we act as that command.
 const linkName = /(?:^|\/)(tee|stdbuf)$/.exec(process.argv[1] ?? '')?.[1];
@@ -39,7 +40,13 @@ function load(id: string): unknown {
 
 function runBundle(id: string): unknown {
   const module = { exports: {} };
-  (compile(__dirname + id.slice(1)).runInThisContext() as Bundle)(module, load, __dirname);
+  // eslint-disable-next-line no-restricted-syntax -- It loads the filter of a user, and no code of ours.
+  const importModule = (url: string): unknown => import(url);
+  (compile(__dirname + id.slice(1)).runInThisContext() as Bundle)(
+    module,
+    load,
+    __dirname,
+    importModule);
   return module.exports;
 }
 
@@ -50,7 +57,7 @@ function compile(filename: string): Script {
   const cachedData = command ? readCache(cachePath) : undefined;
   // The build ensures that a bundle is ASCII, so it can skip the slower UTF-8 decoding.
   const code = readBytes(filename).toString('latin1');
-  const source = `(function (module, require, __dirname) {${code}\n})`;
+  const source = `(function (module, require, __dirname, importModule) {${code}\n})`;
   const script = new Script(source, { filename, cachedData });
   if (command && (!cachedData || script.cachedDataRejected)) {
     process.on('exit', (status) => status === 0 && saveCache(cachePath, script));

@@ -19,7 +19,7 @@ import { bufferingWarning } from '../wrap/diagnosis' with { load: 'late' };
 import { explainStartFailure } from '../wrap/start-failure' with { load: 'late' };
 import { withUnbufferedPipes } from '../wrap/wrapping' with { load: 'late' };
 import type { Buffering } from '../wrap/wrapping';
-import { compilePlan, isShared, readProcessOptions } from './compile';
+import { blame, compilePlan, isShared, readProcessOptions, withPlace } from './compile';
 import { completionScript } from './completions' with { load: 'late' };
 import { commandHelp, commandSummary, overviewHelp } from './help';
 import {
@@ -29,6 +29,7 @@ import {
   rejectMangledArguments,
 } from './parsing/arguments';
 import type { Arguments } from './parsing/arguments';
+import { expandOptionFiles, guessWordsInFiles } from './parsing/option-files' with { load: 'late' };
 import { warnOfStrayValues } from './parsing/stray-values';
 import { maskSecretsInMessages } from './secrets';
 import { findCommand } from './table/commands';
@@ -57,8 +58,17 @@ function main(argv: readonly string[]): void {
 async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
   const request = readRequest(argv);
   if (typeof request === 'string') return print(request);
-  maskSecretsInMessages(request.parsed.given);
-  return ACTIONS[request.command](request.parsed, argv[0]!);
+  const { given } = request.parsed;
+  maskSecretsInMessages(given);
+  try {
+    for (const one of given) {
+      if (one.option.prepare)
+        {await one.option.prepare(one.value).catch((error) => blame(one, error));}
+    }
+    return await ACTIONS[request.command](request.parsed, argv[0]!);
+  } catch (error) {
+    throw withPlace(error, given);
+  }
 }
 
 /** The command to carry out, or the text to print in its place. */
@@ -68,7 +78,8 @@ function readRequest(argv: readonly string[]): Request {
   try {
     return parseRequest(argv);
   } catch (error) {
-    maskSecretsInMessages(guessSecretOptions(argv));
+    const typed = guessSecretOptions(argv);
+    maskSecretsInMessages([...typed, ...guessWordsInFiles(typed).flatMap(guessSecretOptions)]);
     throw error;
   }
 }
@@ -82,8 +93,10 @@ function parseRequest(argv: readonly string[]): Request {
     const topic = findCommand(rest[0] ?? '');
     return topic ? helpOf(topic, word === '-h') : overviewHelp();
   }
-  const command = findCommand(word) ?? rejectCommand(word);
-  const parsed = readArguments(command.name, rest);
+  const command = findCommand(word) ?? rejectCommand(word, rest);
+  const { given: typed, operands } = readArguments(command.name, rest);
+  const hasFiles = typed.some(({ option }) => 'readsOptions' in option);
+  const parsed = { given: hasFiles ? expandOptionFiles(command.name, typed) : typed, operands };
   for (const { option, isShort } of parsed.given) {
     if ('prints' in option) {
       return option.prints === 'help' ? helpOf(command, isShort) : VERSION_LINE;

@@ -1,19 +1,15 @@
 // Reads the secrets that `--redact-env` and `--redact-file` name.
-import { isUtf8 } from 'node:buffer';
-import { closeSync, openSync, readSync } from 'node:fs';
 import { valuesIn } from '../search/secrets/file-values';
 import { SecretSet } from '../search/secrets/secret-set';
 import { secretLines } from '../search/secrets/spellings';
-import { attempt, reasonOf, setMessageMask, UsageError } from '../system/errors';
+import { attempt, setMessageMask, UsageError } from '../system/errors';
 import type { GivenOption } from './table/option';
+import { readTextFile } from './text-file';
 
 /** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */
 const MIN_UNNAMED_BYTES = 6;
 /** A larger file was probably named by mistake, and the forms of its lines would fill memory. */
 const MAX_FILE_BYTES = 256 * 1024;
-
-/** A pipe, as from `<(...)`, can be read only once, but its secrets are needed for each output. */
-const fileContents = new Map<string, Buffer>();
 
 /** A plain name must have a value. A pattern with `*` may match nothing. */
 export function secretsOfVariables(name: string): string[] {
@@ -24,7 +20,7 @@ export function secretsOfVariables(name: string): string[] {
 }
 
 export function secretsOfFile(path: string): string[] {
-  const content = readText(path);
+  const content = readTextFile(path, MAX_FILE_BYTES);
   if (secretLines(content).length === 0) throw new UsageError(`${path} is empty`);
   return [content, ...valuesIn(content).filter(isLongEnough)];
 }
@@ -45,38 +41,6 @@ function readVariable(name: string): string {
   // Node has already replaced such bytes, so the secret would pass unmasked.
   if (value.includes('\ufffd')) throw new UsageError(`${name} is not valid UTF-8`);
   return value;
-}
-
-/** Returns the text without its byte-order mark. Windows PowerShell's `>` writes UTF-16. */
-function readText(path: string): string {
-  const bytes = fileContents.get(path) ?? readStart(path, MAX_FILE_BYTES + 1);
-  fileContents.set(path, bytes);
-  if (bytes.length > MAX_FILE_BYTES) {
-    throw new UsageError(`${path} is larger than ${MAX_FILE_BYTES / 1024} KiB`);
-  }
-  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
-  const text = bytes.toString(isUtf16 ? 'utf16le' : 'utf8');
-  if (!(isUtf16 || isUtf8(bytes)) || text.includes('\0')) {
-    throw new UsageError(`${path} is not UTF-8 text`);
-  }
-  return text.replace(/^\ufeff/, '');
-}
-
-function readStart(path: string, limit: number): Buffer {
-  const bytes = Buffer.allocUnsafe(limit);
-  let fd: number | undefined;
-  try {
-    fd = openSync(path, 'r');
-    let length = 0;
-    for (let count = 1; count > 0 && length < limit; length += count) {
-      count = readSync(fd, bytes, length, limit - length, null);
-    }
-    return bytes.subarray(0, length);
-  } catch (error) {
-    throw new UsageError(`${path}: ${reasonOf(error)}`);
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
 }
 
 /**

@@ -15,7 +15,7 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
   const valueOf = <Value>(long: string, parse: (text: string) => Value): Value | undefined =>
     given
       .filter(({ option }) => option.long === long)
-      .map(({ option, value }) => withFlagInErrors(option, () => parse(value)))
+      .map((one) => withFlagInErrors(one, () => parse(one.value)))
       .at(-1);
   const [start, end] = ['since', 'until'].map((long) =>
     valueOf(long, (text) => parseTimeArgument(text, zone, now)),

@@ -1,7 +1,7 @@
 import { allocateReadBuffer } from '../kernels/workspace';
 import { CommandPipeline } from '../pipeline/command-pipeline';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
-import { refuseWritingInputs } from '../pipeline/plan/removals';
+import { piecePaths, refuseWritingInputs } from '../pipeline/plan/removals';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan, Stage } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
@@ -9,7 +9,10 @@ import { DISK } from '../sources/files/file-system';
 import { filesSource, isMerged } from '../sources/files/files-source';
 import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/files-source';
+import { isLog } from '../sources/files/input-file';
 import { withoutPieces } from '../sources/files/rotated-operands';
+import { descriptorKind } from '../system/files/descriptors';
+import { resolveFilePath } from '../system/files/paths';
 import { files } from '../system/files/rules/files';
 import type { ExitStatus } from '../system/processes/exit';
 
@@ -32,6 +35,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     watchesReaders: request.follow,
     interleavesFiles,
     mergesFiles: isMerged(request),
+    searchHints: descriptorKind(2) === 'terminal' ? searchHints(request) : undefined,
   });
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),
@@ -51,6 +55,22 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
   pipeline.showProgress(plan.progress ? await plainSize(request) : undefined);
   await pipeline.carry('stdin', source);
   return shutdown.finishCopy();
+}
+
+/** What the request itself shows of why a search may find nothing. */
+function searchHints({ paths, rotated, since, until }: CatRequest): Plan['searchHints'] {
+  const unread = (path: string): boolean =>
+    isLog(path) &&
+    piecePaths(path).some((piece) => !paths.some((one) => resolveFilePath(one) === piece));
+  const pieces = (): string | undefined => {
+    const log = rotated ? undefined : paths.find(unread);
+    return log && `${log} has older pieces, which --rotated reads`;
+  };
+  const isFuture = since !== undefined && since > Date.now() * 1000;
+  return {
+    range: since !== undefined ? '--since' : until !== undefined ? '--until' : undefined,
+    reason: () => (isFuture ? 'that time is in the future' : pieces()),
+  };
 }
 
 /** Tells the labels of `-H` the longest name, which sizes their buffers and an HTML page's gutter. */

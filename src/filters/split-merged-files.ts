@@ -1,10 +1,11 @@
 // `cat --by-time` merges the lines of several FILEs into one chunk, which is fastest for an output
 // that does not care where a line came from. This filter cuts such a chunk into runs of one FILE's
-// lines, for an output that does.
+// lines, for an output that does. Under `--log-time` each run also has its own time.
 //
 // Under `--multiline` it also brings the lines of a record together again. For example, A has an
 // error at 1 and its stack frame at 3, and B has a line at 2. The merged order is A1, B2, A3. B2
 // waits until A's next line shows whether the record goes on, and the result is A1, A3, B2.
+import type { Moment } from '../system/clock';
 import { textEvent } from '../text/events';
 import type { FileOrigin, Origin, Text } from '../text/events';
 import { endsWithLf, lineAt, NO_BYTES } from '../text/lines';
@@ -22,15 +23,23 @@ const MAX_WAITING_BYTES = 8 * 1024 * 1024;
 const RUN_OVERHEAD = 256;
 
 export function splitMergedFiles({ multiline }: SplitSettings): Filter {
-  return multiline ? new RecordGatherer(multiline) : { step: runsOf };
+  return multiline ? new RecordGatherer(multiline) : { step: runSplitter() };
 }
 
-function* runsOf(chunk: Buffer, { stream, time, runs }: Origin): Generator<Text> {
-  let start = 0;
-  for (const { end, file } of runs!()) {
-    yield textEvent(chunk.subarray(start, end), { stream, time, file });
-    start = end;
-  }
+function runSplitter(): (chunk: Buffer, origin: Origin) => Generator<Text> {
+  let firstTime: bigint | undefined;
+  const momentOf = (microseconds: number, { sinceStart }: Moment): Moment => {
+    const sinceEpoch = BigInt(Math.round(microseconds)) * 1000n;
+    return { sinceEpoch, sinceStart, sinceFirstLine: sinceEpoch - (firstTime ??= sinceEpoch) };
+  };
+  return function* (chunk, { stream, time: now, runs }) {
+    let start = 0;
+    for (const { end, file, time } of runs!()) {
+      const origin = { stream, time: time === undefined ? now : momentOf(time, now), file };
+      yield textEvent(chunk.subarray(start, end), origin);
+      start = end;
+    }
+  };
 }
 
 /** Lines of one FILE that are to be written together. Its last record may still go on. */
@@ -51,6 +60,7 @@ class RecordGatherer implements Filter {
   /** The latest group of each FILE. */
   private readonly open = new Map<FileOrigin | undefined, Group>();
   private waitingBytes = 0;
+  private readonly runsOf = runSplitter();
 
   constructor(multiline: Multiline) {
     this.boundaries = new RecordBoundaries(multiline.start);
@@ -62,7 +72,7 @@ class RecordGatherer implements Filter {
   }
 
   step(chunk: Buffer, origin: Origin): Iterable<Text> {
-    for (const run of runsOf(Buffer.from(chunk), origin)) this.add(run);
+    for (const run of this.runsOf(Buffer.from(chunk), origin)) this.add(run);
     return this.release(() => this.waitingBytes > MAX_WAITING_BYTES);
   }
 

@@ -5,8 +5,10 @@ import { decodeText } from './decode-text';
 import { encodeText } from './encode-text';
 import { endFileLines } from './end-file-lines';
 import type { Filter, FilterContext } from './filter';
+import { highlight } from './highlight' with { load: 'late' };
+import type { HighlightSettings } from './highlight';
 import { lineTimes } from './line-times';
-import { ownFilter } from './own-filter';
+import { moduleFilter, ownFilter } from './own-filter';
 import { Renderer } from './render' with { load: 'late' };
 import type { RenderSettings } from './render';
 import { replaceMatches } from './replace' with { load: 'late' };
@@ -61,9 +63,15 @@ const ROWS = {
     create: (settings: RedactSettings, context) => redact(settings, context),
   },
   own: { effect: 'edits lines', showsPrompts: false, create: ownFilter },
+  module: { effect: 'edits lines', showsPrompts: false, create: moduleFilter },
   decode: { effect: 'keeps text', showsPrompts: true, create: decodeText },
   encode: { effect: 'keeps text', showsPrompts: true, create: encodeText },
   // Only the planner adds the filters below.
+  highlight: {
+    effect: 'keeps text',
+    showsPrompts: false,
+    create: (settings: HighlightSettings, context) => highlight(settings, context),
+  },
   'line-times': { effect: 'keeps text', showsPrompts: true, create: lineTimes },
   'end-file-lines': { effect: 'keeps text', showsPrompts: true, create: endFileLines },
   'split-merged-files': {

@@ -30,7 +30,7 @@ export interface Position {
   readonly lines: number;
   /** How many of those were empty. They are counted only for `--number-nonblank`. */
   readonly emptyLines: number;
-  /** The time of the last of them, in nanoseconds since the start of the run. */
+  /** The time of the last of them, as `elapsedAt` gives it. */
   readonly previousTime: bigint;
   /** Whether the bytes start in the middle of that line. */
   readonly isLineOpen: boolean;

@@ -13,12 +13,14 @@ import { files } from '../system/files/rules/files';
 import { startThreadPool } from '../system/thread-pool';
 import { delay } from '../system/waiting';
 import type { StreamName } from '../text/events';
+import { EmptySearch } from './empty-search' with { load: 'late' };
 import { HeldOutputs } from './held-outputs';
 import type { Output } from './output';
 import { Pipeline } from './pipeline';
 import type { Listener } from './pipeline';
 import { explainFailure } from './plan/likely-mistakes';
 import { preflight } from './plan/preflight';
+import { hasStage } from './plan/spec';
 import type { OutputErrorMode, Plan, Target } from './plan/spec';
 import { Meter, ProgressBar } from './progress';
 import { Reporter } from './reporter';
@@ -40,6 +42,7 @@ export class CommandPipeline extends Pipeline {
   private readonly meter: Meter | undefined;
   private readonly progress: ProgressBar | undefined;
   private readonly listener: Listener;
+  private readonly search: EmptySearch | undefined;
   /** For each stream that is being read, the function that stops it after a failure. */
   private readonly stoppers = new Map<StreamName, () => void>();
   private readonly stoppedStreams = new Set<StreamName>();
@@ -57,6 +60,10 @@ export class CommandPipeline extends Pipeline {
       onFailure: (error, output) => this.onFailure(output!, error),
     };
     for (const checked of preflight(plan)) this.createOutput(checked, this.listener);
+    const isSearch = plan.searchHints?.range ?? plan.outputs.some((one) => hasStage(one, 'select'));
+    if (isSearch && descriptorKind(2) === 'terminal') {
+      this.search = new EmptySearch(this.outputs, plan.searchHints);
+    }
   }
 
   /** Opens the outputs in order, and returns whether all of them opened. */
@@ -84,7 +91,7 @@ export class CommandPipeline extends Pipeline {
 
   /** Pumps a stream to its end. `onStopped` is called if an output's failure stops it early. */
   async carry(stream: StreamName, source: Source, onStopped?: () => void): Promise<void> {
-    const { meter } = this;
+    const { meter, search } = this;
     const root = this.roots[stream];
     this.stoppers.set(stream, () => {
       onStopped?.();
@@ -92,7 +99,10 @@ export class CommandPipeline extends Pipeline {
     });
     if (this.stoppedStreams.has(stream)) this.stopStream(stream);
     try {
-      await this.pump(source, stream, root, meter && ((bytes) => meter.count(bytes, stream)));
+      await this.pump(source, stream, root, (bytes) => {
+        meter?.count(bytes, stream);
+        search?.see(bytes);
+      });
     } catch (error) {
       this.reporter.fail(STREAM_NAMES[stream], reasonOf(error));
     }
@@ -120,6 +130,7 @@ export class CommandPipeline extends Pipeline {
 
   private async writeLastMessages(): Promise<void> {
     await this.progress?.finish();
+    if (!this.reporter.hasComplained && !this.stoppedAs) this.search?.explain(this.reporter);
     if (this.plan.stats && this.meter) this.reporter.say(this.meter.summary(this.outputs));
     await this.reporter.written;
   }

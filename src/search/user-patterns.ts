@@ -26,3 +26,18 @@ export function legacyTextWarning(
     notices.warn('input', 'not UTF-8, so a non-ASCII pattern may miss; give --from-encoding');
   };
 }
+
+/** Syntax of grep and Perl that JavaScript accepts too, but with another meaning. */
+const GREP_SYNTAX: readonly (readonly [RegExp, string])[] = [
+  [/\[:[a-z]+:\]/, String.raw`write \d, \s, \w or [a-z] for a class like [:digit:]`],
+  [/\S\\\|\S/, String.raw`\| is a plain bar; for either, write a|b`],
+  [/\\<\w|\w\\>/, String.raw`write \b for \< and \>`],
+  [/\\\{\d+,?\d*\\\}/, String.raw`write {2} for \{2\}`],
+  [/[\]).]\\[+?]/, String.raw`write + and ? for \+ and \?`],
+  [/^\\A|\\[zZ]$/, String.raw`write ^ and $ for \A and \z`],
+];
+
+export function adviseOnGrepSyntax(source: string): string | undefined {
+  const advice = GREP_SYNTAX.find(([syntax]) => syntax.test(source))?.[1];
+  return advice && `patterns are JavaScript's, so ${advice}`;
+}

@@ -3,6 +3,13 @@ export interface Moment {
   readonly sinceEpoch: bigint;
   /** The time since `startClock`. It never goes back, even if the system's time is set. */
   readonly sinceStart: bigint;
+  /** If `sinceEpoch` was found in a log, the time since that log's first line. */
+  readonly sinceFirstLine?: bigint;
+}
+
+/** The time by which durations are shown. Timers go by `sinceStart`. */
+export function elapsedAt({ sinceFirstLine, sinceStart }: Moment): bigint {
+  return sinceFirstLine ?? sinceStart;
 }
 
 export type Clock = () => Moment;

@@ -104,4 +104,6 @@ export interface TextEncoding {
 export interface FileRun {
   readonly end: number;
   readonly file: FileOrigin;
+  /** Under `--log-time`, the time that was found in them, in microseconds since 1970. */
+  readonly time?: number | undefined;
 }

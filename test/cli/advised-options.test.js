@@ -12,7 +12,7 @@ const FOREIGN_FLAGS = Object.values({ ...OPTIONS, ...WORKAROUNDS }).flatMap(flag
 test.each(WITH_OUTPUTS)('%s accepts each option that its advice names', (command) => {
   const unknown = FOREIGN_FLAGS.filter((flag) => !flagsOf(command).includes(flag));
   for (const flag of unknown) {
-    const advice = adviseOnOption(command, flag).replace(/^for cat's .*?; /, '');
+    const advice = adviseOnOption(command, flag, [flag]).replace(/^for cat's .*?; /, '');
     const [, meant = command] = /'streamtool (\w+)/.exec(advice) ?? [];
     const missing = flagsIn(advice.replace("'wc -l'", '')).filter(
       (advised) => !flagsOf(meant).includes(advised),

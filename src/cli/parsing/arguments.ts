@@ -17,6 +17,9 @@ export interface Arguments {
   readonly operands: string[];
 }
 
+/** The last word is an option that needs a value. */
+export class MissingValue extends UsageError {}
+
 export function readArguments(command: CommandName, argv: readonly string[]): Arguments {
   const options = optionsOf(command);
   const isMentioned = (option: Option): boolean =>
@@ -27,18 +30,19 @@ export function readArguments(command: CommandName, argv: readonly string[]): Ar
     );
   try {
     return new ArgumentReader(command, options.filter(isMentioned)).read(argv);
-  } catch {
+  } catch (error) {
+    if (error instanceof MissingValue) throw error;
     // Declaring the whole table slows the start, so it is done only to suggest a similar option.
     return new ArgumentReader(command, options).read(argv);
   }
 }
 
 /** Throws the error for a first word that is not a command, and suggests a similar one. */
-export function rejectCommand(word: string): never {
+export function rejectCommand(word: string, rest: readonly string[] = []): never {
   const parser = createParser();
   for (const { name, alias } of COMMANDS) parser.command(name).aliases(alias ? [alias] : []);
-  if (!word.startsWith('-')) parse(parser, [word], adviseOnCommand);
-  throw new UsageError(`${word}: ${adviseOnOrder(word)}`);
+  if (!word.startsWith('-')) parse(parser, [word], (_, near) => adviseOnCommand(word, rest, near));
+  throw new UsageError(`${word}: ${adviseOnOrder(word, rest)}`);
 }
 
 // commander lets an optional value swallow the next operand, so that `--timestamp log.txt` would
@@ -77,7 +81,7 @@ class ArgumentReader {
     parse(
       this.parser,
       argv.map((word) => this.rewrite(word)),
-      (word, near) => adviseOnOption(this.command, word, near),
+      (word, near) => adviseOnOption(this.command, word, argv, near),
     );
     return { given: this.given, operands: this.parser.args.map(unmark) };
   }
@@ -171,18 +175,18 @@ function parse(parser: Command, argv: string[], advise: Advise): void {
   try {
     parser.parse(argv, { from: 'user' });
   } catch (error) {
-    throw error instanceof CommanderError ? new UsageError(reword(error, advise)) : error;
+    throw error instanceof CommanderError ? reword(error, advise) : error;
   }
 }
 
-function reword({ code, message }: CommanderError, advise: Advise): string {
+function reword({ code, message }: CommanderError, advise: Advise): UsageError {
   const subject = unmark(/'(.*)'/s.exec(message)?.[1] ?? '');
   if (code === 'commander.optionMissingArgument') {
-    return `${subject.replace(' <value>', '')}: needs a value`;
+    return new MissingValue(`${subject.replace(' <value>', '')}: needs a value`);
   }
   const near = /\(Did you mean (.*)\)$/.exec(message)?.[1];
   const noun = code === 'commander.unknownCommand' ? 'command' : 'option';
-  return `${subject}: unknown ${noun}; ${advise(subject, near)}`;
+  return new UsageError(`${subject}: unknown ${noun}; ${advise(subject, near)}`);
 }
 
 /** Node replaces bytes that are not UTF-8, so we would open a different file from the one named. */
@@ -193,9 +197,9 @@ export function rejectMangledArguments(argv: readonly string[]): void {
   if (raw && !isUtf8(raw)) throw new UsageError(`${suspect}: an argument must be valid UTF-8`);
 }
 
-/** Finds the options that name secrets in a command line that could not be parsed. */
+/** Finds the options that name secrets or option files in a command line that could not be parsed. */
 export function guessSecretOptions(argv: readonly string[]): GivenOption[] {
-  const options = ALL_OPTIONS.filter(({ secrets }) => secrets);
+  const options = ALL_OPTIONS.filter((option) => option.secrets ?? 'readsOptions' in option);
   const words = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
   return words.flatMap((word, index) => {
     const [, flag, value = words[index + 1]] = /^([^=]*)(?:=(.*))?$/s.exec(word)!;

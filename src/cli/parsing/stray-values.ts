@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { adviseOnGrepSyntax } from '../../search/user-patterns';
 import type { Notices } from '../../system/errors';
 import { processes } from '../../system/processes/processes';
 import { flagOf } from '../table/option';
@@ -17,6 +18,7 @@ export function warnOfStrayValues(
   notices: Pick<Notices, 'warn'>,
 ): void {
   const isDated = given.some(({ option }) => option.long === 'dated');
+  const follows = given.some(({ option }) => option.long === 'follow' || option.short === 'F');
   const exists = (name: string): boolean =>
     role === 'a file'
       ? existsSync(name)
@@ -39,9 +41,11 @@ export function warnOfStrayValues(
   for (const { option, value } of given) {
     const advice = option.long === 'to' && adviseOnFileName(value, isDated);
     if (advice) notices.warn(value, `taken as a file; ${advice}`);
+    // A search that comes to an end explains itself then, and only if it found nothing.
     const isPattern = /\bRE\b/.test(option.value?.name ?? '');
-    const syntaxAdvice = isPattern && adviseOnPattern(value, option.long === 'replace');
-    if (syntaxAdvice) notices.warn(flagOf(option), `patterns are JavaScript's, so ${syntaxAdvice}`);
+    const isChecked = isPattern && (option.long !== 'match' || follows);
+    const syntaxAdvice = isChecked && adviseOnPattern(value, option.long === 'replace');
+    if (syntaxAdvice) notices.warn(flagOf(option), syntaxAdvice);
   }
   warnOfOtherMeanings(given, operands, notices);
 }
@@ -55,13 +59,9 @@ function adviseOnFileName(name: string, isDated: boolean): string | undefined {
   return TIME_CODE.test(name) && !isDated ? '--dated expands its time codes' : undefined;
 }
 
-/**
- * Recognises grep and sed syntax that is valid in JavaScript too, but means something else there.
- */
 function adviseOnPattern(text: string, isReplacement: boolean): string | undefined {
-  if (/\[:[a-z]+:\]/.test(text)) return 'write \\d, \\s, \\w or [a-z] for a class like [:digit:]';
-  if (isReplacement) return /\\[1-9][^/]*\/i?$/.test(text) ? 'write $1 for \\1' : undefined;
-  return /\w\\\|\w/.test(text) ? '\\| is a plain bar; for either, write a|b' : undefined;
+  const hasSedGroup = isReplacement && /\\[1-9][^/]*\/i?$/.test(text);
+  return hasSedGroup ? "patterns are JavaScript's, so write $1 for \\1" : adviseOnGrepSyntax(text);
 }
 
 /** Warns of options that mean something else to grep, tail and `docker logs`. */

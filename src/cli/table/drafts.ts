@@ -53,6 +53,7 @@ export interface ProcessDraft {
   /** Whether lines' times are read. `time-options.ts` reads the values, since they need the zone. */
   readsTimes?: boolean;
   byTime?: boolean;
+  logTime?: boolean;
   raw?: boolean;
   progress: boolean;
   stats: boolean;

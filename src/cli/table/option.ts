@@ -53,6 +53,8 @@ interface OptionRules {
    * have been applied to the output, and throws a UsageError, to which the flag is added.
    */
   readonly check?: (output: OutputDraft, process: ProcessDraft) => void;
+  /** Does any work that has to be awaited, before the option is applied. */
+  readonly prepare?: (value: string) => Promise<void>;
   /** Returns the secrets that the value names, which are then masked in every message. */
   readonly secrets?: (value: string) => readonly string[];
 }
@@ -62,6 +64,7 @@ type OptionEffect =
   | { readonly forOutput: (draft: OutputDraft, value: string) => unknown }
   | { readonly forProcess: (draft: ProcessDraft, value: string) => unknown }
   | { readonly startsOutput: (value: string) => NamedTarget }
+  | { readonly readsOptions: true }
   | { readonly prints: 'help' | 'version' };
 
 export type Option = OptionSyntax & OptionRules & OptionEffect;
@@ -72,6 +75,8 @@ export interface GivenOption {
   value: string;
   /** Whether it was typed as a single letter. */
   readonly isShort?: boolean;
+  /** The file and the line, if it comes from `--options`. */
+  readonly place?: string;
 }
 
 export interface OptionGroup {

@@ -1,3 +1,4 @@
+import { elapsedAt } from '../../system/clock';
 import type { Origin } from '../../text/events';
 import { clockFormatter, durationFormatter } from '../../time/format';
 import type { Position } from '../format';
@@ -75,7 +76,7 @@ export class LabelText {
   /** Records that lines from `origin` have been labelled, `numbered` of them with a number. */
   advance(origin: Origin, numbered: number): void {
     this.numberedLines += numbered;
-    this.previousTime = origin.time.sinceStart;
+    this.previousTime = elapsedAt(origin.time);
   }
 
   protected rendererFor(label: Label): (origin: Origin) => string {
@@ -96,7 +97,7 @@ export class LabelText {
       case 'delta': {
         const format = durationFormatter(label.format);
         return ({ time }) => {
-          const duration = time.sinceStart - (label.kind === 'delta' ? this.previousTime : 0n);
+          const duration = elapsedAt(time) - (label.kind === 'delta' ? this.previousTime : 0n);
           // A line that waited for the other stream can be older than the one before it.
           return `${format(duration < 0n ? 0n : duration)} `;
         };

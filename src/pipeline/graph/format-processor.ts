@@ -6,6 +6,7 @@ import type { RecordBlock } from '../../filters/whole-records';
 import { wholeLines } from '../../filters/whole-lines';
 import type { Format, Position } from '../../formats/format';
 import { newlineCounter } from '../../kernels/count-newlines';
+import { elapsedAt } from '../../system/clock';
 import { isDeclaration, textEvent } from '../../text/events';
 import type { Event, Gap, Origin, Text } from '../../text/events';
 import { countEmptyLines, endsWithLf, lineAt } from '../../text/lines';
@@ -138,7 +139,7 @@ export class FormatProcessor implements Processor {
     yield* this.assembler?.end?.(gap.origin) ?? [];
     count.lines += gap.count;
     count.emptyLines += gap.emptyCount;
-    count.previousTime = gap.origin.time.sinceStart;
+    count.previousTime = elapsedAt(gap.origin.time);
     yield { ...gap, bytes: this.format.gap(gap) };
   }
 
@@ -147,7 +148,7 @@ export class FormatProcessor implements Processor {
     const { count, isLineOpen, countNewlines } = this;
     const { lines, emptyLines, previousTime } = count;
     this.isLineOpen = !endsWithLf(bytes);
-    if (!isLineOpen || lineAt(bytes, 0).end < bytes.length) count.previousTime = time.sinceStart;
+    if (!isLineOpen || lineAt(bytes, 0).end < bytes.length) count.previousTime = elapsedAt(time);
     if (countNewlines) {
       count.lines += countNewlines(bytes) + Number(this.isLineOpen) - Number(isLineOpen);
     }

@@ -16,9 +16,10 @@ export function factsOf(
 ): PlanningFacts {
   const { target, stages, streams, compression, flushInterval, isHalfOfConsole } = output;
   const isReadable = target.kind === 'console' && !compression;
-  const hasLabels = labelsOf(stages).length > 0;
+  const hasColors = labelsOf(stages).length > 0 || (isTerminal && hasStage(output, 'select'));
+  const readers = isReadable && !hasStage(output, 'html') ? ciSystemsOf(process.env) : [];
   const level =
-    hasLabels && (isTerminal || isReadable) ? colorLevel(settings.color ?? 'auto', isTerminal) : 0;
+    hasColors && (isTerminal || isReadable) ? colorLevel(settings.color ?? 'auto', isTerminal) : 0;
   const maskingSystems = maskingSystemsOf(process.env);
   const masks = hasStage(output, 'redact') || hasStage(output, 'html');
   const hearsAll = isHalfOfConsole ? stages.some(shortens) : masks && maskingSystems.length > 0;
@@ -32,7 +33,8 @@ export function factsOf(
     path: target.kind === 'file' ? target.path : undefined,
     flushInterval,
     display: isTerminal || level > 0 ? { isTerminal, colorLevel: level } : undefined,
-    readers: isReadable && !hasStage(output, 'html') ? ciSystemsOf(process.env) : [],
+    highlights: isReadable && isTerminal && level > 0 && readers.length === 0,
+    readers,
     pageSystems: pageSystemsOf(process.env),
   };
 }

@@ -19,7 +19,14 @@ import type { FormatSpec } from '../../formats/table';
 import type { StreamName } from '../../text/events';
 import type { Bypass } from '../graph/filter-processor';
 import type { Counting } from '../graph/format-processor';
-import { isRecordFormat, labelsOf, multilineOf, readsText, secretsIn } from './spec';
+import {
+  isRecordFormat,
+  labelsOf,
+  matchPatternsOf,
+  multilineOf,
+  readsText,
+  secretsIn,
+} from './spec';
 import type { InputSettings, Stage } from './spec';
 
 /** A stage with what the passes have decided about it, or a step that only a pass can add. */
@@ -57,6 +64,8 @@ export interface PlanningFacts extends InputSettings {
   readonly flushInterval?: number | undefined;
   /** It is set if it is a terminal or its labels get colours. */
   readonly display?: Display | undefined;
+  /** Whether it is a console that a person reads in colour. */
+  readonly highlights?: boolean;
   /** The CI systems that read it. */
   readonly readers?: readonly CiSystem[];
   /** The CI systems to which the input may declare secrets. */
@@ -80,11 +89,13 @@ const PASSES: readonly Pass[] = [
   matchWithoutColorsForPage,
   maskForPage,
   maskAroundEdits,
+  highlightMatches,
   shareBetweenHalves,
   countOmittedLines,
   joinStreams,
   timeLines,
   keepFilesApart,
+  takeLogTimes,
   decodeFirst,
   passGapsToFormats,
   keepCiCommands,
@@ -185,6 +196,14 @@ export function maskAroundEdits(steps: Steps): Steps {
   });
 }
 
+/** It follows the masks, since its colours would come between a secret and the search for it. */
+export function highlightMatches(steps: Steps, { highlights }: PlanningFacts): Steps {
+  const patterns = matchPatternsOf(steps);
+  const isText = steps.every((step) => !isFormat(step) || step.kind === 'labels');
+  if (!highlights || !isText || patterns.length === 0) return steps;
+  return insertAt(steps, endOfCleaning(steps), { kind: 'highlight', patterns });
+}
+
 /**
  * A console on two descriptors is two outputs, but it has one count of lines, one head and one
  * tail. So with a view, both halves take both streams, and then pick out their own lines.
@@ -224,8 +243,7 @@ export function joinStreams(
       true,
     );
   }
-  const cleaned = steps.findLastIndex((step) => isFilter(step) && step.kind !== 'encode') + 1;
-  return join(cleaned, steps.length === 0 && Boolean(display?.isTerminal));
+  return join(endOfCleaning(steps), steps.length === 0 && Boolean(display?.isTerminal));
 }
 
 /** A line's time is fixed before any step can hold the line or remove its start. */
@@ -253,6 +271,12 @@ export function keepFilesApart(
     textStart(steps),
     mergesFiles ? { kind: 'split-merged-files', multiline } : { kind: 'end-file-lines' },
   );
+}
+
+/** The times of `--log-time` are in the runs of a merged chunk. */
+export function takeLogTimes(steps: Steps, { logTime }: PlanningFacts): Steps {
+  if (!logTime || !has(steps, 'line-times') || has(steps, 'split-merged-files')) return steps;
+  return insertAt(steps, textStart(steps), { kind: 'split-merged-files' });
 }
 
 /** Bytes cannot be read as lines before they are UTF-8. An output with no steps gets them as they are. */
@@ -410,6 +434,10 @@ function textStart(steps: Steps): number {
     (step) => step.kind !== 'decode' && (step.kind !== 'own' || readsText(step)),
   );
   return index === -1 ? steps.length : index;
+}
+
+function endOfCleaning(steps: Steps): number {
+  return steps.findLastIndex((step) => isFilter(step) && step.kind !== 'encode') + 1;
 }
 
 function hasTextSteps(steps: Steps): boolean {

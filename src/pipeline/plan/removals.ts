@@ -68,7 +68,7 @@ export function refuseWritingInputs({ outputs }: Plan, request: FilesRequest): v
   }
 }
 
-function piecePaths(path: string): string[] {
+export function piecePaths(path: string): string[] {
   const place = resolveFilePath(path);
   const pieces = [...stampedPieces(place), ...(attempt(() => logrotatePieces(place)) ?? [])];
   return pieces.map((piece) => piece.path);

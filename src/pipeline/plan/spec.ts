@@ -102,6 +102,8 @@ export interface InputSettings {
   readonly interleavesFiles?: boolean;
   /** Whether one chunk of the input may hold lines of several files. */
   readonly mergesFiles?: boolean;
+  /** Whether those runs of lines have times of their own. */
+  readonly logTime?: boolean | undefined;
   /** Whether the input may have gaps already, as that from the library's inlets may. */
   readonly takesGaps?: boolean;
 }
@@ -116,6 +118,8 @@ export interface Plan extends InputSettings {
   readonly outputError: OutputErrorMode;
   /** Whether a closed pipe is noticed while there is nothing to write, in every mode. */
   readonly watchesReaders?: boolean | undefined;
+  /** What `cat` knows of why a search may find nothing. `range` is the option that limits the time. */
+  readonly searchHints?: { readonly range?: string; reason(): string | undefined } | undefined;
   /** Whether a progress bar is shown, if stderr is a terminal. */
   readonly progress: boolean;
   /** Whether byte and line counts are reported at the end. */
@@ -166,6 +170,13 @@ export function multilineOf(stage: {
   multiline?: Multiline | undefined;
 }): Multiline | undefined {
   return stage.multiline;
+}
+
+/** The patterns of `--match`. */
+export function matchPatternsOf(stages: readonly { kind: string }[]): RegExp[] {
+  return (stages as readonly Stage[]).flatMap((stage) =>
+    stage.kind === 'select' && stage.action === 'keep' ? stage.patterns : [],
+  );
 }
 
 export function secretsIn(

@@ -8,8 +8,8 @@
 // that is written at once. A's line waits until its deadline, in case B has another.
 //
 // `--last` keeps the end of the merged old text. With a range of time it needs that even without
-// `--by-time`. The FILEs are then merged by when their text was read, so old text keeps their
-// order.
+// `--by-time`, and `--log-time` needs the runs of a merged chunk. The FILEs are then merged by when
+// their text was read, so old text keeps their order.
 import { DECODED } from '../../filters/decode-text';
 import { monotonicMilliseconds } from '../../system/clock';
 import { attempt } from '../../system/errors';
@@ -248,18 +248,18 @@ export class OperandReader {
 
   private enqueue(block: LineBlock): void {
     const { merger, readAheadSize, byTime } = this.settings;
-    const { bytes } = block;
+    const { bytes, ends, times } = block;
     this.lastSizes = [this.lastSizes[1], bytes.length];
     const deadline = this.hasCaughtUp
       ? monotonicMilliseconds() + (byTime ? MAX_WAIT_MS : 0)
       : OLD_TEXT;
     // Without `--by-time`, a block is sorted whole by when it was read. Old text ties, and goes by
     // rank.
-    const { ends, times } = byTime ? block : { ends: [bytes.length], times: [deadline] };
     merger.add(this.queue, {
       bytes: readAheadSize ? Buffer.from(bytes) : bytes,
       ends,
-      times,
+      times: byTime ? times : new Float64Array(times.length).fill(deadline),
+      logTimes: this.operand.times!.logTime ? times : undefined,
       deadline,
     });
   }

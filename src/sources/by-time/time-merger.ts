@@ -11,7 +11,10 @@ import type { FileOrigin, FileRun } from '../../text/events';
 import { LF, NEWLINE } from '../../text/lines';
 import type { TimedLines } from './timed-lines';
 
-export type LineBlock = Omit<TimedLines, 'file'>;
+export interface LineBlock extends Omit<TimedLines, 'file'> {
+  /** If this is given, each group is a run of its own, with this time. It is sorted by `times`. */
+  readonly logTimes?: TimedLines['times'] | undefined;
+}
 
 /** Merged lines, which are valid until the next chunk is made. */
 export interface MergedChunk {
@@ -42,6 +45,7 @@ export class TimeMerger {
   /** The runs of the latest chunk. The arrays are reused, since a run is often a single line. */
   private readonly runEnds: number[] = [];
   private readonly runFiles: FileOrigin[] = [];
+  private readonly runTimes: (number | undefined)[] = [];
   private runCount = 0;
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
@@ -59,12 +63,13 @@ export class TimeMerger {
    */
   nextChunk(): MergedChunk {
     const { ready, out, openLine } = this;
+    const lastRun = this.runCount - 1;
     out.begin();
     this.runCount = 0;
     this.openLine = undefined;
     if (openLine && openLine !== ready.at(-1)) {
       out.append(NEWLINE);
-      this.endRun(openLine);
+      this.endRun(openLine, out.length, this.runTimes[lastRun]);
     }
     while (this.mergeRun(ready.pop()!) && !out.isFull);
     return { bytes: out.take(), runs: () => this.listRuns() };
@@ -74,7 +79,7 @@ export class TimeMerger {
    * Writes the queue's lines until another queue is earlier. Returns whether its block has more.
    */
   private mergeRun(queue: LineQueue): boolean {
-    const { bytes, ends, times } = queue.blocks[0]!;
+    const { bytes, ends, times, logTimes } = queue.blocks[0]!;
     const { ready } = this;
     const nextQueue = ready.length > 0 ? ready[ready.length - 1] : undefined;
     const limit = nextQueue ? nextQueue.time : Infinity;
@@ -87,7 +92,10 @@ export class TimeMerger {
     }
     const end = ends[group - 1]!;
     this.out.appendRun(queue.rank, bytes, start, end);
-    this.endRun(queue);
+    const { length } = this.out;
+    for (let at = logTimes ? queue.group : group - 1; at < group; at++) {
+      this.endRun(queue, length - (end - ends[at]!), logTimes?.[at]);
+    }
     if (group === ends.length) {
       this.finishBlock(queue);
       return false;
@@ -98,15 +106,16 @@ export class TimeMerger {
     return true;
   }
 
-  private endRun({ file }: LineQueue): void {
-    this.runEnds[this.runCount] = this.out.length;
+  private endRun({ file }: LineQueue, end: number, time: number | undefined): void {
+    this.runEnds[this.runCount] = end;
+    this.runTimes[this.runCount] = time;
     this.runFiles[this.runCount++] = file;
   }
 
   private listRuns(): FileRun[] {
     return this.runEnds
       .slice(0, this.runCount)
-      .map((end, index) => ({ end, file: this.runFiles[index]! }));
+      .map((end, index) => ({ end, file: this.runFiles[index]!, time: this.runTimes[index] }));
   }
 
   private finishBlock(queue: LineQueue): void {
@@ -169,7 +178,7 @@ export class LastMergedLines {
       yield {
         bytes: bytes.subarray(start),
         runs: () =>
-          runs().flatMap(({ end, file }) => (end > start ? { end: end - start, file } : [])),
+          runs().flatMap((run) => (run.end > start ? { ...run, end: run.end - start } : [])),
       };
     }
   }

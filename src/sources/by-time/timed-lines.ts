@@ -51,6 +51,37 @@ export async function* timedLines(
   if (splitter) yield* splitter.end();
 }
 
+/** This much of a log is held while its first time is sought. */
+const MAX_TIMELESS_START = 16 * 1024 * 1024;
+
+/**
+ * Gives the lines before a log's first time that time, so they are held until it is known. A log
+ * with no time gives no lines, and `LogTimes` reports it.
+ */
+export async function* withFirstTime(
+  blocks: AsyncIterable<TimedLines>,
+  log: LogTimes,
+): AsyncGenerator<TimedLines, void> {
+  const held: TimedLines[] = [];
+  let heldSize = 0;
+  const timed = (block: TimedLines): TimedLines => ({
+    ...block,
+    times: Float64Array.from(block.times, (time) => (isFinite(time) ? time : log.firstTime!)),
+  });
+  for await (const block of blocks) {
+    if (log.firstTime !== undefined) {
+      yield* held.splice(0).map(timed);
+      yield isFinite(block.times[0]!) ? block : timed(block);
+    } else if ((heldSize += block.bytes.length) <= MAX_TIMELESS_START) {
+      held.push({ ...block, bytes: Buffer.from(block.bytes) });
+    } else {
+      const reason = 'no time was found in its first 16 MiB; give its form with --time-format';
+      return log.context.notices.complain(block.file.name, reason);
+    }
+  }
+  if (log.firstTime !== undefined) yield* held.map(timed);
+}
+
 const CR_ONLY = String.raw`its lines end with CR alone; convert it first, as with tr '\r' '\n'`;
 
 /** Cuts the chunks of one file at line ends, and gives the lines their times. */
@@ -131,6 +162,7 @@ class TimedLineSplitter {
     const { ends, times, hasUnreadTime } = timeGroups(bytes, reader, this.log.time);
     const { settings, context } = this.log;
     this.log.time = times[times.length - 1]!;
+    this.log.firstTime ??= times.find(isFinite);
     this.log.warnOfUnknownZone(this.detector);
     const isFormGuessed = reader && settings.timeFormat === undefined;
     if (
@@ -163,6 +195,7 @@ const MAX_TIMELESS_PIECE = 64 * 1024;
 export class LogTimes {
   /** The time of the last line, which a line with no time of its own takes. */
   time = -Infinity;
+  firstTime: number | undefined;
   /** The detector for the latest file of each name. */
   private readonly detectors = new Map<string, FormDetector>();
   /** The names whose detectors were made ahead of the read, and must be kept when it starts. */

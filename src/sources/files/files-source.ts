@@ -26,8 +26,8 @@ export type { FilesRequest };
  * Whether `MergeSource` reads the request. That includes `--last` with a range of time, since it
  * can hold lines back until every FILE has been read, also under `-f`.
  */
-export function isMerged({ byTime = false, zone, last }: FilesRequest): boolean {
-  return byTime || (zone !== undefined && last !== undefined);
+export function isMerged({ byTime = false, logTime = false, zone, last }: FilesRequest): boolean {
+  return byTime || logTime || (zone !== undefined && last !== undefined);
 }
 
 /**

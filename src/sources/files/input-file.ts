@@ -37,6 +37,8 @@ export interface TimeSettings extends TimeRange {
   /** The zone of times that name none. */
   readonly zone: Zone;
   readonly timeFormat?: string | undefined;
+  /** Whether the outputs get each line's own time, as under `--log-time`. */
+  readonly logTime?: boolean | undefined;
   /** The start for lines that have a zone, if `since` was moved back for those that have none. */
   readonly zonedSince?: number | undefined;
   /** A zone that `--since` or `--until` names, but that was taken as local. */

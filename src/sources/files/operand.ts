@@ -7,7 +7,7 @@ import { inOrderBegun } from '../../log-sets/second-writer-order';
 import { systemError } from '../../system/errors';
 import { resolveFilePath } from '../../system/files/paths';
 import { readRange } from '../by-time/read-range' with { load: 'late' };
-import { LogTimes } from '../by-time/timed-lines' with { load: 'late' };
+import { LogTimes, withFirstTime } from '../by-time/timed-lines' with { load: 'late' };
 import type { TimedLines } from '../by-time/timed-lines';
 import { Follower } from '../follow/follower' with { load: 'late' };
 import type { FileSystem } from './file-system';
@@ -105,7 +105,8 @@ export function readOperand(operand: Operand): FileChunks {
 /** The lines that are in the range, with their times. The operand must have `times`. */
 export function readTimedOperand(operand: Operand): AsyncGenerator<TimedLines, void> {
   const log = new LogTimes(operand.times!, operand.context, operand.follower !== undefined);
-  return readRange(operand.inputs, log, (inputs) => readFiles({ ...operand, inputs }));
+  const lines = readRange(operand.inputs, log, (inputs) => readFiles({ ...operand, inputs }));
+  return log.settings.logTime ? withFirstTime(lines, log) : lines;
 }
 
 async function* readFiles({ context, inputs, follower }: Operand): FileChunks {

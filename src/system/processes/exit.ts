@@ -14,6 +14,9 @@ export const RUN_STATUS = { ownFailure: 125, notRunnable: 126, notFound: 127 };
  */
 const MAY_HANG_AT_EXIT = parseInt(process.versions.node) > 20;
 
+/** This is taken now, since a user's filter gets a `process.exit` that throws. */
+const exit = process.exit.bind(process);
+
 export function endProcess(exitStatus: ExitStatus): never {
   const status = typeof exitStatus === 'number' ? exitStatus : processes.dieBy(exitStatus);
   // At exit Node puts back the terminal modes that it saw at its start, which undoes the work of a
@@ -25,5 +28,5 @@ export function endProcess(exitStatus: ExitStatus): never {
   }
   // This listener is added last, so the other exit listeners run before it.
   if (MAY_HANG_AT_EXIT) process.on('exit', () => processes.exitAtOnce(status));
-  process.exit(status);
+  return exit(status);
 }

@@ -1,6 +1,7 @@
 import { maskingSystemsOf } from '../../../ci/markers';
 import type { Stage } from '../../../pipeline/plan/spec';
 import { compilePattern } from '../../../search/user-patterns';
+import { filterModule, loadFilterModule } from '../../filter-modules' with { load: 'late' };
 import { secretsOfFile, secretsOfVariables } from '../../secrets';
 import { multilineIn, withCase } from '../drafts';
 import type { OutputDraft } from '../drafts';
@@ -59,9 +60,9 @@ export const CLEAN: OptionGroup = {
     {
       long: 'match',
       value: { name: 'RE' },
-      summary: 'keep the lines that match',
+      summary: 'keep the lines that match a JavaScript pattern',
       detail:
-        'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts.',
+        'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts. At a terminal, what matched is highlighted.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
         clean.set('match', (draft) => selection('keep', matches, draft, true));
@@ -129,6 +130,16 @@ export const CLEAN: OptionGroup = {
         'Any character can be the delimiter, and a backslash makes it literal. TEXT may use `$1` and `$&`; `i` ignores case. Unmatched bytes stay as they were, valid UTF-8 or not. It may be repeated.',
       forOutput: ({ clean }, text) =>
         clean.set(Symbol(), fixed({ kind: 'replace', ...values.parseReplacement(text) })),
+    },
+    {
+      long: 'filter',
+      value: { name: 'FILE', suggest: 'files' },
+      summary: 'a filter of your own, in a JavaScript module',
+      detail:
+        'Its default export has a `line` or a `chunk` method, or is a function that returns such an object for each output and stream. It may be repeated.',
+      prepare: (path) => loadFilterModule(path),
+      forOutput: ({ clean }, path) =>
+        clean.set(Symbol(), fixed({ kind: 'module', ...filterModule(path) })),
     },
     {
       long: 'redact-env',

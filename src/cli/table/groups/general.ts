@@ -50,6 +50,14 @@ export const GENERAL: OptionGroup = {
   title: 'General',
   options: [
     {
+      long: 'options',
+      value: { name: 'FILE', suggest: 'files' },
+      summary: 'read options from FILE',
+      detail:
+        'They act as if typed in its place, but a `--to` or `--pipe` in FILE does not take the options after `--options`. Quotes keep a word together, `#` begins a comment, and nothing is expanded. It may be repeated.',
+      readsOptions: true,
+    },
+    {
       long: 'json',
       commands: ['probe'],
       summary: 'print the report as JSON',

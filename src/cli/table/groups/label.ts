@@ -106,7 +106,7 @@ export const LABEL: OptionGroup = {
     {
       long: 'color',
       value: { name: 'WHEN', isOptional: true, suggest: COLOR_CHOICES },
-      summary: 'colour the labels: auto, always or never',
+      summary: 'colour labels and matches: auto, always or never',
       detail:
         'The default is `auto`, and the bare option means `always`. Only the console and terminals ever get label colour.',
       forProcess: (draft, when) =>

@@ -63,9 +63,18 @@ export const READING: OptionGroup = {
       forProcess: (draft) => (draft.readsTimes = draft.byTime = true),
     },
     {
+      long: 'log-time',
+      commands: ['cat'],
+      conflictsWith: ['--raw'],
+      summary: 'give each line the time that is found in it',
+      detail:
+        "`-t`, `--elapsed`, `--delta`, `--json`, `--syslog` and `--html` then show that time, and not the moment of reading. `--elapsed` counts from the first line. Lines before a log's first time take that time.",
+      forProcess: (draft) => (draft.readsTimes = draft.logTime = true),
+    },
+    {
       long: 'time-format',
       commands: ['cat'],
-      needs: ['--since', '--until', '--by-time'],
+      needs: ['--since', '--until', '--by-time', '--log-time'],
       value: { name: 'FORMAT' },
       summary: "the form of a line's time, if it is not found",
       detail: 'FORMAT has the codes of `--timestamp`, and is sought anywhere in the line.',
