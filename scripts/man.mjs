@@ -1,4 +1,4 @@
-// Prints the manual page. Its options come from the option table, and its prose from the docs.
+// Prints the manual page. Its options come from the option table, and its prose from the reference.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -6,11 +6,15 @@ import { build } from 'esbuild';
 import { loadLate } from './bundling/bundle.mjs';
 import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
 
-const DATE = '2026-12-24';
-const PAGES =
-  'usage rendering buffering terminals timeouts ci rotation services reading secrets failures migrating systems'.split(
-    ' ',
-  );
+const DATE = '2026-12-29';
+
+/** The sections of the reference that the manual page repeats, as a page and a heading in it. */
+const SECTIONS = [
+  ['usage', 'Which output an option applies to'],
+  ['usage', 'Syntax'],
+  ['failures', 'Exit status'],
+  ['README', 'Environment'],
+];
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { version, description } = JSON.parse(readFileSync('package.json'));
@@ -35,11 +39,20 @@ const lines = [
     `.SS "${title}"`,
     ...options.flatMap(describeOption),
   ]),
-  ...PAGES.flatMap((page) => roffOfMarkdown(readFileSync(`docs/${page}.md`, 'utf8'))),
+  ...SECTIONS.flatMap(([page, heading]) => roffOfMarkdown(sectionOf(page, heading))),
   '.SH "SEE ALSO"',
+  ...roffOfText(
+    'The guide and the reference are in the folder `docs` of the installed package, which `npm explore --global streamtool pwd` prints. Start with `docs/guide.md`.',
+  ),
+  '.PP',
   ...['tee (1),', 'stdbuf (1),', 'setvbuf (3),', 'strftime (3)'].map((page) => `.BR ${page}`),
 ];
 console.log(lines.join('\n'));
+
+function sectionOf(page, heading) {
+  const sections = readFileSync(`docs/reference/${page}.md`, 'utf8').split(/^## /m);
+  return `# ${sections.find((section) => section.startsWith(`${heading}\n`)).trim()}`;
+}
 
 async function loadTables() {
   const outfile = 'build/manual-tables.cjs';

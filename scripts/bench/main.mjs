@@ -1,6 +1,9 @@
-// Usage: npm run bench [-- [--input FILE] [--baseline FOLDER] NAME...]. With no name, everything
-// runs. It fails if a target is missed. FILE is a log of your own, to use in place of the seeded
-// ones. FOLDER is a built checkout of another version, to race in place of the peers.
+// Usage: npm run bench [-- [--input FILE] [--baseline FOLDER] [--rounds N] NAME...]. With no name,
+// everything runs. FILE is a log of your own, to use in place of the seeded ones. FOLDER is a built
+// checkout of another version, to race in place of the peers. N is the most runs for each row.
+//
+// It fails if the two sides of a row give different output, or if a row is slower than the baseline
+// by more than its margin.
 import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
@@ -11,7 +14,7 @@ import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
 import { measureLive } from './sections/live.mjs';
-import { DIRECTORY } from './measure.mjs';
+import { DIRECTORY, limitRounds } from './measure.mjs';
 import { measureLogger } from './sections/logger.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
 import { measureReading } from './sections/reading.mjs';
@@ -61,10 +64,14 @@ const SECTIONS = {
 const known = [...JOBS.map(({ name }) => name), ...Object.keys(SECTIONS)];
 const { values, positionals } = orQuit(() =>
   parseArgs({
-    options: { input: { type: 'string' }, baseline: { type: 'string' } },
+    options: { input: { type: 'string' }, baseline: { type: 'string' }, rounds: { type: 'string' } },
     allowPositionals: true,
   }),
 );
+if (values.rounds !== undefined) {
+  if (!/^[1-9]\d*$/.test(values.rounds)) quit('--rounds takes a whole number from 1');
+  limitRounds(Number(values.rounds));
+}
 const names = positionals.length > 0 ? positionals : known;
 if (names.some((name) => !known.includes(name))) quit(`choose from ${known.join(', ')}`);
 const missing = PEERS.filter(

@@ -52,9 +52,20 @@ export function shellWithPeak(command, input) {
   return { milliseconds, peak: Number(readFileSync(PEAK, 'utf8')) / 1024 };
 }
 
+let maxRounds = Infinity;
+
+/** Makes every measurement shorter, and less certain. */
+export function limitRounds(count) {
+  maxRounds = count;
+}
+
+export function roundsOf(wanted) {
+  return Math.min(wanted, maxRounds);
+}
+
 /** Runs the two in turn, so that a change in the machine's mood hits both. */
 export function race(ours, peer, input, rounds) {
-  const pairs = Array.from({ length: rounds }, () => [
+  const pairs = Array.from({ length: roundsOf(rounds) }, () => [
     shell(ours, input).milliseconds,
     shell(peer, input).milliseconds,
   ]);
@@ -93,8 +104,13 @@ export function printHeader(...cells) {
   printRow(...cells.map(() => '---'));
 }
 
-/** Words the result of a check, and makes the benchmark fail if it was missed. */
+/** Words whether a figure meets its target. That depends on the machine, so it fails nothing. */
 export function verdict(isMet) {
+  return isMet ? 'met' : 'not met';
+}
+
+/** Words the result of a comparison with the baseline, and makes the benchmark fail on a loss. */
+export function baselineVerdict(isMet) {
   if (!isMet) process.exitCode = 1;
-  return isMet ? 'met' : 'MISSED';
+  return isMet ? 'met' : 'LOSS';
 }

@@ -1,4 +1,5 @@
 import {
+  baselineVerdict,
   DIRECTORY,
   printHeader,
   printRow,
@@ -59,6 +60,9 @@ export function raceBaseline(jobs, baseline) {
       printRow(job.title, '', 'fails', '', '');
       continue;
     }
+    if (!outputsAgree(job.ours, theirs, input, job.same)) {
+      throw new Error(`${job.title}: our output is not the baseline's`);
+    }
     const { rounds = 15, baselineTarget = 0.95, maxPercentLarger } = job;
     const result = race(job.ours, theirs, input, rounds);
     printRow(
@@ -66,7 +70,7 @@ export function raceBaseline(jobs, baseline) {
       result.ourTime.toFixed(0),
       result.peerTime.toFixed(0),
       speedOf(result),
-      `${baselineTarget}× ${verdict(result.ratio >= baselineTarget)}`,
+      `${baselineTarget}× ${baselineVerdict(result.ratio >= baselineTarget)}`,
     );
     if (maxPercentLarger === undefined) continue;
     const [ourSize, theirSize] = [job.ours, theirs].map((command) => outputSize(command, input));
@@ -76,7 +80,7 @@ export function raceBaseline(jobs, baseline) {
       ourSize,
       theirSize,
       `${excess.toFixed(2)}% larger`,
-      `${maxPercentLarger}% ${verdict(excess <= maxPercentLarger)}`,
+      `${maxPercentLarger}% ${baselineVerdict(excess <= maxPercentLarger)}`,
     );
   }
 }

@@ -9,6 +9,7 @@ import {
   printRow,
   quantile,
   race,
+  roundsOf,
   shell,
   shellWithPeak,
   verdict,
@@ -45,7 +46,7 @@ async function measureHealthy(input) {
     shell(`: >"${MESSAGES}"`);
     const ours = `${plain} --best-effort 2>>"${MESSAGES}"`;
     const { ourTime, peerTime, ratio } = race(ours, plain, input, ROUNDS);
-    const share = `${((100 * droppedLines()) / (lines * ROUNDS)).toFixed(1)}%`;
+    const share = `${((100 * droppedLines()) / (lines * roundsOf(ROUNDS))).toFixed(1)}%`;
     printRow(kind, ourTime.toFixed(0), peerTime.toFixed(0), slowing(1 / ratio), share);
   }
   drain.kill();
@@ -57,7 +58,7 @@ async function measureStalled(input) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const stalled = `--to tcp://127.0.0.1:${server.address().port}`;
   const withStalled = (size) => `$ST tee ${stalled} --best-effort=${size}M 2>/dev/null`;
-  const rounds = Array.from({ length: ROUNDS }, () => {
+  const rounds = Array.from({ length: roundsOf(ROUNDS) }, () => {
     const [ours, alone] = [withStalled(8), '$ST tee'].map((tee) => timeOfConsole(tee, input));
     return { ours, alone, ratio: ours / alone };
   });

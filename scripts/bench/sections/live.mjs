@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
-import { ENV, printHeader, printRow, quantile, verdict } from '../measure.mjs';
+import { ENV, printHeader, printRow, quantile, roundsOf, verdict } from '../measure.mjs';
 import { cpuMilliseconds } from './latency.mjs';
 
 const RATES = [1000, 10_000];
@@ -39,7 +39,7 @@ export const READERS = [
 export async function measureLive() {
   for (const rate of RATES) {
     const costs = new Map(READERS.map((reader) => [reader, []]));
-    for (let round = 0; round < ROUNDS; round++) {
+    for (let round = 0; round < roundsOf(ROUNDS); round++) {
       for (const reader of READERS) costs.get(reader).push(await costOf(reader, rate, SECONDS));
     }
     printHeader(`${rate} lines a second`, 'CPU µs a line', 'of the bare loop (range)', 'limit');
