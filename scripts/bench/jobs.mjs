@@ -1,12 +1,16 @@
 // The races. In a command, $ST is streamtool, $IN the input and $OUT a scratch file. Output goes to
 // /dev/null unless the command says otherwise. `same` turns either side's output into what must agree.
 // `target` is the least speed against the `peer`, and `rivals` are more peers, each with its row.
+import { readFileSync } from 'node:fs';
 import { RECORD_JOBS } from './record-jobs.mjs';
 import { search, SERVICE_JOBS } from './service-jobs.mjs';
 
 const WITHOUT_TIMES = "sed -E 's/[A-Z][a-z]{2} [ 0-9]{2} [0-9:]{8} |[0-9-]{10}T[^ ]+ //'";
 const STAMPED_ARCHIVE = `gzip -d | ${WITHOUT_TIMES}`;
 const LOG_IN_PAGE = "sed '/<li>/d; s/<[^>]*>//g' | grep 'took='";
+
+const OPTION_FILE = new URL('inputs/ci.options', import.meta.url);
+const TYPED_OPTIONS = readFileSync(OPTION_FILE, 'utf8').replaceAll('\n', ' ');
 
 export const JOBS = [
   {
@@ -182,6 +186,24 @@ export const JOBS = [
     peer: "node -e ''",
     target: 1 / 2.2,
     rounds: 41,
+  },
+  {
+    name: 'start-options',
+    title: 'start of tee --options FILE, against the same options typed',
+    mebibytes: 0,
+    ours: 'echo a | $ST tee --options "$BENCH/inputs/ci.options"',
+    peer: `echo a | $ST tee ${TYPED_OPTIONS}`,
+    target: 0.95,
+    rounds: 41,
+  },
+  {
+    name: 'own-filter',
+    title: "--filter that drops half of the lines, against Node's readline",
+    mebibytes: 256,
+    ours: '$ST tee --filter "$BENCH/inputs/every-other-line.mjs" <$IN',
+    peer: 'node "$BENCH/peers/readline.mjs" <$IN',
+    target: 1.5,
+    rounds: 5,
   },
   {
     name: 'short',

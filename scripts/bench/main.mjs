@@ -64,7 +64,11 @@ const SECTIONS = {
 const known = [...JOBS.map(({ name }) => name), ...Object.keys(SECTIONS)];
 const { values, positionals } = orQuit(() =>
   parseArgs({
-    options: { input: { type: 'string' }, baseline: { type: 'string' }, rounds: { type: 'string' } },
+    options: {
+      input: { type: 'string' },
+      baseline: { type: 'string' },
+      rounds: { type: 'string' },
+    },
     allowPositionals: true,
   }),
 );

@@ -28,6 +28,7 @@ export const ENV = {
   XTERM,
   COPY_LOOP,
   TERMINAL,
+  BENCH: fileURLToPath(new URL('.', import.meta.url)),
 };
 
 /** Runs a bash pipeline to its end, and returns its output and its wall-clock time. */

@@ -46,7 +46,8 @@ function runBundle(id: string): unknown {
     module,
     load,
     __dirname,
-    importModule);
+    importModule,
+  );
   return module.exports;
 }
 

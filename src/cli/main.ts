@@ -62,8 +62,9 @@ async function dispatch(argv: readonly string[]): Promise<ExitStatus> {
   maskSecretsInMessages(given);
   try {
     for (const one of given) {
-      if (one.option.prepare)
-        {await one.option.prepare(one.value).catch((error) => blame(one, error));}
+      if (one.option.prepare) {
+        await one.option.prepare(one.value).catch((error) => blame(one, error));
+      }
     }
     return await ACTIONS[request.command](request.parsed, argv[0]!);
   } catch (error) {

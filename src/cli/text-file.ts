@@ -11,8 +11,9 @@ const contents = new Map<string, Buffer>();
 export function readTextFile(path: string, maxBytes: number): string {
   const bytes = contents.get(path) ?? readStart(path, maxBytes + 1);
   contents.set(path, bytes);
-  if (bytes.length > maxBytes)
-    {throw new UsageError(`${path} is larger than ${maxBytes / 1024} KiB`);}
+  if (bytes.length > maxBytes) {
+    throw new UsageError(`${path} is larger than ${maxBytes / 1024} KiB`);
+  }
   const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
   const text = bytes.toString(isUtf16 ? 'utf16le' : 'utf8');
   if (!(isUtf16 || isUtf8(bytes)) || text.includes('\0')) {

@@ -30,6 +30,16 @@ test.each([
   ['run --max-time 5 ls', '--timeout DURATION'],
   ['cat -v', "pipe it to 'cat -v'; otherwise use --exclude RE"],
   ['cat -25', 'use --last 25'],
+  ['tee -n -w 3', 'use --number --number-width N'],
+  ['cat --match x -w', "use --match '\\bWORD\\b'"],
+  ['tee -n -v 10', 'use --number-start N'],
+  ['tee -n -s :', 'use --number-separator S'],
+  ['cat --level error', "use --match 'ERROR|FATAL' --ignore-case"],
+  ['tee -z --level 9', 'use --compress=gzip:9'],
+  ['cat -c --match X', "pipe the lines to 'wc -l'"],
+  ['cat -dc a.gz', 'leave it out'],
+  ['run --timeout 1s -s INT ls', 'use --timeout-signal SIGNAL'],
+  ['run --config ci ls', 'use --options FILE'],
   ['tee --zzzzzzzz', 'try --help'],
 ])('%s says what to type', (line, advice) => {
   const [command, ...argv] = line.split(' ');
@@ -50,6 +60,19 @@ test.each([
   ['--grep', "as in 'streamtool tee --match RE'"],
   ['-V', "use 'streamtool --version'"],
 ])('the first word %s', (word, advice) => expect(() => rejectCommand(word)).toThrow(advice));
+
+test.each([
+  ['nl app.log', '', '     1\ta\n'],
+  ['-n app.log', '', '     1\ta\n'],
+  ['gzip app.log', '; streamtool cat app.log.gz', 'a\n'],
+  ['-oL ls', ' ls', 'app.log\n'],
+])('what is advised for %s does that job, and empties no file', async (line, more, output) => {
+  box.write('app.log', 'a\n');
+  const { stderr } = await box.sh(`streamtool ${line}`);
+  const advised = /'(streamtool .*)'/.exec(stderr)[1];
+  expect((await box.sh(advised + more)).stdout).toBe(output);
+  expect(box.read('app.log')).toBe('a\n');
+});
 
 test.each([
   ["'echo a | cat'", 127, 'put --shell before it'],

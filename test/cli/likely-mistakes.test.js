@@ -47,9 +47,9 @@ testWith('tmux')('likely mistakes are warned of at a terminal, and carried out',
     "streamtool: 1M: taken as a file; as a value, write --best-effort='1M'",
     "streamtool: app: taken as a file; as a value, write --syslog='app'",
     "streamtool: 9: taken as a file; as a value, write --compress='gzip:9'",
-    expect.stringMatching(/--match: .*\[:digit:\]$/),
     expect.stringMatching(/--exclude: .*write a\|b$/),
     expect.stringMatching(/--replace: .*write \$1 for/),
+    expect.stringMatching(/--match: .*\[:digit:\]$/),
     'status 0',
   ]);
   expect(['%H:%M', 'x.gz', 'y.zst'].map(box.read)).toEqual([

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -43,6 +43,14 @@ test('tee copies every byte, both before and after its code is cached', () => {
 test('filters clean, select, label and encode lines', () => {
   const args = ['tee', '--strip-ansi', '--match', 'b+c', '-n', '--to-encoding', 'latin1'];
   assertPrints(streamtool(args, 'a\n\x1b[1mbbc\x1b[m \xc3\xa9\n'), '     1\tbbc \xe9\n');
+});
+
+test('an option file names filters in both kinds of module', () => {
+  const [options, esm, cjs] = ['options', 'a.mjs', 'b.cjs'].map((name) => join(folder, name));
+  writeFileSync(esm, 'export default { line: (bytes) => `${bytes}a` };');
+  writeFileSync(cjs, 'module.exports = () => ({ line: (bytes) => `${bytes}b` });');
+  writeFileSync(options, `--filter "${esm}" --filter "${cjs}"`);
+  assertPrints(streamtool(['tee', '--options', options], 'x\n'), 'xab\n');
 });
 
 test('a rotated, compressed log reads back whole', () => {

@@ -103,6 +103,16 @@ export function measureMerge() {
     rounds: 1,
   });
   raceRow({
+    title: '--log-time -t',
+    ours: '$ST cat --log-time -t $IN',
+    input: log,
+    peerName: '--by-time of that one file',
+    peer: '$ST cat --by-time $IN',
+    // The label repeats the time that the line begins with.
+    same: String.raw`sed -E 's/^([^ ]+ )\1/\1/'`,
+    target: 0.5,
+  });
+  raceRow({
     title: '--by-time, 100 archives',
     ours: two.ours,
     input: hundredArchives(log),

@@ -65,8 +65,9 @@ function optionsIn(command: CommandName, words: readonly string[]): GivenOption[
   const { given, operands } = readArguments(command, words);
   const endsOptions = words.includes('--') && !given.some(({ value }) => value === '--');
   const [stray] = endsOptions ? ['--'] : operands;
-  if (stray !== undefined)
-    {throw new UsageError(`${stray}: is no option, and the file holds only options`);}
+  if (stray !== undefined) {
+    throw new UsageError(`${stray}: is no option, and the file holds only options`);
+  }
   if (given.some(({ option }) => 'readsOptions' in option)) {
     throw new UsageError('--options: cannot be used in an option file');
   }

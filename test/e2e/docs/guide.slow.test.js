@@ -23,7 +23,10 @@ release: ; @echo compiling; echo minifying; sleep 2; echo packed\n`,
   'web.js': 'console.log("listening on 8080");',
   'check.js': `for (let n = 1; n <= 200; n++) console.log(n === 50 ? 'FAIL' : 'ok', String(n));
     process.exitCode = 3;`,
-  'package.json': JSON.stringify({ workspaces: ['packages/*'], scripts: { test: 'node check.js' } }),
+  'package.json': JSON.stringify({
+    workspaces: ['packages/*'],
+    scripts: { test: 'node check.js' },
+  }),
   '.npmrc': 'loglevel=silent\nprogress=false\nupdate-notifier=false\n',
   'packages/cart/build.js': 'console.log("built in 212 ms");',
   'ci.log': `2026-03-01T09:00:00Z npm ci
@@ -33,7 +36,9 @@ release: ; @echo compiling; echo minifying; sleep 2; echo packed\n`,
 2026-03-01T02:10:03Z INFO GET /cart
 2026-03-01T02:10:07Z ERROR no database
     at connect (db.js:12:9)\n`),
-  'api.log.gz': gzipSync('2026-03-01T02:10:31Z INFO retrying\n2026-03-01T02:12:44Z INFO connected\n'),
+  'api.log.gz': gzipSync(
+    '2026-03-01T02:10:31Z INFO retrying\n2026-03-01T02:12:44Z INFO connected\n',
+  ),
   'db.log': `2026-03-01 02:10:06 UTC FATAL: too many connections
 2026-03-01 02:12:40 UTC LOG: ready\n`,
 };
@@ -99,7 +104,12 @@ const together = (text) =>
 
 describe.each(['README.md', 'docs/guide.md'])('%s:', (page) => {
   for (const { heading, blocks } of sectionsOf(page)) {
-    testWith('make', 'python3', 'cc', 'openssl')(heading, async () => {
+    testWith(
+      'make',
+      'python3',
+      'cc',
+      'openssl',
+    )(heading, async () => {
       const { before = '', after } = SECTIONS[heading] ?? {};
       for (const [name, content] of Object.entries(PROJECT)) write(name, content);
       mkdirSync(box.path('node_modules'));
@@ -115,7 +125,8 @@ describe.each(['README.md', 'docs/guide.md'])('%s:', (page) => {
       for (const { lang, text } of blocks) {
         const [language, fileName] = lang.split(' ');
         if (fileName) write(fileName, `${text}\n`);
-        else if (language === 'sh') expect(await run(text)).toMatchObject({ status: 0, stdout: '' });
+        else if (language === 'sh')
+          {expect(await run(text)).toMatchObject({ status: 0, stdout: '' });}
         else if (language === 'console') {
           const command = /^\$ ((?:.*\\\n)*.*\n)/gm;
           const script = [...`${text}\n`.matchAll(command)].map((match) => match[1]).join('');

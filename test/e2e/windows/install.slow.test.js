@@ -21,3 +21,11 @@ testOnWindows('tee passes each line on as it comes', async () => {
   job.stdin.end('b\n');
   expect(await job.result).toEqual(printed('a\nb\n'));
 });
+
+testOnWindows('an npm script gets %Y, quotes and a filter from an option file', async () => {
+  win.box.write('o', "--filter upper.mjs\r\n--to logs\\%Y.log --dated --mkdir --prefix 'a & '\r\n");
+  win.box.write('upper.mjs', 'export default { line: (bytes) => String(bytes).toUpperCase() };');
+  win.box.write('package.json', '{ "scripts": { "x": "echo b| streamtool tee --options o" } }');
+  expect(await win.cmd('npm run -s x')).toEqual(printed('B\r\n'));
+  expect(await win.box.sh('cat logs/2???.log')).toEqual(printed('a & B\r\n'));
+});
