@@ -3,7 +3,7 @@
 // A program with the right name may lack a feature: BusyBox's xz cannot compress. So each program
 // is run once on a sample, before any file is touched.
 import { spawnSync } from 'node:child_process' with { load: 'late' };
-import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { basename } from 'node:path';
 import { errorCode, UsageError } from '../system/errors';
 import { processes } from '../system/processes/processes';
@@ -72,55 +72,37 @@ function requireProgram(
 }
 
 /** The system's `xz` or `zstd`, running as a filter. */
-class CodecProgram {
-  private readonly child: ChildProcessWithoutNullStreams;
-  private readonly failure: Promise<string | undefined>;
-  private stderrText = '';
+interface CodecProgram {
+  /** Its streams are missing if this process has run out of descriptors. */
+  readonly child: ChildProcess;
+  /** It throws at its end if the program has failed. */
+  readonly output: AsyncGenerator<Buffer>;
+}
 
-  constructor(
-    private readonly path: string,
-    args: string[],
-  ) {
-    // The program must survive a signal to the whole job, or the archive could not be finished. It
-    // exits when its input ends. Its environment is empty, so that XZ_OPT cannot change the output
-    // and its messages are not translated.
-    this.child = processes.startSignalProofFilter(path, args);
-    this.failure = failureOf(this.child);
-    // The streams are missing if the process has run out of descriptors.
-    this.child.stdin?.on('error', () => undefined);
-    this.child.stderr?.on('data', (text: Buffer) => (this.stderrText += text.toString()));
-  }
-
-  /** Resolves with true once the bytes are written, or with false if the program has exited. */
-  write(bytes: Buffer): Promise<boolean> {
-    const { stdin } = this.child;
-    if (!stdin) return Promise.resolve(false);
-    return new Promise((resolve) => stdin.write(bytes, (error) => resolve(!error)));
-  }
-
-  /** Like `write`, but waits only if the pipe is full. The caller must not reuse the bytes. */
-  async enqueue(bytes: Buffer): Promise<boolean> {
-    const taken = this.write(bytes);
-    return this.child.stdin?.writable && !this.child.stdin.writableNeedDrain ? true : taken;
-  }
-
-  endInput(): void {
-    this.child.stdin?.end();
-  }
-
-  async *output(): AsyncGenerator<Buffer> {
+function startProgram(path: string, args: string[]): CodecProgram {
+  // The program must survive a signal to the whole job, or the archive could not be finished. It
+  // exits when its input ends. Its environment is empty, so that XZ_OPT cannot change the output
+  // and its messages are not translated.
+  const child = processes.startSignalProofFilter(path, args);
+  const ended = failureOf(child);
+  let stderrText = '';
+  child.stdin?.on('error', () => undefined);
+  child.stderr?.on('data', (text: Buffer) => (stderrText += text.toString()));
+  async function* output(): AsyncGenerator<Buffer> {
     // Node discards what a finished child's stream holds, unless something is listening.
-    yield* (this.child.stdout ?? []) as AsyncIterable<Buffer>;
-    const failure = await this.failure;
+    yield* (child.stdout ?? []) as AsyncIterable<Buffer>;
+    const failure = await ended;
     if (failure === undefined) return;
-    if (/unexpected end|premature end/i.test(this.stderrText)) throw new TruncatedArchive();
-    const detail = this.stderrText.trim().split('\n')[0]?.split(': ').at(-1)?.trim();
-    throw new Error(`${basename(this.path)}: ${detail || failure}`);
+    if (/unexpected end|premature end/i.test(stderrText)) throw new TruncatedArchive();
+    const detail = stderrText.trim().split('\n')[0]?.split(': ').at(-1)?.trim();
+    throw new Error(`${basename(path)}: ${detail || failure}`);
   }
+  return { child, output: output() };
+}
 
-  kill(): void {
-    this.child.kill('SIGKILL');
-  }
+/** Resolves with true once the bytes are written, or with false if the program has exited. */
+async function writeTo({ stdin }: ChildProcess, bytes: Buffer): Promise<boolean> {
+  return !!stdin && new Promise((resolve) => stdin.write(bytes, (error) => resolve(!error)));
 }
 
 /** The chunks of `archive` are queued without a copy, so their buffers must not be reused. */
@@ -132,22 +114,26 @@ export async function* decodeByProgram(
   // The program would reject an empty input as being in the wrong format.
   const first = await archive.next();
   if (first.done) return;
-  const program = new CodecProgram(path, [...DECODE_ARGS, ...extraArgs]);
+  const { child, output } = startProgram(path, [...DECODE_ARGS, ...extraArgs]);
   const feed = async (): Promise<void> => {
-    await program.enqueue(first.value);
-    for await (const bytes of archive) if (!(await program.enqueue(bytes))) return;
+    for (let next: IteratorResult<Buffer> = first; !next.done; next = await archive.next()) {
+      const taken = writeTo(child, next.value);
+      // A write is awaited only if the pipe is full.
+      const hasRoom = child.stdin?.writable && !child.stdin.writableNeedDrain;
+      if (!hasRoom && !(await taken)) return;
+    }
   };
-  const fed = feed().finally(() => program.endInput());
+  const fed = feed().finally(() => child.stdin?.end());
   fed.catch(() => undefined);
   try {
-    yield* program.output();
+    yield* output;
     await fed;
   } catch (error) {
     // If reading the input failed, that error is the real cause and is thrown instead.
     if (error instanceof TruncatedArchive) await fed;
     throw error;
   } finally {
-    program.kill();
+    child.kill('SIGKILL');
   }
 }
 
@@ -161,27 +147,27 @@ function compressThrough(
   flushesItself: boolean,
   { emit, onError }: CompressorSetup,
 ): Compressor {
-  const start = (): { program: CodecProgram; emitted: Promise<void> } => {
-    const program = new CodecProgram(path, args);
+  const start = (): { child: ChildProcess; emitted: Promise<void> } => {
+    const { child, output } = startProgram(path, args);
     const emitted = (async () => {
-      for await (const bytes of program.output()) await emit(bytes);
+      for await (const bytes of output) await emit(bytes);
     })();
     emitted.catch(onError);
-    return { program, emitted };
+    return { child, emitted };
   };
   let running: ReturnType<typeof start> | undefined = start();
   const finish = async (): Promise<void> => {
-    running?.program.endInput();
+    running?.child.stdin?.end();
     await running?.emitted;
     running = undefined;
   };
   return {
     async write(bytes) {
-      const { program, emitted } = (running ??= start());
-      if (!(await program.write(bytes))) await emitted;
+      const { child, emitted } = (running ??= start());
+      if (!(await writeTo(child, bytes))) await emitted;
     },
     flush: async () => (flushesItself ? undefined : finish()),
     finish,
-    abort: () => running?.program.kill(),
+    abort: () => running?.child.kill('SIGKILL'),
   };
 }

@@ -1,5 +1,5 @@
 // `streamtool probe`: what this system offers for unbuffering, or what one command needs.
-import { reasonOf } from '../system/errors';
+import { errorOf, reasonOf } from '../system/errors';
 import { closeQuietly, descriptorKind } from '../system/files/descriptors';
 import { libc, nativeProblem } from '../system/libc';
 import type { CommandLine } from '../system/processes/process-rules';
@@ -54,8 +54,11 @@ export async function probeSystem(asJson: boolean): Promise<string> {
     const width = terminalSize(fd)?.columns ?? null;
     return { fd, name, kind, colorLevel: colorLevel('auto', kind === 'terminal'), width };
   });
+  // On macOS it is always found, since the C library does the work of stdbuf itself.
+  const hasStdbuf = processes.isUnix && (await findStdbuf(LINE_BUFFERED));
+  const noStdbuf = processes.isUnix ? 'no usable stdbuf on PATH' : NOT_HERE;
   const unbuffering = {
-    stdbuf: availableUnless(processes.isUnix ? await stdbufProblem() : NOT_HERE),
+    stdbuf: availableUnless(hasStdbuf ? undefined : noStdbuf),
     pty: availableUnless(processes.isUnix ? terminalProblem() : NOT_HERE),
     python: runtimeAvailability('python3', 'python'),
     perl: runtimeAvailability('perl'),
@@ -85,18 +88,9 @@ function runtimeAvailability(...programs: string[]): Availability {
   return availableUnless(isThere ? undefined : 'not installed');
 }
 
-/** On macOS there is none, since the C library does the work of stdbuf itself. */
-async function stdbufProblem(): Promise<string | undefined> {
-  return (await findStdbuf(LINE_BUFFERED)) ? undefined : 'no usable stdbuf on PATH';
-}
-
 function terminalProblem(): string | undefined {
   const c = libc();
   if (!c) return nativeProblem();
-  try {
-    Object.values(createTerminal(c)).forEach(closeQuietly);
-    return undefined;
-  } catch (error) {
-    return reasonOf(error);
-  }
+  const error = errorOf(() => Object.values(createTerminal(c)).forEach(closeQuietly));
+  return error && reasonOf(error);
 }

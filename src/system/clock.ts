@@ -19,8 +19,7 @@ const MILLISECOND = 1_000_000n;
 export function startClock(): Clock {
   const start = process.hrtime.bigint();
   let startSinceEpoch = 0n;
-  let startInMilliseconds = 0;
-  const adjust = (): Moment => {
+  return () => {
     // Date has only milliseconds. The monotonic clock supplies the rest, and is pulled back into
     // Date's millisecond whenever the two drift apart or the system's time is set.
     const earliest = BigInt(Date.now()) * MILLISECOND;
@@ -29,13 +28,7 @@ export function startClock(): Clock {
     const estimate = startSinceEpoch + sinceStart;
     const sinceEpoch = estimate < earliest ? earliest : estimate > latest ? latest : estimate;
     startSinceEpoch = sinceEpoch - sinceStart;
-    startInMilliseconds = Number(startSinceEpoch) / 1e6;
     return { sinceEpoch, sinceStart };
-  };
-  return () => {
-    const sinceStart = process.hrtime.bigint() - start;
-    const agrees = Math.floor(startInMilliseconds + Number(sinceStart) / 1e6) === Date.now();
-    return agrees ? { sinceEpoch: startSinceEpoch + sinceStart, sinceStart } : adjust();
   };
 }
 

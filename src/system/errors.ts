@@ -63,6 +63,15 @@ export function attempt<Result>(call: () => Result): Result | undefined {
   }
 }
 
+/** Returns the error that the call throws, or undefined if it succeeds. */
+export function errorOf(call: () => unknown): Error | undefined {
+  try {
+    return void call();
+  } catch (error) {
+    return error as Error;
+  }
+}
+
 // These are the errors for which strerror differs from libuv by more than the capital letter.
 const C_WORDING: Partial<Record<string, string>> = {
   EBUSY: process.platform === 'win32' ? 'In use by another program' : 'Device or resource busy',

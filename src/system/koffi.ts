@@ -1,3 +1,6 @@
+// Calls C through koffi, the "native part". A library is described by its C prototypes alone, and
+// the types of its functions are derived from their text. For example, binding
+// 'int flock(int fd, int operation)' gives `{ flock(fd: number, operation: number): number }`.
 import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module' with { load: 'late' };
 import type koffi from 'koffi';
@@ -7,9 +10,58 @@ import { ownLocation } from './runtime';
 /** The part of koffi's interface that its binary provides without the JavaScript loader. */
 type Koffi = Pick<typeof koffi, 'load' | 'errno' | 'address' | 'version'>;
 
+export type Library<Prototypes extends readonly string[]> = {
+  readonly [Text in Prototypes[number] as NameIn<Text>]: FunctionOf<Text>;
+};
+
+type NameIn<Text> = Text extends `${infer Head}(${string}` ? LastWord<Head> : never;
+type LastWord<Text> = Text extends `${string} ${infer Rest}` | `*${infer Rest}`
+  ? LastWord<Rest>
+  : Text;
+type FunctionOf<Text> = Text extends `${infer Head}(${infer List})`
+  ? (...values: ValuesOf<List>) => ResultOf<Head>
+  : never;
+type ResultOf<Head> = Head extends `const char *${string}`
+  ? string | null
+  : Head extends `void *${string}`
+    ? bigint
+    : number;
+/** A variadic argument is given as its type, then its value. */
+type ValuesOf<List> = List extends `${infer First}, ${infer Rest}`
+  ? [ValueOf<First>, ...ValuesOf<Rest>]
+  : List extends '...'
+    ? [type: string, value: ValueOf<'*' | 'int'>]
+    : List extends ''
+      ? []
+      : [ValueOf<List>];
+type ValueOf<Parameter> = Parameter extends `const char *${string}`
+  ? string | (string | null)[]
+  : Parameter extends `${string}*${string}`
+    ? ArrayBufferView | bigint | null
+    : number | bigint;
+
+/** Throws where the library, one of its functions or the native part is missing. */
+export function bindLibrary<const Prototypes extends readonly string[]>(
+  path: string | null,
+  prototypes: Prototypes,
+): Library<Prototypes> {
+  const library = requireKoffi().load(path);
+  const entries = prototypes.map((text) => [/\w+(?=\()/.exec(text)![0], library.func(text)]);
+  return Object.fromEntries(entries) as Library<Prototypes>;
+}
+
+/** Returns a function that binds the library on its first call, and gives undefined if that fails. */
+export function optionalLibrary<const Prototypes extends readonly string[]>(
+  path: string | null,
+  prototypes: Prototypes,
+): () => Library<Prototypes> | undefined {
+  let bound: { calls: Library<Prototypes> | undefined } | undefined;
+  return () => (bound ??= { calls: attempt(() => bindLibrary(path, prototypes)) }).calls;
+}
+
 let loaded: Koffi | undefined;
 
-/** Loads koffi, the "native part" through which we call C. Throws if it cannot load. */
+/** Throws if koffi cannot load. */
 export function requireKoffi(): Koffi {
   return (loaded ??= attempt(loadBinary) ?? loadPackage());
 }

@@ -1,62 +1,49 @@
 import { getSystemErrorName } from 'node:util';
-import { attempt, reasonOf, systemError } from './errors';
-import { requireKoffi } from './koffi';
+import { reasonOf, systemError } from './errors';
+import { bindLibrary, optionalLibrary, requireKoffi } from './koffi';
+import type { Library } from './koffi';
 
-/** The C calls that Node lacks. A variadic argument is given as its type, then its value. */
-export interface Libc {
-  pipe(ends: Int32Array): number;
-  fcntl(fd: number, command: number, type: 'int', value: number): number;
-  ioctl(
-    fd: number,
-    request: number,
-    type: 'void *',
-    value: Uint16Array | Int32Array | null,
-  ): number;
-  getsockopt(fd: number, level: number, name: number, value: Buffer, size: Uint32Array): number;
-  poll(entries: Int32Array, count: number, timeout: number): number;
-  read(fd: number, buffer: Buffer, count: number): number;
-  posix_openpt(flags: number): number;
-  grantpt(fd: number): number;
-  unlockpt(fd: number): number;
-  ptsname(fd: number): string;
-  ttyname(fd: number): string | null;
-  tcgetpgrp(fd: number): number;
-  tcsetpgrp(fd: number, group: number): number;
-  tcgetattr(fd: number, termios: Buffer): number;
-  tcsetattr(fd: number, when: number, termios: Buffer): number;
-  cfmakeraw(termios: Buffer): void;
-  flock(fd: number, operation: number): number;
-  getpgid(pid: number): number;
-  setrlimit(resource: number, limits: Buffer): number;
-  signal(signal: number, handler: number): number;
-  waitpid(pid: number, status: Int32Array, options: number): number;
-  _exit(status: number): never;
-}
+/** The C calls that Node lacks. */
+const PROTOTYPES = [
+  'int pipe(int *ends)',
+  'int fcntl(int fd, int command, ...)',
+  'int ioctl(int fd, unsigned long request, ...)',
+  'int getsockopt(int fd, int level, int name, void *value, void *size)',
+  'int poll(void *entries, unsigned long count, int timeout)',
+  'long read(int fd, void *buffer, size_t count)',
+  'int posix_openpt(int flags)',
+  'int grantpt(int fd)',
+  'int unlockpt(int fd)',
+  'const char *ptsname(int fd)',
+  'const char *ttyname(int fd)',
+  'int tcgetpgrp(int fd)',
+  'int tcsetpgrp(int fd, int group)',
+  'int tcgetattr(int fd, void *termios)',
+  'int tcsetattr(int fd, int when, void *termios)',
+  'void cfmakeraw(void *termios)',
+  'int flock(int fd, int operation)',
+  'int getpgid(int pid)',
+  'int setrlimit(int resource, void *limits)',
+  'intptr_t signal(int signal, intptr_t handler)',
+  'int sigaddset(void *signals, int signal)',
+  'int pthread_sigmask(int how, void *signals, void *previous)',
+  'int raise(int signal)',
+  'int waitpid(int pid, int *status, int options)',
+  'void _exit(int status)',
+] as const;
 
-const PROTOTYPES: Record<keyof Libc, string> = {
-  pipe: 'int pipe(int *)',
-  fcntl: 'int fcntl(int, int, ...)',
-  ioctl: 'int ioctl(int, unsigned long, ...)',
-  getsockopt: 'int getsockopt(int, int, int, void *, void *)',
-  poll: 'int poll(void *, unsigned long, int)',
-  read: 'long read(int, void *, size_t)',
-  posix_openpt: 'int posix_openpt(int)',
-  grantpt: 'int grantpt(int)',
-  unlockpt: 'int unlockpt(int)',
-  ptsname: 'const char *ptsname(int)',
-  ttyname: 'const char *ttyname(int)',
-  tcgetpgrp: 'int tcgetpgrp(int)',
-  tcsetpgrp: 'int tcsetpgrp(int, int)',
-  tcgetattr: 'int tcgetattr(int, void *)',
-  tcsetattr: 'int tcsetattr(int, int, void *)',
-  cfmakeraw: 'void cfmakeraw(void *)',
-  flock: 'int flock(int, int)',
-  getpgid: 'int getpgid(int)',
-  setrlimit: 'int setrlimit(int, void *)',
-  signal: 'intptr_t signal(int, intptr_t)',
-  waitpid: 'int waitpid(int, int *, int)',
-  _exit: 'void _exit(int)',
-};
+export type Libc = Library<typeof PROTOTYPES>;
+
+const loadLinuxCalls = optionalLibrary(null, [
+  'int prctl(int option, ...)',
+  'int waitid(int kind, unsigned int id, void *info, int options)',
+  'long fgetxattr(int fd, const char *name, void *value, size_t size)',
+  'int fsetxattr(int fd, const char *name, void *value, size_t size, int flags)',
+  'int fremovexattr(int fd, const char *name)',
+]);
+
+/** The calls that we make only on Linux. Elsewhere it returns undefined. */
+export const linuxCalls = process.platform === 'linux' ? loadLinuxCalls : () => undefined;
 
 // Linux on POWER numbers its terminal requests as BSD does.
 const hasBsdRequests = process.platform === 'darwin' || process.arch === 'ppc64';
@@ -106,25 +93,6 @@ export function nativeProblem(): string | undefined {
   return loadNative().problem;
 }
 
-/** Binds C prototypes from a shared library. Throws where the library or the native part is missing. */
-export function bindLibrary<Functions>(
-  path: string | null,
-  prototypes: Record<keyof Functions, string>,
-): Functions {
-  const library = requireKoffi().load(path);
-  const entries = Object.entries<string>(prototypes);
-  return Object.fromEntries(entries.map(([name, text]) => [name, library.func(text)])) as Functions;
-}
-
-/** Returns a function that binds the library on its first call, and gives undefined if that fails. */
-export function optionalLibrary<Functions>(
-  path: string | null,
-  prototypes: Record<keyof Functions, string>,
-): () => Functions | undefined {
-  let bound: { calls: Functions | undefined } | undefined;
-  return () => (bound ??= { calls: attempt(() => bindLibrary(path, prototypes)) }).calls;
-}
-
 /** Turns C's -1 and errno into an exception. */
 export function checked(result: number): number {
   if (result === -1) throw systemError(getSystemErrorName(-requireKoffi().errno()));
@@ -139,7 +107,7 @@ function loadNative(): NonNullable<typeof native> {
     return (native = { problem: `there are no system calls for ${process.platform}` });
   }
   try {
-    return (native = { calls: bindLibrary<Libc>(null, PROTOTYPES) });
+    return (native = { calls: bindLibrary(null, PROTOTYPES) });
   } catch (error) {
     return (native = { problem: `koffi did not load (${reasonOf(error).split('\n')[0]})` });
   }

@@ -26,15 +26,9 @@ export function runCoroutine(coroutine: Coroutine): Pending {
 }
 
 async function finishCoroutine(coroutine: Coroutine, step: IteratorResult<Pending>): Promise<void> {
-  while (!step.done) {
-    const failure =
-      step.value &&
-      (await step.value.then(
-        () => undefined,
-        (error: unknown) => ({ error }),
-      ));
-    step = failure ? coroutine.throw(failure.error) : coroutine.next();
-  }
+  const resume = (): IteratorResult<Pending> => coroutine.next();
+  const fail = (error: unknown): IteratorResult<Pending> => coroutine.throw(error);
+  while (!step.done) step = step.value ? await step.value.then(resume, fail) : resume();
 }
 
 /** Runs tasks one at a time, in the order given, so that a timer never cuts into a write. */

@@ -72,22 +72,19 @@ export function deferred<Value = void>(): Deferred<Value> {
  * for. A `notify` with nobody waiting is not remembered, so check the state before each `wait`.
  */
 export class Condition {
-  private waiters: (() => void)[] = [];
+  private readonly waiters = new Set<(wasNotified: boolean) => void>();
 
   /** Resolves with true at the next `notify`, or with false if the timeout passes first. */
   wait(timeout?: number, options?: WaitOptions): Promise<boolean> {
     return new Promise((resolve) => {
-      const wake = (): void => {
-        timer?.cancel();
-        resolve(true);
+      const wake = (wasNotified: boolean): void => {
+        timer.cancel();
+        this.waiters.delete(wake);
+        resolve(wasNotified);
       };
-      const onTimeout = (): void => {
-        this.waiters = this.waiters.filter((waiter) => waiter !== wake);
-        resolve(false);
-      };
-      const timer =
-        timeout === undefined ? undefined : new Timer(onTimeout, options).start(timeout);
-      this.waiters.push(wake);
+      const timer = new Timer(() => wake(false), options);
+      if (timeout !== undefined) timer.start(timeout);
+      this.waiters.add(wake);
     });
   }
 
@@ -98,7 +95,7 @@ export class Condition {
 
   /** Wakes all that are waiting. */
   notify(): void {
-    if (this.waiters.length > 0) for (const wake of this.waiters.splice(0)) wake();
+    if (this.waiters.size > 0) for (const wake of this.waiters) wake(true);
   }
 }
 

@@ -1,27 +1,52 @@
 import { PollingSource } from '../sources/polling-source';
 import type { Source, Take } from '../sources/source';
+import { monotonicMilliseconds } from '../system/clock';
 import { after } from '../system/pending';
 import { hasInput } from '../system/terminals/terminals';
-import { deferred } from '../system/waiting';
-import type { Deferred } from '../system/waiting';
+import { Condition, deferred } from '../system/waiting';
 
-/** Our side of one of a command's streams. It shows whether we wait for the command or the outputs. */
+/** Our side of one of a command's streams. */
 export interface CommandSource extends Source {
+  readonly activity: StreamActivity;
+}
+
+/** Shows whether a stream waits for the command or for the outputs. */
+export class StreamActivity {
   /** It is `delivering` from the moment that bytes arrive until the outputs have taken them. */
-  readonly state: 'waiting' | 'delivering' | 'ended';
+  state: 'waiting' | 'delivering' | 'ended' = 'delivering';
+  /** When the stream last began to wait for the command. */
+  waitingSince = 0;
+  /** It is notified whenever the stream may have become drained. */
+  readonly changed = new Condition();
+  private readonly end = deferred();
   /** Resolves when the stream has been read to its end, or closed. */
-  readonly ended: Promise<void>;
-  /** Called each time that it begins to wait for the command. */
-  onWait: (() => void) | undefined;
+  readonly ended = this.end.promise;
+
+  /** Follows a source's `run`. */
+  async follow(run: Source['run'], take: Take): Promise<void> {
+    const wait = (): undefined => {
+      this.state = 'waiting';
+      this.waitingSince = monotonicMilliseconds();
+      this.changed.notify();
+    };
+    wait();
+    await run((chunk) => {
+      this.state = 'delivering';
+      return after(take(chunk), wait);
+    });
+    this.finish();
+  }
+
+  finish(): void {
+    this.state = 'ended';
+    this.end.resolve();
+    this.changed.notify();
+  }
 }
 
 /** Reads the pipe or terminal that a command writes to, on Unix. */
 export class ChannelSource extends PollingSource implements CommandSource {
-  state: CommandSource['state'] = 'delivering';
-  onWait: (() => void) | undefined;
-  private readonly end = deferred();
-  readonly ended = this.end.promise;
-  private nextDrain: Deferred<void> | undefined;
+  readonly activity = new StreamActivity();
 
   constructor(fd: number, buffer: Buffer) {
     super(fd, buffer, { isBlocking: false, drainsOnStop: true });
@@ -29,42 +54,19 @@ export class ChannelSource extends PollingSource implements CommandSource {
 
   /** Whether every output has taken all that the command has printed. */
   get isDrained(): boolean {
-    return !this.isOpen || (this.state !== 'delivering' && !hasInput(this.fd));
+    return !this.isOpen || (this.activity.state !== 'delivering' && !hasInput(this.fd));
   }
 
-  /** Resolves as soon as `isDrained` is true. */
   drained(): Promise<void> {
-    return this.isDrained ? Promise.resolve() : (this.nextDrain ??= deferred()).promise;
+    return this.activity.changed.until(() => this.isDrained);
   }
 
-  override async run(take: Take): Promise<void> {
-    const wait = (): undefined => {
-      this.state = 'waiting';
-      this.onWait?.();
-      this.checkDrained();
-    };
-    wait();
-    await super.run((chunk) => {
-      this.state = 'delivering';
-      return after(take(chunk), wait);
-    });
-    this.finish();
+  override run(take: Take): Promise<void> {
+    return this.activity.follow((tracked) => super.run(tracked), take);
   }
 
   override close(): void {
     super.close();
-    this.finish();
-  }
-
-  private finish(): void {
-    this.state = 'ended';
-    this.end.resolve();
-    this.checkDrained();
-  }
-
-  protected checkDrained(): undefined {
-    if (!this.nextDrain || !this.isDrained) return;
-    this.nextDrain.resolve();
-    this.nextDrain = undefined;
+    this.activity.finish();
   }
 }

@@ -14,12 +14,11 @@ import {
 } from '../system/files/pipes';
 import { libc } from '../system/libc';
 import type { Libc } from '../system/libc';
-import { after } from '../system/pending';
 import { processes } from '../system/processes/processes';
 import { createTerminal } from '../system/terminals/terminals';
-import { Condition, deferred, Timer, yieldToEventLoop } from '../system/waiting';
+import { Condition, Timer, yieldToEventLoop } from '../system/waiting';
 import type { StreamName } from '../text/events';
-import { ChannelSource } from './channel-source';
+import { ChannelSource, StreamActivity } from './channel-source';
 import type { CommandSource } from './channel-source';
 import { TerminalSource } from './terminal/terminal-source';
 
@@ -63,7 +62,7 @@ export function openChannels(
 function openChannel(kind: ChannelKind, buffer: Buffer): Channel {
   if (!processes.isUnix) {
     const { readEnd, writeEnd } = createNamedPipe();
-    return pipeChannel(writeEnd, new SocketSource(readEnd, buffer));
+    return pipeChannel(writeEnd, socketSource(readEnd, buffer));
   }
   const c = libc();
   if (!c) return fifoChannel(buffer);
@@ -91,10 +90,9 @@ function terminalChannel(c: Libc, buffer: Buffer): Channel {
 function fifoChannel(buffer: Buffer): Channel {
   const { readEnd, writeEnd: commandEnd } = createFifo();
   const source = new ChannelSource(readEnd, buffer);
-  const timer = new Timer(poll, { unref: true });
   function poll(): void {
     source.pollAgain();
-    if (source.isOpen) timer.start(FIFO_POLL_INTERVAL_MS);
+    if (source.isOpen) new Timer(poll, { unref: true }).start(FIFO_POLL_INTERVAL_MS);
   }
   return {
     commandEnd,
@@ -110,84 +108,46 @@ function fifoChannel(buffer: Buffer): Channel {
 const DRAIN_TIMEOUT_MS = 20;
 
 /** Our side of a command's pipe on Windows, where only Node's streams can read it. */
-class SocketSource implements CommandSource {
-  state: CommandSource['state'] = 'delivering';
-  onWait: (() => void) | undefined;
-  private readonly end = deferred();
-  readonly ended = this.end.promise;
-  private socket: Socket | undefined;
-  private outcome: 'end' | Error | undefined;
-  private readonly changed = new Condition();
-  private isStopped = false;
-  /** After `stop` we read at most one full pipe, since a writer may never fall silent. */
-  private leftToDrain = LARGE_PIPE_SIZE;
+function socketSource(connected: Promise<Socket>, buffer: Buffer): CommandSource {
+  const activity = new StreamActivity();
+  const changed = new Condition();
+  const notify = (): void => changed.notify();
+  let isStopped = false;
+  // After `stop` we read at most one full pipe, since a writer may never fall silent.
+  let leftToDrain = LARGE_PIPE_SIZE;
 
-  constructor(
-    private readonly connected: Promise<Socket>,
-    private readonly buffer: Buffer,
-  ) {}
-
-  async run(take: Take): Promise<void> {
-    const wait = (): undefined => {
-      this.state = 'waiting';
-      this.onWait?.();
-    };
-    wait();
-    await takeAll(
-      () => this.read(),
-      (chunk) => {
-        this.state = 'delivering';
-        return after(take(chunk), wait);
-      },
-    );
-    this.finish();
-  }
-
-  private async read(): Promise<SourceChunk | null> {
-    const socket = (this.socket ??= this.watch(await this.connected));
-    for (let isLastTry = false; this.leftToDrain > 0;) {
-      const most = Math.min(socket.readableLength, this.buffer.length);
-      const count = (socket.read(most || undefined) as Buffer | null)?.copy(this.buffer);
-      if (count && this.isStopped) this.leftToDrain -= count;
-      if (count) return { bytes: this.buffer.subarray(0, count) };
-      if (this.outcome instanceof Error) throw this.outcome;
-      if (this.outcome || isLastTry) break;
-      isLastTry = this.isStopped;
-      await this.nextEvent();
+  async function read(socket: Socket): Promise<SourceChunk | null> {
+    for (let isLastTry = false; leftToDrain > 0;) {
+      const most = Math.min(socket.readableLength, buffer.length);
+      const count = (socket.read(most || undefined) as Buffer | null)?.copy(buffer);
+      if (count && isStopped) leftToDrain -= count;
+      if (count) return { bytes: buffer.subarray(0, count) };
+      if (socket.readableEnded) break;
+      if (socket.errored) throw socket.errored;
+      if (isLastTry) break;
+      isLastTry = isStopped;
+      const wasNotified = await changed.wait(isStopped ? DRAIN_TIMEOUT_MS : undefined);
+      // On a busy machine the timer may fire before the pipe was polled, so allow one more poll.
+      if (!wasNotified) await yieldToEventLoop();
     }
     return null;
   }
 
-  stop(): void {
-    this.isStopped = true;
-    this.changed.notify();
+  async function run(take: Take): Promise<void> {
+    const socket = (await connected).on('readable', notify).on('end', notify).on('error', notify);
+    await takeAll(() => read(socket), take);
   }
 
-  close(): void {
-    this.connected.then((socket) => socket.destroy()).catch(() => undefined);
-    this.finish();
-  }
-
-  private finish(): void {
-    this.state = 'ended';
-    this.end.resolve();
-  }
-
-  private async nextEvent(): Promise<void> {
-    const wasNotified = await this.changed.wait(this.isStopped ? DRAIN_TIMEOUT_MS : undefined);
-    // On a busy machine the timer may fire before the pipe was polled, so allow one more poll.
-    if (!wasNotified) await yieldToEventLoop();
-  }
-
-  private watch(socket: Socket): Socket {
-    const settle = (outcome: 'end' | Error): void => {
-      this.outcome ??= outcome;
-      this.changed.notify();
-    };
-    if (socket.errored || socket.readableEnded) settle(socket.errored ?? 'end');
-    return socket
-      .on('readable', () => this.changed.notify())
-      .on('end', () => settle('end'))
-      .on('error', settle);
-  }
+  return {
+    activity,
+    run: (take) => activity.follow(run, take),
+    stop() {
+      isStopped = true;
+      notify();
+    },
+    close() {
+      connected.then((socket) => socket.destroy()).catch(() => undefined);
+      activity.finish();
+    },
+  };
 }

@@ -15,7 +15,7 @@ import { monotonicMilliseconds } from '../system/clock';
 import { libc } from '../system/libc';
 import type { RunningCommand, SignalRelay } from '../system/processes/process-rules';
 import { descendants, isActive } from '../system/processes/unix/process-table';
-import { PendingStop } from '../system/processes/unix/signals';
+import { PendingStop, signalNumber } from '../system/processes/unix/signals';
 import { hasControllingTerminal, leadsProcessGroup } from '../system/terminals/terminals';
 import { delay, deliverPendingEvents } from '../system/waiting';
 import { ChannelSource } from './channel-source';
@@ -135,7 +135,7 @@ export class JobControl {
   private async stopOurselves(cause: NodeJS.Signals): Promise<void> {
     this.terminal?.pause();
     const signal = cause === 'SIGSTOP' ? 'SIGTSTP' : cause;
-    const stop = new PendingStop(libc()!, signal);
+    const stop = new PendingStop(signalNumber(signal));
     await deliverPendingEvents();
     // A command that is running again shows that a SIGCONT came last, whatever order Node reported.
     if (this.command?.isStopped?.() === false) this.wasContinued = true;

@@ -49,7 +49,7 @@ export async function supervise(options: SuperviseOptions): Promise<SupervisedCo
   const env = watchdog ? { ...launch.env, ...watchdog.env } : launch.env;
   const command = await start({ ...launch, env });
 
-  const streams = [...channels.values()].map(({ source }) => source);
+  const streams = [...channels.values()].map(({ source }) => source.activity);
   const sources = new Map<StreamName, Source>();
   for (const [stream, { source }] of channels) {
     sources.set(stream, decompress ? new DecompressingSource(source) : source);
@@ -66,7 +66,7 @@ export async function supervise(options: SuperviseOptions): Promise<SupervisedCo
 
   const finish = async (): Promise<void> => {
     await settled;
-    const streamsEnded = Promise.all(streams.map((source) => source.ended));
+    const streamsEnded = Promise.all(streams.map((stream) => stream.ended));
     await (linger === undefined ? streamsEnded : waitAtMost(linger, streamsEnded));
     await watchdog?.dismiss();
     if (linger !== undefined) stopReading();

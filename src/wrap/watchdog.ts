@@ -9,7 +9,7 @@ import type {
 } from '../system/processes/process-rules';
 import { processes } from '../system/processes/processes';
 import { deferred, delay, Timer, yieldToEventLoop } from '../system/waiting';
-import type { CommandSource } from './channel-source';
+import type { StreamActivity } from './channel-source';
 
 /** The time limits of a command, in milliseconds. A timeout of 0 means no limit. */
 export interface Limits {
@@ -56,7 +56,7 @@ interface WatchedCommand {
   readonly command: RunningCommand;
   /** The command's ends of our pipes, by which other processes that hold them can be found. */
   readonly ownPipes: readonly number[];
-  readonly streams: readonly CommandSource[];
+  readonly streams: readonly StreamActivity[];
   readonly stopReading: () => void;
 }
 
@@ -76,7 +76,8 @@ export class Watchdog {
   private hasCommandEnded = false;
   private killing: Promise<void> | undefined;
   private readonly timeoutTimer = new Timer(() => this.interrupt('timeout'));
-  private readonly cancellers: (() => void)[] = [];
+  private cancelIdleTimer: (() => void) | undefined;
+  private readonly onAbort = (): void => this.interrupt('aborted');
 
   /** Construct it before any child process is started, and always call `dismiss` at the end. */
   constructor(private readonly settings: WatchdogSettings) {
@@ -85,10 +86,8 @@ export class Watchdog {
       this.tree = processes.trackTree({ adoptsOrphans });
     }
     this.env = (!keepBuffering && this.tree?.env) || {};
-    const onAbort = (): void => this.interrupt('aborted');
-    if (signal?.aborted) onAbort();
-    signal?.addEventListener('abort', onAbort);
-    this.cancellers.push(() => signal?.removeEventListener('abort', onAbort));
+    if (signal?.aborted) this.onAbort();
+    signal?.addEventListener('abort', this.onAbort);
   }
 
   /** Describes `cause`, as in "timed out after 10m". */
@@ -109,10 +108,8 @@ export class Watchdog {
     command.ended.then(onEnd, onEnd);
     const { timeout, idleTimeout } = this.settings;
     if (timeout) this.timeoutTimer.start(timeout);
-    if (idleTimeout) {
-      const onIdle = (): void => this.interrupt('idleTimeout');
-      this.cancellers.push(startIdleTimer(idleTimeout, streams, onIdle));
-    }
+    const onIdle = (): void => this.interrupt('idleTimeout');
+    if (idleTimeout) this.cancelIdleTimer = startIdleTimer(idleTimeout, streams, onIdle);
     if (this.cause) this.killing = this.terminate(watched);
   }
 
@@ -120,9 +117,9 @@ export class Watchdog {
   interrupt(cause: KillCause): void {
     const { watched } = this;
     if (this.cause || this.killing) return;
-    if (watched && cause === 'timeout' && this.isOnlyDraining(watched)) {
-      return watched.stopReading();
-    }
+    // If all processes have exited and only a slow output remains, that is not a timeout.
+    const isDraining = watched?.streams.every(({ state }) => state !== 'waiting');
+    if (cause === 'timeout' && isDraining && this.isAllGone()) return watched?.stopReading();
     this.cause = cause;
     if (watched) this.killing = this.terminate(watched);
   }
@@ -136,17 +133,12 @@ export class Watchdog {
   /** Cancels the timeouts, and waits for a kill that has begun. */
   async dismiss(): Promise<void> {
     this.timeoutTimer.cancel();
-    for (const cancel of this.cancellers.splice(0)) cancel();
+    this.cancelIdleTimer?.();
+    this.settings.signal?.removeEventListener('abort', this.onAbort);
     this.watched = undefined;
     await this.killing;
     this.tree?.release();
     this.tree = undefined;
-  }
-
-  /** Whether all processes have exited and only a slow output remains, which is not a timeout. */
-  private isOnlyDraining({ streams }: WatchedCommand): boolean {
-    const isHeldOpen = streams.some(({ state }) => state === 'waiting');
-    return !isHeldOpen && this.isAllGone();
   }
 
   private async terminate(watched: WatchedCommand): Promise<void> {
@@ -203,14 +195,12 @@ const IDLE_STEP_MS = { min: 10, max: 1000 };
  */
 function startIdleTimer(
   limit: number,
-  streams: readonly CommandSource[],
+  streams: readonly StreamActivity[],
   onIdle: () => void,
 ): () => void {
   const step = Math.min(Math.max(limit / 10, IDLE_STEP_MS.min), IDLE_STEP_MS.max);
   let idleTime = 0;
   let lastCheck = monotonicMilliseconds();
-  let quietSince = 0;
-  for (const stream of streams) stream.onWait = () => (quietSince = monotonicMilliseconds());
   let isCancelled = false;
   // Node runs timers before it polls, so the check yields first, to let waiting bytes be read.
   const timer = new Timer(() => void yieldToEventLoop().then(check));
@@ -219,6 +209,7 @@ function startIdleTimer(
     if (isCancelled) return;
     const now = monotonicMilliseconds();
     const isDelivering = streams.some(({ state }) => state === 'delivering');
+    const quietSince = Math.max(0, ...streams.map(({ waitingSince }) => waitingSince));
     const elapsed = Math.min(now - lastCheck, 2 * step);
     idleTime = isDelivering ? 0 : Math.min(idleTime + elapsed, now - quietSince);
     lastCheck = now;

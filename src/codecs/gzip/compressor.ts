@@ -1,5 +1,6 @@
 // Writes gzip. `GzipCompressor` deflates the text in blocks, `EntrySchedule` decides which blocks
 // begin at an entry point, and `MarkWriter` puts the marks of those among the deflated blocks.
+import { promisify } from 'node:util';
 import { constants, deflateRaw, deflateRawSync } from 'node:zlib';
 import type { Pending } from '../../system/pending';
 import { usableCores } from '../../system/thread-pool';
@@ -146,9 +147,7 @@ function deflateBlock(bytes: Buffer, dictionary: Buffer, level: number): Promise
     // The buffer is large because a job that fills it waits for the main thread, and idles a core.
     chunkSize: (bytes.length >> 1) + 1024,
   };
-  return new Promise((resolve, reject) => {
-    deflateRaw(bytes, options, (error, result) => (error ? reject(error) : resolve(result)));
-  });
+  return promisify(deflateRaw)(bytes, options);
 }
 
 /** The text between two entry points, which is about what a reader unpacks in vain. */

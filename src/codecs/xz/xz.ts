@@ -1,8 +1,6 @@
 // Chooses an xz decoder. The system's liblzma comes first, because the xz program buffers text
 // until it has more input.
-import { attempt } from '../../system/errors';
-import { requireKoffi } from '../../system/koffi';
-import { bindLibrary } from '../../system/libc';
+import { optionalLibrary, requireKoffi } from '../../system/koffi';
 import { DamagedArchive, UnsupportedArchive } from '../archive-reader';
 import { decodeByProgram, requireDecoder } from '../codec-program';
 import type { ArchiveDecoder } from '../repair';
@@ -23,20 +21,12 @@ export function xzDecoder(): ArchiveDecoder {
   };
 }
 
-/** The C struct lzma_stream on a 64-bit system, as an array of its fields. */
-type LzmaStream = BigUint64Array;
-
-interface Liblzma {
-  start(stream: LzmaStream, memoryLimit: bigint, flags: number): number;
-  code(stream: LzmaStream, action: number): number;
-  end(stream: LzmaStream): void;
-}
-
-const PROTOTYPES: Record<keyof Liblzma, string> = {
-  start: 'int lzma_stream_decoder(void *, uint64_t, uint32_t)',
-  code: 'int lzma_code(void *, int)',
-  end: 'void lzma_end(void *)',
-};
+const LIBRARY_NAME = process.platform === 'darwin' ? 'liblzma.5.dylib' : 'liblzma.so.5';
+const liblzma = optionalLibrary(LIBRARY_NAME, [
+  'int lzma_stream_decoder(void *stream, uint64_t memoryLimit, uint32_t flags)',
+  'int lzma_code(void *stream, int action)',
+  'void lzma_end(void *stream)',
+]);
 
 // From <lzma.h>, where they are part of the stable interface.
 const FIELDS = { input: 0, inputLeft: 1, output: 3, outputLeft: 4 };
@@ -47,19 +37,18 @@ const [RUN, CONCATENATED, NO_LIMIT] = [0, 8, 2n ** 64n - 1n];
 const OUTPUT_SIZE = 2 * 1024 * 1024 + 1;
 
 function liblzmaDecoder(): XzDecoder | undefined {
-  if (!process.arch.endsWith('64')) return undefined;
-  const name = process.platform === 'darwin' ? 'liblzma.5.dylib' : 'liblzma.so.5';
-  const lzma = attempt(() => bindLibrary<Liblzma>(name, PROTOTYPES));
+  const lzma = process.arch.endsWith('64') && liblzma();
   if (!lzma) return undefined;
   return async function* (parts, zeros) {
+    // This is the C struct lzma_stream on a 64-bit system, as an array of its fields.
     const stream = new BigUint64Array(32);
     const text = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
     try {
-      check(lzma.start(stream, NO_LIMIT, CONCATENATED));
+      check(lzma.lzma_stream_decoder(stream, NO_LIMIT, CONCATENATED));
       for await (const bytes of parts) {
         stream.set([requireKoffi().address(bytes), BigInt(bytes.length)], FIELDS.input);
         stream.set([requireKoffi().address(text), BigInt(text.length)], FIELDS.output);
-        const result = lzma.code(stream, RUN);
+        const result = lzma.lzma_code(stream, RUN);
         const length = text.length - Number(stream[FIELDS.outputLeft]);
         // If the chunk was completed with zeros and then fails, nobody wrote this text.
         const isInvented = result !== RESULTS.ok && zeros.wereUsed;
@@ -68,7 +57,7 @@ function liblzmaDecoder(): XzDecoder | undefined {
         if (stream[FIELDS.inputLeft]) throw new DamagedArchive();
       }
     } finally {
-      lzma.end(stream);
+      lzma.lzma_end(stream);
     }
   };
 }

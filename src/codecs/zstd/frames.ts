@@ -48,9 +48,9 @@ export interface ZstdProgress {
   frame?: Frame | undefined;
 }
 
-export interface FramePart {
-  readonly bytes: Buffer;
-  readonly startsFrame?: boolean;
+/** A checksum is too short to be taken for a header, and no valid block begins with that magic. */
+export function isFrameHeader(part: Buffer): boolean {
+  return part.length > 4 && part.subarray(0, 4).equals(ZSTD_FRAME_MAGIC);
 }
 
 export function rawBlock(text: Buffer, isLast: boolean): Buffer {
@@ -64,7 +64,7 @@ export async function* frameParts(
   source: ArchiveReader,
   zeros: ZeroPolicy,
   progress: ZstdProgress = { completeUntil: 0 },
-): AsyncGenerator<FramePart> {
+): AsyncGenerator<Buffer> {
   const input = new ZeroTailReader(source);
   while (await input.skipPadding()) {
     const start = input.position;
@@ -77,7 +77,7 @@ export async function* frameParts(
     if (magic.length < 4) throw new TruncatedArchive();
     if (magic.equals(ZSTD_FRAME_MAGIC)) {
       const frame = (progress.frame = await readHeader(input, start));
-      yield { bytes: frame.header, startsFrame: true };
+      yield frame.header;
       yield* blocks(input, frame, zeros);
     } else {
       await skipFrame(input);
@@ -105,22 +105,15 @@ async function readHeader(input: ZeroTailReader, start: number): Promise<Frame> 
     throw new UnsupportedArchive(`a zstd window of over ${2 ** (MAX_WINDOW_LOG - 30)} GiB`);
   }
   const header = Buffer.concat([ZSTD_FRAME_MAGIC, Buffer.of(flags), rest]);
-  const hasChecksum = (flags & 4) !== 0;
-  return {
-    start,
-    header,
-    hasChecksum,
-    lengthWidth,
-    blocksEnd: input.position,
-    hasLastBlock: false,
-  };
+  const [hasChecksum, blocksEnd] = [(flags & 4) !== 0, input.position];
+  return { start, header, hasChecksum, lengthWidth, blocksEnd, hasLastBlock: false };
 }
 
 async function* blocks(
   input: ZeroTailReader,
   frame: Frame,
   zeros: ZeroPolicy,
-): AsyncGenerator<FramePart> {
+): AsyncGenerator<Buffer> {
   const tryZeros = (): boolean => (zeros.wereUsed = zeros.areTrusted);
   while (!frame.hasLastBlock) {
     const header = await input.readPadded(3, (missing) => missing < 3 && tryZeros());
@@ -128,7 +121,7 @@ async function* blocks(
     const fields = header.readUIntLE(0, 3);
     const [isLast, type, size] = [(fields & 1) === 1, (fields >> 1) & 3, fields >> 3];
     if (type > BLOCK.compressed || size > MAX_BLOCK_SIZE) {
-      yield { bytes: EMPTY_BLOCK };
+      yield EMPTY_BLOCK;
       throw new DamagedArchive();
     }
     const length = type === BLOCK.repeated ? 1 : size;
@@ -146,7 +139,7 @@ async function* blocks(
       if (type === BLOCK.raw && body.length > 0) frame.tornText = body;
       return yield* endTruncated(frame);
     }
-    yield { bytes: Buffer.concat([header, body]) };
+    yield Buffer.concat([header, body]);
     frame.blocksEnd = input.position;
     frame.hasLastBlock = isLast;
   }
@@ -154,10 +147,10 @@ async function* blocks(
   const checksum = await input.readPadded(4, (missing) => missing < 4 && tryZeros());
   if (checksum.length < 4) {
     // One byte of the checksum makes the zstd program write out the text that it buffers.
-    yield { bytes: Buffer.of(0) };
+    yield Buffer.of(0);
     throw new TruncatedArchive();
   }
-  yield { bytes: checksum };
+  yield checksum;
 }
 
 /** Whether a compressed block is uncompressed literals, and then one byte to count sequences. */
@@ -170,9 +163,9 @@ function hasOnlyPlainLiterals(blockStart: Buffer, blockSize: number): boolean {
   return headerSize + (type === LITERALS.raw ? count : 1) + 1 === blockSize;
 }
 
-function* endTruncated({ tornText }: Frame): Generator<FramePart, never> {
-  if (tornText) yield { bytes: rawBlock(tornText, false) };
-  yield { bytes: EMPTY_BLOCK };
+function* endTruncated({ tornText }: Frame): Generator<Buffer, never> {
+  if (tornText) yield rawBlock(tornText, false);
+  yield EMPTY_BLOCK;
   throw new TruncatedArchive();
 }
 

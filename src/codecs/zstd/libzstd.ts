@@ -1,40 +1,26 @@
 // Node 20 has no zstd, and the zstd program cannot flush within a frame. The system's library can.
 import { attempt } from '../../system/errors';
-import { requireKoffi } from '../../system/koffi';
-import { bindLibrary } from '../../system/libc';
+import { bindLibrary, requireKoffi } from '../../system/koffi';
+import type { Library } from '../../system/koffi';
 import { usableCores } from '../../system/thread-pool';
 import type { Compressor, CompressorFactory, CompressorSetup } from '../compressor';
 import { MAX_WINDOW_LOG } from './frames';
 import type { ZstdDecoder } from './scan';
 
-/** ZSTD_inBuffer and ZSTD_outBuffer on a 64-bit system: address, size, position. */
-type ZstdBuffer = BigUint64Array;
+const PROTOTYPES = [
+  'void *ZSTD_createCCtx()',
+  'size_t ZSTD_freeCCtx(void *context)',
+  'size_t ZSTD_CCtx_setParameter(void *context, int parameter, int value)',
+  'size_t ZSTD_compressStream2(void *context, void *output, void *input, int mode)',
+  'void *ZSTD_createDCtx()',
+  'size_t ZSTD_freeDCtx(void *context)',
+  'size_t ZSTD_DCtx_setParameter(void *context, int parameter, int value)',
+  'size_t ZSTD_decompressStream(void *context, void *output, void *input)',
+  'unsigned int ZSTD_isError(size_t result)',
+  'const char *ZSTD_getErrorName(size_t result)',
+] as const;
 
-interface Libzstd {
-  create(): bigint;
-  free(context: bigint): void;
-  setParameter(context: bigint, parameter: number, value: number): void;
-  compress(context: bigint, output: ZstdBuffer, input: ZstdBuffer, mode: number): number | bigint;
-  createDecoder(): bigint;
-  setDecoderParameter(context: bigint, parameter: number, value: number): void;
-  freeDecoder(context: bigint): void;
-  decompress(context: bigint, output: ZstdBuffer, input: ZstdBuffer): number | bigint;
-  isError(result: number | bigint): number;
-  errorName(result: number | bigint): string;
-}
-
-const PROTOTYPES: Record<keyof Libzstd, string> = {
-  create: 'void *ZSTD_createCCtx()',
-  free: 'size_t ZSTD_freeCCtx(void *)',
-  setParameter: 'size_t ZSTD_CCtx_setParameter(void *, int, int)',
-  compress: 'size_t ZSTD_compressStream2(void *, void *, void *, int)',
-  createDecoder: 'void *ZSTD_createDCtx()',
-  setDecoderParameter: 'size_t ZSTD_DCtx_setParameter(void *, int, int)',
-  freeDecoder: 'size_t ZSTD_freeDCtx(void *)',
-  decompress: 'size_t ZSTD_decompressStream(void *, void *, void *)',
-  isError: 'unsigned int ZSTD_isError(size_t)',
-  errorName: 'const char *ZSTD_getErrorName(size_t)',
-};
+type Libzstd = Library<typeof PROTOTYPES>;
 
 // From <zstd.h>, where they are part of the stable interface.
 export const ZSTD_PARAMETERS = { level: 100, checksum: 201, workers: 400, jobSize: 401 };
@@ -61,22 +47,22 @@ export function libzstdDecoder(): ZstdDecoder | undefined {
   const zstd = loadLibzstd();
   if (!zstd) return undefined;
   return async function* (parts) {
-    const context = zstd.createDecoder();
-    zstd.setDecoderParameter(context, ZSTD_DECODER_PARAMETERS.maxWindowLog, MAX_WINDOW_LOG);
+    const context = zstd.ZSTD_createDCtx();
+    zstd.ZSTD_DCtx_setParameter(context, ZSTD_DECODER_PARAMETERS.maxWindowLog, MAX_WINDOW_LOG);
     const text = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
     try {
-      for await (const { bytes } of parts) {
+      for await (const bytes of parts) {
         // A part is at most one block, so there is room for all of its text.
         for (let used = 0; used < bytes.length;) {
           const [input, output] = [zstdBufferOf(bytes.subarray(used)), zstdBufferOf(text)];
-          const result = zstd.decompress(context, output, input);
-          if (zstd.isError(result)) throw new Error(`zstd: ${zstd.errorName(result)}`);
+          const result = zstd.ZSTD_decompressStream(context, output, input);
+          if (zstd.ZSTD_isError(result)) throw new Error(`zstd: ${zstd.ZSTD_getErrorName(result)}`);
           used += Number(input[2]);
           if (output[2]) yield text.subarray(0, Number(output[2]));
         }
       }
     } finally {
-      zstd.freeDecoder(context);
+      zstd.ZSTD_freeDCtx(context);
     }
   };
 }
@@ -84,16 +70,10 @@ export function libzstdDecoder(): ZstdDecoder | undefined {
 function loadLibzstd(): Libzstd | undefined {
   if (!process.arch.endsWith('64')) return undefined;
   const name = process.platform === 'darwin' ? 'libzstd.1.dylib' : 'libzstd.so.1';
-  return attempt(() => bindLibrary<Libzstd>(isInProcess() ? null : name, PROTOTYPES));
-}
-
-/**
- * Whether Node exports its own zstd. If so we must use it, because Linux would bind the internal
- * calls of a second version to Node's.
- */
-function isInProcess(): boolean {
-  if (process.platform !== 'linux') return false;
-  return attempt(() => bindLibrary(null, { create: PROTOTYPES.create })) !== undefined;
+  // If Node exports its own zstd we must use it, because Linux would bind the internal calls of a
+  // second version to Node's.
+  const inNode = process.platform === 'linux' && attempt(() => bindLibrary(null, [PROTOTYPES[0]]));
+  return attempt(() => bindLibrary(inNode ? null : name, PROTOTYPES));
 }
 
 /**
@@ -101,16 +81,16 @@ function isInProcess(): boolean {
  * input counts as bulk if `BULK_SIZE` bytes arrive before the first flush, and is held until then.
  */
 function createCompressor(zstd: Libzstd, { level, emit }: CompressorSetup): Compressor {
-  let context: bigint | undefined = zstd.create();
-  zstd.setParameter(context, ZSTD_PARAMETERS.level, level);
-  zstd.setParameter(context, ZSTD_PARAMETERS.checksum, 1);
+  let context: bigint | undefined = zstd.ZSTD_createCCtx();
+  zstd.ZSTD_CCtx_setParameter(context, ZSTD_PARAMETERS.level, level);
+  zstd.ZSTD_CCtx_setParameter(context, ZSTD_PARAMETERS.checksum, 1);
   const compressed = Buffer.allocUnsafeSlow(OUTPUT_SIZE);
   const compress = async (bytes: Buffer, mode: number): Promise<void> => {
     let used = 0;
     for (let isDone = false; context && !isDone;) {
       const [input, output] = [zstdBufferOf(bytes.subarray(used)), zstdBufferOf(compressed)];
-      const left = zstd.compress(context, output, input, mode);
-      if (zstd.isError(left)) throw new Error(`zstd: ${zstd.errorName(left)}`);
+      const left = zstd.ZSTD_compressStream2(context, output, input, mode);
+      if (zstd.ZSTD_isError(left)) throw new Error(`zstd: ${zstd.ZSTD_getErrorName(left)}`);
       used += Number(input[2]);
       if (output[2]) await emit(compressed.subarray(0, Number(output[2])));
       isDone = mode === MODES.continue ? used === bytes.length : Number(left) === 0;
@@ -124,15 +104,16 @@ function createCompressor(zstd: Libzstd, { level, emit }: CompressorSetup): Comp
     first = undefined;
     if (size >= BULK_SIZE) {
       // A library built without threads rejects both parameters, and uses one thread.
-      zstd.setParameter(context, ZSTD_PARAMETERS.workers, Math.min(usableCores(), MAX_WORKERS));
-      zstd.setParameter(context, ZSTD_PARAMETERS.jobSize, JOB_SIZE);
+      const workers = Math.min(usableCores(), MAX_WORKERS);
+      zstd.ZSTD_CCtx_setParameter(context, ZSTD_PARAMETERS.workers, workers);
+      zstd.ZSTD_CCtx_setParameter(context, ZSTD_PARAMETERS.jobSize, JOB_SIZE);
     }
     for (const bytes of chunks) await compress(bytes, MODES.continue);
   };
   const drain = (mode: number): Promise<void> =>
     compressFirst().then(() => compress(Buffer.alloc(0), mode));
   const free = (): void => {
-    if (context) zstd.free(context);
+    if (context) zstd.ZSTD_freeCCtx(context);
     context = undefined;
   };
   return {
@@ -148,7 +129,8 @@ function createCompressor(zstd: Libzstd, { level, emit }: CompressorSetup): Comp
   };
 }
 
-function zstdBufferOf(bytes: Buffer): ZstdBuffer {
+/** ZSTD_inBuffer and ZSTD_outBuffer on a 64-bit system: address, size, position. */
+function zstdBufferOf(bytes: Buffer): BigUint64Array {
   const address = bytes.length > 0 ? requireKoffi().address(bytes) : 0n;
   return BigUint64Array.of(address, BigInt(bytes.length), 0n);
 }

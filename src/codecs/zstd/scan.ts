@@ -2,9 +2,9 @@ import type { CompressorFactory } from '../compressor';
 import { cutAt, retryWithoutZeros, littleEndian, readerFrom, readThrough } from '../repair';
 import type { ReadAt, Repair, ScanResult } from '../repair';
 import { frameParts, rawBlock } from './frames';
-import type { Frame, FramePart, ZstdProgress } from './frames';
+import type { Frame, ZstdProgress } from './frames';
 
-export type ZstdDecoder = (parts: AsyncIterable<FramePart>) => AsyncGenerator<Buffer>;
+export type ZstdDecoder = (parts: AsyncGenerator<Buffer>) => AsyncGenerator<Buffer>;
 
 /** A two-byte length in a frame's header stores the length minus this. */
 const SHORT_LENGTH_BASE = 256;

@@ -6,8 +6,7 @@ import { decodeByProgram, programCompressor, requireDecoder } from '../codec-pro
 import type { CompressorFactory } from '../compressor';
 import type { ArchiveDecoder } from '../repair';
 import { decodeChunk, zlibCompressor } from '../zlib-stream';
-import { EMPTY_BLOCK, frameParts, MAX_WINDOW_LOG } from './frames';
-import type { FramePart } from './frames';
+import { EMPTY_BLOCK, frameParts, isFrameHeader, MAX_WINDOW_LOG } from './frames';
 import {
   libzstdCompressor,
   libzstdDecoder,
@@ -36,11 +35,7 @@ export function zstdDecoder(): ArchiveDecoder {
 
 function programDecoder(): ZstdDecoder {
   const path = requireDecoder('zstd');
-  return (parts) => decodeByProgram(path, bytesOf(parts), [`--long=${MAX_WINDOW_LOG}`]);
-}
-
-async function* bytesOf(parts: AsyncIterable<FramePart>): AsyncGenerator<Buffer> {
-  for await (const { bytes } of parts) yield bytes;
+  return (parts) => decodeByProgram(path, parts, [`--long=${MAX_WINDOW_LOG}`]);
 }
 
 function endingFlushesWithEmptyBlock(create: CompressorFactory): CompressorFactory {
@@ -48,6 +43,7 @@ function endingFlushesWithEmptyBlock(create: CompressorFactory): CompressorFacto
     const compressor = create(setup);
     let hasNewText = false;
     return {
+      ...compressor,
       write(bytes) {
         hasNewText ||= bytes.length > 0;
         return compressor.write(bytes);
@@ -57,8 +53,6 @@ function endingFlushesWithEmptyBlock(create: CompressorFactory): CompressorFacto
         if (hasNewText) await setup.emit(EMPTY_BLOCK);
         hasNewText = false;
       },
-      finish: () => compressor.finish(),
-      abort: () => compressor.abort(),
     };
   };
 }
@@ -87,9 +81,9 @@ function nodeZstdDecoder(): ZstdDecoder | undefined {
   return async function* (parts) {
     let stream: Transform | undefined;
     try {
-      for await (const { bytes, startsFrame } of parts) {
+      for await (const bytes of parts) {
         // Node's stream stops after one frame, so each frame gets a new stream.
-        if (startsFrame || !stream) {
+        if (isFrameHeader(bytes) || !stream) {
           stream?.destroy();
           stream = createZstdDecompress({ chunkSize: 256 * 1024, params });
         }

@@ -7,29 +7,16 @@ import {
   readlinkSync,
   statSync,
 } from 'node:fs';
-import type { BigIntStats } from 'node:fs';
 import { attempt } from '../errors';
 import { files } from './rules/files';
-import type { DescriptorKind } from './rules/file-rules';
 
-export type { DescriptorKind };
+export type { DescriptorKind } from './rules/file-rules';
 
-export function descriptorKind(fd: number): DescriptorKind {
-  return files.kindOf(fd);
-}
+export const { kindOf: descriptorKind, identityOf, areSameFile } = files;
 
 /** Call this early, because a terminal that has hung up no longer looks like one. */
 export function isAtTerminal(): boolean {
   return [0, 1, 2].some((fd) => descriptorKind(fd) === 'terminal');
-}
-
-/** Returns a key that is the same for every name of a file, and unique within its folder. */
-export function identityOf(stats: BigIntStats): string {
-  return files.identityOf(stats);
-}
-
-export function areSameFile(first: number, second: number): boolean {
-  return files.areSameFile(first, second);
 }
 
 /** The access mode and status flags of a descriptor, where the system shows them (Linux). */

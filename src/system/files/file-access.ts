@@ -1,6 +1,6 @@
 import { constants, fchmodSync, fchownSync, fstatSync, openSync } from 'node:fs';
 import { attempt } from '../errors';
-import { optionalLibrary } from '../libc';
+import { linuxCalls } from '../libc';
 
 /** Who may read and write a file. */
 export interface Permissions {
@@ -13,7 +13,7 @@ export interface Permissions {
 export function permissionsOf(fd: number): Permissions {
   const { mode, uid, gid } = fstatSync(fd);
   const room = Buffer.allocUnsafe(MAX_ATTRIBUTE_SIZE);
-  const length = Number(attributeCalls()?.get(fd, ACL, room, room.length) ?? -1);
+  const length = linuxCalls()?.fgetxattr(fd, ACL, room, room.length) ?? -1;
   return { mode: mode & 0o777, uid, gid, acl: length > 0 ? room.subarray(0, length) : undefined };
 }
 
@@ -27,9 +27,9 @@ export function createFile(path: string, permissions: Permissions): number {
   attempt(() => fchownSync(fd, -1, permissions.gid));
   const hasGroup = fstatSync(fd).gid === permissions.gid;
   // The file may have inherited a default ACL from its folder.
-  attributeCalls()?.remove(fd, ACL);
+  linuxCalls()?.fremovexattr(fd, ACL);
   if (permissions.acl && hasGroup) {
-    attributeCalls()?.set(fd, ACL, permissions.acl, permissions.acl.length, 0);
+    linuxCalls()?.fsetxattr(fd, ACL, permissions.acl, permissions.acl.length, 0);
   }
   // If the group could not be set, our own group gets no more rights than other users have.
   const groupAsOthers = permissions.mode & (0o707 | ((permissions.mode & 0o7) << 3));
@@ -41,18 +41,3 @@ export function createFile(path: string, permissions: Permissions): number {
 
 const ACL = 'system.posix_acl_access';
 const MAX_ATTRIBUTE_SIZE = 64 * 1024;
-
-interface AttributeCalls {
-  get(fd: number, name: string, value: Buffer, size: number): number | bigint;
-  set(fd: number, name: string, value: Buffer, size: number, flags: number): number;
-  remove(fd: number, name: string): number;
-}
-
-const attributeCalls =
-  process.platform === 'linux'
-    ? optionalLibrary<AttributeCalls>(null, {
-        get: 'long fgetxattr(int, const char *, void *, size_t)',
-        set: 'int fsetxattr(int, const char *, void *, size_t, int)',
-        remove: 'int fremovexattr(int, const char *)',
-      })
-    : () => undefined;

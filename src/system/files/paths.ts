@@ -8,7 +8,7 @@ import {
   statSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { attempt, errorCode, systemError } from '../errors';
+import { attempt, errorCode, errorOf, systemError } from '../errors';
 import { descriptorKind, identityOf } from './descriptors';
 import type { NamedDescriptor } from './rules/file-rules';
 import { files } from './rules/files';
@@ -87,11 +87,8 @@ export function afterStem(name: string, stem: string): string | undefined {
 
 export function makeFolderOf(path: string): void {
   if (files.deviceNamed(path)) return;
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-  } catch (error) {
-    throw errorCode(error) === 'EEXIST' ? systemError('ENOTDIR') : error;
-  }
+  const error = errorOf(() => mkdirSync(dirname(path), { recursive: true }));
+  if (error) throw errorCode(error) === 'EEXIST' ? systemError('ENOTDIR') : error;
 }
 
 /** Predicts the error that writing or creating the file would give, without touching it. */
@@ -110,12 +107,7 @@ export function predictWriteError(path: string, makesFolders = false): Error | u
 }
 
 export function writeAccessError(path: string): Error | undefined {
-  try {
-    accessSync(path, constants.W_OK);
-    return undefined;
-  } catch (error) {
-    return error as Error;
-  }
+  return errorOf(() => accessSync(path, constants.W_OK));
 }
 
 /** The identity of the file that has this name now, if any has. */

@@ -40,9 +40,7 @@ export function createFifo(): PipeEnds {
   const directory = mkdtempSync(join(tmpdir(), 'streamtool-'));
   try {
     const path = join(directory, 'pipe');
-    execFileSync(findProgram('mkfifo') ?? '/usr/bin/mkfifo', [path], {
-      stdio: 'ignore',
-    });
+    execFileSync(findProgram('mkfifo') ?? '/usr/bin/mkfifo', [path], { stdio: 'ignore' });
     const readEnd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     return { readEnd, writeEnd: openSync(path, constants.O_WRONLY) };
   } finally {
@@ -123,11 +121,8 @@ export class BulkPipeTuner {
 const pollEntry = new Int32Array(2);
 const pollEvents = new Int16Array(pollEntry.buffer, 4);
 
-export function waitForInput(fd: number, milliseconds: number): void {
-  poll(fd, C.POLLIN, milliseconds);
-}
-
-function poll(fd: number, events: number, timeout: number): number {
+/** Waits for one of the events for up to `timeout` milliseconds, and returns those that occurred. */
+export function poll(fd: number, events: number, timeout: number): number {
   pollEntry[0] = fd;
   pollEvents[0] = events;
   return libc()?.poll(pollEntry, 1, timeout) === 1 ? pollEvents[1]! : 0;

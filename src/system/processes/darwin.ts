@@ -1,6 +1,5 @@
 // What macOS has beyond the other Unix systems.
-import { attempt } from '../errors';
-import { bindLibrary } from '../libc';
+import { optionalLibrary } from '../koffi';
 import type { Buffering, Environment } from './process-rules';
 
 /** Apple's libc allows no larger buffer, and reads only the first 15 characters of a setting. */
@@ -24,24 +23,16 @@ export function stdioVariables({ input, output, error }: Buffering): Environment
   return variables;
 }
 
-interface Libproc {
-  listPids(type: 1, info: 0, path: string, flags: 0, pids: Int32Array, size: number): number;
-  describeDescriptor(pid: number, fd: number, flavor: number, info: Buffer, size: number): number;
-}
-
-const PROTOTYPES = {
-  listPids: 'int proc_listpidspath(uint32_t, uint32_t, const char *, uint32_t, void *, int)',
-  describeDescriptor: 'int proc_pidfdinfo(int, int, int, void *, int)',
-};
+const libproc = optionalLibrary(null, [
+  'int proc_listpidspath(uint32_t, uint32_t, const char *path, uint32_t, void *pids, int size)',
+  'int proc_pidfdinfo(int pid, int fd, int flavor, void *info, int size)',
+]);
 const PROC_ALL_PIDS = 1;
-
-let libproc: Libproc | undefined;
 
 /** Whether a process that we may inspect has the file open. It is false if the call fails. */
 export function isOpenAnywhere(path: string): boolean {
-  libproc ??= attempt(() => bindLibrary<Libproc>(null, PROTOTYPES));
   const pids = new Int32Array(1);
-  return (libproc?.listPids(PROC_ALL_PIDS, 0, path, 0, pids, pids.byteLength) ?? 0) > 0;
+  return (libproc()?.proc_listpidspath(PROC_ALL_PIDS, 0, path, 0, pids, pids.byteLength) ?? 0) > 0;
 }
 
 /** From <sys/proc_info.h>: each flavor, its structure's size, and the bytes that identify the file. */
@@ -54,10 +45,9 @@ const DESCRIPTOR_INFO = [
 
 /** Identifies the pipe or file that a process has open. Unlike its environment, that is never hidden. */
 export function openFileOf(pid: number, fd: number): string | undefined {
-  libproc ??= attempt(() => bindLibrary<Libproc>(null, PROTOTYPES));
   for (const { flavor, size, start, end } of DESCRIPTOR_INFO) {
     const info = Buffer.alloc(size);
-    if (libproc?.describeDescriptor(pid, fd, flavor, info, size) !== size) continue;
+    if (libproc()?.proc_pidfdinfo(pid, fd, flavor, info, size) !== size) continue;
     return info.toString('hex', start, end);
   }
   return undefined;

@@ -9,7 +9,7 @@
 //
 // The "native part" is koffi, through which we call C. It may be missing, so each use has a
 // fallback.
-import type { ChildProcess, ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 
 /** How a process ends: with a status, or by a signal. */
@@ -105,11 +105,6 @@ export interface ProcessTree {
   release(): void;
 }
 
-export interface TreeOptions {
-  /** Whether this process may become the parent of the command's orphans. A library must not. */
-  readonly adoptsOrphans: boolean;
-}
-
 /** A shell that survives Ctrl-C, since it must take our last lines. It ends when its input does. */
 export type SignalProofShell = ChildProcess & { killWithDescendants(): void };
 
@@ -145,14 +140,14 @@ export interface ProcessRules {
   start(launch: Launch): RunningCommand;
   /** Call it before the command starts. */
   createRelay(): SignalRelay;
-  /** Call it before the command starts. */
-  trackTree(options: TreeOptions): ProcessTree;
+  /** Call it before the command starts. A library must not become the parent of its orphans. */
+  trackTree(options: { adoptsOrphans: boolean }): ProcessTree;
   /** Starts the shell for a `--pipe` output. */
   startSignalProofShell(script: string, stdin: number | 'pipe', env: Environment): SignalProofShell;
   /**
    * Starts a program between two pipes, with an empty environment. It survives signals to the job.
    */
-  startSignalProofFilter(path: string, args: readonly string[]): ChildProcessWithoutNullStreams;
+  startSignalProofFilter(path: string, args: readonly string[]): ChildProcess;
 
   /** Ends this process by the signal. If that is not possible, returns the equivalent status. */
   dieBy(signal: NodeJS.Signals): number;

@@ -1,8 +1,9 @@
 // What every system shares in finding a program, reading its `#!` line, and learning how it ended.
 import type { ChildProcess } from 'node:child_process';
-import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { accessSync, constants, readSync, statSync } from 'node:fs';
 import { delimiter, join, posix } from 'node:path';
 import { attempt, reasonOf } from '../errors';
+import { withFile } from '../files/with-file';
 import type { CommandLine, ExitStatus } from './process-rules';
 
 export const DEFAULT_PATH = '/usr/bin:/bin';
@@ -63,12 +64,9 @@ export function interpreterName(script: string): string {
 
 /** Reads part of a file. The result is empty if the file cannot be read. */
 export function readPart(path: string, position: number, length: number): Buffer {
-  const fd = attempt(() => openSync(path, 'r'));
-  if (fd === undefined) return Buffer.alloc(0);
   const part = Buffer.allocUnsafe(length);
-  const count = attempt(() => readSync(fd, part, 0, length, position)) ?? 0;
-  closeSync(fd);
-  return part.subarray(0, count);
+  const read = (fd: number): number => readSync(fd, part, 0, length, position);
+  return part.subarray(0, attempt(() => withFile(path, 'r', read)) ?? 0);
 }
 
 /** Makes an error like those of Node's `spawn`. */

@@ -2,6 +2,7 @@ import { constants, openSync } from 'node:fs';
 import { WriteStream } from 'node:tty' with { load: 'late' };
 import { attempt } from '../errors';
 import { closeQuietly, descriptorKind } from '../files/descriptors';
+import { poll } from '../files/pipes';
 import type { PipeEnds } from '../files/pipes';
 import { C, checked, libc } from '../libc';
 import type { Libc } from '../libc';
@@ -72,16 +73,11 @@ export function leadsProcessGroup(): boolean {
 
 /** Whether a read would return at once. No input is consumed. */
 export function hasInput(fd: number): boolean {
-  // struct pollfd { int fd; short events, revents; }
-  const entry = new Int32Array([fd, 0]);
-  const events = new Int16Array(entry.buffer);
-  events[2] = C.POLLIN;
-  const c = libc();
-  if (c?.poll(entry, 1, 0) !== 1) return false;
-  if ((events[3]! & C.POLLNVAL) === 0) return true;
+  const events = poll(fd, C.POLLIN, 0);
+  if ((events & C.POLLNVAL) === 0) return events !== 0;
   // macOS cannot poll /dev/tty.
   const count = new Int32Array(1);
-  return c.ioctl(fd, C.FIONREAD, 'void *', count) !== 0 || count[0]! > 0;
+  return libc()?.ioctl(fd, C.FIONREAD, 'void *', count) !== 0 || count[0]! > 0;
 }
 
 /** Whether some process is inside a read of the terminal. `fd` must be non-blocking. */
@@ -106,7 +102,7 @@ export function createTerminal(c: Libc): PipeEnds {
     checked(c.fcntl(master, C.F_SETFD, 'int', C.FD_CLOEXEC));
     checked(c.grantpt(master));
     checked(c.unlockpt(master));
-    return { readEnd: master, writeEnd: openSync(c.ptsname(master), flags) };
+    return { readEnd: master, writeEnd: openSync(c.ptsname(master)!, flags) };
   } catch (error) {
     closeQuietly(master);
     throw error;
@@ -114,7 +110,7 @@ export function createTerminal(c: Libc): PipeEnds {
 }
 
 /** Without the native part, Node's tty stream gives the size, and one is made per descriptor. */
-const cachedSizes = new Map<number, TerminalSize | undefined>();
+const ttyStreams = new Map<number, TerminalSize | undefined>();
 
 function measure(fd: number): Partial<TerminalSize> | undefined {
   // struct winsize { unsigned short rows, columns, xpixels, ypixels; }
@@ -122,11 +118,7 @@ function measure(fd: number): Partial<TerminalSize> | undefined {
   if (libc()?.ioctl(fd, C.TIOCGWINSZ, 'void *', winsize) === 0) {
     return { rows: winsize[0], columns: winsize[1] };
   }
-  if (!cachedSizes.has(fd)) {
-    cachedSizes.set(
-      fd,
-      attempt(() => new WriteStream(fd)),
-    );
-  }
-  return cachedSizes.get(fd);
+  const stream = ttyStreams.get(fd) ?? attempt(() => new WriteStream(fd));
+  ttyStreams.set(fd, stream);
+  return stream;
 }

@@ -44,8 +44,7 @@ function readZoneFile(path: string): Zone | undefined {
   // Reading a device or a FIFO might never end.
   const stats = attempt(() => statSync(path));
   if (!stats?.isFile() || stats.size > MAX_ZONE_FILE_SIZE) return undefined;
-  const file = attempt(() => readFileSync(path));
-  return file && parseZoneFile(file);
+  return attempt(() => parseZoneFile(readFileSync(path)));
 }
 
 /** The local zone as Node knows it, for systems with no zone files. */

@@ -12,19 +12,14 @@ interface TransitionTable {
   readonly end: number;
 }
 
-/** Parses a TZif file (RFC 8536). Returns undefined for any other file, or a damaged one. */
-export function parseZoneFile(file: Buffer): Zone | undefined {
-  try {
-    const first = readTable(file, 0, 4);
-    if (file[4] === 0) return zoneOf(first, undefined);
-    // From version 2 on, a second table follows with wider times, and then a rule for the future.
-    const table = readTable(file, first.end, 8);
-    const rule = /^\n(.+)\n/.exec(file.toString('latin1', table.end))?.[1];
-    return zoneOf(table, rule === undefined ? undefined : posixZone(rule));
-  } catch (error) {
-    if ((error as Error).name === 'RangeError') return undefined;
-    throw error;
-  }
+/** Parses a TZif file (RFC 8536). Throws for any other file, or a damaged one. */
+export function parseZoneFile(file: Buffer): Zone {
+  const first = readTable(file, 0, 4);
+  if (file[4] === 0) return zoneOf(first, undefined);
+  // From version 2 on, a second table follows with wider times, and then a rule for the future.
+  const table = readTable(file, first.end, 8);
+  const rule = /^\n(.+)\n/.exec(file.toString('latin1', table.end))?.[1];
+  return zoneOf(table, rule === undefined ? undefined : posixZone(rule));
 }
 
 function readTable(file: Buffer, start: number, timeSize: 4 | 8): TransitionTable {

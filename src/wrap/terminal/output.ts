@@ -148,13 +148,8 @@ class Keyboard {
       this.mirrorModes();
       this.passKey();
     }
-    this.pollAfter(
-      this.isAfterKey
-        ? POLL_INTERVAL_MS.afterKey
-        : this.hasOwnModes
-          ? POLL_INTERVAL_MS.ownModes
-          : POLL_INTERVAL_MS.idle,
-    );
+    const usual = this.hasOwnModes ? POLL_INTERVAL_MS.ownModes : POLL_INTERVAL_MS.idle;
+    this.pollAfter(this.isAfterKey ? POLL_INTERVAL_MS.afterKey : usual);
   }
 
   private pollAfter(milliseconds: number): void {

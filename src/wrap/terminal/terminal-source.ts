@@ -3,7 +3,7 @@ import type { Take } from '../../sources/source';
 import { monotonicMilliseconds } from '../../system/clock';
 import { errorCode } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
-import { unreadInPipe, waitForInput } from '../../system/files/pipes';
+import { unreadInPipe, poll } from '../../system/files/pipes';
 import { C, libc } from '../../system/libc';
 import type { Pending } from '../../system/pending';
 import { addsReturns, asRaw, readModes, writeModes } from '../../system/terminals/terminal-modes';
@@ -34,7 +34,7 @@ const RETRY_WAIT_MS = 50;
 /** Our side of a command's pseudo-terminal. At first it passes bytes unchanged. */
 export class TerminalSource extends ChannelSource {
   /** The device that is the command's side. */
-  readonly path = libc()!.ptsname(this.fd);
+  readonly path = libc()!.ptsname(this.fd)!;
   /** The modes that the system gave it, which are those of an ordinary terminal. */
   readonly defaultModes: TerminalModes = readModes(this.fd)!;
   /** Sees each chunk before it is passed on, and may return the bytes to pass on in its place. */
@@ -102,12 +102,15 @@ export class TerminalSource extends ChannelSource {
   }
 
   protected override deliver(packet: Buffer, take: Take): Pending {
+    const { changed } = this.activity;
     this.noteStatus(packet[0]!, true);
-    if (packet[0] !== C.TIOCPKT_DATA || packet.length === 1) return this.checkDrained();
+    if (packet[0] !== C.TIOCPKT_DATA || packet.length === 1) return void changed.notify();
     const batch = this.buffer.subarray(1, this.readMore(packet.length));
     const bytes = this.onOutput?.(batch) ?? batch;
-    if (this.answersQueries) this.answerQueries(bytes);
-    return bytes.length > 0 ? take({ bytes, screen: this.size }) : this.checkDrained();
+    if (this.answersQueries) this.responder ??= new QueryResponder(this.screenSize);
+    const answers = this.responder?.answer(bytes);
+    if (answers) this.type(Buffer.from(answers));
+    return bytes.length > 0 ? take({ bytes, screen: this.size }) : void changed.notify();
   }
 
   /** Appends what is already waiting, and returns the new length. A CR LF is never cut in two. */
@@ -116,7 +119,7 @@ export class TerminalSource extends ChannelSource {
     let [length, count] = [start, start];
     while (length < buffer.length && (length < BATCH_SIZE || buffer[length - 1] === CR)) {
       const mayBeStray = buffer[length - 1] === CR && this.wasQueueFull(count);
-      if (mayBeStray) waitForInput(this.fd, RETRY_WAIT_MS);
+      if (mayBeStray) poll(this.fd, C.POLLIN, RETRY_WAIT_MS);
       else if (count >= BUSY_READ_SIZE) this.spinForMore();
       // The status byte lands on the last byte so far, which is then put back.
       const at = length - 1;
@@ -154,19 +157,13 @@ export class TerminalSource extends ChannelSource {
   private noteStatus(status: number, isBetweenChunks: boolean): void {
     if (status & (C.TIOCPKT_NOSTOP | C.TIOCPKT_DOSTOP)) this.onModeSwitch?.(isBetweenChunks);
   }
-
-  private answerQueries(chunk: Buffer): void {
-    this.responder ??= new QueryResponder(this.screenSize);
-    const answers = this.responder.answer(chunk);
-    if (answers) this.type(Buffer.from(answers));
-  }
 }
 
 /**
  * Whether the CR at `at`, which filled the queue, belongs to the CR LF after it. It could also be
  * the program's own, and is taken to be so if the line before has one and this line has no other.
  */
-export function isStrayReturn(bytes: Buffer, at: number): boolean {
+function isStrayReturn(bytes: Buffer, at: number): boolean {
   if (bytes[at + 1] !== CR || bytes[at + 2] !== LF) return false;
   return bytes[at - 1] === CR || bytes[bytes.lastIndexOf(LF, at) - 2] !== CR;
 }

@@ -67,10 +67,10 @@ export interface FileRules {
   /** The files that an operand stands for, where the shell leaves wildcards to the program. */
   expandWildcards(path: string): string[];
 
-  kindOf(fd: number): DescriptorKind;
+  readonly kindOf: (fd: number) => DescriptorKind;
   /** Whether reads and writes return without waiting for another process or a person. */
   neverWaits(fd: number): boolean;
-  areSameFile(first: number, second: number): boolean;
+  readonly areSameFile: (first: number, second: number) => boolean;
   /** Whether a pipe's reader has closed it. Present only where poll cannot tell. */
   readonly hasLostReader?: (fd: number) => Promise<boolean>;
   readonly console?: TextConsole;
@@ -78,7 +78,7 @@ export interface FileRules {
   readonly endKeys: string;
 
   /** Returns a key that is the same for every name of a file, and unique within its folder. */
-  identityOf(stats: BigIntStats): string;
+  readonly identityOf: (stats: BigIntStats) => string;
   /** Like `identityOf`, but unique across all folders and drives. It is for regular files only. */
   keyOf(file: string | number, stats: BigIntStats): string | undefined;
   readonly lockNames?: LockNames | undefined;

@@ -15,8 +15,8 @@ import {
 import type { BigIntStats } from 'node:fs';
 import { resolve, win32 } from 'node:path';
 import { isatty, WriteStream } from 'node:tty' with { load: 'late' };
-import { attempt, errorCode, systemError } from '../../errors';
-import { optionalLibrary } from '../../libc';
+import { attempt, errorCode, errorOf, systemError } from '../../errors';
+import { optionalLibrary } from '../../koffi';
 import { waitOnPool } from '../../thread-pool';
 import { withFile } from '../with-file';
 import type {
@@ -177,15 +177,13 @@ function* partsOf(bytes: Buffer): Generator<Buffer> {
 
 // Pipes
 
-type Query = [handle: number, outcome: Buffer, info: Buffer, size: number, kind: number];
-type Done = (error: Error | null, status: number) => void;
+const kernel32 = optionalLibrary('kernel32.dll', ['intptr_t __stdcall GetStdHandle(int which)']);
+const ntdll = optionalLibrary('ntdll.dll', [
+  'int __stdcall NtQueryInformationFile(intptr_t, void *, void *, uint32_t, int)',
+]);
 
-const kernel32 = optionalLibrary<{ handleOf(standard: number): number }>('kernel32.dll', {
-  handleOf: 'intptr_t __stdcall GetStdHandle(int)',
-});
-const ntdll = optionalLibrary<{ query: { async(...call: [...Query, Done]): void } }>('ntdll.dll', {
-  query: 'int __stdcall NtQueryInformationFile(intptr_t, void *, void *, uint32_t, int)',
-});
+/** koffi gives each function a form that runs on the thread pool, and takes a callback. */
+type WithAsync = { async(...values: unknown[]): void };
 
 // From <winbase.h>, and FILE_PIPE_LOCAL_INFORMATION of <ntifs.h>.
 const STD_INPUT_HANDLE = -10;
@@ -195,7 +193,8 @@ const ENDED_STATES = { disconnected: 1, closing: 4 };
 /** The query runs on the thread pool, because it blocks while a write to the pipe is pending. */
 async function hasLostReader(fd: number): Promise<boolean> {
   if (fd > 2) return false;
-  const [handle, query] = [kernel32()?.handleOf(STD_INPUT_HANDLE - fd), ntdll()?.query];
+  const handle = kernel32()?.GetStdHandle(STD_INPUT_HANDLE - fd);
+  const query = ntdll()?.NtQueryInformationFile as WithAsync | undefined;
   if (handle === undefined || !query) return false;
   const { kind, size, stateAt } = PIPE_INFO;
   const [outcome, info] = [Buffer.alloc(16), Buffer.alloc(size)];
@@ -214,14 +213,7 @@ const NAMED_PIPES: LockNames = {
     return `\\\\.\\pipe\\streamtool-writer-${key}`;
   },
   // The pipe is opened as a file, because `connect` would wait for a listener that is busy.
-  async isTaken(name) {
-    try {
-      closeSync(openSync(name, 'r'));
-      return true;
-    } catch (error) {
-      return errorCode(error) !== 'ENOENT';
-    }
-  },
+  isTaken: async (name) => errorCode(errorOf(() => closeSync(openSync(name, 'r')))) !== 'ENOENT',
   // Windows refuses a second listener, but Wine does not.
   refusesSecond: false,
 };
@@ -260,18 +252,13 @@ function truncate({ fd, path }: OpenFile, size: number): void {
  * its folder still lists. The deletion may complete at any moment, so the folder is listed first.
  */
 function isDeleted(path: string): boolean {
-  const wasListed = isListed(path);
-  try {
-    lstatSync(path);
-    return false;
-  } catch (error) {
-    return wasListed || errorCode(error) === 'ENOENT';
-  }
-}
-
-function isListed(path: string): boolean {
-  const names = attempt(() => readdirSync(resolve(path, '..'))) ?? [];
-  return names.some((name) => foldCase(resolve(path, '..', name)) === foldCase(resolve(path)));
+  const folder = resolve(path, '..');
+  const names = attempt(() => readdirSync(folder)) ?? [];
+  const wasListed = names.some(
+    (name) => foldCase(resolve(folder, name)) === foldCase(resolve(path)),
+  );
+  const error = errorOf(() => lstatSync(path));
+  return error !== undefined && (wasListed || errorCode(error) === 'ENOENT');
 }
 
 /** Some network and virtual drives give every file the number 0. */

@@ -3,8 +3,8 @@
 import { systemError } from '../../errors';
 import type { Libc } from '../../libc';
 import { deferred, Timer } from '../../waiting';
-import type { ExitStatus } from '../process-rules';
-import { signalName } from './signals';
+import type { ExitStatus, Launch, RunningCommand } from '../process-rules';
+import { sendSignal, signalName } from './signals';
 
 // From <sys/wait.h>.
 const WNOHANG = 1;
@@ -15,7 +15,8 @@ const CONTINUED_STATUS = process.platform === 'darwin' ? 0x137f : 0xffff;
 /** Without SIGCHLD, the pause between checks grows by a tenth from the first of these to the last. */
 const POLL_INTERVAL_MS = { first: 1, last: 50 };
 
-const awaited = new Map<number, ChildStatus>();
+/** For each child, the function that collects its status. */
+const awaited = new Map<number, () => boolean>();
 const pollTimer = new Timer(poll);
 let pollInterval = POLL_INTERVAL_MS.first;
 let receivesSignals = false;
@@ -34,51 +35,51 @@ export function isAwaited(pid: number): boolean {
   return awaited.has(pid);
 }
 
-export class ChildStatus {
-  private readonly outcome = deferred<ExitStatus>();
-  readonly ended = this.outcome.promise;
-  /** Whether the child was stopped at the last `update`. */
-  isStopped = false;
-
-  constructor(
-    private readonly c: Libc,
-    private readonly pid: number,
-    private readonly onStop?: (signal: NodeJS.Signals) => void,
-  ) {
-    awaited.set(pid, this);
-    pollInterval = POLL_INTERVAL_MS.first;
-    // The timer is needed in either case, since a signal listener does not keep Node running.
-    pollTimer.start(receivesSignals ? Infinity : pollInterval);
-  }
-
-  /** Once this is false, the process ID may belong to another process. */
-  get isRunning(): boolean {
-    return awaited.get(this.pid) === this;
-  }
+/** Makes a `RunningCommand` of a child that `spawn` has started. */
+export function watchChild(c: Libc, pid: number, onStop: Launch['onStop']): RunningCommand {
+  const { promise: ended, resolve, reject } = deferred<ExitStatus>();
+  let isStopped = false;
+  // Once this is false, the process ID may belong to another process.
+  const isRunning = (): boolean => awaited.get(pid) === update;
 
   /** Collects the child's latest change of state, and returns whether there was one. */
-  update(): boolean {
+  function update(): boolean {
     const word = new Int32Array(1);
-    const result = this.c.waitpid(this.pid, word, WNOHANG | WUNTRACED | WCONTINUED);
+    const result = c.waitpid(pid, word, WNOHANG | WUNTRACED | WCONTINUED);
     const status = word[0]!;
     if (result === 0) return false;
     // The low 7 bits are 0 after an exit, 0x7f after a stop, and otherwise the fatal signal. The
     // next byte is the exit status, or the signal that stopped the child.
     const [low, high] = [status & 0x7f, (status >> 8) & 0xff];
-    this.isStopped = low === 0x7f && status !== CONTINUED_STATUS;
-    if (result === -1) this.finish(systemError('ECHILD'));
-    else if (low === 0) this.finish(high);
-    else if (low !== 0x7f) this.finish(signalName(low) ?? 128 + low);
-    else if (this.isStopped) this.onStop?.(signalName(high) ?? 'SIGSTOP');
+    isStopped = low === 0x7f && status !== CONTINUED_STATUS;
+    if (isStopped) onStop?.(signalName(high) ?? 'SIGSTOP');
+    if (low === 0x7f) return true;
+    awaited.delete(pid);
+    if (awaited.size === 0) pollTimer.cancel();
+    if (result === -1) reject(systemError('ECHILD'));
+    else resolve(low === 0 ? high : (signalName(low) ?? 128 + low));
     return true;
   }
 
-  private finish(result: ExitStatus | Error): void {
-    awaited.delete(this.pid);
-    if (awaited.size === 0) pollTimer.cancel();
-    if (result instanceof Error) this.outcome.reject(result);
-    else this.outcome.resolve(result);
-  }
+  awaited.set(pid, update);
+  pollInterval = POLL_INTERVAL_MS.first;
+  // The timer is needed in either case, since a signal listener does not keep Node running.
+  pollTimer.start(receivesSignals ? Infinity : pollInterval);
+  return {
+    pid,
+    ended,
+    kill(signal) {
+      if (isRunning()) sendSignal(pid, signal);
+    },
+    resume() {
+      // A shell continues the whole group, so the command may be running, or have stopped anew.
+      if (isRunning() && !update() && isStopped) sendSignal(pid, 'SIGCONT');
+    },
+    isStopped() {
+      if (isRunning()) update();
+      return isStopped;
+    },
+  };
 }
 
 function poll(): void {
@@ -88,5 +89,5 @@ function poll(): void {
 }
 
 function updateAll(): void {
-  for (const child of awaited.values()) child.update();
+  for (const update of awaited.values()) update();
 }

@@ -1,6 +1,6 @@
 import { constants, fstatSync, readdirSync, readlinkSync, writeSync } from 'node:fs';
 import type { BigIntStats } from 'node:fs';
-import { attempt, errorCode } from '../../errors';
+import { attempt, errorCode, errorOf } from '../../errors';
 import { ACCESS_MODE_MASK, identityOf, openFlags } from '../../files/descriptors';
 
 /**
@@ -78,12 +78,7 @@ function areEndsOfOwnPipe(first: BigIntStats, second: BigIntStats): boolean {
 }
 
 function isForWriting(fd: number): boolean {
-  try {
-    writeSync(fd, Buffer.alloc(0));
-    return true;
-  } catch (error) {
-    return errorCode(error) !== 'EBADF';
-  }
+  return errorCode(errorOf(() => writeSync(fd, Buffer.alloc(0)))) !== 'EBADF';
 }
 
 function listDescriptors(directory: string): number[] {

@@ -1,5 +1,5 @@
 import { fstatSync, readSync, statSync } from 'node:fs';
-import { attempt, errorCode } from '../../errors';
+import { attempt, errorCode, errorOf } from '../../errors';
 import { isNullDevice } from '../../files/descriptors';
 
 /**
@@ -22,13 +22,7 @@ function isNamedByShell(): boolean {
 
 /** GNU nohup replaces a terminal on stdin with the null device, opened for writing only. */
 function isStdinUnreadableNullDevice(): boolean {
-  if (!isNullDevice(0)) return false;
-  try {
-    readSync(0, Buffer.alloc(1));
-    return false;
-  } catch (error) {
-    return errorCode(error) === 'EBADF';
-  }
+  return isNullDevice(0) && errorCode(errorOf(() => readSync(0, Buffer.alloc(1)))) === 'EBADF';
 }
 
 /** Every nohup replaces a terminal on stdout with this file, in the working folder or else at home. */

@@ -2,15 +2,9 @@
 // else to process 1. The new parent must collect their statuses, or they stay as zombies.
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel' with { load: 'late' };
-import { attempt } from '../../errors';
-import { bindLibrary } from '../../libc';
+import { linuxCalls } from '../../libc';
 import { Timer } from '../../waiting';
 import { isAwaited } from './child-status';
-
-interface ReaperCalls {
-  prctl(option: number, type: 'unsigned long', value: number): number;
-  waitid(kind: number, id: number, info: Int32Array, options: number): number;
-}
 
 // From Linux's <sys/prctl.h> and <sys/wait.h>.
 const PR_SET_CHILD_SUBREAPER = 36;
@@ -23,21 +17,15 @@ const SIGINFO = { length: 32, pid: ['arm', 'ia32'].includes(process.arch) ? 3 : 
 const RETRY_DELAY_MS = 10;
 
 const nodeChildren = new Set<ChildProcess>();
-let calls: ReaperCalls | undefined;
+let isReaping = false;
 
 /**
  * From now on, collects each ended child that we did not start. Call it before any child is
  * started, since only later ones are known to be ours. Tells whether it can be done.
  */
 export function reapOrphans(): boolean {
-  if (calls || process.platform !== 'linux') return calls !== undefined;
-  calls = attempt(() =>
-    bindLibrary<ReaperCalls>(null, {
-      prctl: 'int prctl(int, ...)',
-      waitid: 'int waitid(int, unsigned int, void *, int)',
-    }),
-  );
-  if (!calls) return false;
+  if (isReaping || !linuxCalls()) return isReaping;
+  isReaping = true;
   subscribe('child_process', (message) => {
     const child = (message as { process: ChildProcess }).process;
     nodeChildren.add(child);
@@ -50,7 +38,7 @@ export function reapOrphans(): boolean {
 
 /** Turns the adoption of orphaned descendants on or off, and returns whether that worked. */
 export function setSubreaper(isOn: boolean): boolean {
-  return reapOrphans() && calls?.prctl(PR_SET_CHILD_SUBREAPER, 'unsigned long', +isOn) === 0;
+  return reapOrphans() && linuxCalls()?.prctl(PR_SET_CHILD_SUBREAPER, 'unsigned long', +isOn) === 0;
 }
 
 /** Whether we started this child, so that other code is waiting for its status. */
@@ -65,11 +53,11 @@ function reap(): void {
   const info = new Int32Array(SIGINFO.length);
   for (;;) {
     // WNOWAIT names an ended child and leaves its status in place.
-    calls?.waitid(P_ALL, 0, info.fill(0), WEXITED | WNOHANG | WNOWAIT);
+    linuxCalls()?.waitid(P_ALL, 0, info.fill(0), WEXITED | WNOHANG | WNOWAIT);
     const pid = info[SIGINFO.pid];
     if (!pid) return;
     // The call names the same child until that is collected, and orphans may be behind it.
     if (isOwnChild(pid)) return void retryTimer.start(RETRY_DELAY_MS);
-    calls?.waitid(P_PID, pid, info, WEXITED | WNOHANG);
+    linuxCalls()?.waitid(P_PID, pid, info, WEXITED | WNOHANG);
   }
 }

@@ -10,7 +10,7 @@ import { readlinkSync } from 'node:fs';
 import { monotonicMilliseconds } from '../../clock';
 import { attempt } from '../../errors';
 import { openFileOf } from '../darwin';
-import type { Environment, LiveProcess, ProcessTree, TreeOptions } from '../process-rules';
+import type { Environment, LiveProcess, ProcessTree } from '../process-rules';
 import { isOwnChild, setSubreaper } from './orphans';
 import {
   hasProc,
@@ -21,6 +21,7 @@ import {
   withDescendants,
 } from './process-table';
 import type { UnixProcessEntry, ProcessTable } from './process-table';
+import { sendSignal } from './signals';
 
 /** Set to our process ID for the shell of a `--pipe` output, so that a timeout spares its orphans. */
 export const HELPER_VARIABLE = 'STREAMTOOL_HELPER_OF';
@@ -56,7 +57,7 @@ export class UnixProcessTree implements ProcessTree {
   private pipes: string[] = [];
   private commandStarted = 0;
 
-  constructor({ adoptsOrphans }: TreeOptions) {
+  constructor({ adoptsOrphans }: { adoptsOrphans: boolean }) {
     this.isSubreaper = adoptsOrphans && hasProc() && setSubreaper(true);
     if (this.isSubreaper) {
       const earlier = withDescendants(readProcessTable(), [process.pid]);
@@ -88,9 +89,9 @@ export class UnixProcessTree implements ProcessTree {
   kill(signal: NodeJS.Signals): void {
     if (signal === 'SIGKILL') return this.killAll();
     const found = this.walk(readProcessTable());
-    for (const { pid } of found) send(pid, signal);
+    for (const { pid } of found) sendSignal(pid, signal);
     // A stopped process acts on a signal only once it has been continued.
-    for (const { pid } of found) send(pid, 'SIGCONT');
+    for (const { pid } of found) sendSignal(pid, 'SIGCONT');
   }
 
   release(): void {
@@ -101,7 +102,7 @@ export class UnixProcessTree implements ProcessTree {
   private killAll(): void {
     const killed = new Set<number>();
     const killOnce = (pid: number): void => {
-      if (!killed.has(pid)) send(pid, 'SIGKILL');
+      if (!killed.has(pid)) sendSignal(pid, 'SIGKILL');
       killed.add(pid);
     };
     const deadline = monotonicMilliseconds() + KILL_TIMEOUT_MS;
@@ -145,9 +146,8 @@ export class UnixProcessTree implements ProcessTree {
   /** Whether this child of ours came from the command, and not from a helper or from the caller. */
   private isAdopted(table: ProcessTable, pid: number): boolean {
     if (isOwnChild(pid)) return false;
-    if (this.preexisting.has(pid) && this.preexisting.get(pid) === table.get(pid)?.started) {
-      return false;
-    }
+    const started = this.preexisting.get(pid);
+    if (started !== undefined && started === table.get(pid)?.started) return false;
     return !table.hasVariable(pid, `${HELPER_VARIABLE}=${process.pid}`);
   }
 
@@ -166,9 +166,4 @@ function fileOf(pid: number, fd: number): string | undefined {
   if (IS_DARWIN) return openFileOf(pid, fd);
   const link = attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`));
   return link?.startsWith('/dev/pts/') ? undefined : link;
-}
-
-/** Ignores failure, since the process may have ended or may belong to another user. */
-function send(pid: number, signal: NodeJS.Signals): void {
-  attempt(() => process.kill(pid, signal));
 }

@@ -17,7 +17,7 @@ import { libc } from '../../libc';
 import { deferred, delay, waitAtMost } from '../../waiting';
 import type { ProcessTree, RunningCommand, SignalRelay } from '../process-rules';
 import { SHELL } from '../programs';
-import { RELAYED_SIGNALS, signalNumber } from './signals';
+import { RELAYED_SIGNALS, sendSignal, signalNumber } from './signals';
 import { start } from './start';
 
 /**
@@ -82,7 +82,7 @@ export class ShellSignalRelay implements SignalRelay {
     const descendants = tree?.list().filter(({ pid }) => pid !== command.pid && lacksSignal(pid));
     if (wentToGroup && command.killGroup) command.killGroup(signal);
     else if (lacksSignal(command.pid)) command.kill(signal);
-    for (const { pid } of descendants ?? []) attempt(() => process.kill(pid, signal));
+    for (const { pid } of descendants ?? []) sendSignal(pid, signal);
   }
 
   cancel(signal: NodeJS.Signals): void {

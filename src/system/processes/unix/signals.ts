@@ -2,8 +2,7 @@
 import { execFileSync } from 'node:child_process' with { load: 'late' };
 import { constants } from 'node:os' with { load: 'late' };
 import { attempt } from '../../errors';
-import { bindLibrary, C, libc } from '../../libc';
-import type { Libc } from '../../libc';
+import { C, libc, linuxCalls } from '../../libc';
 import { SHELL } from '../programs';
 
 const IS_LINUX = process.platform === 'linux';
@@ -59,11 +58,8 @@ let hasFileSizeLimit: boolean | undefined;
  */
 export function mayComeFromOwnWrite(signal: NodeJS.Signals): boolean {
   if (signal !== 'SIGXFSZ') return false;
-  return (hasFileSizeLimit ||= fileSizeLimit() !== 'unlimited');
-}
-
-function fileSizeLimit(): string | undefined {
-  return attempt(() => execFileSync(SHELL, ['-c', 'ulimit -f'], { env: {} }).toString().trim());
+  const limit = (): string => execFileSync(SHELL, ['-c', 'ulimit -f'], { env: {} }).toString();
+  return (hasFileSizeLimit ||= attempt(limit)?.trim() !== 'unlimited');
 }
 
 /** These signals dump no core, so dying by them need not wait for the native part to load. */
@@ -84,19 +80,16 @@ export function dieBy(signal: NodeJS.Signals): number {
 
 /** A core of this process would help nobody, and could replace the wrapped command's. */
 function preventCoreDump(): void {
-  const c = libc();
-  if (!IS_LINUX) {
-    c?.setrlimit(C.RLIMIT_CORE, Buffer.alloc(16));
-  } else if (c) {
-    // Linux disregards RLIMIT_CORE where it pipes cores to a program, such as systemd-coredump.
-    const { prctl } = bindLibrary<{ prctl: (option: number, value: number) => number }>(null, {
-      prctl: 'int prctl(int, unsigned long)',
-    });
-    prctl(PR_SET_DUMPABLE, 0);
-  } else {
-    // By default a core is written to the working folder, and no file can be created in /proc.
-    attempt(() => process.chdir('/proc'));
-  }
+  if (!IS_LINUX) return void libc()?.setrlimit(C.RLIMIT_CORE, Buffer.alloc(16));
+  // Linux disregards RLIMIT_CORE where it pipes cores to a program, such as systemd-coredump.
+  if (linuxCalls()?.prctl(PR_SET_DUMPABLE, 'unsigned long', 0) === 0) return;
+  // By default a core is written to the working folder, and no file can be created in /proc.
+  attempt(() => process.chdir('/proc'));
+}
+
+/** Ignores failure, since the process may have ended or, as under sudo, belong to another user. */
+export function sendSignal(pid: number, signal: NodeJS.Signals): void {
+  attempt(() => process.kill(pid, signal));
 }
 
 export function signalNumber(name: NodeJS.Signals): number {
@@ -109,21 +102,6 @@ export function signalName(number: number): NodeJS.Signals | undefined {
   return names.find((name) => signalNumber(name) === number);
 }
 
-interface SignalCalls {
-  addToSet(signals: Buffer, signal: number): number;
-  changeThreadMask(how: number, signals: Buffer, previous: null): number;
-  raise(signal: number): number;
-}
-
-const PROTOTYPES: Record<keyof SignalCalls, string> = {
-  addToSet: 'int sigaddset(void *, int)',
-  changeThreadMask: 'int pthread_sigmask(int, void *, void *)',
-  // This signals the calling thread. Node's other threads would accept a signal to the process.
-  raise: 'int raise(int)',
-};
-
-let calls: SignalCalls | undefined;
-
 /**
  * Lets this process stop itself without missing a SIGCONT.
  *
@@ -133,18 +111,14 @@ let calls: SignalCalls | undefined;
  * itself discards the pending signal on a later one.
  */
 export class PendingStop {
-  private readonly calls = (calls ??= bindLibrary<SignalCalls>(null, PROTOTYPES));
+  private readonly c = libc()!;
   private readonly signals = Buffer.alloc(C.SIGSET_SIZE);
-  private readonly number: number;
 
-  constructor(
-    private readonly c: Libc,
-    signal: NodeJS.Signals,
-  ) {
-    this.number = signalNumber(signal);
-    this.calls.addToSet(this.signals, this.number);
-    this.calls.changeThreadMask(C.SIG_BLOCK, this.signals, null);
-    this.calls.raise(this.number);
+  constructor(private readonly number: number) {
+    this.c.sigaddset(this.signals, number);
+    this.c.pthread_sigmask(C.SIG_BLOCK, this.signals, null);
+    // This signals the calling thread. Node's other threads would accept a signal to the process.
+    this.c.raise(number);
   }
 
   /** Cancels the stop. The system discards a pending signal when its action is set to ignore it. */
@@ -155,6 +129,6 @@ export class PendingStop {
 
   /** Stops this process until it is continued, unless the signal has been discarded. */
   unblock(): void {
-    this.calls.changeThreadMask(C.SIG_UNBLOCK, this.signals, null);
+    this.c.pthread_sigmask(C.SIG_UNBLOCK, this.signals, null);
   }
 }

@@ -1,42 +1,23 @@
 // Starts a program with posix_spawn. Unlike Node's `spawn`, this can choose the child's process
 // group, leaves the waiting to us, and does not copy our address space first.
 import { spawn as spawnChild } from 'node:child_process' with { load: 'late' };
-import { constants, existsSync, openSync } from 'node:fs';
+import { constants, existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { getSystemErrorName } from 'node:util';
-import { attempt } from '../../errors';
 import { closeQuietly } from '../../files/descriptors';
-import { bindLibrary, C, checked, libc } from '../../libc';
+import { withFile } from '../../files/with-file';
+import { optionalLibrary } from '../../koffi';
+import { C, checked, libc } from '../../libc';
 import type { Libc } from '../../libc';
 import type { Launch, Lookup, RunningCommand } from '../process-rules';
 import { DEFAULT_PATH, exitStatusOf, isProgram, SHELL, spawnError } from '../programs';
-import { ChildStatus } from './child-status';
+import { watchChild } from './child-status';
 
 /** Starts a command through the C library where possible, since that shows all of its statuses. */
 export function start(launch: Launch): RunningCommand {
   const c = libc();
-  return c && canSpawn(launch) ? watchChild(c, spawn(c, launch), launch) : startWithNode(launch);
-}
-
-/** Makes a `RunningCommand` of a child that `spawn` has started. */
-export function watchChild(c: Libc, pid: number, { onStop }: Partial<Launch>): RunningCommand {
-  const status = new ChildStatus(c, pid, onStop);
-  const kill = (signal: NodeJS.Signals): void => {
-    // A command that has changed its user, such as sudo, may refuse the signal.
-    if (status.isRunning) attempt(() => process.kill(pid, signal));
-  };
-  const resume = (): void => {
-    // A shell continues the whole group, so the command may be running, or have stopped anew.
-    if (status.isRunning && !status.update() && status.isStopped) kill('SIGCONT');
-  };
-  const isStopped = (): boolean => {
-    if (status.isRunning) status.update();
-    return status.isStopped;
-  };
-  return { pid, ended: status.ended, kill, resume, isStopped };
-}
-
-function startWithNode({ command, args, env, cwd, stdio }: Launch): RunningCommand {
+  if (c && canSpawn(launch)) return watchChild(c, spawn(c, launch), launch.onStop);
+  const { command, args, env, cwd, stdio } = launch;
   const child = spawnChild(command, args, { env, cwd, stdio: [...stdio] });
   const { pid, stdin, stdout } = child;
   const kill = (signal: NodeJS.Signals): void => void (pid !== undefined && child.kill(signal));
@@ -51,83 +32,77 @@ interface Placement {
   readonly foregroundOf?: number | undefined;
 }
 
-type Strings = (string | null)[];
-
 /** Each call returns 0 or an error number. */
-interface SpawnCalls {
-  spawn(pid: Int32Array, path: string, ...rest: [Buffer, Buffer, Strings, Strings]): number;
-  initActions(actions: Buffer): number;
-  destroyActions(actions: Buffer): number;
-  addDup2(actions: Buffer, fd: number, childFd: number): number;
-  initAttributes(attributes: Buffer): number;
-  destroyAttributes(attributes: Buffer): number;
-  setFlags(attributes: Buffer, flags: number): number;
-  setGroup(attributes: Buffer, group: number): number;
-  setDefaultSignals(attributes: Buffer, signals: Buffer): number;
-  setBlockedSignals(attributes: Buffer, signals: Buffer): number;
-}
-
-const PROTOTYPES: Record<keyof SpawnCalls, string> = {
-  spawn: 'int posix_spawn(int *, const char *, void *, void *, const char **, const char **)',
-  initActions: 'int posix_spawn_file_actions_init(void *)',
-  destroyActions: 'int posix_spawn_file_actions_destroy(void *)',
-  addDup2: 'int posix_spawn_file_actions_adddup2(void *, int, int)',
-  initAttributes: 'int posix_spawnattr_init(void *)',
-  destroyAttributes: 'int posix_spawnattr_destroy(void *)',
-  setFlags: 'int posix_spawnattr_setflags(void *, short)',
-  setGroup: 'int posix_spawnattr_setpgroup(void *, int)',
-  setDefaultSignals: 'int posix_spawnattr_setsigdefault(void *, void *)',
-  setBlockedSignals: 'int posix_spawnattr_setsigmask(void *, void *)',
-};
+const spawnCalls = optionalLibrary(null, [
+  'int posix_spawn(int *pid, const char *path, void *, void *, const char **, const char **)',
+  'int posix_spawn_file_actions_init(void *actions)',
+  'int posix_spawn_file_actions_destroy(void *actions)',
+  'int posix_spawn_file_actions_adddup2(void *actions, int fd, int childFd)',
+  'int posix_spawnattr_init(void *attributes)',
+  'int posix_spawnattr_destroy(void *attributes)',
+  'int posix_spawnattr_setflags(void *attributes, short flags)',
+  'int posix_spawnattr_setpgroup(void *attributes, int group)',
+  'int posix_spawnattr_setsigdefault(void *attributes, void *signals)',
+  'int posix_spawnattr_setsigmask(void *attributes, void *signals)',
+]);
+/** This function is missing before glibc 2.29 and macOS 10.15. */
+const changeFolder = optionalLibrary(null, [
+  'int posix_spawn_file_actions_addchdir_np(void *actions, const char *path)',
+]);
+/** This needs glibc 2.35. Without it, the caller's `tcsetpgrp` comes a moment after the start. */
+const setForeground = optionalLibrary(null, [
+  'int posix_spawn_file_actions_addtcsetpgrp_np(void *actions, int fd)',
+]);
 
 // From <spawn.h>. The sizes leave room for every C library's structures.
-const FLAGS = { setGroup: 0x2, setDefaultSignals: 0x4, setBlockedSignals: 0x8 };
+const FLAGS = { setGroup: 0x2, setSigdefault: 0x4, setSigmask: 0x8 };
 const STRUCT_SIZE = 512;
-
-let calls: SpawnCalls | undefined;
 
 /**
  * Returns false for what only Node's `spawn` can do, which includes rejecting a NUL in an argument.
  */
 export function canSpawn({ command, args, env, cwd, stdio }: Launch): boolean {
   const hasNul = [command, ...args, ...Object.entries(env).flat()].join().includes('\0');
-  return !hasNul && !stdio.includes('pipe') && (!cwd || bindChangeFolder() !== undefined);
+  return !hasNul && !stdio.includes('pipe') && (!cwd || changeFolder() !== undefined);
 }
 
 /** Returns the child's process ID, or throws as Node's `spawn` would. */
 export function spawn(c: Libc, launch: Launch, placement?: Placement): number {
-  const api = (calls ??= bindLibrary<SpawnCalls>(null, PROTOTYPES));
+  const api = spawnCalls()!;
   const [actions, attributes] = [Buffer.alloc(STRUCT_SIZE), Buffer.alloc(STRUCT_SIZE)];
   const copies: number[] = [];
-  api.initActions(actions);
-  api.initAttributes(attributes);
+  api.posix_spawn_file_actions_init(actions);
+  api.posix_spawnattr_init(attributes);
   const ourHangupHandler = launch.ignoresHangup ? c.signal(C.SIGHUP, C.SIG_IGN) : undefined;
   try {
     if (placement?.foregroundOf !== undefined) {
-      bindSetForeground()?.(actions, placement.foregroundOf);
+      setForeground()?.posix_spawn_file_actions_addtcsetpgrp_np(actions, placement.foregroundOf);
     }
-    if (launch.cwd) bindChangeFolder()?.(actions, launch.cwd);
+    if (launch.cwd) changeFolder()?.posix_spawn_file_actions_addchdir_np(actions, launch.cwd);
     for (const [childFd, fd] of launch.stdio.entries()) {
       if (typeof fd !== 'number' && childFd > 2) continue;
       // The copy lies above all of the child's numbers, so no earlier dup2 can overwrite it.
       const copy = copyDescriptor(c, fd, launch.stdio.length);
       copies.push(copy);
       if (childFd <= 2) makeBlocking(c, copy);
-      api.addDup2(actions, copy, childFd);
+      api.posix_spawn_file_actions_adddup2(actions, copy, childFd);
     }
-    api.setDefaultSignals(attributes, signalsToReset(launch));
-    api.setBlockedSignals(attributes, Buffer.alloc(C.SIGSET_SIZE));
-    api.setGroup(attributes, placement?.group ?? 0);
-    const groupFlag = placement ? FLAGS.setGroup : 0;
-    api.setFlags(attributes, FLAGS.setDefaultSignals | FLAGS.setBlockedSignals | groupFlag);
+    // A child inherits ignored signals, and Node ignores SIGPIPE and SIGXFSZ.
+    const signalsToReset = Buffer.alloc(C.SIGSET_SIZE, 0xff);
+    if (launch.ignoresHangup) signalsToReset[0]! &= ~(1 << (C.SIGHUP - 1));
+    api.posix_spawnattr_setsigdefault(attributes, signalsToReset);
+    api.posix_spawnattr_setsigmask(attributes, Buffer.alloc(C.SIGSET_SIZE));
+    api.posix_spawnattr_setpgroup(attributes, placement?.group ?? 0);
+    const flags = FLAGS.setSigdefault | FLAGS.setSigmask | (placement ? FLAGS.setGroup : 0);
+    api.posix_spawnattr_setflags(attributes, flags);
     return execute(launch, (pid, path, args, env) =>
-      api.spawn(pid, path, actions, attributes, [...args, null], [...env, null]),
+      api.posix_spawn(pid, path, actions, attributes, [...args, null], [...env, null]),
     );
   } finally {
     if (ourHangupHandler !== undefined) c.signal(C.SIGHUP, ourHangupHandler);
     copies.forEach(closeQuietly);
-    api.destroyActions(actions);
-    api.destroyAttributes(attributes);
+    api.posix_spawn_file_actions_destroy(actions);
+    api.posix_spawnattr_destroy(attributes);
   }
 }
 
@@ -156,39 +131,13 @@ function errorName(errno: number): string {
 
 function copyDescriptor(c: Libc, fd: number | string, lowest: number): number {
   if (typeof fd === 'number') return checked(c.fcntl(fd, C.F_DUPFD_CLOEXEC, 'int', lowest));
-  const nullDevice = openSync('/dev/null', constants.O_RDWR);
-  try {
-    return copyDescriptor(c, nullDevice, lowest);
-  } finally {
-    closeQuietly(nullDevice);
-  }
+  return withFile('/dev/null', 'r+', (nullDevice) => copyDescriptor(c, nullDevice, lowest));
 }
 
 /** Most programs fail on standard streams that do not block, and Node may have left them so. */
 function makeBlocking(c: Libc, fd: number): void {
   const flags = c.fcntl(fd, C.F_GETFL, 'int', 0);
   if (flags & constants.O_NONBLOCK) c.fcntl(fd, C.F_SETFL, 'int', flags & ~constants.O_NONBLOCK);
-}
-
-/** A child inherits ignored signals, and Node ignores SIGPIPE and SIGXFSZ. */
-function signalsToReset({ ignoresHangup }: Launch): Buffer {
-  const signals = Buffer.alloc(C.SIGSET_SIZE, 0xff);
-  if (ignoresHangup) signals[0]! &= ~(1 << (C.SIGHUP - 1));
-  return signals;
-}
-
-/** This function is missing before glibc 2.29 and macOS 10.15. */
-function bindChangeFolder(): ((actions: Buffer, path: string) => number) | undefined {
-  return bindOptional('int posix_spawn_file_actions_addchdir_np(void *, const char *)');
-}
-
-/** This needs glibc 2.35. Without it, the caller's `tcsetpgrp` comes a moment after the start. */
-function bindSetForeground(): ((actions: Buffer, fd: number) => number) | undefined {
-  return bindOptional('int posix_spawn_file_actions_addtcsetpgrp_np(void *, int)');
-}
-
-function bindOptional<Call>(prototype: string): Call | undefined {
-  return attempt(() => bindLibrary<{ call: Call }>(null, { call: prototype }).call);
 }
 
 /** Finds the file that execvp would start. */

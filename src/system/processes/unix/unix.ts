@@ -1,6 +1,5 @@
 // The `ProcessRules` of Linux and the other Unix systems.
 import { spawn } from 'node:child_process' with { load: 'late' };
-import { attempt } from '../../errors';
 import { isAtTerminal } from '../../files/descriptors';
 import { libc } from '../../libc';
 import { hasControllingTerminal } from '../../terminals/terminals';
@@ -10,7 +9,7 @@ import { findInherited } from './inherited';
 import { readProcessTable, withDescendants } from './process-table';
 import { HELPER_VARIABLE, UnixProcessTree } from './process-tree';
 import { ShellSignalRelay } from './signal-relay';
-import { dieBy, TERMINATION_SIGNALS } from './signals';
+import { dieBy, sendSignal, TERMINATION_SIGNALS } from './signals';
 import { findCommandFile, start } from './start';
 
 const SHELL_BUILTINS =
@@ -57,14 +56,11 @@ function startSignalProofShell(
   const args = ['-c', detached ? script : `trap '' INT QUIT HUP; ${script}`];
   const env = { ...given, [HELPER_VARIABLE]: String(process.pid) };
   const child = spawn(SHELL, args, { detached, env, stdio: [stdin, 1, 2] });
-  return Object.assign(child, {
-    killWithDescendants: () => void (child.pid && killWithDescendants(child.pid, detached)),
-  });
-}
-
-function killWithDescendants(pid: number, leadsGroup: boolean): void {
-  const family = withDescendants(readProcessTable(), [pid]);
-  for (const target of [leadsGroup ? -pid : pid, ...family.map((member) => member.pid)]) {
-    attempt(() => process.kill(target, 'SIGKILL'));
-  }
+  const killWithDescendants = (): void => {
+    if (!child.pid) return;
+    const family = withDescendants(readProcessTable(), [child.pid]);
+    sendSignal(detached ? -child.pid : child.pid, 'SIGKILL');
+    for (const { pid } of family) sendSignal(pid, 'SIGKILL');
+  };
+  return Object.assign(child, { killWithDescendants });
 }

@@ -1,64 +1,35 @@
 // The calls into Windows that Node lacks, and what they tell of other processes.
 import { attempt } from '../../errors';
-import { optionalLibrary } from '../../libc';
+import { optionalLibrary } from '../../koffi';
 
-/** A handle is 0, or -1 for a snapshot, where a call has failed. */
-export interface Kernel32 {
-  CreateToolhelp32Snapshot(flags: number, pid: number): number;
-  Process32FirstW(snapshot: number, entry: Buffer): number;
-  Process32NextW(snapshot: number, entry: Buffer): number;
-  OpenProcess(access: number, isInherited: number, pid: number): number;
-  GetCurrentProcess(): number;
-  GetProcessTimes(process: number, created: Buffer, ...others: [Buffer, Buffer, Buffer]): number;
-  TerminateProcess(process: number, status: number): number;
-  CloseHandle(handle: number): number;
-  SetConsoleCtrlHandler(handler: null, isAdded: number): number;
-  ReadProcessMemory(
-    process: number,
-    address: bigint,
-    into: Buffer,
-    size: number,
-    read: null,
-  ): number;
-  CreateJobObjectW(attributes: null, name: null): number;
-  AssignProcessToJobObject(job: number, process: number): number;
-  IsProcessInJob(process: number, job: number, answer: Buffer): number;
-  QueryInformationJobObject(
-    job: number,
-    kind: number,
-    into: Buffer,
-    size: number,
-    written: null,
-  ): number;
-  SetInformationJobObject(job: number, kind: number, from: Buffer, size: number): number;
-  TerminateJobObject(job: number, status: number): number;
-}
+/** A handle is an `intptr_t`. It is 0, or -1 for a snapshot, where a call has failed. */
+export const kernel32 = optionalLibrary('kernel32.dll', [
+  'intptr_t __stdcall CreateToolhelp32Snapshot(uint32_t flags, uint32_t pid)',
+  'int __stdcall Process32FirstW(intptr_t snapshot, void *entry)',
+  'int __stdcall Process32NextW(intptr_t snapshot, void *entry)',
+  'intptr_t __stdcall OpenProcess(uint32_t access, int isInherited, uint32_t pid)',
+  'intptr_t __stdcall GetCurrentProcess()',
+  'int __stdcall GetProcessTimes(intptr_t process, void *created, void *, void *, void *)',
+  'int __stdcall TerminateProcess(intptr_t process, uint32_t status)',
+  'int __stdcall CloseHandle(intptr_t handle)',
+  'int __stdcall SetConsoleCtrlHandler(void *handler, int isAdded)',
+  'int __stdcall ReadProcessMemory(intptr_t process, uintptr_t from, void *into, size_t, void *)',
+  'intptr_t __stdcall CreateJobObjectW(void *attributes, void *name)',
+  'int __stdcall AssignProcessToJobObject(intptr_t job, intptr_t process)',
+  'int __stdcall IsProcessInJob(intptr_t process, intptr_t job, void *answer)',
+  'int __stdcall QueryInformationJobObject(intptr_t job, int kind, void *into, uint32_t, void *)',
+  'int __stdcall SetInformationJobObject(intptr_t job, int kind, void *from, uint32_t size)',
+  'int __stdcall TerminateJobObject(intptr_t job, uint32_t status)',
+]);
 
-const PROTOTYPES: Record<keyof Kernel32, string> = {
-  CreateToolhelp32Snapshot: 'intptr_t __stdcall CreateToolhelp32Snapshot(uint32_t, uint32_t)',
-  Process32FirstW: 'int __stdcall Process32FirstW(intptr_t, void *)',
-  Process32NextW: 'int __stdcall Process32NextW(intptr_t, void *)',
-  OpenProcess: 'intptr_t __stdcall OpenProcess(uint32_t, int, uint32_t)',
-  GetCurrentProcess: 'intptr_t __stdcall GetCurrentProcess()',
-  GetProcessTimes: 'int __stdcall GetProcessTimes(intptr_t, void *, void *, void *, void *)',
-  TerminateProcess: 'int __stdcall TerminateProcess(intptr_t, uint32_t)',
-  CloseHandle: 'int __stdcall CloseHandle(intptr_t)',
-  SetConsoleCtrlHandler: 'int __stdcall SetConsoleCtrlHandler(void *, int)',
-  ReadProcessMemory: 'int __stdcall ReadProcessMemory(intptr_t, uintptr_t, void *, size_t, void *)',
-  CreateJobObjectW: 'intptr_t __stdcall CreateJobObjectW(void *, void *)',
-  AssignProcessToJobObject: 'int __stdcall AssignProcessToJobObject(intptr_t, intptr_t)',
-  IsProcessInJob: 'int __stdcall IsProcessInJob(intptr_t, intptr_t, void *)',
-  QueryInformationJobObject:
-    'int __stdcall QueryInformationJobObject(intptr_t, int, void *, uint32_t, void *)',
-  SetInformationJobObject: 'int __stdcall SetInformationJobObject(intptr_t, int, void *, uint32_t)',
-  TerminateJobObject: 'int __stdcall TerminateJobObject(intptr_t, uint32_t)',
-};
+export type Kernel32 = NonNullable<ReturnType<typeof kernel32>>;
+
+const ntdll = optionalLibrary('ntdll.dll', [
+  'int __stdcall NtQueryInformationProcess(intptr_t process, int kind, void *, uint32_t, void *)',
+]);
 
 /** The size of an address, on which the layout of most structures depends. */
 export const POINTER_SIZE = process.arch === 'ia32' ? 4 : 8;
-
-/** Loads the library on the first call. Returns undefined if the native part cannot load. */
-export const kernel32 = optionalLibrary<Kernel32>('kernel32.dll', PROTOTYPES);
 
 /** The rights to ask of OpenProcess, from <winnt.h>. */
 export const ACCESS = {
@@ -77,7 +48,7 @@ const ENTRY =
     : { size: 568, pid: 8, parent: 32, name: 44 };
 
 // From <winternl.h>: the fields that lead from a process to its command line.
-const PROCESS_BASIC_INFORMATION = { kind: 0, size: 6 * POINTER_SIZE, peb: POINTER_SIZE };
+const PROCESS_BASIC_INFORMATION = { kind: 0, size: 6 * POINTER_SIZE, pebAt: POINTER_SIZE };
 const PEB_PROCESS_PARAMETERS = 4 * POINTER_SIZE;
 const PARAMETERS_COMMAND_LINE = 16 + 12 * POINTER_SIZE;
 
@@ -88,14 +59,6 @@ interface WindowsProcessEntry {
   /** The name of its program's file. */
   readonly name: string;
 }
-
-interface Ntdll {
-  query(process: number, kind: number, into: Buffer, size: number, written: null): number;
-}
-
-const ntdll = optionalLibrary<Ntdll>('ntdll.dll', {
-  query: 'int __stdcall NtQueryInformationProcess(intptr_t, int, void *, uint32_t, void *)',
-});
 
 export function listProcesses(calls: Kernel32): WindowsProcessEntry[] {
   const snapshot = calls.CreateToolhelp32Snapshot(SNAP_PROCESSES, 0);
@@ -142,27 +105,22 @@ export function readCommandLine(calls: Kernel32, pid: number): string | undefine
   return withProcess(calls, pid, ACCESS.query | ACCESS.readMemory, (handle) => {
     const read = (address: bigint, offset: number, size: number): Buffer => {
       const bytes = Buffer.alloc(size);
-      if (calls.ReadProcessMemory(handle, address + BigInt(offset), bytes, size, null)) {
-        return bytes;
-      }
-      throw new Error('unreadable');
+      const isRead = calls.ReadProcessMemory(handle, address + BigInt(offset), bytes, size, null);
+      if (!isRead) throw new Error('unreadable');
+      return bytes;
     };
     return attempt(() => {
-      const peb = findPeb(handle);
+      // This finds the process environment block. If it fails, the address is 0.
+      const { kind, size, pebAt } = PROCESS_BASIC_INFORMATION;
+      const information = Buffer.alloc(size);
+      ntdll()?.NtQueryInformationProcess(handle, kind, information, size, null);
+      const peb = pointerAt(information, pebAt);
       const parameters = pointerAt(read(peb, PEB_PROCESS_PARAMETERS, POINTER_SIZE), 0);
       // A UNICODE_STRING holds a length in bytes, and then the address of the text.
       const string = read(parameters, PARAMETERS_COMMAND_LINE, 2 * POINTER_SIZE);
       return read(pointerAt(string, POINTER_SIZE), 0, string.readUInt16LE()).toString('utf16le');
     });
   });
-}
-
-/** Returns the address of the process environment block, or 0. */
-function findPeb(handle: number): bigint {
-  const { kind, size, peb } = PROCESS_BASIC_INFORMATION;
-  const information = Buffer.alloc(size);
-  ntdll()?.query(handle, kind, information, size, null);
-  return pointerAt(information, peb);
 }
 
 function pointerAt(bytes: Buffer, offset: number): bigint {

@@ -26,7 +26,6 @@ const KILLED_STATUS = 1;
 
 /** The trees that may still have a living process, by their command's ID. */
 const trees = new Map<number, CommandTree>();
-let isListeningForExit = false;
 
 /**
  * A started command and its descendants. All of them end if this process is terminated, or if it
@@ -70,10 +69,8 @@ export class CommandTree {
       tree.descendants = undefined;
       trees.delete(pid);
     }
-    if (this.descendants && !isListeningForExit) {
-      isListeningForExit = true;
-      process.on('exit', spareBackgroundProcesses);
-    }
+    const isListening = process.listeners('exit').includes(spareBackgroundProcesses);
+    if (this.descendants && !isListening) process.on('exit', spareBackgroundProcesses);
     return status === KILLED_STATUS || typeof status === 'string' ? (this.sent ?? status) : status;
   }
 }

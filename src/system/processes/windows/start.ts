@@ -26,12 +26,7 @@ export function start(launch: Launch): RunningCommand {
   return {
     pid: child.pid,
     stdin: child.stdin,
-    ended: ended.then(
-      (status) => tree.commandEnded(status),
-      (error: unknown) => {
-        throw startFailure(error);
-      },
-    ),
+    ended: ended.then((status) => tree.commandEnded(status), throwStartFailure),
     kill(signal) {
       if (isRunning(child)) tree.kill(signal);
     },
@@ -83,8 +78,8 @@ function runnableFile(launch: Launch): string {
 }
 
 /** For a file that is not a valid program, libuv gives no code, or the BSD code EFTYPE. */
-function startFailure(error: unknown): unknown {
-  return ['UNKNOWN', 'EFTYPE'].includes(errorCode(error) ?? '') ? systemError('ENOEXEC') : error;
+function throwStartFailure(error: unknown): never {
+  throw ['UNKNOWN', 'EFTYPE'].includes(errorCode(error) ?? '') ? systemError('ENOEXEC') : error;
 }
 
 const ALWAYS_RUNNABLE = ['.com', '.exe', '.bat', '.cmd'];

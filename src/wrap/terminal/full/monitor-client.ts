@@ -4,35 +4,28 @@ import type { ChildProcess } from 'node:child_process';
 import { createRequire } from 'node:module' with { load: 'late' };
 import { join } from 'node:path';
 import { monotonicMilliseconds } from '../../../system/clock';
-import { attempt } from '../../../system/errors';
 import { libc } from '../../../system/libc';
-import type {
-  CommandLine,
-  Environment,
-  ExitStatus,
-  Launch,
-  RunningCommand,
-} from '../../../system/processes/process-rules';
+import type { ExitStatus, Launch, RunningCommand } from '../../../system/processes/process-rules';
 import { exitStatusOf, spawnError } from '../../../system/processes/programs';
+import { sendSignal } from '../../../system/processes/unix/signals';
 import { leadsProcessGroup } from '../../../system/terminals/terminals';
 
-export interface StartRequest extends CommandLine {
-  readonly kind: 'start';
-  readonly env: Environment;
-  readonly ignoresHangup: boolean;
-  /** For each of the command's descriptors, the one of the monitor's that it gets. */
-  readonly stdio: readonly (number | 'ignore')[];
+interface SessionSetup {
   /** The device that becomes the session's controlling terminal. */
   readonly terminalPath: string;
-  /** Whether the command is to lead its process group, as it would if it ran without us. */
-  readonly leadsGroup: boolean;
   readonly isForeground: boolean;
 }
 
-export type MonitorRequest =
-  | StartRequest
-  | { readonly kind: 'move'; readonly isForeground: boolean }
-  | { readonly kind: 'continue' };
+/** The first message to the monitor. */
+export interface StartRequest extends Launch, SessionSetup {
+  /** For each of the command's descriptors, the one of the monitor's that it gets. */
+  readonly stdio: readonly (number | 'ignore')[];
+  /** Whether the command is to lead its process group, as it would if it ran without us. */
+  readonly leadsGroup: boolean;
+}
+
+export type JobRequest =
+  { readonly kind: 'move'; readonly isForeground: boolean } | { readonly kind: 'continue' };
 
 export type MonitorEvent =
   | { readonly kind: 'started'; readonly pid: number; readonly group: number }
@@ -42,13 +35,6 @@ export type MonitorEvent =
 
 /** A signal to our group within this time of one from the new terminal is taken to be the same. */
 const SAME_SIGNAL_MS = 1000;
-
-interface SessionSetup {
-  readonly terminalPath: string;
-  readonly isForeground: boolean;
-  /** The descriptors above 2 that the command inherits. */
-  readonly inherited: readonly number[];
-}
 
 /** A command that runs in a session of its own, as a child of the monitor. */
 export class MonitoredCommand implements RunningCommand {
@@ -64,7 +50,8 @@ export class MonitoredCommand implements RunningCommand {
   private readonly monitor: ChildProcess;
   private readonly monitorEnded: Promise<unknown>;
 
-  constructor(launch: Launch, { terminalPath, isForeground, inherited }: SessionSetup) {
+  /** `inherited` are the descriptors above 2 that the command inherits. */
+  constructor(launch: Launch, inherited: readonly number[], session: SessionSetup) {
     const { monitorStdio, commandStdio, channelFd } = layOutDescriptors(launch.stdio, inherited);
     const script = join(__dirname, 'monitor.js');
     this.monitor = fork(script, [`${channelFd}`], {
@@ -93,18 +80,9 @@ export class MonitoredCommand implements RunningCommand {
     });
     const firstEvent = new Promise((resolve) => this.monitor.once('message', resolve));
     this.started = Promise.race([firstEvent, this.ended.catch(() => undefined)]);
-    const { command, args, env, ignoresHangup = false } = launch;
-    this.send({
-      kind: 'start',
-      command,
-      args,
-      env,
-      ignoresHangup,
-      stdio: commandStdio,
-      terminalPath,
-      leadsGroup: leadsProcessGroup(),
-      isForeground,
-    });
+    const { command, args, env, ignoresHangup } = launch;
+    const leadsGroup = leadsProcessGroup();
+    this.send({ command, args, env, ignoresHangup, stdio: commandStdio, leadsGroup, ...session });
   }
 
   /** The process ID of the monitor. */
@@ -113,7 +91,7 @@ export class MonitoredCommand implements RunningCommand {
   }
 
   kill(signal: NodeJS.Signals): void {
-    if (this.isRunning) attempt(() => process.kill(this.pid!, signal));
+    if (this.isRunning) sendSignal(this.pid!, signal);
   }
 
   /** Records that the command's terminal has sent this signal, so `killGroup` does not repeat it. */
@@ -125,7 +103,7 @@ export class MonitoredCommand implements RunningCommand {
     const age = monotonicMilliseconds() - (this.signalled.get(signal) ?? -Infinity);
     this.signalled.delete(signal);
     if (!this.isRunning || age <= SAME_SIGNAL_MS) return;
-    attempt(() => process.kill(-this.group!, signal));
+    sendSignal(-this.group!, signal);
     if (libc()?.getpgid(this.pid!) !== this.group) this.kill(signal);
   }
 
@@ -144,7 +122,7 @@ export class MonitoredCommand implements RunningCommand {
     await this.monitorEnded;
   }
 
-  private send(request: MonitorRequest): void {
+  private send(request: StartRequest | JobRequest): void {
     // The callback takes the error if the monitor has gone, which `disconnect` handles.
     if (this.monitor.connected) this.monitor.send(request, () => undefined);
   }

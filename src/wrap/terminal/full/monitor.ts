@@ -5,19 +5,22 @@
 // holds any children that it has left running. So the monitor plays the part of the user's shell:
 // it starts the command as a job, moves that between foreground and background, and reports its
 // stops and its end to streamtool.
-import { attempt, errorCode, systemError } from '../../../system/errors';
+import { errorCode, systemError } from '../../../system/errors';
 import { closeQuietly } from '../../../system/files/descriptors';
 import { C, libc } from '../../../system/libc';
 import { isOpenAnywhere } from '../../../system/processes/darwin';
-import type { RunningCommand } from '../../../system/processes/process-rules';
 import { SHELL } from '../../../system/processes/programs';
-import { isAwaited, listenForChildSignals } from '../../../system/processes/unix/child-status';
-import { RELAYED_SIGNALS } from '../../../system/processes/unix/signals';
-import { canSpawn, spawn, watchChild } from '../../../system/processes/unix/start';
+import {
+  isAwaited,
+  listenForChildSignals,
+  watchChild,
+} from '../../../system/processes/unix/child-status';
+import { RELAYED_SIGNALS, sendSignal } from '../../../system/processes/unix/signals';
+import { canSpawn, spawn } from '../../../system/processes/unix/start';
 import { terminalRules } from '../../../system/terminals/terminal-rules';
 import { acquireTerminal, setForegroundGroup } from '../../../system/terminals/terminals';
 import { delay } from '../../../system/waiting';
-import type { MonitorEvent, MonitorRequest, StartRequest } from './monitor-client';
+import type { JobRequest, MonitorEvent, StartRequest } from './monitor-client';
 
 const c = libc()!;
 
@@ -25,63 +28,54 @@ const c = libc()!;
 const MIN_CHECK_INTERVAL_MS = 10;
 const MAX_CHECK_INTERVAL_MS = 1000;
 
-class Job {
-  private readonly terminal: number;
-  private readonly pid: number;
-  private readonly group: number;
-  private readonly command: RunningCommand;
-  /** The group to put back in the foreground. A wrapped shell has a group for each job. */
-  private foregroundGroup: number;
-
-  constructor(request: StartRequest) {
-    this.terminal = acquireTerminal(c, request.terminalPath);
-    const passed = request.stdio.filter((fd) => fd !== 'ignore');
-    for (const fd of passed) c.fcntl(fd, C.F_SETFD, 'int', C.FD_CLOEXEC);
-    const group = request.leadsGroup ? 0 : createGroup();
-    const foregroundOf = request.isForeground ? this.terminal : undefined;
-    this.pid = spawn(c, request, { group, foregroundOf });
-    this.group = this.foregroundGroup = group || this.pid;
-    this.move(request.isForeground);
-    new Set(passed).forEach(closeQuietly);
-    this.command = watchChild(c, this.pid, { onStop: (signal) => this.onStop(signal) });
-    report({ kind: 'started', pid: this.pid, group: this.group });
-    void this.command.ended.then((status) => {
-      // We take the foreground so that our exit sends the command's children no SIGHUP, and close
-      // the terminal so that the output can end.
-      this.move(false);
-      closeQuietly(this.terminal);
-      report({ kind: 'ended', status });
-      if (terminalRules.sessionHoldsTerminal) void exitWhenUnused(request.terminalPath);
-    });
-  }
+/** Starts the command, and from then on takes streamtool's requests. */
+function startJob(request: StartRequest): void {
+  const terminal = acquireTerminal(c, request.terminalPath);
+  const passed = request.stdio.filter((fd) => fd !== 'ignore');
+  for (const fd of passed) c.fcntl(fd, C.F_SETFD, 'int', C.FD_CLOEXEC);
+  const joined = request.leadsGroup ? 0 : createGroup();
+  const foregroundOf = request.isForeground ? terminal : undefined;
+  const pid = spawn(c, request, { group: joined, foregroundOf });
+  const group = joined || pid;
+  // The group to put back in the foreground. A wrapped shell has a group for each job.
+  let foregroundGroup = group;
 
   /** In the background, a program that reads the terminal or sets its modes is stopped. */
-  move(isForeground: boolean): void {
-    const present = c.tcgetpgrp(this.terminal);
+  function move(isForeground: boolean): void {
+    const present = c.tcgetpgrp(terminal);
     if (isForeground === (present !== process.pid)) return;
-    if (!isForeground) this.foregroundGroup = present;
-    setForegroundGroup(this.terminal, isForeground ? this.foregroundGroup : process.pid);
+    if (!isForeground) foregroundGroup = present;
+    setForegroundGroup(terminal, isForeground ? foregroundGroup : process.pid);
   }
 
-  continue(): void {
-    for (const group of new Set([this.group, c.getpgid(this.pid)])) {
-      if (group > 0) attempt(() => process.kill(-group, 'SIGCONT'));
-    }
+  function continueJob(): void {
+    for (const id of new Set([group, c.getpgid(pid)])) if (id > 0) sendSignal(-id, 'SIGCONT');
   }
 
-  /** `kill -9 %1` is meant for the whole job, and cannot reach the part of it in this session. */
-  kill(): void {
-    if (!isAwaited(this.pid)) return;
-    this.command.kill('SIGKILL');
-    attempt(() => process.kill(-this.group, 'SIGKILL'));
-  }
-
-  private onStop(signal: NodeJS.Signals): void {
+  move(request.isForeground);
+  new Set(passed).forEach(closeQuietly);
+  const command = watchChild(c, pid, (signal) => {
     // Where `spawn` cannot set the foreground group, the command may be stopped before `move` does.
-    const isForeground = c.tcgetpgrp(this.terminal) === c.getpgid(this.pid);
-    if (isForeground && (signal === 'SIGTTIN' || signal === 'SIGTTOU')) this.continue();
+    const isForeground = c.tcgetpgrp(terminal) === c.getpgid(pid);
+    if (isForeground && (signal === 'SIGTTIN' || signal === 'SIGTTOU')) continueJob();
     else report({ kind: 'stopped', signal });
-  }
+  });
+  report({ kind: 'started', pid, group });
+  void command.ended.then((status) => {
+    // We take the foreground so that our exit sends the command's children no SIGHUP, and close
+    // the terminal so that the output can end.
+    move(false);
+    closeQuietly(terminal);
+    report({ kind: 'ended', status });
+    if (terminalRules.sessionHoldsTerminal) void exitWhenUnused(request.terminalPath);
+  });
+  process.on('message', (next: JobRequest) =>
+    next.kind === 'move' ? move(next.isForeground) : continueJob(),
+  );
+  // `kill -9 %1` is meant for the whole job, and cannot reach the part of it in this session.
+  process.prependListener('disconnect', () => {
+    if (isAwaited(pid)) for (const target of [pid, -group]) sendSignal(target, 'SIGKILL');
+  });
 }
 
 /**
@@ -110,26 +104,19 @@ function report(event: MonitorEvent): void {
   process.send?.(event, () => undefined);
 }
 
-let job: Job | undefined;
-
 listenForChildSignals();
 
 // The monitor ignores these signals, because streamtool sends them straight to the command.
 for (const signal of RELAYED_SIGNALS) process.on(signal, () => undefined);
 
-process.on('disconnect', () => {
-  job?.kill();
-  c._exit(0);
-});
+process.on('disconnect', () => c._exit(0));
 
-process.on('message', (request: MonitorRequest) => {
-  if (request.kind === 'move') return job?.move(request.isForeground);
-  if (request.kind === 'continue') return job?.continue();
+process.once('message', (request: StartRequest) => {
   try {
     // The command must not inherit our channel to streamtool.
     c.fcntl(Number(process.argv[2]), C.F_SETFD, 'int', C.FD_CLOEXEC);
     if (!canSpawn(request)) throw systemError('EINVAL');
-    job = new Job(request);
+    startJob(request);
   } catch (error) {
     process.send?.({ kind: 'failed', code: errorCode(error) ?? 'EINVAL' }, () => c._exit(0));
   }

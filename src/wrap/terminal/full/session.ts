@@ -82,11 +82,8 @@ export class TerminalSession implements TerminalLink {
     const stdio = [typeof stdin === 'number' && isReplaced(stdin) ? stdout : stdin, stdout];
     const command = new MonitoredCommand(
       { ...launch, env: this.withOwnTerminal(launch.env), stdio: [...stdio, ...others] },
-      {
-        terminalPath: this.sources[0]!.path,
-        isForeground: this.isForeground,
-        inherited: this.options.inherited ?? [],
-      },
+      this.options.inherited ?? [],
+      { terminalPath: this.sources[0]!.path, isForeground: this.isForeground },
     );
     this.command = command;
     // Until the command has its terminal, Ctrl-C has to stay a signal to us.
@@ -134,11 +131,8 @@ export class TerminalSession implements TerminalLink {
   /** A program that opened the real terminal, as gpg does by GPG_TTY, would compete for its keys. */
   private withOwnTerminal(env: Environment): Environment {
     const realPaths = this.real ? [0, 1, 2].map((fd) => libc()!.ttyname(fd)) : [];
-    const entries = Object.entries(env).map(([name, value]) => [
-      name,
-      value && realPaths.includes(value) ? this.sources[0]!.path : value,
-    ]);
-    return Object.fromEntries(entries) as Environment;
+    const names = Object.keys(env).filter((name) => env[name] && realPaths.includes(env[name]));
+    return { ...env, ...Object.fromEntries(names.map((name) => [name, this.sources[0]!.path])) };
   }
 
   /** Releases the real terminal, so that Ctrl-C reaches us if a leftover child keeps us waiting. */
