@@ -45,7 +45,7 @@ export class EmptySearch {
   }
 
   private get hasMatched(): boolean {
-    return this.searching.some(({ bytesWritten }) => bytesWritten > 0);
+    return this.searching.some(({ hasText }) => hasText);
   }
 
   private reasonInPatterns(): string | undefined {

@@ -26,6 +26,8 @@ export class Output implements GraphNode {
   /** This is set once the target has opened, and stays set after a failure. */
   opened: Opened | undefined;
   bytesWritten = 0;
+  /** Whether any bytes have come out of its steps. */
+  hasText = false;
   private sink: Sink | undefined;
   private hasFailed = false;
   private closed: Promise<void> | undefined;
@@ -111,6 +113,7 @@ export class Output implements GraphNode {
 
   private readonly writeOrGather = (bytes: Buffer): Pending => {
     const { gathered } = this;
+    this.hasText = true;
     if (this.isGathering && bytes.length <= MAX_GATHERED_PIECE) {
       gathered.append(bytes);
       return gathered.length >= OUTPUT_CHUNK_SIZE ? this.writeGathered() : undefined;
