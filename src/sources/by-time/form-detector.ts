@@ -1,7 +1,7 @@
 // Detects the form of a file's times from its first lines, and notices if later lines have another.
 import { LF, NO_BYTES } from '../../text/lines';
 import { SPACE } from '../../time/parse/ascii';
-import { detectLineTime } from '../../time/parse/line-time';
+import { detectLineTime, splitLines } from '../../time/parse/line-time';
 import type { LineTimeReader } from '../../time/parse/line-time';
 import type { TimeSettings } from '../files/input-file';
 
@@ -116,27 +116,21 @@ export function timeSpanOf(
   reader: LineTimeReader,
   limit = MAX_SAMPLE_TIMES,
 ): TimeSpan | undefined {
-  let [earliest, latest] = [Infinity, -Infinity];
-  for (let start = 0, count = 0, end; start < lines.length && count < limit; start = end + 1) {
-    end = lines.indexOf(LF, start);
-    if (end === -1) end = lines.length;
-    const time = reader.timeOf(lines, start, end);
-    if (time === undefined) continue;
-    count++;
-    earliest = Math.min(earliest, time);
-    latest = Math.max(latest, time);
+  const times = [];
+  for (const line of splitLines(lines)) {
+    const time = reader.timeOf(line, 0, line.length);
+    if (time !== undefined && times.push(time) === limit) break;
   }
-  return earliest <= latest ? { earliest, latest } : undefined;
+  return times.length > 0
+    ? { earliest: Math.min(...times), latest: Math.max(...times) }
+    : undefined;
 }
 
 /** Whether the reader finds a time in each line that seems to have one. */
 function fitsEveryTime(reader: LineTimeReader, lines: Buffer): boolean {
-  for (let start = 0, end; start < lines.length; start = end) {
-    end = lines.indexOf(LF, start) + 1 || lines.length;
-    const isTimeless = reader.timeOf(lines, start, end) === undefined;
-    if (isTimeless && SIGN_OF_TIME.test(lines.toString('latin1', start, end))) return false;
-  }
-  return true;
+  const isMissed = (line: Buffer): boolean =>
+    reader.timeOf(line, 0, line.length) === undefined && SIGN_OF_TIME.test(line.toString('latin1'));
+  return ![...splitLines(lines)].some(isMissed);
 }
 
 const MIN_LINES = 3;

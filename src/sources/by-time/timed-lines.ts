@@ -186,7 +186,7 @@ function isLineWithTimeAfterCr(text: Buffer, settings: TimeSettings): boolean {
   return new FormDetector(settings, Date.now).addLines(lines) !== undefined;
 }
 
-const UNKNOWN_ZONE = 'is unknown or ambiguous, so it is taken as local time (UTC with --utc)';
+const UNKNOWN_ZONE = 'is not understood here, so it is taken as local time (UTC with --utc)';
 
 /** A piece with no time may be the rest of a stack trace, unless it is larger than this. */
 const MAX_TIMELESS_PIECE = 64 * 1024;

@@ -1,4 +1,5 @@
 // The forms of time that need no `--time-format`.
+import { MONTHS, WEEKDAYS } from '../format-codes';
 import {
   CLOSE_BRACKET,
   COLON,
@@ -62,7 +63,7 @@ const TEXT_FORMATS = [
 /** After a blank, `12 Mar 25 02:10:00` is more likely a count and a time of syslog's. */
 const UNSPACED_FORMATS = [...TEXT_FORMATS, SHORT_YEAR];
 const NAMED_TEXT_FORMATS = [...UNSPACED_FORMATS, '%a, %d %b %Y %T'];
-/** In a field that is named as a time, even a bare number is one. */
+/** In a field that is named as a time, no number is in doubt. */
 const FIELD_FORMATS = [...NAMED_TEXT_FORMATS, EPOCH];
 
 /** The first that a line has wins. Grafana's `t` is too common a name to vouch for a number. */
@@ -86,6 +87,10 @@ const TABS_BEFORE_TIME = [2, 3];
 /** The most bytes between the start of a time and the colon after its hour, with some colours. */
 const MAX_DATE_SIZE = 64;
 const LETTER_T = 0x54;
+const NAME = [...WEEKDAYS, ...MONTHS].map((name) => name.slice(0, 3)).join('|');
+/** Every text format starts like this. The last case allows for a colour after the day. */
+const DATE_START = new RegExp(String.raw`^(?:\d{4}|(?:\d\d?[-/\s]+)?(?:${NAME})|\d\d?.?\x1b)`, 'i');
+const DATE_START_SIZE = 8;
 
 /**
  * A field that is named as a time holds one in any format, even in one that the sample lacks. Under
@@ -146,6 +151,7 @@ export class KnownForms {
       // Trying every format at every byte would make a large file with no times slow to refuse.
       if (clockAt < at) clockAt = findClock(line, at, line.length);
       if (clockAt === line.length || clockAt - at > MAX_DATE_SIZE) continue;
+      if (!DATE_START.test(line.toString('latin1', at, at + DATE_START_SIZE))) continue;
       const format = this.formatAt(line, at, isBlank(lastByte) ? TEXT_FORMATS : UNSPACED_FORMATS);
       if (format === undefined) continue;
       // A list of proxies, or a user's name, changes the number of words in an access log.
@@ -172,8 +178,8 @@ export class KnownForms {
           : findLogfmtValue(line, start, line.length, path[0]!);
       const formats = key === 't' ? NAMED_TEXT_FORMATS : FIELD_FORMATS;
       const format = at >= 0 && this.formatAt(line, at, formats);
-      if (format)
-        return { format, location: kind === 'json' ? { kind, key, words } : { kind, key } };
+      if (!format) continue;
+      return { format, location: kind === 'json' ? { kind, key, words } : { kind, key } };
     }
     return undefined;
   }
@@ -184,10 +190,11 @@ export class KnownForms {
       if (!parser) this.parsers.set(format, (parser = new TimeParser(format, this.defaults)));
       const end = parser.parse(line, at, line.length);
       if (end < 0) continue;
-      if (DOUBTFUL_FORMATS.includes(format) && !(format === EPOCH && formats === FIELD_FORMATS)) {
+      if (formats !== FIELD_FORMATS && DOUBTFUL_FORMATS.includes(format)) {
         // A tab follows a line's number, and a letter or digit shows a longer word.
-        const isCut = line.subarray(at, end).includes(TAB) || isLetter(line[end] ?? 0);
-        if (isCut || isDigit(line[end] ?? 0) || !isRecent(parser.time, this.defaults)) continue;
+        const next = line[end] ?? 0;
+        const isCut = line.subarray(at, end).includes(TAB) || isLetter(next) || isDigit(next);
+        if (isCut || !isRecent(parser.time, this.defaults)) continue;
       }
       const isFileName = line[end] === DOT && isLetter(line[end + 1] ?? 0);
       return isFileName ? undefined : format;
@@ -215,13 +222,13 @@ function findClock(line: Buffer, from: number, end: number): number {
   return end;
 }
 
-const DATE_WORD = String.raw`[IWEF]?\d+|Sun|Mon|Tue|Wed|Thu|Fri|Sat|Jan|Feb|Mar|Apr|May|Ju[nl]|Aug|Sep|Oct|Nov|Dec`;
-const LEADING_TIME = new RegExp(
-  String.raw`^(?:\[|<\d+>)?(?:(?:${DATE_WORD})[ ,./T_-]+){0,4}\d\d?:[0-5]\d(?::[0-5]\d)?(?:[^\d:]|: )`,
-);
-const MAX_LEADING_DATE_SIZE = 24;
+const LABEL = String.raw` *(?:\[[^\]]*\] |[A-Z]{4,5} +|<\d+>)?\[?`;
+const ANY_DATE = String.raw`(?:(?:[IWEF]?\d+|${NAME})[\s,./T_-]+){0,5}`;
+const ANY_CLOCK = String.raw`\d\d?:[0-5]\d(?::[0-5]\d)?(?:[^\d:]|: )`;
+const LEADING_TIME = new RegExp(`^${LABEL}${ANY_DATE}${ANY_CLOCK}`);
+const MAX_LEADING_DATE_SIZE = 32;
 
-/** Whether the line starts with a clock, after any words of a date, in a known form or not. */
+/** Whether the line starts with a clock, after any label and date, in a known form or not. */
 export function startsLikeTime(bytes: Buffer, start: number, end: number): boolean {
   if (isIndented(bytes, start, end)) return false;
   const at = skipInvisible(bytes, start, end);

@@ -135,7 +135,7 @@ class FormReader implements LineTimeReader {
   }
 }
 
-function* splitLines(sample: Buffer): Generator<Buffer, void> {
+export function* splitLines(sample: Buffer): Generator<Buffer, void> {
   for (let start = 0; start < sample.length;) {
     const end = sample.indexOf(LF, start) + 1 || sample.length;
     yield sample.subarray(start, end);
@@ -173,7 +173,9 @@ function proposeForms(
  */
 function tryForm(form: Form, sample: readonly Buffer[], defaults: TimeDefaults): FormTrial {
   const spaced = runForm(form, new TimeParser(form.format, defaults, true), sample);
-  if (spaced.zones.length >= spaced.count * MIN_SHARE_WITH_SPACED_ZONE) return spaced;
+  const isUsual = spaced.zones.length >= spaced.count * MIN_SHARE_WITH_SPACED_ZONE;
+  // In JSON, the message cannot follow the time within its quotes.
+  if (isUsual || form.location.kind === 'json') return spaced;
   const trial = runForm(form, new TimeParser(form.format, defaults), sample);
   const touching = new Set(trial.zones.map(({ text }) => text));
   const ignored = spaced.zones.filter(({ text }) => !touching.has(text));

@@ -16,8 +16,9 @@ export interface WrittenZone {
 // prettier-ignore
 const HOURS_EAST: Partial<Record<string, number>> = {
   Z: 0, UTC: 0, GMT: 0, WET: 0, WEST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3, MSK: 3, SAST: 2,
-  PKT: 5, WIB: 7, WITA: 8, WIT: 9, HKT: 8, SGT: 8, AWST: 8, JST: 9, KST: 9, ACST: 9.5, ACDT: 10.5,
-  AEST: 10, AEDT: 11, CHST: 10, NZST: 12, NZDT: 13, NST: -3.5, NDT: -2.5, BRT: -3,
+  MEZ: 1, MESZ: 2, PKT: 5, WIB: 7, WITA: 8, WIT: 9, HKT: 8, SGT: 8, AWST: 8, JST: 9, KST: 9,
+  ACST: 9.5, ACDT: 10.5, AEST: 10, AEDT: 11, CHST: 10, NZST: 12, NZDT: 13,
+  BRT: -3, NST: -3.5, NDT: -2.5,
   EST: -5, EDT: -4, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7, AKST: -9, AKDT: -8, HST: -10,
 };
 

@@ -98,10 +98,13 @@ test('a run that was appended in another form of time gets a warning', async () 
   expect((await cat(RANGE, early + trace)).stderr).toBe('');
 });
 
-test('even one line that starts with a time that is not read gets a warning', async () => {
-  const { stdout, stderr } = await cat(RANGE, `${at('01:00:00')} start\n02:30:00 x\n`);
-  expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^.*another form of time.*\n$/)]);
-});
+test.each(['02:30:00', '03/01/2026 02:30:00', `[web] ${at('02:30:00')}`])(
+  'even one line that starts with the unread time %s gets a warning',
+  async (time) => {
+    const { stdout, stderr } = await cat(RANGE, `${at('01:00:00')} start\n${time} x\n`);
+    expect([stdout, stderr]).toEqual(['', expect.stringMatching(/^.*another form of time.*\n$/)]);
+  },
+);
 
 test('a zone that is not understood gets one warning, for all pieces and the TIME', async () => {
   box.write('log.1', `${at('01:00:00')} CST a\n`);

@@ -90,7 +90,7 @@ describe.each(FORMS)('%s', (line, microseconds, hasZone) => {
     const saved = SAVED[how](line);
     // A bare number that stands far into its line is not taken for a time.
     if (how === 'behind labels' && /^\d{10}/.test(line))
-      return expect(readerFor([saved])).toBeUndefined();
+      {return expect(readerFor([saved])).toBeUndefined();}
     expect(timesOf([saved, saved])).toEqual([T + microseconds, T + microseconds]);
     expect(readerFor([saved]).hasZone).toBe(hasZone);
   });
@@ -335,6 +335,11 @@ describe('no part of a time is ignored', () => {
       },
     );
     fc.assert(property, { ...SEED, numRuns: 600 });
+  });
+
+  test('in a JSON field that seldom has a zone', () => {
+    const reader = readerFor(['{"time":"2026-03-01 02:09:00"}']);
+    expect(timeOf(reader, '{"time":"2026-03-01 06:10:00 +0500"}')).toBe(T);
   });
 
   test('in lines that come after the sample', () => {
