@@ -103,6 +103,7 @@ export async function run(givenPlan: Plan, givenRequest: RunRequest): Promise<Ex
     // Open the outputs before the command starts, so that it does not run if one of them fails.
     const pipeline = new CommandPipeline(plan);
     pipeline.run.command = { ...givenRequest };
+    pipeline.run.start = pipeline.clock();
     if (ptyFallback) {
       pipeline.reporter.say('--pty', `${NO_TERMINALS}, so the command gets ${ptyFallback}`);
     }
@@ -146,7 +147,9 @@ async function execute(
     // Start the command.
     const jobControl = new JobControl(channelSources, relay, terminal);
     const recorder = new OutcomeRecorder(watchdog, (error) => explainStartFailure(request, error));
-    pipeline.run.settled = recorder.outcome.then((outcome) => (pipeline.run.outcome = outcome));
+    pipeline.run.settled = recorder.outcome.then((outcome) => {
+      pipeline.run.outcome = { ...outcome, signal: shutdown.obeyedSignal };
+    });
     const descendants = request.signalDescendants ? watchdog : undefined;
     const starting = supervise({
       launch: {

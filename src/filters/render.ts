@@ -25,6 +25,8 @@ export interface RenderSettings {
   readonly size?: TerminalSize | undefined;
   /** How many milliseconds the cursor must stay below a row before that row is written. */
   readonly settleAfter?: number | undefined;
+  /** Whether the cursor's own line is written too, once no input has come for that long. */
+  readonly writesOpenLine?: boolean;
 }
 
 /** The most bytes played between checks of the output's size, since a few can produce many. */
@@ -42,9 +44,14 @@ export class Renderer implements Filter {
   private readonly isLineOpen = { stdin: false, stdout: false, stderr: false };
   private size: TerminalSize | undefined;
   private played = 0;
+  private readonly writesOpenLine: boolean;
+  /** When the latest input came, if the cursor's line is still to be written. */
+  private quietSince: bigint | undefined;
   due: bigint | undefined;
 
-  constructor({ mode, size, settleAfter = 2000 }: RenderSettings, context: FilterContext) {
+  constructor(settings: RenderSettings, context: FilterContext) {
+    const { mode, size, settleAfter = 2000, writesOpenLine = false } = settings;
+    this.writesOpenLine = writesOpenLine;
     const keepsStyles = mode === 'color';
     this.fixedSize = size;
     this.screen = new Screen(keepsStyles, context);
@@ -62,6 +69,7 @@ export class Renderer implements Filter {
     };
     const now = origin.time.sinceStart;
     this.isLineOpen[from.stream] = !endsWithLf(chunk);
+    if (this.writesOpenLine) this.quietSince = now;
     this.follow(this.fixedSize ?? from.screen ?? this.size);
     for (const window of fastPath.windows(chunk)) {
       for (let at = fastPath.take(window, 0, origin); at < window.length;) {
@@ -82,6 +90,10 @@ export class Renderer implements Filter {
     if (this.due === undefined || sinceStart < this.due) return [];
     this.fastPath.drain();
     this.screen.settle(sinceStart - this.delay);
+    if (this.quietSince !== undefined && this.quietSince <= sinceStart - this.delay) {
+      this.quietSince = undefined;
+      this.screen.writeOpenLine();
+    }
     this.schedule();
     return this.screen.queue.take();
   }
@@ -117,7 +129,7 @@ export class Renderer implements Filter {
   }
 
   private schedule(): void {
-    const since = this.screen.waitingSince ?? this.fastPath.waitingSince;
+    const since = this.screen.waitingSince ?? this.fastPath.waitingSince ?? this.quietSince;
     this.due = since === undefined ? undefined : since + this.delay;
   }
 }

@@ -156,10 +156,10 @@ export class MarkupKernel<Style> {
     return written;
   }
 
-  /** Lets `count` lines begin, each with `label` in its gutter. */
+  /** Lets `count` lines begin, each with `label` in its gutter. The Tab key skips that link. */
   protected allowLines(count: number, label: string): void {
     this.fields[PageField.LinesLeft] = count;
-    this.putText(this.fields[PageField.Label]!, `">${label}</a>`);
+    this.putText(this.fields[PageField.Label]!, `" tabindex=-1>${label}</a>`);
   }
 
   /** Makes `run` stop before the next line, so that it can be given a new label. */

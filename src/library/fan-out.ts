@@ -102,6 +102,7 @@ export class FanOutImpl implements FanOut {
     if (this.sinks.hasBeenWritten) return;
     const { run } = this.sinks;
     run.command = command;
+    run.start = this.sinks.clock();
     this.outcomeKnown = outcome.then((known) => (run.outcome = known));
   }
 

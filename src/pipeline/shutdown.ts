@@ -49,6 +49,8 @@ interface SignalPolicy {
 export class Shutdown {
   /** The signal that this process should die of, because no command was there to receive it. */
   fatalSignal: NodeJS.Signals | undefined;
+  /** The relayed signal that seems to have ended the command. */
+  obeyedSignal: NodeJS.Signals | undefined;
   /** Whether nohup started us, so that SIGHUP must end neither us nor a command. */
   readonly ignoresHangup = wasStartedByNohup();
   private readonly receivedAt = new Map<NodeJS.Signals, number>();
@@ -121,12 +123,13 @@ export class Shutdown {
     awaitOthers?: () => Promise<void>,
   ): Promise<void> {
     const now = monotonicMilliseconds();
-    const [, signalTime] =
+    const [obeyed, signalTime] =
       [...this.receivedAt].find(([signal, time]) => {
         const mayMeanStop = STOP_REQUESTS.includes(signal) || signal === 'SIGHUP';
         const isRecentStop = mayMeanStop && now - time < RESPONSE_TIME_MS;
         return signal === status || signal === 'SIGTERM' || isRecentStop;
       }) ?? [];
+    this.obeyedSignal = obeyed;
     if (signalTime !== undefined && awaitOthers) await awaitOthers();
     this.passSignal = undefined;
     this.duplicatesUntil = now + processes.signalDelayMs;

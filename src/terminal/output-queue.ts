@@ -1,7 +1,7 @@
 import { ByteBuilder } from '../text/byte-builder';
 import { textEvent } from '../text/events';
 import type { Origin, Text } from '../text/events';
-import { LF } from '../text/lines';
+import { LF, NO_BYTES } from '../text/lines';
 
 /** Past this many runs of held empty lines, the rest share the last one's origin. */
 const MAX_RUNS = 1000;
@@ -19,6 +19,9 @@ export class OutputQueue {
   private emptyCount = 0;
   /** Whether any held empty line came from an erasure or a cursor move, and not from a newline. */
   private hasRedrawnEmptyLines = false;
+  /** The start of a line that was queued early, and the bytes that would end it as it is. */
+  private open:
+    { readonly start: Buffer; readonly ending: Buffer; readonly origin: Origin } | undefined;
 
   constructor(private readonly isTimed: boolean) {}
 
@@ -28,8 +31,16 @@ export class OutputQueue {
 
   add(bytes: Buffer, start: number, end: number, origin: Origin): void {
     if (this.emptyRuns.length > 0) this.releaseEmptyLines();
+    if (this.open) start += this.resumeOpenLine(bytes.subarray(start, end));
+    if (start === end) return;
     this.out.append(bytes, start, end);
     this.attribute(origin);
+  }
+
+  /** Adds the start of a line early. The whole line is still added later, and only its rest queued. */
+  addOpenLine(start: Buffer, ending: Buffer, origin: Origin): void {
+    this.add(start, 0, start.length, origin);
+    this.open = { start, ending, origin };
   }
 
   /** Adds whole lines that nothing has redrawn. */
@@ -76,8 +87,23 @@ export class OutputQueue {
     }
   }
 
+  /** Returns how much of `line` is already queued. If it now begins otherwise, it gets a new line. */
+  private resumeOpenLine(line: Buffer): number {
+    const { start, ending, origin } = this.open!;
+    this.open = undefined;
+    if (start.equals(line.subarray(0, start.length))) return start.length;
+    this.out.append(ending);
+    this.attribute(origin);
+    return 0;
+  }
+
   private releaseEmptyLines(): void {
     const { out } = this;
+    // The open line has been erased, and is the first of the empty ones.
+    if (this.open && this.emptyRuns.length > 0) {
+      this.resumeOpenLine(NO_BYTES);
+      this.emptyRuns[0]!.count--;
+    }
     for (const { count, origin } of this.emptyRuns) {
       out.reserve(count).fill(LF, out.length, (out.length += count));
       this.attribute(origin);

@@ -127,6 +127,14 @@ export class Screen {
     this.queue.settleEmptyLines();
   }
 
+  /** Writes the cursor's line so far, if it is only growing. The lines above must have settled. */
+  writeOpenLine(): void {
+    const { rows, row, column, current } = this.grid;
+    if (row !== rows.length - 1 || column < current.length) return;
+    const start = rows.findLastIndex(({ isContinuation }) => !isContinuation);
+    this.transcript.writeOpenLine(rows.slice(Math.max(start, 0)));
+  }
+
   /** Writes the lines above the cursor, and puts them out of its reach. */
   flush(): void {
     const { grid } = this;

@@ -1,6 +1,6 @@
 import { ByteBuilder } from '../text/byte-builder';
 import type { Origin } from '../text/events';
-import { LF } from '../text/lines';
+import { LF, NEWLINE } from '../text/lines';
 import { STRAY_BASE } from '../text/lossless-text';
 import type { Grid, Scrollback } from './model/grid';
 import { BLANK, HAS_MARKS, Row, TAB_TAIL } from './model/row';
@@ -70,6 +70,21 @@ export class Transcript implements Scrollback {
       row.written = written ?? row.written;
       row.isChanged = false;
     }
+  }
+
+  /** Writes the start of a line, unless it is redrawn, as a progress bar is. */
+  writeOpenLine(last: readonly Row[]): void {
+    if (!last[0]!.isContinuation) this.endLine();
+    const rows = [...this.line, ...last];
+    if (this.isPartWritten || rows.some((row) => row.isRedrawn || row.written !== undefined))
+      {return;}
+    const { scratch, text } = this;
+    scratch.length = 0;
+    for (const row of rows) text.add(row, row.length);
+    const start = Buffer.from(scratch.take());
+    text.addLine([]);
+    const ending = Buffer.concat([scratch.take(), NEWLINE]);
+    if (start.length > 0) this.queue.addOpenLine(start, ending, this.originOf(rows));
   }
 
   /** Writes everything on a screen. Only if `isLast` may the text end without a newline. */

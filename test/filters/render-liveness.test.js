@@ -1,4 +1,5 @@
-import { originAt, runner } from '../support/harness';
+import fc from 'fast-check';
+import { originAt, runner, SEED } from '../support/harness';
 import { render } from '../support/steps';
 
 /** Plays `[milliseconds, text, stream]` events, with ticks as they fall due, and lists each line. */
@@ -59,6 +60,44 @@ test('the line under the cursor waits, with every row of it', () => {
     [9000, '\x1b[A\rX\x1b[B\n'],
   ];
   expect(schedule(events, { size: { columns: 4, rows: 5 } })).toBe('11000 Xbcdef\n');
+});
+
+describe('for a page, the line under the cursor', () => {
+  const settings = { writesOpenLine: true, mode: 'color' };
+  const slowly = (parts) => parts.map((part, at) => [at * 5000, part]);
+
+  test.each([
+    [['a\ntest ... ', 'ok\n'], '2000 a\n2000 test ... 7000 ok\n'],
+    [['\x1b[31m.', '.', '\x1b[m\n'], '2000 \x1b[31m.7000 .12000 \x1b[0m\n'],
+    [['\x1b[31mwait', '\x1b[m\rdone\n'], '2000 \x1b[31mwait7000 \x1b[0m\n7000 done\n'],
+    [['wait', '\r\x1b[K\nnext\n'], '2000 wait7000 \n7000 next\n'],
+    [['1%\r2%', '\r3%\n'], '7000 3%\n'],
+    [['1%\r', '3%\n'], '7000 3%\n'],
+  ])('is written when the input pauses, unless it is being redrawn: %j', (parts, expected) => {
+    expect(schedule(slowly(parts), settings)).toBe(expected);
+  });
+
+  test('gives the same log as ever, if nothing is redrawn', () => {
+    const part = fc.constantFrom(
+      'a',
+      'long text ',
+      '\t',
+      '\n',
+      '\r\n',
+      '\x1b[1m',
+      '\x1b[m',
+      '\xc3\xa9',
+    );
+    const size = fc.constantFrom(undefined, { columns: 7, rows: 3 });
+    const isSame = (parts, size) => {
+      const log = (writesOpenLine) =>
+        play(slowly(parts), { ...settings, size, writesOpenLine })
+          .map(({ text }) => text)
+          .join('');
+      expect(log(true)).toBe(log(false));
+    };
+    fc.assert(fc.property(fc.array(part, { maxLength: 15 }), size, isSame), SEED);
+  });
 });
 
 describe('a block that is redrawn after it was written', () => {

@@ -12,7 +12,7 @@ import { Prefilter } from '../../search/prefilter';
 import { ByteBuilder } from '../../text/byte-builder';
 import type { LineRange } from '../../text/line-ranges';
 import { LF } from '../../text/lines';
-import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './marked-lines';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS } from './default-marks';
 
 export type PageInput =
   /** These are whole lines with no section marker, and the ranges of those that are marked. */

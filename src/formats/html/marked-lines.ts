@@ -1,46 +1,74 @@
-// Which lines are marked by default, their highlight, and the list of them at the end of the page.
+// The highlight of marked lines, the links to them, their list, and the quote of a failure's cause.
 import type { LineRange } from '../../text/line-ranges';
-import { ANY_BYTE } from '../../kernels/search/literals';
-import type { Literal } from '../../kernels/search/literals';
 import { withoutEscapes } from '../../terminal/parser';
+import type { Outcome } from '../run-record';
 import { DARK, LIGHT, themed } from './colors';
+import type { Rank } from './default-marks';
 import { escapeHtml, formatCount } from './text';
 
 const MAX_LISTED = 100;
+const MAX_QUOTED = 5;
 const MAX_LISTED_CHARACTERS = 300;
 /** This leaves room for the escape sequences among those characters. */
 const MAX_READ_BYTES = 16 * 1024;
 
-/** The header is written first, so CSS hides these links unless the page turns out to have marks. */
+/**
+ * The header is written first, so CSS hides these links unless the page turns out to have marks.
+ * Of the first two it shows one: the second, if a verdict came after some other marked line.
+ */
 export function markLinks(areErrors: boolean): string {
-  const [first, all] = areErrors ? ['First error', 'All errors'] : ['First marked', 'All marked'];
-  return `<a class="to-marks" href="#first-mark">${first}</a><a class="to-marks" href="#marks">${all}</a>`;
+  const noun = areErrors ? 'error' : 'marked';
+  const link = (id: string, text: string): string =>
+    `<a class="to-marks" href="#${id}">${text}</a>`;
+  const all = link('marks', areErrors ? 'All errors' : 'All marked');
+  return link('first-mark', `First ${noun}`) + link('first-verdict', `First ${noun}`) + all;
 }
 
 export class MarkedLines {
-  count = 0;
-  private items = '';
+  private count = 0;
+  private readonly items: Record<Rank, string[]> = { timeout: [], verdict: [], other: [] };
+  private hasVerdict = false;
 
   /**
    * Lists the line that is in `range` of `bytes`. Returns the markup that must follow the line, by
    * which CSS finds and highlights it.
    */
-  add(number: number, bytes: Buffer, range: LineRange): string {
-    if (++this.count <= MAX_LISTED) {
+  add(number: number, rank: Rank, bytes: Buffer, range: LineRange): string {
+    const items = this.items[rank];
+    if (items.length < MAX_LISTED) {
       const text = escapeHtml(excerptOf(bytes.subarray(...range)));
-      this.items += `<li><a href="#L${number}"><b>${number}</b> <span>${text}</span></a>\n`;
+      items.push(`<li><a href="#L${number}"><b>${number}</b> <span>${text}</span></a>\n`);
     }
-    return this.count === 1 ? '<mark id="first-mark"></mark>' : '<mark></mark>';
+    const isFirstVerdict = rank !== 'other' && !this.hasVerdict;
+    this.hasVerdict ||= isFirstVerdict;
+    if (++this.count === 1) return '<mark id="first-mark"></mark>';
+    return isFirstVerdict ? '<mark id="first-verdict"></mark>' : '<mark></mark>';
   }
 
+  /** Verdicts come first, so that no number of logged errors can crowd them out. */
   list(): string {
-    const { count, items } = this;
+    const { count } = this;
     if (count === 0) return '';
+    const { timeout, verdict, other } = this.items;
     const title = `${formatCount(count)} marked line${count === 1 ? '' : 's'}`;
     const more = formatCount(count - MAX_LISTED);
     const rest = count > MAX_LISTED ? `<p>and ${more} more, highlighted in the log</p>` : '';
-    return `<nav id="marks"><h2>${title}</h2><ol translate="no">\n${items}</ol>${rest}</nav>\n`;
+    const list = listOf([...verdict, ...timeout, ...other], MAX_LISTED);
+    return `<nav id="marks"><h2>${title}</h2>${list}${rest}</nav>\n`;
   }
+
+  /** Quotes the first lines of the highest rank, which CSS moves above the log. */
+  cause({ reason }: Outcome): string {
+    const { timeout, verdict, other } = this.items;
+    // Unless this run timed out, a report is that of another streamtool, inside the command.
+    const ranked = reason === undefined ? [verdict, timeout, other] : [timeout, verdict, other];
+    const items = ranked.find(({ length }) => length > 0);
+    return items ? `<nav id="cause" aria-label="Cause">${listOf(items, MAX_QUOTED)}</nav>\n` : '';
+  }
+}
+
+function listOf(items: readonly string[], limit: number): string {
+  return `<ol translate="no">\n${items.slice(0, limit).join('')}</ol>`;
 }
 
 function excerptOf(line: Buffer): string {
@@ -51,10 +79,9 @@ function excerptOf(line: Buffer): string {
 }
 
 export const MARK_RULES = `
-body:not(:has(>#marks)) .to-marks{display:none}
-body:has(#first-mark) [href="#first-mark"]{display:block}
-header .to-marks{white-space:nowrap}
-header [href="#first-mark"]{font-weight:600;color:var(--marked)}
+.to-marks{display:none;white-space:nowrap}
+body:has(>#marks) [href="#marks"],body:has(#first-verdict) [href="#first-verdict"],body:has(#first-mark):not(:has(#first-verdict)) [href="#first-mark"]{display:block}
+header [href^="#first"]{font-weight:600;color:var(--marked)}
 body{--marked:${themed(LIGHT.named[1]!, DARK.named[1]!)}}
 main mark{display:block}
 section>div>div:not(:target):has(+mark){background:color-mix(in srgb,var(--marked) 11%,transparent);box-shadow:inset 3px 0 var(--marked)}
@@ -62,62 +89,14 @@ main section>div>div:has(+mark:target){background:var(--target)}
 #marks{padding:12px 0;border-top:1px solid var(--rule)}
 #marks h2,#marks p{margin:0;padding:4px 16px;font:600 13px/18px system-ui,sans-serif}
 #marks p{font-weight:400;color:var(--faint)}
-#marks ol{display:grid;grid-template-columns:auto minmax(0,1fr);margin:4px 0;padding:0;list-style:none}
-#marks li,#marks a{display:grid;grid-column:1/3;grid-template-columns:subgrid}
-#marks a{gap:2ch;padding:3px 16px;color:inherit;text-decoration:none;overflow-wrap:anywhere}
-#marks a:hover{background:var(--bar)}
-#marks b{font-weight:400;text-align:right;color:var(--marked);text-decoration:underline;text-underline-offset:2px}`;
+#cause{order:-1;max-height:35vh;overflow:auto;border-bottom:1px solid var(--rule);background:color-mix(in srgb,var(--marked) 6%,transparent)}
+nav ol{display:grid;grid-template-columns:auto minmax(0,1fr);margin:4px 0;padding:0;list-style:none}
+nav li,nav a{display:grid;grid-column:1/3;grid-template-columns:subgrid}
+nav a{gap:2ch;padding:3px 16px;color:inherit;text-decoration:none;overflow-wrap:anywhere}
+nav a:hover{background:var(--bar)}
+nav b{font-weight:400;text-align:right;color:var(--marked);text-decoration:underline;text-underline-offset:2px}`;
 
-// A bare word "error" is too common in passing runs ("0 errors", "handles error"), so each pattern
-// asks for capitals or for a tool's own punctuation.
-const PATTERNS = [
-  // Logs, Maven, Gradle and most test runners, but not Automake's summary "# FAIL:  0". A lookahead
-  // would say that more simply, but the prefilter's DFA cannot run one.
-  /\b(ERROR|FATAL|FAIL|FAILED|FAILURE)($|[^\w:]|: *($|[^ 0]|0.))/,
-  // GCC, Clang, javac, rustc and Git.
-  /(^|: )(fatal error|error|fatal)(: |\[)/,
-  // TypeScript and MSBuild, ESLint, and Go's compiler.
-  /error [A-Z]+\d+: |\d:\d+ +error |\.go:\d+:\d+: /,
-  // Exceptions and crashes.
-  /(Error|Exception)(: | \[)|^Traceback |^panic: | panicked at |Segmentation fault/,
-  // TAP, Jest and node --test, but not ESLint's summary "✖ 1 problem", which may count warnings.
-  /^ *(not ok|\u2715|\u2716 \D)/,
-  // make, npm and the shell.
-  /: \*\*\* |^npm (error|ERR!)|: command not found/,
-  // GitHub Actions and Azure Pipelines.
-  /^(::|##\[)error/,
-];
-
-/** What the page lists when no `--mark` is given: the usual errors of compilers and test runners. */
-export const DEFAULT_MARK = new RegExp(PATTERNS.map(({ source }) => source).join('|'), 'u');
-
-/**
- * Every line that `DEFAULT_MARK` matches contains one of these, which a test checks. Deriving them
- * from the pattern would delay every page. The search is fastest with at most 16.
- */
-export const DEFAULT_MARK_LITERALS: readonly Literal[] = [
-  // This is the most common match, so it has an exact literal, which needs no confirmation.
-  {
-    text: 'ERROR',
-    before: ANY_BYTE.replace(/\w/g, ''),
-    after: ANY_BYTE.replace(/[\w:]/g, ''),
-    isExact: true,
-  },
-  { text: 'ERROR:' },
-  // FATAL and FAIL.
-  { text: ['F', 'A', 'TI', 'AL'] },
-  { text: 'rror', after: ': [' },
-  { text: 'error', before: ':[' },
-  { text: 'fatal', after: ':[' },
-  { text: '.go:' },
-  { text: 'Exception', after: ': ' },
-  { text: 'Traceback ', before: '\n' },
-  { text: 'panic', after: ':k' },
-  { text: 'Segmentation fault' },
-  { text: 'not ok' },
-  // U+2715 and U+2716, in UTF-8.
-  { text: ['\xe2', '\x9c', '\x95\x96'] },
-  { text: ': *** ' },
-  { text: 'npm ', before: '\n', after: 'eE' },
-  { text: ': command not found' },
-];
+/** Errors that a run survived are no cause for alarm, so they turn grey and lose their links. */
+export const SURVIVED_ERROR_RULES = `
+body:has(>.ok){--marked:var(--faint)}
+body:has(>.ok) .to-marks{display:none!important}`;

@@ -1,10 +1,11 @@
 // Shows the command and how it ended. The outcome is known last, so it is written at the end of the
 // page and fixed to the top of the window. Until then, a band in the same place says "Unfinished".
+import type { Moment } from '../../system/clock';
 import { processes } from '../../system/processes/processes';
+import { clockFormatter } from '../../time/format';
 import type { FormatContext } from '../format';
 import type { GivenCommand, Outcome } from '../run-record';
-import { escapeHtml } from './text';
-import { formatSeconds } from './text';
+import { escapeHtml, formatSeconds } from './text';
 
 /** A command can be megabytes long, as when a shell has expanded `*`. */
 const MAX_COMMAND_LENGTH = 4000;
@@ -20,6 +21,10 @@ export function commandMarkup(command: GivenCommand, mask: FormatContext['mask']
   const shown = text.slice(0, MAX_COMMAND_LENGTH).replace(/[\ud800-\udbff]$/, '');
   const lines = shown.split('\n').map((line) => line.split('\t').map(escapeHtml).join('\t'));
   return `<p id="command" translate="no"><code>${lines.join('\n')}${shown === text ? '' : '…'}</code></p>\n`;
+}
+
+export function startMarkup(start: Moment | undefined): string {
+  return start ? `<p id="start">Started ${clockFormatter('%F %T %:z', false)(start)}</p>\n` : '';
 }
 
 /**
@@ -39,10 +44,12 @@ function commandText({ command, args, shell }: GivenCommand, mask: FormatContext
 /** Returns the band for a page that has ended. It has no outcome if it ended before its command. */
 export function outcomeMarkup(outcome: Outcome | undefined, mask: FormatContext['mask']): string {
   if (!outcome) return band('unknown', '?', 'No outcome', 'the log ends before the command did');
-  const { hasFailed, status, reason, milliseconds } = outcome;
+  const { hasFailed, status, reason, signal, milliseconds } = outcome;
   const statusText = typeof status === 'string' ? `killed by ${status}` : `exit status ${status}`;
   const how = reason === undefined ? statusText : escapeHtml(mask(reason));
-  const details = `<span>${how}</span> <time>${durationText(milliseconds)}</time>`;
+  const after = signal && signal !== status ? ` after ${signal}` : '';
+  const details = `<span>${how}${after}</span> <time>${durationText(milliseconds)}</time>`;
+  if (!hasFailed && signal) return band('interrupted', '!', 'Interrupted', details);
   if (!hasFailed) return band('ok', '✓', 'Succeeded', details);
   // The reason why a command did not start can be too long for the band.
   const inFull = status === undefined ? `<p id="reason">${how}</p>\n` : '';
@@ -87,10 +94,11 @@ html{scroll-padding-top:max(30vh,${3 * BAND_HEIGHT}px)}
 .outcome i{margin-right:8px;font-style:normal}
 .outcome span{overflow:hidden;text-overflow:ellipsis}
 .outcome time::before{content:"·";margin-right:10px}
-#reason{margin:0;padding:0 16px 10px;font-family:system-ui,sans-serif;overflow-wrap:anywhere}
+#reason{order:-1;margin:0;padding:10px 16px;font-family:system-ui,sans-serif;overflow-wrap:anywhere}
 .outcome:has(~.outcome){display:none}
 .outcome~header{top:${BAND_HEIGHT}px;margin-top:${BAND_HEIGHT}px}
-#command{margin:0;padding:10px 16px;border-bottom:1px solid var(--rule)}
+#command{order:-2;margin:0;padding:8px 16px 0}
+#start{order:-2;margin:0;padding:0 16px 6px;border-bottom:1px solid var(--rule);font-family:system-ui,sans-serif;color:var(--faint)}
 #command code{display:block;max-height:81px;overflow:auto;padding-left:2ch;text-indent:-2ch;font:inherit;white-space:pre-wrap;overflow-wrap:anywhere}
 #command code::before{content:"$ ";color:var(--faint)}
 @media print{.outcome{position:absolute}#command code{max-height:none}}`;

@@ -19,6 +19,7 @@ import type { Gap, Origin } from '../../text/events';
 import { CR, LF, NO_BYTES } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';
 import { GAP_RULES, gapRow, SHORT_BLOCK_RULES } from './blocks';
+import { rankOf } from './default-marks';
 import { Gutter } from './gutter';
 import { LineScanner } from './line-scanner';
 import type { PageInput } from './line-scanner';
@@ -94,8 +95,9 @@ export class PageWriter implements Format {
     sections.end(origin);
     lines.endLastBlock();
     yield lines.take();
-    const style = context.run.outcome?.hasFailed ? sections.openLast() : '';
-    yield Buffer.from(pageEnd(context, lines.lineCount, style + this.marked.list()));
+    const { outcome } = context.run;
+    const ofFailure = outcome?.hasFailed ? sections.openLast() + this.marked.cause(outcome) : '';
+    yield Buffer.from(pageEnd(context, lines.lineCount, this.marked.list() + ofFailure));
   }
 
   private *write(inputs: Iterable<PageInput>, origin: Origin): Generator<Buffer, void> {
@@ -118,7 +120,9 @@ export class PageWriter implements Format {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
     if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
-    lines.append(this.marked.add(lines.lineCount, bytes, range));
+    const rank = this.settings.marks?.length ? 'other' : rankOf(bytes, range);
+    if (!rank) return;
+    lines.append(this.marked.add(lines.lineCount, rank, bytes, range));
     this.sections.countMark();
   }
 }

@@ -6,8 +6,8 @@ import type { Label } from '../labels/label-text';
 import { BLOCK_LINES, ROW_HEIGHT } from './blocks';
 import { DARK, hex, LIGHT, themed } from './colors';
 import type { Gutter } from './gutter';
-import { markLinks } from './marked-lines';
-import { commandMarkup, OUTCOME_RULES, outcomeMarkup, UNFINISHED } from './outcome';
+import { markLinks, SURVIVED_ERROR_RULES } from './marked-lines';
+import { commandMarkup, OUTCOME_RULES, outcomeMarkup, startMarkup, UNFINISHED } from './outcome';
 import { escapeHtml, formatCount } from './text';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
@@ -33,6 +33,9 @@ export function pageStart(
   otherRules: string,
 ): string {
   const name = escapeHtml(path === undefined ? 'Log' : basename(mask(path)));
+  const areErrors = marks.length === 0;
+  const runRules = OUTCOME_RULES + (areErrors ? SURVIVED_ERROR_RULES : '');
+  const aboutRun = run.command ? commandMarkup(run.command, mask) + startMarkup(run.start) : '';
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -41,35 +44,37 @@ export function pageStart(
 <meta name="referrer" content="no-referrer">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <title>${name}</title>
-<style>${FRAME_RULES}${run.command ? OUTCOME_RULES : ''}${LINE_RULES}${gutterRules(gutter)}${otherRules}
+<style>${FRAME_RULES}${run.command ? runRules : ''}${LINE_RULES}${gutterRules(gutter)}${otherRules}
 </style>
-${run.command ? UNFINISHED : ''}<header><h1>${name}</h1>${markLinks(marks.length === 0)}<a href="#top">Top</a><a href="#end">End</a></header>
-${run.command ? commandMarkup(run.command, mask) : ''}<main translate="no">`;
+${run.command ? UNFINISHED : ''}<header><h1>${name}</h1>${markLinks(areErrors)}<a href="#top">Top</a><a href="#end">End</a></header>
+${aboutRun}<i id="end"></i><main translate="no">`;
 }
 
 export function pageEnd({ run, mask }: FormatContext, lines: number, afterLines: string): string {
   const count = `${formatCount(lines)} line${lines === 1 ? '' : 's'}`;
   const outcome = run.command ? outcomeMarkup(run.outcome, mask) : '';
-  return `</main>\n${afterLines}${outcome}<footer id="end">${count}</footer>\n</html>\n`;
+  return `</main>\n${afterLines}${outcome}<footer>${count}</footer>\n</html>\n`;
 }
 
+// The body is a column whose parts CSS can reorder. So the target of the End link is written before
+// the lines, and an unfinished page has it too.
 const FRAME_RULES = `
 :root{color-scheme:light dark;${variables(LIGHT.page, LIGHT.text, '#f5f6f8', '#dde0e5', '#676e7a', '#fff3c4')}}
 @media (prefers-color-scheme:dark){:root{${variables(DARK.page, DARK.text, '#1b1f26', '#303640', '#8a92a0', '#383218')}}}
 html{background:var(--page);color:var(--text);scroll-padding-top:30vh;-webkit-text-size-adjust:100%}
-body{margin:0;font:13px/${ROW_HEIGHT}px ui-monospace,"SF Mono",Menlo,"Cascadia Mono",Consolas,"DejaVu Sans Mono",monospace;font-variant-ligatures:none}
+#end{order:1}
+body{display:flex;flex-direction:column;margin:0;font:13px/${ROW_HEIGHT}px ui-monospace,"SF Mono",Menlo,"Cascadia Mono",Consolas,"DejaVu Sans Mono",monospace;font-variant-ligatures:none}
 header,footer,main:last-child::after{padding:10px 16px;font-family:system-ui,sans-serif;color:var(--faint);-webkit-user-select:none;user-select:none}
-header{position:sticky;top:0;z-index:1;display:flex;gap:16px;background:var(--bar);border-bottom:1px solid var(--rule)}
+header{order:-2;position:sticky;top:0;z-index:1;display:flex;gap:16px;background:var(--bar);border-bottom:1px solid var(--rule)}
 h1{flex:1;margin:0;font-size:inherit;color:var(--text);overflow:hidden;white-space:nowrap;text-overflow:ellipsis}
 header a{color:${themed(LIGHT.named[4]!, DARK.named[4]!)};text-decoration:none}
-body:has(>main:last-child)>header>a{display:none}
 main{padding:8px 0;background:linear-gradient(var(--bar) 0 0) 0 0/calc(var(--gutter) - 1ch) 100% no-repeat}
 main:empty{background:none}
 main>.fold:first-child{margin-top:-8px}
 footer,main:last-child::after{display:block;border-top:1px solid var(--rule);background:var(--page)}
 main:last-child::after{content:"Unfinished: the log is still being written, or was cut short.";margin:8px 0 -8px}
 @media (max-width:640px){body{font-size:12px}}
-@media print{header{position:static}header a{display:none}main span{print-color-adjust:exact}}`;
+@media print{header{position:static}header a{display:none!important}main span{print-color-adjust:exact}}`;
 
 // A block that is not laid out is taken to have one row for each line. The End key can stop short
 // if a block proves to have another height as the scroll ends, so the last ones are always laid out.

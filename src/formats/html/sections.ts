@@ -14,6 +14,7 @@ import type { SectionMarker } from '../../ci/markers';
 import { limitYoungHeap } from '../../system/v8-flags';
 import { withoutEscapes } from '../../terminal/parser';
 import type { Origin } from '../../text/events';
+import { NEWLINE } from '../../text/lines';
 import { BLOCK_LINES, digitsClass } from './blocks';
 import type { LineWriter } from './line-writer';
 import { formatCount, formatSeconds } from './text';
@@ -22,7 +23,6 @@ import { formatCount, formatSeconds } from './text';
 const MAX_SECTIONS = 5000;
 const MAX_DEPTH = 8;
 
-const NEWLINE = Buffer.from('\n');
 const END_MARKER = /^.*section_end:[^\r]*\r\x1b\[0K|^.*?(?:::endgroup.*?::|##\[endgroup\])/s;
 
 type Start = Extract<SectionMarker, { kind: 'start' }>;
@@ -59,8 +59,10 @@ export class Sections {
     if (++this.markerLines > MAX_SECTIONS) limitYoungHeap();
     const starts = markers.filter((marker) => marker.kind === 'start');
     const isEnd = starts.length === 0 && markers[0]!.kind === 'end';
-    const rest = isEnd ? textAfterEnd(line) : withoutLineEnd(line);
-    const isHidden = isEnd && !hasText(rest);
+    const text = line.toString('latin1').replace(/\r?\n$/, '');
+    // GitLab's runner writes no newline after an end marker, so its next message is on that line.
+    const rest = Buffer.from(isEnd ? text.replace(END_MARKER, '') : text, 'latin1');
+    const isHidden = isEnd && withoutEscapes(rest.toString()).trim() === '';
     if (isHidden) {
       yield* this.lines.write(Buffer.concat([rest, NEWLINE]), origin);
       this.lines.append(HIDE_LINE);
@@ -85,7 +87,8 @@ export class Sections {
 
   /** Returns the markup that opens the last section, which is where a failed run stopped. */
   openLast(): string {
-    return this.lastIds.length > 0 ? openingStyle(this.lastIds) : '';
+    const folds = this.lastIds.map((id) => `#${id}`).join();
+    return folds && `<style>${startOpenRules(`:is(${folds})`)}</style>`;
   }
 
   private *start(marker: Start, title: Buffer, origin: Origin): Generator<Buffer, void> {
@@ -153,19 +156,6 @@ function joinTitles(starts: readonly Start[]): Buffer {
   return Buffer.from(starts.map(({ title }) => title.toString('latin1')).join(' '), 'latin1');
 }
 
-function withoutLineEnd(line: Buffer): Buffer {
-  return Buffer.from(line.toString('latin1').replace(/\r?\n$/, ''), 'latin1');
-}
-
-/** GitLab's runner writes no newline after an end marker, so its next message is on that line. */
-function textAfterEnd(line: Buffer): Buffer {
-  return Buffer.from(withoutLineEnd(line).toString('latin1').replace(END_MARKER, ''), 'latin1');
-}
-
-function hasText(bytes: Buffer): boolean {
-  return bytes.length > 0 && withoutEscapes(bytes.toString()).trim() !== '';
-}
-
 /** Returns what comes between the title, which is line `titleLine`, and the section's lines. */
 function sectionBody(id: string, titleLine: number): string {
   const summary = `<summary aria-labelledby="L${titleLine}"></summary>`;
@@ -182,11 +172,6 @@ function sectionEnd(seconds: number | undefined, marks: number, isOpen: boolean)
 /** Follows a line that only ended a section. That line keeps its number and anchor, but no room. */
 const HIDE_LINE = '<hr hidden>';
 
-/** Opens sections whose end has already been written. */
-function openingStyle(ids: readonly string[]): string {
-  return `<style>${startOpenRules(`:is(${ids.map((id) => `#${id}`).join()})`)}</style>`;
-}
-
 /** A browser without `::details-content` starts with every section closed. */
 function startOpenRules(fold: string): string {
   return `@supports selector(::details-content){
@@ -196,7 +181,8 @@ ${fold}>.preset:not(:has(+[open])){display:block}
 ${fold}>.preset+:not([open])>summary:not(:focus){display:none}}`;
 }
 
-// A section with no end is still being written, or was cut short, so it is open.
+// A section with no end is still being written, or was cut short, so it is open. So is one that
+// holds the line in the address, which a browser does not reveal by itself on Reload or Back.
 export const SECTION_RULES = `
 .fold{position:relative;isolation:isolate;display:grid;grid-template-columns:minmax(0,1fr) auto;--indent:0ch}
 .fold .fold{--indent:2ch}.fold .fold .fold{--indent:4ch}.fold .fold .fold .fold{--indent:6ch}
@@ -215,5 +201,5 @@ export const SECTION_RULES = `
 .fold-end>time{min-width:2.5em;text-align:right}
 .fold-end>b{font-weight:600;color:var(--marked)}
 main section>div>div:has(+hr){height:0;padding-block:0;overflow:hidden}
-${startOpenRules('.fold:is(:has(>.is-open),:not(:has(>.fold-end)))')}
+${startOpenRules('.fold:is(:has(>.is-open),:not(:has(>.fold-end)),:has(>details :target))')}
 @media print{.fold>details::details-content{content-visibility:visible}}`;

@@ -152,15 +152,22 @@ export function groupRecordsOnce(steps: Steps): Steps {
   );
 }
 
-/** It goes first, or a step that drops lines would make cursor moves hit the wrong ones. */
+/**
+ * Rendering goes first, or a step that drops lines would make cursor moves hit the wrong ones. A page
+ * is read while its command hangs, so it gets an unfinished line too.
+ */
 export function renderForPage(steps: Steps, { screenSize, flushInterval }: PlanningFacts): Steps {
-  if (!has(steps, 'html') || has(steps, 'render') || has(steps, 'strip-ansi')) return steps;
-  return insertAt(steps, textStart(steps), {
+  if (!has(steps, 'html')) return steps;
+  const render: Step = {
     kind: 'render',
     mode: 'color',
     size: screenSize,
     settleAfter: flushInterval,
-  });
+  };
+  const hasOwnWay = has(steps, 'render') || has(steps, 'strip-ansi');
+  return (hasOwnWay ? steps : insertAt(steps, textStart(steps), render)).map((step) =>
+    step.kind === 'render' ? { ...step, writesOpenLine: true } : step,
+  );
 }
 
 /** On a page, colours are not part of the text, so patterns do not see them. */

@@ -76,18 +76,22 @@ describePage('docs/recipes.md', (recipe) => {
 
 describePage('docs/ci.md', (recipe) => {
   const FAILING_RUN = `
-    for (let line = 1; line <= 200; line++) console.log(line === 50 ? 'FAIL 50' : 'ok ' + line);
+    for (let line = 1; line <= 200; line++) {
+      if (line === 50) console.error('FAIL 50');
+      else console.log('ok ' + line);
+    }
     process.exitCode = 3;`;
 
   async function expectShortView(code) {
     box.write('check.js', FAILING_RUN);
+    // As on a CI runner, the console's stdout and stderr are two pipes.
     const { status, stdout } = await run(code);
     expect(status).toBe(3);
     expect(stdout).toContain(
       'ok 20\n[streamtool: lines 21 to 49 omitted]\nFAIL 50\n[streamtool: lines 51 to 140 omitted]\n',
     );
     expect(await run('sed -n 141p full.log')).toEqual(printed('ok 141\n'));
-    expect(box.read('ci.html')).toContain('exit status 3');
+    expect(box.read('ci.html')).toMatch(/<b>50<\/b> <span>FAIL 50.*exit status 3/s);
   }
 
   recipe('Running in CI', [], expectShortView);

@@ -13,7 +13,7 @@ const pageOf = (chunks, labels = []) => {
   expect(error).toBeUndefined();
   return new TextDecoder('utf-8', { fatal: true }).decode(Buffer.from(output, 'latin1'));
 };
-const LINE = /<div id="L(\d+)"><a href="#L\1">([^<]*)<\/a>(.*?)<\/div>/gs;
+const LINE = /<div id="L(\d+)"><a href="#L\1" tabindex=-1>([^<]*)<\/a>(.*?)<\/div>/gs;
 const linesIn = (page) =>
   [...page.matchAll(LINE)].map(([, number, label, markup]) => ({ number, label, markup }));
 const markupOf = (input) => linesIn(pageOf([input])).map(({ markup }) => markup);

@@ -91,3 +91,24 @@ inBrowser.each(SCREENS)('on %s, the End key reaches the end', async (_, viewport
   await until(async () => (await page.$eval('html', distance)) < 1);
   expect(await page.textContent('footer')).toBe('2,501 lines');
 });
+
+inBrowser(
+  'a live page has the line that hangs, Top and End, and no Tab stop in its lines',
+  async () => {
+    const script = 'seq 300; printf "test slow ... "; read answer; echo ok';
+    const job = box.start([...RUN, '--flush-interval', '50ms', '--', 'sh', '-c', script]);
+    await until(() => box.read('log.html').includes('>test slow ... '));
+    const page = await open(PHONE);
+    const topOf = async (line) => (await page.locator(line).boundingBox()).y;
+    await page.click('text=End');
+    await until(async () => (await topOf('#L301')) < PHONE.height);
+    await page.click('text=Top');
+    await until(async () => (await topOf('#L1')) > 0);
+    expect(await page.$$eval('main a', (all) => all.filter((a) => a.tabIndex >= 0))).toEqual([]);
+    job.stdin.end();
+    await job.ended;
+    await page.reload();
+    expect(await page.textContent('#L301')).toBe('test slow ... ok\n');
+    expect(await page.textContent('footer')).toBe('301 lines');
+  },
+);

@@ -20,6 +20,27 @@ test.each([
   expect(lastBand()).toBe(band);
 });
 
+test.each([
+  ['exit 0', 'Interrupted exit status 0 after SIGTERM'],
+  ['exit 7', 'Failed exit status 7 after SIGTERM'],
+  ['trap - TERM; kill $$', 'Failed killed by SIGTERM'],
+])('a command that answers a relayed SIGTERM with `%s` gives "%s"', async (answer, band) => {
+  const script = `trap '${answer}' TERM; touch ready; read line`;
+  const job = box.start(['run', ...PAGE, '--', 'sh', '-c', script]);
+  await until(() => box.exists('ready'));
+  job.signal('SIGTERM');
+  await job.ended;
+  expect(lastBand()).toBe(band);
+});
+
+test('the page says when the run began, in local time', async () => {
+  const before = Date.now();
+  await box.streamtool(['run', ...PAGE, '--', 'true'], '', { TZ: 'IST-5:30' });
+  const [, date, time] = />Started (\S+) (\S+) \+05:30</.exec(box.read('log.html'));
+  expect(Date.parse(`${date}T${time}+05:30`)).toBeGreaterThan(before - 1000);
+  expect(Date.parse(`${date}T${time}+05:30`)).toBeLessThanOrEqual(Date.now());
+});
+
 test('only the page waits for a command that has closed its streams', async () => {
   const script = 'exec >&- 2>&-; read answer; exit 4';
   const other = ['--pipe', 'cat; touch closed'];

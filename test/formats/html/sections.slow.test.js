@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { launchChromium } from '../../support/browser';
-import { useSandbox } from '../../support/sandbox';
+import { until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
@@ -95,4 +95,26 @@ inBrowser('a page that was cut short shows the section that it ends in', async (
   const whole = readFileSync(box.path('log.html'), 'utf8');
   writeFileSync(box.path('log.html'), whole.slice(0, whole.indexOf('<div id="L7"')));
   expect(await shown(await open())).toEqual(['L6']);
+});
+
+inBrowser('a linked line in a closed section is still shown after Reload and Back', async () => {
+  const filler = 'text\n'.repeat(700);
+  await write(filler + group('a', group('b', filler + filler)) + filler);
+  box.write('other.html', 'other');
+  const isOnScreen = (line) => {
+    const { left, top } = line.getBoundingClientRect();
+    return line.contains(line.ownerDocument.elementFromPoint(left + 200, top + 5));
+  };
+  for (const hash of ['#L705', '#L1500', '#L2100']) {
+    const page = await open(hash);
+    await until(() => page.$eval(hash, isOnScreen));
+    await page.reload();
+    await until(() => page.$eval(hash, isOnScreen));
+    await page.goto(pathToFileURL(box.path('other.html')).href);
+    await page.goBack();
+    await until(() => page.$eval(hash, isOnScreen));
+    await page.locator('#L701').scrollIntoViewIfNeeded();
+    await clickTitle(page, 701);
+    expect(await shown(page, [702])).toEqual([]);
+  }
 });

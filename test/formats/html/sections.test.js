@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { pageSystemsOf } from '../../../src/ci/markers';
-import { cut, cutSizes, drive, linesOf, originAt, SEED, runner } from '../../support/harness';
+import { cut, cutSizes, drive, linesOf, originAt, SEED, runner, utf8 } from '../../support/harness';
 import { html } from '../../support/steps';
 
 const systems = pageSystemsOf({});
@@ -93,4 +93,14 @@ test("a duration is GitLab's own, or the lines' unless they were read from a sto
   expect(timed(2500, 'stdin')).toEqual(['2.5s']);
   expect(timed(300, 'stdin')).toEqual([]);
   expect(timed(2500, 'stdin', { name: 'old.log' })).toEqual([]);
+});
+
+test('no number of logged errors keeps a failing test off the list', () => {
+  const page = pageOf(
+    [
+      `${'ERROR retrying\n'.repeat(150)}\x1b[32m✓\x1b[m ERROR\n--- \x1b[31mFAIL\x1b[m: TestTax\n`,
+    ].map(utf8),
+  );
+  expect(all(page, /<li><a href="#L(\d+)"/g).slice(0, 2)).toEqual(['152', '1']);
+  expect(page).toMatch(/<h2>151 marked.*and 51 more/s);
 });
