@@ -31,7 +31,10 @@ try {
     env: { PATH, TERM: 'xterm-256color' },
     stdio: 'inherit',
   });
-  const page = await browser.newPage({ colorScheme: 'dark', viewport: { width: 720, height: 99 } });
+  const page = await browser.newPage({
+    colorScheme: 'dark',
+    viewport: { width: 720, height: 400 },
+  });
   await page.goto(pathToFileURL(join(folder, 'ci.html')).href);
   const height = await page.$eval('html', (root) => root.scrollHeight);
   await page.setViewportSize({ width: 720, height });

@@ -76,8 +76,9 @@ export class Transcript implements Scrollback {
   writeOpenLine(last: readonly Row[]): void {
     if (!last[0]!.isContinuation) this.endLine();
     const rows = [...this.line, ...last];
-    if (this.isPartWritten || rows.some((row) => row.isRedrawn || row.written !== undefined))
-      {return;}
+    if (this.isPartWritten || rows.some((row) => row.isRedrawn || row.written !== undefined)) {
+      return;
+    }
     const { scratch, text } = this;
     scratch.length = 0;
     for (const row of rows) text.add(row, row.length);

@@ -46,7 +46,7 @@ export const DEFAULT_MARK = anyOf([
 /** A word in capitals is a verdict only where a runner puts it: beside the name of a test. */
 const VERDICT = anyOf([
   ...VERDICTS,
-  /(^|[:|] )[-[ ]*FAIL(ED)?\b|(\.\.\.|---) (FAIL|FAILED|ERROR)$/,
+  /^[-[ ]*FAIL(ED)?\b(?! to )|[:|] +(--- )?FAIL:? |(\.\.\.|---) (FAIL|FAILED|ERROR)$/,
   // pytest and Gradle.
   /(\.py::| > ).* (FAILED|ERROR)( +\[ *\d+%\])?$|^ERROR \S+\.py\b/,
 ]);
@@ -59,7 +59,7 @@ const HARMLESS = anyOf(
     /^ *(ok \d|(--- )?(PASS|SKIP):? +[^\d ]|\[ +OK \]|\[ RUN |=== RUN |# Subtest: |\u25b6 ).*/,
     /^.*( \.\.\. ok| # (TODO|SKIP)\b.*)$|^\S+\.py::.* (PASSED|XFAIL|SKIPPED)\b.*|^PASSED \S+::.*/,
     // A count of zero, as in "0 FAILED" and "FAIL: 0", but not "job 0 FAILED" or "ERROR: 0 bytes".
-    /(?<=(^|[,;:|=([] |[(]|(^| )\d+ \w+ ) *)0 (tests? )?(FAIL\w*|ERROR(?! *[A-Za-z:[]))/,
+    /0(?<=(^|[,;:|=] |[([]|(^| )\d+ \w+ ) *0) (tests? )?(FAIL\w*|ERROR(?! *[A-Za-z:[]))/,
     /\b(ERROR( SUMMARY)?|FATAL|FAIL\w*|[Ee]rror)"?[ :=]+0(?= *($|[,;|)\]}]|\w+[:=]|errors))/,
     // Headings of Jest and node --test, and ESLint's summary, which may count only warnings.
     /^ *(\u25cf Console$|\u2716 (failing tests:|\d+ problems? \(|0 ))/,
@@ -67,8 +67,8 @@ const HARMLESS = anyOf(
   'g',
 );
 
-/** A log's level straight after its time. This is by far the commonest mark, so it is tried first. */
-const LOG_RECORD = /^\[?\d\d(?:[-\d:.,/+TZ[\] |]|\x1b\[[\d;]*m){6,40}ERROR/;
+/** A log's level, after its time or in JSON. This is the commonest mark, so it is tried first. */
+const LOG_RECORD = /^\[?\d\d(?:[-\d:.,/+TZ[\] |]|\x1b\[[\d;]*m){6,40}ERROR|^\{.*?: ?"ERROR"/;
 /** Only the start of a line is ranked, since some patterns would be slow on a long one. */
 const MAX_RANKED_BYTES = 1024;
 

@@ -79,9 +79,14 @@ main:last-child::after{content:"Unfinished: the log is still being written, or w
 // A block that is not laid out is taken to have one row for each line. The End key can stop short
 // if a block proves to have another height as the scroll ends, so the last ones are always laid out.
 // While the page loads they are fewer, since each block is among the last in its turn.
+//
+// A linked line has to keep its place on Reload. So its block and the one above are laid out too,
+// and the browser must not hold the view on what moves down as more lines load.
 const LINE_RULES = `
 section:not(:first-child,:last-child){content-visibility:auto;contain-intrinsic-height:auto ${BLOCK_LINES * ROW_HEIGHT}px}
 main>:nth-last-child(-n+2),main>:nth-last-child(-n+2)>details>:nth-last-child(-n+2),main:not(:last-child)>:nth-last-child(-n+6){content-visibility:visible!important}
+section:has(>div>:target),section:has(+* :target){content-visibility:visible!important}
+#end,main::after,.fold-end,.fold::after,summary{overflow-anchor:none}
 section>div>div{display:flow-root;padding:0 1ch 0 var(--gutter);white-space:pre-wrap;overflow-wrap:anywhere}
 section>div>div:hover{background:var(--bar)}
 section>div>div:target{background:var(--target);box-shadow:inset 3px 0 #d4a017}

@@ -58,6 +58,12 @@ const RUNNERS = [
     first: /--- FAIL: TestTax/,
   },
   {
+    tools: ['rustc'],
+    files: { 'a.rs': '#[test] fn tax() { panic!() }' },
+    command: 'rustc --test a.rs && echo Error: logged && ./a',
+    first: /test tax \.\.\. FAILED/,
+  },
+  {
     tools: ['make', 'gcc'],
     files: {
       'a.c': 'int tax(void); int main(void) { return tax(); }',
@@ -69,7 +75,7 @@ const RUNNERS = [
 ];
 
 for (const { tools, files, command, first } of RUNNERS) {
-  const name = command.replace(/^\S*\//, '');
+  const name = tools[0] ?? /jest|node --test/.exec(command)[0];
   testWith('chromium', ...tools)(`the verdict of ${name} outranks a logged error`, async () => {
     for (const [path, text] of Object.entries(files)) box.write(path, text);
     const page = await pageOf(`seq 99; ${command}`);

@@ -98,7 +98,7 @@ inBrowser('a page that was cut short shows the section that it ends in', async (
 });
 
 inBrowser('a linked line in a closed section is still shown after Reload and Back', async () => {
-  const filler = 'text\n'.repeat(700);
+  const filler = `${'text\n'.repeat(9)}${'wraps '.repeat(70)}\n`.repeat(70);
   await write(filler + group('a', group('b', filler + filler)) + filler);
   box.write('other.html', 'other');
   const isOnScreen = (line) => {
