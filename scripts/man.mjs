@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 import { loadLate } from './bundling/bundle.mjs';
 import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs';
 
-const DATE = '2026-12-29';
+const DATE = '2026-12-30';
 
 /** The sections of the reference that the manual page repeats, as a page and a heading in it. */
 const SECTIONS = [

@@ -173,13 +173,22 @@ function compileFormat<Time extends Seconds>(
   });
   // Most lines fall in the same second as the one before, so all but the fractions are kept.
   let seconds = NaN;
-  let kept: (string | undefined)[] = [];
+  let runs: (string | ((time: Time) => string))[] = [];
   return (time) => {
     if (time.seconds !== seconds) {
       seconds = time.seconds;
-      kept = parts.map(({ render, hasFraction }) => (hasFraction ? undefined : render(time)));
+      const kept: string[] = [];
+      runs = [];
+      for (const { render, hasFraction } of parts) {
+        if (hasFraction) runs.push(kept.splice(0).join(''), render);
+        else kept.push(render(time));
+      }
+      runs.push(kept.join(''));
     }
-    return parts.reduce((text, { render }, index) => text + (kept[index] ?? render(time)), '');
+    return runs.reduce<string>(
+      (text, run) => text + (typeof run === 'string' ? run : run(time)),
+      '',
+    );
   };
 }
 

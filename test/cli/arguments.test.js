@@ -84,7 +84,10 @@ test.each([
 
 test('any command line gives a plan or a usage error, with no mark left in it', () => {
   const flag = fc.constantFrom(
-    ...optionsOf('tee').flatMap(spellingsOf),
+    // A module has to be loaded before its option is applied.
+    ...optionsOf('tee')
+      .filter(({ prepare }) => !prepare)
+      .flatMap(spellingsOf),
     '--',
     '-',
     '--a',

@@ -41,8 +41,7 @@ export const COMMANDS: readonly CommandEntry[] = [
         'streamtool run --pty --to ci.log --render -t -- npm test',
       ],
     ],
-    everyday:
-      'shell pty timeout to rotate-every render redact-env tail timestamp syslog html compress',
+    everyday: 'shell output pty timeout to render redact-env tail timestamp html compress buffer',
   },
   {
     name: 'cat',

@@ -1,3 +1,4 @@
+import { elapsedAt } from '../../system/clock';
 import { withoutEscapes } from '../../terminal/parser';
 import type { Gap, Origin } from '../../text/events';
 import type { Position } from '../format';
@@ -32,7 +33,7 @@ export class Gutter {
 
   /** How many of the next lines from `origin` have the same label. */
   linesAlike(origin: Origin): number {
-    const isAfterPause = this.hasDelta && origin.time.sinceStart !== this.lastTime;
+    const isAfterPause = this.hasDelta && elapsedAt(origin.time) !== this.lastTime;
     return this.isCounted && !isAfterPause ? Infinity : 1;
   }
 
@@ -59,7 +60,7 @@ export class Gutter {
           : part,
       );
     text.advance(origin, text.numbering && isNumbered ? 1 : 0);
-    this.lastTime = origin.time.sinceStart;
+    this.lastTime = elapsedAt(origin.time);
     return escapeHtml(visible(joinParts(parts)));
   }
 }

@@ -12,6 +12,7 @@
 // one closes the other. Only one is shown at a time, and it lies over the title.
 import type { SectionMarker } from '../../ci/markers';
 import { limitYoungHeap } from '../../system/v8-flags';
+import { elapsedAt } from '../../system/clock';
 import { withoutEscapes } from '../../terminal/parser';
 import type { Origin } from '../../text/events';
 import { NEWLINE } from '../../text/lines';
@@ -148,7 +149,7 @@ function secondsOf(section: Section, end: Origin, endTime: number | undefined): 
     return seconds >= 0 && Number.isSafeInteger(seconds) ? seconds : undefined;
   }
   if (section.origin.file) return undefined;
-  const seconds = Math.max(0, Number(end.time.sinceStart - section.origin.time.sinceStart) / 1e9);
+  const seconds = Math.max(0, Number(elapsedAt(end.time) - elapsedAt(section.origin.time)) / 1e9);
   return section.origin.stream === 'stdin' && seconds < 1 ? undefined : seconds;
 }
 

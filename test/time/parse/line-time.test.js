@@ -89,8 +89,9 @@ describe.each(FORMS)('%s', (line, microseconds, hasZone) => {
   test.each(Object.keys(SAVED))('is read %s', (how) => {
     const saved = SAVED[how](line);
     // A bare number that stands far into its line is not taken for a time.
-    if (how === 'behind labels' && /^\d{10}/.test(line))
-      {return expect(readerFor([saved])).toBeUndefined();}
+    if (how === 'behind labels' && /^\d{10}/.test(line)) {
+      return expect(readerFor([saved])).toBeUndefined();
+    }
     expect(timesOf([saved, saved])).toEqual([T + microseconds, T + microseconds]);
     expect(readerFor([saved]).hasZone).toBe(hasZone);
   });

@@ -43,7 +43,7 @@ export const READING: OptionGroup = {
       value: { name: 'TIME' },
       summary: 'only lines from this time on, such as 02:10 or 2h',
       detail:
-        "TIME is `2026-03-01`, `'2026-03-01 02:10'` with or without seconds and zone, `02:10`, `today`, `yesterday`, `2h`, `'2h ago'` or `@1772331000`. A time with no zone is local, or UTC with `--utc`. A line with no time belongs to the line before it.",
+        "TIME is `2026-03-01`, `'2026-03-01 02:10'` with or without seconds and zone, `02:10`, `today`, `yesterday`, `2h`, `'2h ago'`, `@1772331000`, or a time pasted from the log. A time with no zone is local, or UTC with `--utc`. A line with no time belongs to the line before it.",
       forProcess: (draft) => (draft.readsTimes = true),
     },
     {
