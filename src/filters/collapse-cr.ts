@@ -1,4 +1,4 @@
-import { DrawingScan, startsRedraw } from '../terminal/drawing-scan';
+import { DrawingScan } from '../terminal/drawing-scan';
 import { ByteBuilder } from '../text/byte-builder';
 import { textEvent } from '../text/events';
 import type { Origin } from '../text/events';
@@ -39,21 +39,10 @@ class CollapseCr implements Filter {
   *step(chunk: Buffer, origin: Origin): Generator<FilterOutput> {
     const { out } = this;
     let fits = true;
-    let newline = -1;
     for (let start = 0; fits && start < chunk.length;) {
       const cr = chunk.indexOf(CR, start);
       const end = cr === -1 ? chunk.length : cr;
-      if (newline < start && this.isAfterCr && chunk[start] !== LF) {
-        newline = chunk.indexOf(LF, start);
-        if (newline === -1) newline = chunk.length;
-      }
-      // A redraw that the next one replaces need not be copied.
-      const isReplaced =
-        newline > end &&
-        this.undrawn.length === 0 &&
-        end - start <= this.maxLine &&
-        startsRedraw(chunk, end + 1, chunk.length);
-      if (end > start && !isReplaced) {
+      if (end > start) {
         fits = this.isAfterCr
           ? this.addAfterCr(chunk, start, end)
           : this.addText(chunk, start, end);

@@ -8,17 +8,15 @@ const STAGING_SIZE = 64 * 1024;
 /** Returns a function that counts the LFs in a buffer. */
 export function newlineCounter(): (bytes: Buffer) => number {
   const workspace = new Workspace(0, STAGING_SIZE);
-  const countWithKernel = (bytes: Buffer): number => {
+  return (bytes) => {
     let count = 0;
+    if (bytes.length < MIN_KERNEL_BYTES) {
+      for (let at = 0; at < bytes.length; at++) if (bytes[at] === LF) count++;
+      return count;
+    }
     for (const [start, end] of workspace.windows(bytes)) {
       count += workspace.kernels.countByte(start, end, LF);
     }
-    return count;
-  };
-  return (bytes) => {
-    if (bytes.length >= MIN_KERNEL_BYTES) return countWithKernel(bytes);
-    let count = 0;
-    for (let at = 0; at < bytes.length; at++) if (bytes[at] === LF) count++;
     return count;
   };
 }

@@ -3,8 +3,6 @@ import { WINDOW_SIZE, Workspace } from './workspace';
 
 /** The kernel stops after this much output, which is enough for a window of ordinary lines. */
 const MAX_OUTPUT_SIZE = 2 * WINDOW_SIZE;
-/** The scratch space in which the kernel lists line ends. */
-const LINE_TABLE_SIZE = 17 * 1024;
 
 export interface KernelLabel {
   readonly text: string;
@@ -30,17 +28,32 @@ export class LabelKernel {
   /** @param labelRoom The most bytes in a label. */
   constructor(private readonly labelRoom: number) {
     // The kernel checks its limit only between lines, so a label and part of a window may follow it.
-    this.workspace = new Workspace(LINE_TABLE_SIZE + 3 * labelRoom + MAX_OUTPUT_SIZE + WINDOW_SIZE);
-    const target = this.workspace.start + LINE_TABLE_SIZE + 2 * labelRoom;
+    this.workspace = new Workspace(3 * labelRoom + MAX_OUTPUT_SIZE + WINDOW_SIZE);
+    const target = this.workspace.start + 2 * labelRoom;
     this.output = this.workspace.memory.subarray(target, target + MAX_OUTPUT_SIZE);
   }
 
   /** With `isLineOpen`, the first line goes on from an earlier chunk, and gets no label. */
   *label(lines: Buffer, isLineOpen: boolean, source: LabelSource): Generator<Buffer, void> {
-    const { kernels, memory } = this.workspace;
+    const { kernels, memory, start: label } = this.workspace;
+    const blankLabel = label + this.labelRoom;
+    const target = this.output.byteOffset;
     for (const [start, end] of this.workspace.windows(lines)) {
       for (let at = start; at < end;) {
-        const targetEnd = this.run(at, end, isLineOpen, source.next());
+        const { text, digits: [digitsStart, digitsEnd] = [0, 0], blank } = source.next();
+        const targetEnd = kernels.labelLines(
+          at,
+          end,
+          target,
+          target + MAX_OUTPUT_SIZE,
+          isLineOpen,
+          label,
+          memory.write(text, label),
+          label + digitsStart,
+          label + digitsEnd,
+          blank === undefined ? 0 : blankLabel,
+          blank ? memory.write(blank, blankLabel) : 0,
+        );
         const read = kernels.labelledTo.value;
         const counted = kernels.numberedLines.value;
         if (counted > 0 || !isLineOpen || memory.subarray(at, read - 1).includes(LF)) {
@@ -48,34 +61,8 @@ export class LabelKernel {
         }
         isLineOpen = kernels.isLineOpen.value !== 0;
         at = read;
-        yield memory.subarray(this.output.byteOffset, targetEnd);
+        yield memory.subarray(target, targetEnd);
       }
     }
-  }
-
-  private run(
-    start: number,
-    end: number,
-    isLineOpen: boolean,
-    { text, digits, blank }: KernelLabel,
-  ): number {
-    const { kernels, memory, start: table } = this.workspace;
-    const label = table + LINE_TABLE_SIZE;
-    const blankLabel = blank === undefined ? 0 : label + this.labelRoom;
-    const target = this.output.byteOffset;
-    return kernels.labelLines(
-      start,
-      end,
-      target,
-      target + MAX_OUTPUT_SIZE,
-      isLineOpen,
-      label,
-      memory.write(text, label),
-      digits ? label + digits[0] : 0,
-      digits ? label + digits[1] : 0,
-      blankLabel,
-      blank ? memory.write(blank, blankLabel) : 0,
-      table,
-    );
   }
 }

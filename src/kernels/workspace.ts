@@ -7,10 +7,14 @@
 //
 // Addresses never leave this folder. Each kernel has a wrapper here, which takes a Buffer and
 // returns a view of its workspace. That view is valid until the wrapper is used again.
-import { attempt } from '../system/errors';
+import type { instantiate } from '../../build/kernels';
+import kernelBytes from '../../build/kernels.wasm';
+import { attempt, reasonOf } from '../system/errors';
 import { LARGE_PIPE_SIZE } from '../system/files/pipes';
-import { instantiateKernels } from './kernels';
-import type { KernelInstance, Kernels } from './kernels';
+import { memory64Parts } from './memory64' with { load: 'late' };
+
+/** The exports of assembly/index.ts, where each is described. The build writes their types. */
+type Kernels = Awaited<ReturnType<typeof instantiate>>;
 
 /** The most that is usually read, or given to a kernel, at once. */
 export const WINDOW_SIZE = 512 * 1024;
@@ -36,7 +40,11 @@ const GAP = 128;
  */
 const SKEW = 2048 - 16;
 
-let arena: (KernelInstance & { free: number }) | undefined;
+const PAGE_SIZE = 65536;
+
+let arena: ReturnType<typeof newArena> | undefined;
+let compiled: WebAssembly.Module | undefined;
+let isAddressSpaceShort = false;
 
 /** One filter's share of an arena. It is never freed: the arena is collected with its last user. */
 export class Workspace {
@@ -54,7 +62,7 @@ export class Workspace {
     const needed = this.windowSize + GAP + Math.ceil(size / GAP) * GAP + GAP;
     if (!arena || arena.free + needed > arena.memory.length) {
       const usual = arena ? ARENA_SIZE : FIRST_ARENA_SIZE;
-      arena = { ...instantiateKernels(Math.max(usual, GAP + needed)), free: GAP };
+      arena = newArena(Math.max(usual, GAP + needed));
     }
     this.kernels = arena.kernels;
     this.memory = arena.memory;
@@ -94,4 +102,27 @@ export function allocateReadBuffer(isForKernels: boolean, size?: number): Buffer
   const workspace = isForKernels ? attempt(() => new Workspace(sizeInArena, 0)) : undefined;
   if (!workspace) return Buffer.allocUnsafeSlow(SKEW + (size ?? LARGE_PIPE_SIZE)).subarray(SKEW);
   return workspace.memory.subarray(workspace.start, workspace.start + sizeInArena);
+}
+
+/** The memory never grows, because growing would detach every buffer that refers to it. */
+function newArena(size: number): { kernels: Kernels; memory: Buffer; free: number } {
+  const pages = Math.ceil(size / PAGE_SIZE);
+  try {
+    const [module, memory] = moduleAndMemory(pages);
+    const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+    return { kernels: exports as Kernels, memory: Buffer.from(memory.buffer), free: GAP };
+  } catch (error) {
+    throw new Error(`this filter needs WebAssembly SIMD: ${reasonOf(error)}`, { cause: error });
+  }
+}
+
+function moduleAndMemory(pages: number): [WebAssembly.Module, WebAssembly.Memory] {
+  if (!isAddressSpaceShort) {
+    compiled ??= new WebAssembly.Module(kernelBytes);
+    const memory = attempt(() => new WebAssembly.Memory({ initial: pages, maximum: pages }));
+    if (memory) return [compiled, memory];
+    // A failure costs several garbage collections, so there is no second try.
+    isAddressSpaceShort = true;
+  }
+  return memory64Parts(pages);
 }

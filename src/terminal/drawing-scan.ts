@@ -1,25 +1,7 @@
 import { LF } from '../text/lines';
-import { EscapeParser, NO_ACTIONS, skipSgr } from './parser';
+import { DEL, EscapeParser, FF, NO_ACTIONS, TAB, VT } from './parser';
 
-const TAB = 0x09;
-const VT = 0x0b;
-const FF = 0x0c;
-const DEL = 0x7f;
-/** The bytes of `ESC [ 2 K`, with which many progress bars start each redraw. */
-const ERASE_LINE = 0x1b5b324b;
 const ZEROS = Buffer.alloc(4096);
-
-/** Whether text comes first, or after nothing but colours. That decides most redraws quickly. */
-function startsWithText(bytes: Buffer, start: number, end: number): boolean {
-  const at = skipSgr(bytes, start, end);
-  return at < end && bytes[at]! >= 0x20 && bytes[at] !== DEL;
-}
-
-/** Whether the bytes just after a CR are sure to draw. If not, only a `DrawingScan` can tell. */
-export function startsRedraw(bytes: Buffer, start: number, end: number): boolean {
-  if (startsWithText(bytes, start, end)) return true;
-  return start + 4 <= end && bytes.readUInt32BE(start) === ERASE_LINE;
-}
 
 function startsWithZeros(bytes: Buffer, start: number, end: number): boolean {
   const zerosEnd = start + ZEROS.length;
@@ -61,7 +43,7 @@ export class DrawingScan {
     while (startsWithZeros(bytes, start, end)) start += ZEROS.length - 1;
     this.result = undefined;
     while (start < end && this.result === undefined) {
-      if (parser.isInGround && startsWithText(bytes, start, end)) return true;
+      if (parser.isInGround && bytes[start]! >= 0x20 && bytes[start] !== DEL) return true;
       start = parser.step(bytes, start, end);
     }
     return this.result ?? false;

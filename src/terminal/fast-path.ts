@@ -13,9 +13,27 @@ import type { Style } from './style';
 /** A line is rescanned after each new style, so past this many in a chunk the screen takes over. */
 const MAX_NEW_STYLES = 64;
 
+/** If the held lines exceed this, they are put on the screen, which has its own memory limits. */
+const MAX_BYTES = 1024 * 1024;
+
+interface LineBatch {
+  length: number;
+  lines: number;
+  readonly origin: Origin;
+  readonly endedAt: bigint;
+}
+
+/**
+ * Holds, as bytes, the plain lines that the cursor could still reach. They become rows only if the
+ * fast path ends. Otherwise newer lines push them straight into the log.
+ */
 export class FastPath {
   private readonly kernel: PlainLinesKernel<Style>;
-  private readonly recentLines: RecentLines;
+  private readonly held = new ByteBuilder();
+  /** Where in `held` the first batch starts. */
+  private start = 0;
+  private readonly batches: LineBatch[] = [];
+  private lines = 0;
   private newStylesLeft = 0;
   /** The start of an unfinished line that is plain so far. Its bytes are in `kernel.lineBuffer`. */
   private open: { length: number; origin: Origin } | undefined;
@@ -26,11 +44,10 @@ export class FastPath {
     keepsStyles: boolean,
   ) {
     this.kernel = new PlainLinesKernel(keepsStyles ? styleRules() : undefined);
-    this.recentLines = new RecentLines(screen);
   }
 
   get waitingSince(): bigint | undefined {
-    return this.recentLines.waitingSince;
+    return this.batches[0]?.endedAt;
   }
 
   /** Cuts a chunk into the pieces that `take` accepts. */
@@ -45,22 +62,24 @@ export class FastPath {
     const { lineBuffer } = this.kernel;
     if (start < length && this.open) start = this.closeLine(window, start, origin);
     if (start === length || this.open || !this.screen.isAtRest(origin.stream)) return start;
-    if (this.screen.style.link !== '') return start;
+    if (this.screen.terminal.printer.style.link !== '') return start;
     const { end, rest } = this.takeLines(window, start, length, origin, origin.time.sinceStart);
     if (end === length || rest !== 'plain' || length - end > lineBuffer.length) return end;
     this.open = { length: window.copy(lineBuffer, 0, end), origin };
     return length;
   }
 
-  /** Sends its whole lines straight to the log. */
+  /** Sends its whole lines straight to the log, after the rows above them. */
   flush(): void {
-    this.recentLines.flush();
+    if (this.lines === 0) return;
+    this.screen.makeRoom(Infinity);
+    this.logOldest(this.lines);
   }
 
   /** Puts all that it holds on the screen. */
   drain(): void {
     const { open } = this;
-    this.recentLines.drain();
+    this.playHeld();
     this.open = undefined;
     if (!open) return;
     const { length, origin } = open;
@@ -95,45 +114,17 @@ export class FastPath {
     origin: Origin,
     now: bigint,
   ): PlainLines<Style> {
-    const { screen } = this;
+    const { printer } = this.screen.terminal;
     for (;;) {
-      const lines = this.kernel.copy(bytes, start, end, screen.style);
-      screen.style = lines.style;
-      if (lines.count > 0) this.recentLines.add(lines.bytes, lines.count, origin, now);
+      const lines = this.kernel.copy(bytes, start, end, printer.style);
+      printer.style = lines.style;
+      if (lines.count > 0) this.hold(lines, origin, now);
       if (lines.rest !== 'new style' || this.newStylesLeft-- <= 0) return lines;
       start = lines.end;
     }
   }
-}
 
-/** If the held lines exceed this, they are put on the screen, which has its own memory limits. */
-const MAX_BYTES = 1024 * 1024;
-
-interface LineBatch {
-  length: number;
-  lines: number;
-  readonly origin: Origin;
-  readonly endedAt: bigint;
-}
-
-/**
- * Holds, as bytes, the plain lines that the cursor could still reach. They become rows only if the
- * fast path ends. Otherwise newer lines push them straight into the log.
- */
-class RecentLines {
-  private readonly held = new ByteBuilder();
-  /** Where in `held` the first batch starts. */
-  private start = 0;
-  private readonly batches: LineBatch[] = [];
-  private lines = 0;
-
-  constructor(private readonly screen: Screen) {}
-
-  get waitingSince(): bigint | undefined {
-    return this.batches[0]?.endedAt;
-  }
-
-  add(bytes: Buffer, lines: number, origin: Origin, endedAt: bigint): void {
+  private hold({ bytes, count: lines }: PlainLines<Style>, origin: Origin, endedAt: bigint): void {
     const { screen, held } = this;
     const kept = Math.min(lines, screen.reach);
     screen.makeRoom(this.lines + lines);
@@ -148,22 +139,15 @@ class RecentLines {
     held.append(bytes, cut);
     this.batches.push({ length: bytes.length - cut, lines: kept, origin, endedAt });
     this.lines += kept;
-    if (held.length - this.start > MAX_BYTES) this.drain();
+    if (held.length - this.start > MAX_BYTES) this.playHeld();
   }
 
-  /** Puts the lines on the screen. */
-  drain(): void {
+  /** Puts the held lines on the screen. */
+  private playHeld(): void {
     for (const { length, origin, endedAt } of this.batches) {
       this.screen.playLines(this.held.bytes, this.start, (this.start += length), origin, endedAt);
     }
     this.batches.length = this.lines = this.start = this.held.length = 0;
-  }
-
-  /** Sends all the lines straight to the log, after the rows above them. */
-  flush(): void {
-    if (this.lines === 0) return;
-    this.screen.makeRoom(Infinity);
-    this.logOldest(this.lines);
   }
 
   /** Sends the oldest lines straight to the log. */

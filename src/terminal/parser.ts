@@ -14,10 +14,14 @@ import { LF } from '../text/lines';
 import { STRAY_BASE } from '../text/lossless-text';
 
 const BEL = 0x07;
+export const BS = 0x08;
+export const TAB = 0x09;
+export const VT = 0x0b;
+export const FF = 0x0c;
 const CAN = 0x18;
 const SUB = 0x1a;
-const ESC = 0x1b;
-const DEL = 0x7f;
+export const ESC = 0x1b;
+export const DEL = 0x7f;
 const MAX_PARAMETERS = 32;
 const MAX_PARAMETER_VALUE = 0xffffff;
 const MAX_OSC_LENGTH = 4096;
@@ -244,17 +248,6 @@ export class EscapeParser {
   private collect(byte: number): void {
     this.collected = ((this.collected << 8) | byte) & 0xffffff;
   }
-}
-
-/** Returns the offset after any whole SGR sequences at `start`. It is a fast path for the ground state. */
-export function skipSgr(bytes: Buffer, start: number, end: number): number {
-  while (start + 2 < end && bytes[start] === ESC && bytes[start + 1] === 0x5b /* [ */) {
-    let final = start + 2;
-    while (final < end && (bytes[final]! & 0xf0) === 0x30) final++;
-    if (final >= end || bytes[final] !== SGR) break;
-    start = final + 1;
-  }
-  return start;
 }
 
 /** Whether these two bytes begin an overlong form, a surrogate, or something past U+10FFFF. */

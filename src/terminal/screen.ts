@@ -5,11 +5,10 @@ import { OutputQueue } from './output-queue';
 import { Transcript } from './transcript';
 import { Grid } from './model/grid';
 import type { Scrollback } from './model/grid';
-import { Row } from './model/row';
+import type { Row } from './model/row';
 import { Terminal } from './model/terminal';
 import { EscapeParser } from './parser';
 import { PLAIN } from './style';
-import type { Style } from './style';
 
 export interface ScreenContext {
   /** The most bytes of one line that may be held. */
@@ -29,7 +28,7 @@ export class Screen {
   readonly queue: OutputQueue;
   private readonly transcript: Transcript;
   private readonly alternateRows = new AlternateRows();
-  private readonly terminal: Terminal;
+  readonly terminal: Terminal;
   private readonly grid: Grid;
   private readonly parsers = new Map<StreamName, EscapeParser>();
 
@@ -44,14 +43,6 @@ export class Screen {
     this.grid = new Grid(this.transcript, maxRowLength, undefined);
     const alternate = new Grid(this.alternateRows, maxRowLength, undefined);
     this.terminal = new Terminal(this.grid, alternate, keepsStyles);
-  }
-
-  get style(): Style {
-    return this.terminal.printer.style;
-  }
-
-  set style(style: Style) {
-    this.terminal.printer.style = style;
   }
 
   /** How many lines above its own the cursor can reach, at most. */
@@ -95,10 +86,11 @@ export class Screen {
 
   /** Plays lines from the fast path, which set their own styles, and keeps the current style. */
   playLines(bytes: Buffer, start: number, end: number, origin: Origin, now: bigint): void {
-    const { style } = this;
-    this.style = PLAIN;
+    const { printer } = this.terminal;
+    const { style } = printer;
+    printer.style = PLAIN;
     this.play(bytes, start, end, origin, now);
-    this.style = style;
+    printer.style = style;
   }
 
   /** Releases the rows that this many more lines would push out of reach. It needs `isAtRest`. */
@@ -152,7 +144,8 @@ export class Screen {
     transcript.origin = origin;
     for (const parser of this.parsers.values()) parser.end();
     const endsOnAlternate =
-      printer.grid === alternate && [...alternateRows.rows, ...alternate.rows].some(hasText);
+      printer.grid === alternate &&
+      [...alternateRows.rows, ...alternate.rows].some((row) => row.trimmedLength > 0);
     this.reviewVisitedRows();
     transcript.finish(this.grid, !endsOnAlternate);
     if (!endsOnAlternate) return;
@@ -188,10 +181,6 @@ export class Screen {
   }
 }
 
-function hasText(row: Row): boolean {
-  return row.trimmedLength > 0;
-}
-
 const MAX_ALTERNATE_CELLS = 1024 * 1024;
 
 /**
@@ -199,11 +188,10 @@ const MAX_ALTERNATE_CELLS = 1024 * 1024;
  * a full-screen program dies there, all later output lands there too, and belongs in the log.
  */
 class AlternateRows implements Scrollback {
-  rows: Row[] = [];
+  readonly rows: Row[] = [];
   /** Whether older rows were dropped to bound memory. */
   isIncomplete = false;
   private cells = 0;
-  private spare: Row[] = [];
 
   take(row: Row): void {
     this.rows.push(row);
@@ -218,15 +206,10 @@ class AlternateRows implements Scrollback {
     this.discard(this.rows.length);
   }
 
-  freshRow(): Row {
-    return this.spare.pop() ?? new Row();
-  }
-
   private discard(count: number): void {
-    this.spare = this.rows.splice(0, count);
-    for (const row of this.spare) {
+    for (const row of this.rows.splice(0, count)) {
       this.cells -= row.weight;
-      row.recycle();
+      row.free();
     }
   }
 }

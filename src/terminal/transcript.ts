@@ -3,14 +3,14 @@ import type { Origin } from '../text/events';
 import { LF, NEWLINE } from '../text/lines';
 import { STRAY_BASE } from '../text/lossless-text';
 import type { Grid, Scrollback } from './model/grid';
-import { BLANK, HAS_MARKS, Row, TAB_TAIL } from './model/row';
+import { BLANK, HAS_MARKS, TAB_TAIL } from './model/row';
+import type { Row } from './model/row';
 import { PLAIN, transition } from './style';
 import type { Style } from './style';
 import type { OutputQueue } from './output-queue';
 
 /** A wrapped line that has left the screen with more cells than this is written in parts. */
 const MAX_HELD_CELLS = 256 * 1024;
-const MAX_SPARE_ROWS = 600;
 
 /**
  * Turns rows into the lines of the log. It joins rows that wrapped, trims the blanks that redraws
@@ -25,16 +25,10 @@ export class Transcript implements Scrollback {
   private isPartWritten = false;
   /** How many blank rows above the cursor a clear left. They are not logged as empty lines. */
   private clearedRows = 0;
-  private readonly spare: Row[] = [];
   private readonly scratch = new ByteBuilder();
   private readonly text = new RowEncoder(this.scratch);
-  private readonly blocks = new RedrawnBlocks();
 
   constructor(private readonly queue: OutputQueue) {}
-
-  freshRow(): Row {
-    return this.spare.pop() ?? new Row();
-  }
 
   take(row: Row, wraps: boolean): void {
     if (!row.isContinuation) this.endLine();
@@ -44,8 +38,19 @@ export class Transcript implements Scrollback {
     else if (this.heldCells > MAX_HELD_CELLS) this.writePart();
   }
 
-  revisited(rows: readonly Row[]): void {
-    this.blocks.reopenIfChanged(rows);
+  /**
+   * Marks every row of a block as not yet written, if the log no longer matches it.
+   *
+   * A block is the rows from the highest one that the cursor went back to, down to the last. If any
+   * of its lines has changed, all are written again. For example, when `a 1`, `b 1` and `c 1` are
+   * redrawn as `a 1`, `b 2` and `c 1`, a log that added only `b 2` would end in the wrong order.
+   */
+  revisited(block: readonly Row[]): void {
+    if (!this.hasChanged(block)) return;
+    for (const row of block) {
+      row.isChanged ||= row.written !== undefined;
+      row.written = undefined;
+    }
   }
 
   cleared(cursorRow: number): void {
@@ -112,13 +117,8 @@ export class Transcript implements Scrollback {
   /** Writes a line if it is new or changed. If it did and `isKept` is set, returns its text. */
   private write(rows: readonly Row[], hasNewline: boolean, isKept: boolean): string | undefined {
     const { scratch, queue, isPartWritten } = this;
-    let wasWritten = !isPartWritten;
-    let isChanged = false;
-    for (const row of rows) {
-      wasWritten &&= row.written !== undefined;
-      isChanged ||= row.isChanged;
-    }
-    if (wasWritten && !isChanged) return undefined;
+    const wasWritten = !isPartWritten && rows.every((row) => row.written !== undefined);
+    if (wasWritten && !rows.some((row) => row.isChanged)) return undefined;
     scratch.length = 0;
     this.text.addLine(rows);
     this.isPartWritten = false;
@@ -159,32 +159,8 @@ export class Transcript implements Scrollback {
   }
 
   private forgetLine(): void {
-    for (let row; (row = this.line.pop());) {
-      row.recycle();
-      if (this.spare.length < MAX_SPARE_ROWS) this.spare.push(row);
-    }
+    for (let row; (row = this.line.pop());) row.free();
     this.heldCells = 0;
-  }
-}
-
-/**
- * Decides whether rows that are already in the log must be written again.
- *
- * A block is the rows from the highest one that the cursor went back to, down to the last. If any
- * of its lines has changed, all are written again. For example, when `a 1`, `b 1` and `c 1` are
- * redrawn as `a 1`, `b 2` and `c 1`, a log that added only `b 2` would end in the wrong order.
- */
-class RedrawnBlocks {
-  private readonly scratch = new ByteBuilder();
-  private readonly text = new RowEncoder(this.scratch);
-
-  /** Marks every row of the block as not yet written, if the log no longer matches it. */
-  reopenIfChanged(block: readonly Row[]): void {
-    if (!this.hasChanged(block)) return;
-    for (const row of block) {
-      row.isChanged ||= row.written !== undefined;
-      row.written = undefined;
-    }
   }
 
   private hasChanged(block: readonly Row[]): boolean {
@@ -197,16 +173,13 @@ class RedrawnBlocks {
       for (end = start + 1; block[end]?.isContinuation; end++) isChanged ||= block[end]!.isChanged;
       if (!isChanged) continue;
       const line = block.slice(start, end);
-      if (this.textOf(line) !== written) return true;
+      this.scratch.length = 0;
+      new RowEncoder(this.scratch).addLine(line);
+      if (this.scratch.take().toString('latin1') !== written) return true;
       // The line was redrawn with the same text, so it need not be compared again.
       for (const row of line) row.isChanged = false;
     }
     return false;
-  }
-
-  private textOf(line: readonly Row[]): string {
-    this.text.addLine(line);
-    return this.scratch.take().toString('latin1');
   }
 }
 
@@ -230,11 +203,11 @@ class RowEncoder {
 
   /** Adds the first `length` cells of a row. */
   add(row: Row, length: number): void {
-    if (!row.isStyled) {
+    const { styles } = row;
+    if (!styles) {
       if (length > 0) this.setStyle(PLAIN);
       return this.addCells(row, 0, length);
     }
-    const styles = row.styles!;
     for (let start = 0, end; start < length; start = end) {
       end = styles.endOfRun(start, length);
       this.setStyle(styles.at(start));
@@ -244,10 +217,7 @@ class RowEncoder {
 
   private setStyle(style: Style): void {
     if (style === this.style) return;
-    const text = transition(this.style, style);
-    const { out } = this;
-    const bytes = out.reserve(text.length);
-    for (let at = 0; at < text.length; at++) bytes[out.length++] = text.charCodeAt(at);
+    this.out.appendLatin1(transition(this.style, style));
     this.style = style;
   }
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { EscapeParser, NO_ACTIONS, skipSgr, withoutEscapes } from '../../src/terminal/parser';
+import { EscapeParser, NO_ACTIONS, withoutEscapes } from '../../src/terminal/parser';
 import { STRAY_BASE } from '../../src/text/lossless-text';
 import { bytesFrom, cut, cutSizes, drive, SEED, utf8 } from '../support/harness';
 import { render, stripAnsi } from '../support/steps';
@@ -48,16 +48,6 @@ test.each(['plain', 'color'])('the parser and the scanner of --render=%s agree',
     expect(drive(render({ mode }), [`a${input}`]).output).toBe(parsed.output);
   };
   fc.assert(fc.property(inputs, agree), { ...SEED, numRuns: 100 });
-});
-
-test('skipSgr skips no text, and stops outside a sequence', () => {
-  const agree = (rest) => {
-    const input = `\x1b[1m${rest}`;
-    const skipped = skipSgr(Buffer.from(input, 'latin1'), 0, input.length);
-    expect(skipped).toBeGreaterThanOrEqual(4);
-    expect(parsedText([input.slice(skipped)])).toBe(parsedText([input]));
-  };
-  fc.assert(fc.property(inputs, agree), RUNS);
 });
 
 test('withoutEscapes keeps text and controls', () => {

@@ -1,14 +1,14 @@
 import { Chalk } from 'chalk' with { load: 'late' };
 import type { ChalkInstance } from 'chalk';
 import type { ColorLevel } from '../../system/terminals/color';
-import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import { BS, ESC, EscapeParser, NO_ACTIONS, SGR, TAB } from '../../terminal/parser';
 import type { CsiParameters, ParserActions } from '../../terminal/parser';
 import { codePointWidth } from '../../terminal/width';
 import { ByteBuilder, OUTPUT_CHUNK_SIZE } from '../../text/byte-builder';
 import type { CiCommand, Gap, Origin } from '../../text/events';
 import { CR, endsWithLf, LF } from '../../text/lines';
 import type { Format, Position } from '../format';
-import type { LabelPart, LabelText } from './label-text';
+import type { LabelText } from './label-text';
 
 const COLORS = {
   number: 'yellow',
@@ -19,6 +19,7 @@ const COLORS = {
   delta: 'cyan',
   tag: 'green',
 } as const;
+const STDERR_COLORS = { ...COLORS, tag: 'red' } as const;
 
 /**
  * Adds labels for a terminal or in colour. A coloured label does not disturb the text's own
@@ -39,9 +40,7 @@ export class ScreenLabels implements Format {
   ) {
     this.cursor = isTerminal ? new LabelCursor() : undefined;
     this.style = new TextStyle(this.cursor?.actions);
-    if (colorLevel > 0) {
-      this.chalk = new Chalk({ level: colorLevel });
-    }
+    this.chalk = colorLevel > 0 ? new Chalk({ level: colorLevel }) : undefined;
   }
 
   *text(chunk: Buffer, origin: Origin, position: Position): Generator<Buffer> {
@@ -87,12 +86,8 @@ export class ScreenLabels implements Format {
     const isNumbered = !(isBlank && this.labels.numbering?.nonblank);
     const parts = this.labels.parts(origin, isNumbered);
     this.labels.advance(origin, isNumbered ? 1 : 0);
-    return parts.map((part) => this.paint(part, origin)).join('');
-  }
-
-  private paint({ kind, text }: LabelPart, { stream }: Origin): string {
-    const color = kind === 'tag' && stream === 'stderr' ? 'red' : COLORS[kind];
-    return this.chalk ? this.chalk[color](text) : text;
+    const colors = origin.stream === 'stderr' ? STDERR_COLORS : COLORS;
+    return parts.map(({ kind, text }) => this.chalk?.[colors[kind]](text) ?? text).join('');
   }
 }
 
@@ -162,12 +157,9 @@ function slotOf(code: number): number {
   return tens === 3 || tens === 9 ? 38 : tens === 4 || tens === 10 ? 48 : code;
 }
 
-const BS = 0x08;
-const TAB = 0x09;
-const ESC = 0x1b;
 const TAB_WIDTH = 8;
 const PRIVATE = 0x3f; /* ? */
-const ALTERNATE_SCREEN_MODES = [47, 1047, 1049];
+const ALTERNATE_MODES = [47, 1047, 1049];
 
 /**
  * Follows a terminal's cursor along a labelled line, to tell when the label must be drawn again.
@@ -206,7 +198,11 @@ class LabelCursor {
       else if (byte === TAB) this.column += TAB_WIDTH - (this.column % TAB_WIDTH);
     },
     escDispatch: (final, collected) => {
-      if (collected === 0) this.followEscape(String.fromCharCode(final));
+      if (collected !== 0) return;
+      const name = String.fromCharCode(final);
+      if (name === 'E' || name === 'c') this.moveTo(0);
+      else if (name === '7') this.save();
+      else if (name === '8') this.restore();
     },
     csiDispatch: (final, collected, parameters) => {
       const name = String.fromCharCode(final);
@@ -248,20 +244,12 @@ class LabelCursor {
   }
 
   private followPrivateModes(name: string, parameters: CsiParameters): void {
-    const modes = Array.from({ length: parameters.length }, (_, index) => parameters.at(index));
-    if (!'hl'.includes(name) || !modes.some((mode) => ALTERNATE_SCREEN_MODES.includes(mode))) {
-      return;
-    }
+    const modes = parameters.values.subarray(0, parameters.length);
+    if (!'hl'.includes(name) || !modes.some((mode) => ALTERNATE_MODES.includes(mode))) return;
     if (name === 'h') this.save();
     else if (this.isAlternateScreen) this.restore();
     this.isAlternateScreen = name === 'h';
     this.isDamaged = false;
-  }
-
-  private followEscape(name: string): void {
-    if (name === 'E' || name === 'c') this.moveTo(0);
-    else if (name === '7') this.save();
-    else if (name === '8') this.restore();
   }
 
   private followCsi(name: string, parameters: CsiParameters): void {

@@ -41,18 +41,20 @@ export function controlsIn(bytes: v128): v128 {
   return v128.or(i8x16.le_u(bytes, i8x16.splat(0x1f)), i8x16.eq(bytes, i8x16.splat(0x7f)));
 }
 
+/** Copies 64 bytes. */
+export function copyBlock(source: usize, target: usize): void {
+  v128.store(target, v128.load(source));
+  v128.store(target, v128.load(source, 16), 16);
+  v128.store(target, v128.load(source, 32), 32);
+  v128.store(target, v128.load(source, 48), 48);
+}
+
 /** Copies 128 bytes at a time. Most lines then take one iteration, so the branch predicts well. */
 export function copyLine(source: usize, length: usize, target: usize): void {
   const end = source + length;
   do {
-    v128.store(target, v128.load(source));
-    v128.store(target, v128.load(source, 16), 16);
-    v128.store(target, v128.load(source, 32), 32);
-    v128.store(target, v128.load(source, 48), 48);
-    v128.store(target, v128.load(source, 64), 64);
-    v128.store(target, v128.load(source, 80), 80);
-    v128.store(target, v128.load(source, 96), 96);
-    v128.store(target, v128.load(source, 112), 112);
+    inline.always(copyBlock(source, target));
+    inline.always(copyBlock(source + 64, target + 64));
     source += 128;
     target += 128;
   } while (source < end);

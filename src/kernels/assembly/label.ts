@@ -1,11 +1,8 @@
 import { copyLine, copyShort } from './copy';
-import { LF, listLineEnds } from './line-ends';
+import { LF, wideBitsOf } from './line-ends';
 
 const ZERO: u8 = 0x30;
 const NINE: u8 = 0x39;
-
-/** Line ends are listed for this many bytes at a time, so that both stay in the fastest cache. */
-const BATCH: usize = 4096;
 
 // These are further results of the last call, since a function can return only one value.
 export let labelledTo: usize = 0;
@@ -20,7 +17,7 @@ export let isLineOpen: i32 = 0;
  * instead and is not counted, unless that address is 0.
  *
  * It stops early, at `labelledTo`, once it has passed `targetLimit` or when the number needs
- * another digit. `table` is scratch space for listing line ends, of which 17 KiB is enough.
+ * another digit.
  */
 export function labelLines(
   source: usize,
@@ -34,42 +31,41 @@ export function labelLines(
   digitsEnd: usize,
   blankLabel: usize,
   blankLabelLength: usize,
-  table: usize,
 ): usize {
   let inLine = startsInLine;
   let numbered = 0;
-  let numberFits = true;
   const isNumbered = digits != digitsEnd;
   // The last digit is counted in a local, since a vector load stalls on a byte that was just stored.
   let lastDigit = isNumbered ? load<u8>(digitsEnd - 1) : ZERO;
-  while (source < end && target < targetLimit && numberFits) {
-    const batchEnd = min(source + BATCH, end);
-    inline.always(listLineEnds(source, batchEnd, table));
-    for (let entry = table; source < batchEnd && target < targetLimit; entry += 4) {
-      if (!inLine) {
-        inLine = true;
-        if (blankLabel != 0 && load<u8>(source) == LF) {
-          inline.always(copyShort(blankLabel, blankLabelLength, target));
-          target += blankLabelLength;
-        } else {
-          inline.always(copyShort(label, labelLength, target));
-          if (isNumbered) store<u8>(target + (digitsEnd - 1 - label), lastDigit++);
-          target += labelLength;
-          numbered++;
-          if (lastDigit > NINE) {
-            lastDigit = ZERO;
-            numberFits = inline.always(countUp(digits, digitsEnd - 1));
-            if (!numberFits) break;
-          }
-        }
+  // There is a bit for each LF in the 64 bytes at `block` that has not been copied yet.
+  let block = source;
+  let newlines = inline.always(wideBitsOf(block, LF));
+  while (source < end && target < targetLimit) {
+    if (!inLine && blankLabel != 0 && load<u8>(source) == LF) {
+      inline.always(copyShort(blankLabel, blankLabelLength, target));
+      target += blankLabelLength;
+    } else if (!inLine) {
+      inline.always(copyShort(label, labelLength, target));
+      if (isNumbered) store<u8>(target + (digitsEnd - 1 - label), lastDigit++);
+      target += labelLength;
+      numbered++;
+      if (lastDigit > NINE) {
+        lastDigit = ZERO;
+        // The line is still copied, but the next label would not fit.
+        if (!inline.always(countUp(digits, digitsEnd - 1))) targetLimit = 0;
       }
-      let lineEnd = load<usize>(entry);
-      if (lineEnd <= batchEnd) inLine = false;
-      else lineEnd = batchEnd;
-      inline.always(copyLine(source, lineEnd - source, target));
-      target += lineEnd - source;
-      source = lineEnd;
     }
+    while (newlines == 0 && block + 64 < end) {
+      block += 64;
+      newlines = inline.always(wideBitsOf(block, LF));
+    }
+    const newline = block + <usize>ctz(newlines);
+    newlines &= newlines - 1;
+    inLine = newline >= end;
+    const length = (inLine ? end : newline + 1) - source;
+    inline.always(copyLine(source, length, target));
+    target += length;
+    source += length;
   }
   labelledTo = source;
   numberedLines = numbered;

@@ -1,4 +1,4 @@
-import { copyUntil } from './copy';
+import { copyBlock } from './copy';
 import { LF, wideBitsOf } from './line-ends';
 import { endsAtBell, opensString, parametersAt } from './sequences';
 
@@ -29,61 +29,43 @@ enum StripState {
 /** The state after the last call, to be passed to the next. */
 export let stripState: i32 = StripState.Ground;
 
-/** Copies bytes to `target` without their escape sequences, and returns the end of what it wrote. */
+/**
+ * Copies bytes to `target` without their escape sequences, and returns the end of what it wrote.
+ *
+ * It finds all the ESCs of 64 bytes at once, so no search waits for the one before. A short CSI
+ * sequence is skipped in one step, and any other goes through the states a byte at a time.
+ */
 export function stripEscapes(source: usize, end: usize, target: usize, state: StripState): usize {
   while (source < end) {
-    if (state == StripState.Ground) {
-      source = stripShortCsis(source, end, target);
-      target = strippedEnd;
-      const length = inline.always(copyUntil(source, end, target, ESC));
-      source += length;
-      target += length;
-      if (source == end) break;
+    if (state != StripState.Ground) {
+      const byte = load<u8>(source++);
+      if (isText(state, byte)) store<u8>(target++, byte);
+      state = nextState(state, byte);
+      continue;
     }
-    const byte = load<u8>(source++);
-    if (isText(state, byte)) store<u8>(target++, byte);
-    state = nextState(state, byte);
-  }
-  stripState = state;
-  return target;
-}
-
-/** Where the output of the last `stripShortCsis` ends. */
-let strippedEnd: usize = 0;
-
-/**
- * Copies text without its short CSI sequences, and returns where it stopped: at any other sequence,
- * or near `end`. It finds all the ESCs of 64 bytes at once, so no search waits for the one before.
- */
-function stripShortCsis(source: usize, end: usize, target: usize): usize {
-  while (source + 96 <= end) {
     const block = source;
     inline.always(copyBlock(source, target));
     for (let found = inline.always(wideBitsOf(block, ESC)); found != 0; found &= found - 1) {
       const escape = block + <usize>ctz(found);
+      if (escape >= end) break;
       const final = escape + 2 + inline.always(parametersAt(escape + 2));
       target += escape - source;
       const isFinal = u32(load<u8>(final)) - 0x40 < u32(DEL) - 0x40;
-      if (load<u8>(escape, 1) != 0x5b /* [ */ || !isFinal) {
-        strippedEnd = target;
-        return escape;
+      if (load<u8>(escape, 1) != 0x5b /* [ */ || !isFinal || final >= end) {
+        source = escape + 1;
+        state = StripState.Escape;
+        break;
       }
       source = final + 1;
       inline.always(copyBlock(source, target));
     }
-    const next = max(source, block + 64);
+    if (state != StripState.Ground) continue;
+    const next = max(source, min(block + 64, end));
     target += next - source;
     source = next;
   }
-  strippedEnd = target;
-  return source;
-}
-
-function copyBlock(source: usize, target: usize): void {
-  v128.store(target, v128.load(source));
-  v128.store(target, v128.load(source, 16), 16);
-  v128.store(target, v128.load(source, 32), 32);
-  v128.store(target, v128.load(source, 48), 48);
+  stripState = state;
+  return target;
 }
 
 /** Whether a byte that comes inside a sequence is no part of it, and so is kept. */

@@ -10,7 +10,7 @@ import type { Pending } from '../../system/pending';
 import { retry } from '../../system/waiting';
 import { waitOnPool } from '../../system/thread-pool';
 import type { SharedSink } from '../layers/stack';
-import type { DestinationSink, Receipt } from '../sink';
+import type { DestinationSink } from '../sink';
 import { drainInheritedSocket } from './delivery';
 import { handleOf, writeToStream } from './node-streams';
 
@@ -28,37 +28,38 @@ export function descriptorSink(
 ): DestinationSink & SharedSink {
   const kind = descriptorKind(fd);
   const privateFd = kind === 'pipe' ? reopenNonBlocking(fd, constants.O_WRONLY) : undefined;
-  const receipt: RunningReceipt = { arrived: 0, isCertain: true };
+  const state: WriteState = { arrived: 0, isCertain: true, isReleased: false };
   const writer: DescriptorWriter =
     privateFd !== undefined
-      ? pipeWriter(privateFd, receipt, mayPause ? MAX_BRIEF_WAITS : 0)
+      ? pipeWriter(privateFd, state, mayPause ? MAX_BRIEF_WAITS : 0)
       : files.neverWaits(fd)
-        ? fileWriter(fd, receipt)
+        ? fileWriter(fd, state)
         : kind === 'terminal'
-          ? terminalWriter(fd, receipt)
-          : poolWriter(fd, receipt);
-  let isReleased = false;
+          ? terminalWriter(fd, state)
+          : poolWriter(fd, state);
   const release = (): void => {
-    if (isReleased) return;
-    isReleased = true;
+    if (state.isReleased) return;
+    state.isReleased = true;
     writer.release?.();
     if (isOwned) closeSync(fd);
   };
   return {
     // After a close, the descriptor's number may have been reused for another file.
-    write: (bytes) => (isReleased ? Promise.reject(systemError('EBADF')) : writer.write(bytes)),
+    write: (bytes) =>
+      state.isReleased ? Promise.reject(systemError('EBADF')) : writer.write(bytes),
     async close() {
-      if (kind === 'socket' && !isReleased) await drainInheritedSocket(fd);
-      if (!isReleased) await writer.end?.();
+      if (kind === 'socket' && !state.isReleased) await drainInheritedSocket(fd);
+      if (!state.isReleased) await writer.end?.();
       release();
     },
     abort: () => attempt(release),
-    receipt: () => ({ ...receipt }),
+    receipt: () => ({ arrived: state.arrived, isCertain: state.isCertain }),
     atomicSize: kind === 'pipe' ? PIPE_BUF : undefined,
   };
 }
 
-type RunningReceipt = { -readonly [Key in keyof Receipt]: Receipt[Key] };
+/** The receipt so far, which the writer keeps up to date. */
+type WriteState = { arrived: number; isCertain: boolean; isReleased: boolean };
 
 interface DescriptorWriter {
   write(bytes: Buffer): Pending;
@@ -67,26 +68,23 @@ interface DescriptorWriter {
 }
 
 /** A network or FUSE file system may answer EAGAIN even for a regular file. That is retried. */
-function fileWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
-  let isReleased = false;
-  const write = (bytes: Buffer): Pending => {
-    const count = writeWhatFits(fd, bytes);
-    receipt.arrived += count;
-    return count === bytes.length ? undefined : writeRest(bytes.subarray(count));
-  };
+function fileWriter(fd: number, state: WriteState): DescriptorWriter {
   const writeRest = async (bytes: Buffer): Promise<void> => {
     for (let done = 0; done < bytes.length;) {
       await retry(wouldBlock, () => {
-        if (isReleased) throw systemError('ECANCELED');
+        if (state.isReleased) throw systemError('ECANCELED');
         const count = writeSync(fd, bytes, done);
         done += count;
-        receipt.arrived += count;
+        state.arrived += count;
       });
     }
   };
   return {
-    write,
-    release: () => (isReleased = true),
+    write(bytes) {
+      const count = writeWhatFits(fd, bytes);
+      state.arrived += count;
+      return count === bytes.length ? undefined : writeRest(bytes.subarray(count));
+    },
   };
 }
 
@@ -98,29 +96,26 @@ function wouldBlock(error: unknown): boolean {
 const MAX_DIRECT_TERMINAL_WRITE = 1024;
 
 /** Where the terminal can be reopened without blocking, a short write need not go to the pool. */
-function terminalWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
-  if (files.console) return consoleWriter(files.console.writerFor(fd), receipt);
-  const pool = poolWriter(fd, receipt);
+function terminalWriter(fd: number, state: WriteState): DescriptorWriter {
+  if (files.console) return consoleWriter(files.console.writerFor(fd), state);
+  const pool = poolWriter(fd, state);
   const privateFd = reopenNonBlocking(fd, constants.O_WRONLY);
   if (privateFd === undefined) return pool;
   return {
     write(bytes) {
       const done = bytes.length <= MAX_DIRECT_TERMINAL_WRITE ? writeWhatFits(privateFd, bytes) : 0;
-      receipt.arrived += done;
+      state.arrived += done;
       return done === bytes.length ? undefined : pool.write(bytes.subarray(done));
     },
-    release() {
-      pool.release?.();
-      closeQuietly(privateFd);
-    },
+    release: () => closeQuietly(privateFd),
   };
 }
 
-function consoleWriter(screen: ScreenWriter, receipt: RunningReceipt): DescriptorWriter {
+function consoleWriter(screen: ScreenWriter, state: WriteState): DescriptorWriter {
   return {
     async write(bytes) {
       await screen.write(bytes);
-      receipt.arrived += bytes.length;
+      state.arrived += bytes.length;
     },
     end: () => screen.end(),
   };
@@ -131,7 +126,7 @@ const MAX_BRIEF_WAITS = 16;
 /**
  * Writes to our own non-blocking descriptor of a pipe, and uses the event loop only if it fills.
  */
-function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): DescriptorWriter {
+function pipeWriter(fd: number, state: WriteState, maxWaits: number): DescriptorWriter {
   const flow = new BulkPipeTuner(fd, C.POLLOUT);
   let socket: Socket | undefined;
   let queued = 0;
@@ -142,18 +137,18 @@ function pipeWriter(fd: number, receipt: RunningReceipt, maxWaits: number): Desc
       for (let waits = 0; done < bytes.length && waits < maxWaits && flow.waitBriefly(); waits++) {
         done += writeWhatFits(fd, bytes.subarray(done));
       }
-      receipt.arrived += done;
+      state.arrived += done;
       if (done === bytes.length) return undefined;
       socket ??= new Socket({ fd, readable: false }).on('error', () => undefined);
       queued = bytes.length - done;
       return writeToStream(socket, bytes.subarray(done)).then(() => {
-        receipt.arrived += queued;
+        state.arrived += queued;
         queued = 0;
       });
     },
     release() {
       if (!socket) return closeQuietly(fd);
-      receipt.arrived += queued - (handleOf(socket)?.writeQueueSize ?? queued);
+      state.arrived += queued - (handleOf(socket)?.writeQueueSize ?? queued);
       queued = 0;
       socket.destroy();
     },
@@ -172,24 +167,22 @@ function writeWhatFits(fd: number, bytes: Buffer): number {
 const POOL_WRITE_SIZE = 512 * 1024;
 
 /** Writes on the thread pool to a terminal, an inherited socket or a pipe that we cannot reopen. */
-function poolWriter(fd: number, receipt: RunningReceipt): DescriptorWriter {
+function poolWriter(fd: number, state: WriteState): DescriptorWriter {
   // A write on the pool cannot be cancelled, so it could outlive the caller's buffer.
   const copy = Buffer.allocUnsafeSlow(POOL_WRITE_SIZE);
-  let isReleased = false;
   return {
     async write(bytes) {
       for (let done = 0; done < bytes.length;) {
         const length = bytes.copy(copy, 0, done);
         // Until the call returns, we do not know how much it has written.
-        receipt.isCertain = false;
+        state.isCertain = false;
         const count = await waitOnPool((callback) => {
-          if (isReleased) throw systemError('ECANCELED');
+          if (state.isReleased) throw systemError('ECANCELED');
           write(fd, copy, 0, length, null, callback);
-        }).finally(() => (receipt.isCertain = true));
+        }).finally(() => (state.isCertain = true));
         done += count;
-        receipt.arrived += count;
+        state.arrived += count;
       }
     },
-    release: () => (isReleased = true),
   };
 }

@@ -3,6 +3,7 @@ import { reasonOf } from '../../system/errors';
 import { closeQuietly } from '../../system/files/descriptors';
 import { openAnonymousFile, temporaryFolder } from '../../system/files/temporary-file';
 import { deferred, delay, yieldToEventLoop } from '../../system/waiting';
+import { ByteBuilder } from '../../text/byte-builder';
 import type { OnError, Sink } from '../sink';
 
 /**
@@ -27,9 +28,8 @@ export class Hold {
   /** Whether it is writing what it has spooled. */
   isReplaying = false;
   private readonly folder = temporaryFolder();
-  private readonly spool = new Spool(this.folder);
-  /** Takes new writes during an early replay of `spool`, so that the writer need not wait. */
-  private lateSpool: Spool | undefined;
+  /** It takes the writes. Without one, a write waits for the end of the replay. */
+  private spool: Spool | undefined = new Spool(this.folder);
   private readonly outputs: HeldOutput[] = [];
   /** Set when the replay starts, and resolves when it is complete. */
   private released: Promise<void> | undefined;
@@ -42,11 +42,9 @@ export class Hold {
     });
   }
 
-  /** Starts writing without waiting for `isWanted`. */
+  /** Starts writing without waiting for `isWanted`. A second spool spares the writer a wait. */
   releaseEarly(): void {
-    if (this.released || this.isUnwanted) return;
-    this.lateSpool = new Spool(this.folder);
-    void this.release();
+    if (!this.isUnwanted) this.released ??= this.replayAll(new Spool(this.folder));
   }
 
   /** The sink's `close` waits for `isWanted`, and for the other sinks of this hold to close. */
@@ -56,9 +54,12 @@ export class Hold {
     return {
       write: (bytes) => {
         if (this.isUnwanted) return undefined;
-        const spool = this.released ? this.lateSpool : this.spool;
-        const rest = spool ? spool.append(index, bytes) : bytes;
-        return rest.length > 0 ? this.overflow(target).then(() => output.write(rest)) : undefined;
+        if (!this.spool) return this.release().then(() => output.write(bytes));
+        try {
+          return void this.spool.append(index, bytes);
+        } catch (error) {
+          return this.overflow(target, error);
+        }
       },
       close: async () => {
         output.ended.resolve();
@@ -74,9 +75,9 @@ export class Hold {
   }
 
   /** When the spool is full we stop holding, since unwanted output is better than lost output. */
-  private overflow({ warn }: HeldTarget): Promise<void> {
+  private overflow({ warn }: HeldTarget, error: unknown): Promise<void> {
     if (!this.released) {
-      const reason = `cannot be held in ${this.folder} (${reasonOf(this.spool.failure)})`;
+      const reason = `cannot be held in ${this.folder} (${reasonOf(error)})`;
       warn(`${reason}, so it is written now; TMPDIR names another folder`);
     }
     return this.release();
@@ -84,27 +85,28 @@ export class Hold {
 
   private drop(): void {
     this.isUnwanted = true;
-    this.spool.discard();
+    this.spool?.discard();
   }
 
   private release(): Promise<void> {
     return (this.released ??= this.replayAll());
   }
 
-  private async replayAll(): Promise<void> {
-    const { spool, lateSpool } = this;
+  private async replayAll(lateSpool?: Spool): Promise<void> {
+    const spool = this.spool!;
+    this.spool = lateSpool;
     this.isReplaying = true;
     try {
       await Promise.all(this.outputs.map((output) => output.open()));
       await this.replay(spool);
       // From here on writers wait, or a fast one could keep the replay from ever ending.
-      this.lateSpool = undefined;
+      this.spool = undefined;
       if (lateSpool) await this.replay(lateSpool);
     } catch (error) {
       for (const output of this.outputs) output.fail(error);
     } finally {
       this.isReplaying = false;
-      this.lateSpool = undefined;
+      this.spool = undefined;
       spool.discard();
       lateSpool?.discard();
     }
@@ -112,7 +114,7 @@ export class Hold {
 
   private async replay(spool: Spool): Promise<void> {
     let sinceYield = 0;
-    for (const { outputIndex, bytes } of spool.records()) {
+    for (const [outputIndex, bytes] of spool.records()) {
       await this.outputs[outputIndex]!.write(bytes);
       if (this.isUnwanted) return;
       if ((sinceYield += bytes.length) < BYTES_BETWEEN_YIELDS) continue;
@@ -171,88 +173,63 @@ class HeldOutput {
 
 /** A record's header has one byte for the index of its output, and four for its length. */
 const HEADER_SIZE = 5;
-/** Records are stored in pages. A header with a length of zero marks the end of a page. */
 const PAGE_SIZE = 256 * 1024;
 
-interface SpooledBytes {
-  readonly outputIndex: number;
-  readonly bytes: Buffer;
-}
-
 /**
- * Stores the writes to several outputs, in order. The latest page is in memory, and earlier ones
- * are in an unlinked temporary file.
+ * Stores the writes to several outputs as records, in order. The latest page of records is in
+ * memory, and earlier ones are in an unlinked temporary file.
  */
 class Spool {
-  private readonly page = Buffer.allocUnsafeSlow(PAGE_SIZE + HEADER_SIZE);
-  private length = 0;
-  private lastRecord: number | undefined;
+  private readonly page = new ByteBuilder();
+  private lastRecord = 0;
   private fd: number | undefined;
-  private storedPages = 0;
-  /** The error that stopped the spool from growing. What it already holds can still be read. */
-  failure: unknown;
+  private readonly storedLengths: number[] = [];
+  private fileSize = 0;
 
   constructor(private readonly folder: string) {}
 
-  /** Returns the bytes that could not be stored. */
-  append(outputIndex: number, bytes: Buffer): Buffer {
-    let taken = 0;
-    while (taken < bytes.length && (this.length + HEADER_SIZE < PAGE_SIZE || this.storePage())) {
-      if (this.lastRecord === undefined || this.page[this.lastRecord] !== outputIndex) {
-        this.page[(this.lastRecord = this.length)] = outputIndex;
-        this.length += HEADER_SIZE;
-      }
-      const copied = bytes.copy(this.page, this.length, taken, taken + PAGE_SIZE - this.length);
-      taken += copied;
-      this.length += copied;
-      this.page.writeUInt32LE(this.length - this.lastRecord - HEADER_SIZE, this.lastRecord + 1);
+  /** If the file cannot grow, this throws. All the bytes can still be read, these included. */
+  append(outputIndex: number, bytes: Buffer): void {
+    const { page } = this;
+    if (page.length === 0 || page.bytes[this.lastRecord] !== outputIndex) {
+      this.lastRecord = page.length;
+      page.reserve(HEADER_SIZE)[this.lastRecord] = outputIndex;
+      page.length += HEADER_SIZE;
     }
-    return bytes.subarray(taken);
+    page.append(bytes);
+    page.bytes.writeUInt32LE(page.length - this.lastRecord - HEADER_SIZE, this.lastRecord + 1);
+    if (page.length < PAGE_SIZE) return;
+    this.fd ??= openAnonymousFile(this.folder);
+    for (let done = 0; done < page.length;) {
+      done += writeSync(this.fd, page.bytes, done, page.length - done, this.fileSize + done);
+    }
+    this.fileSize += page.length;
+    this.storedLengths.push(page.take().length);
   }
 
   /** Each record's bytes are valid only until the next record is requested. */
-  *records(): Generator<SpooledBytes> {
-    const stored = Buffer.allocUnsafeSlow(this.storedPages > 0 ? this.page.length : 0);
-    for (let index = 0; index < this.storedPages; index++) {
-      const count = readSync(this.fd!, stored, 0, stored.length, index * stored.length);
-      if (count < stored.length) throw new Error('its temporary file was cut short');
-      yield* recordsOf(stored);
+  *records(): Generator<[outputIndex: number, bytes: Buffer]> {
+    const stored = new ByteBuilder();
+    let position = 0;
+    for (const length of this.storedLengths) {
+      stored.length = readSync(this.fd!, stored.reserve(length), 0, length, position);
+      if (stored.length < length) throw new Error('its temporary file was cut short');
+      position += length;
+      yield* recordsOf(stored.take());
     }
-    yield* recordsOf(this.terminatedPage());
+    yield* recordsOf(this.page.take());
   }
 
   discard(): void {
     if (this.fd !== undefined) closeQuietly(this.fd);
-    this.fd = this.lastRecord = undefined;
-    this.storedPages = this.length = 0;
-  }
-
-  private storePage(): boolean {
-    if (this.failure) return false;
-    try {
-      this.fd ??= openAnonymousFile(this.folder);
-      const page = this.terminatedPage();
-      for (let done = 0; done < page.length;) done += writeSync(this.fd, page, done);
-    } catch (error) {
-      this.failure = error;
-      return false;
-    }
-    this.storedPages++;
-    this.length = 0;
-    this.lastRecord = undefined;
-    return true;
-  }
-
-  private terminatedPage(): Buffer {
-    return this.page.fill(0, this.length);
+    this.fd = undefined;
+    this.storedLengths.length = this.page.length = 0;
   }
 }
 
-function* recordsOf(page: Buffer): Generator<SpooledBytes> {
-  for (let at = 0, length; (length = page.readUInt32LE(at + 1)) > 0; at += HEADER_SIZE + length) {
-    yield {
-      outputIndex: page[at]!,
-      bytes: page.subarray(at + HEADER_SIZE, at + HEADER_SIZE + length),
-    };
+function* recordsOf(page: Buffer): Generator<[outputIndex: number, bytes: Buffer]> {
+  for (let at = 0, end; at < page.length; at = end) {
+    end = at + HEADER_SIZE + page.readUInt32LE(at + 1);
+    yield [page[at]!, page.subarray(at + HEADER_SIZE, end)];
   }
 }

@@ -3,7 +3,6 @@ import type { Coroutine, Pending } from '../../system/pending';
 import { Timer } from '../../system/waiting';
 import { localZone } from '../../system/zones/local-zone';
 import { endOfPeriod } from '../../system/zones/periods';
-import type { Period } from '../../system/zones/periods';
 import { UTC } from '../../system/zones/zone';
 import { ByteBuilder } from '../../text/byte-builder';
 import { endsLine, firstLineEnd, lastLineEnd } from '../../text/lines';
@@ -29,7 +28,8 @@ export class RotatingSink implements Sink {
   /** Whether to rotate as soon as the current line has ended. */
   private isDue = false;
   private claim: Claim | undefined;
-  private readonly period: CurrentPeriod | undefined;
+  /** A time in the hour, day or week that the live file belongs to, and the end of that period. */
+  private period = { knownTime: 0, end: Infinity };
   private readonly holdTimer = new Timer(() => this.enqueue(() => this.release()));
   private readonly ageTimer = new Timer(() => this.enqueue(() => this.rotateByAge()));
 
@@ -38,14 +38,12 @@ export class RotatingSink implements Sink {
     private readonly rotation: Rotation,
     private readonly settings: StackSettings,
   ) {
-    const { every, utc } = rotation;
-    if (typeof every === 'string') this.period = new CurrentPeriod(every, utc);
     this.noticeNewFile();
   }
 
   /** Rotates a file that belongs to an earlier hour, day or week, without waiting for a line. */
   async rotateIfPeriodEnded(): Promise<void> {
-    if (!this.period) return;
+    if (typeof this.rotation.every !== 'string') return;
     this.noticeNewFile();
     if (this.file.length > 0) this.watchClock();
     await this.rotateIfDue();
@@ -103,9 +101,8 @@ export class RotatingSink implements Sink {
   }
 
   private put(bytes: Buffer): Pending {
-    const { newline } = this.settings.layout;
     if (this.file.length === 0) this.watchAge(0);
-    this.isLineOpen = !endsLine(bytes, newline);
+    this.isLineOpen = !endsLine(bytes, this.settings.layout.newline);
     return this.file.write(bytes);
   }
 
@@ -143,18 +140,27 @@ export class RotatingSink implements Sink {
     return this.held.take();
   }
 
-  private watchAge(age: number, lastWritten?: number): void {
+  private watchAge(age: number, lastWritten = Date.now()): void {
     const { every } = this.rotation;
     this.ageTimer.cancel();
-    this.period?.setTo(lastWritten ?? Date.now());
-    if (typeof every !== 'number') this.watchClock();
+    if (typeof every !== 'number') this.watchClock(lastWritten);
     else if (age >= every) this.isDue = true;
     else this.ageTimer.start(every - age);
   }
 
-  private watchClock(): void {
-    if (!this.period) return;
-    const left = this.period.millisecondsLeft();
+  /** For a new file, `lastWritten` selects its period. */
+  private watchClock(lastWritten?: number): void {
+    const { every, utc } = this.rotation;
+    if (typeof every !== 'string') return;
+    const selectPeriod = (knownTime: number): void => {
+      const end = endOfPeriod(every, Math.floor(knownTime), utc ? UTC : localZone());
+      this.period = { knownTime, end };
+    };
+    if (lastWritten !== undefined) selectPeriod(lastWritten);
+    const now = Date.now();
+    // If the clock was set back, the old end could be years away.
+    if (now < this.period.knownTime) selectPeriod(now);
+    const left = this.period.end - now;
     if (left <= 0) this.isDue = true;
     else if (!this.ageTimer.isRunning) {
       this.ageTimer.start(Math.min(left, MAX_CLOCK_CHECK_INTERVAL_MS));
@@ -164,36 +170,12 @@ export class RotatingSink implements Sink {
   private async rotateByAge(): Promise<void> {
     // While this task was queued, a write may have started a new file and restarted the timer.
     if (this.ageTimer.isRunning || !this.file.isOpen) return;
-    if (this.period) return this.rotateIfPeriodEnded();
+    if (typeof this.rotation.every === 'string') return this.rotateIfPeriodEnded();
     this.isDue = true;
     await this.rotateIfDue();
   }
 
   private enqueue(task: () => Promise<void>): void {
     this.queue.runAsync(task).catch(this.settings.onError);
-  }
-}
-
-/** The hour, day or week that the live file belongs to. */
-class CurrentPeriod {
-  private knownTime = 0;
-  private end = Infinity;
-
-  constructor(
-    private readonly period: Period,
-    private readonly utc: boolean | undefined,
-  ) {}
-
-  /** Selects the period that holds this time, in milliseconds since the epoch. */
-  setTo(time: number): void {
-    this.knownTime = time;
-    this.end = endOfPeriod(this.period, Math.floor(time), this.utc ? UTC : localZone());
-  }
-
-  millisecondsLeft(): number {
-    const now = Date.now();
-    // If the clock was set back, the old end could be years away.
-    if (now < this.knownTime) this.setTo(now);
-    return this.end - now;
   }
 }

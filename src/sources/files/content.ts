@@ -9,10 +9,9 @@ import { unbrotli } from '../../codecs/unbrotli';
 import { refuseUnsupported, sniffUnsupported } from '../../codecs/unsupported-formats';
 import { detectEncoding, newlineOf } from '../../filters/decode-text';
 import { hasWriter } from '../../system/files/file-lock';
-import type { FileOrigin, TextEncoding } from '../../text/events';
 import type { StoredFile } from './file-system';
 import { nameOf, STDIN } from './input-file';
-import type { FileChunk, FileChunks, InputFile, OpenInputFile, ReadContext } from './input-file';
+import type { FileChunks, InputFile, OpenInputFile, ReadContext } from './input-file';
 
 export type ReadChunk = () => Promise<Buffer | null>;
 export type Content = AsyncGenerator<Buffer, void>;
@@ -118,12 +117,7 @@ export async function* contentFrom(
   yield* skipping(offset, gunzipFrom(entry, new ArchiveReader(read)));
 }
 
-function skipping(count: number, content: Content): Content {
-  return count > 0 ? withoutFirstBytes(count, content) : content;
-}
-
-async function* withoutFirstBytes(count: number, content: Content): Content {
-  let unwanted = count;
+async function* skipping(unwanted: number, content: Content): Content {
   for await (const bytes of content) {
     if (bytes.length > unwanted) yield bytes.subarray(unwanted);
     unwanted = Math.max(unwanted - bytes.length, 0);
@@ -131,48 +125,26 @@ async function* withoutFirstBytes(count: number, content: Content): Content {
 }
 
 /** Reads the content up to the file's current end. */
-export async function storedChunks(
-  input: OpenInputFile,
-  context: ReadContext,
-): Promise<FileChunks | Iterable<FileChunk>> {
-  // Each nested generator costs throughput, so plain files go through only one.
-  const isDirect = input.file.sizeAtOpening >= MAX_MAGIC_SIZE && (await isPlain(input, context));
-  if (isDirect) return plainChunks(input, await originOf(input, context), context.buffer);
-  return chunksOf(storedContent(input, context), input, context);
-}
-
-function* plainChunks(
-  input: OpenInputFile,
-  file: FileOrigin,
-  buffer: Buffer,
-): Generator<FileChunk> {
-  let position = input.start?.offset ?? 0;
-  for (let bytes; (bytes = input.file.readInto(buffer, position)).length > 0;) {
-    position += bytes.length;
-    yield { bytes, file };
-  }
-  requireAllRead(input.file, position);
-}
-
-/** An archive may stop short if somebody is still writing it. */
-async function* storedContent(input: OpenInputFile, context: ReadContext): Content {
-  const { file } = input;
+export async function* storedContent(input: OpenInputFile, context: ReadContext): Content {
+  const { file, start } = input;
   let end = 0;
+  const bytesFrom = (position: number) => async () => {
+    const bytes = file.readInto(context.buffer, position);
+    end = position += bytes.length;
+    return bytes.length > 0 ? bytes : null;
+  };
+  // Looking for a format in the content itself would copy the first chunk.
+  const isDirect = file.sizeAtOpening >= MAX_MAGIC_SIZE && (await isPlain(input, context));
   try {
-    yield* contentFrom(input, context, (position) => async () => {
-      const bytes = file.readInto(context.buffer, position);
-      end = position += bytes.length;
-      return bytes.length > 0 ? bytes : null;
-    });
+    yield* isDirect
+      ? passing(bytesFrom(start?.offset ?? 0))
+      : contentFrom(input, context, bytesFrom);
   } catch (error) {
     if (!(error instanceof TruncatedArchive)) throw error;
-    // The size is checked last, because the writer may have finished since our last read.
+    // An archive may stop short if somebody is still writing it. The size is checked last, because
+    // the writer may have finished since our last read.
     if (!(await hasWriter(file)) && file.stats.size === end) throw error;
   }
-  requireAllRead(file, end);
-}
-
-function requireAllRead(file: StoredFile, end: number): void {
   if (Math.max(end, file.stats.size) < file.sizeAtOpening) {
     throw new Error('was truncated before all of it could be read');
   }
@@ -213,24 +185,14 @@ export async function headOf(input: OpenInputFile, context: ReadContext): Promis
   return head;
 }
 
-export async function encodingOf(
-  input: OpenInputFile,
-  context: ReadContext,
-): Promise<TextEncoding> {
-  return detectEncoding(await headOf(input, context), context.encoding);
-}
-
 export async function* chunksOf(
   content: Content,
   input: OpenInputFile,
   context: ReadContext,
 ): FileChunks {
-  const file = await originOf(input, context);
-  for await (const bytes of content) yield { bytes, file };
-}
-
-async function originOf(input: OpenInputFile, context: ReadContext): Promise<FileOrigin> {
   const startsMidway = Boolean(input.start?.offset || input.start?.entry);
-  const encoding = startsMidway ? await encodingOf(input, context) : undefined;
-  return { name: nameOf(input), operand: context.operand, startsMidway, encoding };
+  const head = startsMidway ? await headOf(input, context) : undefined;
+  const encoding = head && detectEncoding(head, context.encoding);
+  const file = { name: nameOf(input), operand: context.operand, startsMidway, encoding };
+  for await (const bytes of content) yield { bytes, file };
 }

@@ -37,15 +37,8 @@ export function isMerged({ byTime = false, logTime = false, zone, last }: FilesR
 export function filesSource(request: FilesRequest, settings: ReadSettings): Source {
   if (isMerged(request)) return new MergeSource(request, settings);
   const stopping = new Stopping();
-  let readers: FileChunks[] | undefined;
-  const source = sourceOf(async () => {
-    readers ??= (await openReaders(request, settings, stopping)).reverse();
-    for (let reader; (reader = readers.at(-1)); readers.pop()) {
-      const { value } = await reader.next();
-      if (value) return value;
-    }
-    return null;
-  });
+  const chunks = readAll(request, settings, stopping);
+  const source = sourceOf(async () => (await chunks.next()).value ?? null);
   return {
     ...source,
     stop() {
@@ -56,19 +49,18 @@ export function filesSource(request: FilesRequest, settings: ReadSettings): Sour
   };
 }
 
-/** Returns the generators that make up the input, to be read one after another. */
-async function openReaders(
+async function* readAll(
   request: FilesRequest,
   settings: ReadSettings,
   stopping: Stopping,
-): Promise<FileChunks[]> {
+): FileChunks {
   const { paths, follow = false, last, separatesFiles = false } = request;
   const isConcurrent = follow && paths.length > 1;
   const whole = await openOperands(request, settings, isConcurrent, stopping);
   const operands =
     last === undefined ? whole : await keepLastLines(whole, last, follow || separatesFiles);
-  if (!isConcurrent) return operands.map(readOperand);
-  return [followAll(operands, settings.encoding, stopping)];
+  if (isConcurrent) yield* followAll(operands, settings.encoding, stopping);
+  else for (const operand of operands) yield* readOperand(operand);
 }
 
 /** How many bytes the files will give, where that can be known without reading them. */

@@ -8,7 +8,7 @@ import { files } from '../../system/files/rules/files';
 import { waitOnPool } from '../../system/thread-pool';
 import { descriptorSource } from '../descriptor-source';
 import { readerOf } from '../source';
-import { storedChunks, unpack } from './content';
+import { chunksOf, storedContent, unpack } from './content';
 import { StoredFile } from './file-system';
 import type { FileSystem } from './file-system';
 import { isStreamName, nameOf, STDIN } from './input-file';
@@ -20,8 +20,10 @@ export async function* readInputFile(input: InputFile, context: ReadContext): Fi
   try {
     refuseUnsupportedPiece(input, context);
     if (input.held) return yield* input.held;
-    file = openStored(input, context.fs)?.file;
-    yield* file ? await storedChunks({ ...input, file }, context) : readStream(input, context);
+    const opened = openStored(input, context.fs);
+    if (!opened) return yield* readStream(input, context);
+    file = opened.file;
+    yield* chunksOf(storedContent(opened, context), opened, context);
   } catch (error) {
     reportFailure(input, error, context);
   } finally {

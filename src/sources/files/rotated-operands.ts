@@ -68,14 +68,8 @@ function entryOf(path: string): string {
 }
 
 function namesIn(folder: string, fs: FileSystem): string[] {
-  return (
-    attempt(() =>
-      fs
-        .list(folder)
-        .map(({ name }) => name)
-        .sort(),
-    ) ?? []
-  );
+  const entries = attempt(() => fs.list(folder)) ?? [];
+  return entries.map(({ name }) => name).sort();
 }
 
 function hasText(path: string, fs: FileSystem): boolean {

@@ -5,17 +5,17 @@ import { Row } from './row';
 const REACH = 500;
 /** The most cells that the rows in reach may take. Past that, the reach shrinks. */
 const MAX_CELLS = 2 * 1024 * 1024;
+/** If the screen's size is unknown, one sequence skips, inserts or repeats at most this much. */
+const MAX_UNSIZED_COUNT = 1000;
 
 /** Takes the rows that leave the screen. */
 export interface Scrollback {
-  /** `wraps` tells whether its line goes on in the next row. */
+  /** `wraps` tells whether its line goes on in the next row. The taker must free the row. */
   take(row: Row, wraps: boolean): void;
   /** The first of these rows is about to be taken, and was visited after it had been logged. */
   revisited?(rows: readonly Row[]): void;
   /** The screen was cleared, after all its rows were taken, with the cursor on this row. */
-  cleared(cursorRow: number): void;
-  /** Returns an empty row, which may be one that was taken earlier and recycled. */
-  freshRow(): Row;
+  cleared?(cursorRow: number): void;
 }
 
 /** The rows that the cursor can reach, and the cursor. A row is created when first visited. */
@@ -49,6 +49,15 @@ export class Grid {
     return this.top > 0 || this.bottom < this.height - 1;
   }
 
+  /** The visible column. A cursor that is about to wrap is shown in the last one. */
+  get shownColumn(): number {
+    return Math.min(this.column, this.width - 1);
+  }
+
+  boundedCount(count: number): number {
+    return Math.min(count, Math.max(this.isSized ? this.width : 0, MAX_UNSIZED_COUNT));
+  }
+
   /** Rows stay as they were wrapped. Those that no longer fit leave at the top. */
   resize(size: TerminalSize | undefined): void {
     const width = Math.min(size?.columns || Infinity, this.maxRowLength);
@@ -68,7 +77,16 @@ export class Grid {
   moveToRow(row: number): void {
     this.row = Math.max(0, Math.min(row, this.height - 1));
     if (this.row < this.highest) this.highest = this.row;
-    this.current = this.rowAt(this.row);
+    while (this.rows.length <= this.row) this.rows.push(new Row());
+    this.current = this.rows[this.row]!;
+  }
+
+  moveToColumn(column: number): void {
+    const { isSized, current, width } = this;
+    const limit = isSized ? width : Math.max(this.column, current.length) + MAX_UNSIZED_COUNT;
+    // The start of an overlong line is out of reach, so a redraw is appended and overwrites nothing.
+    if (!isSized && current.isContinuation) this.column = current.length;
+    else this.column = Math.max(0, Math.min(column, width - 1, limit));
   }
 
   /** Moves down a row, scrolling at the region's end (DEC's IND). `wraps` joins the two rows. */
@@ -89,7 +107,7 @@ export class Grid {
     const { rows, row, bottom } = this;
     for (let left = Math.min(count, bottom + 1); left > 0; left--) {
       this.releaseFirst(wraps && bottom === 0);
-      if (rows.length > bottom) rows.splice(bottom, 0, this.scrollback.freshRow());
+      if (rows.length > bottom) rows.splice(bottom, 0, new Row());
     }
     this.moveToRow(row);
   }
@@ -101,7 +119,7 @@ export class Grid {
     if (at + count > bottom && rows.length <= bottom + 1) rows.splice(at);
     else if (at < rows.length) {
       rows.splice(bottom + 1 - count, count);
-      if (at <= rows.length) rows.splice(at, 0, ...this.blankRows(count));
+      if (at <= rows.length) rows.splice(at, 0, ...blankRows(count));
     }
     this.touch(at);
   }
@@ -113,7 +131,7 @@ export class Grid {
     rows.splice(at, count);
     // The row that moves up no longer follows the same line as in the log, so it is logged again.
     if (rows[at]) rows[at].written = undefined;
-    if (hasRowsBelow) rows.splice(bottom + 1 - count, 0, ...this.blankRows(count));
+    if (hasRowsBelow) rows.splice(bottom + 1 - count, 0, ...blankRows(count));
     this.touch(at);
   }
 
@@ -134,7 +152,7 @@ export class Grid {
   clear(): void {
     const { row, savedRow } = this;
     this.release(this.rows.length);
-    this.scrollback.cleared(row);
+    this.scrollback.cleared?.(row);
     this.savedRow = savedRow;
     this.moveToRow(row);
   }
@@ -167,21 +185,13 @@ export class Grid {
     if (top?.written !== undefined && (this.highest === 0 || top.visitedAt !== undefined)) {
       this.scrollback.revisited?.(this.rows);
     }
-    const first = this.rows.shift() ?? this.scrollback.freshRow();
+    const first = this.rows.shift() ?? new Row();
     this.scrollback.take(first, wraps || this.rows[0]?.isContinuation === true);
     if (this.savedRow > 0) this.savedRow--;
     if (this.highest > 0) this.highest--;
   }
+}
 
-  private rowAt(index: number): Row {
-    const { rows } = this;
-    while (rows.length <= index) rows.push(this.scrollback.freshRow());
-    return rows[index]!;
-  }
-
-  private blankRows(count: number): Row[] {
-    const rows = [];
-    while (rows.length < count) rows.push(this.scrollback.freshRow());
-    return rows;
-  }
+function blankRows(count: number): Row[] {
+  return Array.from({ length: count }, () => new Row());
 }

@@ -3,7 +3,6 @@ import { MAX_SCREEN_SIDE } from '../screen-size';
 import { isSameStyle, PLAIN } from '../style';
 import type { Style } from '../style';
 import { codePointWidth } from '../width';
-import { boundedCount, moveToColumn } from './editing';
 import type { Grid } from './grid';
 import { TAB, TAB_TAIL, WIDE_TAIL } from './row';
 
@@ -12,6 +11,10 @@ const LINE_DRAWING = '◆▒␉␌␍␊°±␤␋┘┐┌└┼⎺⎻─⎼⎽
 const FIRST_DRAWN = 0x60;
 /** Further combining marks on one cell get cells of their own, so that memory limits count them. */
 const MAX_MARKS = 16;
+const TAB_WIDTH = 8;
+/** Tab stops can be set and cleared in this many columns. Beyond them, the defaults apply. */
+const SETTABLE_COLUMNS = 1024;
+export const DEFAULT_TAB_STOPS = Buffer.alloc(SETTABLE_COLUMNS, '\x01'.padEnd(TAB_WIDTH, '\0'));
 
 /** Puts text at the cursor, under the modes that affect it. */
 export class Printer {
@@ -22,7 +25,8 @@ export class Printer {
   /** Bit n is set if character set Gn draws lines. */
   drawingSets = 0;
   activeSet = 0;
-  readonly tabStops = new TabStops();
+  /** It has a 1 for each column that is a tab stop. */
+  readonly tabStops = Uint8Array.from(DEFAULT_TAB_STOPS);
   /** The last character printed, which REP (`CSI b`) repeats. */
   private last = 0;
 
@@ -64,14 +68,14 @@ export class Printer {
 
   repeat(count: number): void {
     if (this.last === 0) return;
-    for (let left = boundedCount(this.grid, count); left > 0; left--) this.character(this.last);
+    for (let left = this.grid.boundedCount(count); left > 0; left--) this.character(this.last);
   }
 
   /** A tab after the row's text is stored, so that the log keeps it. Elsewhere it only moves. */
   tab(): void {
     const { grid } = this;
     const { column, current } = grid;
-    const count = Math.min(this.tabStops.after(column), grid.width - 1) - column;
+    const count = Math.min(stopAfter(this.tabStops, column), grid.width - 1) - column;
     if (column < current.length) {
       grid.column += Math.max(count, 0);
       return;
@@ -86,10 +90,10 @@ export class Printer {
     const { grid, tabStops } = this;
     let { column } = grid;
     if (column >= grid.width) return;
-    for (let left = boundedCount(grid, Math.abs(count)); left > 0; left--) {
-      column = count > 0 ? tabStops.after(column) : tabStops.before(column);
+    for (let left = grid.boundedCount(Math.abs(count)); left > 0; left--) {
+      column = count > 0 ? stopAfter(tabStops, column) : stopBefore(tabStops, column);
     }
-    moveToColumn(grid, column);
+    grid.moveToColumn(column);
   }
 
   newline(): void {
@@ -158,36 +162,14 @@ export class Printer {
   }
 }
 
-const INTERVAL = 8;
-/** Tab stops can be set and cleared in this many columns. Beyond them, the defaults apply. */
-const SETTABLE_COLUMNS = 1024;
+/** The first tab stop to the right of `column`. */
+function stopAfter(stops: Uint8Array, column: number): number {
+  if (column >= SETTABLE_COLUMNS) return column - (column % TAB_WIDTH) + TAB_WIDTH;
+  const stop = stops.indexOf(1, column + 1);
+  return stop === -1 ? SETTABLE_COLUMNS : stop;
+}
 
-class TabStops {
-  private stops: Uint8Array | undefined;
-
-  /** The first stop to the right of `column`. */
-  after(column: number): number {
-    if (!this.stops || column >= SETTABLE_COLUMNS) return column - (column % INTERVAL) + INTERVAL;
-    const stop = this.stops.indexOf(1, column + 1);
-    return stop === -1 ? SETTABLE_COLUMNS : stop;
-  }
-
-  before(column: number): number {
-    if (column === 0) return 0;
-    if (!this.stops || column > SETTABLE_COLUMNS) return column - 1 - ((column - 1) % INTERVAL);
-    return Math.max(0, this.stops.lastIndexOf(1, column - 1));
-  }
-
-  set(column: number, isStop: boolean): void {
-    this.stops ??= new Uint8Array(SETTABLE_COLUMNS).map((_, at) => Number(at % INTERVAL === 0));
-    this.stops[column] = Number(isStop);
-  }
-
-  reset(): void {
-    this.stops = undefined;
-  }
-
-  clear(): void {
-    this.stops = new Uint8Array(SETTABLE_COLUMNS);
-  }
+function stopBefore(stops: Uint8Array, column: number): number {
+  if (column > SETTABLE_COLUMNS) return column - 1 - ((column - 1) % TAB_WIDTH);
+  return column === 0 ? 0 : Math.max(0, stops.lastIndexOf(1, column - 1));
 }

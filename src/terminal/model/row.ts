@@ -22,9 +22,8 @@ export class Row {
   /** One move can create hundreds of rows, so cells are allocated only when a row gets text. */
   cells = NO_NUMBERS;
   length = 0;
-  /** The cells' styles. The object is kept for reuse, and is valid only while `isStyled`. */
+  /** The cells' styles. It is undefined while they are all plain. */
   styles: RowStyles | undefined;
-  isStyled = false;
   /** By column, the zero-width characters, such as combining marks, that follow each cell. */
   marks: string[] | undefined;
   /** The row has no tab before this column. It is undefined if the row has no tabs. */
@@ -54,9 +53,8 @@ export class Row {
 
   /** The part of its weight that is styles and marks. */
   get decorationWeight(): number {
-    return (
-      (this.styles?.weight ?? 0) + Math.min(this.objectWeight, this.length * this.maxObjectWeight)
-    );
+    const objects = Math.min(this.objectWeight, this.length * this.maxObjectWeight);
+    return (this.styles?.numbers.length ?? 0) + objects;
   }
 
   /** Whether nothing has happened to it yet. */
@@ -71,16 +69,11 @@ export class Row {
     return end;
   }
 
-  /** Resets the row so that it can be used again. */
-  recycle(): void {
-    this.length = this.objectWeight = this.maxObjectWeight = 0;
-    this.styles?.dropLinks();
-    this.isStyled = this.isContinuation = false;
-    this.isEnded = this.isRedrawn = this.isChanged = false;
-    this.marks = this.firstTab = this.origin = this.visitedAt = this.written = undefined;
-    if (this.cells.length <= FIRST_CAPACITY) return;
+  /** Empties the row, and lets other rows have its memory. */
+  free(): void {
+    this.length = 0;
     this.cells = returnToPool(this.cells);
-    this.styles?.release();
+    this.dropStyles();
   }
 
   /** Prepares the columns from `start` up to `end` for text, and returns the cells to put it in. */
@@ -91,7 +84,8 @@ export class Row {
     if (style.link !== '' && style.link !== this.styles?.linkAt(start - 1)) {
       this.addObjectWeight(OBJECT_WEIGHT + (style.link.length >> 2));
     }
-    if (style !== PLAIN || this.isStyled) this.paint(start, end, style);
+    if (style !== PLAIN) this.styles ??= new RowStyles(this.cells.length, this.length);
+    this.styles?.paint(start, end, style);
     this.isChanged = true;
     return this.cells;
   }
@@ -109,7 +103,7 @@ export class Row {
   }
 
   styleAt(column: number): Style {
-    return this.isStyled ? this.styles!.at(column) : PLAIN;
+    return this.styles?.at(column) ?? PLAIN;
   }
 
   erase(start: number, end = Infinity): void {
@@ -171,7 +165,7 @@ export class Row {
   private extend(start: number, end: number): void {
     if (end > this.cells.length) {
       this.cells = enlarged(this.cells, Math.max(FIRST_CAPACITY, end));
-      if (this.isStyled) this.styles!.reserve(this.cells.length);
+      this.styles?.reserve(this.cells.length);
     }
     if (start > this.length) this.blank(this.length, start);
     this.length = end;
@@ -179,28 +173,23 @@ export class Row {
 
   private shrink(): void {
     while (this.length > 0 && this.cells[this.length - 1] === BLANK) this.length--;
-    if (this.length > 0) return;
-    this.styles?.dropLinks();
-    this.isStyled = false;
+    if (this.length === 0) this.dropStyles();
+  }
+
+  private dropStyles(): void {
+    if (this.styles) returnToPool(this.styles.numbers);
+    this.styles = undefined;
     this.objectWeight = 0;
   }
 
   private blank(start: number, end: number): void {
     this.cells.fill(BLANK, start, end);
-    if (this.isStyled) this.paint(start, end, PLAIN);
-  }
-
-  private paint(start: number, end: number, style: Style): void {
-    const styles = (this.styles ??= new RowStyles());
-    styles.reserve(this.cells.length);
-    if (!this.isStyled) styles.paint(0, this.length, PLAIN);
-    styles.paint(start, end, style);
-    this.isStyled = true;
+    this.styles?.paint(start, end, PLAIN);
   }
 
   private move(target: number, start: number, end: number): void {
     this.cells.copyWithin(target, start, end);
-    if (this.isStyled) this.styles!.move(target, start, end);
+    this.styles?.move(target, start, end);
     if (!this.marks) return;
     this.marks.length = this.length;
     this.marks.copyWithin(target, start, end);
@@ -224,21 +213,17 @@ const UNDERLINE_SHIFT = 8;
  * promoted to V8's old heap and pile up there.
  */
 class RowStyles {
-  private numbers = NO_NUMBERS;
+  numbers = NO_NUMBERS;
   /** The URL of each cell. The array exists only once some cell has a link. */
   private links: (string | undefined)[] | undefined;
 
-  /** How much memory it takes without its links, in cells. */
-  get weight(): number {
-    return this.numbers.length;
+  constructor(capacity: number, plainCells: number) {
+    this.reserve(capacity);
+    this.paint(0, plainCells, PLAIN);
   }
 
   reserve(cells: number): void {
     if (cells * STRIDE > this.numbers.length) this.numbers = enlarged(this.numbers, cells * STRIDE);
-  }
-
-  release(): void {
-    this.numbers = returnToPool(this.numbers);
   }
 
   at(column: number): Style {
@@ -287,10 +272,6 @@ class RowStyles {
     if (this.links) {
       this.linksUpTo(Math.max(end, target + end - start)).copyWithin(target, start, end);
     }
-  }
-
-  dropLinks(): void {
-    this.links = undefined;
   }
 
   private linksUpTo(end: number): (string | undefined)[] {

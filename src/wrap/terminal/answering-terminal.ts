@@ -1,8 +1,6 @@
 import type { TerminalSize } from '../../system/terminals/terminals';
-import { shownColumn } from '../../terminal/model/editing';
 import { Grid } from '../../terminal/model/grid';
-import type { Scrollback } from '../../terminal/model/grid';
-import { Row, TAB } from '../../terminal/model/row';
+import { TAB } from '../../terminal/model/row';
 import { Terminal } from '../../terminal/model/terminal';
 import { EscapeParser } from '../../terminal/parser';
 import type { CsiParameters } from '../../terminal/parser';
@@ -86,7 +84,7 @@ export class AnsweringTerminal extends Terminal {
     if (report !== REPORT.cursorPosition) return '';
     const { grid } = this.printer;
     const row = this.isOriginInRegion ? Math.max(0, grid.row - grid.top) : grid.row;
-    const position = `${row + 1};${shownColumn(grid) + 1}`;
+    const position = `${row + 1};${grid.shownColumn + 1}`;
     if (prefix === PREFIX.none) return `\x1b[${position}R`;
     return prefix === PREFIX.private ? `\x1b[?${position}R` : '';
   }
@@ -102,29 +100,12 @@ function deviceAttributes(prefix: number, parameters: CsiParameters): string {
 /** A grid with no scrollback, whose saved cursor stays in place while the text scrolls. */
 class CursorGrid extends Grid {
   constructor(size: TerminalSize) {
-    super(new DiscardedRows(), MAX_SCREEN_SIDE, size);
+    super({ take: (row) => row.free() }, MAX_SCREEN_SIDE, size);
   }
 
   override scrollUp(count: number, wraps?: boolean): void {
     const { savedRow } = this;
     super.scrollUp(count, wraps);
     this.savedRow = savedRow;
-  }
-}
-
-class DiscardedRows implements Scrollback {
-  private spare: Row | undefined;
-
-  take(row: Row): void {
-    row.recycle();
-    this.spare = row;
-  }
-
-  cleared(): void {}
-
-  freshRow(): Row {
-    const row = this.spare ?? new Row();
-    this.spare = undefined;
-    return row;
   }
 }
