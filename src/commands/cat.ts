@@ -1,5 +1,6 @@
 import { allocateReadBuffer } from '../kernels/workspace';
 import { CommandPipeline } from '../pipeline/command-pipeline';
+import type { SearchHints } from '../pipeline/empty-search';
 import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/likely-mistakes';
 import { piecePaths, refuseWritingInputs } from '../pipeline/plan/removals';
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
@@ -11,7 +12,6 @@ import type { FilesRequest } from '../sources/files/files-source';
 import { plainSize } from '../sources/files/files-source';
 import { isLog } from '../sources/files/input-file';
 import { withoutPieces } from '../sources/files/rotated-operands';
-import { descriptorKind } from '../system/files/descriptors';
 import { resolveFilePath } from '../system/files/paths';
 import { files } from '../system/files/rules/files';
 import type { ExitStatus } from '../system/processes/exit';
@@ -30,13 +30,15 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
     paths: given.rotated ? withoutPieces(paths) : paths,
   };
   refuseWritingInputs(plan, request);
-  const pipeline = new CommandPipeline({
-    ...withRoomForNames(plan, paths),
-    watchesReaders: request.follow,
-    interleavesFiles,
-    mergesFiles: isMerged(request),
-    searchHints: descriptorKind(2) === 'terminal' ? searchHints(request) : undefined,
-  });
+  const pipeline = new CommandPipeline(
+    {
+      ...withRoomForNames(plan, paths),
+      watchesReaders: request.follow,
+      interleavesFiles,
+      mergesFiles: isMerged(request),
+    },
+    searchHints(request),
+  );
   const source = filesSource(request, {
     buffer: allocateReadBuffer(usesKernels(plan)),
     fs: DISK,
@@ -58,7 +60,7 @@ export async function cat(plan: Plan, given: CatRequest): Promise<ExitStatus> {
 }
 
 /** What the request itself shows of why a search may find nothing. */
-function searchHints({ paths, rotated, since, until }: CatRequest): Plan['searchHints'] {
+function searchHints({ paths, rotated, since, until }: CatRequest): SearchHints {
   const unread = (path: string): boolean =>
     isLog(path) &&
     piecePaths(path).some((piece) => !paths.some((one) => resolveFilePath(one) === piece));

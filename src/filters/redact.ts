@@ -81,11 +81,11 @@ class Mask implements Filter {
     this.window = this.gapless.input;
   }
 
-  *step(chunk: Buffer): Generator<Buffer, void> {
+  *step(chunk: Buffer): Iterable<Buffer> {
     const sets = [...this.given, ...this.declared.sets];
-    if (sets.length === 0) return yield* [chunk];
     for (let at = 0; at < chunk.length; at += OUTPUT_CHUNK_SIZE) {
-      yield this.mask(this.slide(chunk.subarray(at, at + OUTPUT_CHUNK_SIZE)), sets);
+      const part = chunk.subarray(at, at + OUTPUT_CHUNK_SIZE);
+      yield sets.length > 0 ? this.mask(this.slide(part), sets) : part;
     }
   }
 

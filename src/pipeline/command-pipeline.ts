@@ -14,6 +14,7 @@ import { startThreadPool } from '../system/thread-pool';
 import { delay } from '../system/waiting';
 import type { StreamName } from '../text/events';
 import { EmptySearch } from './empty-search' with { load: 'late' };
+import type { SearchHints } from './empty-search';
 import { HeldOutputs } from './held-outputs';
 import type { Output } from './output';
 import { Pipeline } from './pipeline';
@@ -49,7 +50,10 @@ export class CommandPipeline extends Pipeline {
   private mayOpen = true;
 
   /** Opens nothing yet. Throws a UsageError if the plan cannot work on this system. */
-  constructor(private readonly plan: Plan) {
+  constructor(
+    private readonly plan: Plan,
+    hints?: SearchHints,
+  ) {
     super(plan, maskMessage);
     const showsProgress = plan.progress && descriptorKind(2) === 'terminal';
     this.meter = showsProgress || plan.stats ? new Meter() : undefined;
@@ -60,9 +64,9 @@ export class CommandPipeline extends Pipeline {
       onFailure: (error, output) => this.onFailure(output!, error),
     };
     for (const checked of preflight(plan)) this.createOutput(checked, this.listener);
-    const isSearch = plan.searchHints?.range ?? plan.outputs.some((one) => hasStage(one, 'select'));
+    const isSearch = hints?.range ?? plan.outputs.some((one) => hasStage(one, 'select'));
     if (isSearch && descriptorKind(2) === 'terminal') {
-      this.search = new EmptySearch(this.outputs, plan.searchHints);
+      this.search = new EmptySearch(this.outputs, hints);
     }
   }
 

@@ -3,11 +3,16 @@ import { PlainLineSearch } from '../search/plain-line-search';
 import { adviseOnGrepSyntax } from '../search/user-patterns';
 import { attempt } from '../system/errors';
 import type { Notices } from '../system/errors';
+import { ESC } from '../terminal/parser';
 import type { Output } from './output';
 import { matchPatternsOf } from './plan/spec';
-import type { Plan } from './plan/spec';
 
-const ESC = 0x1b;
+/** What `cat` knows of why a search may find nothing. */
+export interface SearchHints {
+  /** The option that limits the time, if one was given. */
+  readonly range: string | undefined;
+  reason(): string | undefined;
+}
 
 export class EmptySearch {
   private readonly searching: readonly Output[];
@@ -19,7 +24,7 @@ export class EmptySearch {
 
   constructor(
     outputs: readonly Output[],
-    private readonly hints: Plan['searchHints'],
+    private readonly hints: SearchHints | undefined,
   ) {
     this.searching = outputs.filter(({ plan }) => matchPatternsOf(plan.stages).length > 0);
     this.patterns = this.searching.flatMap(({ plan }) => matchPatternsOf(plan.stages));

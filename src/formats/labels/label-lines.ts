@@ -68,16 +68,16 @@ export class KernelLabels implements Format {
     const { labels } = this;
     const { output } = this.kernel;
     let end = 0;
-    for (let at = 0; at < chunk.length; at++) {
-      const byte = chunk[at]!;
-      if (!isLineOpen) {
-        const isNumbered = byte !== LF || !labels.numbering?.nonblank;
+    for (let at = 0, lineEnd; at < chunk.length; at = lineEnd) {
+      lineEnd = chunk.indexOf(LF, at) + 1 || chunk.length;
+      if (at > 0 || !isLineOpen) {
+        const isNumbered = chunk[at] !== LF || !labels.numbering?.nonblank;
         const label = isNumbered ? labels.joined(origin) : joinParts(labels.parts(origin, false));
         end += output.write(label, end);
         labels.advance(origin, Number(isNumbered));
       }
-      output[end++] = byte;
-      isLineOpen = byte !== LF;
+      output.set(lineEnd - at === chunk.length ? chunk : chunk.subarray(at, lineEnd), end);
+      end += lineEnd - at;
     }
     return output.subarray(0, end);
   }

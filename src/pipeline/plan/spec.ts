@@ -118,8 +118,6 @@ export interface Plan extends InputSettings {
   readonly outputError: OutputErrorMode;
   /** Whether a closed pipe is noticed while there is nothing to write, in every mode. */
   readonly watchesReaders?: boolean | undefined;
-  /** What `cat` knows of why a search may find nothing. `range` is the option that limits the time. */
-  readonly searchHints?: { readonly range?: string; reason(): string | undefined } | undefined;
   /** Whether a progress bar is shown, if stderr is a terminal. */
   readonly progress: boolean;
   /** Whether byte and line counts are reported at the end. */
