@@ -8,14 +8,6 @@ import { example, literal, roffOfMarkdown, roffOfText } from './manual/roff.mjs'
 
 const DATE = '2026-12-30';
 
-/** The sections of the reference that the manual page repeats, as a page and a heading in it. */
-const SECTIONS = [
-  ['usage', 'Which output an option applies to'],
-  ['usage', 'Syntax'],
-  ['failures', 'Exit status'],
-  ['README', 'Environment'],
-];
-
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { version, description } = JSON.parse(readFileSync('package.json'));
 const { COMMANDS, OPTION_GROUPS, synopsisOf } = await loadTables();
@@ -34,24 +26,32 @@ const lines = [
   '.fi',
   '.SH DESCRIPTION',
   ...COMMANDS.flatMap(describeCommand),
+  ...sectionOf('usage', 'Which output an option applies to'),
+  ...sectionOf('usage', 'Syntax'),
   '.SH OPTIONS',
   ...OPTION_GROUPS.flatMap(({ title, options }) => [
     `.SS "${title}"`,
     ...options.flatMap(describeOption),
   ]),
-  ...SECTIONS.flatMap(([page, heading]) => roffOfMarkdown(sectionOf(page, heading))),
+  ...sectionOf('failures', 'Exit status'),
+  ...sectionOf('README', 'Environment'),
+  '.SH EXAMPLES',
+  ...COMMANDS.flatMap(({ examples }) => examples)
+    .flatMap(([comment, command]) => ['.PP', ...example([`# ${comment}`, command])])
+    .slice(1),
   '.SH "SEE ALSO"',
   ...roffOfText(
-    'The guide and the reference are in the folder `docs` of the installed package, which `npm explore --global streamtool pwd` prints. Start with `docs/guide.md`.',
+    'The package has a guide by task, `docs/guide.md`, and a reference with the rules and limits of each feature, `docs/reference/README.md`. A global install is in the folder `$(npm root -g)/streamtool`.',
   ),
   '.PP',
   ...['tee (1),', 'stdbuf (1),', 'setvbuf (3),', 'strftime (3)'].map((page) => `.BR ${page}`),
 ];
 console.log(lines.join('\n'));
 
+/** Returns a section of the reference as one of the manual page. */
 function sectionOf(page, heading) {
   const sections = readFileSync(`docs/reference/${page}.md`, 'utf8').split(/^## /m);
-  return `# ${sections.find((section) => section.startsWith(`${heading}\n`)).trim()}`;
+  return roffOfMarkdown(`# ${sections.find((section) => section.startsWith(`${heading}\n`))}`);
 }
 
 async function loadTables() {
@@ -70,13 +70,11 @@ async function loadTables() {
   return createRequire(import.meta.url)(`../${outfile}`);
 }
 
-function describeCommand({ name, alias, summary, examples }) {
-  const shown = examples.flatMap(([comment, command]) => [`# ${comment}`, command]);
+function describeCommand({ name, alias, summary }) {
   return [
     '.TP',
     `.B ${name}`,
     ...roffOfText(sentence(summary) + (alias ? ` \`${alias}\` is an alias.` : '')),
-    ...(shown.length > 0 ? ['.PP', ...example(shown)] : []),
   ];
 }
 

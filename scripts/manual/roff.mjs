@@ -27,11 +27,9 @@ function block(token, index, tokens) {
     case 'space':
       return [];
     case 'heading':
-      return token.depth === 1 ? `.SH "${token.text.toUpperCase()}"` : `.SS "${token.text}"`;
+      return `.SH "${token.text.toUpperCase()}"`;
     case 'paragraph':
       return [...gap, ...roffOfText(token.text)];
-    case 'code':
-      return [...gap, ...example(token.text.split('\n'))];
     case 'list':
       return token.items.flatMap(({ text }) => ['.IP \\(bu 2', ...roffOfText(text)]);
     case 'table':

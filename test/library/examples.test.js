@@ -1,5 +1,5 @@
 // Runs the examples of the library's page as they are printed, against the built package.
-import { mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { examplesOf } from '../support/examples';
 import { printed, ROOT, useSandbox } from '../support/sandbox';
 
@@ -18,7 +18,7 @@ const runModule = (code) => {
 const asCommonJs = (code) =>
   `(async () => {${code.replace(/^import (.*) from (.*);/gm, 'const $1 = require($2);')}\n})();`;
 
-describe.each(examplesOf('docs/library.md', 'js'))('$heading', ({ code }) => {
+describe.each(examplesOf('docs/reference/library.md', 'js'))('$heading', ({ code }) => {
   const expected = [...code.matchAll(/^\/\/ (.*\n)/gm)].map(([, line]) => line).join('');
 
   test('under import', async () => expect(await runModule(code)).toEqual(printed(expected)));
@@ -39,4 +39,12 @@ test('it exports four names, and listens for no signal even while a command runs
   expect(await runModule(code)).toEqual(
     printed('true\ncreateFanOut,createTransform,createWritable,filters,run\n'),
   );
+});
+
+test('the types on the page are those of the package', () => {
+  const source = readFileSync(`${ROOT}/src/library/types.ts`, 'utf8');
+  const [{ code }] = examplesOf('docs/reference/library.md', 'ts');
+  for (const declaration of code.trim().split('\n\n')) {
+    expect(source).toContain(`export ${declaration}`);
+  }
 });

@@ -11,7 +11,7 @@ const ANSWERS = {
 };
 
 test("the manual's table is the one that run and probe use", () => {
-  const page = readFileSync(`${ROOT}/docs/buffering.md`, 'utf8');
+  const page = readFileSync(`${ROOT}/docs/reference/buffering.md`, 'utf8');
   const table = /^\| program .*\n.*\n((?:\|.*\n)+)/m.exec(page)[1].replace(/ +/g, ' ');
   const rows = KNOWN_PROGRAMS.map(({ kind, remedy, exceptions = [] }) => {
     const others = exceptions.map((one) => `with ${one.when}: ${ANSWERS[one.remedy]}`);

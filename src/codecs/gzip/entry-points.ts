@@ -89,7 +89,7 @@ export function gunzipFrom(entry: EntryPoint, input: ArchiveReader): AsyncGenera
   return gunzip(input, { completeUntil: 0, member: { start: 0, end: 0, crc, length } });
 }
 
-// The stored form of an entry point, which docs/archive-format.md specifies. It must not change.
+// The stored form of an entry point must not change. docs/reference/archive-format.md specifies it.
 //
 // A mark is a run of empty stored blocks. Every decoder skips them, and ignores the five bits that
 // pad each one's first byte. Four of those bits hold one hexadecimal digit of the mark's fields.

@@ -1,4 +1,4 @@
-// Runs the examples of docs/reading.md as they are printed.
+// Runs the examples of docs/reference/reading.md as they are printed, and the usual searches.
 import { examplesOf } from '../../support/examples';
 import { printed, useSandbox } from '../../support/sandbox';
 
@@ -14,30 +14,11 @@ const STAMPED = [
 ];
 const REQUEST = '127.0.0.1 - - [01/Mar/2026:03:10:30 +0100] "GET / HTTP/1.1" 500 0\n';
 
-/** A check that starts from two services' logs, in place of LOG. */
-const withServices = (check) =>
-  Object.assign(check, {
-    async prepare() {
-      await write(STAMPED.join(''), 'app.log.gz');
-      box.write('access.log', REQUEST);
-    },
-  });
-const printsError = withServices(async (code) =>
-  expect(await box.sh(code)).toEqual(printed(STAMPED[1] + STAMPED[2])),
-);
-
 const CHECKS = {
-  'What happened at 02:10': printsError,
-  'Merge two services': withServices(async (code) => {
-    const app = STAMPED.map((line) => `app.log.gz:${line}`);
-    expect(await box.sh(code)).toEqual(printed(`${app[1]}${app[2]}access.log:${REQUEST}${app[3]}`));
-  }),
-  'Follow several logs': withServices(async (code) =>
-    expect(await box.sh(addingLine(code))).toEqual(
-      printed(`access.log:${REQUEST}app.log.gz:five\n`),
-    ),
-  ),
-  'Keep a stack trace with its error': printsError,
+  async "Labels from a log's own times"(code) {
+    box.write('access.log', REQUEST);
+    expect(await box.sh(code)).toEqual(printed(`2026-03-01T02:10:30.000Z ${REQUEST}`));
+  },
   async 'The time of a line'(code) {
     box.write('billing.log', 'paid 28.02.2026 23:59\npaid 01.03.2026 00:00\n');
     expect(await box.sh(code)).toEqual(printed('paid 01.03.2026 00:00\n'));
@@ -67,7 +48,33 @@ function addingLine(code) {
   return code.replace('head -n 2', () => `{ ${more}; head -n 1; }`);
 }
 
-test.each(examplesOf('docs/reading.md', 'sh'))('$heading', async ({ heading, code }) => {
-  await (CHECKS[heading].prepare?.() ?? write(LOG, '--rotate-size=8', 'app.log.gz'));
+test.each(examplesOf('docs/reference/reading.md', 'sh'))('$heading', async ({ heading, code }) => {
+  await write(LOG, '--rotate-size=8', 'app.log.gz');
   await CHECKS[heading](code);
+});
+
+describe("two services' logs:", () => {
+  beforeEach(async () => {
+    await write(STAMPED.join(''), 'app.log.gz');
+    box.write('access.log', REQUEST);
+  });
+
+  test.each(["--since '2026-03-01 02:10' --until '2026-03-01 02:11'", '--multiline --match ERROR'])(
+    '%s gives an error with its stack trace',
+    async (options) => {
+      const result = await box.sh(`streamtool cat --rotated ${options} app.log.gz`);
+      expect(result).toEqual(printed(STAMPED[1] + STAMPED[2]));
+    },
+  );
+
+  test('they are merged by time', async () => {
+    const code = "streamtool cat --by-time -H --since '2026-03-01 02:10' app.log.gz access.log";
+    const app = STAMPED.map((line) => `app.log.gz:${line}`);
+    expect(await box.sh(code)).toEqual(printed(`${app[1]}${app[2]}access.log:${REQUEST}${app[3]}`));
+  });
+
+  test('both are followed', async () => {
+    const code = addingLine('streamtool cat -F -H --last 1 app.log.gz access.log | head -n 2');
+    expect(await box.sh(code)).toEqual(printed(`access.log:${REQUEST}app.log.gz:five\n`));
+  });
 });

@@ -1,4 +1,4 @@
-// Runs the examples of the README and the docs as they are printed.
+// Runs the examples of the reference as they are printed.
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { makeCertificates, makeClientCertificate, rsyslog } from '../../support/collectors';
 import { examplesOf } from '../../support/examples';
@@ -12,38 +12,18 @@ const TIME = String.raw`\d{4}-\d\d-\d\dT[\d:.]{12}`;
 // A small project for the examples to work on.
 beforeEach(() => {
   box.write('Makefile', `all:\n\t@printf '\\033[1mcc\\033[m "a,b"\\n\\nlinked\\n'\n`);
-  box.write('train.py', 'print("epoch 1")\nprint("loss 0.5")\n');
   box.write('server.js', 'console.log("listening");\n');
   box.write(
     'check.js',
     'console.log("1%\\r100%\\n\\x1b[31mFAIL\\x1b[m " + process.env.API_TOKEN); process.exitCode = 3;',
   );
-  box.write(
-    'package.json',
-    JSON.stringify({ scripts: { test: 'node check.js', build: 'node check.js' } }),
-  );
+  box.write('package.json', JSON.stringify({ scripts: { test: 'node check.js' } }));
   box.write('.npmrc', 'loglevel=silent\nprogress=false\nupdate-notifier=false\n');
   mkdirSync(box.path('node_modules'));
   symlinkSync(ROOT, box.path('node_modules/streamtool'));
 });
 
 const run = (code) => box.sh(`set -e\n${code}`, { env: { API_TOKEN: 's3cret' } });
-
-testWith('make', 'python3')('README: examples', async () => {
-  const [{ code }] = examplesOf('README.md', 'sh').filter(({ heading }) => heading === 'Examples');
-  const { status, stdout, stderr } = await run(code);
-  expect([status, stderr]).toEqual([3, '']);
-  expect(stdout).toMatch(RegExp(`^${TIME}\\S+ linked\nloss 0\\.5$`, 'm'));
-  expect(box.read('log.txt')).toMatch(/^ {5}3\tlinked$/m);
-  expect(unpack(box.path('build.log.gz'))).toMatch(RegExp(`^${TIME}\\+00:00 cc "a,b"\n`));
-  expect(box.read('ci.log')).toMatch(RegExp(`^${TIME}\\S+ 100%\n${TIME}\\S+ FAIL s3cret\n$`));
-});
-
-test('README: before and after', async () => {
-  const [before, after] = ['raw', 'rendered'].map((kind) => examplesOf('README.md', kind)[0].code);
-  box.write('raw', before.replaceAll('^[', '\x1b'));
-  expect(await run('streamtool tee --render <raw')).toEqual(printed(after));
-});
 
 /** `define` gives each example of the page a test, by its heading. */
 function describePage(page, define) {
@@ -58,23 +38,7 @@ function describePage(page, define) {
   });
 }
 
-describePage('docs/recipes.md', (recipe) => {
-  recipe('npm scripts', [], async (code) => {
-    expect([(await run(code)).status, box.read('build.log')]).toEqual([3, '100%\nFAIL s3cret\n']);
-  });
-
-  recipe('Lines into SQLite', ['make', 'sqlite3'], async (code) => {
-    const { status, stdout, stderr } = await run(code);
-    expect([status, stderr]).toEqual([0, '']);
-    expect(stdout.split('\n').slice(3)).toEqual(['1|\x1b[1mcc\x1b[m "a,b"', '2|', '3|linked', '']);
-  });
-
-  recipe('Completions', [], async (code) => {
-    expect((await run(`${code}complete -p streamtool`)).stdout).toContain('_streamtool');
-  });
-});
-
-describePage('docs/ci.md', (recipe) => {
+describePage('docs/reference/ci.md', (recipe) => {
   const FAILING_RUN = `
     for (let line = 1; line <= 200; line++) {
       if (line === 50) console.error('FAIL 50');
@@ -94,9 +58,7 @@ describePage('docs/ci.md', (recipe) => {
     expect(box.read('ci.html')).toMatch(/<b>50<\/b> <span>FAIL 50.*exit status 3/s);
   }
 
-  recipe('Running in CI', [], expectShortView);
-
-  test.each(examplesOf('docs/ci.md', 'yaml'))('$heading', ({ code }) =>
+  test.each(examplesOf('docs/reference/ci.md', 'yaml'))('$heading', ({ code }) =>
     expectShortView(/npx (streamtool [^]*? npm test)/.exec(code)[1].replace(/\n */g, ' ')),
   );
 
@@ -113,12 +75,7 @@ describePage('docs/ci.md', (recipe) => {
   });
 });
 
-describePage('docs/services.md', (recipe) => {
-  recipe('A rotated, compressed log', [], async (code) => {
-    expect(await run(code + code)).toEqual(printed(''));
-    expect(unpack(box.path('service.log.gz'))).toMatch(RegExp(`^(${TIME}Z O: listening\n){2}$`));
-  });
-
+describePage('docs/reference/services.md', (recipe) => {
   recipe('Lines to a collector', ['rsyslogd', 'openssl'], async (code) => {
     makeCertificates(box);
     makeClientCertificate(box);
@@ -127,7 +84,7 @@ describePage('docs/services.md', (recipe) => {
         .replaceAll('/etc/logs', box.dir)
         .replace('logs.example', 'localhost')
         .replace('6514', port);
-    const [{ code: input }] = examplesOf('docs/services.md', 'conf');
+    const [{ code: input }] = examplesOf('docs/reference/services.md', 'conf');
     const onLoopback = (port) => here(input, port).replace('port=', 'address="127.0.0.1" port=');
     const collector = await rsyslog(box, onLoopback, '%pri-text% %programname% %msg%');
     await collector.start();
@@ -137,7 +94,7 @@ describePage('docs/services.md', (recipe) => {
 
   recipe('logrotate', ['logrotate'], async (code) => {
     const here = (text) => text.replace('/var/log', box.dir);
-    box.write('rotate.conf', here(examplesOf('docs/services.md', 'logrotate')[0].code));
+    box.write('rotate.conf', here(examplesOf('docs/reference/services.md', 'logrotate')[0].code));
     box.write('server.js', 'let n = 0; setInterval(() => console.log(++n), 1);');
     const service = box.spawn('sh', ['-c', `exec ${here(code)}`], { stdio: 'ignore' });
     const ended = new Promise((resolve) => service.on('exit', (_, signal) => resolve(signal)));
@@ -162,13 +119,8 @@ describePage('docs/services.md', (recipe) => {
   });
 });
 
-describePage('docs/usage.md', (example) => {
-  example('Outputs and filters', ['make'], async (code) => {
-    expect((await run(code)).stdout).toContain('\x1b[1mcc');
-    expect(unpack(box.path('build.log.gz'))).toMatch(RegExp(`^${TIME}\\S+ cc "a,b"\n`));
-  });
-
-  example('A log for each run', ['make'], async (code) => {
+describePage('docs/reference/usage.md', (example) => {
+  example('Dated names', ['make'], async (code) => {
     const { stdout } = await run(code);
     expect(await run('cat logs/????-??-??/build-??????.log')).toEqual(printed(stdout));
     expect(stdout).toContain('linked');
@@ -178,17 +130,16 @@ describePage('docs/usage.md', (example) => {
     expect((await run(code)).stdout.match(/linked/g)).toHaveLength(1);
     expect(box.exists('failed.log')).toBe(false);
     box.write('Makefile', 'all:\n\t@echo broken; exit 1\n');
-    expect((await box.sh(code)).stdout).toBe('broken\nbroken\n');
+    expect((await box.sh(code)).stdout).toBe('broken\n');
     expect(box.read('failed.log')).toMatch(RegExp(`^${TIME}\\S+ broken$`, 'm'));
   });
+});
 
-  example('A short view of a long run', ['make'], async (code) => {
-    box.write('Makefile', 'all:\n\t@seq 50; echo FAIL; seq 52 200\n');
-    const { stdout } = await run(code);
-    expect(stdout).toContain(
-      '20\n[streamtool: lines 21 to 50 omitted]\nFAIL\n[streamtool: lines 52 to 140 omitted]\n141\n',
-    );
-    expect(box.read('full.log').split('\n')).toHaveLength(201);
+describePage('docs/reference/filters.md', (example) => {
+  example('Lines into SQLite', ['make', 'sqlite3'], async (code) => {
+    const { status, stdout, stderr } = await run(code);
+    expect([status, stderr]).toEqual([0, '']);
+    expect(stdout.split('\n').slice(3)).toEqual(['1|\x1b[1mcc\x1b[m "a,b"', '2|', '3|linked', '']);
   });
 
   example('Stack traces and other records', [], async (code) => {
@@ -205,17 +156,22 @@ describePage('docs/usage.md', (example) => {
   });
 });
 
-describePage('docs/buffering.md', (example) => {
-  example('Buffering and wrapped commands', ['python3'], async (code) => {
-    expect(await run(code)).toEqual(printed('loss 0.5\n'));
-  });
-
+describePage('docs/reference/buffering.md', (example) => {
   example('If a command behaves differently under run', ['make'], async (code) => {
     box.write('Makefile', 'check:\n\t@echo "preloaded: $$LD_PRELOAD"\n');
     expect([await run(code), box.read('check.log')]).toEqual([
       printed('preloaded: \n'),
       'preloaded: \n',
     ]);
+  });
+
+  example('Pipelines and `--pipe`', [], async (code) => {
+    box.write('static-server', '#!/bin/sh\necho up; test -t 1 && echo ERROR at a terminal\n');
+    expect(await run(`chmod +x static-server\n${code}`)).toEqual(printed('ERROR at a terminal\n'));
+  });
+
+  example('A script that logs itself', [], async (code) => {
+    expect(await run(`(${code}echo last)\ncat log`)).toEqual(printed('last\nlast\n'));
   });
 
   example('What the command sees', [], async (code) => {
@@ -226,16 +182,16 @@ describePage('docs/buffering.md', (example) => {
   });
 });
 
-test('docs/failures.md: one output fails, and the other is complete', async () => {
+test('docs/reference/failures.md: one output fails, and the other is complete', async () => {
   const [[{ code }], [{ code: stderr }]] = ['sh', 'text'].map((kind) =>
-    examplesOf('docs/failures.md', kind),
+    examplesOf('docs/reference/failures.md', kind),
   );
   expect(await run(code)).toMatchObject({ status: 1, stdout: '', stderr });
   expect(box.read('good.log')).toBe('hello\n');
 });
 
-testWith('make')('docs/migrating.md: one call in place of a pipeline', async () => {
-  const [{ code }] = examplesOf('docs/migrating.md', 'sh');
+testWith('make')('docs/reference/migrating.md: one call in place of a pipeline', async () => {
+  const [{ code }] = examplesOf('docs/reference/migrating.md', 'sh');
   expect(await run(code)).toEqual(printed(''));
   expect(unpack(box.path('build.log.gz'))).toMatch(RegExp(`^${TIME}\\S+ cc "a,b"\n`));
 });

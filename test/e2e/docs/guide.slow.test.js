@@ -1,13 +1,18 @@
-// Runs every command of the README and the guide, and compares what it prints with the page.
+// Runs every command of the README, the guide and the recipes for filters, and compares what it
+// prints with the page. A block whose language is followed by a name is saved as that file.
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { lexer } from 'marked';
 import { serveAs } from '../../support/collectors';
-import { ROOT, until, useSandbox } from '../../support/sandbox';
+import { unpack } from '../../support/peers';
+import { eventually, printed, ROOT, until, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
 const box = useSandbox();
+
+const PAGES = ['README.md', 'docs/guide.md', 'docs/reference/own-filters.md'];
+const TOOLS = ['make', 'python3', 'cc', 'openssl', 'gzip'];
 
 const PROJECT = {
   Makefile: `all: ; @printf 'compiling cart.c\\ncart.c:9: warning: unused variable\\nlinked shop\\n'
@@ -41,6 +46,17 @@ release: ; @echo compiling; echo minifying; sleep 2; echo packed\n`,
   ),
   'db.log': `2026-03-01 02:10:06 UTC FATAL: too many connections
 2026-03-01 02:12:40 UTC LOG: ready\n`,
+  'mixed.log': `{"level":30,"msg":"listening"}
+{"level":"WARN","msg":"slow query"}
+{"level":50,"msg":"no database"}
+Segmentation fault\n`,
+  'app.js': `const log = require('pino')();
+Error.stackTraceLimit = 1;
+function connect() {
+  throw new Error('no database');
+}
+log.info({ port: 3000 }, 'listening');
+try { connect(); } catch (error) { log.error(error, 'cannot load the cart'); }`,
 };
 
 /** What a section needs before its commands, and what they must leave beyond their output. */
@@ -48,29 +64,83 @@ const SECTIONS = {
   'Number lines into a file': {
     after: () => expect(box.read('log.txt')).toMatch(/^ {5}3\tlinked shop$/m),
   },
+  "Save a program's output": {
+    after: () => expect(box.read('build.log')).toMatch(/^ {5}3\t\S+ linked shop$/m),
+  },
+  'Give each output its own filters': {
+    async after() {
+      const archive = box.list().find((name) => /^(all|build)\.log\.gz$/.test(name));
+      expect(steady(unpack(box.path(archive)))).toMatch(/^TIME\+00:00 compiling cart\.c\n/);
+    },
+  },
   'Get lines at once': { before: 'cc -static -o server server.c' },
   'Keep secrets out of a log': {
     before: 'chmod +x deploy',
     after: () => expect(box.read('deploy.log')).toContain('key=***'),
   },
   'Run several servers in one terminal': {
-    after: () => expect(box.read('dev.log').match(/^(api|web) \| listening/gm)).toHaveLength(2),
+    async after() {
+      expect(box.read('dev.log').match(/^(api|web) \| listening/gm)).toHaveLength(2);
+      for (const name of ['api.js', 'web.js']) {
+        write(name, 'console.log("up"); setInterval(Date, 1e3);');
+      }
+      const script = box.spawn('sh', ['dev.sh'], { stdio: 'ignore' });
+      await until(() => box.read('dev.log').match(/\| up$/gm).length === 2);
+      script.kill();
+      await eventually(() => expect(box.processes()).toEqual([]));
+    },
+  },
+  'Share options between npm scripts': {
+    async after() {
+      write('packages/cart/build.js', 'console.log(process.env.A_TOKEN); process.exitCode = 3;');
+      const result = await box.sh('A_TOKEN=hunter22 npm run build --workspaces --silent');
+      expect(result).toMatchObject({ status: 3, stdout: 'cart: ***\n' });
+    },
   },
   'Run tests in CI': {
     async after(blocks) {
       const job = blocks.find(({ lang }) => lang === 'yaml').text;
       const command = /npx (streamtool [^]*? npm test)/.exec(job)[1].replace(/\n */g, ' ');
       const { status, stdout } = await box.sh(command);
-      expect([status, stdout]).toEqual([3, expect.stringContaining('omitted]\nFAIL 50\n')]);
+      expect(status).toBe(3);
+      expect(stdout).toContain(
+        'ok 20\n[streamtool: lines 21 to 49 omitted]\nFAIL 50\n[streamtool: lines 51 to 140 omitted]\n',
+      );
       expect(box.read('full.log').split('\n')).toHaveLength(201);
-      expect(box.read('ci.html')).toContain('exit status 3');
+      expect(box.read('ci.html')).toMatch(/<b>50<\/b> <span>FAIL 50.*exit status 3/s);
     },
   },
   'Keep the log of a service': {
-    after: (_, received) => until(() => /^<14>1 .* api \d+ - - listening/.test(received())),
+    async after([{ text }], received) {
+      await until(() => /^<14>1 \S+ \S+ api \d+ - - listening on 3000\n$/.test(received()));
+      // A restart goes on in the same archive.
+      await box.sh(commandsOf(text));
+      expect(steady(unpack(box.path('service.log.gz')))).toBe(
+        'TIMEZ listening on 3000\n'.repeat(2),
+      );
+    },
   },
   'A night on call': {
     after: () => expect(box.read('incident.html')).toContain('too many connections'),
+  },
+  'Where to go next': {
+    async after([{ text }]) {
+      expect((await box.sh(`${text}\ncomplete -p streamtool`)).stdout).toContain('_streamtool');
+    },
+  },
+  'Keep JSON lines of at least some level': {
+    async after() {
+      const { stdout } = await box.sh('node app.js | streamtool tee --filter level.mjs');
+      expect(JSON.parse(stdout)).toMatchObject({ level: 50, msg: 'cannot load the cart' });
+    },
+  },
+  "Show pino's lines as text": {
+    async after() {
+      expect(box.read('app.log')).toMatch(/^\{"level":30,.*\n\{"level":50,.*\n$/);
+      const others = 'not JSON\nnull\n{"a":1}\n';
+      const result = await box.streamtool(['tee', '--filter', 'pino.mjs'], others);
+      expect(result).toEqual(printed(others));
+    },
   },
 };
 
@@ -85,15 +155,21 @@ function sectionsOf(page) {
     if (token.type === 'heading') sections.push({ heading: token.text, blocks: [] });
     if (token.type === 'code') sections.at(-1).blocks.push(token);
   }
-  // The README's first commands install the package, and install/release.slow.test.js runs them.
+  // The README's first commands install the package, and ../install/release.slow.test.js runs them.
   return sections.slice(1).filter(({ blocks }) => blocks.length > 0);
 }
 
-/** Times of this run, fractions of a second and process IDs differ each time. */
+const COMMAND = /^\$ ((?:.*\\\n)*.*\n)/gm;
+const commandsOf = (session) =>
+  [...`${session}\n`.matchAll(COMMAND)].map(([, line]) => line).join('');
+const outputOf = (session) => `${session}\n`.replace(COMMAND, '');
+
+/** The folder, the times of this run, durations and process IDs differ each time. */
 const steady = (text) =>
   text
     .replace(/\d{4}-(?!03-01)\d\d-\d\dT[\d:.]{12}/g, 'TIME')
-    .replace(/\.\ds /g, 's ')
+    .replace(/^\d+\.\ds /gm, 'DURATION ')
+    .replace(box.dir, '/srv/shop')
     .replace(/ +\d+ sleeping/, ' PID sleeping');
 
 /** On a busy machine only this much of the times is certain: whether the lines came together. */
@@ -102,18 +178,19 @@ const together = (text) =>
     one === two ? 'together' : 'apart',
   );
 
-describe.each(['README.md', 'docs/guide.md'])('%s:', (page) => {
+test('each section with further checks is on a page', () => {
+  const headings = PAGES.flatMap(sectionsOf).map(({ heading }) => heading);
+  expect(headings).toEqual(expect.arrayContaining(Object.keys(SECTIONS)));
+});
+
+describe.each(PAGES)('%s:', (page) => {
   for (const { heading, blocks } of sectionsOf(page)) {
-    testWith(
-      'make',
-      'python3',
-      'cc',
-      'openssl',
-    )(heading, async () => {
+    testWith(...TOOLS)(heading, async () => {
       const { before = '', after } = SECTIONS[heading] ?? {};
       for (const [name, content] of Object.entries(PROJECT)) write(name, content);
       mkdirSync(box.path('node_modules'));
       symlinkSync(ROOT, box.path('node_modules/streamtool'));
+      symlinkSync(join(ROOT, 'node_modules/pino'), box.path('node_modules/pino'));
       let received = '';
       const { target, env } = JSON.stringify(blocks).includes('tls://logs.example')
         ? await serveAs(box, 'tls', (socket) => socket.on('data', (bytes) => (received += bytes)))
@@ -124,14 +201,13 @@ describe.each(['README.md', 'docs/guide.md'])('%s:', (page) => {
       expect(await run(before)).toMatchObject({ status: 0 });
       for (const { lang, text } of blocks) {
         const [language, fileName] = lang.split(' ');
-        if (fileName) write(fileName, `${text}\n`);
-        else if (language === 'sh')
-          {expect(await run(text)).toMatchObject({ status: 0, stdout: '' });}
-        else if (language === 'console') {
-          const command = /^\$ ((?:.*\\\n)*.*\n)/gm;
-          const script = [...`${text}\n`.matchAll(command)].map((match) => match[1]).join('');
-          const { stdout } = await run(script);
-          expect(together(steady(stdout))).toBe(together(steady(`${text}\n`.replace(command, ''))));
+        if (fileName) {
+          write(fileName, `${text}\n`);
+        } else if (language === 'sh') {
+          expect(await run(text)).toEqual(printed(''));
+        } else if (language === 'console') {
+          const { stdout } = await run(commandsOf(text));
+          expect(together(steady(stdout))).toBe(together(steady(outputOf(text))));
         }
       }
       await after?.(blocks, () => received);

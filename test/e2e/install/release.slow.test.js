@@ -4,6 +4,7 @@ import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } fr
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { examplesOf } from '../../support/examples';
+import { brokenLinks } from '../../support/links';
 import { printed, ROOT, useSandbox } from '../../support/sandbox';
 import { testWith } from '../../support/tools';
 
@@ -51,8 +52,13 @@ test("the README's first command works on a fresh clone", () => {
 test('the package holds only what users need', () => {
   const files = inFolder(clone, 'tar', '-tzf', tarball).trim().split('\n');
   const wanted =
-    /^package\/(bin\/.*\.js|dist\/.*\.(js|d\.ts|rb|txt)|man\/streamtool\.1|package\.json|README\.md|LICENSE)$/;
+    /^package\/(bin\/.*\.js|dist\/.*\.(js|d\.ts|rb|txt)|docs\/.*\.(md|png)|man\/streamtool\.1|package\.json|(README|CHANGELOG)\.md|LICENSE)$/;
   expect(files.filter((file) => !wanted.test(file))).toEqual([]);
+});
+
+test("the links of the package's manual stay inside the package", () => {
+  inFolder(box.dir, 'tar', '-xzf', tarball);
+  expect(brokenLinks(box.path('package'))).toEqual([]);
 });
 
 testWith('ruby', 'perl')(
@@ -96,8 +102,11 @@ testWith('git')('from a git URL', async () => {
   await installAndUse(`git+file://${clone}`);
 });
 
-testWith('man')('installed globally, it has a manual page', async () => {
-  inFolder(box.dir, 'npm', 'install', '--global', '--prefix', box.path('prefix'), tarball);
+testWith('man')('installed as the README says, it has a manual page and a guide', async () => {
+  const inPrefix = (script) =>
+    inFolder(clone, 'bash', '-c', `export npm_config_prefix='${box.path('prefix')}'\n${script}`);
+  inPrefix(examplesOf('README.md', 'sh')[1].code);
+  expect(inPrefix('head -n 1 "$(npm root -g)/streamtool/docs/guide.md"')).toBe('# Guide\n');
   const { stdout, stderr } = await box.sh('PATH=$PWD/prefix/bin:$PATH MANWIDTH=80 man streamtool');
   expect([stdout, stderr]).toEqual([expect.stringContaining('--strip-ansi[=WHEN]'), '']);
 });

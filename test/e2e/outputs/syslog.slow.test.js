@@ -14,7 +14,9 @@ const box = useSandbox();
 
 const FORGED = '<9>1 2026-01-01T00:00:00Z evil forged 2 - - x';
 const CLIENT = ['--tls-cert', 'client.pem', '--tls-key', 'client.key'];
-const [RSYSLOG_TLS, SYSLOG_NG_TLS] = examplesOf('docs/services.md', 'conf').map(({ code }) => code);
+const [RSYSLOG_TLS, SYSLOG_NG_TLS] = examplesOf('docs/reference/services.md', 'conf').map(
+  ({ code }) => code,
+);
 const here = (settings, port) => settings.replaceAll('/etc/logs', box.dir).replace('6514', port);
 
 const COLLECTORS = {

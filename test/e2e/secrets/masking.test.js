@@ -82,8 +82,8 @@ test('the library does the same', async () => {
 });
 
 test('the example in the docs prints what it says', async () => {
-  const [{ code }] = examplesOf('docs/secrets.md', 'sh');
-  const [{ code: output }] = examplesOf('docs/secrets.md', 'text');
+  const [{ code }] = examplesOf('docs/reference/secrets.md', 'sh');
+  const [{ code: output }] = examplesOf('docs/reference/secrets.md', 'text');
   expect(await box.sh(code)).toEqual(printed(output));
 });
 

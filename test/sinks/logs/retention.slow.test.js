@@ -6,8 +6,8 @@ import { testAsRoot } from '../../support/tools';
 const box = useSandbox();
 const piece = (day, suffix = '') => `log.202001${day}T000000.000Z${suffix}`;
 
-test('the examples of docs/rotation.md', async () => {
-  const [service, build] = examplesOf('docs/rotation.md', 'sh').map(({ code }) => code);
+test('the examples of docs/reference/rotation.md', async () => {
+  const [service, build] = examplesOf('docs/reference/rotation.md', 'sh').map(({ code }) => code);
   const result = await box.sh(`set -e
     printf '#!/bin/sh\\necho new\\n' | tee server >build; chmod +x server build
     mkdir -p logs/2020-01-01; echo old | gzip >app.log.gz; touch -d '2 days ago' app.log.gz

@@ -18,8 +18,7 @@ export const CLEAN: OptionGroup = {
       long: 'render',
       value: { name: 'MODE', isOptional: true, suggest: RENDER_MODES },
       summary: 'keep what was left on screen; =color keeps colours',
-      detail:
-        'It replays cursor moves and erasing, and writes the final text. MODE is `plain` (the default) or `color`.',
+      detail: 'MODE is `plain` (the default) or `color`.',
       forOutput({ clean }, text) {
         const mode = values.parseChoice(text || 'plain', RENDER_MODES);
         clean.set('render', ({ options }, { screenSize }) => ({
@@ -34,8 +33,7 @@ export const CLEAN: OptionGroup = {
       long: 'screen-size',
       value: { name: 'COLUMNSxROWS' },
       summary: 'the size of the screen that is rendered',
-      detail:
-        "It holds for the whole process, and sets the size of `--pty`. Without it the command's terminal counts; with neither, nothing wraps and the cursor can reach 500 rows back.",
+      detail: 'It is also the size of the terminal that `--pty` makes.',
       forProcess: (draft, size) => (draft.screenSize = values.parseScreenSize(size)),
     },
     {
@@ -54,15 +52,14 @@ export const CLEAN: OptionGroup = {
     {
       long: 'collapse-cr',
       summary: 'keep only the last redraw of a progress bar',
-      detail: 'Of the parts of a line between CRs, the last non-empty one stays. CRLF becomes LF.',
+      detail: 'CRLF becomes LF.',
       forOutput: ({ clean }) => clean.set('collapse', fixed({ kind: 'collapse-cr' })),
     },
     {
       long: 'match',
       value: { name: 'RE' },
       summary: 'keep the lines that match a JavaScript pattern',
-      detail:
-        'RE has JavaScript syntax, and sees the line without its LF or CRLF, and under `--html` without its colours. If the option is repeated, any match counts. At a terminal, what matched is highlighted.',
+      detail: 'If it is repeated, any match counts.',
       forOutput({ clean, matches }, source) {
         matches.push(compilePattern(source));
         clean.set('match', (draft) => selection('keep', matches, draft, true));
@@ -88,8 +85,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'N' },
       needs: ['--match', '--exclude'],
       summary: 'also keep N lines around each match',
-      detail:
-        'As `grep -C`, with a line `--` between groups, which labels and `--json` treat like any other. Each line keeps the time of its own arrival. It applies to `--match`; an output with only `--exclude` acts as `grep -v -C`.',
+      detail: 'It applies to `--match`. An output with only `--exclude` acts as `grep -v -C`.',
       forOutput: ({ selecting }, lines) =>
         (selecting.context = values.parseWholeNumber(lines, 0, 1e9)),
     },
@@ -117,8 +113,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'RE', isOptional: true },
       needs: ['--match', '--exclude', '--json', '--syslog'],
       summary: 'keep a stack trace with the line before it',
-      detail:
-        '`--match`, `--exclude`, `--json` and `--syslog` then work on records, and a record matches if one of its lines does. A record starts at each line that matches RE. With no RE, a stack trace of Java, Node, Python or .NET joins the line before it. A record is closed after `--flush-interval` (1s) with no new line, or at `--max-line`.',
+      detail: 'With RE, a record starts at each line that matches it.',
       forOutput: (draft, source) =>
         (draft.multiline = { start: source ? compilePattern(source) : undefined }),
     },
@@ -135,8 +130,7 @@ export const CLEAN: OptionGroup = {
       long: 'filter',
       value: { name: 'FILE', suggest: 'files' },
       summary: 'a filter of your own, in a JavaScript module',
-      detail:
-        'Its default export has a `line` or a `chunk` method, or is a function that returns such an object for each output and stream. It may be repeated.',
+      detail: 'It may be repeated.',
       prepare: (path) => loadFilterModule(path),
       forOutput: ({ clean }, path) =>
         clean.set(Symbol(), fixed({ kind: 'module', ...filterModule(path) })),
@@ -145,8 +139,7 @@ export const CLEAN: OptionGroup = {
       long: 'redact-env',
       value: { name: 'NAME', suggest: 'variables' },
       summary: 'replace the value of $NAME with ***',
-      detail:
-        'Each line of the value is masked, however the input is cut or coloured, and whatever the order of the options. From 6 bytes up, so are its forms in base64, URLs, JSON, shell traces and UTF-16. An unset or empty variable is an error. NAME may be a pattern with `*`, such as `*_TOKEN`, which may match nothing and skips values shorter than 6 bytes. It may be repeated.',
+      detail: "NAME may be a pattern, such as `'*_TOKEN'`. It may be repeated.",
       secrets: secretsOfVariables,
       forOutput: (draft, name) => addSecrets(draft, secretsOfVariables(name)),
     },
@@ -154,8 +147,7 @@ export const CLEAN: OptionGroup = {
       long: 'redact-file',
       value: { name: 'FILE', suggest: 'files' },
       summary: 'replace the secrets in FILE with ***',
-      detail:
-        'The content is masked as by `--redact-env`. In a file of `NAME=value` lines or of JSON, so is each value of 6 bytes or more. A missing or empty file is an error. It may be repeated.',
+      detail: 'FILE may be an `.env` file, JSON or a key. It may be repeated.',
       secrets: secretsOfFile,
       forOutput: (draft, path) => addSecrets(draft, secretsOfFile(path)),
     },
@@ -164,7 +156,7 @@ export const CLEAN: OptionGroup = {
       value: { name: 'SIZE' },
       summary: 'longest line that a filter may hold (64M)',
       detail:
-        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--tail`, `--mark` and `--json`, and to `--last` in an archive or a pipe; nothing else limits the length of a line.',
+        'A longer line fails that output. It applies to `--render`, `--collapse-cr`, `--match`, `--exclude`, `--replace`, `--filter`, `--tail`, `--mark` and `--json`, and to `--last` in an archive or a pipe. Nothing else limits the length of a line.',
       forOutput: ({ options }, size) => (options.maxLine = values.parseMemorySize(size)),
     },
   ],
@@ -216,16 +208,13 @@ export const SHORTEN: OptionGroup = {
       long: 'head',
       value: { name: 'N' },
       summary: 'keep the first N lines, as they come',
-      detail:
-        'The rest of the input is still read, so the command and the other outputs go on. With `--tail`, each gap is one line, such as `[streamtool: lines 3 to 98 omitted]`.',
+      detail: 'The rest of the input is still read.',
       forOutput: ({ view }, lines) => (view.head = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
       long: 'tail',
       value: { name: 'N' },
       summary: 'keep the last N lines, written at the end',
-      detail:
-        'They are also written after a signal or a timeout. A line keeps the number and the time that it would have had.',
       forOutput: ({ view }, lines) => (view.tail = values.parseWholeNumber(lines, 0, 1e9)),
     },
     {
@@ -233,8 +222,7 @@ export const SHORTEN: OptionGroup = {
       value: { name: 'RE' },
       needs: ['--head', '--tail', '--html'],
       summary: 'never omit the first 100 lines that match',
-      detail:
-        'RE sees the line without its colours. The page of `--html` lists the marked lines. It may be repeated.',
+      detail: 'It also chooses the lines that `--html` marks. It may be repeated.',
       forOutput: ({ view }, source) => view.marks.push(compilePattern(source)),
     },
   ],

@@ -16,8 +16,7 @@ export const COMMAND: OptionGroup = {
       short: 'c',
       commands: ['run'],
       summary: 'COMMAND is one string for the shell',
-      detail:
-        'For pipes, redirections and `NAME=VALUE`. The shell is `/bin/sh`, whatever `SHELL` says, or `ComSpec` on Windows. The programs that it starts inherit the variables that unbuffer them.',
+      detail: 'Use it for pipes, redirections and `NAME=VALUE`.',
       forProcess: (draft) => (draft.shell = true),
     },
     {
@@ -40,8 +39,7 @@ export const COMMAND: OptionGroup = {
       commands: ['run'],
       conflictsWith: ['-i', '-o', '-e'],
       summary: 'leave its buffering and its environment alone',
-      detail:
-        'Nothing is preloaded or added to its environment or to that of a `--pipe` command, so lines may come late. For a command that does not run as it does bare.',
+      detail: 'It holds for a `--pipe` command too. Lines may then come late.',
       forProcess: (draft) => (draft.keepBuffering = true),
     },
     {
@@ -50,7 +48,7 @@ export const COMMAND: OptionGroup = {
       value: { name: 'MODE', isOptional: true, suggest: PTY_MODES },
       summary: 'give it a terminal, so that colours stay on',
       detail:
-        'MODE is `full`, `output` or `auto` (the default). `full` is a terminal session of its own, as under `script`: the outputs get all that the screen shows, with `/dev/tty` and typed text. `output` gives new terminals to stdout and stderr only. `auto` is `full` when a person is at the terminal and the console shows text as it comes, and otherwise `output`. Static binaries stream too, and no CR is logged that the command did not write. On Windows the command gets pipes, with `FORCE_COLOR` set.',
+        'MODE is `full` for a whole session as under `script`, `output` for stdout and stderr only, or `auto` (the default), which is `full` in interactive use.',
       forProcess: (draft, mode) => (draft.pty = values.parseChoice(mode || 'auto', PTY_MODES)),
     },
     {
@@ -62,14 +60,11 @@ export const COMMAND: OptionGroup = {
     {
       ...durationOption('timeout', 'timeout'),
       summary: 'end it and its descendants after that long',
-      detail:
-        'First a report of the living processes enters the outputs, as lines of its stderr. The status is 124. 0 is no limit.',
+      detail: '0 is no limit.',
     },
     {
       ...durationOption('idle-timeout', 'idleTimeout'),
       summary: 'the same, after that long with no output',
-      detail:
-        'Time spent waiting for a slow output, or stopped by Ctrl-Z, does not count. The command writes to pipes, unless `--pty` is given.',
     },
     {
       long: 'timeout-signal',
@@ -77,16 +72,13 @@ export const COMMAND: OptionGroup = {
       value: { name: 'SIGNAL', suggest: ['INT', 'QUIT', 'HUP', 'KILL'] },
       needs: ['--timeout', '--idle-timeout'],
       summary: 'what a timeout sends first (TERM)',
-      detail:
-        'SIGNAL is a name, with or without `SIG`, or a number. SIGKILL still follows after `--kill-after`.',
+      detail: 'SIGNAL is a name, with or without `SIG`, or a number.',
       forProcess: (draft, signal) => (draft.timeoutSignal = values.parseSignal(signal)),
     },
     {
       long: 'signal-descendants',
       commands: ['run'],
       summary: 'pass signals on to its descendants too',
-      detail:
-        'Each gets a signal once. If the signal ends the command, they have `--kill-after` to end as well, and then get SIGKILL.',
       forProcess: (draft) => (draft.signalDescendants = true),
     },
     {
@@ -97,8 +89,7 @@ export const COMMAND: OptionGroup = {
     {
       ...durationOption('linger', 'linger'),
       summary: 'once it has ended, wait no longer for output',
-      detail:
-        'Other processes that hold its streams, such as the workers of a server, are waited for at most that long. They are not killed. The default is no limit.',
+      detail: 'It limits the wait for children that hold its streams. The default is no limit.',
     },
   ],
 };

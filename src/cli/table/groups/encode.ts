@@ -15,8 +15,6 @@ export const ENCODE: OptionGroup = {
       countsAs: '--number',
       value: { name: 'MODE', isOptional: true, suggest: JSON_MODES },
       summary: 'one JSON object a line; =merge extends JSON lines',
-      detail:
-        'Its members are `time` (ISO 8601, UTC), `line`, `stream` (`stdin`, `stdout` or `stderr`), `text` (without its line end), `file` with `-H`, and `prefix` if one is given. Labels are not repeated in `text`. A line that is not UTF-8 also gets `base64`, the exact bytes of its text. With `=merge`, a line that is a JSON object stays that object, and gains the members that it lacks, except `text`.',
       forOutput({ formats }, mode) {
         const merges = mode !== '' && values.parseChoice(mode, JSON_MODES) === 'merge';
         formats.set('json', (draft) => {
@@ -37,8 +35,7 @@ export const ENCODE: OptionGroup = {
       value: { name: 'TAG', isOptional: true },
       conflictsWith: ['--html'],
       summary: 'one RFC 5424 record a line, for a collector',
-      detail:
-        "A record has the line's own time, the host, TAG (the command's name) and its process ID. The facility is user; stdout is info and stderr is err. Labels, or the `--json` object, are the message. A newline inside a record is written `#012`. It cannot be used with `--html` or `--to-encoding`.",
+      detail: "The default TAG is the command's name.",
       forOutput: ({ formats }, tag) =>
         formats.set('syslog', (draft) => ({
           kind: 'syslog',
@@ -51,15 +48,12 @@ export const ENCODE: OptionGroup = {
       long: 'octet-counting',
       needs: ['--syslog'],
       summary: 'a length before each record, and no newline after',
-      detail:
-        'This is the framing of RFC 5425. Newlines in a message stay as they are. Grafana Alloy and Telegraf need it, or they hold each record until the next.',
+      detail: 'This is the framing of RFC 5425.',
       forOutput: (draft) => (draft.octetCounting = true),
     },
     {
       long: 'html',
       summary: 'one web page, with colours and links',
-      detail:
-        'It implies `--render=color`, unless the output renders or strips already. It cannot be used with `-a`, rotation, `--json`, `--syslog` or `--to-encoding`.',
       forOutput: ({ formats }) => formats.set('html', () => ({ kind: 'html' })),
     },
     {
@@ -97,7 +91,7 @@ export const COMPRESS: OptionGroup = {
       skipsConsoleIfShared: true,
       summary: 'by suffix, else gzip; or zstd, xz, brotli',
       detail:
-        'With no FORMAT the suffix picks (`.gz`, `.zst`, `.xz`, `.br`), else gzip. As a shared option it skips the console, unless that is the only output. A terminal is refused.',
+        'As a shared option it skips the console, unless that is the only output. A terminal is refused.',
       forOutput: ({ options }, text) =>
         (options.compression = text ? values.parseCompression(text) : {}),
     },

@@ -54,7 +54,7 @@ export const GENERAL: OptionGroup = {
       value: { name: 'FILE', suggest: 'files' },
       summary: 'read options from FILE',
       detail:
-        'They act as if typed in its place, but a `--to` or `--pipe` in FILE does not take the options after `--options`. Quotes keep a word together, `#` begins a comment, and nothing is expanded. It may be repeated.',
+        'FILE holds options as you would type them, but nothing in it is expanded. An output in FILE does not take the options after `--options`. It may be repeated.',
       readsOptions: true,
     },
     {

@@ -69,8 +69,6 @@ export const LABEL: OptionGroup = {
       short: 'H',
       commands: ['cat'],
       summary: "put 'FILE:' before each line, as grep -H",
-      detail:
-        'The name is the FILE as typed, also for its rotated pieces. With `--json` it is the member `file`.',
       forOutput: ({ labels }) => labels.set('filename', () => ({ kind: 'filename' })),
     },
     {
@@ -108,7 +106,7 @@ export const LABEL: OptionGroup = {
       value: { name: 'WHEN', isOptional: true, suggest: COLOR_CHOICES },
       summary: 'colour labels and matches: auto, always or never',
       detail:
-        'The default is `auto`, and the bare option means `always`. Only the console and terminals ever get label colour.',
+        'The default is `auto`, and the bare option means `always`. Only the console and terminals are ever coloured.',
       forProcess: (draft, when) =>
         (draft.color = values.parseChoice(when || 'always', COLOR_CHOICES)),
     },

@@ -14,7 +14,7 @@ export const OUTPUTS: OptionGroup = {
       value: { name: 'TARGET', suggest: 'files' },
       summary: 'a file, - (the console), stderr:, tty:, fd:N, tcp:// or tls://HOST:PORT, unix:PATH',
       detail:
-        'The options after it are its own. `-` gives options to the console and is never a second copy. `tty:` is the controlling terminal and `fd:N` an inherited descriptor. A socket that does not connect within 10 s, or loses its peer, has failed. `tls://` checks the certificate and the host name; `NODE_EXTRA_CA_CERTS` names a file with more authorities.',
+        'The options after it are its own. `-` gives options to the console and is never a second copy. `tty:` is the controlling terminal and `fd:N` an inherited descriptor.',
       startsOutput: parseTarget,
     },
     {
@@ -46,23 +46,19 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'dated',
       summary: "expand time codes in a file's name, such as %F",
-      detail: 'They are those of `--timestamp`, expanded once, at the start. `--utc` applies.',
+      detail: 'The codes are those of `--timestamp`.',
       forOutput: ({ options }) => (options.dated = true),
     },
     {
       long: 'on-failure',
       commands: ['run'],
       summary: 'write only if the command fails or is killed',
-      detail:
-        'Until then the output waits in a private temporary file, in `TMPDIR` or `/var/tmp`, and its target is not opened. If that disk fills, the output is written at once, with a warning.',
       forOutput: ({ options }) => (options.onFailure = true),
     },
     {
       long: 'best-effort',
       value: { name: 'SIZE', isOptional: true },
       summary: 'never stop, slow or fail the run; retry, and drop past SIZE (8M)',
-      detail:
-        'While the output is down or behind, up to SIZE waits in memory, and past that the oldest whole lines are dropped and counted. A socket reconnects, a command restarts, and a file resumes when there is room and follows its name. At the end it gets 2 s more.',
       forOutput: ({ options }, size) =>
         (options.bestEffort = size ? values.parseMemorySize(size) : DEFAULT_BEST_EFFORT_BYTES),
     },
@@ -95,15 +91,14 @@ export const OUTPUTS: OptionGroup = {
       long: 'rotate-size',
       value: { name: 'SIZE' },
       summary: 'start a new file before it passes SIZE',
-      detail: 'SIZE counts bytes before compression. It implies `-a`.',
+      detail: 'SIZE counts bytes before compression.',
       forOutput: ({ options }, size) => (options.rotateSize = values.parseSize(size, 1)),
     },
     {
       long: 'rotate-every',
       value: { name: 'PERIOD', suggest: ['hourly', 'daily', 'weekly'] },
       summary: 'a new file hourly, daily, weekly or at a DURATION',
-      detail:
-        "The three words cut on the clock: on the hour, at midnight, and on Monday. `--utc` applies. A DURATION is the file's age. It implies `-a`. An empty file is never rotated.",
+      detail: "The three words cut on the clock. A DURATION is the file's age.",
       forOutput: ({ options }, period) => (options.rotateEvery = values.parseRotateEvery(period)),
     },
     {
@@ -116,16 +111,13 @@ export const OUTPUTS: OptionGroup = {
       long: 'keep-size',
       value: { name: 'SIZE' },
       summary: 'remove the oldest rotated files beyond SIZE in all',
-      detail:
-        "SIZE counts bytes on disk, without the live file. It is applied at the start, at each rotation and when the disk is full. With `--dated` it also reaches earlier runs' files whose names fit the same pattern. A file that is being written is never removed.",
+      detail: 'SIZE counts bytes on disk, without the live file.',
       forOutput: ({ options }, size) => (options.keepSize = values.parseSize(size, 1)),
     },
     {
       long: 'keep-age',
       value: { name: 'DURATION' },
       summary: 'remove the rotated files that are older than that',
-      detail:
-        "Age counts from a file's last write. It reaches the same files as `--keep-size`, at the same times.",
       forOutput: ({ options }, duration) => (options.keepAge = values.parseDuration(duration, 1)),
     },
   ],
