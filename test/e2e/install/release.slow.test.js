@@ -52,7 +52,7 @@ test("the README's first command works on a fresh clone", () => {
 test('the package holds only what users need', () => {
   const files = inFolder(clone, 'tar', '-tzf', tarball).trim().split('\n');
   const wanted =
-    /^package\/(bin\/.*\.js|dist\/.*\.(js|d\.ts|rb|txt)|docs\/.*\.(md|png)|man\/streamtool\.1|package\.json|(README|CHANGELOG)\.md|LICENSE)$/;
+    /^package\/(bin\/.*\.js|dist\/.*\.(js|d\.ts|rb|conf|txt)|docs\/.*\.(md|png)|man\/streamtool\.1|package\.json|(README|CHANGELOG)\.md|LICENSE)$/;
   expect(files.filter((file) => !wanted.test(file))).toEqual([]);
 });
 
