@@ -160,7 +160,12 @@ const ACTIONS: Record<CommandName, (parsed: Arguments, name: string) => Promise<
     if (report) return print(report);
     const reporter = new Reporter();
     const error = systemError(existsSync(command) && /[/\\]/.test(command) ? 'EACCES' : 'ENOENT');
-    reporter.say(command, explainStartFailure({ command, args }, error));
+    const reason = explainStartFailure({ command, args }, error);
+    // Some of that advice is for `run`, which alone has a shell.
+    reporter.say(
+      command,
+      reason.replace(/; .*--shell.*/, '; name one program, with no shell syntax'),
+    );
     await reporter.written;
     return RUN_STATUS.notFound;
   },

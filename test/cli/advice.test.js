@@ -94,6 +94,11 @@ test.each([
   expect(result.stderr.split('\n')).toEqual([expect.stringContaining(advice), '']);
 });
 
+test('probe does not advise an option that it lacks', async () => {
+  const { status, stderr } = await box.streamtool(['probe', 'sort | uniq']);
+  expect([status, stderr]).toEqual([127, expect.stringMatching(/name one program/)]);
+});
+
 test("cat -A FILE says how to get the system cat's -A", async () => {
   const { status, stderr } = await box.streamtool(['cat', '-A', 'notes.txt']);
   expect([status, stderr]).toEqual([1, expect.stringContaining("pipe it to 'cat -A'")]);

@@ -110,7 +110,7 @@ export const OUTPUTS: OptionGroup = {
     {
       long: 'keep-size',
       value: { name: 'SIZE' },
-      summary: 'remove the oldest rotated files beyond SIZE in all',
+      summary: 'keep at most SIZE of rotated files beside the live one',
       detail: 'SIZE counts bytes on disk, without the live file.',
       forOutput: ({ options }, size) => (options.keepSize = values.parseSize(size, 1)),
     },
