@@ -2,7 +2,7 @@ import type { TimeSettings } from '../sources/files/input-file';
 import { UsageError } from '../system/errors';
 import { localZone } from '../system/zones/local-zone';
 import { UTC } from '../system/zones/zone';
-import { checkTimeFormat } from '../time/parse/line-time';
+import { compileFormat } from '../time/parse/format-pattern';
 import { parseTimeArgument, startOfRepeatedHour } from '../time/parse/time-argument';
 import { isShared, withFlagInErrors } from './compile';
 import type { GivenOption } from './table/option';
@@ -25,7 +25,7 @@ export function readTimeOptions(given: readonly GivenOption[]): TimeSettings {
     throw new UsageError('--since: is later than --until');
   }
   const timeFormat = valueOf('time-format', (format) => {
-    checkTimeFormat(format);
+    compileFormat(format);
     return format;
   });
   const widened = start && startOfRepeatedHour(start, zone);

@@ -16,7 +16,7 @@ const MAX_COMPARED_SIZE = 64;
 /** Whatever the format, a line has two digits of seconds, the byte after its time, and an LF. */
 const MAX_LINES = WINDOW_SIZE / 4;
 
-/** Where the parts of a line's time lie in the text, and its minute in microseconds since 1970. */
+/** Where the parts of a line's time lie in that line, and its minute in microseconds since 1970. */
 export interface MinuteLayout {
   readonly secondsAt: number;
   readonly digitsEnd: number;
@@ -58,7 +58,7 @@ export class SameMinuteReader {
 
   /** Reads the lines that follow the one from `start` to `end`, as long as they begin like it. */
   readAfter(start: number, end: number, layout: MinuteLayout): SameMinuteLines | undefined {
-    if (layout.end - start > MAX_COMPARED_SIZE) return undefined;
+    if (layout.end > MAX_COMPARED_SIZE) return undefined;
     if (end >= this.windowEnd) this.moveWindow(start);
     const { base } = this;
     const { kernels, memory, start: timesAt } = this.workspace;
@@ -66,9 +66,9 @@ export class SameMinuteReader {
     const count = kernels.readSameMinute(
       base + start,
       base + this.windowEnd,
-      layout.end - start,
-      layout.secondsAt - start,
-      layout.digitsEnd - start,
+      layout.end,
+      layout.secondsAt,
+      layout.digitsEnd,
       layout.minute,
       base,
       startsAt,

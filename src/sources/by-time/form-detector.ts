@@ -1,6 +1,5 @@
 // Detects the form of a file's times from its first lines, and notices if later lines have another.
 import { LF, NO_BYTES } from '../../text/lines';
-import { SPACE } from '../../time/parse/ascii';
 import { detectLineTime, splitLines } from '../../time/parse/line-time';
 import type { LineTimeReader } from '../../time/parse/line-time';
 import type { TimeSettings } from '../files/input-file';
@@ -70,7 +69,7 @@ export class FormDetector {
   }
 
   private addToSample(lines: Buffer): void {
-    this.hasText ||= lines.some((byte) => byte > SPACE);
+    this.hasText ||= lines.some((byte) => byte > 0x20);
     this.sampledSize += lines.length;
     const sample = (this.sample = Buffer.concat([this.sample, lines]));
     if (this.settings.timeFormat !== undefined || SIGN_OF_TIME.test(lines.toString('latin1'))) {
@@ -118,7 +117,7 @@ export function timeSpanOf(
 ): TimeSpan | undefined {
   const times = [];
   for (const line of splitLines(lines)) {
-    const time = reader.timeOf(line, 0, line.length);
+    const time = reader.timeOf(line);
     if (time !== undefined && times.push(time) === limit) break;
   }
   return times.length > 0
@@ -128,9 +127,9 @@ export function timeSpanOf(
 
 /** Whether the reader finds a time in each line that seems to have one. */
 function fitsEveryTime(reader: LineTimeReader, lines: Buffer): boolean {
-  const isMissed = (line: Buffer): boolean =>
-    reader.timeOf(line, 0, line.length) === undefined && SIGN_OF_TIME.test(line.toString('latin1'));
-  return ![...splitLines(lines)].some(isMissed);
+  return splitLines(lines).every(
+    (line) => reader.timeOf(line) !== undefined || !SIGN_OF_TIME.test(line),
+  );
 }
 
 const MIN_LINES = 3;
@@ -168,7 +167,7 @@ function timelessEnd(text: Buffer, reader: LineTimeReader): Buffer | undefined {
   for (; start > 1 && count < MAX_LINES; count++) {
     const previous = text.lastIndexOf(LF, start - 2) + 1;
     if (text.length - previous > MAX_BYTES) break;
-    if (reader.timeOf(text, previous, start) !== undefined) break;
+    if (reader.timeOf(text.toString('latin1', previous, start)) !== undefined) break;
     start = previous;
   }
   return count >= MIN_LINES ? text.subarray(start) : undefined;

@@ -14,6 +14,8 @@ export interface TimeGroups {
 /** A call of the kernel costs about as much as parsing this many lines. */
 const MIN_USEFUL_LINES = 4;
 const MAX_PAUSE_LINES = 256;
+/** Decoding each line is slow, and so is decoding all the text that the kernel will read. */
+const DECODED_SIZE = 8 * 1024;
 
 // These gather the groups of each text in turn, since growing arrays cause much garbage collection.
 let starts = new Uint32Array(0);
@@ -39,11 +41,17 @@ export function timeGroups(
   const sameMinute = SameMinuteReader.of(bytes);
   // In a log whose lines seldom begin alike, the kernel is tried less and less often.
   let [pauseLines, linesUntilTry] = [0, 0];
+  let [text, textStart] = ['', 0];
   for (let start = 0; reader && start < bytes.length;) {
-    const newline = bytes.indexOf(LF, start);
-    const end = newline === -1 ? bytes.length : newline;
-    const own = reader.timeOf(bytes, start, end);
-    if (own === undefined) hasUnreadTime ||= startsLikeTime(bytes, start, end);
+    if (start >= textStart + text.length) {
+      const textEnd = bytes.indexOf(LF, start + DECODED_SIZE) + 1 || bytes.length;
+      [text, textStart] = [bytes.toString('latin1', start, textEnd), start];
+    }
+    const newline = text.indexOf('\n', start - textStart);
+    const line = text.slice(start - textStart, newline === -1 ? text.length : newline);
+    const end = start + line.length;
+    const own = reader.timeOf(line);
+    if (own === undefined) hasUnreadTime ||= startsLikeTime(line);
     else if (own !== times[count - 1]) {
       if (start > 0) starts[count++] = start;
       times[count - 1] = own;
@@ -52,7 +60,7 @@ export function timeGroups(
       start = end + 1;
       continue;
     }
-    const layout = reader.layoutOf(bytes, start, end);
+    const layout = reader.layoutOf(line);
     const alike = layout && sameMinute.readAfter(start, end, layout);
     if (alike) {
       starts.set(alike.starts, count);

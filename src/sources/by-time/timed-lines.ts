@@ -6,7 +6,6 @@ import { yieldToEventLoop } from '../../system/waiting';
 import { ByteBuilder } from '../../text/byte-builder';
 import type { FileOrigin } from '../../text/events';
 import { CR, LF } from '../../text/lines';
-import { NUL } from '../../time/parse/ascii';
 import { nameOf, STDIN } from '../files/input-file';
 import type { FileChunk, ReadContext, TimeSettings } from '../files/input-file';
 import { endsInOtherForm, FORM_CHANGE_WARNING, FormDetector } from './form-detector';
@@ -140,7 +139,7 @@ class TimedLineSplitter {
     held.append(text, start);
     // A truncated file can start with gigabytes of NULs, and the time that follows them is still
     // sought. They are passed on early, which leaves room for that line.
-    const isInHole = text[start] === NUL && text.at(-1) === NUL;
+    const isInHole = text[start] === 0 && text.at(-1) === 0;
     if (held.length <= MAX_HELD_SIZE / (isInHole ? 2 : 1)) return;
     this.isInLongLine = !isInHole;
     yield this.timed(held.take());

@@ -14,32 +14,17 @@
 //
 // `known-forms.ts` proposes forms, and the end of this file judges them. In each later line,
 // `line-matchers.ts` goes to the form's place, and `time-parser.ts` reads the time there.
-import { LF } from '../../text/lines';
-import { isBlank } from './ascii';
+import type { MinuteLayout } from '../../kernels/same-minute';
 import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
-import { compileSteps } from './format-steps';
 import { EPOCH, KnownForms, otherFormsOfField } from './known-forms';
-import { LINE_START, lineMatcher } from './line-matchers';
+import { lineMatcher } from './line-matchers';
 import type { Form, LineMatcher } from './line-matchers';
 import type { TimeDefaults } from './minute-start';
 import { TimeParser } from './time-parser';
-import type { TimeLayout } from './time-parser';
-import type { WrittenZone } from './written-zone';
 
 interface LineTimeSettings extends TimeDefaults {
   /** The format of `--time-format`, which replaces the known forms. */
   readonly format?: string | undefined;
-}
-
-export interface LineTimeReader {
-  /** If this is false, the end of summer time can put lines an hour out of order. */
-  readonly hasZone: boolean;
-  /** A zone that some line so far has named, but that was taken as local. */
-  readonly unknownZone: string | undefined;
-  /** The time of the line in bytes[start, end), in microseconds. It depends on that line alone. */
-  timeOf(bytes: Buffer, start: number, end: number): number | undefined;
-  /** Returns undefined unless every line that has the same layout is sure to be read the same way. */
-  layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined;
 }
 
 /** How far out of order a log's lines are assumed to be at most, in microseconds. */
@@ -64,7 +49,7 @@ interface FormTrial {
   readonly count: number;
   readonly countWithZone: number;
   /** The zones that those lines name, whether they are understood or not. */
-  readonly zones: readonly WrittenZone[];
+  readonly zones: readonly string[];
 }
 
 /** The vote ends after this many lines with a time near their start, to keep the start quick. */
@@ -74,11 +59,6 @@ const MAX_MATCHES = 1000;
 const MAX_TRIED_FORMS = 8;
 const MIN_SHARE_WITH_SPACED_ZONE = 0.9;
 
-/** Throws a UsageError if times in this format cannot be read. */
-export function checkTimeFormat(format: string): void {
-  compileSteps(format);
-}
-
 /** `sample` holds whole lines of UTF-8. Returns undefined if they have no time. */
 export function detectLineTime(
   sample: Buffer,
@@ -86,9 +66,8 @@ export function detectLineTime(
 ): LineTimeReader | undefined {
   const { format } = settings;
   if (format !== undefined) {
-    const lines = [...splitLines(sample)];
-    const trial = tryForm({ format, location: { kind: 'anywhere' } }, lines, settings);
-    return trial.count > 0 ? new FormReader([trial]) : undefined;
+    const trial = tryForm({ format, location: { kind: 'anywhere' } }, splitLines(sample), settings);
+    return trial.count > 0 ? new LineTimeReader([trial]) : undefined;
   }
   const { proposals, lines } = proposeForms(sample, settings);
   const [best, ...others] = proposals
@@ -102,10 +81,11 @@ export function detectLineTime(
   if (!best?.isLikely) return undefined;
   const fitting = others.filter((other) => fitsBetween(other, best));
   const unseen = otherFormsOfField(best.form).map((form) => tryForm(form, [], settings));
-  return new FormReader([best, ...fitting, ...unseen]);
+  return new LineTimeReader([best, ...fitting, ...unseen]);
 }
 
-class FormReader implements LineTimeReader {
+export class LineTimeReader {
+  /** If this is false, the end of summer time can put lines an hour out of order. */
   readonly hasZone: boolean;
   private readonly forms: readonly Pick<FormTrial, 'parser' | 'matches'>[];
 
@@ -114,40 +94,36 @@ class FormReader implements LineTimeReader {
     this.forms = trials.map(({ parser, matches }) => ({ parser, matches }));
   }
 
+  /** A zone that some line so far has named, but that was taken as local. */
   get unknownZone(): string | undefined {
     return this.forms.find(({ parser }) => parser.unknownZone)?.parser.unknownZone;
   }
 
-  timeOf(bytes: Buffer, start: number, end: number): number | undefined {
-    for (let index = 0; index < this.forms.length; index++) {
-      const form = this.forms[index]!;
-      if (form.matches(bytes, start, end)) return form.parser.time;
-    }
-    return undefined;
+  /** The time of the line, in microseconds. It depends on that line alone. */
+  timeOf(line: string): number | undefined {
+    return this.forms.find(({ matches }) => matches(line))?.parser.time;
   }
 
-  layoutOf(bytes: Buffer, start: number, end: number): TimeLayout | undefined {
+  /** Returns undefined unless every line that has the same layout is sure to be read the same way. */
+  layoutOf(line: string): MinuteLayout | undefined {
     const { parser, matches } = this.forms[0]!;
     parser.attempts = 0;
     // An earlier form or place that fails in this line could succeed in one with other digits.
-    const isFirstTry = matches(bytes, start, end) && parser.attempts === 1;
-    return isFirstTry ? parser.lastLayout(bytes, end) : undefined;
+    const isFirstTry = matches(line) && parser.attempts === 1;
+    return isFirstTry ? parser.lastLayout(line) : undefined;
   }
 }
 
-export function* splitLines(sample: Buffer): Generator<Buffer, void> {
-  for (let start = 0; start < sample.length;) {
-    const end = sample.indexOf(LF, start) + 1 || sample.length;
-    yield sample.subarray(start, end);
-    start = end;
-  }
+/** The lines with their newlines, and with one character for each byte. */
+export function splitLines(sample: Buffer): string[] {
+  return sample.toString('latin1').match(/[^\n]*\n|[^\n]+/g) ?? [];
 }
 
 /** Returns the likeliest forms, and the lines that were looked at. */
 function proposeForms(
   sample: Buffer,
   defaults: TimeDefaults,
-): { proposals: Proposal[]; lines: Buffer[] } {
+): { proposals: Proposal[]; lines: string[] } {
   const known = new KnownForms(defaults);
   const proposals = new Map<string, Proposal>();
   const lines = [];
@@ -171,26 +147,26 @@ function proposeForms(
  * A word after the time, such as `UTC` or `-0500`, is a zone only if nearly every line has one. If
  * many have one, it is in doubt.
  */
-function tryForm(form: Form, sample: readonly Buffer[], defaults: TimeDefaults): FormTrial {
+function tryForm(form: Form, sample: readonly string[], defaults: TimeDefaults): FormTrial {
   const spaced = runForm(form, new TimeParser(form.format, defaults, true), sample);
   const isUsual = spaced.zones.length >= spaced.count * MIN_SHARE_WITH_SPACED_ZONE;
   // In JSON, the message cannot follow the time within its quotes.
   if (isUsual || form.location.kind === 'json') return spaced;
   const trial = runForm(form, new TimeParser(form.format, defaults), sample);
-  const touching = new Set(trial.zones.map(({ text }) => text));
-  const ignored = spaced.zones.filter(({ text }) => !touching.has(text));
+  const touching = new Set(trial.zones);
+  const ignored = spaced.zones.filter((zone) => !touching.has(zone));
   const isInDoubt = ignored.length > trial.count * (1 - MIN_SHARE_WITH_SPACED_ZONE);
-  if (isInDoubt) trial.parser.unknownZone = ignored[0]!.text;
+  if (isInDoubt) trial.parser.unknownZone = ignored[0];
   return trial;
 }
 
-function runForm(form: Form, parser: TimeParser, lines: readonly Buffer[]): FormTrial {
+function runForm(form: Form, parser: TimeParser, lines: readonly string[]): FormTrial {
   const matches = lineMatcher(form.location, parser);
   const times = [];
   const zones = [];
   let [count, countWithZone] = [0, 0];
   for (const line of lines) {
-    const isMatch = matches(line, 0, line.length);
+    const isMatch = matches(line);
     times.push(isMatch ? parser.time : undefined);
     if (isMatch && parser.zone) zones.push(parser.zone);
     if (isMatch && parser.hasZone) countWithZone++;
@@ -220,13 +196,13 @@ function wordsBefore({ location }: Form): number {
 /** The nearer a time is to the start of its line, the likelier it is to be the line's own. */
 function weightOf(form: Form): number {
   const { location } = form;
-  if (location.kind === 'text' && location.lastByte === LINE_START) return 1;
+  if (location.kind === 'text' && location.last === '') return 1;
   return followsBlanks(form) ? 1 / 256 : 1 / (2 + 2 * wordsBefore(form)) ** 2;
 }
 
 /** Whether only blanks come before the time, as they do in an indented part of a message. */
 function followsBlanks({ location }: Form): boolean {
-  return location.kind === 'text' && location.words === 0 && isBlank(location.lastByte);
+  return location.kind === 'text' && location.words === 0 && /[ \t]/.test(location.last);
 }
 
 /** Whether these could be a log's own times. `share` is the part of all lines that have one. */

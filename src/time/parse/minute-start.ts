@@ -1,14 +1,14 @@
 // Turns the parsed fields of a time into seconds since 1970. It supplies a missing year or zone.
 import { wallTimeAt } from '../../system/zones/zone';
 import type { Zone } from '../../system/zones/zone';
-import { isLetter } from './ascii';
+import { MONTHS } from '../format-codes';
 import {
   firstMomentOf,
   MICROSECONDS_PER_SECOND,
   SECONDS_PER_DAY,
   wallTimeOfDate,
 } from './calendar';
-import { TimeField } from './format-steps';
+import type { TimeFields } from './format-pattern';
 import type { WrittenZone } from './written-zone';
 
 /** What completes a time that has no zone or no year. */
@@ -20,8 +20,6 @@ export interface TimeDefaults {
    */
   readonly lastChange: number;
 }
-
-export const ABSENT = -1;
 
 /** A line can seem later than its file's last change when its writer is in another zone. */
 const MAX_SECONDS_AFTER_CHANGE = SECONDS_PER_DAY;
@@ -38,16 +36,16 @@ interface MinuteStart {
  * The start of the minute that `fields` name. A missing year is the latest one that is possible.
  */
 export function minuteStart(
-  fields: Int32Array,
+  fields: TimeFields,
   written: WrittenZone | undefined,
   defaults: TimeDefaults,
 ): MinuteStart {
   const inYear = (year: number): MinuteStart =>
     resolve(wallTimeIn(year, fields), written, defaults.zone);
-  const [year, shortYear] = [fields[TimeField.Year]!, fields[TimeField.ShortYear]!];
-  if (year !== ABSENT) return inYear(year);
+  if (fields.year) return inYear(Number(fields.year));
+  const shortYear = Number(fields.shortYear);
   // POSIX puts the years 69 to 99 in the twentieth century.
-  if (shortYear !== ABSENT) return inYear(shortYear + (shortYear < 69 ? 2000 : 1900));
+  if (fields.shortYear) return inYear(shortYear + (shortYear < 69 ? 2000 : 1900));
 
   const latest =
     Math.floor(defaults.lastChange / MICROSECONDS_PER_SECOND) + MAX_SECONDS_AFTER_CHANGE;
@@ -59,17 +57,19 @@ export function minuteStart(
   return { seconds: NaN, hasZone: false };
 }
 
-function wallTimeIn(year: number, fields: Int32Array): number {
-  let hour = fields[TimeField.Hour]!;
-  if (hour === ABSENT) hour = Math.max(fields[TimeField.Hour12]!, 0);
-  const half = fields[TimeField.HalfOfDay]!;
-  if (half !== ABSENT && hour <= 12) hour = (hour % 12) + (half === 2 ? 12 : 0);
-  const clock = hour * 3600 + Math.max(fields[TimeField.Minute]!, 0) * 60;
-  const dayOfYear = fields[TimeField.DayOfYear]!;
-  if (dayOfYear === ABSENT) {
-    return (wallTimeOfDate(year, fields[TimeField.Month]!, fields[TimeField.Day]!) ?? NaN) + clock;
+function wallTimeIn(year: number, fields: TimeFields): number {
+  const { monthName, dayOfYear, halfOfDay } = fields;
+  let hour = Number(fields.hour ?? fields.hour12 ?? 0);
+  if (halfOfDay && hour <= 12) hour = (hour % 12) + (/p\W*m$/i.test(halfOfDay) ? 12 : 0);
+  const clock = hour * 3600 + Number(fields.minute ?? 0) * 60;
+  if (!dayOfYear) {
+    const name = monthName?.toLowerCase();
+    const month = name
+      ? MONTHS.findIndex((each) => each.toLowerCase().startsWith(name)) + 1
+      : Number(fields.month);
+    return (wallTimeOfDate(year, month, Number(fields.day)) ?? NaN) + clock;
   }
-  const date = Date.UTC(year, 0, dayOfYear);
+  const date = Date.UTC(year, 0, Number(dayOfYear));
   return new Date(date).getUTCFullYear() === year ? date / 1000 + clock : NaN;
 }
 
@@ -77,7 +77,7 @@ function resolve(wallTime: number, written: WrittenZone | undefined, zone: Zone)
   if (Number.isNaN(wallTime)) return { seconds: NaN, hasZone: false };
   // If the local zone uses the name, such as CST, that meaning wins. The name then also tells the
   // two passes of a repeated hour apart.
-  const isName = written && isLetter(written.text.charCodeAt(0));
+  const isName = written && !/^[-+]/.test(written.text);
   for (const near of isName ? [wallTime - SECONDS_PER_DAY, wallTime + SECONDS_PER_DAY] : []) {
     if (zone(near).name === written?.text) {
       return { seconds: wallTime - (wallTimeAt(near, zone) - near), hasZone: true };

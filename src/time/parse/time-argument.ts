@@ -9,7 +9,7 @@ import {
   wallTimeOfDate,
 } from './calendar';
 import { EPOCH as EPOCH_FORMAT, isRecent, KnownForms } from './known-forms';
-import { TimeParser } from './time-parser';
+import { fractionOf, TimeParser } from './time-parser';
 
 const EXAMPLES = "2026-03-01, '2026-03-01 02:10', 02:10, today, yesterday, 2h or @1772331000";
 
@@ -103,14 +103,14 @@ function parsePasted(text: string, zone: Zone, now: number): TimeArgument | unde
   const known = new KnownForms(defaults);
   // A weekday stays where a format has one, since it shows that a last number is the year.
   for (const candidate of [text.replace(/^[["]/, ''), text.replace(BEFORE_PASTED, '')]) {
-    const bytes = Buffer.from(candidate);
-    const format = known.formatOfValue(bytes);
+    const line = Buffer.from(candidate).toString('latin1');
+    const format = known.formatOfValue(line);
     if (!format) continue;
     const parser = new TimeParser(format, defaults, true);
-    const end = parser.parse(bytes, 0, bytes.length);
+    const end = parser.parse(line, 0);
     const { time, hasZone, unknownZone } = parser;
-    const hasOffset = /\d$/.test(parser.zone?.text ?? '');
-    const isWhole = (hasOffset ? AFTER_OFFSET : AFTER_PASTED).test(bytes.toString('latin1', end));
+    const hasOffset = /\d$/.test(parser.zone ?? '');
+    const isWhole = (hasOffset ? AFTER_OFFSET : AFTER_PASTED).test(line.slice(end));
     if (end < 0 || !isWhole || (format === EPOCH_FORMAT && !isRecent(time, defaults))) continue;
     return { time, isLocal: !hasZone, unknownZone };
   }
@@ -138,5 +138,5 @@ export function startOfRepeatedHour(
 }
 
 function toMicroseconds(seconds: number, fraction = ''): number {
-  return seconds * MICROSECONDS_PER_SECOND + Number(fraction.slice(0, 6).padEnd(6, '0'));
+  return seconds * MICROSECONDS_PER_SECOND + fractionOf(fraction);
 }

@@ -7,7 +7,7 @@ function readBlocks(lines, lastChangeMs) {
   const detector = new FormDetector({ zone: UTC }, lastChangeMs);
   return lines.map((line) => {
     const block = Buffer.from(`${line}\n`.repeat(BLOCK_LINES));
-    return detector.addLines(block).timeOf(block, 0, line.length) / 1000;
+    return detector.addLines(block).timeOf(line) / 1000;
   });
 }
 

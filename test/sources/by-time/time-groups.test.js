@@ -72,7 +72,7 @@ test('lines that begin alike get the times that each would get alone', () => {
       let end = 0;
       for (const line of linesOf(text)) {
         const last = expected.times.at(-1);
-        const time = reader.timeOf(Buffer.from(line), 0, line.length - 1) ?? last;
+        const time = reader.timeOf(line.slice(0, -1)) ?? last;
         if (time === last) expected.ends.pop();
         else expected.times.push(time);
         expected.ends.push((end += line.length));

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { clockFormatter } from '../../../src/time/format';
-import { checkTimeFormat, detectLineTime } from '../../../src/time/parse/line-time';
+import { compileFormat } from '../../../src/time/parse/format-pattern';
+import { detectLineTime } from '../../../src/time/parse/line-time';
 import { posixZone } from '../../../src/system/zones/posix-zone';
 import { UTC } from '../../../src/system/zones/zone';
 import { parseTimeArgument } from '../../../src/time/parse/time-argument';
@@ -17,11 +18,7 @@ const OLD = '2019-01-01 00:00:00';
 const readerFor = (lines, settings) =>
   detectLineTime(Buffer.from(`${lines.join('\n')}\n`), { ...SETTINGS, ...settings });
 
-/** Digits surround the line, so that reading beyond its bounds changes the result. */
-function timeOf(reader, line) {
-  const bytes = Buffer.from(`11${line}11`);
-  return reader.timeOf(bytes, 2, bytes.length - 2);
-}
+const timeOf = (reader, line) => reader.timeOf(Buffer.from(line).toString('latin1'));
 
 function timesOf(lines, settings) {
   const reader = readerFor(lines, settings);
@@ -264,7 +261,7 @@ describe('--time-format', () => {
     ['%F %I:%M', 'needs %p'],
     ['%F%n%T', 'newline'],
   ])("refuses '%s'", (format, message) => {
-    expect(() => checkTimeFormat(format)).toThrow(message);
+    expect(() => compileFormat(format)).toThrow(message);
   });
 });
 
