@@ -197,7 +197,6 @@ async function openBestEffort(
     context.notices.warn(plan.name, `${reasonOf(refusal)}; nothing is written to it`);
     return { sink: DISCARDING_SINK };
   }
-  const { kind } = plan.target;
   let latest: OpenedLink | undefined;
   const sink = new BestEffortSink({
     async open(setup) {
@@ -208,14 +207,13 @@ async function openBestEffort(
     },
     backlogSize,
     newline: layoutOf(encodingOf(plan)).newline,
-    hasLongQueue: kind === 'socket' || kind === 'command',
     isRegularFile,
     isReplay: () => Boolean(plan.onFailure && context.held?.isSettled),
     warn: (message) => context.notices.warn(plan.name, message, { mayRepeat: true }),
     explain: (error) => explainFailure(plan, error),
   });
   // Connecting can take seconds, so the run starts without waiting for a socket.
-  if (kind !== 'socket') await sink.firstAttempt;
+  if (plan.target.kind !== 'socket') await sink.firstAttempt;
   return {
     sink,
     descriptor: latest?.descriptor,

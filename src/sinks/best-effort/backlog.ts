@@ -1,27 +1,23 @@
 import { newlineCounter } from '../../kernels/count-newlines';
 import { allocateReadBuffer } from '../../kernels/workspace';
 import { attempt } from '../../system/errors';
-import { endsLine, firstLineEnd, lastLineEnd, NO_BYTES } from '../../text/lines';
+import { firstLineEnd, lastLineEnd, NO_BYTES } from '../../text/lines';
+import { copyParts, ResendBuffer } from './resend-buffer';
 
 /** The most bytes that are kept, beyond the capacity, to finish a line that is partly sent. */
 const MAX_LINE_REMAINDER = 64 * 1024;
+/** Text is added in pieces of this size, and what exceeds the capacity is dropped after each. */
+const PIECE_SIZE = 256 * 1024;
 
-/**
- * The text that is waiting for an output. When it is full, its oldest whole lines are dropped.
- * Private methods with an `incoming` parameter treat those bytes as the end of the backlog, so that
- * bytes which are dropped at once are never copied. Most return what is left of `incoming`.
- */
+/** The text that is waiting for an output. When it is full, its oldest whole lines are dropped. */
 export class OutputBacklog {
+  /** What has been taken for the current link. */
+  sent: ResendBuffer;
   private readonly capacity: number;
   private readonly ring: ByteRing;
-  /** Text that was sent but did not arrive. It is older than the text in the ring. */
-  private requeued: Buffer = NO_BYTES;
-  /**
-   * The rest of a partly sent line, set apart so that dropping does not join two lines. If the rest
-   * is too long or has not come in yet, this is only a newline, and `isCut` is true.
-   */
-  private lineRemainder: { bytes: Buffer; isCut: boolean } | undefined;
-  private isLinePartlySent = false;
+  private readonly lineRemainder = Buffer.allocUnsafeSlow(MAX_LINE_REMAINDER);
+  /** Whether the ring starts with a newline that stands for the dropped rest of a sent line. */
+  private isLineCut = false;
   /** Whether the start of the incoming line was dropped, so that its rest must be dropped too. */
   private isDroppingLine = false;
 
@@ -32,69 +28,67 @@ export class OutputBacklog {
   ) {
     // The size is rounded up so that a UTF-16 code unit is never split where the ring wraps.
     this.capacity = Math.ceil(size / newline.length) * newline.length;
-    this.ring = new ByteRing(this.capacity);
-  }
-
-  get length(): number {
-    return this.requeued.length + this.ring.length;
+    this.ring = new ByteRing(this.capacity + MAX_LINE_REMAINDER + PIECE_SIZE);
+    this.sent = new ResendBuffer(newline);
   }
 
   get isEmpty(): boolean {
-    return this.length === 0 && !this.lineRemainder;
+    return this.ring.length === 0;
   }
 
   get room(): number {
-    return this.capacity - this.length;
+    return Math.max(this.capacity - this.ring.length, 0);
   }
 
   push(bytes: Buffer): void {
-    let rest = this.skipDroppedLine(bytes);
-    if (rest.length > this.room) {
-      rest = this.saveLineRemainder(rest);
-      rest = this.drop(rest.length - this.room, rest);
+    const { ring, capacity } = this;
+    for (let at = 0; at < bytes.length; at += PIECE_SIZE) {
+      ring.push(this.skipDroppedLine(bytes.subarray(at, at + PIECE_SIZE)));
+      if (ring.length <= capacity) continue;
+      // The rest of a partly sent line is spared, so that dropping does not join two lines.
+      const remainder = this.sent.isLineOpen ? this.removeLineRemainder() : NO_BYTES;
+      this.drop(ring.length - capacity);
+      ring.unshift(remainder);
     }
-    this.ring.push(rest);
   }
 
-  /** Moves the oldest text to `space`, in whole lines if possible, and returns its length. */
-  take(space: Buffer): number {
-    const parts = this.lineRemainder ? [this.lineRemainder.bytes] : this.parts;
-    const length = this.fill(space, parts);
-    if (this.lineRemainder) this.lineRemainder = undefined;
-    else this.discard(length, NO_BYTES);
-    return length;
+  /** Moves the oldest text to `sent`, and returns it. */
+  take(maxLength: number): Buffer {
+    const taken = this.sent.add(this.ring.parts(), maxLength);
+    this.ring.discard(taken.length);
+    this.isLineCut = false;
+    return taken;
   }
 
   /** Does `push` and `take` on an empty backlog with one copy. `rest` is what did not fit. */
-  passThrough(bytes: Buffer, space: Buffer): { length: number; rest: Buffer } {
+  passThrough(bytes: Buffer, maxLength: number): { taken: Buffer; rest: Buffer } {
     const kept = this.skipDroppedLine(bytes);
-    const length = this.fill(space, [kept]);
-    return { length, rest: kept.subarray(length) };
+    const taken = this.sent.add([kept], maxLength);
+    return { taken, rest: kept.subarray(taken.length) };
   }
 
   /**
-   * Puts back the most recently taken bytes, to be sent on a new link. Unless `startsLine` is true,
-   * their first line is incomplete and is dropped.
+   * Puts back the lines that are not wholly within the first `arrived` bytes of `sent`, for a new
+   * link. Returns false if some of them are no longer held, and so cannot be counted.
    */
-  requeue(bytes: Buffer, startsLine: boolean): void {
-    const { lineRemainder } = this;
-    const kept = lineRemainder?.isCut
-      ? [bytes.subarray(0, lastLineEnd(bytes, this.newline))]
-      : [bytes, lineRemainder?.bytes ?? NO_BYTES];
-    const isFirstLineGone = lineRemainder?.isCut && kept[0]!.length === 0;
-    this.requeued = Buffer.concat([...kept, this.requeued]);
-    this.lineRemainder = undefined;
-    this.isLinePartlySent = false;
-    this.drop(Math.max(-this.room, startsLine || isFirstLineGone ? 0 : 1), NO_BYTES);
+  requeue(arrived: number): boolean {
+    const { ring, newline, isLineCut } = this;
+    const { bytes, startsLine, isComplete } = this.sent.linesAfter(arrived);
+    // A line that was cut has been counted as dropped, so its start is not sent again.
+    const end = isLineCut ? lastLineEnd(bytes, newline) : bytes.length;
+    if (isLineCut) ring.discard(newline.length);
+    const start = Math.max(end - (ring.size - ring.length), 0);
+    if (start > 0) this.onDropped(countLineEnds(bytes.subarray(0, start), newline));
+    ring.unshift(bytes.subarray(start, end));
+    this.drop(Math.max(ring.length - this.capacity, startsLine || end === 0 ? 0 : 1));
+    // The failed link may still be reading the old buffer.
+    this.sent = new ResendBuffer(newline);
+    this.isLineCut = false;
+    return isComplete;
   }
 
   dropAll(): void {
-    this.drop(this.length, NO_BYTES);
-  }
-
-  private get parts(): Buffer[] {
-    const { parts } = this.ring;
-    return this.requeued.length > 0 ? [this.requeued, ...parts] : parts;
+    this.drop(this.ring.length);
   }
 
   private skipDroppedLine(bytes: Buffer): Buffer {
@@ -104,93 +98,83 @@ export class OutputBacklog {
     return end === 0 ? NO_BYTES : bytes.subarray(end);
   }
 
-  private fill(space: Buffer, parts: readonly Buffer[]): number {
-    let length = 0;
-    for (const part of parts) length += part.copy(space, length);
-    if (length === space.length) length = lastLineEnd(space, this.newline) || length;
-    if (length > 0) this.isLinePartlySent = !endsLine(space.subarray(0, length), this.newline);
-    return length;
-  }
-
-  private saveLineRemainder(incoming: Buffer): Buffer {
-    if (!this.isLinePartlySent || this.lineRemainder) return incoming;
-    const end = this.lineEndFrom(1, incoming);
-    const isCut = end === undefined || end > MAX_LINE_REMAINDER;
-    const bytes = isCut ? this.newline : Buffer.concat([...this.parts, incoming], end);
-    this.lineRemainder = { bytes, isCut };
-    return isCut ? this.drop(1, incoming) : this.discard(end, incoming);
+  /** If the rest of the line is too long or has not come in yet, this returns only a newline. */
+  private removeLineRemainder(): Buffer {
+    const end = this.lineEndFrom(1);
+    if (end === undefined || end > MAX_LINE_REMAINDER) {
+      this.drop(1);
+      this.isLineCut = true;
+      return this.newline;
+    }
+    const remainder = copyParts(this.ring.parts(), this.lineRemainder.subarray(0, end));
+    this.ring.discard(end);
+    return remainder;
   }
 
   /** Drops and counts every line that overlaps the first `count` bytes. */
-  private drop(count: number, incoming: Buffer): Buffer {
-    if (count <= 0) return incoming;
-    const end = this.lineEndFrom(count, incoming);
-    const length = end ?? this.length + incoming.length;
-    let lines = end === undefined ? 1 : 0;
-    let left = length;
-    for (const part of [...this.parts, incoming]) {
-      lines += countLineEnds(part.subarray(0, left), this.newline);
-      left -= part.length;
-      if (left <= 0) break;
-    }
+  private drop(count: number): void {
+    if (count <= 0) return;
+    const { ring, newline } = this;
+    const end = this.lineEndFrom(count);
+    const dropped = ring.parts(0, end ?? ring.length);
+    const lines = dropped.reduce((sum, part) => sum + countLineEnds(part, newline), 0);
+    ring.discard(end ?? ring.length);
     this.isDroppingLine ||= end === undefined;
-    this.onDropped(lines);
-    return this.discard(length, incoming);
+    this.onDropped(end === undefined ? lines + 1 : lines);
   }
 
   /** Returns the first offset, at or after `minOffset`, that directly follows a newline. */
-  private lineEndFrom(minOffset: number, incoming: Buffer): number | undefined {
+  private lineEndFrom(minOffset: number): number | undefined {
     const unit = this.newline.length;
-    let from = Math.floor((minOffset - 1) / unit) * unit;
-    let offset = 0;
-    for (const part of [...this.parts, incoming]) {
-      const end = firstLineEnd(part.subarray(from), this.newline);
-      if (end > 0) return offset + from + end;
+    let offset = Math.floor((minOffset - 1) / unit) * unit;
+    for (const part of this.ring.parts(offset)) {
+      const end = firstLineEnd(part, this.newline);
+      if (end > 0) return offset + end;
       offset += part.length;
-      from = Math.max(from - part.length, 0);
     }
     return undefined;
   }
-
-  private discard(count: number, incoming: Buffer): Buffer {
-    const fromRequeued = Math.min(count, this.requeued.length);
-    const fromRing = Math.min(count - fromRequeued, this.ring.length);
-    this.requeued =
-      fromRequeued < this.requeued.length ? this.requeued.subarray(fromRequeued) : NO_BYTES;
-    this.ring.discard(fromRing);
-    return incoming.subarray(count - fromRequeued - fromRing);
-  }
 }
 
-/** A ring buffer. It restarts at offset 0 when it empties, so a short queue touches few pages. */
+/**
+ * A ring buffer. It restarts at offset 0 when it empties, so a short queue touches few pages. The
+ * caller must make sure that what it adds will fit.
+ */
 class ByteRing {
   length = 0;
   private start = 0;
   private memory: Buffer | undefined;
 
-  constructor(private readonly capacity: number) {}
+  constructor(readonly size: number) {}
 
-  /** The content, oldest first. These views are valid until the next `push`. */
-  get parts(): Buffer[] {
-    const { memory, start, length, capacity } = this;
-    if (!memory) return [];
-    const wrapped = Math.max(start + length - capacity, 0);
-    return [memory.subarray(start, start + length - wrapped), memory.subarray(0, wrapped)];
+  /** Returns views of the content between two offsets, which are valid until more is added. */
+  parts(from = 0, to = this.length): Buffer[] {
+    if (from === to) return [];
+    // Dropped lines are counted, and a kernel can do that in such a buffer without a copy.
+    const memory = (this.memory ??= allocateReadBuffer(true, this.size));
+    const start = (this.start + from) % this.size;
+    const first = memory.subarray(start, start + to - from);
+    return [first, memory.subarray(0, to - from - first.length)];
   }
 
-  /** The caller must make sure that the bytes fit. */
   push(bytes: Buffer): void {
-    if (bytes.length === 0) return;
-    // Dropped lines are counted, and a kernel can do that in such a buffer without a copy.
-    this.memory ??= allocateReadBuffer(this.capacity >= MIN_KERNEL_BYTES, this.capacity);
-    const copied = bytes.copy(this.memory, (this.start + this.length) % this.capacity);
-    bytes.copy(this.memory, 0, copied);
-    this.length += bytes.length;
+    this.store(bytes, this.length);
+  }
+
+  unshift(bytes: Buffer): void {
+    this.start = (this.start + this.size - bytes.length) % this.size;
+    this.store(bytes, 0);
   }
 
   discard(count: number): void {
     this.length -= count;
-    this.start = this.length === 0 ? 0 : (this.start + count) % this.capacity;
+    this.start = this.length === 0 ? 0 : (this.start + count) % this.size;
+  }
+
+  private store(bytes: Buffer, offset: number): void {
+    let done = 0;
+    for (const part of this.parts(offset, offset + bytes.length)) done += bytes.copy(part, 0, done);
+    this.length += bytes.length;
   }
 }
 

@@ -22,8 +22,6 @@ export interface LinkSetup {
   readonly waitToRetry: (error: unknown) => Promise<void>;
 }
 
-export type OpenLink = (setup: LinkSetup) => Promise<Link>;
-
 /** Makes a link of any output other than a log file. `stack` is `destination` with its layers. */
 export function streamLink(
   stack: Sink,
