@@ -6,7 +6,7 @@ import { monotonicMilliseconds } from '../../system/clock';
 import { reasonOf, systemError } from '../../system/errors';
 import { tcpQueues, unixQueues } from '../../system/files/socket-queues';
 import { addressesOf } from '../../system/host-names';
-import { delay, Timer } from '../../system/waiting';
+import { Condition, delay, Timer } from '../../system/waiting';
 import { NO_BYTES } from '../../text/lines';
 import type { DestinationSink, OnError } from '../sink';
 import { awaitDelivery } from './delivery';
@@ -178,48 +178,28 @@ const ATTEMPT_DELAY_MS = 250;
  * Eyeballs) describes. If all of them fail, it rejects with the first failure. Node's own way
  * abandons each attempt when it starts the next, so a slow address could never succeed.
  */
-export function firstConnection(
+export async function firstConnection(
   attempts: readonly (() => Socket)[],
   signal: AbortSignal,
 ): Promise<Socket> {
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted();
-    const waiting = [...attempts];
-    const running = new Set<Socket>();
-    let firstFailure: Error | undefined;
-    const timer = new Timer(startNext);
-    signal.addEventListener('abort', () => {
-      stop();
-      reject(signal.reason as Error);
-    });
-    startNext();
-
-    function stop(): void {
-      timer.cancel();
-      for (const socket of running) socket.destroy();
-      running.clear();
-    }
-
-    function startNext(): void {
-      const socket = waiting.shift()?.();
-      if (!socket) return;
-      running.add(socket);
-      timer.start(ATTEMPT_DELAY_MS);
-      socket.once('connect', () => {
-        running.delete(socket);
-        stop();
-        resolve(socket);
-      });
-      socket.on('error', (error) => {
-        if (!running.delete(socket)) return;
-        firstFailure ??= error;
-        startNext();
-        if (running.size > 0) return;
-        stop();
-        reject(firstFailure);
-      });
-    }
-  });
+  const changed = new Condition();
+  const sockets: Socket[] = [];
+  const failures: Error[] = [];
+  let first: Socket | undefined;
+  const isDecided = (): boolean => !!first || signal.aborted || failures.length >= attempts.length;
+  signal.addEventListener('abort', () => changed.notify());
+  for (const start of attempts) {
+    if (isDecided()) break;
+    const socket = start();
+    sockets.push(socket);
+    socket.once('connect', () => (first ??= socket)).on('error', (error) => failures.push(error));
+    for (const event of ['connect', 'error']) socket.once(event, () => changed.notify());
+    await changed.wait(ATTEMPT_DELAY_MS);
+  }
+  await changed.until(isDecided);
+  for (const socket of sockets) if (socket !== first) socket.destroy();
+  if (first) return first;
+  throw signal.aborted ? signal.reason : failures[0];
 }
 
 function explain(error: Error, socket: Socket, address: SocketAddress): Error {

@@ -23,6 +23,7 @@ test.each([0, 1])('address %i can win while both are being tried', async (winner
 test('a failure starts the next attempt at once, and the first failure is reported', async () => {
   const { sockets, result } = race(2);
   sockets[0].emit('error', new Error('first'));
+  await new Promise(setImmediate);
   sockets[1].emit('error', new Error('second'));
   await expect(result).rejects.toThrow('first');
 });
