@@ -18,12 +18,8 @@ export class LineWriter extends MarkupKernel<Style> {
   private linesBeforeBlock: number | undefined;
   /** Holds the current link apart from the cached styles, since nearly every link is new. */
   private linked = PLAIN;
-  /** The length of a character that cancelled a sequence. The kernel must read it again as text. */
-  private overrun = 0;
   private readonly parser = new EscapeParser({
     ...NO_ACTIONS,
-    print: (code) => (this.overrun = Buffer.byteLength(String.fromCodePoint(code))),
-    execute: (byte) => (this.overrun = Number(byte === LF)),
     csiDispatch: (final, collected, parameters) => {
       if (final === SGR && collected === 0) this.style = applySgr(this.style, parameters);
     },
@@ -50,7 +46,7 @@ export class LineWriter extends MarkupKernel<Style> {
     origin: Origin,
     marked: readonly LineRange[] = [],
     onMarked?: (line: LineRange) => void,
-  ): Generator<Buffer> {
+  ): Generator<Buffer, void> {
     for (const window of this.windows(text)) {
       let at = this.finishSequence(window, 0, window.length);
       for (let next = 0; at < window.length; next++) {
@@ -105,9 +101,10 @@ export class LineWriter extends MarkupKernel<Style> {
   /** Parses the rest of an escape sequence, if one is unfinished, and returns where it ends. */
   private finishSequence(window: Buffer, at: number, end: number): number {
     const { parser } = this;
-    this.overrun = 0;
-    while (at < end && !parser.isInGround) parser.feed(window, at, ++at);
-    return at - this.overrun;
+    if (parser.isInGround) return at;
+    while (at < end && !parser.isInGround) at = parser.step(window, at, end);
+    // The kernel must also see a newline that has cancelled the sequence.
+    return window[at - 1] === LF ? at - 1 : at;
   }
 
   private beginLines(origin: Origin, isFirstEmpty: boolean): void {

@@ -13,7 +13,7 @@ const MAX_COMMAND_LENGTH = 4000;
 /** A page that was cut short looks the same as one that is still loading, so the band names both. */
 const UNFINISHED_BAND = band('unfinished', '…', 'Unfinished', 'or still loading');
 
-/** The spaces leave room for `outcomeForTop`. */
+/** The spaces leave room for the outcome, which pipeline/early-outcome.ts may copy over it. */
 export const UNFINISHED = UNFINISHED_BAND + ' '.repeat(128);
 
 export function commandMarkup(command: GivenCommand, mask: FormatContext['mask']): string {
@@ -54,22 +54,6 @@ export function outcomeMarkup(outcome: Outcome | undefined, mask: FormatContext[
   // The reason why a command did not start can be too long for the band.
   const inFull = status === undefined ? `<p id="reason">${how}</p>\n` : '';
   return inFull + band('failed', '✕', 'Failed', details);
-}
-
-/**
- * Given the two ends of a finished page, returns its outcome as bytes to write over `UNFINISHED`.
- * It returns undefined if the page has no outcome, or if that does not fit.
- */
-export function outcomeForTop(
-  start: Buffer,
-  end: Buffer,
-): { readonly position: number; readonly bytes: Buffer } | undefined {
-  const position = start.indexOf(UNFINISHED);
-  const outcome = /<p class="outcome .*\n(?=<footer)/.exec(end.toString())?.[0];
-  const bytes = Buffer.alloc(Buffer.byteLength(UNFINISHED), ' ');
-  if (position === -1 || !outcome || Buffer.byteLength(outcome) > bytes.length) return undefined;
-  bytes.write(outcome);
-  return { position, bytes };
 }
 
 function band(kind: string, symbol: string, verdict: string, details: string): string {

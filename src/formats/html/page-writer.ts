@@ -2,29 +2,29 @@
 // The page has no script, and may go to a pipe. So what is known only later, such as the outcome or
 // a section's duration, is written later, and CSS moves it into place.
 //
-// `PageWriter` passes each chunk to `LineScanner`, which finds the section markers and the marked
-// lines. `Sections` turns the markers into sections that fold, `MarkedLines` lists the marked lines,
-// and `LineWriter` writes every line with a SIMD kernel. Cursor movement is handled earlier, by
-// `--render`.
+// `Sections` turns the lines that `MarkerSearch` finds into sections that fold, `MarkedLines` lists
+// the marked lines, and `LineWriter` writes every line with a SIMD kernel. Cursor movement is
+// handled earlier, by `--render`.
 //
 // For example, take `::group::Test LF ESC[1m FAIL LF ::endgroup:: LF`. Line 1 becomes the title of a
 // section. Line 2 becomes a <div> with a link to itself and `<span class="b">FAIL</span>`, followed
 // by a <mark> that highlights it. Line 3 is hidden and ends the section, which starts open because
 // it has a marked line. The end of the page has a list with a link to line 2.
 import { isUtf8 } from 'node:buffer';
+import { StringDecoder } from 'node:string_decoder';
 import { WINDOW_SIZE } from '../../kernels/workspace';
+import { PlainLineSearch } from '../../search/plain-line-search';
+import { ByteBuilder } from '../../text/byte-builder';
 import type { LineRange } from '../../text/line-ranges';
-import { unfinishedCharacterLength } from '../../text/encodings';
 import type { Gap, Origin } from '../../text/events';
-import { CR, LF, NO_BYTES } from '../../text/lines';
+import { CR, endsWithLf, LF, lineAt, NO_BYTES } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';
 import { GAP_RULES, gapRow, SHORT_BLOCK_RULES } from './blocks';
-import { rankOf } from './default-marks';
+import { DEFAULT_MARK, DEFAULT_MARK_LITERALS, rankOf } from './default-marks';
 import { Gutter } from './gutter';
-import { LineScanner } from './line-scanner';
-import type { PageInput } from './line-scanner';
 import { LineWriter } from './line-writer';
 import { MARK_RULES, MarkedLines } from './marked-lines';
+import { MarkerSearch } from './marker-search';
 import { pageEnd, pageStart } from './page';
 import type { PageSettings } from './page';
 import { SECTION_RULES, Sections } from './sections';
@@ -34,15 +34,24 @@ import { CLASS_RULES } from './tags';
 const MAX_SLICE_BYTES = WINDOW_SIZE - 32 * 1024;
 /** An invalid byte grows to the three bytes of U+FFFD. */
 const MAX_INVALID_SLICE_BYTES = MAX_SLICE_BYTES / 3;
+/** Of a longer line, only this much is searched for a mark. */
+const MAX_SEARCHED_BYTES = 1024 * 1024;
 
 /** Writes the page: its start, the lines with their sections and marks, and its end. */
 export class PageWriter implements Format {
-  private readonly validText = new ValidText();
   private readonly marked = new MarkedLines();
   private readonly gutter: Gutter;
-  private readonly scanner: LineScanner;
+  private readonly markers: MarkerSearch;
+  private readonly markSearch: PlainLineSearch;
   private readonly lines: LineWriter;
   private readonly sections: Sections;
+  /** The origin of the unfinished line, if there is one. */
+  private lineOrigin: Origin | undefined;
+  /** The part of that line that has been written, and the part that is held back. */
+  private readonly written = new ByteBuilder();
+  private readonly held = new ByteBuilder();
+  /** It replaces invalid UTF-8 in that line with U+FFFD, and holds the start of a cut character. */
+  private readonly decoder = new StringDecoder();
 
   constructor(
     private readonly settings: PageSettings,
@@ -50,11 +59,15 @@ export class PageWriter implements Format {
   ) {
     const { labels = [], marks = [], systems = [], sharesNumbers = false } = settings;
     this.gutter = new Gutter(labels, sharesNumbers);
-    this.scanner = new LineScanner(systems, marks);
+    this.markers = new MarkerSearch(systems);
+    // A page's chunks fit the smaller window, and with it all the workspaces fit the first arena.
+    const windowSize = WINDOW_SIZE;
+    this.markSearch =
+      marks.length > 0
+        ? new PlainLineSearch(marks, { windowSize })
+        : new PlainLineSearch([DEFAULT_MARK], { literals: DEFAULT_MARK_LITERALS, windowSize });
     this.lines = new LineWriter(this.gutter);
-    this.sections = new Sections(this.lines, (line) => {
-      if (this.scanner.isMarked(line)) this.markLastLine(line);
-    });
+    this.sections = new Sections(this.lines, (line, origin) => this.writeText(line, origin));
   }
 
   /** The page waits for the command to end, so that it can show the outcome. */
@@ -77,20 +90,24 @@ export class PageWriter implements Format {
   *text(chunk: Buffer, origin: Origin, position: Position): Generator<Buffer, void> {
     // The start of an unfinished line may have been held back, and then still needs its own label.
     if (!position.isLineOpen) this.gutter.moveTo(position);
-    const size = isUtf8(chunk) ? MAX_SLICE_BYTES : MAX_INVALID_SLICE_BYTES;
+    const isValid = isUtf8(chunk);
     for (let rest = chunk; rest.length > 0;) {
-      // A slice ends at a newline if it can, because a line that is cut in two takes a slower path.
-      const end = rest.length > size ? rest.lastIndexOf(LF, size - 1) + 1 || size : size;
-      yield* this.write(this.scanner.step(this.validText.step(rest.subarray(0, end))), origin);
-      rest = rest.subarray(end);
+      let slice = rest.subarray(0, isValid ? MAX_SLICE_BYTES : MAX_INVALID_SLICE_BYTES);
+      const linesEnd = this.lineOrigin ? 0 : slice.lastIndexOf(LF) + 1;
+      slice = slice.subarray(0, linesEnd || lineAt(slice, 0).end);
+      rest = rest.subarray(slice.length);
+      this.lines.renewLabel();
+      if (linesEnd === 0) yield* this.writePart(slice, origin, endsWithLf(slice));
+      else yield* this.writeLines(isValid ? slice : repaired(slice), origin);
     }
+    yield this.lines.take();
   }
 
   *end(origin: Origin): Generator<Buffer> {
-    const { context, scanner, lines, sections } = this;
-    yield* this.write(scanner.step(this.validText.end()), origin);
+    const { context, lines, sections } = this;
+    lines.renewLabel();
     yield* lines.writeHeld(origin);
-    yield* this.write(scanner.end(), origin);
+    yield* this.writePart(NO_BYTES, origin, true);
     lines.endLine();
     sections.end(origin);
     lines.endLastBlock();
@@ -100,23 +117,46 @@ export class PageWriter implements Format {
     yield Buffer.from(pageEnd(context, lines.lineCount, this.marked.list() + ofFailure));
   }
 
-  private *write(inputs: Iterable<PageInput>, origin: Origin): Generator<Buffer, void> {
-    const { lines } = this;
-    lines.renewLabel();
-    for (const input of inputs) {
-      const { bytes } = input;
-      if (input.kind === 'lines') {
-        yield* lines.write(bytes, origin, input.marked, (at) => this.markLastLine(bytes, at));
-      } else if (input.kind === 'partial') yield* lines.write(bytes, origin);
-      else if (input.kind === 'marked') this.markLastLine(bytes);
-      else yield* this.sections.write(bytes, input.markers, origin);
-      if (lines.isFull) yield lines.take();
+  /** Writes a part of a line, except for an end whose meaning depends on what follows. */
+  private *writePart(bytes: Buffer, latest: Origin, isLast: boolean): Generator<Buffer, void> {
+    const { held, written, decoder } = this;
+    const origin = this.lineOrigin ?? latest;
+    this.lineOrigin = isLast ? undefined : origin;
+    held.appendText(isLast ? decoder.end(bytes) : decoder.write(bytes));
+    const text = held.take();
+    if (isLast && written.length === 0) return yield* this.writeLines(text, origin);
+    const part = isLast ? text : text.subarray(0, this.settledLength(text));
+    yield* this.lines.write(part, origin);
+    written.append(part.subarray(0, MAX_SEARCHED_BYTES - written.length));
+    held.append(text, part.length);
+    if (!isLast) return;
+    const line = written.take();
+    for (const range of this.markSearch.linesIn(line)) this.markLastLine(line, range);
+  }
+
+  private settledLength(text: Buffer): number {
+    if (this.written.length === 0 && this.markers.mayBeMarker(text)) return 0;
+    return text.at(-1) === CR ? text.length - 1 : text.length;
+  }
+
+  private *writeLines(lines: Buffer, origin: Origin): Generator<Buffer, void> {
+    let done = 0;
+    for (const [[start, end], markers] of this.markers.linesIn(lines)) {
+      if (start > done) yield* this.writeText(lines.subarray(done, start), origin);
+      yield* this.sections.write(lines.subarray(start, end), markers, origin);
+      done = end;
     }
-    yield lines.take();
+    yield* this.writeText(lines.subarray(done), origin);
+  }
+
+  /** Writes whole lines that are no markers. */
+  private writeText(lines: Buffer, origin: Origin): Generator<Buffer, void> {
+    const marked = this.markSearch.linesIn(lines);
+    return this.lines.write(lines, origin, marked, (range) => this.markLastLine(lines, range));
   }
 
   /** Marks the line that was written last, whose text is in `range` of `bytes`. */
-  private markLastLine(bytes: Buffer, range: LineRange = [0, bytes.length]): void {
+  private markLastLine(bytes: Buffer, range: LineRange): void {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
     if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
@@ -127,22 +167,7 @@ export class PageWriter implements Format {
   }
 }
 
-/** Replaces invalid UTF-8 with U+FFFD, and holds back the start of a cut character or CRLF. */
-class ValidText {
-  private held: Buffer = NO_BYTES;
-
-  step(chunk: Buffer): Buffer {
-    const bytes = this.held.length > 0 ? Buffer.concat([this.held, chunk]) : chunk;
-    const end = bytes.length - (bytes.at(-1) === CR ? 1 : unfinishedCharacterLength(bytes));
-    this.held = end < bytes.length ? Buffer.from(bytes.subarray(end)) : NO_BYTES;
-    return repaired(bytes.subarray(0, end));
-  }
-
-  end(): Buffer {
-    return repaired(this.held);
-  }
-}
-
+/** Replaces invalid UTF-8 with U+FFFD. */
 function repaired(bytes: Buffer): Buffer {
   return isUtf8(bytes) ? bytes : Buffer.from(bytes.toString());
 }

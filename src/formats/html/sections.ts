@@ -51,8 +51,8 @@ export class Sections {
 
   constructor(
     private readonly lines: LineWriter,
-    /** Is given the text that was written for a marker's line, which may be a marked line too. */
-    private readonly checkMark: (line: Buffer) => void,
+    /** Writes the text of a marker's line, which may be a marked line too. */
+    private readonly writeText: (line: Buffer, origin: Origin) => Generator<Buffer, void>,
   ) {}
 
   *write(line: Buffer, markers: readonly SectionMarker[], origin: Origin): Generator<Buffer, void> {
@@ -135,10 +135,8 @@ export class Sections {
     }
   }
 
-  private *writeLine(text: Buffer, origin: Origin): Generator<Buffer, void> {
-    const line = Buffer.concat([text, NEWLINE]);
-    yield* this.lines.write(line, origin);
-    this.checkMark(line);
+  private writeLine(text: Buffer, origin: Origin): Generator<Buffer, void> {
+    return this.writeText(Buffer.concat([text, NEWLINE]), origin);
   }
 }
 
