@@ -3,7 +3,8 @@
 // Most lines of a busy log begin like the one before, apart from the seconds. Once the parser has
 // read `2026-03-01T02:10:07.250Z INFO a`, any line that begins `2026-03-01T02:10:NN.NNNZ ` is in the
 // same minute, and only its digits have to be read. A kernel does that for all the lines that
-// follow, and leaves the first one that differs to the parser.
+// follow, and leaves the first one that differs to the parser. Words before the time may differ too,
+// as a level or an address does, since only punctuation and keys show the way to a time.
 import { attempt } from '../system/errors';
 import { Workspace } from './workspace';
 
@@ -11,18 +12,21 @@ import { Workspace } from './workspace';
 const MIN_TEXT_SIZE = 32 * 1024;
 /** The most text that the kernel is given at once. */
 const WINDOW_SIZE = 256 * 1024;
-/** The kernel compares at most this many bytes of a line. */
-const MAX_COMPARED_SIZE = 64;
 /** Whatever the format, a line has two digits of seconds, the byte after its time, and an LF. */
 const MAX_LINES = WINDOW_SIZE / 4;
 
 /** Where the parts of a line's time lie in that line, and its minute in microseconds since 1970. */
 export interface MinuteLayout {
+  /** Before this, a word that is not a field's key may be replaced by any other. */
+  readonly fixedAt: number;
+  /** Two digits of seconds, which a fraction may follow. */
   readonly secondsAt: number;
   readonly digitsEnd: number;
   /** The end of the bytes that decide the time. */
   readonly end: number;
   readonly minute: number;
+  /** The microseconds that the two digits can count. For seconds since 1970, that is 100 s. */
+  readonly minuteLength: number;
 }
 
 /** The lines whose time differs from the one before. The arrays are valid until the next read. */
@@ -57,8 +61,7 @@ export class SameMinuteReader {
   }
 
   /** Reads the lines that follow the one from `start` to `end`, as long as they begin like it. */
-  readAfter(start: number, end: number, layout: MinuteLayout): SameMinuteLines | undefined {
-    if (layout.end > MAX_COMPARED_SIZE) return undefined;
+  readAfter(start: number, end: number, layout: MinuteLayout): SameMinuteLines {
     if (end >= this.windowEnd) this.moveWindow(start);
     const { base } = this;
     const { kernels, memory, start: timesAt } = this.workspace;
@@ -67,9 +70,11 @@ export class SameMinuteReader {
       base + start,
       base + this.windowEnd,
       layout.end,
+      layout.fixedAt,
       layout.secondsAt,
       layout.digitsEnd,
       layout.minute,
+      layout.minuteLength,
       base,
       startsAt,
       timesAt,

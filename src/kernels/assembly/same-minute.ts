@@ -3,15 +3,21 @@
 import { LF, wideBitsOf } from './line-ends';
 
 const ESCAPE: u32 = 0x1b;
+const QUOTE: u32 = 0x22;
+const COMMA: u32 = 0x2c;
+const DOT: u32 = 0x2e;
 const ZERO: u32 = 0x30;
+const EQUALS: u32 = 0x3d;
 const FRACTION_DIGITS: usize = 6;
+/** This is less than the parser allows. */
+const MAX_PREFIX_SIZE: usize = 256;
 
 /** The start of the first line that the last call did not read. */
 export let sameMinuteEnd: usize = 0;
 
 /**
- * Reads the lines after `example` for as long as they have its first `size` bytes, which are at most
- * 64. Only the seconds and their fraction may differ, which are from `secondsAt` to `digitsEnd`.
+ * Reads the lines after `example` for as long as they begin like its first `size` bytes. The
+ * offsets are those of a `MinuteLayout`.
  *
  * For each line whose time differs from the one before, it adds the line's address minus `base` to
  * `starts`, and its time to `times`. It returns how many those are. Times are in microseconds.
@@ -20,24 +26,37 @@ export function readSameMinute(
   example: usize,
   end: usize,
   size: usize,
+  fixedAt: usize,
   secondsAt: usize,
   digitsEnd: usize,
   minute: f64,
+  minuteLength: i32,
   base: usize,
   starts: usize,
   times: usize,
 ): usize {
-  const fractionAt = min(secondsAt + 3, digitsEnd);
-  const digitBits = bitRange(secondsAt, secondsAt + 2) | bitRange(fractionAt, digitsEnd);
-  const fixedBits = bitRange(0, size) & ~digitBits;
+  const markAt = example + secondsAt + 2;
+  const markSize = usize(digitsEnd > secondsAt + 2 && !isDigit(markAt));
+  // Go and others leave out the zeros at the end of a fraction.
+  const mayVary = markSize == 1 && load<u8>(markAt) == DOT;
   let previous = -1;
   let count: usize = 0;
   let line = example;
-  while (line + size <= end && (inline.always(equalBits(line, example)) & fixedBits) == fixedBits) {
-    const time = inline.always(timeInMinute(line + secondsAt, line + fractionAt, line + digitsEnd));
-    if (time < 0 || inline.always(mayBeHalfOfDay(line + size, end))) break;
-    const next = inline.always(nextLine(line + size, end));
-    if (next > end) break;
+  while (line + size <= end) {
+    const fixed = inline.always(skipPrefix(line, end, example, example + fixedAt));
+    if (fixed == 0 || fixed + size - fixedAt > end) break;
+    const seconds = fixed + secondsAt - fixedAt;
+    if (!inline.always(isSame(fixed, example + fixedAt, seconds - fixed))) break;
+    const fraction = seconds + 2 + markSize;
+    let tail = mayVary ? fraction + 1 : seconds + digitsEnd - secondsAt;
+    while (mayVary && tail < end && inline.always(isDigit(tail))) tail++;
+    const time = inline.always(timeInMinute(seconds, fraction, tail));
+    const after = tail + size - digitsEnd;
+    if (time < 0 || time >= minuteLength || after > end) break;
+    if (markSize == 1 && load<u8>(seconds, 2) != load<u8>(markAt)) break;
+    if (!inline.always(isSame(tail, example + digitsEnd, after - tail))) break;
+    const next = inline.always(nextLine(after, end));
+    if (next > end || inline.always(mayBeHalfOfDay(after, end))) break;
     store<usize>(starts + 4 * count, line - base);
     store<f64>(times + 8 * count, minute + f64(time));
     count += usize(time != previous && line != example);
@@ -48,11 +67,41 @@ export function readSameMinute(
   return count;
 }
 
-/** Returns microseconds, or -1 if a digit is missing or the seconds are beyond 59. */
+/** Returns the end of a prefix that has the example's punctuation and keys, or else 0. */
+function skipPrefix(line: usize, end: usize, example: usize, exampleEnd: usize): usize {
+  if (inline.always(isSame(line, example, exampleEnd - example)))
+    return line + exampleEnd - example;
+  const limit = min(end, line + MAX_PREFIX_SIZE);
+  while (example < exampleEnd && line < limit) {
+    const size = inline.always(wordSize(line, limit));
+    const exampleSize = inline.always(wordSize(example, exampleEnd));
+    const after = load<u8>(example + exampleSize);
+    const isKey =
+      after == EQUALS || (after == QUOTE && load<u8>(example + exampleSize, 1) != COMMA);
+    const mayDiffer = !isKey && size > 0 && exampleSize > 0;
+    if (!mayDiffer && (size != exampleSize || !isSame(line, example, size))) return 0;
+    if (load<u8>(line + size) != after) return 0;
+    line += size + 1;
+    example += exampleSize + 1;
+  }
+  return example == exampleEnd ? line : 0;
+}
+
+function wordSize(start: usize, end: usize): usize {
+  let at = start;
+  while (at < end && (inline.always(isDigit(at)) || (u32(load<u8>(at)) | 0x20) - 0x61 < 26)) at++;
+  return at - start;
+}
+
+function isDigit(at: usize): bool {
+  return u32(load<u8>(at)) - ZERO < 10;
+}
+
+/** Returns microseconds, or -1 if a digit is missing. */
 function timeInMinute(seconds: usize, fraction: usize, fractionEnd: usize): i32 {
   const tens = u32(load<u8>(seconds)) - ZERO;
   const ones = u32(load<u8>(seconds, 1)) - ZERO;
-  if (tens > 5 || ones > 9) return -1;
+  if (tens > 9 || ones > 9) return -1;
   let time = 10 * tens + ones;
   for (let at = fraction; at < fractionEnd; at++) {
     const digit = u32(load<u8>(at)) - ZERO;
@@ -86,18 +135,10 @@ function nextLine(at: usize, end: usize): usize {
   return end + 1;
 }
 
-/** One bit for each of 64 bytes, set where the two texts are equal. */
-function equalBits(first: usize, second: usize): u64 {
-  const low = inline.always(equalHalf(first, second));
-  return low | (inline.always(equalHalf(first + 32, second + 32)) << 32);
-}
-
-function equalHalf(first: usize, second: usize): u64 {
-  const low = i8x16.bitmask(i8x16.eq(v128.load(first), v128.load(second)));
-  const high = i8x16.bitmask(i8x16.eq(v128.load(first, 16), v128.load(second, 16)));
-  return <u32>(low | (high << 16));
-}
-
-function bitRange(from: usize, to: usize): u64 {
-  return from == to ? 0 : (u64.MAX_VALUE >> u64(64 - (to - from))) << u64(from);
+function isSame(first: usize, second: usize, size: usize): bool {
+  for (let at: usize = 0; at < size; at += 16) {
+    const differences = i8x16.bitmask(i8x16.ne(v128.load(first + at), v128.load(second + at)));
+    if (differences != 0) return at + usize(ctz(differences)) >= size;
+  }
+  return true;
 }

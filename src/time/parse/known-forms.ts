@@ -4,13 +4,13 @@ import { MICROSECONDS_PER_SECOND, SECONDS_PER_DAY } from './calendar';
 import {
   columnFinder,
   describePrefix,
-  INDENT,
+  INDENTED,
   JSON_START,
   jsonFinder,
   logfmtFinder,
-  MAX_PREFIX_SIZE,
-  MAX_PREFIX_WORDS,
   OUTSIDE_NUMBER,
+  prefixTest,
+  startOf,
 } from './line-matchers';
 import type { Form } from './line-matchers';
 import type { TimeDefaults } from './minute-start';
@@ -76,7 +76,7 @@ const FIELD_FINDERS = {
 
 /** `gh run view --log` has a job and a step before the time, and `-n` adds one more column. */
 const COLUMNS = [2, 3].map((words) => ({ words, find: columnFinder(words) }));
-const INDENTED = new RegExp(`^(?:${INDENT})`);
+const isShortPrefix = prefixTest();
 const STARTS_JSON = sticky(JSON_START);
 /** The most bytes between the start of a time and the colon after its hour, with some colours. */
 const MAX_DATE_SIZE = 64;
@@ -120,21 +120,20 @@ export class KnownForms {
     return this.formatAt(text, 0, FIELD_FORMATS);
   }
 
-  private firstForm(wholeLine: string): Form | undefined {
-    const line = wholeLine.slice(skipInvisible(wholeLine, 0));
-    const searched = line.slice(0, MAX_PREFIX_SIZE + 2 * MAX_DATE_SIZE);
+  private firstForm(line: string): Form | undefined {
+    const searched = startOf(line);
     let hasFields = false;
     // A number may also be an id, so it is the time only of a line that has no other.
     let epoch: Form | undefined;
     for (let place = -1; (place = matchEnd(PLACES, searched, place + 1)) >= 0;) {
       const at = skipInvisible(line, place);
+      if (!isShortPrefix(line, at)) break;
       const { words, last } = describePrefix(line.slice(0, at));
-      if (at >= MAX_PREFIX_SIZE || words > MAX_PREFIX_WORDS) break;
       if (matchEnd(STARTS_JSON, line, at) >= 0) {
         return this.fieldForm('json', line, at, words) ?? epoch;
       }
       if (last === '=') {
-        const form = hasFields ? undefined : this.fieldForm('logfmt', wholeLine, 0, words);
+        const form = hasFields ? undefined : this.fieldForm('logfmt', line, 0, words);
         if (form || line[at] === '"') return form ?? epoch;
         hasFields = true;
         continue;

@@ -33,36 +33,42 @@ export type LineMatcher = (line: string) => boolean;
 export type Finder = (line: string) => number;
 
 export function lineMatcher(location: TimeLocation, parser: TimeParser): LineMatcher {
-  const readAt =
-    (find: Finder): LineMatcher =>
-    (line) => {
-      const at = find(line);
-      return at >= 0 && parser.parse(line, at) >= 0;
-    };
+  const readAt = (line: string, at: number): boolean => at >= 0 && parser.parse(line, at) >= 0;
+  const timeStart = `${OUTSIDE_NUMBER}(?=${parser.start})`;
   switch (location.kind) {
     case 'text': {
       const { words, last } = location;
-      if (last === '') return readAt((line) => skipInvisible(line, 0));
+      if (last === '') return (line) => readAt(line, skipInvisible(line, 0));
       const byte = last === LETTER ? WORD_BYTE : literal(last);
-      const follows = `(?<=${byte}(?<!${INVISIBLE})${INVISIBLE}*)${OUTSIDE_NUMBER}`;
-      return readAt(prefixFinder(words, `${follows}(?=${parser.source})`));
+      const places = new RegExp(`${byte}(?<!${INVISIBLE})${INVISIBLE}*${timeStart}`, 'g');
+      const fits = prefixTest(words);
+      return (line) => {
+        const start = startOf(line);
+        for (let at = 0; (at = matchEnd(places, start, at)) >= 0;) {
+          if (fits(line, at) && readAt(line, at)) return true;
+        }
+        return false;
+      };
     }
     case 'column':
-      return readAt(columnFinder(location.words));
-    case 'json': {
-      const isFirstObject = `(?=${JSON_START})(?<!${JSON_START}[^]*)`;
-      const findObject = prefixFinder(location.words, isFirstObject);
-      const findValue = jsonFinder(location.key);
-      return readAt((line) => findValue(line, findObject(line)));
+    case 'logfmt': {
+      const find = 'key' in location ? logfmtFinder(location.key) : columnFinder(location.words);
+      return (line) => readAt(line, find(line));
     }
-    case 'logfmt':
-      return readAt(logfmtFinder(location.key));
-    case 'anywhere': {
-      const places = new RegExp(`${OUTSIDE_NUMBER}(?=${parser.source})`, 'g');
+    case 'json': {
+      const [fits, find] = [prefixTest(location.words), jsonFinder(location.key)];
       return (line) => {
-        let at = matchEnd(places, line, 0);
-        while (at >= 0 && parser.parse(line, at) < 0) at = matchEnd(places, line, at + 1);
-        return at >= 0;
+        const at = line.startsWith('{"') ? 0 : startOf(line).search(JSON_OBJECT);
+        return at >= 0 && fits(line, at) && readAt(line, find(line, at));
+      };
+    }
+    case 'anywhere': {
+      const places = new RegExp(timeStart, 'g');
+      return (line) => {
+        for (let at = -1; (at = matchEnd(places, line, at + 1)) >= 0;) {
+          if (readAt(line, at)) return true;
+        }
+        return false;
       };
     }
   }
@@ -71,15 +77,17 @@ export function lineMatcher(location: TimeLocation, parser: TimeParser): LineMat
 /** A time does not start in the middle of a number. */
 export const OUTSIDE_NUMBER = String.raw`(?!(?<=\d)\d)`;
 export const JSON_START = String.raw`\{${PADDING}"`;
+const JSON_OBJECT = new RegExp(JSON_START);
 /**
  * Matches a line that is indented like part of a stack trace. The spaces that align a line number,
  * or a level such as `INFO`, are no indent.
  */
-export const INDENT = String.raw`\t| (?:[ \t]+(?![ \t])|(?=${INVISIBLE}))${INVISIBLE}*(?!${INVISIBLE}|\d|[A-Z]{2})[^]{2}`;
+const INDENT = String.raw`\t| (?:[ \t]+(?![ \t])|(?=${INVISIBLE}))${INVISIBLE}*(?!${INVISIBLE}|\d|[A-Z]{2})[^]{2}`;
+export const INDENTED = new RegExp(`^(?:${INDENT})`);
 
 /** A time that is not in a named field counts only if it starts within these limits. */
-export const MAX_PREFIX_SIZE = 512;
-export const MAX_PREFIX_WORDS = 10;
+const MAX_PREFIX_SIZE = 512;
+const MAX_PREFIX_WORDS = 10;
 /** The last byte of a prefix that ends in any letter or digit. */
 const LETTER = 'a';
 const WORD_BYTE = String.raw`[A-Za-z\d\x80-\xff]`;
@@ -98,19 +106,22 @@ export function describePrefix(prefix: string): { words: number; last: string } 
   return { words: ended.filter((text) => WORD.test(text)).length, last };
 }
 
-/** Finds the first place after so many words where the assertion `condition` holds. */
-function prefixFinder(words: number | undefined, condition: string): Finder {
-  const punctuation = `(?:${INVISIBLE}|(?!${INVISIBLE}|${WORD_BYTE})[^])*?`;
-  const word = `(?!${INVISIBLE})${WORD_BYTE}(?:${INVISIBLE}|(?!${INVISIBLE})[^ \\t])*?`;
-  const ended = `(?:${punctuation}${word}[ \\t]){${words ?? `0,${MAX_PREFIX_WORDS}`}}?`;
-  const pattern = sticky(`(?!${INDENT})${ended}${punctuation}(?:${word})??${condition}`);
-  return (line) => {
-    if (line.length <= MAX_PREFIX_SIZE) return matchEnd(pattern, line, 0);
-    // The part of the line that is searched has room for a time after the longest prefix.
-    const limit = skipInvisible(line, 0) + MAX_PREFIX_SIZE;
-    const at = matchEnd(pattern, line.slice(0, limit + MAX_PREFIX_SIZE), 0);
-    return at < limit ? at : -1;
+/** Tells whether the text before `at` has so many words, and is no indent and not too long. */
+export function prefixTest(words?: number): (line: string, at: number) => boolean {
+  const punctuation = String.raw`(?:${INVISIBLE}|(?!${INVISIBLE}|${WORD_BYTE})[^])*`;
+  const word = String.raw`${punctuation}(?!${INVISIBLE})${WORD_BYTE}[^ \t]*[ \t]`;
+  const pattern = sticky(`(?:${word}){${words ?? `0,${MAX_PREFIX_WORDS}`}}(?!${word})`);
+  return (line, at) => {
+    if (at === 0) return !words;
+    if (at >= MAX_PREFIX_SIZE && at >= MAX_PREFIX_SIZE + skipInvisible(line, 0)) return false;
+    return !INDENTED.test(line) && matchEnd(pattern, line.slice(0, at), 0) >= 0;
   };
+}
+
+/** The part of a line that has room for the longest prefix, and for a time after it. */
+export function startOf(line: string): string {
+  const size = 2 * MAX_PREFIX_SIZE;
+  return line.length <= size ? line : line.slice(0, skipInvisible(line, 0) + size);
 }
 
 /** Finds where the visible text after so many tabs starts. */

@@ -87,11 +87,11 @@ export function detectLineTime(
 export class LineTimeReader {
   /** If this is false, the end of summer time can put lines an hour out of order. */
   readonly hasZone: boolean;
-  private readonly forms: readonly Pick<FormTrial, 'parser' | 'matches'>[];
+  private readonly forms: readonly Pick<FormTrial, 'form' | 'parser' | 'matches'>[];
 
   constructor(trials: readonly FormTrial[]) {
     this.hasZone = trials.every(({ count, countWithZone }) => countWithZone === count);
-    this.forms = trials.map(({ parser, matches }) => ({ parser, matches }));
+    this.forms = trials.map(({ form, parser, matches }) => ({ form, parser, matches }));
   }
 
   /** A zone that some line so far has named, but that was taken as local. */
@@ -106,11 +106,17 @@ export class LineTimeReader {
 
   /** Returns undefined unless every line that has the same layout is sure to be read the same way. */
   layoutOf(line: string): MinuteLayout | undefined {
-    const { parser, matches } = this.forms[0]!;
+    const { form, parser, matches } = this.forms[0]!;
     parser.attempts = 0;
     // An earlier form or place that fails in this line could succeed in one with other digits.
     const isFirstTry = matches(line) && parser.attempts === 1;
-    return isFirstTry ? parser.lastLayout(line) : undefined;
+    const layout = isFirstTry ? parser.lastLayout(line) : undefined;
+    // Other words could hold a time themselves, make an indent, or change a control sequence.
+    const { kind } = form.location;
+    const isLoose = kind === 'anywhere' || (kind === 'text' && form.format === EPOCH);
+    const prefix = line.slice(0, layout?.fixedAt ?? 0);
+    const mayWordsDiffer = !isLoose && !prefix.startsWith(' ') && !prefix.includes('\x1b');
+    return layout && (mayWordsDiffer ? layout : { ...layout, fixedAt: 0 });
   }
 }
 

@@ -12,11 +12,16 @@ import type { TimeDefaults } from './minute-start';
 import { matchEnd, skipInvisible, sticky } from './patterns';
 import { parseZone } from './written-zone';
 
+const ESCAPE = 0x1b;
+const ZERO = 0x30;
 const FRACTION_DIGITS = 6;
 /** The 60th second is a leap second. */
 const MAX_MINUTE_LENGTH = 61 * MICROSECONDS_PER_SECOND;
-/** The kernel expects two digits, and a fraction to have one mark before its digits. */
-const PLAIN_SECONDS = /^\d\d(?:\D\d+)?$/;
+/** The kernel reads two digits and a fraction. Any digits before those stay the same. */
+const PLAIN_SECONDS = /^()\d\d(?:\D\d+)?$/;
+const PLAIN_EPOCH = /^(\d{7,8})\d\d(?:\.\d+|(?:\d{3})*)$/;
+/** Shows that a time has ended. The next field must not be log4j2's `nanoOfSecond`. */
+const END_MARK = /["\]} \t]|,"[^n]/y;
 
 export class TimeParser {
   /** After a successful `parse`, the time in microseconds since 1970. */
@@ -28,15 +33,15 @@ export class TimeParser {
   unknownZone: string | undefined;
   /** Counts the calls of `parse`. */
   attempts = 0;
-  /** Matches every time that `parse` reads, and also those whose numbers are out of range. */
-  readonly source: string;
+  /** A pattern for the start of a time, which rules out most places quickly. */
+  readonly start: string;
 
   private readonly head: CachedPart;
   private readonly seconds: RegExp;
   private readonly tail: CachedPart;
   private readonly secondsPiece: Piece | undefined;
-  /** Where the seconds and the tail of the last time were. */
-  private places = { secondsAt: 0, digitsEnd: 0, end: 0 };
+  /** Where the parts of the last time were. */
+  private readonly places = { at: 0, secondsAt: 0, digitsEnd: 0, end: 0 };
   /** The start of the last time's minute, in microseconds. It is 0 for seconds since 1970. */
   private minute = NaN;
   /** The microseconds of a fraction that is in the head or the tail. */
@@ -55,7 +60,7 @@ export class TimeParser {
     const secondsAt = this.secondsPiece ? pieces.indexOf(this.secondsPiece) : pieces.length;
     const fractionAt = secondsAt + (isFractionMark(pieces[secondsAt + 1]) ? 2 : 1);
     const tailAt = (pieces[fractionAt]?.field === 'fraction' ? fractionAt : secondsAt) + 1;
-    this.source = sourceOf(pieces);
+    this.start = sourceOf(pieces.slice(0, 2));
     this.head = new CachedPart(pieces.slice(0, secondsAt));
     this.seconds = sticky(sourceOf(pieces.slice(secondsAt, tailAt)));
     this.tail = new CachedPart(pieces.slice(tailAt));
@@ -65,6 +70,7 @@ export class TimeParser {
   parse(line: string, at: number): number {
     const { head, tail, places, secondsPiece } = this;
     this.attempts++;
+    places.at = at;
     if ((places.secondsAt = head.read(line, at)) < 0) return -1;
     if ((places.digitsEnd = matchEnd(this.seconds, line, places.secondsAt)) < 0) return -1;
     if ((places.end = tail.read(line, places.digitsEnd)) < 0) return -1;
@@ -78,12 +84,24 @@ export class TimeParser {
 
   /** The layout of the time that `parse` has just read from this line, if it has a usual one. */
   lastLayout(line: string): MinuteLayout | undefined {
-    const { secondsAt, digitsEnd, end } = this.places;
-    const isPlain = PLAIN_SECONDS.test(line.slice(secondsAt, digitsEnd));
-    // The next byte must show that the time has ended. The kernel itself looks out for AM and PM.
-    const endMark = this.allowsSpacedZone && !this.zone ? /["\]]/ : /["\] \t]/;
-    const isUsual = isPlain && this.fraction === undefined && endMark.test(line.charAt(end));
-    return isUsual ? { minute: this.minute, secondsAt, digitsEnd, end: end + 1 } : undefined;
+    const { at, secondsAt, digitsEnd, end: timeEnd } = this.places;
+    const isEpoch = this.secondsPiece?.field === 'epoch';
+    const plain = isEpoch ? PLAIN_EPOCH : PLAIN_SECONDS;
+    const hundreds = plain.exec(line.slice(secondsAt, digitsEnd))?.[1];
+    const end = matchEnd(END_MARK, line, timeEnd);
+    if (hundreds === undefined || end < 0 || this.fraction !== undefined) return undefined;
+    // A zone may follow a blank. The kernel itself looks out for AM and PM.
+    if (this.allowsSpacedZone && !this.zone && /[ \t]/.test(line[timeEnd]!)) return undefined;
+    const minuteLength = (isEpoch ? 100 : 60) * MICROSECONDS_PER_SECOND;
+    const minute = this.minute + Number(hundreds) * minuteLength;
+    return {
+      minute,
+      minuteLength,
+      fixedAt: at,
+      secondsAt: secondsAt + hundreds.length,
+      digitsEnd,
+      end,
+    };
   }
 
   private resolveMinute(): void {
@@ -114,7 +132,7 @@ class CachedPart {
   private text: string | undefined;
   private readonly pattern: RegExp;
   private readonly groups: readonly Piece[];
-  /** If it is empty or ends in a fixed byte, what follows cannot change how it is read. */
+  /** Whether it is empty or ends in a fixed byte, so that what follows cannot be part of it. */
   private readonly isClosed: boolean;
 
   constructor(pieces: readonly Piece[]) {
@@ -126,9 +144,11 @@ class CachedPart {
   /** Returns the position after the part, or -1. */
   read(line: string, at: number): number {
     const { pattern, text } = this;
-    if (text !== undefined && line.startsWith(text, at)) {
-      const end = at + text.length;
-      if (this.isClosed || matchEnd(pattern, line, at) === end) return end;
+    const end = at + (text?.length ?? 0);
+    // V8 is several times slower with `startsWith`.
+    if (text !== undefined && end <= line.length && line.endsWith(text, end)) {
+      const isClosed = this.isClosed || line[end] === '"' || line[end] === ']';
+      if (isClosed || matchEnd(pattern, line, at) === end) return end;
     }
     pattern.lastIndex = at;
     const match = pattern.exec(line);
@@ -148,7 +168,6 @@ class CachedPart {
   }
 }
 
-const [ESCAPE, ZERO] = [0x1b, 0x30];
 const MIN_EPOCH_DIGITS = 9;
 /** Microseconds since 1970 have this many digits, and a number holds no more exactly. */
 const MAX_DIGITS = 16;

@@ -35,6 +35,10 @@ const FORMS = [
   '\x1b[32m[2026/03/01 02:10:@]\x1b[0m text',
   'Mar  1 02:10:@ host text',
   '{"level":"info","time":"2026-03-01T02:10:@Z","text":1}',
+  '10.0.0.17 - bob [01/Mar/2026:02:10:@ +0100] "GET /"',
+  '{"level":30,"time":17723274@,"pid":1}',
+  'level=info ts=17723274@ text=1',
+  '17723274@ text',
   'ts=2026-03-01T02:10:@-05:00 text=1',
 ];
 
@@ -82,6 +86,21 @@ test('lines that begin alike get the times that each would get alone', () => {
     }),
     { ...SEED, numRuns: 60 },
   );
+});
+
+test.each([
+  ['{"level":"info","time":"@"}', '{"level":"warning","time":"@"}', true],
+  ['{"level":"info","time":"@"}', '{"level":"info","date":"@"}', false],
+  ['level=info ts=@ x', 'level=info at=@ x', false],
+  ['a b @ x', 'a - @ x', false],
+  ['  INFO @ x', '  info @ x', false],
+  ['\x1b[1mINFO @ x', '\x1b[1m @ x', false],
+  ['a @ x', `${'a'.repeat(600)} @ x`, false],
+])('after many lines like %j, other words keep or lose the time (%#)', (usual, other, hasTime) => {
+  const start = `${usual.replace('@', '2026-03-01T02:10:00Z')}\n`.repeat(2000);
+  const bytes = Buffer.from(`${start}${other.replace('@', '2026-03-01T02:10:01Z')}\n`);
+  const { times } = timeGroups(bytes, detectLineTime(bytes, { zone }), -Infinity);
+  expect(times).toHaveLength(hasTime ? 2 : 1);
 });
 
 test('many files and very large blocks are merged whole', () => {
