@@ -7,7 +7,6 @@
 import { ANY_BYTE } from '../../kernels/search/literals';
 import type { Literal } from '../../kernels/search/literals';
 import { plainTextOf } from '../../search/plain-line-search';
-import type { LineRange } from '../../text/line-ranges';
 
 export type Rank = 'timeout' | 'verdict' | 'other';
 
@@ -73,10 +72,9 @@ const LOG_RECORD = /^\[?\d\d(?:[-\d:.,/+TZ[\] |]|\x1b\[[\d;]*m){6,40}ERROR|^\{.*
 const MAX_RANKED_BYTES = 1024;
 
 /** Ranks a line that `DEFAULT_MARK` matches, or returns undefined if it is not to be marked. */
-export function rankOf(bytes: Buffer, [start, lineEnd]: LineRange): Rank | undefined {
-  const end = Math.min(lineEnd, start + MAX_RANKED_BYTES);
-  if (LOG_RECORD.test(bytes.toString('latin1', start, end))) return 'other';
-  const text = plainTextOf(bytes.subarray(start, end));
+export function rankOf(line: Buffer): Rank | undefined {
+  if (LOG_RECORD.test(line.toString('latin1', 0, MAX_RANKED_BYTES))) return 'other';
+  const text = plainTextOf(line.subarray(0, MAX_RANKED_BYTES));
   if (TIMEOUT.test(text)) return 'timeout';
   const rest = text.replace(HARMLESS, '');
   if (rest !== text && !DEFAULT_MARK.test(rest)) return undefined;

@@ -1,17 +1,14 @@
 // Writes the lines of a page with a SIMD kernel, and handles what the kernel stops for: a new label,
 // a new block, or an escape sequence that is not a colour, such as a link.
 import { MarkupKernel } from '../../kernels/markup';
-import type { LineRange } from '../../text/line-ranges';
-import { EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
+import { ESC, EscapeParser, NO_ACTIONS, SGR } from '../../terminal/parser';
 import { applyOsc, applySgr, PLAIN, styleRules } from '../../terminal/style';
 import type { Style } from '../../terminal/style';
 import type { Origin } from '../../text/events';
-import { LF, NO_BYTES } from '../../text/lines';
+import { LF } from '../../text/lines';
 import { BLOCK_END, BLOCK_LINES, blockStart, OMISSION, shortBlockEnd } from './blocks';
 import type { Gutter } from './gutter';
 import { linkTag, styleTag } from './tags';
-
-const ESC = 0x1b;
 
 export class LineWriter extends MarkupKernel<Style> {
   /** How many lines came before the open block, if there is one. */
@@ -36,34 +33,22 @@ export class LineWriter extends MarkupKernel<Style> {
   }
 
   /**
-   * Yields only full buffers of markup. `take` returns the rest.
-   *
-   * For whole lines that fit one window, it can call `onMarked` after each line in `marked`. That is
-   * much faster than a separate `write` up to each of those lines.
+   * Writes at most one window of text. It yields only full buffers of markup, and `take` returns the
+   * rest. If the text `mayContinue`, a URL at its end is left out. Returns how much it has written.
    */
-  *write(
-    text: Buffer,
-    origin: Origin,
-    marked: readonly LineRange[] = [],
-    onMarked?: (line: LineRange) => void,
-  ): Generator<Buffer, void> {
-    for (const window of this.windows(text)) {
-      let at = this.finishSequence(window, 0, window.length);
-      for (let next = 0; at < window.length; next++) {
-        const line = marked[next];
-        for (const end = line ? line[1] : window.length; at < end;) {
-          at = this.fill(window, at, end, origin);
-          if (this.isFull) yield this.take();
-        }
-        if (line) onMarked?.(line);
-      }
+  *write(text: Buffer, origin: Origin, mayContinue = false): Generator<Buffer, number> {
+    const window = this.windowOf(text);
+    let at = this.finishSequence(window, 0);
+    while (at < window.length) {
+      at = this.run(window, at, mayContinue);
+      if (this.isAtUnfinishedUrl) break;
+      if (this.isFull) yield this.take();
+      else if (window[at] === ESC) {
+        this.parser.feed(window, at, at + 1);
+        at = this.finishSequence(window, at + 1);
+      } else if (at < window.length) this.beginLines(origin, window[at] === LF);
     }
-  }
-
-  /** Writes a URL that was held back until its end was known, and holds none from now on. */
-  writeHeld(origin: Origin): Iterable<Buffer> {
-    this.endInput();
-    return this.write(NO_BYTES, origin);
+    return at;
   }
 
   /** Ends the open block, if there is one, where a section starts or ends. */
@@ -85,24 +70,11 @@ export class LineWriter extends MarkupKernel<Style> {
     if (this.linesBeforeBlock !== undefined) this.append(BLOCK_END);
   }
 
-  /** Writes part of a window until the output is full, and returns where it stopped. */
-  private fill(window: Buffer, at: number, end: number, origin: Origin): number {
-    while (at < end) {
-      at = this.run(window, at, end);
-      if (this.isFull || at === end) break;
-      if (window[at] === ESC) {
-        this.parser.feed(window, at, at + 1);
-        at = this.finishSequence(window, at + 1, end);
-      } else this.beginLines(origin, window[at] === LF);
-    }
-    return at;
-  }
-
   /** Parses the rest of an escape sequence, if one is unfinished, and returns where it ends. */
-  private finishSequence(window: Buffer, at: number, end: number): number {
+  private finishSequence(window: Buffer, at: number): number {
     const { parser } = this;
     if (parser.isInGround) return at;
-    while (at < end && !parser.isInGround) at = parser.step(window, at, end);
+    while (at < window.length && !parser.isInGround) at = parser.step(window, at, window.length);
     // The kernel must also see a newline that has cancelled the sequence.
     return window[at - 1] === LF ? at - 1 : at;
   }

@@ -1,5 +1,4 @@
 // The highlight of marked lines, the links to them, their list, and the quote of a failure's cause.
-import type { LineRange } from '../../text/line-ranges';
 import { withoutEscapes } from '../../terminal/parser';
 import type { Outcome } from '../run-record';
 import { DARK, LIGHT, themed } from './colors';
@@ -29,14 +28,11 @@ export class MarkedLines {
   private readonly items: Record<Rank, string[]> = { timeout: [], verdict: [], other: [] };
   private hasVerdict = false;
 
-  /**
-   * Lists the line that is in `range` of `bytes`. Returns the markup that must follow the line, by
-   * which CSS finds and highlights it.
-   */
-  add(number: number, rank: Rank, bytes: Buffer, range: LineRange): string {
+  /** Lists a line. Returns the markup that must follow it, by which CSS finds and highlights it. */
+  add(number: number, rank: Rank, line: Buffer): string {
     const items = this.items[rank];
     if (items.length < MAX_LISTED) {
-      const text = escapeHtml(excerptOf(bytes.subarray(...range)));
+      const text = escapeHtml(excerptOf(line));
       items.push(`<li><a href="#L${number}"><b>${number}</b> <span>${text}</span></a>\n`);
     }
     const isFirstVerdict = rank !== 'other' && !this.hasVerdict;

@@ -12,10 +12,9 @@
 // it has a marked line. The end of the page has a list with a link to line 2.
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { WINDOW_SIZE } from '../../kernels/workspace';
+import { allocateReadBuffer, WINDOW_SIZE } from '../../kernels/workspace';
 import { PlainLineSearch } from '../../search/plain-line-search';
 import { ByteBuilder } from '../../text/byte-builder';
-import type { LineRange } from '../../text/line-ranges';
 import type { Gap, Origin } from '../../text/events';
 import { CR, endsWithLf, LF, lineAt, NO_BYTES } from '../../text/lines';
 import type { Format, FormatContext, Position } from '../format';
@@ -30,7 +29,7 @@ import type { PageSettings } from './page';
 import { SECTION_RULES, Sections } from './sections';
 import { CLASS_RULES } from './tags';
 
-/** A slice and the bytes held before it must fit one window, or a CRLF could be cut in two. */
+/** A slice and the bytes held before it must fit one window of the kernel. */
 const MAX_SLICE_BYTES = WINDOW_SIZE - 32 * 1024;
 /** An invalid byte grows to the three bytes of U+FFFD. */
 const MAX_INVALID_SLICE_BYTES = MAX_SLICE_BYTES / 3;
@@ -40,6 +39,8 @@ const MAX_SEARCHED_BYTES = 1024 * 1024;
 /** Writes the page: its start, the lines with their sections and marks, and its end. */
 export class PageWriter implements Format {
   private readonly marked = new MarkedLines();
+  /** Lines are copied here once, so that the searches and the kernel all read them in place. */
+  private readonly window = allocateReadBuffer(true, WINDOW_SIZE);
   private readonly gutter: Gutter;
   private readonly markers: MarkerSearch;
   private readonly markSearch: PlainLineSearch;
@@ -106,7 +107,6 @@ export class PageWriter implements Format {
   *end(origin: Origin): Generator<Buffer> {
     const { context, lines, sections } = this;
     lines.renewLabel();
-    yield* lines.writeHeld(origin);
     yield* this.writePart(NO_BYTES, origin, true);
     lines.endLine();
     sections.end(origin);
@@ -126,12 +126,12 @@ export class PageWriter implements Format {
     const text = held.take();
     if (isLast && written.length === 0) return yield* this.writeLines(text, origin);
     const part = isLast ? text : text.subarray(0, this.settledLength(text));
-    yield* this.lines.write(part, origin);
-    written.append(part.subarray(0, MAX_SEARCHED_BYTES - written.length));
-    held.append(text, part.length);
+    const done = yield* this.lines.write(part, origin, !isLast);
+    written.append(text, 0, Math.min(done, MAX_SEARCHED_BYTES - written.length));
+    held.append(text, done);
     if (!isLast) return;
     const line = written.take();
-    for (const range of this.markSearch.linesIn(line)) this.markLastLine(line, range);
+    if (this.markSearch.linesIn(line).length > 0) this.markLastLine(line);
   }
 
   private settledLength(text: Buffer): number {
@@ -139,7 +139,8 @@ export class PageWriter implements Format {
     return text.at(-1) === CR ? text.length - 1 : text.length;
   }
 
-  private *writeLines(lines: Buffer, origin: Origin): Generator<Buffer, void> {
+  private *writeLines(text: Buffer, origin: Origin): Generator<Buffer, void> {
+    const lines = this.window.subarray(0, text.copy(this.window));
     let done = 0;
     for (const [[start, end], markers] of this.markers.linesIn(lines)) {
       if (start > done) yield* this.writeText(lines.subarray(done, start), origin);
@@ -150,19 +151,24 @@ export class PageWriter implements Format {
   }
 
   /** Writes whole lines that are no markers. */
-  private writeText(lines: Buffer, origin: Origin): Generator<Buffer, void> {
-    const marked = this.markSearch.linesIn(lines);
-    return this.lines.write(lines, origin, marked, (range) => this.markLastLine(lines, range));
+  private *writeText(lines: Buffer, origin: Origin): Generator<Buffer, void> {
+    let done = 0;
+    for (const [start, end] of this.markSearch.linesIn(lines)) {
+      yield* this.lines.write(lines.subarray(done, end), origin);
+      this.markLastLine(lines.subarray(start, end));
+      done = end;
+    }
+    yield* this.lines.write(lines.subarray(done), origin);
   }
 
-  /** Marks the line that was written last, whose text is in `range` of `bytes`. */
-  private markLastLine(bytes: Buffer, range: LineRange): void {
+  /** Marks the line that was written last. */
+  private markLastLine(line: Buffer): void {
     const { lines } = this;
     // A last line of nothing but escape sequences is not on the page.
-    if (!lines.endLine() && bytes[range[1] - 1] !== LF) return;
-    const rank = this.settings.marks?.length ? 'other' : rankOf(bytes, range);
+    if (!lines.endLine() && !endsWithLf(line)) return;
+    const rank = this.settings.marks?.length ? 'other' : rankOf(line);
     if (!rank) return;
-    lines.append(this.marked.add(lines.lineCount, rank, bytes, range));
+    lines.append(this.marked.add(lines.lineCount, rank, line));
     this.sections.countMark();
   }
 }

@@ -36,6 +36,15 @@ export function copyShort(source: usize, length: usize, target: usize): void {
   }
 }
 
+/**
+ * Writes up to eight bytes from a little-endian integer. A string literal would need a data
+ * segment.
+ */
+export function put(target: usize, bytes: u64, length: usize): usize {
+  store<u64>(target, bytes);
+  return target + length;
+}
+
 /** Sets the lanes that hold a C0 control or DEL. */
 export function controlsIn(bytes: v128): v128 {
   return v128.or(i8x16.le_u(bytes, i8x16.splat(0x1f)), i8x16.eq(bytes, i8x16.splat(0x7f)));

@@ -1,10 +1,10 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
-import { controlsIn, copyShort } from './copy';
+import { controlsIn, copyShort, put } from './copy';
 import { LF } from './line-ends';
 import { putNumber } from './numbers';
 import { endOfParameters, RESET } from './sequences';
 import { MAX_PARAMETERS, styleAfter, textOfStyle, UNKNOWN_STYLE } from './style-cache';
-import { putUrlTag, readUrl, urlLength, UrlResult } from './urls';
+import { readUrl, urlLength, UrlResult } from './urls';
 
 const TAB: u8 = 0x09;
 const CR: u8 = 0x0d;
@@ -32,21 +32,17 @@ class Page {
   /** The style that the next character should have, and its link's tag as a text, maybe empty. */
   style: u32;
   link: usize;
-  /** Those that are open in the output, or `UNKNOWN_STYLE` and 0 if the next must be opened anew. */
+  /** The style that is open in the output, or `UNKNOWN_STYLE` if the next must be opened anew. */
   shownStyle: u32;
-  shownLink: usize;
+  /** Whether the link has changed since its tag was written. */
+  isLinkDue: u32;
   isSpanOpen: u32;
   isLinkOpen: u32;
   /** The cache of styles, whose texts are opening tags. */
   styles: usize;
-  /** The link whose tag is empty. */
-  noLink: usize;
-  /** Room for a plain URL, and for its tag as a text. */
-  url: usize;
-  urlLink: usize;
   /** How many bytes of the current URL's text are still to be written. */
   urlLeft: usize;
-  /** Whether no more input will come. */
+  /** Whether a URL cannot go on beyond the text. */
   isLast: u32;
   /** Whether the last call stopped at a possible URL whose end has not come yet. */
   isUrlUnfinished: u32;
@@ -88,11 +84,11 @@ export function writeMarkup(
       source++;
       continue;
     }
-    if (byte == LETTER_H && page.urlLeft == 0 && page.link == page.noLink) {
+    if (byte == LETTER_H && page.urlLeft == 0 && load<u32>(page.link) == 0) {
       beginUrl(source, end, page);
       if (page.isUrlUnfinished) break;
     }
-    if ((page.style ^ page.shownStyle) | (page.link ^ page.shownLink)) {
+    if ((page.style ^ page.shownStyle) | page.isLinkDue) {
       target = inline.always(changeTags(target, page));
     }
     const urlLeft = page.urlLeft;
@@ -101,10 +97,11 @@ export function writeMarkup(
     target = length > 0 ? target + length : putSpecial(target, byte);
     length = max<usize>(length, 1);
     source += length;
-    if (urlLeft > 0) {
-      page.urlLeft = urlLeft - length;
-      if (urlLeft == length) page.link = page.noLink;
-    }
+    if (urlLeft == 0) continue;
+    page.urlLeft = urlLeft - length;
+    if (urlLeft > length) continue;
+    page.isLinkDue = page.isLinkOpen;
+    store<u32>(page.link, 0);
   }
   page.source = source;
   return target;
@@ -133,14 +130,10 @@ function applyCachedSgr(escape: usize, end: usize, page: Page): usize {
 
 /** Makes a link of the URL at `source`, if there is one. */
 function beginUrl(source: usize, end: usize, page: Page): void {
-  const result = readUrl(source, end, page.isLast != 0, page.url);
+  const result = readUrl(source, end, page.isLast != 0, page.link);
   page.isUrlUnfinished = u32(result == UrlResult.Unfinished);
-  if (page.isUrlUnfinished) return;
-  page.urlLeft = urlLength;
-  if (result != UrlResult.Link) return;
-  const tag = page.urlLink + 4;
-  store<u32>(page.urlLink, u32(putUrlTag(tag, page.url, page.url + urlLength) - tag));
-  page.link = page.urlLink;
+  if (!page.isUrlUnfinished) page.urlLeft = urlLength;
+  if (result == UrlResult.Link) page.isLinkDue = 1;
 }
 
 /**
@@ -208,9 +201,9 @@ function closeLine(target: usize, page: Page): usize {
 
 function changeTags(target: usize, page: Page): usize {
   target = inline.always(closeSpan(target, page));
-  if (page.link != page.shownLink) {
+  if (page.isLinkDue) {
     target = putText(closeLink(target, page), page.link);
-    page.shownLink = page.link;
+    page.isLinkDue = 0;
     page.isLinkOpen = load<u32>(page.link);
   }
   const tag = textOfStyle(page.styles, page.style);
@@ -229,17 +222,8 @@ function closeSpan(target: usize, page: Page): usize {
 function closeLink(target: usize, page: Page): usize {
   target = put(target, 0x3e612f3c /* </a> */, page.isLinkOpen ? 4 : 0);
   page.isLinkOpen = 0;
-  page.shownLink = 0;
+  page.isLinkDue = load<u32>(page.link);
   return target;
-}
-
-/**
- * Writes up to eight bytes from a little-endian integer. A string literal would need a data
- * segment.
- */
-function put(target: usize, bytes: u64, length: usize): usize {
-  store<u64>(target, bytes);
-  return target + length;
 }
 
 function putText(target: usize, text: usize): usize {

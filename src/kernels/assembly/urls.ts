@@ -1,7 +1,7 @@
 /* eslint-disable no-loss-of-precision -- here, 64-bit integers are exact */
 // Finds where a plain URL ends, for the page's links. In `(see https://a.example/b_(c)).` it is
 // `https://a.example/b_(c)`. Changes of colour inside a URL are skipped.
-import { copyUntil } from './copy';
+import { put } from './copy';
 
 const ESC: u8 = 0x1b;
 const AMPERSAND: u8 = 0x26;
@@ -11,7 +11,7 @@ const SLASH: u8 = 0x2f;
 const BACKSLASH: u8 = 0x5c;
 const VERTICAL_BAR: u8 = 0x7c;
 
-/** The most bytes in a URL, with its escape sequences. kernels/markup.ts has the same limit. */
+/** The most bytes in a URL, with its escape sequences. kernels/markup.ts has room for its tag. */
 const MAX_URL_SIZE: usize = 4096;
 
 export enum UrlResult {
@@ -25,72 +25,56 @@ export enum UrlResult {
 /** How many bytes of text, without escape sequences, the last result applies to. */
 export let urlLength: usize = 0;
 
-/** Reads what may be a URL at `source`, and copies it to `url` without its escape sequences. */
-export function readUrl(source: usize, end: usize, isLast: bool, url: usize): UrlResult {
+/**
+ * Reads what may be a URL at `source`. If it is a link, its opening tag is stored as a text at `tag`.
+ * A URL holds no quote or angle bracket, so only `&` is escaped.
+ */
+export function readUrl(source: usize, end: usize, isLast: bool, tag: usize): UrlResult {
   const isLimited = end - source > MAX_URL_SIZE;
   if (isLimited) end = source + MAX_URL_SIZE + 1;
   urlLength = 0;
-  let expected: u64 = 0x2f2f3a7370747468; /* https:// */
-  let length: usize = 0;
-  while (expected != 0) {
+  const address = put(put(tag + 4, 0x3d6665726820613c /* <a href= */, 8), 0x22 /* " */, 1);
+  let target = address;
+  for (let expected: u64 = 0x2f2f3a7370747468 /* https:// */; expected != 0; expected >>= 8) {
     source = skipCsis(source, end);
     if (source == end) return isLimited || isLast ? UrlResult.Text : UrlResult.Unfinished;
     const byte = load<u8>(source++);
     if (u8(expected) == 0x73 /* s */ && byte != 0x73) expected >>= 8;
     if (byte != u8(expected)) return UrlResult.Text;
-    store<u8>(url + length++, byte);
-    expected >>= 8;
+    target = put(target, byte, 1);
   }
 
-  const host = url + length;
-  let target = host;
+  const host = target;
+  // These two leave out the punctuation after the URL.
+  let addressEnd = host;
+  let linkLength: usize = 0;
   let depth = 0;
   let hasPath = false;
   let isMasked = false;
-  while (true) {
-    source = skipCsis(source, end);
-    if (source == end) break;
+  for (urlLength = host - address; (source = skipCsis(source, end)) < end; source++) {
     const byte = load<u8>(source);
     if (!isUrlByte(byte, load<u8>(source, 1))) break;
     if (isOpening(byte)) depth++;
     if (isClosing(byte) && --depth < 0) break;
     // A comma after the host separates the items of a list, as in `http://a:1,http://b:2`.
-    if (byte == COMMA && !hasPath) {
-      hasPath = contains(host, target, SLASH);
-      if (!hasPath) break;
-    }
+    if (byte == COMMA && !hasPath) break;
+    if (byte == SLASH) hasPath = true;
     if (byte == ASTERISK && load<u16>(target - 2) == 0x2a2a) isMasked = true;
-    store<u8>(target++, byte);
-    source++;
+    target = byte == AMPERSAND ? put(target, 0x3b706d6126 /* &amp; */, 5) : put(target, byte, 1);
+    urlLength++;
+    if (isTrailing(byte)) continue;
+    addressEnd = target;
+    linkLength = urlLength;
   }
 
-  urlLength = target - url;
   if (source == end && isLimited) return UrlResult.Text;
   if (source == end && !isLast) return UrlResult.Unfinished;
-  while (isTrailing(load<u8>(target - 1))) target--;
-  if (isMasked || target == host || !startsHost(load<u8>(host))) return UrlResult.Text;
-  urlLength = target - url;
+  if (isMasked || addressEnd == host || !startsHost(load<u8>(host))) return UrlResult.Text;
+  urlLength = linkLength;
+  target = put(addressEnd, 0x6e223d6c65722022 /* " rel="n */, 8);
+  target = put(target, 0x657272656665726f /* oreferre */, 8);
+  store<u32>(tag, u32(put(target, 0x3e2272 /* r"> */, 3) - tag - 4));
   return UrlResult.Link;
-}
-
-/** Writes the link's opening tag, and returns its end. A URL holds no quote or angle bracket. */
-export function putUrlTag(target: usize, url: usize, end: usize): usize {
-  store<u64>(target, 0x3d6665726820613c /* <a href= */);
-  store<u8>(target, 0x22 /* " */, 8);
-  target += 9;
-  while (url < end) {
-    const length = copyUntil(url, end, target, AMPERSAND);
-    target += length;
-    url += length;
-    if (url == end) break;
-    store<u64>(target, 0x3b706d6126 /* &amp; */);
-    target += 5;
-    url++;
-  }
-  store<u64>(target, 0x6e223d6c65722022 /* " rel="n */);
-  store<u64>(target, 0x657272656665726f /* oreferre */, 8);
-  store<u32>(target, 0x3e2272 /* r"> */, 16);
-  return target + 19;
 }
 
 /** Skips CSI sequences. It returns `end` if one is unfinished there. */
@@ -139,9 +123,4 @@ function isTrailing(byte: u8): bool {
 function startsHost(byte: u8): bool {
   const isLetter = u32((byte | 0x20) - 0x61) < 26 || byte >= 0x80;
   return isLetter || u32(byte - 0x30) < 10 || byte == 0x5b;
-}
-
-function contains(start: usize, end: usize, byte: u8): bool {
-  while (start < end && load<u8>(start) != byte) start++;
-  return start < end;
 }

@@ -68,7 +68,7 @@ const ERRORS = [...VERDICTS, ...OTHER_ERRORS, ...REPORT];
 
 function rank(line) {
   const bytes = Buffer.from(`${line}\n`);
-  return DEFAULT_MARK.test(line) ? rankOf(bytes, [0, bytes.length]) : undefined;
+  return DEFAULT_MARK.test(line) ? rankOf(bytes) : undefined;
 }
 
 test.each(VERDICTS)('%j is a verdict', (line) => expect(rank(line)).toBe('verdict'));
