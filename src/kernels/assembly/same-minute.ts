@@ -30,31 +30,37 @@ export function readSameMinute(
   secondsAt: usize,
   digitsEnd: usize,
   minute: f64,
-  minuteLength: i32,
+  minuteLength: u32,
   base: usize,
   starts: usize,
   times: usize,
 ): usize {
   const markAt = example + secondsAt + 2;
-  const markSize = usize(digitsEnd > secondsAt + 2 && !isDigit(markAt));
+  const markSize = usize(digitsEnd > secondsAt + 2 && digitAt(markAt) > 9);
   // Go and others leave out the zeros at the end of a fraction.
   const mayVary = markSize == 1 && load<u8>(markAt) == DOT;
-  let previous = -1;
+  let previous = u32.MAX_VALUE;
   let count: usize = 0;
   let line = example;
   while (line + size <= end) {
-    const fixed = inline.always(skipPrefix(line, end, example, example + fixedAt));
+    const fixed = fixedAt == 0 ? line : skipPrefix(line, end, example, example + fixedAt);
     if (fixed == 0 || fixed + size - fixedAt > end) break;
     const seconds = fixed + secondsAt - fixedAt;
-    if (!inline.always(isSame(fixed, example + fixedAt, seconds - fixed))) break;
-    const fraction = seconds + 2 + markSize;
-    let tail = mayVary ? fraction + 1 : seconds + digitsEnd - secondsAt;
-    while (mayVary && tail < end && inline.always(isDigit(tail))) tail++;
-    const time = inline.always(timeInMinute(seconds, fraction, tail));
+    if (!inline.always(isSame(fixed, example + fixedAt, secondsAt - fixedAt))) break;
+    const tens = digitAt(seconds);
+    const ones = digitAt(seconds + 1);
+    if (tens > 9 || ones > 9 || (markSize == 1 && load<u8>(seconds, 2) != load<u8>(markAt))) break;
+    let time: u32 = 10 * tens + ones;
+    let tail = seconds + 2 + markSize;
+    let decimals: usize = 0;
+    for (; tail < end && digitAt(tail) <= 9; tail++) {
+      if (decimals++ < FRACTION_DIGITS) time = 10 * time + digitAt(tail);
+    }
+    if (mayVary ? decimals == 0 : tail - seconds != digitsEnd - secondsAt) break;
+    for (; decimals < FRACTION_DIGITS; decimals++) time *= 10;
     const after = tail + size - digitsEnd;
-    if (time < 0 || time >= minuteLength || after > end) break;
-    if (markSize == 1 && load<u8>(seconds, 2) != load<u8>(markAt)) break;
-    if (!inline.always(isSame(tail, example + digitsEnd, after - tail))) break;
+    if (time >= minuteLength || after > end) break;
+    if (!inline.always(isSame(tail, example + digitsEnd, size - digitsEnd))) break;
     const next = inline.always(nextLine(after, end));
     if (next > end || inline.always(mayBeHalfOfDay(after, end))) break;
     store<usize>(starts + 4 * count, line - base);
@@ -70,7 +76,7 @@ export function readSameMinute(
 /** Returns the end of a prefix that has the example's punctuation and keys, or else 0. */
 function skipPrefix(line: usize, end: usize, example: usize, exampleEnd: usize): usize {
   if (inline.always(isSame(line, example, exampleEnd - example)))
-    return line + exampleEnd - example;
+    {return line + exampleEnd - example;}
   const limit = min(end, line + MAX_PREFIX_SIZE);
   while (example < exampleEnd && line < limit) {
     const size = inline.always(wordSize(line, limit));
@@ -89,27 +95,13 @@ function skipPrefix(line: usize, end: usize, example: usize, exampleEnd: usize):
 
 function wordSize(start: usize, end: usize): usize {
   let at = start;
-  while (at < end && (inline.always(isDigit(at)) || (u32(load<u8>(at)) | 0x20) - 0x61 < 26)) at++;
+  while (at < end && (digitAt(at) <= 9 || (u32(load<u8>(at)) | 0x20) - 0x61 < 26)) at++;
   return at - start;
 }
 
-function isDigit(at: usize): bool {
-  return u32(load<u8>(at)) - ZERO < 10;
-}
-
-/** Returns microseconds, or -1 if a digit is missing. */
-function timeInMinute(seconds: usize, fraction: usize, fractionEnd: usize): i32 {
-  const tens = u32(load<u8>(seconds)) - ZERO;
-  const ones = u32(load<u8>(seconds, 1)) - ZERO;
-  if (tens > 9 || ones > 9) return -1;
-  let time = 10 * tens + ones;
-  for (let at = fraction; at < fractionEnd; at++) {
-    const digit = u32(load<u8>(at)) - ZERO;
-    if (digit > 9) return -1;
-    if (at < fraction + FRACTION_DIGITS) time = 10 * time + digit;
-  }
-  for (let at = fractionEnd; at < fraction + FRACTION_DIGITS; at++) time *= 10;
-  return time;
+/** The result is above 9 if the byte is no digit. */
+function digitAt(at: usize): u32 {
+  return u32(load<u8>(at)) - ZERO;
 }
 
 /** Whether the next word could be AM or PM, which the parser has to decide. */

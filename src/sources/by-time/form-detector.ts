@@ -154,15 +154,6 @@ export function endsInOtherForm(
 ): boolean {
   const { since = -Infinity } = settings;
   if (time >= since) return false;
-  const lines = timelessEnd(text, reader);
-  const other = lines && new FormDetector(settings, Date.now).addLines(lines);
-  const span = other && timeSpanOf(lines, other, MAX_LINES);
-  // The range may lie anywhere between the last line with a time and these.
-  return span !== undefined && span.earliest >= time && span.latest >= since;
-}
-
-/** The last lines of the text that have no time, if there are enough of them to judge. */
-function timelessEnd(text: Buffer, reader: LineTimeReader): Buffer | undefined {
   let [start, count] = [text.length, 0];
   for (; start > 1 && count < MAX_LINES; count++) {
     const previous = text.lastIndexOf(LF, start - 2) + 1;
@@ -170,5 +161,10 @@ function timelessEnd(text: Buffer, reader: LineTimeReader): Buffer | undefined {
     if (reader.timeOf(text.toString('latin1', previous, start)) !== undefined) break;
     start = previous;
   }
-  return count >= MIN_LINES ? text.subarray(start) : undefined;
+  if (count < MIN_LINES) return false;
+  const lines = text.subarray(start);
+  const other = new FormDetector(settings, Date.now).addLines(lines);
+  const span = other && timeSpanOf(lines, other, MAX_LINES);
+  // The range may lie anywhere between the last line with a time and these.
+  return span !== undefined && span.earliest >= time && span.latest >= since;
 }

@@ -8,12 +8,10 @@ import type { StoredFile } from '../files/file-system';
 import { nameOf } from '../files/input-file';
 import type { InputFile, OpenInputFile, Position, TimeRange } from '../files/input-file';
 import { openStored, refuseUnsupportedPiece } from '../files/read-input-file';
-import { FileSamples, isInOrder, readStart } from './samples';
-import type { FileStart } from './samples';
+import { isInOrder, MIN_SEARCHED_TEXT, readStart, sampleFile } from './samples';
+import type { FileSamples, FileStart } from './samples';
 import type { LogTimes } from './timed-lines';
 
-/** Less text than this is quick to read whole, which finds its lines in any order. */
-const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;
 /** No gzip archive holds more text for each of its bytes. */
 const MAX_DEFLATE_RATIO = 1032;
 
@@ -21,22 +19,17 @@ const MAX_DEFLATE_RATIO = 1032;
 type ReadExtent = 'whole' | 'part' | 'before range' | 'after range';
 
 /** How to read one file. */
-export interface FilePlan extends Pick<FileStart, 'beginsWithTime' | 'maxDisorder'> {
-  readonly input: InputFile;
-  readonly extent: ReadExtent;
-  /** Every line before this place is before the range. */
-  readonly from?: Position | undefined;
-}
-
-const WHOLE = { extent: 'whole', beginsWithTime: false, maxDisorder: Infinity } as const;
+export type FilePlan =
+  | { readonly extent: 'whole'; readonly input: InputFile; readonly from?: undefined }
+  | (FileSummary & { readonly extent: Exclude<ReadExtent, 'whole'> });
 
 /** What the first look at a file has shown. */
-interface FileSummary {
+export interface FileSummary {
   readonly input: InputFile;
   readonly start: FileStart;
   /** This is undefined if the file can only be read from its start. */
   readonly sampled: FileSamples | undefined;
-  /** Where the search for the start of the range has ended, if there was one. */
+  /** Every line before this place is before the range. It is undefined if there was no search. */
   readonly from: Position | undefined;
   /** A lower bound of the size of its uncompressed text. */
   readonly textSize: number;
@@ -60,22 +53,11 @@ export async function planReads(inputs: readonly InputFile[], log: LogTimes): Pr
   }
   const known = looks.flatMap(({ summary }) => summary ?? []);
   const isLarge = known.reduce((sum, { textSize }) => sum + textSize, 0) >= MIN_SEARCHED_TEXT;
-  const pieces = new PieceOrder(known);
+  const extentByNeighbours = pieceJudge(known, log.settings);
   return looks.map(({ input, summary }) => {
-    if (!summary || !isLarge) return { ...WHOLE, input };
-    const { sampled, start, from } = summary;
-    const extent = sampled
-      ? extentBySamples(summary, sampled, log.settings)
-      : pieces.extentOf(summary, log.settings);
-    return extent === 'whole'
-      ? { ...WHOLE, input }
-      : {
-          input,
-          extent,
-          from,
-          beginsWithTime: start.beginsWithTime,
-          maxDisorder: start.maxDisorder,
-        };
+    if (!summary || !isLarge) return { extent: 'whole', input };
+    const extent = extentBySamples(summary, log.settings) ?? extentByNeighbours(summary);
+    return extent === 'whole' ? { extent, input } : { ...summary, extent, input };
   });
 }
 
@@ -96,11 +78,10 @@ async function sampleAndSearch(
   // `--last` may have chosen where the file starts already.
   const isCut = input.held !== undefined || input.start !== undefined;
   if (!start || isCut || (since === undefined && until === undefined)) return undefined;
-  const sampled = await FileSamples.of(input, start, context);
-  const textSize = Math.max(file.stats.size, sampled?.textSize ?? statedSize(file));
-  const isSearched = since !== undefined && textSize >= MIN_SEARCHED_TEXT && sampled?.isInOrder;
-  const from = isSearched ? await sampled.lineStartBefore(since) : undefined;
-  return { input, start, sampled, from, textSize, lastChange: file.stats.mtimeMs * 1000 };
+  const sampled = await sampleFile(input, start, context, since);
+  const lastChange = file.stats.mtimeMs * 1000;
+  const textSize = sampled?.textSize ?? Math.max(file.stats.size, statedSize(file));
+  return { input, start, sampled, from: sampled?.from, textSize, lastChange };
 }
 
 /**
@@ -121,46 +102,36 @@ function isAfterRange({ start }: FileSummary, { until = Infinity }: TimeRange): 
   return start.earliest >= until + start.maxDisorder;
 }
 
-function extentBySamples(summary: FileSummary, sampled: FileSamples, range: TimeRange): ReadExtent {
-  if (!sampled.isInOrder) return 'whole';
+function extentBySamples(summary: FileSummary, range: TimeRange): ReadExtent | undefined {
+  if (!summary.sampled) return undefined;
+  if (!summary.sampled.isInOrder) return 'whole';
   if (isBeforeRange(summary, range)) return 'before range';
   if (isAfterRange(summary, range)) return 'after range';
   return summary.textSize < MIN_SEARCHED_TEXT ? 'whole' : 'part';
 }
 
-/** Judges the archives that cannot be sampled by the pieces around them. */
-class PieceOrder {
-  /** A second writer's piece overlaps the others, so it says nothing of them, nor they of it. */
-  private readonly pieces: readonly FileSummary[];
-  private readonly isInOrder: boolean;
-
-  constructor(summaries: readonly FileSummary[]) {
-    this.pieces = summaries.filter(({ input }) => input.secondWriterTime === undefined);
-    const samples = this.pieces.flatMap(({ start, sampled }) =>
-      sampled ? [start, sampled.end] : [start],
-    );
-    const maxDisorder = this.pieces.reduce(
-      (least, { start }) => Math.min(least, start.maxDisorder),
-      Infinity,
-    );
-    this.isInOrder = isInOrder(samples, maxDisorder);
-  }
-
-  extentOf(piece: FileSummary, range: TimeRange): ReadExtent {
-    const index = this.pieces.indexOf(piece);
-    const next = index === -1 ? undefined : this.pieces[index + 1];
-    if (!next || !this.isInOrder) return 'whole';
+/** Returns a function that judges an archive that cannot be sampled by the pieces around it. */
+function pieceJudge(
+  summaries: readonly FileSummary[],
+  range: TimeRange,
+): (piece: FileSummary) => ReadExtent {
+  // A second writer's piece overlaps the others, so it says nothing of them, nor they of it.
+  const pieces = summaries.filter(({ input }) => input.secondWriterTime === undefined);
+  const samples = pieces.flatMap(({ start, sampled }) => (sampled ? [start, sampled.end] : start));
+  const least = pieces.reduce((min, { start }) => Math.min(min, start.maxDisorder), Infinity);
+  if (!isInOrder(samples, least)) return () => 'whole';
+  return (piece) => {
+    const next = pieces.includes(piece) && pieces[pieces.indexOf(piece) + 1];
+    if (!next) return 'whole';
     if (isAfterRange(piece, range)) return 'after range';
     const { since = -Infinity } = range;
-    const { maxDisorder } = piece.start;
+    const { latest, maxDisorder } = piece.start;
     // A program that was slow to reopen its log may have written to the piece after the next one
     // had begun, which the modification time shows. If that is later than the log's last line, the
     // piece was probably copied, so it is ignored.
-    const last = this.pieces.at(-1)!;
-    const logEnd = last.sampled?.end.latest ?? last.start.latest;
+    const logEnd = samples.at(-1)!.latest;
     const mayOverlap = piece.lastChange >= since && piece.lastChange <= logEnd + maxDisorder;
-    const isEarly =
-      next.start.earliest < since - maxDisorder && piece.start.latest < since - maxDisorder;
+    const isEarly = Math.max(next.start.earliest, latest) < since - maxDisorder;
     return isEarly && !mayOverlap ? 'before range' : 'whole';
-  }
+  };
 }

@@ -14,9 +14,8 @@
 // `cat --by-time` reads each FILE in this way, and merges the results in `merge-source.ts`.
 import { nameOf, splitChunks } from '../files/input-file';
 import type { FileChunk, InputFile, TimeRange, TimeSettings } from '../files/input-file';
-import type { TimeSpan } from './form-detector';
 import { planReads } from './read-plan';
-import type { FilePlan } from './read-plan';
+import type { FilePlan, FileSummary } from './read-plan';
 import { timedLines } from './timed-lines';
 import type { LogTimes, TimedLines } from './timed-lines';
 
@@ -49,13 +48,15 @@ export async function* readRange(
   }
   for (const plan of plans) {
     const { input } = plan;
-    // The file's first lines may belong to a line of the file before it that is in the range.
-    const continuesLine = !plan.beginsWithTime && isInRange(log.time, settings);
-    // The end of the newest file is read, since damage there may hide lines that are in the range.
-    const mayEndInRange = plan.extent === 'before range' && plan === plans.at(-1);
     if (plan.extent === 'whole') {
       yield* readAll(read([input]), log);
-    } else if (plan.extent === 'part' || continuesLine || mayEndInRange) {
+      continue;
+    }
+    // The file's first lines may belong to a line of the file before it that is in the range.
+    const continuesLine = !plan.start.beginsWithTime && isInRange(log.time, settings);
+    // The end of the newest file is read, since damage there may hide lines that are in the range.
+    const mayEndInRange = plan.extent === 'before range' && plan === plans.at(-1);
+    if (plan.extent === 'part' || continuesLine || mayEndInRange) {
       yield* readPart(continuesLine ? { ...plan, from: undefined } : plan, log, read);
     } else {
       input.file?.close();
@@ -90,7 +91,7 @@ async function* readAll(chunks: AsyncIterable<FileChunk>, log: LogTimes): TimedL
  * Reads from the place that the search found until past the range, and checks the order on the way.
  */
 async function* readPart(
-  { input, from, maxDisorder }: FilePlan,
+  { input, from, start: { maxDisorder } }: FileSummary,
   log: LogTimes,
   read: ReadFiles,
 ): TimedLineStream {
@@ -103,14 +104,14 @@ async function* readPart(
   let [heldBytes, bytesPastRange] = [0, 0];
   const chunks = splitChunks(read([{ ...input, start: from }]), STEP_SIZE);
   for await (const lines of timedLines(chunks, log)) {
-    const span = order.add(lines.times);
+    const earliest = order.add(lines.times);
     if (!order.isInOrder && held) {
       log.time = timeBefore;
       log.rewind(nameOf(input));
       return yield* readAll(read([input]), log);
     }
     if (!order.isInOrder && from) log.context.notices.warn(nameOf(input), DISORDER_WARNING);
-    const wanted = linesInRange(lines, log.settings, span);
+    const wanted = linesInRange(lines, log.settings);
     if (wanted && held && (heldBytes += wanted.bytes.length) <= MAX_HELD_BYTES) {
       held.push({ ...wanted, bytes: Buffer.from(wanted.bytes) });
     } else if (wanted) {
@@ -118,15 +119,15 @@ async function* readPart(
       held = undefined;
       yield wanted;
     }
-    bytesPastRange = span.earliest >= until + maxDisorder ? bytesPastRange + lines.bytes.length : 0;
-    const hasJumped = span.earliest >= until + 2 * maxDisorder;
+    bytesPastRange = earliest >= until + maxDisorder ? bytesPastRange + lines.bytes.length : 0;
+    const hasJumped = earliest >= until + 2 * maxDisorder;
     if (order.isInOrder && bytesPastRange > (hasJumped ? MIN_BYTES_AFTER_JUMP : 0)) break;
   }
   yield* held ?? [];
 }
 
 /** Checks, while a file is read, the order of times that a search has relied on. */
-export class OrderCheck {
+class OrderCheck {
   /** It is false once a line was more than `maxDisorder` earlier than one before it. */
   isInOrder = true;
   private latest = -Infinity;
@@ -137,13 +138,12 @@ export class OrderCheck {
     private readonly maxDisorder: number,
   ) {}
 
-  /** Takes the next `times`, and returns a span that holds them all. */
-  add(times: ArrayLike<number>): TimeSpan {
-    let [earliest, latest] = [Infinity, -Infinity];
+  /** Takes the next `times`, and returns the earliest. */
+  add(times: ArrayLike<number>): number {
+    let earliest = Infinity;
     // A search ends before V8 has optimized this loop, and until then `for … of` is much slower.
     for (let index = 0; index < times.length; index++) {
       const time = times[index]!;
-      if (time > latest) latest = time;
       if (time === this.inherited) {
         // A time from before this file must not make the reader stop.
         earliest = -Infinity;
@@ -154,27 +154,19 @@ export class OrderCheck {
       if (time > this.latest) this.latest = time;
       if (time < earliest) earliest = time;
     }
-    return { earliest, latest };
+    return earliest;
   }
 }
 
-export function isInRange(time: number, { since, until }: TimeRange): boolean {
+function isInRange(time: number, { since, until }: TimeRange): boolean {
   return (since === undefined || time >= since) && (until === undefined || time < until);
 }
 
-/**
- * The lines that are in the range, if there are any. A caller that knows the earliest and the latest
- * of their times passes `timeSpan`, so that a block outside the range is skipped without a loop.
- */
-export function linesInRange(
-  lines: TimedLines,
-  range: TimeSettings,
-  timeSpan?: TimeSpan,
-): TimedLines | undefined {
+/** The lines that are in the range, if there are any. */
+function linesInRange(lines: TimedLines, range: TimeSettings): TimedLines | undefined {
   const { until = Infinity } = range;
   const since = (lines.hasZone ? range.zonedSince : undefined) ?? range.since ?? -Infinity;
   if (since === -Infinity && until === Infinity) return lines;
-  if (timeSpan && (timeSpan.latest < since || timeSpan.earliest >= until)) return undefined;
   // Neighbouring groups form one span, so that a log in order needs no copy.
   const spans: [start: number, end: number][] = [];
   const [ends, times]: [number[], number[]] = [[], []];

@@ -1,6 +1,6 @@
 // Finds out from a few small reads what times a stored file holds, and where a time starts in it.
 //
-// `readStart` learns the form of its times from the first lines. `FileSamples` then checks their
+// `readStart` learns the form of its times from the first lines. `sampleFile` then checks their
 // order and searches them, with a `Sampler` that reads a few lines at any place of a plain file, or
 // at an archive's entry points.
 import { TruncatedArchive } from '../../codecs/archive-reader';
@@ -81,6 +81,8 @@ export async function readStart(
  * search for an entry point.
  */
 const EVEN_SAMPLES = { plain: 16, archive: 8 };
+/** Less text than this is quick to read whole, which finds its lines in any order. */
+export const MIN_SEARCHED_TEXT = 16 * 1024 * 1024;
 /** The binary search ends here, since reading on is then quicker than another sample. */
 const MIN_SAMPLE_DISTANCE = 64 * 1024;
 /** If this many bytes of an archive have no entry point, they were written by another program. */
@@ -96,85 +98,68 @@ export function isInOrder(samples: readonly TimeSpan[], maxDisorder: number): bo
   });
 }
 
-/** The times at a file's start, at its end, and at places in between. */
-export class FileSamples {
-  private samples: Sample[] = [];
+/** What the times at a file's start, at its end, and at places in between have shown. */
+export interface FileSamples {
+  readonly end: TimeSpan;
+  readonly isInOrder: boolean;
+  /** A lower bound of the size of the text. */
+  readonly textSize: number;
+  /** A line near `since` before which every line is earlier, if there was a search for it. */
+  readonly from: Position | undefined;
+}
 
-  private constructor(
-    private readonly sampler: Sampler,
-    private readonly start: FileStart,
-    readonly end: TimeSpan & { readonly textSize: number },
-  ) {}
-
-  /** Returns undefined if the file can only be read from its start. Throws if it is damaged. */
-  static async of(
-    input: OpenInputFile,
-    start: FileStart,
-    context: ReadContext,
-  ): Promise<FileSamples | undefined> {
-    const isPlainFile = await isPlain(input, context);
-    const sampler = new Sampler(input.file, start, isPlainFile, await entryTestOf(input, context));
-    const end = await sampler.sampleEnd();
-    if (!end) return undefined;
-    const sampled = new FileSamples(sampler, start, end);
-    const count = isPlainFile ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive;
-    return (await sampled.sampleEvenly(count)) ? sampled : undefined;
+/** Returns undefined if a large part of the file cannot be sampled. Throws if it is damaged. */
+export async function sampleFile(
+  input: OpenInputFile,
+  start: FileStart,
+  context: ReadContext,
+  since = -Infinity,
+): Promise<FileSamples | undefined> {
+  const isPlainFile = await isPlain(input, context);
+  const sampler = new Sampler(input.file, start, isPlainFile, await entryTestOf(input, context));
+  const { size, samples } = sampler;
+  const end = await sampler.sampleEnd();
+  if (!end) return undefined;
+  const count = isPlainFile ? EVEN_SAMPLES.plain : EVEN_SAMPLES.archive;
+  const step = Math.max(Math.ceil(size / count), MIN_SAMPLE_DISTANCE);
+  for (let from = step; from < size; from += step) {
+    const before = Math.min(from + step, from + MAX_ENTRY_DISTANCE, size);
+    const seekPoint = sampler.seekPointIn(from, before);
+    if (seekPoint) await sampler.sampleAt(seekPoint);
+    else if (before - from === MAX_ENTRY_DISTANCE) return undefined;
   }
 
-  get isInOrder(): boolean {
-    return isInOrder([this.start, ...this.samples, this.end], this.start.maxDisorder);
-  }
+  // An entry point counts the text only from the start of its gzip member.
+  const lengths = [...samples.map(({ lineStart }) => lineStart.entry?.length ?? 0), end.textSize];
+  const memberEnds = lengths.filter((length, index) => length > (lengths[index + 1] ?? 0));
+  const textSize = Math.max(
+    size,
+    memberEnds.reduce((sum, length) => sum + length, 0),
+  );
 
-  /**
-   * A lower bound of the size of the text. An entry point counts only from the start of its gzip
-   * member.
-   */
-  get textSize(): number {
-    const lengths = this.samples.map(({ lineStart }) => lineStart.entry?.length ?? 0);
-    lengths.push(this.end.textSize);
-    const memberEnds = lengths.filter((length, index) => length > (lengths[index + 1] ?? 0));
-    return memberEnds.reduce((sum, length) => sum + length, 0);
-  }
+  const isEarly = ({ latest }: TimeSpan): boolean => latest < since - start.maxDisorder;
+  const areInOrder = (): boolean => isInOrder([start, ...samples, end], start.maxDisorder);
+  const isSearched = textSize >= MIN_SEARCHED_TEXT && isEarly(start) && areInOrder();
+  const from = isSearched ? await searchLastEarlyLine(sampler, isEarly) : undefined;
+  // The samples of the search count for the order too.
+  return { end, textSize, from, isInOrder: areInOrder() };
+}
 
-  /**
-   * Finds, by binary search, a line near `time` before which every line is earlier than `time`. The
-   * samples that it takes count for `isInOrder` too.
-   */
-  async lineStartBefore(time: number): Promise<Position | undefined> {
-    const isEarly = ({ latest }: TimeSpan): boolean => latest < time - this.start.maxDisorder;
-    if (!isEarly(this.start)) return undefined;
-    const firstLate = this.samples.findIndex((sample) => !isEarly(sample));
-    let found = this.samples[(firstLate === -1 ? this.samples.length : firstLate) - 1];
-    let low = found?.position ?? 0;
-    let high = this.samples[firstLate]?.position ?? this.sampler.size;
-    while (high - low > MIN_SAMPLE_DISTANCE) {
-      const middle = Math.floor((low + high) / 2);
-      const seekPoint = this.sampler.seekPointIn(middle, high);
-      const sample = seekPoint && (await this.take(seekPoint));
-      if (sample && isEarly(sample)) [found, low] = [sample, sample.position];
-      else high = middle;
-    }
-    return found?.lineStart;
+async function searchLastEarlyLine(
+  sampler: Sampler,
+  isEarly: (sample: TimeSpan) => boolean,
+): Promise<Position | undefined> {
+  const { size, samples } = sampler;
+  let high = samples.find((sample) => !isEarly(sample))?.position ?? size;
+  let found = samples.findLast(({ position }) => position < high);
+  while (high - (found?.position ?? 0) > MIN_SAMPLE_DISTANCE) {
+    const middle = Math.floor(((found?.position ?? 0) + high) / 2);
+    const seekPoint = sampler.seekPointIn(middle, high);
+    const sample = seekPoint && (await sampler.sampleAt(seekPoint));
+    if (sample && isEarly(sample)) found = sample;
+    else high = middle;
   }
-
-  /** Returns false if a large part of the file cannot be sampled. */
-  private async sampleEvenly(count: number): Promise<boolean> {
-    const { size } = this.sampler;
-    const step = Math.max(Math.ceil(size / count), MIN_SAMPLE_DISTANCE);
-    for (let from = step; from < size; from += step) {
-      const before = Math.min(from + step, from + MAX_ENTRY_DISTANCE, size);
-      const seekPoint = this.sampler.seekPointIn(from, before);
-      if (seekPoint) await this.take(seekPoint);
-      else if (before - from === MAX_ENTRY_DISTANCE) return false;
-    }
-    return true;
-  }
-
-  private async take(seekPoint: SeekPoint): Promise<Sample | undefined> {
-    const sample = await this.sampler.sampleAt(seekPoint);
-    if (sample) this.samples = [...this.samples, sample].sort((a, b) => a.position - b.position);
-    return sample;
-  }
+  return found?.lineStart;
 }
 
 const STEP_SIZE = 4096;
@@ -189,23 +174,23 @@ const MAX_CODE_UNIT_SIZE = 4;
 let scanBuffer = Buffer.alloc(0);
 
 /** A position in the stored file from which text can be read, though perhaps in mid-line. */
-export interface SeekPoint {
+interface SeekPoint {
   readonly position: number;
   readonly entry?: EntryPoint;
 }
 
-export interface Sample extends TimeSpan {
+interface Sample extends TimeSpan {
   /** Where in the stored file it was taken. */
   readonly position: number;
   /** The first whole line after that position. */
   readonly lineStart: Position;
 }
 
-/**
- * Takes samples of one file. It throws if an archive is damaged, but not if it is only unfinished.
- */
-export class Sampler {
+/** Takes samples of one file. It throws if an archive is damaged, but not if it is unfinished. */
+class Sampler {
   readonly size: number;
+  /** Those that `sampleAt` has taken, in the file's order. */
+  readonly samples: Sample[] = [];
   private readonly newline: Buffer;
   /** One buffer is enough, since the search finishes each block before it reads the next. */
   private readonly scan: ReadAt = (position, length) => {
@@ -243,7 +228,10 @@ export class Sampler {
         const times = this.timesOf(text.subarray(0, wanted));
         if (!times) continue;
         const offset = (entry ? 0 : position) + firstLineEnd(text, this.newline);
-        return { ...times, position, lineStart: { entry, offset } };
+        const sample = { ...times, position, lineStart: { entry, offset } };
+        this.samples.push(sample);
+        this.samples.sort((a, b) => a.position - b.position);
+        return sample;
       }
       if (text.length === MAX_SAMPLE_TEXT) break;
     }
@@ -267,18 +255,13 @@ export class Sampler {
 
   private async sampleEndFrom(entry: EntryPoint | undefined): ReturnType<Sampler['sampleEnd']> {
     if (!entry || !this.isUsableEntry?.(entry)) return undefined;
-    const kept = Buffer.allocUnsafe(MAX_SAMPLE_TEXT);
-    let [length, total] = [0, 0];
+    let [text, total] = [Buffer.alloc(0), 0];
     for await (const bytes of this.textFrom(entry.position, entry, MAX_SAMPLE_TEXT)) {
       if ((total += bytes.length) > MAX_TAIL_TEXT) return undefined;
-      const added = bytes.subarray(-MAX_SAMPLE_TEXT);
-      const old = Math.min(length, MAX_SAMPLE_TEXT - added.length);
-      kept.copyWithin(0, length - old, length);
-      length = old + added.copy(kept, old);
+      text = Buffer.concat([text, bytes]);
+      text = text.subarray(codeUnitStart(Math.max(text.length - MAX_SAMPLE_TEXT, 0)));
     }
-    // The text that was dropped may end within a code unit, whose rest is skipped.
-    const firstUnit = -(total - length) & (MAX_CODE_UNIT_SIZE - 1);
-    const times = this.lastTimesOf(kept.subarray(firstUnit, length));
+    const times = this.lastTimesOf(text);
     return times && { ...times, textSize: entry.length + total };
   }
 

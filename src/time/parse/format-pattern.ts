@@ -120,8 +120,9 @@ function expand(format: string): Piece[] {
 
 /** What may stand between a piece and the one before it. Numbers and names may be aligned. */
 function gapBefore({ field, maxValue }: Piece): string {
-  const mayBeAligned = maxValue ?? (field && /^(?:monthName|halfOfDay|ignored)$/.test(field));
-  return mayBeAligned ? `${COLOURS}[ \\t]*` : COLOURS;
+  if (maxValue) return `${COLOURS}(?: [ \\t]*)?`;
+  const isName = field === 'monthName' || field === 'halfOfDay' || field === 'ignored';
+  return isName ? `${COLOURS}[ \\t]*` : COLOURS;
 }
 
 /**
@@ -151,7 +152,9 @@ export function compileFormat(format: string, allowsSpacedZone = false): Piece[]
     // What the format names next must not be taken by an added piece.
     const next = written[index + 1];
     if (next?.maxValue ?? isFractionMark(next)) return [piece];
-    if (piece.field === 'second' || piece.field === 'epoch') piece.source += FRACTION;
+    if (piece.field === 'second') piece.source += FRACTION;
+    // After milliseconds, a comma starts the next field.
+    if (piece.field === 'epoch') piece.source += String.raw`(?:(?<!\d{11})${FRACTION})?`;
     if (piece.field === 'epoch' && !next) return [piece, NANOSECONDS];
     if (index !== clockEnd) return [piece];
     return [

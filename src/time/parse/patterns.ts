@@ -13,6 +13,7 @@ export const INVISIBLE = String.raw`(?:${CONTROL_SEQUENCE}|\xef\xbb\xbf|\0+(?!\0
 /** Any mix of blanks and invisible text. */
 export const PADDING = String.raw`[ \t]*(?:${INVISIBLE}[ \t]*)*`;
 
+/** Matches exactly these bytes. */
 export function literal(text: string): string {
   return Buffer.from(text, 'latin1').toString('hex').replace(/../g, '\\x$&');
 }
@@ -24,7 +25,12 @@ export function sticky(source: string): RegExp {
 /** Where a match from `at` ends, or -1. This is several times as fast as making its groups. */
 export function matchEnd(pattern: RegExp, line: string, at: number): number {
   pattern.lastIndex = at;
-  return pattern.test(line) ? pattern.lastIndex : -1;
+  try {
+    return pattern.test(line) ? pattern.lastIndex : -1;
+  } catch {
+    // Millions of repetitions, as of quotes in a damaged line, overflow V8's stack.
+    return -1;
+  }
 }
 
 const ALL_INVISIBLE = sticky(`${INVISIBLE}*`);

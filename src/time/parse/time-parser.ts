@@ -10,7 +10,7 @@ import type { Piece, TimeFields } from './format-pattern';
 import { minuteStart } from './minute-start';
 import type { TimeDefaults } from './minute-start';
 import { matchEnd, skipInvisible, sticky } from './patterns';
-import { parseZone } from './written-zone';
+import { writtenZone } from './written-zone';
 
 const ESCAPE = 0x1b;
 const ZERO = 0x30;
@@ -36,6 +36,8 @@ export class TimeParser {
   /** A pattern for the start of a time, which rules out most places quickly. */
   readonly start: string;
 
+  /** The head and the tail keep their own fields here. */
+  private readonly fields: TimeFields = {};
   private readonly head: CachedPart;
   private readonly seconds: RegExp;
   private readonly tail: CachedPart;
@@ -61,9 +63,9 @@ export class TimeParser {
     const fractionAt = secondsAt + (isFractionMark(pieces[secondsAt + 1]) ? 2 : 1);
     const tailAt = (pieces[fractionAt]?.field === 'fraction' ? fractionAt : secondsAt) + 1;
     this.start = sourceOf(pieces.slice(0, 2));
-    this.head = new CachedPart(pieces.slice(0, secondsAt));
+    this.head = new CachedPart(pieces.slice(0, secondsAt), this.fields);
     this.seconds = sticky(sourceOf(pieces.slice(secondsAt, tailAt)));
-    this.tail = new CachedPart(pieces.slice(tailAt));
+    this.tail = new CachedPart(pieces.slice(tailAt), this.fields);
   }
 
   /** Returns the position after the time that starts at `at`, or -1. */
@@ -105,7 +107,8 @@ export class TimeParser {
   }
 
   private resolveMinute(): void {
-    const fields = { ...this.head.takeFields(), ...this.tail.takeFields() };
+    const { fields } = this;
+    this.head.hasChanged = this.tail.hasChanged = false;
     const fraction = fields.nanoseconds?.padStart(9, '0') ?? fields.fraction;
     this.fraction = fraction ? fractionOf(fraction) : undefined;
     this.zone = fields.zone;
@@ -113,7 +116,7 @@ export class TimeParser {
       [this.minute, this.hasZone] = [0, true];
       return;
     }
-    const zone = this.zone === undefined ? undefined : parseZone(this.zone);
+    const zone = this.zone === undefined ? undefined : writtenZone(this.zone);
     const { seconds, hasZone } = minuteStart(fields, zone, this.defaults);
     [this.minute, this.hasZone] = [seconds * MICROSECONDS_PER_SECOND, hasZone];
     if (zone && !hasZone && !zone.rules) this.unknownZone = zone.text;
@@ -126,16 +129,18 @@ function sourceOf(pieces: readonly Piece[]): string {
 
 /** Reads the head or the tail of a time, and takes it apart only if it differs from the last. */
 class CachedPart {
-  /** Whether the fields have changed since they were taken. */
-  hasChanged = true;
-  private fields: TimeFields = {};
+  /** It is set whenever the fields are. */
+  hasChanged = false;
   private text: string | undefined;
   private readonly pattern: RegExp;
   private readonly groups: readonly Piece[];
   /** Whether it is empty or ends in a fixed byte, so that what follows cannot be part of it. */
   private readonly isClosed: boolean;
 
-  constructor(pieces: readonly Piece[]) {
+  constructor(
+    pieces: readonly Piece[],
+    private readonly fields: TimeFields,
+  ) {
     this.pattern = sticky(sourceOf(pieces));
     this.groups = pieces.filter(({ field }) => field);
     this.isClosed = pieces.length === 0 || pieces.at(-1)!.byte !== undefined;
@@ -143,28 +148,20 @@ class CachedPart {
 
   /** Returns the position after the part, or -1. */
   read(line: string, at: number): number {
-    const { pattern, text } = this;
-    const end = at + (text?.length ?? 0);
+    const { pattern, text, groups, fields } = this;
+    const sameEnd = at + (text?.length ?? 0);
     // V8 is several times slower with `startsWith`.
-    if (text !== undefined && end <= line.length && line.endsWith(text, end)) {
-      const isClosed = this.isClosed || line[end] === '"' || line[end] === ']';
-      if (isClosed || matchEnd(pattern, line, at) === end) return end;
-    }
-    pattern.lastIndex = at;
-    const match = pattern.exec(line);
-    if (!match) return -1;
-    const fields: TimeFields = {};
-    for (const [index, { field, maxValue }] of this.groups.entries()) {
-      if (maxValue && Number(match[index + 1]) > maxValue) return -1;
-      fields[field!] = match[index + 1];
-    }
-    [this.text, this.fields, this.hasChanged] = [match[0], fields, true];
-    return pattern.lastIndex;
-  }
+    const isSame = text !== undefined && sameEnd <= line.length && line.endsWith(text, sameEnd);
+    if (isSame && (this.isClosed || line[sameEnd] === '"' || line[sameEnd] === ']')) return sameEnd;
+    const end = matchEnd(pattern, line, at);
+    if (end < 0 || (isSame && end === sameEnd)) return end;
 
-  takeFields(): TimeFields {
-    this.hasChanged = false;
-    return this.fields;
+    pattern.lastIndex = at;
+    const match = pattern.exec(line)!;
+    if (groups.some(({ maxValue }, index) => maxValue && +match[index + 1]! > maxValue)) return -1;
+    groups.forEach(({ field }, index) => (fields[field!] = match[index + 1]));
+    [this.text, this.hasChanged] = [match[0], true];
+    return end;
   }
 }
 

@@ -39,8 +39,17 @@ export const LIKELY_ZONE = zonePattern([
   ...Object.keys(HOURS_EAST).filter((name) => !name.endsWith('T')),
 ]);
 
-/** `text` matches `ANY_ZONE`. */
-export function parseZone(text: string): WrittenZone {
+const MAX_KEPT_ZONES = 256;
+const kept = new Map<string, WrittenZone>();
+
+/** `text` matches `ANY_ZONE`. A log repeats a few zones, so each is parsed once. */
+export function writtenZone(text: string): WrittenZone {
+  if (kept.size === MAX_KEPT_ZONES) kept.clear();
+  if (!kept.has(text)) kept.set(text, parseZone(text));
+  return kept.get(text)!;
+}
+
+function parseZone(text: string): WrittenZone {
   if (/\/|\d.DT/.test(text)) return { text, rules: namedZone(text) };
   const [, sign, hours, minutes = '0'] = /([-+])(\d\d?)(?::?(\d\d)(?::00)?)?$/.exec(text) ?? [];
   if (!sign) {

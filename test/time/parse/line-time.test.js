@@ -57,6 +57,7 @@ const FORMS = [
   ['ts=1772327400 msg=x', 0, true],
   ['logger=settings t=2026-03-01T01:10:00.5Z level=info', 500000, true],
   ['1772327400.25 x', 250000, true],
+  ['1772327400123,999,x', 123000, true],
   ['2026-03-01 02:10:00:123 x', 123000, false],
   ['\x1b[2m2026-03-01\x1b[0m \x1b[1m02:10:00\x1b[0m\x1b[2m.5\x1b[0m x', 500000, false],
   ['\x1b[2m2026-02-28\x1b[0mT\x1b[1m20:10:00\x1b[0m \x1b[2m-0500\x1b[0m x', 0, true],
@@ -179,6 +180,13 @@ describe('the form of a log', () => {
   ])('is not found in %j', (lines) => {
     expect(readerFor(lines)).toBeUndefined();
   });
+});
+
+test.each([
+  ['{"time":1772327400}', '{"a":', '""'],
+  ['2026-03-01 02:10:00', '2026-03-01 ', '\0 '],
+])('megabytes of repeated text in a log like %s have no time', (usual, start, repeated) => {
+  expect(timeOf(readerFor([usual]), start + repeated.repeat(2_500_000))).toBeUndefined();
 });
 
 describe('a missing year', () => {
