@@ -1,4 +1,4 @@
-// Reads the times of lines that begin like an example line, apart from the digits of the seconds.
+// Reads the times of lines that begin like an example line, apart from words and seconds.
 // ../same-minute.ts explains why that is enough.
 import { LF, wideBitsOf } from './line-ends';
 
@@ -7,6 +7,7 @@ const QUOTE: u32 = 0x22;
 const COMMA: u32 = 0x2c;
 const DOT: u32 = 0x2e;
 const ZERO: u32 = 0x30;
+const COLON: u32 = 0x3a;
 const EQUALS: u32 = 0x3d;
 const FRACTION_DIGITS: usize = 6;
 /** This is less than the parser allows. */
@@ -36,9 +37,10 @@ export function readSameMinute(
   times: usize,
 ): usize {
   const markAt = example + secondsAt + 2;
+  const mark = load<u8>(markAt);
   const markSize = usize(digitsEnd > secondsAt + 2 && digitAt(markAt) > 9);
   // Go and others leave out the zeros at the end of a fraction.
-  const mayVary = markSize == 1 && load<u8>(markAt) == DOT;
+  const mayVary = markSize == 1 && mark == DOT;
   let previous = u32.MAX_VALUE;
   let count: usize = 0;
   let line = example;
@@ -49,7 +51,7 @@ export function readSameMinute(
     if (!inline.always(isSame(fixed, example + fixedAt, secondsAt - fixedAt))) break;
     const tens = digitAt(seconds);
     const ones = digitAt(seconds + 1);
-    if (tens > 9 || ones > 9 || (markSize == 1 && load<u8>(seconds, 2) != load<u8>(markAt))) break;
+    if (tens > 9 || ones > 9 || (markSize == 1 && load<u8>(seconds, 2) != mark)) break;
     let time: u32 = 10 * tens + ones;
     let tail = seconds + 2 + markSize;
     let decimals: usize = 0;
@@ -75,8 +77,9 @@ export function readSameMinute(
 
 /** Returns the end of a prefix that has the example's punctuation and keys, or else 0. */
 function skipPrefix(line: usize, end: usize, example: usize, exampleEnd: usize): usize {
-  if (inline.always(isSame(line, example, exampleEnd - example)))
-    {return line + exampleEnd - example;}
+  if (inline.always(isSame(line, example, exampleEnd - example))) {
+    return line + exampleEnd - example;
+  }
   const limit = min(end, line + MAX_PREFIX_SIZE);
   while (example < exampleEnd && line < limit) {
     const size = inline.always(wordSize(line, limit));
@@ -93,9 +96,14 @@ function skipPrefix(line: usize, end: usize, example: usize, exampleEnd: usize):
   return example == exampleEnd ? line : 0;
 }
 
+/** A word starts with a letter or digit. Like an address, it may go on with dots and colons. */
 function wordSize(start: usize, end: usize): usize {
   let at = start;
-  while (at < end && (digitAt(at) <= 9 || (u32(load<u8>(at)) | 0x20) - 0x61 < 26)) at++;
+  for (; at < end; at++) {
+    const byte = u32(load<u8>(at));
+    const isAlphanumeric = byte - ZERO <= 9 || (byte | 0x20) - 0x61 < 26;
+    if (!isAlphanumeric && (at == start || (byte != DOT && byte != COLON))) break;
+  }
   return at - start;
 }
 

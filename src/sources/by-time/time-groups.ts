@@ -15,7 +15,7 @@ export interface TimeGroups {
 const MIN_USEFUL_LINES = 4;
 const MAX_PAUSE_LINES = 256;
 /** Decoding each line is slow, and so is decoding all the text that the kernel will read. */
-const DECODED_SIZE = 8 * 1024;
+const DECODED_SIZE = 2 * 1024;
 
 // These gather the groups of each text in turn, since growing arrays cause much garbage collection.
 let starts = new Uint32Array(0);

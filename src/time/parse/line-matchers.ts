@@ -1,5 +1,6 @@
 // Goes to the place in a line where a form has its time, and runs the parser there.
 import {
+  BYTE_ORDER_MARK,
   CONTROL_SEQUENCE,
   INVISIBLE,
   literal,
@@ -91,6 +92,8 @@ const MAX_PREFIX_WORDS = 10;
 /** The last byte of a prefix that ends in any letter or digit. */
 const LETTER = 'a';
 const WORD_BYTE = String.raw`[A-Za-z\d\x80-\xff]`;
+/** A whole control sequence, or an ESC that starts none. */
+const ESCAPE = String.raw`${CONTROL_SEQUENCE}|\x1b(?![[(])`;
 const WORD = new RegExp(WORD_BYTE);
 const INVISIBLES = new RegExp(INVISIBLE, 'g');
 
@@ -108,8 +111,9 @@ export function describePrefix(prefix: string): { words: number; last: string } 
 
 /** Tells whether the text before `at` has so many words, and is no indent and not too long. */
 export function prefixTest(words?: number): (line: string, at: number) => boolean {
-  const punctuation = String.raw`(?:${INVISIBLE}|(?!${INVISIBLE}|${WORD_BYTE})[^])*`;
-  const word = String.raw`${punctuation}(?!${INVISIBLE})${WORD_BYTE}[^ \t]*[ \t]`;
+  const plain = String.raw`[^A-Za-z\d\x80-\xff\x1b]*`;
+  const punctuation = String.raw`${plain}(?:(?:${ESCAPE}|${BYTE_ORDER_MARK})${plain})*`;
+  const word = String.raw`${punctuation}(?!${BYTE_ORDER_MARK})${WORD_BYTE}[^ \t]*[ \t]`;
   const pattern = sticky(`(?:${word}){${words ?? `0,${MAX_PREFIX_WORDS}`}}(?!${word})`);
   return (line, at) => {
     if (at === 0) return !words;
@@ -143,7 +147,7 @@ export function logfmtFinder(key: string): Finder {
 }
 
 /** Matches as little as it can, and no bracket outside a string or a control sequence. */
-const JSON_TEXT = String.raw`[^"{}[\]\x1b]*(?:(?:${QUOTED}|${CONTROL_SEQUENCE}|\x1b(?![[(]))[^"{}[\]\x1b]*)*?`;
+const JSON_TEXT = String.raw`[^"{}[\]\x1b]*(?:(?:${QUOTED}|${ESCAPE})[^"{}[\]\x1b]*)*?`;
 const ARRAY_START = sticky(String.raw`\[${PADDING}`);
 
 /** The finder looks in the object at `at`. An array stands for its first element. */

@@ -5,11 +5,12 @@
 
 /** `tput sgr0` writes ESC ( B, which ends in the same range of bytes as ESC [ 0 m. */
 export const CONTROL_SEQUENCE = String.raw`(?:\x1b[[(][\0-?]*[@-\xff])`;
+export const BYTE_ORDER_MARK = String.raw`\xef\xbb\xbf`;
 /**
  * A colour or another control sequence, a byte-order mark, which joined files also have, or the
  * NULs that a truncation or a power cut leaves.
  */
-export const INVISIBLE = String.raw`(?:${CONTROL_SEQUENCE}|\xef\xbb\xbf|\0+(?!\0))`;
+export const INVISIBLE = String.raw`(?:${CONTROL_SEQUENCE}|${BYTE_ORDER_MARK}|\0+(?!\0))`;
 /** Any mix of blanks and invisible text. */
 export const PADDING = String.raw`[ \t]*(?:${INVISIBLE}[ \t]*)*`;
 

@@ -55,7 +55,9 @@ const busyLog = fc
   )
   .map(([form, digits, specs]) => {
     const lineOf = (seconds, fraction) => {
-      const decimals = digits > 0 ? `.${String(fraction).padStart(9, '0').slice(0, digits)}` : '';
+      const all = String(fraction).padStart(9, '0').slice(0, digits);
+      // The longest fractions lose their last zeros, as in Go.
+      const decimals = digits > 0 ? `.${digits === 9 ? all.replace(/\B0+$/, '') : all}` : '';
       return `${form.replace('@', String(seconds).padStart(2, '0') + decimals)}\n`;
     };
     const lines = specs.map(([seconds, fraction, damaged]) => {
@@ -92,6 +94,7 @@ test.each([
   ['{"level":"info","time":"@"}', '{"level":"warning","time":"@"}', true],
   ['{"level":"info","time":"@"}', '{"level":"info","date":"@"}', false],
   ['level=info ts=@ x', 'level=info at=@ x', false],
+  ['10.0.0.1 - [@] x', '2001:db8::1 - [@] x', true],
   ['a b @ x', 'a - @ x', false],
   ['  INFO @ x', '  info @ x', false],
   ['\x1b[1mINFO @ x', '\x1b[1m @ x', false],
