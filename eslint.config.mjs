@@ -57,7 +57,7 @@ export default typescript.config(
   },
   {
     // These load a bundle or a native module, which is no source file.
-    files: ['src/cli/launch.ts', 'src/system/koffi.ts', 'src/library/writable/thread-backend.ts'],
+    files: ['src/cli/launch.ts', 'src/system/koffi.ts', 'src/library/writable/thread-writable.ts'],
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   oneWayImports,

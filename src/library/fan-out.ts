@@ -109,12 +109,10 @@ export class FanOutImpl implements FanOut {
   close(): Promise<void> {
     const finish = async (): Promise<void> => {
       await Promise.all(this.feeds);
-      await this.sinks.endInlets();
       this.hasEnded = true;
       // This is set only now, so that a page that is removed earlier does not wait for the command.
       this.sinks.run.settled = this.outcomeKnown;
       await this.sinks.close();
-      this.sinks.failures.throwAny();
     };
     return (this.closing ??= finish());
   }
@@ -125,10 +123,7 @@ export class FanOutImpl implements FanOut {
     const released = deferred();
     this.feeds.add(released.promise);
     return {
-      async ready() {
-        await sinks.opened();
-        if (!sinks.isLive) sinks.failures.throwAny();
-      },
+      ready: () => sinks.ready(),
       carry: async (stream, open) => {
         if (open) await sinks.carry(stream, open, stages, failures.listener());
         this.feeds.delete(released.promise);

@@ -58,8 +58,10 @@ export class LibraryPipeline extends Pipeline {
     return current.length === 0 || current.some(([output]) => output.isLive);
   }
 
-  async opened(): Promise<void> {
+  /** Waits for the sinks to open, and rejects if all of them have failed. */
+  async ready(): Promise<void> {
     await Promise.all([...this.sinks.values()].map(({ opened }) => opened));
+    if (!this.isLive) this.failures.throwAny();
   }
 
   /** Returns a function that removes the sink. */
@@ -123,13 +125,11 @@ export class LibraryPipeline extends Pipeline {
     await entrance?.end();
   }
 
-  /** Call this once every source has been carried. */
-  endInlets(): Promise<void> {
-    return this.join.close();
-  }
-
+  /** Call this once every source has been carried. It closes the sinks, and throws any failure. */
   async close(): Promise<void> {
+    await this.join.close();
     await Promise.all([...this.sinks.keys()].map((output) => this.remove(output)));
+    this.failures.throwAny();
   }
 
   private async remove(output: Output): Promise<void> {

@@ -26,7 +26,7 @@ import { maskError } from './failures';
 import { engineSource, FanOutImpl, InletImpl } from './fan-out';
 import type { Feed } from './fan-out';
 import { readDuration, readOption } from './options';
-import type { CommandOutput, RunOptions, RunResult, Source } from './types';
+import type { CommandOutput, RunOptions, RunResult } from './types';
 
 /**
  * Runs a command, with its output unbuffered as by `streamtool run`. It rejects if the
@@ -73,7 +73,7 @@ export async function run(
       watchdog,
       linger: limits.linger,
       recorder,
-      onStart: (pid) => (given.pid = pid),
+      given,
     });
     return {
       status: typeof status === 'number' ? status : null,
@@ -102,7 +102,7 @@ interface Supervision {
   readonly watchdog: Watchdog;
   readonly linger: number | undefined;
   readonly recorder: OutcomeRecorder;
-  readonly onStart: (pid: number | undefined) => void;
+  readonly given: GivenCommand;
 }
 
 /**
@@ -112,7 +112,7 @@ async function runCommand(
   commandLine: CommandLine,
   options: RunOptions,
   feeds: Map<StreamName, Feed>,
-  { watchdog, linger, recorder, onStart }: Supervision,
+  { watchdog, linger, recorder, given }: Supervision,
 ): Promise<ExitStatus | undefined> {
   const { input = 0, stdout, stderr, pty = false, cwd, env = process.env } = options;
   const { command } = commandLine;
@@ -127,22 +127,21 @@ async function runCommand(
   const start = async (launch: Launch): Promise<RunningCommand> => {
     const withStdin = (stdin: number | 'pipe'): RunningCommand | Promise<RunningCommand> =>
       (session?.start ?? startCommand)({ ...launch, stdio: [stdin, ...outputs] });
-    const started = await startWithSource(withStdin, input, () =>
-      watchdog.interrupt('inputFailed'),
-    );
-    inputDone = started.inputDone;
-    onStart(started.command.pid);
-    return started.command;
+    if (typeof input === 'number') return withStdin(input);
+    const source = engineSource(input);
+    const piped = startWithInput((stdin) => {
+      const starting = withStdin(stdin);
+      return { starting, stdin: 'stdin' in starting ? starting.stdin : undefined };
+    });
+    const started = await piped.child.starting;
+    inputDone = copyUntilEnd(source, piped.input, started, watchdog);
+    return started;
   };
   const launch: Launch = { ...commandLine, env: wrapping.env, cwd, stdio: [0, ...outputs] };
-  const { sources, ended, finished } = await supervise({
-    launch,
-    start,
-    channels,
-    linger,
-    watchdog,
-  });
-  void recorder.follow({ ended, finished });
+  const supervised = await supervise({ launch, start, channels, linger, watchdog });
+  const { sources, ended, finished } = supervised;
+  given.pid = supervised.command.pid;
+  void recorder.follow(supervised);
 
   const carried = [...sources].map(([stream, source]) =>
     feeds.get(stream)!.carry(stream, () => source),
@@ -218,58 +217,37 @@ function readLimits(options: RunOptions): Limits {
   };
 }
 
-interface CommandWithInput {
-  readonly command: RunningCommand;
-  /** Settles by the time that the command has ended, and rejects if the source failed. */
-  readonly inputDone: Promise<void>;
-}
-
-/**
- * Starts a command and copies a source to its stdin. `onFailure` must kill the command, which would
- * otherwise take a part of its input for the whole.
- */
-async function startWithSource(
-  start: (stdin: number | 'pipe') => RunningCommand | Promise<RunningCommand>,
-  given: Source,
-  onFailure: () => void,
-): Promise<CommandWithInput> {
-  if (typeof given === 'number') {
-    return { command: await start(given), inputDone: Promise.resolve() };
-  }
-  const source = engineSource(given);
-  const { child, input } = startWithInput((stdin) => {
-    const starting = start(stdin);
-    return { starting, stdin: 'stdin' in starting ? starting.stdin : undefined };
+/** Copies a source to a command's stdin. Once the command has ended, it rejects if that failed. */
+async function copyUntilEnd(
+  source: EngineSource,
+  input: Sink,
+  command: RunningCommand,
+  watchdog: Watchdog,
+): Promise<void> {
+  let failure: { error: unknown } | undefined;
+  copy(source, input).catch((error: unknown) => {
+    failure = { error };
+    // The command would otherwise take a part of its input for the whole.
+    watchdog.interrupt('inputFailed');
   });
-  const command = await child.starting;
-  const ended = command.ended.catch(() => undefined);
-  const copied = copy(source, input);
-  copied.catch(onFailure);
-  const feed = async (): Promise<void> => {
-    try {
-      await Promise.race([copied.then(() => ended), ended]);
-    } finally {
-      await ended;
-      source.stop();
-      source.close();
-      input.abort();
-    }
-  };
-  return { command, inputDone: feed() };
+  await command.ended.catch(() => undefined);
+  source.stop();
+  source.close();
+  input.abort();
+  if (failure) throw failure.error;
 }
 
 async function copy(source: EngineSource, input: Sink): Promise<void> {
-  let failure: { error: unknown } | undefined;
+  let isReading = true;
   await source.run(async ({ bytes }) => {
     try {
-      if (!failure) await input.write(bytes);
+      await input.write(bytes);
     } catch (error) {
-      failure = { error };
+      // It is no error for a command to exit without reading all of its input.
+      if (!['EPIPE', 'ECONNRESET'].includes(errorCode(error) ?? '')) throw error;
+      isReading = false;
       source.stop();
     }
   });
-  // It is no error for a command to exit without reading all of its input.
-  if (['EPIPE', 'ECONNRESET'].includes(errorCode(failure?.error) ?? '')) return;
-  if (failure) throw failure.error;
-  await input.close();
+  if (isReading) await input.close();
 }

@@ -29,7 +29,7 @@ class ChainTransform extends Transform {
   }
 
   override _flush(done: TransformCallback): void {
-    void this.pipeline.close().then(() => done(this.failure));
+    void Promise.allSettled([this.pipeline.close()]).then(() => done(this.failure));
   }
 
   override _read(size: number): void {
@@ -40,7 +40,7 @@ class ChainTransform extends Transform {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     // This closes the sink, which stops a compressor's timer and its child process.
     for (const output of this.pipeline.outputs) output.failChain(error);
-    void this.pipeline.close();
+    this.pipeline.close().catch(() => undefined);
     this.readRequested.notify();
     done(error);
   }

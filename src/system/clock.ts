@@ -16,8 +16,7 @@ export type Clock = () => Moment;
 
 const MILLISECOND = 1_000_000n;
 
-export function startClock(): Clock {
-  const start = process.hrtime.bigint();
+export function startClock(start = process.hrtime.bigint()): Clock {
   let startSinceEpoch = 0n;
   return () => {
     // Date has only milliseconds. The monotonic clock supplies the rest, and is pulled back into

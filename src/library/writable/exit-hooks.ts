@@ -11,7 +11,7 @@ import { attempt, messageLine, reasonOf } from '../../system/errors';
 import { Timer } from '../../system/waiting';
 
 interface OpenWritable {
-  readonly name: string;
+  readonly targetName: string;
   /** This is called when the process has run out of work, and may start more. */
   onIdle(): void;
   /** Returns a failure that has not been reported. */
@@ -91,6 +91,6 @@ function finishAll(): void {
   for (const writable of [...open].reverse()) {
     open.delete(writable);
     const failure = writable.finishNow();
-    if (failure) failAtExit(writable.name, reasonOf(failure));
+    if (failure) failAtExit(writable.targetName, reasonOf(failure));
   }
 }

@@ -9,11 +9,8 @@ export const MAX_RECORD_BYTES = 64 * 1024;
 
 const CAPACITY = 1024 * 1024;
 const HEADER = { length: 0, sinceEpoch: 4, sinceStart: 12, size: 20 } as const;
-const WORD = { written: 0, read: 1, progress: 2, isReaderAsleep: 3, readerState: 4 } as const;
+const WORD = { written: 0, read: 1, progress: 2, isReaderAsleep: 3 } as const;
 const WORDS_SIZE = 32;
-const READER_STATES = ['starting', 'running', 'stopped'] as const;
-
-type ReaderState = (typeof READER_STATES)[number];
 
 /** The bytes that `peek` has copied. */
 interface QueuedChunk {
@@ -43,15 +40,6 @@ export class SharedQueue {
   /** Whether a record of the largest size would fit. */
   get hasRoom(): boolean {
     return this.used + HEADER.size + MAX_RECORD_BYTES <= CAPACITY;
-  }
-
-  get readerState(): ReaderState {
-    return READER_STATES[Atomics.load(this.words, WORD.readerState)]!;
-  }
-
-  set readerState(state: ReaderState) {
-    Atomics.store(this.words, WORD.readerState, READER_STATES.indexOf(state));
-    this.announceProgress();
   }
 
   /** Adds a record. The queue must have room, and the data must fit in `MAX_RECORD_BYTES`. */
@@ -91,6 +79,12 @@ export class SharedQueue {
     this.announceProgress();
   }
 
+  /** Makes a blocked writer check its condition again. */
+  announceProgress(): void {
+    Atomics.add(this.words, WORD.progress, 1);
+    Atomics.notify(this.words, WORD.progress);
+  }
+
   /** The reader calls this before it sleeps, and must then check once more for records. */
   requestWakeUp(): void {
     Atomics.store(this.words, WORD.isReaderAsleep, 1);
@@ -102,23 +96,18 @@ export class SharedQueue {
   }
 
   /**
-   * Blocks the writer's thread until the condition is met or the reader has stopped. Returns false
-   * if the reader makes no progress for `timeout` milliseconds.
+   * Blocks the writer's thread until the condition is met. Returns false if the reader makes no
+   * progress for `timeout` milliseconds.
    */
   blockUntil(isMet: () => boolean, timeout: number): boolean {
     for (;;) {
       const progress = Atomics.load(this.words, WORD.progress);
-      if (isMet() || this.readerState === 'stopped') return true;
+      if (isMet()) return true;
       if (Atomics.wait(this.words, WORD.progress, progress, timeout) === 'timed-out') return false;
     }
   }
 
   private get used(): number {
     return (Atomics.load(this.words, WORD.written) - Atomics.load(this.words, WORD.read)) | 0;
-  }
-
-  private announceProgress(): void {
-    Atomics.add(this.words, WORD.progress, 1);
-    Atomics.notify(this.words, WORD.progress);
   }
 }

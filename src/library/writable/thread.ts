@@ -1,12 +1,11 @@
 // The worker thread of one writable. The build turns it into the text in dist/thread-source.js.
 import { workerData } from 'node:worker_threads';
 import { startClock } from '../../system/clock';
-import type { Clock } from '../../system/clock';
 import { Condition, delay, yieldToEventLoop } from '../../system/waiting';
 import { LibraryPipeline } from '../library-pipeline';
 import { maskError } from '../failures';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
-import type { ThreadData, ThreadReport, ThreadRequest } from './thread-backend';
+import type { ThreadData, ThreadReport, ThreadRequest } from './thread-writable';
 
 /** A busy logger's lines gather for this long. Waking for each one would slow the logger down. */
 const GATHER_MS = 1;
@@ -16,7 +15,7 @@ const queue = new SharedQueue(memory);
 const changed = new Condition();
 const sinks = new LibraryPipeline({
   onWarning: (message) => report({ kind: 'warning', message }),
-  clock: clockFrom(clockStart),
+  clock: startClock(clockStart),
   onFailure: () => changed.notify(),
 });
 let isClosing = false;
@@ -31,7 +30,7 @@ copyToSink().then(() => stop(), stop);
 
 async function copyToSink(): Promise<void> {
   sinks.add(plan);
-  queue.readerState = 'running';
+  report({ kind: 'started' });
   const buffer = Buffer.allocUnsafeSlow(MAX_RECORD_BYTES);
   while (sinks.isLive && !(isClosing && queue.isEmpty)) {
     if (queue.isEmpty) {
@@ -45,24 +44,18 @@ async function copyToSink(): Promise<void> {
     await (length < buffer.length / 2 && queue.isEmpty ? delay(GATHER_MS) : yieldToEventLoop());
   }
   await sinks.close();
-  sinks.failures.throwAny();
 }
 
 function stop(failure?: unknown): void {
   const error = maskError(failure, sinks.secrets) as Error | undefined;
   const errors = error instanceof AggregateError ? { errors: error.errors } : {};
   report({ kind: 'stopped', error, fields: { ...error, ...errors } });
-  queue.readerState = 'stopped';
   // In a worker, this ends only the thread.
   process.exit();
 }
 
 function report(message: ThreadReport): void {
   port.postMessage(message);
-}
-
-/** The filters' timers compare this clock with the times of the lines, so both need one start. */
-function clockFrom(start: bigint): Clock {
-  const clock = startClock();
-  return () => ({ ...clock(), sinceStart: process.hrtime.bigint() - start });
+  // A warning is no progress: a stalled target must not keep the other thread blocked with them.
+  if (message.kind !== 'warning') queue.announceProgress();
 }

@@ -7,7 +7,7 @@
 //
 // Functions and streams cannot be passed to another thread. With those, the engine runs in this one.
 import { errorMonitor } from 'node:events';
-import { Writable } from 'node:stream';
+import type { Writable } from 'node:stream';
 import { SecretSet } from '../../search/secrets/secret-set';
 import { checkOutput } from '../../pipeline/plan/preflight';
 import type { OutputPlan } from '../../pipeline/plan/spec';
@@ -16,10 +16,9 @@ import { withMaskedErrors } from '../failures';
 import { secretsOf } from '../filters';
 import { describeSink } from '../sinks';
 import type { Filter, Sink } from '../types';
-import type { Backend, Done, OnFailure } from './backend';
-import { failAtExit, finishAtExit, installExitHooks } from './exit-hooks';
-import { LocalBackend } from './local-backend';
-import { ThreadBackend } from './thread-backend';
+import { finishAtExit, installExitHooks } from './exit-hooks';
+import { LocalWritable } from './local-writable';
+import { ThreadWritable } from './thread-writable';
 
 /**
  * Returns a stream that writes to the target through the filters. A string stands for `{ to }`.
@@ -36,9 +35,11 @@ export function createWritable(target: Sink | string, filters: readonly Filter[]
     const file = isRegularFile && plan.target.kind === 'file' && resolveFilePath(plan.target.path);
     if (file) refuseSecondWritable(file, plan);
     installExitHooks();
-    const name = secrets.mask(plan.name);
-    const Engine = isPlainData(plan) ? ThreadBackend : LocalBackend;
-    const writable = new TargetWritable(name, (onFailure) => new Engine(plan, onFailure));
+    const Backend = isPlainData(plan) ? ThreadWritable : LocalWritable;
+    const writable = new Backend(secrets.mask(plan.name), plan);
+    const forget = finishAtExit(writable);
+    // A failure stays ours to report at exit until the `error` event has really been emitted.
+    writable.once(errorMonitor, forget).once('close', forget);
     if (file) openFiles.set(writable, { file, plan });
     return writable.once('close', () => openFiles.delete(writable));
   });
@@ -63,58 +64,4 @@ function refuseSecondWritable(file: string, plan: OutputPlan): void {
 function isPlainData({ target, stages }: OutputPlan): boolean {
   if (target.kind === 'caller' && typeof target.sink !== 'number') return false;
   return stages.every(({ kind }) => kind !== 'own');
-}
-
-class TargetWritable extends Writable {
-  private readonly backend: Backend;
-  private exitState: 'running' | 'finished' | 'lossReported' = 'running';
-
-  constructor(
-    private readonly name: string,
-    openBackend: (onFailure: OnFailure) => Backend,
-  ) {
-    super({ decodeStrings: false });
-    const backend = (this.backend = openBackend((error) => this.destroy(error)));
-    const uncorkFully = (): void => {
-      while (this.writableCorked > 0) this.uncork();
-    };
-    const forget = finishAtExit({
-      name,
-      onIdle() {
-        uncorkFully();
-        backend.onIdle?.();
-      },
-      finishNow: () => {
-        uncorkFully();
-        this.exitState = 'finished';
-        return backend.closeNow();
-      },
-    });
-    // A failure stays ours to report at exit until the `error` event has really been emitted.
-    this.once(errorMonitor, forget).once('close', forget);
-  }
-
-  /** Blocks until the worker has taken all that was written. pino calls this after `fatal`. */
-  flushSync(): void {
-    this.backend.flushNow?.();
-  }
-
-  override _write(chunk: Buffer | string, encoding: BufferEncoding, done: () => void): void {
-    // An `exit` listener that was added at the last moment runs after the target has been closed.
-    if (this.exitState === 'finished') {
-      this.exitState = 'lossReported';
-      failAtExit(this.name, 'written to after it was closed at the exit; output is lost');
-    }
-    const needsDecoding = typeof chunk === 'string' && encoding !== 'utf8';
-    this.backend.write(needsDecoding ? Buffer.from(chunk, encoding) : chunk, done);
-  }
-
-  override _final(done: Done): void {
-    this.backend.close(done);
-  }
-
-  /** What was written before is still delivered, because its writes were reported as done. */
-  override _destroy(error: Error | null, done: Done): void {
-    this.backend.close((failure) => done(error ?? failure));
-  }
 }

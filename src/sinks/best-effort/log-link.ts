@@ -1,11 +1,11 @@
 // Makes a best-effort link of a log file. The link counts what has reached the file, and cleans up
 // a file that has to be abandoned in the middle of a write.
 import { openSync } from 'node:fs';
-import { constants, createBrotliDecompress } from 'node:zlib' with { load: 'late' };
 import { FORMATS } from '../../codecs/formats';
 import type { Compression } from '../../codecs/formats';
 import { readAtOf, readerFrom, readThrough } from '../../codecs/repair';
 import type { ArchiveDecoder } from '../../codecs/repair';
+import { unbrotli } from '../../codecs/unbrotli' with { load: 'late' };
 import { LockableFile } from '../../log-sets/lockable-file';
 import { attempt, errorCode } from '../../system/errors';
 import { withFile } from '../../system/files/with-file';
@@ -160,9 +160,8 @@ async function repairAndCountLines(
     const decoder = FORMATS[compression.format].reading?.decoder();
     if (decoder) await repairArchive(file, start, decoder);
     if (file.size === start) return 0;
-    const read = readAtOf(file.fd);
-    const content = decoder?.decompress(readerFrom(read, start));
-    return await countLines(content ?? unfinishedBrotli(read(start, file.size - start)), newline);
+    const archive = readerFrom(readAtOf(file.fd), start);
+    return await countLines(decoder?.decompress(archive) ?? unbrotli(archive), newline);
   } catch {
     // The file is left as a crash would leave it, and the next writer repairs it.
     return undefined;
@@ -186,11 +185,6 @@ async function repairArchive(
       file.truncate(Math.max(repair.at - (repair.movesText ? 0 : TRUNCATION_BYTES), start));
     }
   }
-}
-
-function unfinishedBrotli(archive: Buffer): AsyncIterable<Buffer> {
-  const decoder = createBrotliDecompress({ finishFlush: constants.BROTLI_OPERATION_FLUSH });
-  return decoder.end(archive);
 }
 
 async function countLines(content: AsyncIterable<Buffer>, newline: Buffer): Promise<number> {

@@ -9,7 +9,7 @@ import { ownLocation } from '../../system/runtime';
 import { emitProcessWarning } from '../library-pipeline';
 import { printAtExit } from './exit-hooks';
 import { MAX_RECORD_BYTES, SharedQueue } from './shared-queue';
-import type { Backend, Done, OnFailure } from './backend';
+import { TargetWritable } from './target-writable';
 
 /** A target fails if it keeps this thread blocked for so long without taking anything. */
 const MAX_STALL_MS = 30_000;
@@ -22,7 +22,7 @@ export interface ThreadData {
   /** The memory of the `SharedQueue`. */
   readonly memory: SharedArrayBuffer;
   readonly port: MessagePort;
-  /** When the writer's clock started, by `process.hrtime`. */
+  /** The filters' timers compare their clock with the times of the lines, so both need one start. */
   readonly clockStart: bigint;
   /** The path or URL of the library's file, from which the worker looks for koffi. */
   readonly location: string;
@@ -32,25 +32,24 @@ export type ThreadRequest = 'wake' | 'close';
 
 /** An error loses fields such as `code` between threads, so they are sent beside it. */
 export type ThreadReport =
+  | { readonly kind: 'started' }
   | { readonly kind: 'warning'; readonly message: string }
   | { readonly kind: 'stopped'; readonly error?: Error; readonly fields?: object };
 
 /** Passes the bytes to a worker thread. Loggers ignore back-pressure, so a full queue blocks. */
-export class ThreadBackend implements Backend {
+export class ThreadWritable extends TargetWritable {
   private readonly queue = new SharedQueue();
-  private readonly clock = startClock();
+  private readonly clockStart = process.hrtime.bigint();
+  private readonly clock = startClock(this.clockStart);
   private readonly worker: Worker;
   private readonly port: MessagePort;
-  private readonly closeCallbacks: Done[] = [];
   private latest: { readonly millisecond: number; readonly time: Moment } | undefined;
-  private outcome: { readonly failure: Error | undefined } | undefined;
+  private hasStarted = false;
   private warn = emitProcessWarning;
 
-  constructor(
-    plan: OutputPlan,
-    private readonly onFailure: OnFailure,
-  ) {
-    const clockStart = process.hrtime.bigint();
+  constructor(name: string, plan: OutputPlan) {
+    super(name);
+    const { clockStart } = this;
     const { port1, port2 } = new MessageChannel();
     const { memory } = this.queue;
     const location = ownLocation();
@@ -59,34 +58,32 @@ export class ThreadBackend implements Backend {
     this.port = port1.on('message', (report: ThreadReport) => this.receive(report));
     this.port.unref();
     // The worker has to resolve relative paths before the caller can change the working folder.
-    this.blockUntil(() => this.queue.readerState !== 'starting');
+    this.blockUntil(() => this.hasStarted);
   }
 
-  write(data: Buffer | string, done: () => void): void {
+  protected writeData(data: Buffer | string, done: () => void): void {
     const time = this.now();
     if (typeof data === 'string' && data.length <= MAX_RECORD_CHARACTERS) {
-      if (data !== '') this.push(data, time);
+      if (data !== '') this.enqueue(data, time);
     } else {
       const bytes = typeof data === 'string' ? Buffer.from(data) : data;
       for (let at = 0; at < bytes.length; at += MAX_RECORD_BYTES) {
-        this.push(bytes.subarray(at, at + MAX_RECORD_BYTES), time);
+        this.enqueue(bytes.subarray(at, at + MAX_RECORD_BYTES), time);
       }
     }
     done();
   }
 
-  flushNow(): void {
+  override flushSync(): void {
     this.blockUntil(() => this.queue.isEmpty);
   }
 
-  close(done: Done): void {
-    if (this.outcome) return done(this.outcome.failure);
-    this.closeCallbacks.push(done);
+  protected startClosing(): void {
     this.port.ref();
     this.request('close');
   }
 
-  closeNow(): Error | undefined {
+  protected closeNow(): Error | undefined {
     // `process.emitWarning` needs another turn of the event loop.
     this.warn = printAtExit;
     this.request('close');
@@ -101,7 +98,7 @@ export class ThreadBackend implements Backend {
     return this.latest.time;
   }
 
-  private push(data: Buffer | string, time: Moment): void {
+  private enqueue(data: Buffer | string, time: Moment): void {
     if (!this.queue.hasRoom) this.blockUntil(() => this.queue.hasRoom);
     if (this.outcome) return;
     this.queue.push(data, time);
@@ -113,28 +110,26 @@ export class ThreadBackend implements Backend {
   }
 
   private blockUntil(isMet: () => boolean): void {
-    if (this.outcome) return;
-    const isResponsive = this.queue.blockUntil(isMet, MAX_STALL_MS);
-    for (let next; (next = receiveMessageOnPort(this.port));) {
-      this.receive(next.message as ThreadReport);
-    }
-    if (isResponsive) return;
+    const isOver = (): boolean => {
+      for (let next; (next = receiveMessageOnPort(this.port));) {
+        this.receive(next.message as ThreadReport);
+      }
+      return this.outcome !== undefined || isMet();
+    };
+    if (this.outcome || this.queue.blockUntil(isOver, MAX_STALL_MS) || isOver()) return;
     void this.worker.terminate();
     this.settle(new Error(`the target took nothing for ${MAX_STALL_MS / 1000}s; output is lost`));
   }
 
   private receive(report: ThreadReport): void {
-    if (report.kind === 'warning') this.warn(report.message);
+    if (report.kind === 'started') this.hasStarted = true;
+    else if (report.kind === 'warning') this.warn(report.message);
     else this.settle(report.error && Object.assign(report.error, report.fields));
   }
 
-  private settle(failure: Error | undefined): void {
-    if (this.outcome) return;
-    this.outcome = { failure };
+  protected override settle(failure: Error | undefined): void {
     this.port.close();
-    for (const done of this.closeCallbacks.splice(0)) done(failure);
-    // The first failure may come from within the constructor, before the stream can be destroyed.
-    if (failure) process.nextTick(this.onFailure, failure);
+    super.settle(failure);
   }
 }
 
