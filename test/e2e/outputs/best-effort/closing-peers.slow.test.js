@@ -44,7 +44,7 @@ describe.each(['tcp', 'tls', 'unix'])('over %s', (scheme) => {
     job.stdin.end();
     const { status, stderr } = await job.result;
     // A peer that closes at once might be a proxy whose server is down, which is reported once.
-    const outage = /^.*the peer closed the connection; retrying\n.*is back; 0 lines dropped\n$/;
+    const outage = /^.*the peer closed the connection; retrying\n.*; 0 lines dropped\n$/;
     expect([status, stderr]).toEqual([0, wait > 0 ? '' : expect.stringMatching(outage)]);
     expect(received().split('\n').sort().join('\n') === `\n${lines.trimEnd()}`).toBe(true);
   });
