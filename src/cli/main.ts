@@ -21,7 +21,7 @@ import { withUnbufferedPipes } from '../wrap/wrapping' with { load: 'late' };
 import type { Buffering } from '../wrap/wrapping';
 import { blame, compilePlan, isShared, readProcessOptions, withPlace } from './compile';
 import { completionScript } from './completions' with { load: 'late' };
-import { commandHelp, commandSummary, overviewHelp } from './help';
+import { commandHelp, commandSummary, overviewHelp } from './help' with { load: 'late' };
 import {
   guessSecretOptions,
   readArguments,
@@ -30,7 +30,7 @@ import {
 } from './parsing/arguments';
 import type { Arguments } from './parsing/arguments';
 import { expandOptionFiles, guessWordsInFiles } from './parsing/option-files' with { load: 'late' };
-import { warnOfStrayValues } from './parsing/stray-values';
+import { warnOfStrayValues } from './parsing/stray-values' with { load: 'late' };
 import { maskSecretsInMessages } from './secrets';
 import { findCommand } from './table/commands';
 import type { CommandEntry } from './table/commands';

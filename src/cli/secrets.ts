@@ -1,10 +1,10 @@
 // Reads the secrets that `--redact-env` and `--redact-file` name.
-import { valuesIn } from '../search/secrets/file-values';
-import { SecretSet } from '../search/secrets/secret-set';
-import { secretLines } from '../search/secrets/spellings';
+import { valuesIn } from '../search/secrets/file-values' with { load: 'late' };
+import { SecretSet } from '../search/secrets/secret-set' with { load: 'late' };
+import { secretLines } from '../search/secrets/spellings' with { load: 'late' };
 import { attempt, setMessageMask, UsageError } from '../system/errors';
 import type { GivenOption } from './table/option';
-import { readTextFile } from './text-file';
+import { readTextFile } from './text-file' with { load: 'late' };
 
 /** A value that the user did not name itself is skipped if shorter, or `true` would be masked. */
 const MIN_UNNAMED_BYTES = 6;

@@ -5,7 +5,7 @@ import { copiesNamedAsArchives, warnOfUncompressed } from '../pipeline/plan/like
 import { hasTextFilter, usesKernels } from '../pipeline/plan/spec';
 import type { Plan } from '../pipeline/plan/spec';
 import { Shutdown } from '../pipeline/shutdown';
-import { DecompressingSource } from '../sources/decompressing-source';
+import { DecompressingSource } from '../sources/decompressing-source' with { load: 'late' };
 import { descriptorSource } from '../sources/descriptor-source';
 import { PeekableSource } from '../sources/source';
 import { attempt, reasonOf, UsageError } from '../system/errors';

@@ -23,7 +23,7 @@ import { explainFailure } from './plan/likely-mistakes';
 import { preflight } from './plan/preflight';
 import { hasStage } from './plan/spec';
 import type { OutputErrorMode, Plan, Target } from './plan/spec';
-import { Meter, ProgressBar } from './progress';
+import { Meter, ProgressBar } from './progress' with { load: 'late' };
 import { Reporter } from './reporter';
 
 const STREAM_NAMES = {

@@ -8,7 +8,7 @@ import type { Link, LinkSetup } from '../sinks/best-effort/link';
 import { openLogLink } from '../sinks/best-effort/log-link' with { load: 'late' };
 import { RetryingFile } from '../sinks/best-effort/retrying-file' with { load: 'late' };
 import { streamLink } from '../sinks/best-effort/link' with { load: 'late' };
-import { callerSink } from '../sinks/destinations/caller-sink';
+import { callerSink } from '../sinks/destinations/caller-sink' with { load: 'late' };
 import { commandSink } from '../sinks/destinations/command-sink' with { load: 'late' };
 import { descriptorSink } from '../sinks/destinations/descriptor-sink';
 import { openForWriting, openWithoutWaiting } from '../sinks/destinations/open-file';
@@ -16,7 +16,7 @@ import { connectSocket } from '../sinks/destinations/socket-sink' with { load: '
 import { FULL_BUFFER_SIZE } from '../sinks/layers/buffering';
 import { stackSinks } from '../sinks/layers/stack';
 import type { StackSettings } from '../sinks/layers/stack';
-import { lockWhileOpen } from '../sinks/logs/existing-archive';
+import { lockWhileOpen } from '../sinks/logs/existing-archive' with { load: 'late' };
 import type { LogFile } from '../sinks/logs/log-file';
 import type { LogSettings } from '../sinks/logs/log-settings';
 import { openLog } from '../sinks/logs/open-log' with { load: 'late' };

@@ -1,6 +1,6 @@
 import { elapsedAt } from '../../system/clock';
 import type { Origin } from '../../text/events';
-import { clockFormatter, durationFormatter } from '../../time/format';
+import { clockFormatter, durationFormatter } from '../../time/format' with { load: 'late' };
 import type { Position } from '../format';
 
 export interface Numbering {

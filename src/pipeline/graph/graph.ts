@@ -26,7 +26,7 @@ import { keyOf, multilineOf } from '../plan/spec';
 import { ShortView } from '../short-view' with { load: 'late' };
 import { FilterProcessor } from './filter-processor';
 import { FormatProcessor, LineCount } from './format-processor';
-import { LineJoin, StreamMerge } from './joins';
+import { LineJoin, StreamMerge } from './joins' with { load: 'late' };
 import { Fork, StepNode } from './nodes';
 import type { GraphNode, Processor } from './nodes';
 

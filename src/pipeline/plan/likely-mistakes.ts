@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { ArchiveReader } from '../../codecs/archive-reader';
+import { ArchiveReader } from '../../codecs/archive-reader' with { load: 'late' };
 import { formatOfSuffix, sniffFormat } from '../../codecs/formats';
 import { errorCode, reasonOf } from '../../system/errors';
 import type { Notices } from '../../system/errors';

@@ -8,7 +8,7 @@
 import type { CommandSettings, FinderSettings } from '../../ci/command-finder';
 import type { DeclarationSettings } from '../../ci/declarations';
 import type { CiSystem } from '../../ci/markers';
-import { isPartOfMask } from '../../search/secrets/spellings';
+import { isPartOfMask } from '../../search/secrets/spellings' with { load: 'late' };
 import { filterRow, isFilter } from '../../filters/table';
 import type { FilterSpec } from '../../filters/table';
 import type { Display } from '../../formats/labels/label-lines';

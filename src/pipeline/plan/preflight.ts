@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { FORMAT_NAMES, formatOfSuffix, FORMATS } from '../../codecs/formats';
-import { headOfFile } from '../../sinks/logs/existing-archive';
+import { headOfFile } from '../../sinks/logs/existing-archive' with { load: 'late' };
 import { reasonOf, systemError, UsageError } from '../../system/errors';
 import { areSameFile, descriptorKind } from '../../system/files/descriptors';
 import {

@@ -7,13 +7,13 @@ import { DatedPattern } from '../../log-sets/dated-files' with { load: 'late' };
 import { checkClientCertificate } from '../../sinks/destinations/tls' with {
   load: 'late',
 };
-import { headOfFile } from '../../sinks/logs/existing-archive';
+import { headOfFile } from '../../sinks/logs/existing-archive' with { load: 'late' };
 import type { Retention } from '../../sinks/logs/log-settings';
 import { startClock } from '../../system/clock';
 import type { Moment } from '../../system/clock';
 import { reasonOf, UsageError } from '../../system/errors';
 import { files } from '../../system/files/rules/files';
-import { clockFormatter } from '../../time/format';
+import { clockFormatter } from '../../time/format' with { load: 'late' };
 import { DEFAULT_MAX_LINE, hasStage, isRecordFormat, labelsOf, readsText } from './spec';
 import type { OutputOptions, OutputPlan, OutputSpec, Stage, Target } from './spec';
 import { fileTarget, isTlsTarget } from './targets';

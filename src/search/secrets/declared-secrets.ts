@@ -1,5 +1,5 @@
 import { SpellingSet } from './spelling-set' with { load: 'late' };
-import { isPartOfMask } from './spellings';
+import { isPartOfMask } from './spellings' with { load: 'late' };
 
 /** A longer secret is masked in pieces, so that each spelling of it fits a mask's window. */
 const PIECE = /[^]{1,16384}/gu;

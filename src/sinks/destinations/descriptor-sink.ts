@@ -11,7 +11,7 @@ import { retry } from '../../system/waiting';
 import { waitOnPool } from '../../system/thread-pool';
 import type { SharedSink } from '../layers/stack';
 import type { DestinationSink } from '../sink';
-import { drainInheritedSocket } from './delivery';
+import { drainInheritedSocket } from './delivery' with { load: 'late' };
 import { handleOf, writeToStream } from './node-streams';
 
 interface DescriptorOptions {

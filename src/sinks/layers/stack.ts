@@ -5,7 +5,7 @@ import type { TextLayout } from '../../text/encodings';
 import { aroundWrites } from '../sink';
 import type { BufferingSink, OnError, Sink } from '../sink';
 import { blockBuffer, flushWithin, lineBuffer } from './buffering';
-import { octetCounting } from './octet-counting';
+import { octetCounting } from './octet-counting' with { load: 'late' };
 
 /** No buffer, a line buffer, or a block size. */
 export type BufferMode = 'none' | 'line' | number;

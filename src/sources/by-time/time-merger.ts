@@ -16,10 +16,10 @@ export interface LineBlock extends Omit<TimedLines, 'file'> {
   readonly logTimes?: TimedLines['times'] | undefined;
 }
 
-/** Merged lines, whose bytes are valid until the next chunk is made. */
+/** Merged lines, which are valid until the next chunk is made. */
 export interface MergedChunk {
   readonly bytes: Buffer;
-  /** Lists where each run of one FILE's lines ends. */
+  /** Lists where each run of one FILE's lines ends. Most outputs never ask. */
   readonly runs: () => readonly FileRun[];
 }
 
@@ -42,8 +42,11 @@ export class TimeMerger {
   /** The queues that hold lines, with the earliest last. */
   private readonly ready: LineQueue[] = [];
   private readonly out = new RunCopier();
-  /** The runs of the latest chunk. */
-  private runs: FileRun[] = [];
+  /** The runs of the latest chunk. The arrays are reused, since a run is often a single line. */
+  private readonly runEnds: number[] = [];
+  private readonly runFiles: FileOrigin[] = [];
+  private readonly runTimes: (number | undefined)[] = [];
+  private runCount = 0;
   /** The queue whose line was written last, if that line has no newline yet. */
   private openLine: LineQueue | undefined;
 
@@ -60,16 +63,16 @@ export class TimeMerger {
    */
   nextChunk(): MergedChunk {
     const { ready, out, openLine } = this;
-    const lastTime = this.runs.at(-1)?.time;
-    const runs: FileRun[] = (this.runs = []);
+    const lastRun = this.runCount - 1;
     out.begin();
+    this.runCount = 0;
     this.openLine = undefined;
     if (openLine && openLine !== ready.at(-1)) {
       out.append(NEWLINE);
-      runs.push({ end: out.length, file: openLine.file, time: lastTime });
+      this.endRun(openLine, out.length, this.runTimes[lastRun]);
     }
     while (this.mergeRun(ready.pop()!) && !out.isFull);
-    return { bytes: out.take(), runs: () => runs };
+    return { bytes: out.take(), runs: () => this.listRuns() };
   }
 
   /**
@@ -91,7 +94,7 @@ export class TimeMerger {
     this.out.appendRun(queue.rank, bytes, start, end);
     const { length } = this.out;
     for (let at = logTimes ? queue.group : group - 1; at < group; at++) {
-      this.runs.push({ end: length - (end - ends[at]!), file: queue.file, time: logTimes?.[at] });
+      this.endRun(queue, length - (end - ends[at]!), logTimes?.[at]);
     }
     if (group === ends.length) {
       this.finishBlock(queue);
@@ -101,6 +104,18 @@ export class TimeMerger {
     queue.time = times[group]!;
     this.insert(queue);
     return true;
+  }
+
+  private endRun({ file }: LineQueue, end: number, time: number | undefined): void {
+    this.runEnds[this.runCount] = end;
+    this.runTimes[this.runCount] = time;
+    this.runFiles[this.runCount++] = file;
+  }
+
+  private listRuns(): FileRun[] {
+    return this.runEnds
+      .slice(0, this.runCount)
+      .map((end, index) => ({ end, file: this.runFiles[index]!, time: this.runTimes[index] }));
   }
 
   private finishBlock(queue: LineQueue): void {
@@ -141,7 +156,8 @@ export class LastMergedLines {
   add({ bytes, runs }: MergedChunk): void {
     const { kept } = this;
     const newlines = countNewlines(bytes);
-    kept.push({ chunk: { bytes: Buffer.from(bytes), runs }, newlines });
+    const listed = runs();
+    kept.push({ chunk: { bytes: Buffer.from(bytes), runs: () => listed }, newlines });
     this.newlines += newlines;
     // The newline before the first wanted line is kept too, since a line may span chunks.
     while (this.newlines - kept[0]!.newlines > this.count) this.newlines -= kept.shift()!.newlines;

@@ -1,5 +1,5 @@
 import { DEFAULT_NUMBERING, NUMBER_LIMITS } from '../../../formats/labels/label-text';
-import { clockFormatter, durationFormatter } from '../../../time/format';
+import { clockFormatter, durationFormatter } from '../../../time/format' with { load: 'late' };
 import type { OutputDraft } from '../drafts';
 import type { Option, OptionGroup } from '../option';
 import * as values from '../values';

@@ -6,11 +6,11 @@ import { hasControllingTerminal } from '../../terminals/terminals';
 import type { Environment, ProcessRules, SignalProofShell } from '../process-rules';
 import { SHELL } from '../programs';
 import { findInherited } from './inherited';
-import { readProcessTable, withDescendants } from './process-table';
-import { HELPER_VARIABLE, UnixProcessTree } from './process-tree';
-import { ShellSignalRelay } from './signal-relay';
+import { readProcessTable, withDescendants } from './process-table' with { load: 'late' };
+import { HELPER_VARIABLE, UnixProcessTree } from './process-tree' with { load: 'late' };
+import { ShellSignalRelay } from './signal-relay' with { load: 'late' };
 import { dieBy, sendSignal, TERMINATION_SIGNALS } from './signals';
-import { findCommandFile, start } from './start';
+import { findCommandFile, start } from './start' with { load: 'late' };
 
 const SHELL_BUILTINS =
   '! . : { alias case cd command declare eval exec exit export for if read set source time trap type ulimit umask unset until wait while';
@@ -22,14 +22,14 @@ export const UNIX: ProcessRules = {
   isUnix: true,
 
   findInherited,
-  findCommandFile,
+  findCommandFile: (...given) => findCommandFile(...given),
   shellCommand: (script) => ({ command: SHELL, args: ['-c', script] }),
   quoteWord: (word) =>
     /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`,
   isShellWord: (word) => SHELL_BUILTINS.split(' ').includes(word),
   settingExample: 'NAME=VALUE COMMAND',
 
-  start,
+  start: (...given) => start(...given),
   createRelay: () => new ShellSignalRelay(),
   trackTree: (options) => new UnixProcessTree(options),
   startSignalProofShell,
