@@ -4,6 +4,7 @@ import { deliver, StepNode } from '../../../src/pipeline/graph/nodes';
 import { Output } from '../../../src/pipeline/output';
 import { keepCiCommands } from '../../../src/pipeline/plan/planner';
 import { checkOutput } from '../../../src/pipeline/plan/preflight';
+import { DeclaredSecrets } from '../../../src/search/secrets/declared-secrets';
 import { deferred, yieldToEventLoop } from '../../../src/system/waiting';
 import { textEvent } from '../../../src/text/events';
 import { originAt } from '../../support/harness';
@@ -33,7 +34,10 @@ function build(...chains) {
       return { streams, maxLine, steps, output: outputs[index] };
     },
   );
-  const roots = buildGraph(routes, { clock: () => originAt(performance.now() | 0).time });
+  const roots = buildGraph(routes, {
+    clock: () => originAt(performance.now() | 0).time,
+    declared: new DeclaredSecrets(),
+  });
   const write = (text, stream = 'stdin', time = 0) =>
     deliver(roots[stream], textEvent(Buffer.from(text), originAt(time, stream)));
   return { roots, outputs, write, end: (stream = 'stdin') => roots[stream].end() };
