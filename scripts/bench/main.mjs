@@ -5,6 +5,7 @@
 // It fails if the two sides of a row give different output, or if a row is slower than the baseline
 // by more than its margin.
 import { spawnSync } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -14,7 +15,7 @@ import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
 import { measureLive } from './sections/live.mjs';
-import { DIRECTORY, limitRounds } from './measure.mjs';
+import { DIRECTORY, ENV, limitRounds } from './measure.mjs';
 import { measureLogger } from './sections/logger.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
 import { measureReading } from './sections/reading.mjs';
@@ -94,7 +95,11 @@ if (values.baseline !== undefined) {
   raceBaseline(jobs, resolve(process.env.INIT_CWD ?? '', values.baseline, 'bin/streamtool.js'));
 } else {
   if (jobs.length > 0) raceJobs(jobs);
-  for (const name of names) await SECTIONS[name]?.();
+  for (const name of names) {
+    // Some sections leave a folder where the next one needs a file.
+    rmSync(ENV.OUT, { force: true, recursive: true });
+    await SECTIONS[name]?.();
+  }
 }
 
 function orQuit(action) {
