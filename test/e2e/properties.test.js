@@ -44,6 +44,7 @@ function comparable(bytes, flags) {
   return text
     .replace(/\d{4}-\d\d-\d\dT[\d:]{8}\.\d+(Z|[+-][\d:]+)/g, 'TIME')
     .replace(/(TIME \S+ app) \d+/g, '$1 PID')
+    .replace(/>Started [^<]*/, '>Started TIME')
     .replace(/<time>[^<]*<\/time><\/p> */g, '<time></time></p>');
 }
 
