@@ -33,6 +33,17 @@ test('an unfinished last line stays on stdout when stderr is closed later', asyn
   expect(result).toEqual(printed(expect.stringMatching(/^a\nlast\n?$/)));
 });
 
+test('a record that was held back does not continue the last line of the other stream', async () => {
+  // The second output gets the unfinished line only once stdout has ended.
+  const script = 'echo err >&2; printf out; exec >&-; until [ -s ended ]; do sleep .01; done';
+  const result = await box.sh(
+    `streamtool run -q --to log --match . --multiline --flush-interval 1m --render \\
+      --to ended --stream stdout --match . -- sh -c '${script}'`,
+  );
+  expect(result).toEqual(printed(''));
+  expect(box.read('log')).toBe('out\nerr\n');
+});
+
 test('two chains to one file are refused when only their marks differ', async () => {
   box.write('f', 'kept\n');
   const result = await box.sh(

@@ -165,7 +165,7 @@ describe('an output does not depend on how the input is cut', () => {
 
 /** Leaves out what only `run` knows: a record's stream, and the command and outcome on a page. */
 function withoutCommand(output) {
-  return (/<main.*<\/main>/s.exec(output)?.[0] ?? output).replaceAll('"stream":"stdout",', '');
+  return (/<main.*<\/main>/s.exec(output)?.[0] ?? output).replace(/"stream":"std(in|out)",/g, '');
 }
 
 test.each(COMMANDS)('the library and %s agree', (command) =>

@@ -244,12 +244,9 @@ export function joinStreams(
     insertAt(steps, index, { kind: 'join', isOneScreen });
   if (hasOtherWriters) return join(steps.length - (steps.at(-1)?.kind === 'labels' ? 1 : 0), false);
   if (streams.length === 1) return steps;
-  if (has(steps, 'render')) {
-    return join(
-      steps.findIndex(({ kind }) => kind === 'render'),
-      true,
-    );
-  }
+  const render = steps.findIndex(({ kind }) => kind === 'render');
+  // A selection can hold a line back, which must not continue a later line of the other stream.
+  if (render !== -1) return join(render, !has(steps.slice(0, render), 'select'));
   return join(endOfCleaning(steps), steps.length === 0 && Boolean(display?.isTerminal));
 }
 

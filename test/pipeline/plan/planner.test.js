@@ -131,6 +131,7 @@ test.each([
     false,
   ],
   [[a, screen, match], { streams: BOTH }, 'redact join render select', true],
+  [[match, screen], { streams: BOTH }, 'select join render', false],
   [[], { streams: BOTH, display: TERMINAL }, 'join', true],
   [[], { streams: BOTH }, 'join', false],
   [[jsonLines(), prefix], { streams: ['stdin'], hasOtherWriters: true }, 'json join labels', false],
