@@ -245,8 +245,12 @@ export function joinStreams(
   if (hasOtherWriters) return join(steps.length - (steps.at(-1)?.kind === 'labels' ? 1 : 0), false);
   if (streams.length === 1) return steps;
   const render = steps.findIndex(({ kind }) => kind === 'render');
-  // A selection can hold a line back, which must not continue a later line of the other stream.
-  if (render !== -1) return join(render, !has(steps.slice(0, render), 'select'));
+  if (render !== -1) {
+    // A filter that drops lines may release a line late, as under `--multiline`. On one screen, that
+    // line would be appended to an unfinished line of the other stream, so the join is line by line.
+    const mayDelayLines = steps.slice(0, render).some((step) => effectOf(step) === 'drops lines');
+    return join(render, !mayDelayLines);
+  }
   return join(endOfCleaning(steps), steps.length === 0 && Boolean(display?.isTerminal));
 }
 
