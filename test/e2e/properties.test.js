@@ -163,9 +163,10 @@ describe('an output does not depend on how the input is cut', () => {
   );
 });
 
-/** Leaves out what only `run` knows: a record's stream, and the command and outcome on a page. */
+/** Only `run` has a command and an outcome on its page, and calls its input stdout. */
 function withoutCommand(output) {
-  return (/<main.*<\/main>/s.exec(output)?.[0] ?? output).replace(/"stream":"std(in|out)",/g, '');
+  const lines = /<main.*<\/main>/s.exec(output)?.[0] ?? output;
+  return lines.replaceAll('"stream":"stdout"', '"stream":"stdin"');
 }
 
 test.each(COMMANDS)('the library and %s agree', (command) =>
