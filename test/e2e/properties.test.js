@@ -14,6 +14,7 @@ import {
   textChains,
 } from '../support/chains';
 import { cut, cutSizes, SEED } from '../support/harness';
+import { withoutPageTimes } from '../support/pages';
 import { until, useSandbox } from '../support/sandbox';
 
 const box = useSandbox();
@@ -41,11 +42,9 @@ function comparable(bytes, flags) {
   const text = flags.includes('--compress=gzip')
     ? gunzipSync(Buffer.from(bytes, 'latin1')).toString('latin1')
     : bytes;
-  return text
+  return withoutPageTimes(text)
     .replace(/\d{4}-\d\d-\d\dT[\d:]{8}\.\d+(Z|[+-][\d:]+)/g, 'TIME')
-    .replace(/(TIME \S+ app) \d+/g, '$1 PID')
-    .replace(/>Started [^<]*/, '>Started TIME')
-    .replace(/<time>[^<]*<\/time><\/p> */g, '<time></time></p>');
+    .replace(/(TIME \S+ app) \d+/g, '$1 PID');
 }
 
 /** Gives the chunks to one fan-out, and returns what it wrote for each list of flags. */

@@ -3,6 +3,7 @@ import * as fs from 'node:fs';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
+import { withoutPageTimes } from '../../support/pages';
 import { collect, noise, printed, until } from '../../support/sandbox';
 import { locate } from '../../support/tools';
 import {
@@ -67,8 +68,8 @@ describe('output', () => {
     const args = ['stdbuf', '-oL', ...flags.split(' '), ...print];
     const onLinux = await win.box.streamtool(args, '', { TOKEN: 's3cret' });
     const onWindows = await win.streamtool(args, '', { TOKEN: 's3cret' });
-    // A page quotes the command for its own system's shell, and shows how long it took.
-    const comparable = (text) => text.replace(/<code>node .*<\/code>|<time>.*<\/time>/g, '');
+    // A page quotes the command for its own system's shell.
+    const comparable = (text) => withoutPageTimes(text).replace(/<code>node .*<\/code>/, '');
     expect({ ...onWindows, stdout: comparable(onWindows.stdout) }).toEqual(
       printed(comparable(onLinux.stdout)),
     );
