@@ -116,6 +116,22 @@ describe('after two writers overlapped', () => {
     setTime('log.20200101T000000.001Z', `2020-01-01T${time}Z`);
     expect(await rotated('log')).toEqual(printed(expected));
   });
+
+  // Each file holds its place in the output. The dates are those of the last write, or of a copy.
+  test.each([
+    ['later', 'lost', { '02.001Z': [1, '59'], '04.000Z': [2, '59'] }, 3],
+    ['earlier', 'lost', { '00.000Z': [1, '59'], '02.001Z': [2, '59'] }, 3],
+    ['later', 'kept', { '02.001Z': [2, '59'], '04.000Z': [1, '04'] }, 3],
+    ['earlier', 'kept', { '00.000Z': [1, '00'], '02.001Z': [3, '59'] }, 2],
+    ['earlier', 'lost before the overlap', { '00.000Z': [1, '10'], '20.001Z': [3, '59'] }, 2],
+  ])('a copy with one %s rotated piece shows that times were %s', async (_, __, pieces, live) => {
+    box.write('log', `${live}\n`);
+    for (const [stamp, [place, second]] of Object.entries(pieces)) {
+      box.write(`log.20200101T0000${stamp}`, `${place}\n`);
+      setTime(`log.20200101T0000${stamp}`, `2020-01-01T00:00:${second}Z`);
+    }
+    expect(await rotated('log')).toEqual(printed(numbers(1, 3)));
+  });
 });
 
 test.each(['--rotated', '-f'])('%s reads /dev/stdin to its end, as on macOS', async (flag) => {
