@@ -5,7 +5,6 @@
 // It fails if the two sides of a row give different output, or if a row is slower than the baseline
 // by more than its margin.
 import { spawnSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
@@ -15,7 +14,7 @@ import { measureHostile } from './sections/hostile.mjs';
 import { JOBS } from './jobs.mjs';
 import { measureIdle, measureLatency } from './sections/latency.mjs';
 import { measureLive } from './sections/live.mjs';
-import { DIRECTORY, ENV, limitRounds } from './measure.mjs';
+import { DIRECTORY, limitRounds, removeOutput } from './measure.mjs';
 import { measureLogger } from './sections/logger.mjs';
 import { measureHolding } from './sections/on-failure.mjs';
 import { measureReading } from './sections/reading.mjs';
@@ -96,8 +95,7 @@ if (values.baseline !== undefined) {
 } else {
   if (jobs.length > 0) raceJobs(jobs);
   for (const name of names) {
-    // Some sections leave a folder where the next one needs a file.
-    rmSync(ENV.OUT, { force: true, recursive: true });
+    removeOutput();
     await SECTIONS[name]?.();
   }
 }

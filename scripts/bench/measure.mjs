@@ -31,9 +31,14 @@ export const ENV = {
   BENCH: fileURLToPath(new URL('.', import.meta.url)),
 };
 
+/** Removes `$OUT`, which the last job may have left as a file or as a folder. */
+export function removeOutput() {
+  rmSync(OUT, { force: true, recursive: true });
+}
+
 /** Runs a bash pipeline to its end, and returns its output and its wall-clock time. */
 export function shell(command, input, { program = 'node "$BIN"', keepsOutput = false } = {}) {
-  rmSync(OUT, { force: true, recursive: true });
+  removeOutput();
   const script = command.replaceAll('$ST', () => program).replace(/\$(IN|OUT)\b/g, '"$$$1"');
   const began = performance.now();
   const { status, stdout } = spawnSync('bash', ['-o', 'pipefail', '-c', script], {

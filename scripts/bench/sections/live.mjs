@@ -2,10 +2,18 @@
 // the reader's threads from its start, user and system time together, and not the producer.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
-import { ENV, printHeader, printRow, quantile, roundsOf, verdict } from '../measure.mjs';
+import {
+  ENV,
+  printHeader,
+  printRow,
+  quantile,
+  removeOutput,
+  roundsOf,
+  verdict,
+} from '../measure.mjs';
 import { cpuMilliseconds } from './latency.mjs';
 
 const RATES = [1000, 10_000];
@@ -58,7 +66,7 @@ export async function measureLive() {
 
 /** Returns the microseconds for each line. The `cat` gives the reader a real pipe to write to. */
 export async function costOf({ title, script, unpack = (bytes) => bytes }, rate, seconds) {
-  rmSync(ENV.OUT, { force: true, recursive: true });
+  removeOutput();
   const reader = spawn('bash', ['--norc', '-c', `exec > >(exec cat 3>&-); ${script}`], {
     env: { ...ENV, PRODUCER, LIVE_LOOP, RATE: rate, DURATION: seconds },
     stdio: ['ignore', 'ignore', 'inherit', 'pipe'],
