@@ -53,13 +53,16 @@ function wasBegunAfter(second: LogSetFile, next: LogSetFile, rotated: Piece | un
   const namedBy = second.secondWriterTime + MAX_NAMING_DELAY_MS;
   const isOriginal = own.birthtimeMs > 0 && own.birthtimeMs <= namedBy;
   if (isOriginal && !isCopyWithTimes(other)) return other.birthtimeMs < own.birthtimeMs;
-  if (!isOriginal && rotated && lostItsTimeAfter(rotated, namedBy)) return false;
+  if (!isOriginal && rotated && wasCopiedWithoutTimesAfter(rotated, namedBy)) return false;
   // Only a second writer's file is written after the time in its name.
   return (isOriginal || isCopyWithTimes(own)) && own.mtimeMs > namedBy;
 }
 
-/** A rotated piece is complete when it gets its name, so a later time is that of a plain copy. */
-function lostItsTimeAfter(rotated: Piece, time: number): boolean {
+/**
+ * Whether the set was copied after `time` by a tool that resets modification times, as `cp` does
+ * without `-p`. The sign is a rotated piece that was modified after the time in its name.
+ */
+function wasCopiedWithoutTimesAfter(rotated: Piece, time: number): boolean {
   const modified = attempt(() => statSync(rotated.path).mtimeMs) ?? 0;
   return modified > Math.max(time, rotated.time + MAX_NAMING_DELAY_MS);
 }

@@ -117,7 +117,8 @@ describe('after two writers overlapped', () => {
     expect(await rotated('log')).toEqual(printed(expected));
   });
 
-  // Each file holds its place in the output. The dates are those of the last write, or of a copy.
+  // A piece is given as the end of its name, its expected position in the output, and the seconds of
+  // its modification time. The last column is the live file's position.
   test.each([
     ['later', 'lost', { '02.001Z': [1, '59'], '04.000Z': [2, '59'] }, 3],
     ['earlier', 'lost', { '00.000Z': [1, '59'], '02.001Z': [2, '59'] }, 3],
@@ -126,9 +127,9 @@ describe('after two writers overlapped', () => {
     ['earlier', 'lost before the overlap', { '00.000Z': [1, '10'], '20.001Z': [3, '59'] }, 2],
   ])('a copy with one %s rotated piece shows that times were %s', async (_, __, pieces, live) => {
     box.write('log', `${live}\n`);
-    for (const [stamp, [place, second]] of Object.entries(pieces)) {
-      box.write(`log.20200101T0000${stamp}`, `${place}\n`);
-      setTime(`log.20200101T0000${stamp}`, `2020-01-01T00:00:${second}Z`);
+    for (const [stamp, [position, modified]] of Object.entries(pieces)) {
+      box.write(`log.20200101T0000${stamp}`, `${position}\n`);
+      setTime(`log.20200101T0000${stamp}`, `2020-01-01T00:00:${modified}Z`);
     }
     expect(await rotated('log')).toEqual(printed(numbers(1, 3)));
   });
